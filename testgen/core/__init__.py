@@ -1,0 +1,1 @@
+"""The optimisation core: paths, tours, covers and rings on plain graphs."""

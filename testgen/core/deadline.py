@@ -1,0 +1,34 @@
+"""The clock that every anytime search watches."""
+
+import math
+import time
+
+
+class Deadline:
+    """A moment after which a search must hand back its best result.
+
+    >>> Deadline().expired, Deadline(0).expired
+    (False, True)
+    """
+
+    def __init__(self, seconds: float | None = None, *, within: "Deadline | None" = None) -> None:
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._within = within
+
+    @property
+    def remaining(self) -> float:
+        """Seconds left: infinite with no limit, never negative."""
+        own = max(0.0, self._end - time.monotonic())
+        return min(own, self._within.remaining) if self._within else own
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def share(self, fraction: float) -> "Deadline":
+        """An earlier deadline for one stage of a search. It ends when this one is stopped."""
+        return Deadline(self.remaining * fraction, within=self)
+
+    def stop(self) -> None:
+        """Expire now, as on Ctrl-C."""
+        self._end = -math.inf

@@ -1,0 +1,1 @@
+"""From results to files: templates, escaping, drawings and safe writing."""
