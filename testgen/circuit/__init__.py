@@ -1,0 +1,1 @@
+"""Digital circuits: from a netlist to a short set of test vectors."""
