@@ -1,0 +1,94 @@
+"""What goes into the job for one module, and what comes out. All of it can be pickled."""
+
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+Arc = tuple[int, int]
+"""A step between two lines as coverage.py counts it: -N is the entry or exit of the code at N."""
+
+Effect = Literal["files", "network", "subprocesses"]
+Reason = Literal["infeasible", "blocked", "not found"]
+
+
+@dataclass(frozen=True)
+class Module:
+    """A module to test: its dotted name, its source, and the folder to import it from."""
+
+    name: str
+    path: Path
+    root: Path
+
+
+@dataclass(frozen=True)
+class Settings:
+    python: str = sys.executable
+    time_limit: float = 30.0
+    seed: int = 0
+    criterion: str = "edge"
+    existing: tuple[Path, ...] = ()
+    """Test files or folders. Only what they leave uncovered gets a new test."""
+    allow: frozenset[Effect] = frozenset()
+    templates: Path | None = None
+
+
+@dataclass(frozen=True)
+class WrittenTest:
+    name: str
+    function: str
+    """The qualified name of the function that the test is about."""
+    source: str
+    arcs: tuple[Arc, ...]
+
+
+@dataclass(frozen=True)
+class MissedBranch:
+    line: int
+    to: int
+    """The line that was never reached from `line`; negative for leaving the function."""
+    reason: Reason
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Coverage:
+    """What coverage.py measured on a run of the written suite, with the existing one if any."""
+
+    covered_branches: int
+    num_branches: int
+    covered_lines: int
+    num_statements: int
+    missing_lines: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class SuspectedBug:
+    """A crash on well-typed input. `call` is Python source that shows it."""
+
+    function: str
+    line: int
+    error: str
+    call: str
+
+
+@dataclass(frozen=True)
+class SkippedFunction:
+    function: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    module: Module
+    text: str
+    """The suite, without a stamp. Empty when there is no test."""
+    tests: tuple[WrittenTest, ...]
+    coverage: Coverage
+    missed: tuple[MissedBranch, ...]
+    suspected_bugs: tuple[SuspectedBug, ...]
+    skipped: tuple[SkippedFunction, ...]
+    fewest_tests: int
+    """No fewer of the tests that the search found keep the same coverage."""
+    cut_short: bool
+    """The time limit ended the search, so another run may differ."""
