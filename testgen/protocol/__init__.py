@@ -1,0 +1,1 @@
+"""Protocol conformance: models to machines, machines to test suites."""

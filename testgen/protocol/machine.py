@@ -1,0 +1,115 @@
+"""The Mealy machine that every model becomes, and that every method works on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+Word: TypeAlias = tuple[int, ...]
+"""A sequence of inputs, each by its position in `Machine.inputs`."""
+
+Walk: TypeAlias = tuple[int, ...]
+"""A sequence of transitions from the initial state, each by its position."""
+
+
+class Transition(NamedTuple):
+    """One move. States and inputs go by position."""
+
+    source: int
+    input: int
+    output: str
+    target: int
+    cost: float = 1
+    doubt: str = ""  # why an implementation might not take it, such as a guard we cannot read
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A Mealy machine. It may be partial, nondeterministic, and not minimal.
+
+    >>> switch = Machine.of([("off", "press", "light", "on"), ("on", "press", "dark", "off")])
+    >>> [switch.transitions[move].output for move in switch.walk((0, 0, 0))]
+    ['light', 'dark', 'light']
+    """
+
+    states: tuple[str, ...]
+    inputs: tuple[str, ...]
+    transitions: tuple[Transition, ...]
+    initial: int = 0
+
+    @classmethod
+    def of(cls, rows: Iterable[tuple[str, str, str, str]]) -> "Machine":
+        """Build from rows of (state, input, output, next state). The first state is initial."""
+        states: dict[str, int] = {}
+        inputs: dict[str, int] = {}
+        transitions = tuple(
+            Transition(
+                states.setdefault(source, len(states)),
+                inputs.setdefault(symbol, len(inputs)),
+                output,
+                states.setdefault(target, len(states)),
+            )
+            for source, symbol, output, target in rows
+        )
+        return cls(tuple(states), tuple(inputs), transitions)
+
+    @cached_property
+    def leaving(self) -> list[dict[int, list[int]]]:
+        """For each state and each input it accepts, the transitions that it may take."""
+        leaving: list[dict[int, list[int]]] = [{} for _ in self.states]
+        for position, transition in enumerate(self.transitions):
+            leaving[transition.source].setdefault(transition.input, []).append(position)
+        return leaving
+
+    @cached_property
+    def choices(self) -> list[list[int]]:
+        """The groups of transitions that share a state and an input: none, if deterministic."""
+        return [group for row in self.leaving for group in row.values() if len(group) > 1]
+
+    @property
+    def partial(self) -> bool:
+        """Whether some state has no transition for some input."""
+        return any(len(row) < len(self.inputs) for row in self.leaving)
+
+    @cached_property
+    def reachable(self) -> list[int]:
+        """The states that the initial state leads to, nearest first."""
+        found = [self.initial]
+        seen = {self.initial}
+        for state in found:
+            for group in self.leaving[state].values():
+                for position in group:
+                    if (target := self.transitions[position].target) not in seen:
+                        seen.add(target)
+                        found.append(target)
+        return found
+
+    def trimmed(self) -> "Machine":
+        """This machine without its unreachable states. Inputs keep their positions."""
+        kept = {state: position for position, state in enumerate(sorted(self.reachable))}
+        return replace(
+            self,
+            states=tuple(self.states[state] for state in kept),
+            transitions=tuple(
+                move._replace(source=kept[move.source], target=kept[move.target])
+                for move in self.transitions
+                if move.source in kept
+            ),
+            initial=kept[self.initial],
+        )
+
+    def walk(self, word: Iterable[int]) -> Walk:
+        """The transitions that a deterministic machine takes, up to the first input it lacks."""
+        state, taken = self.initial, []
+        for symbol in word:
+            if symbol not in self.leaving[state]:
+                break
+            taken.append(self.leaving[state][symbol][0])
+            state = self.transitions[taken[-1]].target
+        return tuple(taken)
+
+    def describe(self, position: int) -> str:
+        """A transition as messages show it."""
+        move = self.transitions[position]
+        label = self.inputs[move.input] + (f" / {move.output}" if move.output else "")
+        return f"{self.states[move.source]} -> {self.states[move.target]} : {label}"
