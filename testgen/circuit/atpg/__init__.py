@@ -1,0 +1,1 @@
+"""Test generation: vectors that detect stuck-at faults and sensitise covering paths."""

@@ -1,0 +1,108 @@
+"""What test generation hands back."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from testgen.circuit.netlist import Net
+
+
+class Wire(NamedTuple):
+    """An edge of the circuit's graph: from a net to one pin that reads it.
+
+    `reader` is the net that the reading gate drives, and `pin` a position among its inputs.
+    Where `reader` is None, `pin` is a position in `Netlist.outputs`.
+    """
+
+    net: Net
+    reader: Net | None
+    pin: int
+
+
+class Fault(NamedTuple):
+    """A net stuck at 0 or 1: for all its readers, or only on one fan-out `branch`."""
+
+    net: Net
+    value: int
+    branch: Wire | None = None
+
+
+class Vector(NamedTuple):
+    """One test: a 0 or 1 for each input, and what a sound circuit answers on each output."""
+
+    inputs: str
+    outputs: str
+
+
+@dataclass(frozen=True)
+class Path:
+    """A way from an input or a constant to an output, and a vector that sensitises it, if any."""
+
+    wires: tuple[Wire, ...]
+    vector: int | None = None
+
+    @property
+    def nets(self) -> tuple[Net, ...]:
+        return tuple(wire.net for wire in self.wires)
+
+
+@dataclass(frozen=True)
+class PathCover:
+    """Paths that cover every wire that reaches an output.
+
+    `min_paths` is the proved minimum when paths need not be sensitised. Re-routing round false
+    paths can make `paths` longer than that. A wire on no sensitised path is in one of three lists:
+    `false_wires` are proved to lie on none under any vector, `missed_wires` do under some vector
+    that is not in the set, and `undecided_wires` are not known either way.
+    """
+
+    min_paths: int
+    paths: tuple[Path, ...]
+    dead_wires: tuple[Wire, ...] = ()
+    false_wires: tuple[Wire, ...] = ()
+    missed_wires: tuple[Wire, ...] = ()
+    undecided_wires: tuple[Wire, ...] = ()
+
+
+@dataclass(frozen=True)
+class FaultCoverage:
+    """What became of each collapsed fault: `total` is `detected` plus the three lists.
+
+    `redundant` faults are proved to have no test. `missed` ones have a test that is not in the
+    set, which happens only in grading. For `aborted` ones the time ran out. `curve[i]` counts the
+    faults that the first `i + 1` vectors detect.
+    """
+
+    total: int
+    detected: int
+    redundant: tuple[Fault, ...]
+    missed: tuple[Fault, ...]
+    aborted: tuple[Fault, ...]
+    curve: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class VectorSet:
+    """Test vectors with what they cover.
+
+    No vector detects two of the `independent` faults, so their number is a lower bound on the
+    size of any set that detects every testable fault.
+    """
+
+    vectors: tuple[Vector, ...]
+    faults: FaultCoverage
+    cover: PathCover
+    independent: tuple[Fault, ...]
+    method: str
+
+    @property
+    def cost(self) -> int:
+        return len(self.vectors)
+
+    @property
+    def lower_bound(self) -> int:
+        return len(self.independent)
+
+    @property
+    def optimal(self) -> bool:
+        complete = not self.faults.aborted and not self.faults.missed
+        return complete and self.cost == self.lower_bound
