@@ -1,0 +1,1 @@
+"""Programs: flowgraphs from source and dumps, test paths through them, and pytest suites."""

@@ -1,0 +1,96 @@
+"""The control flow of one function, whatever language it was written in."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+Arc = tuple[int, int]
+"""A step between two lines as coverage.py counts it: -N is the entry or exit of the code at N."""
+
+Path = tuple[int, ...]
+"""Edges, by position, each starting where the one before it ends."""
+
+
+@dataclass(frozen=True, slots=True)
+class Block:
+    """Statements that run one after another. `title` names it in drawings."""
+
+    name: str
+    title: str
+    lines: tuple[int, ...] = ()
+    code: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Edge:
+    """A jump between two blocks, by position. `decision` says when it is taken."""
+
+    tail: int
+    head: int
+    decision: str = ""
+    line: int | None = None
+    arcs: tuple[Arc, ...] = ()
+    """In Python, the steps between lines that the jump can show up as."""
+
+
+@dataclass(frozen=True)
+class Flowgraph:
+    """A directed multigraph with one entry block and one exit block."""
+
+    name: str
+    blocks: tuple[Block, ...]
+    edges: tuple[Edge, ...]
+    entry: int
+    exit: int
+    line: int | None = None
+    """Where the function starts. In Python that is its first decorator, as in `co_firstlineno`."""
+
+    @cached_property
+    def leaving(self) -> list[list[int]]:
+        """The edges out of each block."""
+        return self._grouped(edge.tail for edge in self.edges)
+
+    @cached_property
+    def arriving(self) -> list[list[int]]:
+        """The edges into each block."""
+        return self._grouped(edge.head for edge in self.edges)
+
+    @cached_property
+    def coverable(self) -> tuple[int, ...]:
+        """The edges that lie on some path from the entry to the exit."""
+        reached = _reached(self.entry, self.leaving, [edge.head for edge in self.edges])
+        ending = _reached(self.exit, self.arriving, [edge.tail for edge in self.edges])
+        return tuple(
+            position
+            for position, edge in enumerate(self.edges)
+            if edge.tail in reached and edge.head in ending
+        )
+
+    @property
+    def uncoverable(self) -> list[int]:
+        """The edges in dead code, and those into or inside a loop that never ends."""
+        return sorted(set(range(len(self.edges))).difference(self.coverable))
+
+    def blocks_on(self, path: Path) -> list[int]:
+        return [self.entry, *(self.edges[position].head for position in path)]
+
+    def decisions_on(self, path: Path) -> list[Edge]:
+        """The edges of a path that were chosen among several."""
+        edges = (self.edges[position] for position in path)
+        return [edge for edge in edges if edge.decision and len(self.leaving[edge.tail]) > 1]
+
+    def _grouped(self, ends: Iterable[int]) -> list[list[int]]:
+        groups: list[list[int]] = [[] for _ in self.blocks]
+        for position, block in enumerate(ends):
+            groups[block].append(position)
+        return groups
+
+
+def _reached(start: int, edges_at: Sequence[Sequence[int]], far_end: Sequence[int]) -> set[int]:
+    reached, frontier = {start}, [start]
+    while frontier:
+        for position in edges_at[frontier.pop()]:
+            if far_end[position] not in reached:
+                reached.add(far_end[position])
+                frontier.append(far_end[position])
+    return reached

@@ -1,0 +1,1 @@
+"""Flowgraphs from Python source, compiler dumps and `.cfg` files."""
