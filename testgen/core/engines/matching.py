@@ -1,0 +1,30 @@
+"""Minimum-weight pairing of nodes along the paths of a sparse graph, by PyMatching."""
+
+import numpy as np
+
+from testgen.core.graph import Ints, Mask
+
+WEIGHT_LIMIT = 2**24 - 1  # whole weights up to here are taken as they are
+
+
+def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask) -> Ints:
+    """The edges, as rows of two nodes, on the shortest set of paths that pair up the `odd` nodes.
+
+    The graph has no loops or parallel edges, and an even number of odd nodes in each component.
+    """
+    from pymatching import Matching
+    from scipy.sparse import csc_matrix
+
+    count = len(tail)
+    ends = np.column_stack([tail, head]).ravel()
+    incidence = csc_matrix(
+        (np.ones(2 * count, dtype=np.uint8), ends, np.arange(0, 2 * count + 1, 2)),
+        shape=(len(odd), count),
+    )
+    matching = Matching.from_check_matrix(
+        incidence,
+        weights=weight.astype(float),
+        faults_matrix=csc_matrix((0, count), dtype=np.uint8),
+    )
+    edges = matching.decode_to_edges_array(odd.astype(np.uint8))
+    return np.asarray(edges, dtype=np.int64).reshape(-1, 2)

@@ -1,0 +1,79 @@
+"""Covering paths and minimum flows (Aho and Lee).
+
+A path leads from a source to a sink and may repeat edges. Together the paths use each edge within
+its bounds. That takes two minimum-cost flows where the required edges hang together, as they do
+when all are required. Otherwise a flow can contain cycles that no path reaches, the problem is
+NP-hard, and it is solved anytime.
+"""
+
+from collections.abc import Sequence
+
+from testgen.core.check import check_flow, check_paths
+from testgen.core.closure import Closure
+from testgen.core.costs import dot
+from testgen.core.deadline import Deadline
+from testgen.core.euler import euler_walk, require_walkable, split_at
+from testgen.core.graph import Graph
+from testgen.core.postman.auto import cheapest_circulation, cheapest_tour
+from testgen.core.result import Flow, Objective, Walks
+
+Nodes = int | Sequence[int]
+
+
+def covering_paths(
+    graph: Graph,
+    sources: Nodes,
+    sinks: Nodes,
+    *,
+    objective: Objective = Objective.COUNT_THEN_COST,
+    deadline: Deadline | None = None,
+) -> Walks:
+    """The fewest or cheapest paths that cover the required edges, checked.
+
+    >>> diamond = Graph.from_edges(["sa", "sb", "at", "bt"])
+    >>> [path.edges for path in covering_paths(diamond, 0, 3).walks]
+    [(0, 2), (1, 3)]
+    """
+    sources, sinks = _several(sources), _several(sinks)
+    require_walkable(dot(graph.lower, 1))
+    closure = Closure.of_paths(graph, sources, sinks)
+    closure.require_in_reach("path from source to sink", "Make them optional, or connect them.")
+    best, fields = closure.solve(cheapest_tour, objective, deadline or Deadline())
+    tour = euler_walk(closure.graph, closure.root, best.forward, best.backward)
+    paths = Walks(walks=split_at(tour, closure.root), **fields)
+    check_paths(graph, paths, sources, sinks)
+    return paths
+
+
+def minimum_flow(
+    graph: Graph,
+    sources: Nodes,
+    sinks: Nodes,
+    *,
+    objective: Objective = Objective.COUNT_THEN_COST,
+    deadline: Deadline | None = None,
+) -> Flow:
+    """The least or cheapest flow within the bounds, checked. Its value is the `count`."""
+    sources, sinks = _several(sources), _several(sinks)
+    closure = Closure.of_paths(graph, sources, sinks)
+    best, fields = closure.solve(cheapest_circulation, objective, deadline or Deadline())
+    flow = Flow(
+        flow=tuple(best.uses[: graph.edge_count].tolist()),
+        backward=tuple(best.backward[: graph.edge_count].tolist()),
+        **fields,
+    )
+    check_flow(graph, flow, sources, sinks)
+    return flow
+
+
+def uncoverable_edges(graph: Graph, sources: Nodes, sinks: Nodes) -> list[int]:
+    """The edges that lie on no path from a source to a sink.
+
+    >>> uncoverable_edges(Graph.from_edges(["st", "sx", "xx"]), 0, 1)
+    [1, 2]
+    """
+    return list(Closure.of_paths(graph, _several(sources), _several(sinks)).out_of_reach().tolist())
+
+
+def _several(nodes: Nodes) -> list[int]:
+    return list(dict.fromkeys(nodes)) if isinstance(nodes, Sequence) else [int(nodes)]

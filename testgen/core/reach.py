@@ -1,0 +1,99 @@
+"""Which nodes reach which, and by what shortest way."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from testgen.core.graph import Floats, Graph, Ints, Mask
+
+
+def moves(graph: Graph) -> tuple[Ints, Ints, Ints]:
+    """Tail, head and edge of each way to cross an edge: all forwards, then two-way ones back."""
+    back = np.flatnonzero(~graph.directed)
+    return (
+        np.concatenate([graph.tail, graph.head[back]]),
+        np.concatenate([graph.head, graph.tail[back]]),
+        np.concatenate([np.arange(graph.edge_count), back]),
+    )
+
+
+def components(node_count: int, tail: Ints, head: Ints) -> Ints:
+    """A label for each node, the same for nodes that edges join, whatever their direction."""
+    return _labels(node_count, tail, head, "weak")
+
+
+def strong_components(graph: Graph) -> Ints:
+    """A label for each node, the same for nodes that can reach each other."""
+    tail, head, edge = moves(graph)
+    usable = graph.upper[edge] > 0
+    return _labels(graph.node_count, tail[usable], head[usable], "strong")
+
+
+def _labels(node_count: int, tail: Ints, head: Ints, connection: str) -> Ints:
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(node_count, node_count))
+    return np.asarray(connected_components(matrix, connection=connection)[1], dtype=np.int64)
+
+
+def cheapest_of_each(key: Ints, cost: Floats | Ints) -> Ints:
+    """The position of the cheapest item with each key, in order of the keys."""
+    order = np.lexsort((cost, key))
+    return order[np.flatnonzero(np.diff(key[order], prepend=-1))]
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Shortest paths from the nearest source. `arc` leads in from `parent`; both are -1 at none."""
+
+    distance: Floats
+    source: Ints
+    parent: Ints
+    arc: Ints
+
+    def path_to(self, node: int) -> list[int]:
+        """The arcs from the nearest source to `node`, in order."""
+        arcs = []
+        while self.parent[node] >= 0:
+            arcs.append(int(self.arc[node]))
+            node = self.parent[node]
+        return arcs[::-1]
+
+
+class Distances:
+    """Shortest paths over a fixed set of arcs."""
+
+    def __init__(self, node_count: int, tail: Ints, head: Ints, cost: Floats) -> None:
+        from scipy.sparse import csr_array
+
+        keys = tail * node_count + head
+        self._arcs = cheapest_of_each(keys, cost)
+        self._keys = keys[self._arcs]
+        starts = np.searchsorted(tail[self._arcs], np.arange(node_count + 1))
+        self._matrix: Any = csr_array(
+            (cost[self._arcs], head[self._arcs].astype(np.int32), starts.astype(np.int32)),
+            shape=(node_count, node_count),
+        )
+
+    def forest(self, sources: ArrayLike) -> Forest:
+        from scipy.sparse.csgraph import dijkstra
+
+        distance, parent, source = dijkstra(
+            self._matrix, indices=np.atleast_1d(sources), return_predecessors=True, min_only=True
+        )
+        parent = np.maximum(parent, -1).astype(np.int64)
+        reached = np.flatnonzero(parent >= 0)
+        arc = np.full(len(parent), -1)
+        keys = parent[reached] * len(parent) + reached
+        arc[reached] = self._arcs[np.searchsorted(self._keys, keys)]
+        return Forest(distance, np.maximum(source, -1).astype(np.int64), parent, arc)
+
+
+def on_round_trip(graph: Graph, root: int) -> Mask:
+    """The edges that some closed walk through `root` can use."""
+    label = strong_components(graph)
+    inside: Mask = label == label[root]
+    return inside[graph.tail] & inside[graph.head] & (graph.upper > 0)
