@@ -63,8 +63,14 @@ class Machine:
 
     @cached_property
     def choices(self) -> list[list[int]]:
-        """The groups of transitions that share a state and an input: none, if deterministic."""
-        return [group for row in self.leaving for group in row.values() if len(group) > 1]
+        """The groups of transitions that share a state and an input, but not their effect."""
+        moves = self.transitions
+        return [
+            group
+            for row in self.leaving
+            for group in row.values()
+            if len(group) > 1 and len({(moves[p].output, moves[p].target) for p in group}) > 1
+        ]
 
     @property
     def partial(self) -> bool:

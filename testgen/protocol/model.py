@@ -1,0 +1,106 @@
+"""A model as its author drew it, beside the flat machine that it stands for.
+
+The two differ once variables are expanded or nested states flattened: one *arrow* of the drawing
+then fires in many *transitions* of the machine, and one transition may fire several arrows. Tests
+walk the machine, so they can really be run. Coverage is counted in arrows.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+from testgen.protocol.machine import Machine
+
+
+class Element(NamedTuple):
+    """A vertex or an edge of a GraphWalker model."""
+
+    id: str
+    name: str
+    model: str
+
+
+class Arrow(NamedTuple):
+    """A transition as the file has it."""
+
+    source: str
+    input: str
+    target: str
+    detail: str = ""  # the rest of its label: guard, output and actions
+    elements: tuple[Element, ...] = ()  # in GraphWalker: its source vertex, edge and target vertex
+
+    @property
+    def label(self) -> str:
+        return f"{self.input} {self.detail}".strip()
+
+    def __str__(self) -> str:
+        return f"{self.source} -> {self.target}" + (f" : {self.label}" if self.label else "")
+
+
+@dataclass(frozen=True)
+class Model:
+    """`fires[t]` holds the positions of the arrows that transition `t` of the machine covers."""
+
+    name: str
+    machine: Machine
+    arrows: tuple[Arrow, ...]
+    fires: tuple[tuple[int, ...], ...]
+    unreachable: tuple[str, ...] = ()  # drawn states that no test can enter
+    final: frozenset[int] = frozenset()  # machine states that are meant to have no way out
+    fired_by_reset: frozenset[int] = frozenset()  # arrows that fire while the system starts
+    cut_counters: Mapping[str, int] = field(default_factory=dict)  # how far each was followed
+    sampled_inputs: bool = False  # the machine has only some of the model's input vectors
+    dont_care: bool = False  # a "-" in an output stands for either bit
+
+    @classmethod
+    def flat(cls, name: str, machine: Machine) -> "Model":
+        """The model whose arrows are the transitions of this machine."""
+        states, inputs = machine.states, machine.inputs
+        arrows = tuple(
+            Arrow(states[source], inputs[symbol], states[target], output and f"/ {output}")
+            for source, symbol, output, target, *_ in machine.transitions
+        )
+        return cls(name, machine, arrows, tuple((a,) for a in range(len(arrows)))).trimmed()
+
+    def trimmed(self) -> "Model":
+        """Drop unreachable states from the machine, and note their names. Arrows all stay."""
+        machine, kept = self.machine, set(self.machine.reachable)
+        if len(kept) == len(machine.states):
+            return self
+        moves = zip(machine.transitions, self.fires, strict=True)
+        return replace(
+            self,
+            machine=machine.trimmed(),
+            fires=tuple(fired for move, fired in moves if move.source in kept),
+            unreachable=tuple(name for s, name in enumerate(machine.states) if s not in kept),
+            final=frozenset(new for new, old in enumerate(sorted(kept)) if old in self.final),
+        )
+
+    def observing_states(self) -> "Model":
+        """The same model, with the name of the state reached as each transition's output."""
+        names = [name.partition(DETAILS)[0] for name in self.machine.states]
+        moves = tuple(move._replace(output=names[move.target]) for move in self.machine.transitions)
+        return replace(self, machine=replace(self.machine, transitions=moves), dont_care=False)
+
+    @cached_property
+    def coverable(self) -> frozenset[int]:
+        """The arrows that some test can fire."""
+        return self.fired_by_reset.union(*self.fires)
+
+    @property
+    def uncoverable(self) -> list[int]:
+        return [arrow for arrow in range(len(self.arrows)) if arrow not in self.coverable]
+
+    @property
+    def dead_ends(self) -> list[str]:
+        """The states with no way out that the model does not call final."""
+        return [
+            name
+            for state, name in enumerate(self.machine.states)
+            if not self.machine.leaving[state] and state not in self.final
+        ]
+
+
+DETAILS = " {"
+"""In the name of a machine's state, this opens the variables and history, as in "idle {n=2}"."""
