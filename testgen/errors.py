@@ -48,7 +48,9 @@ class TestgenError(Exception):
         self.place = place
 
     def __str__(self) -> str:
-        lines = [f"{self.place}: {self.cause}", *self.place.excerpt()] if self.place else [self.cause]
+        lines = (
+            [f"{self.place}: {self.cause}", *self.place.excerpt()] if self.place else [self.cause]
+        )
         return "\n".join([*lines, self.remedy] if self.remedy else lines)
 
 

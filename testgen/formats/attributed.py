@@ -1,0 +1,50 @@
+"""The graph that DOT, GraphML and GML all give: names and attributes, still as text."""
+
+from dataclasses import dataclass, field
+
+
+class Html(str):
+    """The value of an attribute that DOT gave as <markup>, without the outer brackets."""
+
+
+@dataclass(slots=True)
+class Node:
+    name: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    line: int | None = None
+    column: int | None = None
+
+
+@dataclass(slots=True)
+class Edge:
+    """DOT's ports stand in the attributes `tailport` and `headport`, as in Graphviz."""
+
+    tail: str
+    head: str
+    directed: bool
+    attributes: dict[str, str] = field(default_factory=dict)
+    line: int | None = None
+    column: int | None = None
+    """Where its label stands, if it has one of its own, else where the edge does."""
+
+
+@dataclass(slots=True)
+class Subgraph:
+    """A DOT subgraph, or a GraphML node that holds a graph. `nodes` includes nested ones."""
+
+    name: str
+    attributes: dict[str, str] = field(default_factory=dict)
+    nodes: list[str] = field(default_factory=list)
+    subgraphs: list["Subgraph"] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class AttributedGraph:
+    """Nodes and edges in the order of the file, those of all subgraphs included."""
+
+    name: str
+    directed: bool
+    attributes: dict[str, str] = field(default_factory=dict)
+    nodes: dict[str, Node] = field(default_factory=dict)
+    edges: list[Edge] = field(default_factory=list)
+    subgraphs: list[Subgraph] = field(default_factory=list)

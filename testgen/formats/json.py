@@ -1,0 +1,61 @@
+"""JSON to plain values, with errors that have a line."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+from testgen.formats.source import MAX_NESTING, Source
+
+_STRING = r'"(?:[^"\\]++|\\.)*+"?'
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
+
+
+def is_json(source: Source) -> bool:
+    return bool(re.match(r'\s*(\{\s*["}]|\[\s*[\[{"\]])', source.text))
+
+
+def read_json(source: Source) -> Any:
+    """Read a document, which is then shallow enough to recurse on. Its shape is unchecked.
+
+    >>> read_json(Source("a.json", '{"rings": [1, 2]}'))
+    {'rings': [1, 2]}
+    """
+    _limit_nesting(source)
+
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members = dict(pairs)
+        if len(members) < len(pairs):
+            key = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            cause = f'the key "{key}" stands twice in one object'
+            raise source.error(cause, "Remove or rename one.", line_of(source, key))
+        return members
+
+    try:
+        document = json.loads(source.text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        cause = f"this is not valid JSON: {error.msg.removesuffix(' at').lower()}"
+        remedy = "Correct it. JSON has no comments, single quotes or trailing commas."
+        raise source.error(cause, remedy, error.lineno, error.colno) from None
+    except ValueError:
+        raise source.error("a number has thousands of digits", "Shorten it.") from None
+    escapes_surrogates = re.search(r"\\u[dD][89a-fA-F]", source.text)
+    if escapes_surrogates and _LONE_SURROGATE.search(json.dumps(document, ensure_ascii=False)):
+        raise source.error("a \\u escape holds half a character", "Export the file again.")
+    return document
+
+
+def line_of(source: Source, value: str) -> int | None:
+    """The first line on which a string stands, since parsed values do not know theirs."""
+    spellings = (json.dumps(value, ensure_ascii=False), json.dumps(value))
+    position = max(source.text.find(spelling) for spelling in spellings)
+    return source.text.count("\n", 0, position) + 1 if position >= 0 else None
+
+
+def _limit_nesting(source: Source) -> None:
+    depth = 0
+    for match in re.finditer(_STRING + r"|([\[{])|([\]}])", source.text):
+        if match.lastindex:
+            depth += 1 if match.lastindex == 1 else -1
+            if depth > MAX_NESTING:
+                raise source.too_deep(source.text.count("\n", 0, match.start()) + 1)

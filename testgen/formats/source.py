@@ -1,0 +1,158 @@
+"""The one way in for every reader: from a file, as people really save it, to text."""
+
+import codecs
+import logging
+import os
+import re
+import sys
+from dataclasses import dataclass
+from pathlib import Path, PurePath
+
+from testgen.errors import InputError, Place
+
+log = logging.getLogger(__name__)
+
+MAX_BYTES = 256 * 2**20
+MAX_NESTING = 200
+
+# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PACKED = {
+    b"PK\x03\x04": "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
+    b"\x1f\x8b": "a gzip archive",
+}
+_DECLARED_ENCODING = re.compile(
+    rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*\n)?#.*coding[:=][ \t]*([\w.-]+)"""
+)
+# Western European words have an accent here and there. Other scripts fill whole words.
+_NOT_WESTERN = re.compile(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]")
+_NAME_THE_ENCODING = "Save it as UTF-8, or name its encoding, as in --encoding cp1251."
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of one input, with "\\n" for every line end, and the name to blame it by."""
+
+    name: str
+    text: str
+
+    @property
+    def suffix(self) -> str:
+        """The extension in lower case, with its dot; empty for standard input."""
+        return PurePath(self.name).suffix.lower()
+
+    @property
+    def stem(self) -> str:
+        return PurePath(self.name).stem
+
+    def error(
+        self, cause: str, remedy: str = "", line: int | None = None, column: int | None = None
+    ) -> InputError:
+        """An error that shows the line, for the caller to raise."""
+        lines = self.text.split("\n", line) if line else []
+        text = lines[line - 1] if line and 0 < line <= len(lines) else ""
+        return InputError(cause, remedy, Place(self.name, line, column, text))
+
+    def too_deep(self, line: int | None = None, column: int | None = None) -> InputError:
+        return self.error(
+            f"the nesting is deeper than the limit of {MAX_NESTING} levels",
+            "Flatten this part of the file.",
+            line,
+            column,
+        )
+
+
+def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
+    """Read a file, or standard input for "-"."""
+    name = os.fspath(path)
+    try:
+        if name == "-":
+            name, data = "stdin", sys.stdin.buffer.read(MAX_BYTES + 1)
+        else:
+            data = _read_file(Path(name))
+    except OSError as error:
+        cause = f"cannot be read: {(error.strerror or str(error)).lower()}"
+        raise InputError(cause, "Check the path and its permissions.", Place(name)) from None
+    if len(data) > MAX_BYTES:
+        raise _too_large(name)
+    return decode(name, data, encoding)
+
+
+def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
+    """Turn bytes into text, by their mark, by `encoding`, or by what they hold.
+
+    >>> decode("a.csv", "Köln\\r\\n".encode("utf-16")).text
+    'Köln\\n'
+    """
+    for magic, kind in _PACKED.items():
+        if data.startswith(magic):
+            raise InputError(f"this is {kind}", "Unpack it, or save it as CSV.", Place(name))
+    encoding = _marked_encoding(data) or encoding or _unmarked_encoding(name, data)
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        place = Place(name, data.count(b"\n", 0, error.start) + 1)
+        raise InputError(f"this is not {encoding} text", _NAME_THE_ENCODING, place) from None
+    except (LookupError, ValueError):
+        cause = f'"{encoding}" is not a known encoding'
+        raise InputError(cause, _NAME_THE_ENCODING, Place(name)) from None
+    if "\0" in text:
+        raise InputError("this is a binary file", "Give a text file.", Place(name))
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return Source(name, text.lstrip("\ufeff").removesuffix("\x1a"))  # DOS ends files with Ctrl-Z
+
+
+def _read_file(path: Path) -> bytes:
+    size = path.stat().st_size
+    if size > MAX_BYTES:
+        raise _too_large(str(path))
+    with path.open("rb") as file:
+        return file.read() if size else file.read(MAX_BYTES + 1)  # pipes report no size
+
+
+def _too_large(name: str) -> InputError:
+    cause = f"the file is larger than the limit of {MAX_BYTES >> 20} MiB"
+    return InputError(cause, "Split it into smaller files.", Place(name))
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+
+
+def _unmarked_encoding(name: str, data: bytes) -> str:
+    # In UTF-16, every separator and digit has a zero byte, always on the same side.
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) // 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        return _legacy_encoding(data, Place(name, data.count(b"\n", 0, error.start) + 1))
+    return "utf-8"
+
+
+def _legacy_encoding(data: bytes, place: Place) -> str:
+    """The code page of a file that stops being UTF-8 at `place`."""
+    if declared := _DECLARED_ENCODING.match(data):
+        encoding = (declared[1] or declared[2]).decode()
+        if not encoding.lower().startswith("utf"):
+            return encoding
+    if b"\0" in data:
+        return "latin-1"  # decodes anything, so that the file is refused as binary
+    if not data.decode(errors="ignore").isascii() or _NOT_WESTERN.search(data):
+        cause = "the file is not UTF-8, and its encoding cannot be told from its bytes"
+        raise InputError(cause, _NAME_THE_ENCODING, place)
+    log.warning(
+        "%s: the file is not UTF-8, so it is read as Windows-1252. If names look wrong, "
+        "name its encoding with --encoding.",
+        place,
+    )
+    return "cp1252"

@@ -1,0 +1,234 @@
+"""CSV as people and spreadsheets save it: any separator, decimal mark, title and empty rows."""
+
+import csv
+import logging
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from testgen.errors import InputError, listing
+from testgen.formats.numbers import MAX_COST, decimal_mark_of, parse_cost, parse_number
+from testgen.formats.source import Source
+
+log = logging.getLogger(__name__)
+
+Synonyms = Mapping[str, Sequence[str]]
+"""Our name for each column, and the other headers that mean it, the preferred one first."""
+
+_SEPARATORS = ",;\t| "
+_ROWS_ABOVE_HEADER = 50
+_FLAGS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux", "nein"], False),
+}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed cells by column. A column is named by our name for it, or by its header."""
+
+    source: Source
+    separator: str
+    header: list[str]
+    header_line: int
+    lines: list[int]
+    """The line that each row starts on."""
+    _cells: list[list[str]]
+    _synonyms: Synonyms
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def has(self, column: str) -> bool:
+        return self._position(column) is not None
+
+    def heading(self, column: str) -> str:
+        """The column's header as the file spells it."""
+        position = self._position(column)
+        return column if position is None else self.header[position]
+
+    def texts(self, column: str, default: str | None = None) -> list[str]:
+        """A column's cells. An empty cell or a missing column is an error without a default."""
+        position = self._position(column)
+        if position is None:
+            if default is not None:
+                return [default] * len(self)
+            cause, remedy = f'there is no column "{column}"', f"Use one of {listing(self.header)}."
+            raise self.source.error(cause, remedy, self.header_line)
+        cells = self._cells[position]
+        if "" not in cells:
+            return cells
+        if default is None:
+            cause = f'the column "{self.heading(column)}" is empty'
+            raise self.error(cells.index(""), cause, "Fill it in, or remove the row.")
+        return [cell or default for cell in cells]
+
+    def costs(self, column: str, default: float | None = None) -> list[float]:
+        """Numbers from 0 to the cost limit. `default` is for empty cells and a missing column."""
+        remedy = f"Write a number from 0 to {MAX_COST:g}."
+        return self._numbers(column, default, parse_cost, remedy)
+
+    def numbers(self, column: str, default: float | None = None) -> list[float]:
+        """Finite numbers of either sign, such as coordinates."""
+        return self._numbers(column, default, parse_number, "Write a plain number.")
+
+    def flags(self, column: str, default: bool) -> list[bool]:
+        cells = self.texts(column, str(default))
+        for cell in dict.fromkeys(cells):
+            if cell.lower() not in _FLAGS:
+                cause = f'"{cell}" in the column "{self.heading(column)}" is neither yes nor no'
+                raise self.error(cells.index(cell), cause, "Write 1 or 0.")
+        return [_FLAGS[cell.lower()] for cell in cells]
+
+    def error(self, row: int, cause: str, remedy: str = "") -> InputError:
+        return self.source.error(cause, remedy, self.lines[row])
+
+    def _position(self, column: str) -> int | None:
+        positions = _positions(self.header, column, self._synonyms)
+        if len(positions) > 1:
+            cause = f'{len(positions)} columns are called "{self.header[positions[0]]}"'
+            raise self.source.error(cause, "Rename all but one.", self.header_line)
+        return positions[0] if positions else None
+
+    def _numbers(
+        self, column: str, default: float | None, parse: Callable[[str, str], float], remedy: str
+    ) -> list[float]:
+        cells = self.texts(column, None if default is None else "")
+        spellings = [cell for cell in dict.fromkeys(cells) if cell]
+        mark = self._decimal_mark(cells, spellings)
+        values = {} if default is None else {"": default}
+        for cell in spellings:
+            try:
+                values[cell] = parse(cell, mark)
+            except ValueError as error:
+                cause = f'in the column "{self.heading(column)}", {error}'
+                raise self.error(cells.index(cell), cause, remedy) from None
+        return [values[cell] for cell in cells]
+
+    def _decimal_mark(self, cells: list[str], spellings: list[str]) -> str:
+        """One mark for a whole column: what its own numbers show, else what the others do."""
+        if mark := next(filter(None, map(decimal_mark_of, spellings)), None):
+            return mark
+        unsure = next((cell for cell in spellings if "," in cell or "." in cell), None)
+        # Files with decimal commas are separated by semicolons; elsewhere "1.250" is plain.
+        if unsure is None or (self.separator != ";" and not any("," in s for s in spellings)):
+            return "."
+        numeric = (c for column in self._cells for c in column if re.fullmatch(r"-?[\d.,]+", c))
+        marks = set(map(decimal_mark_of, numeric)) - {None}
+        if len(marks) != 1:
+            cause = f'"{unsure}" is ambiguous: its mark may be a decimal one or group thousands'
+            remedy = "Remove thousands separators, or give one decimal a fourth digit (1,2500)."
+            raise self.error(cells.index(unsure), cause, remedy)
+        return str(marks.pop())
+
+
+def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Table:
+    """Read the rows below the first line that names all the `required` columns.
+
+    >>> source = Source("a.csv", "Links\\n\\nSource ; Cost (km)\\nA;1,5\\n;\\n")
+    >>> table = read_table(source, {"from": ["source"]}, required=["from"])
+    >>> table.texts("from"), table.costs("cost")
+    (['A'], [1.5])
+    """
+    found = _find_header(source, columns, required)
+    if found is None:
+        if not source.text.strip():
+            raise source.error("the file is empty", f"Start with a header: {','.join(required)}")
+        names = "; ".join(" or ".join([name, *columns.get(name, ())][:4]) for name in required)
+        raise source.error(
+            f"no header names the columns {listing(required)}",
+            f"Put a header above the rows, with these columns: {names}.",
+            source.text[: len(source.text) - len(source.text.lstrip())].count("\n") + 1,
+        )
+    separator, header_line, header = found
+    lines: list[int] = []
+    cells: list[list[str]] = [[] for _ in header]
+    for line, row in _rows(source, separator, header_line):
+        if line == header_line or not any(row):
+            continue
+        if row[0].startswith("#") and len(row) == 1 < len(required):
+            continue
+        if row == header:
+            log.warning("%s:%d: the header stands here again, and is skipped", source.name, line)
+            continue
+        if len(row) != len(header):
+            row = _fitted(source, line, row, len(header))
+        lines.append(line)
+        for column, cell in zip(cells, row, strict=True):
+            column.append(cell)
+    return Table(source, separator, header, header_line, lines, cells, columns)
+
+
+def is_table(source: Source, columns: Synonyms, required: Sequence[str]) -> bool:
+    """Whether the text has a header that `read_table` would accept."""
+    return _find_header(source, columns, required) is not None
+
+
+def _find_header(
+    source: Source, columns: Synonyms, required: Sequence[str]
+) -> tuple[str, int, list[str]] | None:
+    """The separator, line and cells of the header."""
+    lines = [match[0] for match in islice(re.finditer(".*\n?", source.text), _ROWS_ABOVE_HEADER)]
+    # A title such as "Links from A to B" splits at spaces into what looks like a header.
+    for separators in (_SEPARATORS[:-1], _SEPARATORS[-1]):
+        for number, line in enumerate(lines, 1):
+            for separator, _ in Counter({s: line.count(s) for s in separators}).most_common():
+                cells = next(
+                    csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []
+                )
+                header = [cell.strip() for cell in cells]
+                if all(_positions(header, name, columns) for name in required):
+                    return separator, number, header
+    return None
+
+
+def _rows(source: Source, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
+    raw: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for match in islice(re.finditer(".+\n?|\n", source.text), first_line - 1, None):
+            raw.append(match[0])
+            yield match[0]
+
+    line = first_line
+    try:
+        for row in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            # A stray quote makes one cell of the rows below it, which would lose them silently.
+            if len(raw) > 1:
+                next(csv.reader(raw, delimiter=separator, skipinitialspace=True, strict=True))
+            yield line, [cell.strip() for cell in row]
+            line += len(raw)
+            raw.clear()
+    except csv.Error:
+        cause = "a cell on this line has no closing quote, or is far too long"
+        raise source.error(
+            cause, 'Close the quote, and write "" for one in a cell.', line
+        ) from None
+
+
+def _fitted(source: Source, line: int, row: list[str], width: int) -> list[str]:
+    if any(row[width:]):
+        raise source.error(
+            f"the row has {len(row)} cells, and the header only {width}",
+            "Put quotes around a name or number that holds the separator.",
+            line,
+        )
+    return row[:width] + [""] * (width - len(row))
+
+
+def _positions(header: list[str], column: str, synonyms: Synonyms) -> list[int]:
+    """Where the most preferred of a column's names stands. "Length (km)" will do for "length"."""
+    exact = [_key(heading) for heading in header]
+    without_unit = [_key(re.split(r"[(\[]", heading)[0]) for heading in header]
+    for name in map(_key, [column, *synonyms.get(column, ())]):
+        for keys in (exact, without_unit):
+            if name in keys:
+                return [position for position, key in enumerate(keys) if key == name]
+    return []
+
+
+def _key(heading: str) -> str:
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
