@@ -1,0 +1,184 @@
+"""HiGHS: minimise a linear cost, over fractions or whole numbers, adding rows and columns."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from testgen.core.deadline import Deadline
+
+
+class Row(NamedTuple):
+    """lower <= the sum of coefficient times column <= upper. No column may stand twice."""
+
+    columns: ArrayLike
+    coefficients: ArrayLike = 1.0
+    lower: float = -math.inf
+    upper: float = math.inf
+
+
+class Column(NamedTuple):
+    cost: float
+    rows: ArrayLike
+    coefficients: ArrayLike = 1.0
+    lower: float = 0.0
+    upper: float = math.inf
+
+
+@dataclass(frozen=True)
+class Solution:
+    """`values` is None if no feasible point is known; `bound` is infinite if there is none."""
+
+    values: NDArray[np.float64] | None
+    cost: float
+    bound: float
+    optimal: bool
+    duals: NDArray[np.float64] | None = None
+    reduced_costs: NDArray[np.float64] | None = None
+
+
+class LinearProgram:
+    """A program that keeps its basis from one solve to the next.
+
+    >>> program = LinearProgram([1, 1, 1])
+    >>> program.add_rows([Row(pair, lower=1) for pair in ([0, 1], [1, 2], [0, 2])])
+    >>> program.solve(Deadline()).cost, program.solve_integer(Deadline()).cost
+    (1.5, 2.0)
+    """
+
+    def __init__(
+        self, costs: ArrayLike = (), lower: ArrayLike = 0.0, upper: ArrayLike = math.inf
+    ) -> None:
+        import highspy
+
+        self._highspy: Any = highspy
+        self._highs = self._highspy.Highs()
+        self._deadline = Deadline()
+        self._set(output_flag=False, threads=1, mip_rel_gap=0.0)
+        # The callback also lets Python see Ctrl-C during a long search.
+        self._highs.cbMipInterrupt += self._stop_when_expired
+        costs = np.asarray(costs, dtype=float)
+        count = len(costs)
+        self._highs.addVars(count, _spread(lower, count), _spread(upper, count))
+        self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    @property
+    def column_count(self) -> int:
+        return int(self._highs.getNumCol())
+
+    def add_rows(self, rows: Sequence[Row]) -> None:
+        if rows:
+            entries = _packed([(row.columns, row.coefficients) for row in rows])
+            self._check(self._highs.addRows(len(rows), *_limits(rows), *entries))
+
+    def add_columns(self, columns: Sequence[Column]) -> None:
+        if columns:
+            costs = np.array([column.cost for column in columns], dtype=float)
+            entries = _packed([(column.rows, column.coefficients) for column in columns])
+            self._check(self._highs.addCols(len(columns), costs, *_limits(columns), *entries))
+
+    def remove_rows(self, rows: ArrayLike) -> None:
+        """Later rows move up."""
+        positions = np.unique(np.asarray(rows, dtype=np.int32))
+        self._check(self._highs.deleteRows(len(positions), positions))
+
+    def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        positions = np.asarray(rows, dtype=np.int32)
+        count = len(positions)
+        limits = _spread(lower, count), _spread(upper, count)
+        self._check(self._highs.changeRowsBounds(count, positions, *limits))
+
+    def set_bounds(self, columns: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        positions = np.asarray(columns, dtype=np.int32)
+        count = len(positions)
+        limits = _spread(lower, count), _spread(upper, count)
+        self._check(self._highs.changeColsBounds(count, positions, *limits))
+
+    def solve(self, deadline: Deadline) -> Solution:
+        """The optimum over fractions, with its duals, or no values if the time ran out."""
+        self._set(time_limit=self._highs.getRunTime() + deadline.remaining)
+        status = self._run(deadline)
+        if status != "kOptimal":
+            return Solution(
+                None, math.inf, math.inf if status == "kInfeasible" else -math.inf, False
+            )
+        solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
+        duals = np.array(solution.row_dual), np.array(solution.col_dual)
+        return Solution(np.array(solution.col_value), cost, cost, True, *duals)
+
+    def solve_integer(
+        self,
+        deadline: Deadline,
+        *,
+        start: ArrayLike | None = None,
+        whole: ArrayLike | None = None,
+        nodes: int | None = None,
+    ) -> Solution:
+        """The best point found whose `whole` columns (default: all) are whole numbers.
+
+        `nodes` limits the search by work, which unlike time gives the same result every run.
+        """
+        columns = np.asarray(range(self.column_count) if whole is None else whole, dtype=np.int32)
+        self._set_whole(columns, True)
+        if start is not None:
+            known = self._highspy.HighsSolution()
+            known.col_value = np.asarray(start, dtype=float)
+            self._highs.setSolution(known)
+        self._set(time_limit=deadline.remaining, mip_max_nodes=nodes or 2**31 - 1)
+        status = self._run(deadline)
+        info = self._highs.getInfo()
+        feasible = info.primal_solution_status == self._highspy.kSolutionStatusFeasible
+        values = np.array(self._highs.getSolution().col_value) if feasible else None
+        cost = info.objective_function_value if feasible else math.inf
+        searched = status in ("kOptimal", "kTimeLimit", "kInterrupt", "kSolutionLimit")
+        bound = info.mip_dual_bound if searched and info.valid else -math.inf
+        self._set_whole(columns, False)
+        if values is not None:
+            values[columns] = values[columns].round()
+        bound = math.inf if status == "kInfeasible" else bound
+        return Solution(values, cost, bound, status == "kOptimal")
+
+    def _run(self, deadline: Deadline) -> str:
+        self._deadline = deadline
+        self._highs.run()
+        return str(self._highs.getModelStatus().name)
+
+    def _stop_when_expired(self, event: Any) -> None:
+        event.data_in.user_interrupt = self._deadline.expired
+
+    def _set_whole(self, columns: NDArray[np.int32], whole: bool) -> None:
+        kinds = np.full(len(columns), whole, dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(columns), columns, kinds)
+
+    def _set(self, **options: object) -> None:
+        for name, value in options.items():
+            self._check(self._highs.setOptionValue(name, value))
+
+    def _check(self, status: object) -> None:
+        if status == self._highspy.HighsStatus.kError:
+            raise ValueError("HiGHS rejected a change to the program")
+
+
+def _spread(values: ArrayLike, count: int) -> NDArray[np.float64]:
+    return np.full(count, values, dtype=float)
+
+
+def _limits(lines: Sequence[Row] | Sequence[Column]) -> tuple[NDArray[np.float64], ...]:
+    return np.array([line.lower for line in lines], float), np.array(
+        [line.upper for line in lines], float
+    )
+
+
+def _packed(lines: list[tuple[ArrayLike, ArrayLike]]) -> tuple[Any, ...]:
+    """Sparse rows or columns as HiGHS takes them: the count, starts, indices and values."""
+    indices = [np.asarray(where, dtype=np.int32) for where, _ in lines]
+    values = [_spread(line[1], len(where)) for line, where in zip(lines, indices, strict=True)]
+    starts = np.cumsum([0, *map(len, indices)], dtype=np.int32)
+    return starts[-1], starts[:-1], np.concatenate(indices), np.concatenate(values)
