@@ -1,0 +1,70 @@
+"""The `testgen` command. Each subcommand imports its domain only when it runs."""
+
+import importlib
+import importlib.util
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from testgen import __version__
+from testgen.cli import terminal
+from testgen.errors import CheckFailed, TestgenError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"testgen {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _start(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """The smallest test suites and ring plans that cover everything, with the proof beside them."""
+
+
+for _name in ("demo", "program", "protocol", "circuit", "rings", "master_ring", "solve"):
+    try:
+        _module = importlib.import_module(f"testgen.cli.{_name}")
+    except Exception as _error:
+        if importlib.util.find_spec(f"testgen.cli.{_name}"):
+            print(f"cli/{_name}.py does not load: {_error!r}", file=sys.stderr)
+        continue
+    if hasattr(_module, "app"):
+        app.add_typer(_module.app, name=_name)
+    else:
+        app.command()(getattr(_module, _name))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    terminal.show_warnings()
+    try:
+        app(arguments, prog_name="testgen")
+    except SystemExit as end:
+        return int(end.code or 0)
+    except TestgenError as error:
+        terminal.complain(str(error))
+        return error.exit_status
+    except MemoryError:
+        terminal.complain("The memory ran out.\nTry a smaller input or a shorter --time-limit.")
+        return TestgenError.exit_status
+    except Exception as error:
+        if os.environ.get("TESTGEN_TRACEBACK"):
+            raise
+        terminal.complain(str(CheckFailed(f"{type(error).__name__}: {error}")))
+        terminal.complain("Set TESTGEN_TRACEBACK=1 to see where it happened.")
+        return CheckFailed.exit_status
+    return 0

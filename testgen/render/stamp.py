@@ -1,0 +1,84 @@
+"""The last line of a generated file: what it was made from, and what it held when written.
+
+The first tells whether the file is out of date. The second tells whether somebody edited it.
+"""
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Mapping, Set
+from pathlib import Path
+from typing import Any, NamedTuple
+
+_COMMENTS = {
+    **dict.fromkeys([".py", ".feature"], "# {}"),
+    **dict.fromkeys([".v", ".sv", ".stil", ".dot"], "// {}"),
+    **dict.fromkeys([".html", ".md", ".svg", ".gpx"], "<!-- {} -->"),
+}
+_STAMP = re.compile(r"\n.*testgen stamp: model ([0-9a-f]{16}), content ([0-9a-f]{16}).*\n?")
+
+
+class Stamp(NamedTuple):
+    model: str
+    intact: bool
+
+
+def fingerprint(*parts: object) -> str:
+    """A short hash of plain values, arrays and dataclasses.
+
+    Fields with `compare=False`, such as line numbers, do not count.
+    """
+    return _hash(repr(_plain(parts)))
+
+
+def can_be_stamped(path: Path) -> bool:
+    return path.suffix.lower() in _COMMENTS
+
+
+def stamped(path: Path, text: str, model: str) -> str:
+    """The text with its stamp, where the format has comments."""
+    if not can_be_stamped(path):
+        return text
+    stamp = f"testgen stamp: model {model}, content {_hash(text.rstrip())}"
+    # Python's formatters want two empty lines after a function.
+    is_python = path.suffix.lower() == ".py"
+    gap = "\n\n\n" if is_python and _ends_in_definition(text) else "\n\n"
+    return text.rstrip() + gap + _COMMENTS[path.suffix.lower()].format(stamp) + "\n"
+
+
+def read_stamp(path: Path) -> Stamp | None:
+    """None for a file that we did not generate. Other line ends do not count as an edit."""
+    text = path.read_text("utf-8-sig", errors="replace")
+    stamps = list(_STAMP.finditer(text))
+    if not stamps:
+        return None
+    last = stamps[-1]
+    untouched = _hash(text[: last.start()].rstrip()) == last[2] and not text[last.end() :].strip()
+    return Stamp(last[1], untouched)
+
+
+def _ends_in_definition(python: str) -> bool:
+    statements = re.findall(r"^[^\s#)\]}].*", python, re.MULTILINE)
+    return bool(statements) and statements[-1].startswith(("def ", "async def ", "class "))
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
+
+
+def _plain(value: Any) -> object:
+    """The value in lists, text and numbers, whose `repr` is the same in every process."""
+    match value:
+        case str() | bytes() | int() | float() | None:
+            return value
+        case list() | tuple():
+            return [_plain(item) for item in value]
+        case Mapping():
+            return _plain(list(value.items()))
+        case Set():
+            return sorted(map(fingerprint, value))
+    if dataclasses.is_dataclass(value):
+        return _plain([getattr(value, f.name) for f in dataclasses.fields(value) if f.compare])
+    if hasattr(value, "tobytes"):
+        return hashlib.sha256(value.tobytes()).hexdigest()
+    return str(value)
