@@ -68,6 +68,15 @@ class Netlist:
     def inputs(self) -> range:
         return range(len(self.names) - len(self.gates))
 
+    @property
+    def primary_inputs(self) -> int:
+        """How many of the inputs are ports."""
+        return len(self.inputs) - self.flip_flops
+
+    @property
+    def primary_outputs(self) -> int:
+        return len(self.outputs) - self.flip_flops
+
     def driver(self, net: Net) -> Gate | None:
         """The gate that drives a net; None for an input."""
         position = net - len(self.inputs)

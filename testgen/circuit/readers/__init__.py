@@ -1,0 +1,101 @@
+"""Read a netlist in any of our formats, with the libraries of its cells."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+
+from testgen.circuit.flatten import flatten
+from testgen.circuit.module import Design, Library, Module
+from testgen.circuit.readers.bench import read_bench
+from testgen.circuit.readers.blif import read_blif
+from testgen.circuit.readers.liberty import read_liberty
+from testgen.circuit.readers.verilog import read_verilog
+from testgen.circuit.readers.yosys_cells import yosys_cell
+from testgen.circuit.readers.yosys_json import read_yosys_json
+from testgen.circuit.scan import Circuit, scan
+from testgen.errors import listing
+from testgen.formats.json import is_json
+from testgen.formats.source import Source, read_source
+
+FilePath = str | os.PathLike[str]
+Reader = Callable[[Source], Design]
+
+_BY_SUFFIX: dict[str, Reader] = {
+    ".bench": read_bench,
+    ".blif": read_blif,
+    ".eblif": read_blif,
+    ".json": read_yosys_json,
+    ".v": read_verilog,
+    ".vg": read_verilog,
+    ".sv": read_verilog,
+}
+_BY_CONTENT: dict[str, Reader] = {
+    r"(?m)^[ \t]*\.(model|inputs|names)[ \t]+[^\s(]": read_blif,
+    r"\bendmodule\b": read_verilog,
+    r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\(": read_bench,
+}
+_LIBERTY = re.compile(r"(?m)^[ \t]*library\s*\(")
+
+
+def read_circuit(
+    path: FilePath,
+    *,
+    libraries: Iterable[FilePath] = (),
+    top: str | None = None,
+    encoding: str | None = None,
+) -> Circuit:
+    """Read a netlist file, flatten it and scan its flip-flops."""
+    sources = [read_source(library, encoding) for library in libraries]
+    return parse_circuit(read_source(path, encoding), libraries=sources, top=top)
+
+
+def parse_circuit(
+    source: Source, *, libraries: Iterable[Source] = (), top: str | None = None
+) -> Circuit:
+    """A module is sought in the netlist, then in each library, then among Yosys's cells."""
+    reader = _reader_for(source)
+    design = reader(source)
+    shelves = [design.modules, *map(_read_library, libraries)]
+
+    def find(name: str) -> Module | None:
+        built = (shelf[name]() for shelf in shelves if name in shelf)
+        return next(filter(None, built), None) or yosys_cell(name)
+
+    flat = flatten(_top_module(source, design, top), source, find)
+    return scan(flat, in_verilog=reader is read_verilog)
+
+
+def _reader_for(source: Source) -> Reader:
+    if source.suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[source.suffix]
+    if is_json(source):
+        return read_yosys_json
+    for pattern, reader in _BY_CONTENT.items():
+        if re.search(pattern, source.text):
+            return reader
+    if _LIBERTY.search(source.text):
+        raise source.error("this is a cell library", "Give it with --lib, beside a netlist.")
+    raise source.error(
+        "this is not a netlist that testgen knows",
+        "Give a .bench, BLIF, structural Verilog or Yosys JSON file.",
+    )
+
+
+def _read_library(source: Source) -> Library:
+    is_verilog = re.search(r"\bendmodule\b", source.text) and not _LIBERTY.search(source.text)
+    return read_verilog(source).modules if is_verilog else read_liberty(source)
+
+
+def _top_module(source: Source, design: Design, chosen: str | None) -> Module:
+    if not design.modules:
+        raise source.error("the file holds no circuit", "Give a netlist with at least one gate.")
+    if chosen is None and len(design.tops) > 1:
+        cause = f"any of these could be the top module: {listing(design.tops)}"
+        raise source.error(cause, "Choose one with --top NAME.")
+    name = design.tops[0] if chosen is None else chosen
+    if name not in design.modules:
+        raise source.error(f"there is no module {name}", f"Use one of {listing(design.modules)}.")
+    module = design.modules[name]()
+    if module is None:
+        raise source.error(f"the module {name} is empty", "Give a netlist with at least one gate.")
+    return module
