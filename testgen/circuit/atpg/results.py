@@ -35,7 +35,7 @@ class Vector(NamedTuple):
 
 @dataclass(frozen=True)
 class Path:
-    """A way from an input or a constant to an output, and a vector that sensitises it, if any."""
+    """A way from an input to an output, and a vector that sensitises it, if any."""
 
     wires: tuple[Wire, ...]
     vector: int | None = None
@@ -47,7 +47,7 @@ class Path:
 
 @dataclass(frozen=True)
 class PathCover:
-    """Paths that cover every wire that reaches an output.
+    """Paths that cover every wire but the `dead_wires`, which lie on no input-to-output path.
 
     `min_paths` is the proved minimum when paths need not be sensitised. Re-routing round false
     paths can make `paths` longer than that. A wire on no sensitised path is in one of three lists:

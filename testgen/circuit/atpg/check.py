@@ -1,0 +1,147 @@
+"""Verify a result by plain simulation of the netlist, sharing no logic with the search.
+
+Each lane of a word simulates one claim: one fault, put into the circuit, under the vector that is
+said to detect it. Proofs that no vector exists are beyond simulation, and rest on the SAT solver.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from testgen.circuit.atpg.results import Fault, Path, PathCover, VectorSet, Wire
+from testgen.circuit.netlist import Kind, Net, Netlist
+from testgen.errors import CheckFailed
+
+_LANES = 8192
+
+
+def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
+    """What the sound circuit answers to each vector. Both are strings of 0 and 1."""
+    answers = []
+    for start in range(0, len(vectors), _LANES):
+        batch = vectors[start : start + _LANES]
+        _, outputs = _simulate(netlist, _words(netlist, batch), len(batch))
+        columns = [f"{word:0{len(batch)}b}"[::-1] for word in outputs]
+        answers += ["".join(row) for row in zip(*columns, strict=True)] or [""] * len(batch)
+    return answers
+
+
+def check_vectors(netlist: Netlist, result: VectorSet, detectors: dict[Fault, int]) -> None:
+    """`detectors` names a vector for each fault that is counted as detected."""
+    inputs, coverage = [vector.inputs for vector in result.vectors], result.faults
+    outputs = [vector.outputs for vector in result.vectors]
+    _require(responses(netlist, inputs) == outputs, "an expected response is wrong")
+    undetected = [*coverage.redundant, *coverage.missed, *coverage.aborted]
+    _require(
+        len(detectors) == coverage.detected
+        and len({*detectors, *undetected}) == coverage.detected + len(undetected) == coverage.total,
+        "the fault counts do not add up",
+    )
+    shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
+    _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
+    if inputs:
+        samples = [inputs[position % len(inputs)] for position in range(len(undetected))]
+        _require(not _detects(netlist, undetected, samples), "an undetected fault is detected")
+    own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
+    _require(len(own_vectors) == result.lower_bound, "two independent faults share a vector")
+    check_cover(netlist, result.cover, inputs)
+
+
+def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
+    """The paths are paths, they cover the wires, and their vectors sensitise them."""
+    wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
+    wires |= {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
+    covered = {wire for path in cover.paths for wire in path.wires}
+    _require(covered == wires.difference(cover.dead_wires), "the paths do not cover the wires")
+    _require(all(_is_whole(netlist, path) for path in cover.paths), "a path is broken")
+    if not vectors:
+        return
+    claims: dict[Wire, int] = defaultdict(int)
+    for path in cover.paths:
+        if path.vector is not None:
+            for wire in path.wires:
+                claims[wire] |= 1 << path.vector
+    values, _ = _simulate(netlist, _words(netlist, vectors), len(vectors))
+    ones = 2 ** len(vectors) - 1
+    for wire, lanes in claims.items():
+        if wire.reader is not None and (gate := netlist.driver(wire.reader)):
+            pins = [values[net] for net in gate.inputs]
+            pins[wire.pin] ^= ones
+            changes = _evaluate(gate.kind, pins, ones) ^ values[gate.output]
+            _require(changes & lanes == lanes, "a vector does not sensitise its path")
+    unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
+    _require(unsensitised == covered - claims.keys(), "the unsensitised wires are listed wrongly")
+
+
+def _is_whole(netlist: Netlist, path: Path) -> bool:
+    return (
+        path.wires[0].net in netlist.inputs
+        and all(wire.reader == following.net for wire, following in pairwise(path.wires))
+        and path.wires[-1].reader is None
+    )
+
+
+def _detects(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) -> int:
+    """A word whose bit `i` says whether `vectors[i]` detects `faults[i]`."""
+    shown = 0
+    for start in range(0, len(faults), _LANES):
+        batch = vectors[start : start + _LANES]
+        inputs = _words(netlist, batch)
+        sound = _simulate(netlist, inputs, len(batch))[1]
+        faulty = _simulate(netlist, inputs, len(batch), faults[start : start + _LANES])[1]
+        for expected, seen in zip(sound, faulty, strict=True):
+            shown |= (expected ^ seen) << start
+    return shown
+
+
+def _words(netlist: Netlist, vectors: Sequence[str]) -> list[int]:
+    """A word for each input, with vector `i` in bit `i`."""
+    digits = np.frombuffer("".join(vectors).encode(), np.uint8)
+    columns = digits.reshape(len(vectors), len(netlist.inputs)).T == ord("1")
+    packed = np.packbits(columns, axis=1, bitorder="little")
+    return [int.from_bytes(column.tobytes(), "little") for column in packed]
+
+
+def _simulate(
+    netlist: Netlist, inputs: list[int], lanes: int, faults: Sequence[Fault] = ()
+) -> tuple[list[int], list[int]]:
+    """The word on each net and each output, with fault `i` present in bit `i`."""
+    ones = 2**lanes - 1
+    stuck: dict[Net | Wire, list[tuple[int, int]]] = defaultdict(list)
+    for lane, fault in enumerate(faults):
+        stuck[fault.branch or fault.net].append((lane, fault.value))
+    faulty_readers = {fault.branch.reader for fault in faults if fault.branch}
+
+    def carried(word: int, line: Net | Wire) -> int:
+        for lane, value in stuck.get(line, ()):
+            word = word | 1 << lane if value else word & ~(1 << lane)
+        return word
+
+    def read(nets: Sequence[Net], reader: Net | None) -> list[int]:
+        if reader not in faulty_readers:
+            return [values[net] for net in nets]
+        return [carried(values[net], Wire(net, reader, pin)) for pin, net in enumerate(nets)]
+
+    values = [carried(word, net) for net, word in enumerate(inputs)]
+    for kind, nets, output in netlist.gates:
+        values.append(carried(_evaluate(kind, read(nets, output), ones), output))
+    return values, read(netlist.outputs, None)
+
+
+def _evaluate(kind: Kind, pins: list[int], ones: int) -> int:
+    word = pins[0] if pins else 0
+    for pin in pins[1:]:
+        if kind in (Kind.AND, Kind.NAND):
+            word &= pin
+        elif kind in (Kind.OR, Kind.NOR):
+            word |= pin
+        else:
+            word ^= pin
+    return word ^ ones if kind.inverts else word
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise CheckFailed(f"the test vectors failed their check: {fault}")

@@ -1,0 +1,184 @@
+"""SAT clauses that say "this stem is observed".
+
+They hold a faulty copy of the stem's region, and a chain of changed nodes through it (Larrabee's
+active path). A large region starts as a small *window*, where a change counts as observed once it
+reaches the frontier. That admits too many vectors and never too few, so every proof stands. When
+simulation shows that a vector found this way misses its fault, the window is widened.
+"""
+
+from array import array
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
+
+from testgen.circuit.atpg.logic import Bits, Literal
+from testgen.circuit.atpg.model import FaultModel, Region
+from testgen.circuit.atpg.query import Query, gate_clauses
+from testgen.core.deadline import Deadline
+from testgen.core.engines.sat import Sat
+
+_FIRST_WINDOW = 32
+_WINDOW_GROWTH = 8
+
+
+class Template(NamedTuple):
+    """One stem's clauses, ready to be copied into any solver.
+
+    Variable `v` stands for `meanings[v - 1]`, or for a variable of the template's own where that
+    is None. The clauses of each length are joined in one array, to save memory.
+    """
+
+    meanings: list[Literal | None]
+    clauses: dict[int, Sequence[int]]
+    exits: list[int]
+    window: int | None  # None where the region is whole
+
+
+class Encoding:
+    """The template of each stem, at the width that has proved necessary."""
+
+    def __init__(self, model: FaultModel) -> None:
+        self.model = model
+        self.widenings = 0
+        self._templates: dict[int, Template] = {}
+
+    def template(self, stem: int) -> Template:
+        if stem not in self._templates:
+            self._templates[stem] = _Writer(self.model, stem, _FIRST_WINDOW).template()
+        return self._templates[stem]
+
+    def widen(self, faults: Iterable[int]) -> None:
+        """Widen every window that these faults are seen through."""
+        stems = [stem for stem in dict.fromkeys(map(self.model.stem_of, faults)) if stem]
+        seen = set(stems)
+        for stem in stems:
+            _, _, exits, window = self.template(stem)
+            stems += [other for other in exits if other not in seen]
+            seen.update(exits)
+            if window:
+                wider = _Writer(self.model, stem, window * _WINDOW_GROWTH)
+                self._templates[stem] = wider.template()
+                self.widenings += 1
+
+
+class FaultQuery(Query):
+    """A query whose targets are faults. Its vectors must be confirmed by simulation."""
+
+    def __init__(self, encoding: Encoding, base: Bits, sat: Sat | None = None) -> None:
+        super().__init__(encoding.model.logic, encoding.model.conditions, base, sat)
+        self._encoding = encoding
+        self._windows: dict[int, int] = {}
+        self._widenings = encoding.widenings
+
+    def solve(
+        self, targets: Sequence[int], conflicts: int | None, deadline: Deadline | None = None
+    ) -> bool | None:
+        if self._widenings != self._encoding.widenings:
+            self._widenings = self._encoding.widenings
+            for stem, window in list(self._windows.items()):
+                if self._encoding.template(stem).window != window:
+                    del self._windows[stem]
+                    self._undefined.append(self._encoding.model.observed(stem) >> 1)
+        return super().solve(targets, conflicts, deadline)
+
+    def _define(self, node: int) -> None:
+        stem = node - self._encoding.model.size
+        if stem < 0:
+            super()._define(node)
+            return
+        template = self._encoding.template(stem)
+        if template.window:
+            self._windows[stem] = template.window
+        fresh, code = self._sat.variable, self._code
+        codes = [fresh() if meaning is None else code(meaning) for meaning in template.meanings]
+        table = [0, *codes, *[-x for x in reversed(codes)]]  # indexed by signed variable
+        for length, joined in template.clauses.items():
+            literals = map(table.__getitem__, joined)
+            self._sat.add_all(zip(*[literals] * length, strict=True))
+
+
+class _Writer:
+    """Writes the template of one stem."""
+
+    def __init__(self, model: FaultModel, stem: int, window: int) -> None:
+        self._model = model
+        self._stem = stem
+        self._window = window
+        self._region: Region = model.window(stem, window)
+        self._meanings: list[Literal | None] = []
+        self._variables: dict[int, int] = {}
+        # A change at an output is observed, so what lies behind may assume that there is none.
+        carriers = {stem, *self._region.nodes} - model.outputs
+        self._sources = {
+            node: [x >> 1 for x in model.logic.nodes[node].inputs if x >> 1 in carriers]
+            for node in self._region.nodes
+        }
+
+    def template(self) -> Template:
+        active = {self._stem: self._shared(self._model.observed(self._stem))}
+        for node, sources in self._sources.items():
+            follows = len(sources) == 1 and len(self._model.fanouts[sources[0]]) == 1
+            active[node] = active[sources[0]] if follows else self._fresh()
+        by_length: dict[int, array[int]] = defaultdict(lambda: array("i"))
+        for clause in chain(self._chain(active), self._faulty_copy(active)):
+            by_length[len(clause)].extend(clause)
+        window = self._window if self._region.frontier else None
+        return Template(self._meanings, dict(by_length), self._region.exits, window)
+
+    def _chain(self, active: dict[int, int]) -> Iterator[tuple[int, ...]]:
+        """The active nodes lead from the stem to where a change is observed."""
+        model, region = self._model, self._region
+        ends = {*region.outputs, *region.exits, *region.frontier}
+        unfinished = 0  # wires that leave the nodes so far, and ends among them
+        for node, variable in active.items():
+            if sources := self._sources.get(node):
+                if active[sources[0]] != variable:
+                    yield -variable, *[active[source] for source in sources]
+                is_xor, inputs = model.logic.nodes[node]
+                if not is_xor:
+                    yield from (
+                        (-variable, self._shared(x)) for x in inputs if x >> 1 not in sources
+                    )
+                unfinished -= len(sources)
+                if not unfinished:
+                    yield -active[self._stem], variable  # every way out leads through this node
+            if node in ends:
+                unfinished += 1 + len(model.fanouts[node])
+            else:
+                unfinished += len(model.fanouts[node])
+                onward = [active[reader] for reader in model.fanouts[node]]
+                if onward != [variable]:
+                    yield -variable, *onward
+        for node in region.exits:
+            yield -active[node], self._shared(model.observed(node))
+
+    def _faulty_copy(self, active: dict[int, int]) -> Iterator[tuple[int, ...]]:
+        """Where parts of the change meet again, an active node really differs."""
+        needed: set[int] = set()
+        for node, sources in reversed(self._sources.items()):
+            if len(sources) > 1 or node in needed:
+                needed.update(sources, [node])
+        faulty = {self._stem: -self._shared(2 * self._stem)}
+        for node, sources in self._sources.items():
+            if node in needed:
+                is_xor, inputs = self._model.logic.nodes[node]
+                codes = [
+                    (-faulty[x >> 1] if x & 1 else faulty[x >> 1])
+                    if x >> 1 in sources
+                    else self._shared(x)
+                    for x in inputs
+                ]
+                faulty[node] = self._fresh()
+                yield from gate_clauses(is_xor, faulty[node], codes)
+                yield -active[node], self._shared(2 * node), faulty[node]
+                yield -active[node], self._shared(2 * node + 1), -faulty[node]
+
+    def _fresh(self, meaning: Literal | None = None) -> int:
+        self._meanings.append(meaning)
+        return len(self._meanings)
+
+    def _shared(self, literal: Literal) -> int:
+        if literal >> 1 not in self._variables:
+            self._variables[literal >> 1] = self._fresh(literal & ~1)
+        return -self._variables[literal >> 1] if literal & 1 else self._variables[literal >> 1]

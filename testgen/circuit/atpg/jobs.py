@@ -1,0 +1,150 @@
+"""Plan paths, generate vectors, or grade a user's. Each result is checked before it is returned."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from testgen.circuit.atpg.check import check_cover, check_vectors
+from testgen.circuit.atpg.logic import Bits, Indices, to_bits
+from testgen.circuit.atpg.paths import fewest_paths, reroute
+from testgen.circuit.atpg.results import FaultCoverage, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
+from testgen.circuit.atpg.shortest import shortest_set
+from testgen.circuit.atpg.survey import Survey
+from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.netlist import Netlist
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, counted
+
+Goal = Literal["faults", "paths"]
+
+_SECONDS_PER_WIRE = 1e-4  # kept back from the search, to route the paths and check the result
+_log = logging.getLogger(__name__)
+
+
+def plan(netlist: Netlist) -> PathCover:
+    """The fewest input-to-output paths that cover every wire. No vectors are sought."""
+    cover = fewest_paths(netlist)
+    check_cover(netlist, cover)
+    return cover
+
+
+def generate(
+    netlist: Netlist, *, goal: Goal = "faults", deadline: Deadline | None = None, seed: int = 0
+) -> VectorSet:
+    """Few vectors that detect every testable stuck-at fault.
+
+    With the goal "paths", more follow until every wire that can lie on a sensitised path does.
+    """
+    if goal not in ("faults", "paths"):
+        raise InputError(f'there is no goal "{goal}"', 'Choose "faults" or "paths".')
+    deadline = deadline or Deadline()
+    job = _Job(netlist, seed)
+    search = job.search_time(deadline)
+    job.survey.try_random_vectors(search)
+    job.survey.settle(search)
+    shortest = shortest_set(job.bench, job.survey, search.share(0.75 if goal == "paths" else 1))
+    vectors = job.matrix(shortest.vectors)
+    first = job.bench.simulator.first_detections(vectors)
+    useful = np.unique(first[first >= 0])
+    vectors, first = vectors[useful], np.where(first < 0, -1, np.searchsorted(useful, first))
+    wires = job.search_wires(vectors, deadline.share(0.5), insist=goal == "paths")
+    if goal == "paths":
+        vectors = job.matrix([*vectors, *wires.vectors(deadline.share(0.7))])
+        if ((first < 0) & ~job.survey.redundant).any():
+            first = job.bench.simulator.first_detections(vectors)
+    return job.result(vectors, first, wires, shortest.independent, "essential-faults")
+
+
+def grade(
+    netlist: Netlist, vectors: Sequence[str], *, deadline: Deadline | None = None
+) -> VectorSet:
+    """What these vectors cover, and whether any vector could cover the rest."""
+    deadline = deadline or Deadline()
+    job = _Job(netlist, seed=0)
+    given = job.matrix([np.frombuffer(vector.encode(), np.uint8) == ord("1") for vector in vectors])
+    first = job.bench.simulator.first_detections(given)
+    search = job.search_time(deadline)
+    job.survey.start_from(given, first)
+    job.survey.try_random_vectors(search)
+    job.survey.settle(search)
+    wires = job.search_wires(given, deadline.share(0.5), insist=False)
+    return job.result(given, first, wires, [], "graded")
+
+
+class _Job:
+    """The steps that generating and grading share."""
+
+    def __init__(self, netlist: Netlist, seed: int) -> None:
+        self._netlist = netlist
+        self._planned = fewest_paths(netlist)
+        self._sensitivity = Sensitivity(netlist)
+        self.bench = Workbench(netlist, seed)
+        self.survey = Survey(self.bench)
+
+    def search_time(self, deadline: Deadline) -> Deadline:
+        kept_back = _SECONDS_PER_WIRE * len(self._sensitivity.links)
+        return Deadline(
+            max(deadline.remaining - kept_back, deadline.remaining / 2), within=deadline
+        )
+
+    def matrix(self, vectors: Sequence[Bits]) -> Bits:
+        return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
+
+    def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
+        search = WireSearch(self.bench, self._sensitivity, self._unsensitised(vectors))
+        search.decide(deadline, insist=insist)
+        return search
+
+    def result(
+        self, vectors: Bits, first: Indices, wires: WireSearch, independent: list[int], method: str
+    ) -> VectorSet:
+        """`first` holds the first vector that detects each fault, or -1."""
+        faults = self.bench.model.faults
+        words, values = self._sensitivity.evaluate(vectors), self._sensitivity.values
+        outputs = to_bits([words[values[net]] for net in self._netlist.outputs], len(vectors))
+        result = VectorSet(
+            tuple(map(Vector, _digits(vectors), _digits(outputs))),
+            self._coverage(first, len(vectors)),
+            self._cover(vectors, wires),
+            tuple(faults[fault] for fault in sorted(independent)),
+            method,
+        )
+        detectors = {faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0}
+        check_vectors(self._netlist, result, detectors)
+        if aborted := len(result.faults.aborted):
+            _log.warning(
+                "the time ran out with %s neither detected nor proved redundant; raise --time-limit",
+                counted(aborted, "fault"),
+            )
+        return result
+
+    def _coverage(self, first: Indices, vector_count: int) -> FaultCoverage:
+        faults, redundant = self.bench.model.faults, self.survey.redundant
+        missed = (first < 0) & (self.survey.witness >= 0)
+        aborted = (first < 0) & ~missed & ~redundant
+        lists = [tuple(faults[f] for f in np.flatnonzero(m)) for m in (redundant, missed, aborted)]
+        curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum().tolist()
+        return FaultCoverage(len(faults), int((first >= 0).sum()), *lists, tuple(curve))
+
+    def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
+        verdicts, left = search.verdicts(), self._unsensitised(vectors)
+        return replace(
+            self._planned,
+            paths=tuple(reroute(self._sensitivity, self._planned.paths, vectors)),
+            false_wires=tuple(wire for wire in left if verdicts[wire] is False),
+            missed_wires=tuple(wire for wire in left if verdicts[wire]),
+            undecided_wires=tuple(wire for wire in left if verdicts[wire] is None),
+        )
+
+    def _unsensitised(self, vectors: Bits) -> list[Wire]:
+        links, dead = self._sensitivity.links, set(self._planned.dead_wires)
+        words = self._sensitivity.lanes(vectors, links.values())
+        return [w for w, word in zip(links, words, strict=True) if not word and w not in dead]
+
+
+def _digits(rows: Bits) -> list[str]:
+    return [(row.astype(np.uint8) + ord("0")).tobytes().decode() for row in rows]

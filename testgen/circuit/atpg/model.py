@@ -1,0 +1,188 @@
+"""Each fault as a conjunction of literals.
+
+A *stem* is a node that several others read. Between stems the circuit is a tree, a fan-out-free
+region, so a vector detects a fault exactly when
+
+1. the faulty net carries the opposite of its stuck value,
+2. the side inputs on the one way from there to the next stem let the change through, and
+3. that stem is *observed*: inverting it changes an output.
+
+The first two are literals of the sound circuit. Only the third needs a faulty copy, and all the
+faults behind a stem share it. Both the simulator and the SAT encoding rest on this.
+"""
+
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+from testgen.circuit.atpg.faults import collapse, live_readers
+from testgen.circuit.atpg.logic import FALSE, Literal, Logic
+from testgen.circuit.atpg.results import Fault, Wire
+from testgen.circuit.netlist import Gate, Kind, Net, Netlist
+
+Condition = tuple[Literal, ...]
+
+# These two keep conditions short, which would grow quadratically in wide gates and long chains.
+_WIDEST_NODE = 10
+_LONGEST_CONDITION = 32
+# Outputs share bits beyond this many. That can hide an exit, but never makes a false one.
+_REACH_BITS = 4096
+_WIDEST_EXIT_TEST = 48
+
+
+class Region(NamedTuple):
+    """The nodes, in topological order, that tell whether a stem is observed.
+
+    It is when a change reaches one of the `outputs`, or one of the `exits` while that is observed
+    itself. An exit is a stem past which the change meets no other part of itself again (Maamari
+    and Rajski's exit line). A region that was cut short goes on behind its `frontier`.
+    """
+
+    nodes: list[int]
+    outputs: list[int]
+    exits: list[int]
+    frontier: list[int]
+
+
+class FaultModel:
+    """A netlist's logic, its collapsed faults, and the condition that detects each.
+
+    A condition may end with `observed(stem)`, a literal numbered after those of the logic.
+    """
+
+    def __init__(self, netlist: Netlist) -> None:
+        self.faults, self.implications = collapse(netlist)
+        self.logic = Logic(len(netlist.inputs))
+        self._readers = live_readers(netlist)
+        self._literals = {net: self.logic.input(net) for net in netlist.inputs}
+        self._own_nodes = set(netlist.inputs)  # the nets whose faults are faults of their node
+        self._pins: dict[Wire, tuple[int, int]] = {}
+        for gate in _by_level(netlist):
+            if self._readers[gate.output]:
+                self._add_gate(gate)
+        self.size = len(self.logic.nodes)
+        self.outputs = {self._literals[net] >> 1 for net in netlist.outputs}
+        self.fanouts: list[list[int]] = [[] for _ in range(self.size)]
+        for node, (_, inputs) in enumerate(self.logic.nodes):
+            for literal in inputs:
+                self.fanouts[literal >> 1].append(node)
+        self.stems: set[int] = set()
+        self._passes: list[Condition] = [(FALSE,)] * self.size
+        self._reach = [0] * self.size
+        self._trace_back()
+        self.conditions = [self._condition(fault) for fault in self.faults]
+        self._regions: dict[int, Region] = {}
+
+    def observed(self, stem: int) -> Literal:
+        return 2 * (self.size + stem)
+
+    def stem_of(self, fault: int) -> int | None:
+        """The stem that a fault must pass; None where it meets an output first."""
+        stem = (self.conditions[fault][-1] >> 1) - self.size
+        return stem if stem >= 0 else None
+
+    def region(self, stem: int) -> Region:
+        """A stem's whole region."""
+        if stem not in self._regions:
+            self._regions[stem] = self.window(stem, self.size)
+        return self._regions[stem]
+
+    def window(self, stem: int, most: int) -> Region:
+        """The first `most` nodes of a stem's region."""
+        region = Region([], [], [], [])
+        fanouts, reach = self.fanouts, self._reach
+        seen = set(fanouts[stem])
+        waiting = sorted(seen)
+        while waiting and len(region.nodes) < most:
+            node = heappop(waiting)
+            region.nodes.append(node)
+            if node in self.outputs:
+                region.outputs.append(node)
+            elif (
+                len(waiting) <= _WIDEST_EXIT_TEST
+                and node in self.stems
+                and not any(reach[node] & reach[other] for other in waiting)
+            ):
+                region.exits.append(node)
+            else:
+                for reader in fanouts[node]:
+                    if reader not in seen:
+                        seen.add(reader)
+                        heappush(waiting, reader)
+        feeders = {literal >> 1 for node in waiting for literal in self.logic.nodes[node].inputs}
+        region.frontier.extend(sorted(feeders & {stem, *region.nodes} - self.outputs))
+        return region
+
+    def _add_gate(self, gate: Gate) -> None:
+        if gate.kind in (Kind.BUF, Kind.NOT):
+            source = gate.inputs[0]
+            is_alone = source in self._own_nodes and len(self._readers[source]) == 1
+            # A buffer needs a node only where it makes a stem of a fan-out branch.
+            if is_alone or len(self._readers[gate.output]) == 1:
+                self._literals[gate.output] = self._literals[source] ^ gate.kind.inverts
+                if is_alone:
+                    self._own_nodes.add(gate.output)
+                return
+        is_xor = gate.kind in (Kind.XOR, Kind.XNOR)
+        is_or = gate.kind.controlling == 1
+        width = 2 if is_xor else _WIDEST_NODE
+        queue = [self._literals[net] ^ is_or for net in gate.inputs] or [FALSE]
+        start = 0
+        while start == 0 or start < len(queue) - 1:
+            group = queue[start : start + width]
+            queue.append(self.logic.add(group, is_xor=is_xor))
+            for pin, net in enumerate(gate.inputs[start : start + width], start):
+                self._pins[Wire(net, gate.output, pin)] = (queue[-1] >> 1, pin - start)
+            start += len(group)
+        self._literals[gate.output] = queue[-1] ^ is_or ^ gate.kind.inverts
+        self._own_nodes.add(gate.output)
+
+    def _trace_back(self) -> None:
+        """Find the stems, what passes a change from each node to one, and the outputs in reach."""
+        for position, node in enumerate(sorted(self.outputs)):
+            self._passes[node] = ()
+            self._reach[node] = 1 << position % _REACH_BITS
+        for node in reversed(range(1, self.size)):
+            readers = self.fanouts[node]
+            if node in self.outputs or not readers:
+                continue
+            for reader in readers:
+                self._reach[node] |= self._reach[reader]
+            if len(readers) == 1 and len(self._passes[readers[0]]) < _LONGEST_CONDITION:
+                sources = [literal >> 1 for literal in self.logic.nodes[readers[0]].inputs]
+                self._passes[node] = self._through(readers[0], sources.index(node))
+            else:
+                self.stems.add(node)
+                self._passes[node] = (self.observed(node),)
+
+    def _through(self, node: int, pin: int) -> Condition:
+        is_xor, inputs = self.logic.nodes[node]
+        return (
+            self._passes[node] if is_xor else inputs[:pin] + inputs[pin + 1 :] + self._passes[node]
+        )
+
+    def _condition(self, fault: Fault) -> Condition:
+        if not self._readers[fault.net]:
+            return (FALSE,)
+        return (self._literals[fault.net] ^ fault.value, *self._onward(fault.net, fault.branch))
+
+    def _onward(self, net: Net, wire: Wire | None) -> Condition:
+        """What lets a change through from a net, or from one of its wires."""
+        while wire or net not in self._own_nodes:
+            wire = wire or self._readers[net][0]
+            if wire.reader is None:
+                return ()
+            if not self._readers[wire.reader]:
+                return (FALSE,)
+            if wire in self._pins:
+                return self._through(*self._pins[wire])
+            net, wire = wire.reader, None
+        return self._passes[self._literals[net] >> 1]
+
+
+def _by_level(netlist: Netlist) -> list[Gate]:
+    """The gates by depth, so that a region lists the nodes nearest its stem first."""
+    levels = [0] * len(netlist.names)
+    for kind, inputs, output in netlist.gates:
+        step = kind not in (Kind.BUF, Kind.NOT)
+        levels[output] = step + max((levels[net] for net in inputs), default=0)
+    return sorted(netlist.gates, key=lambda gate: levels[gate.output])

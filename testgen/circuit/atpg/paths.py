@@ -1,0 +1,111 @@
+"""The fewest paths that cover every wire, and their re-routing to suit a set of vectors."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from testgen.circuit.atpg.faults import wires_of
+from testgen.circuit.atpg.logic import Bits, Word, lowest_lane
+from testgen.circuit.atpg.results import Path, PathCover, Wire
+from testgen.circuit.atpg.sensitising import Sensitivity
+from testgen.circuit.netlist import Net, Netlist
+from testgen.core.graph import Graph
+from testgen.core.paths import covering_paths, uncoverable_edges
+from testgen.core.result import Objective
+
+
+def fewest_paths(netlist: Netlist) -> PathCover:
+    """Cover the wires by a minimum flow (Aho and Lee), whether the paths are false or not."""
+    wires = wires_of(netlist)
+    sink = len(netlist.names)
+    heads = [sink if wire.reader is None else wire.reader for wire in wires]
+    graph = Graph.from_arrays(sink + 1, [wire.net for wire in wires], heads)
+    dead = set(uncoverable_edges(graph, netlist.inputs, sink))
+    if len(dead) == len(wires):
+        return PathCover(0, (), tuple(wires))
+    graph = graph.changed(lower=[edge not in dead for edge in range(len(wires))])
+    walks = covering_paths(graph, netlist.inputs, sink, objective=Objective.COUNT).walks
+    paths = sorted(walk.edges for walk in walks)
+    return PathCover(
+        len(paths),
+        tuple(Path(tuple(wires[edge] for edge in edges)) for edges in paths),
+        tuple(wires[edge] for edge in sorted(dead)),
+    )
+
+
+def reroute(sensitivity: Sensitivity, planned: Sequence[Path], vectors: Bits) -> list[Path]:
+    """Put each wire on a sensitised path, if any of the vectors allows it.
+
+    Planned paths that a vector sensitises stay. The wires of the others get new routes. A planned
+    path that no vector sensitises stays only where a wire is left that nothing else covers.
+    """
+    router = _Router(sensitivity, vectors)
+    paths = [router.sensitise(path) for path in planned]
+    false_paths = [path for path in paths if path.vector is None]
+    paths = [path for path in paths if path.vector is not None]
+    for path in false_paths:
+        routes = (router.route(wire) for wire in path.wires if not router.uses[wire])
+        paths += filter(None, routes)
+    needless_first = _without_needless(false_paths, Counter(router.uses))
+    return _without_needless(paths, Counter()) + needless_first
+
+
+def _without_needless(paths: list[Path], uses: Counter[Wire]) -> list[Path]:
+    """Drop paths whose wires are all on other paths, or in `uses` already."""
+    for path in paths:
+        uses.update(path.wires)
+    kept = []
+    for path in paths:
+        if all(uses[wire] > 1 for wire in path.wires):
+            uses.subtract(path.wires)
+        else:
+            kept.append(path)
+    return kept
+
+
+class _Router:
+    """Finds paths that the vectors sensitise. `uses` counts those on each wire."""
+
+    def __init__(self, sensitivity: Sensitivity, vectors: Bits) -> None:
+        self.uses: Counter[Wire] = Counter()
+        self._words = sensitivity.evaluate(vectors)
+        self._links = sensitivity.links
+        self._into: dict[Net | None, list[Wire]] = defaultdict(list)
+        self._out_of: dict[Net, list[Wire]] = defaultdict(list)
+        for wire in self._links:
+            self._into[wire.reader].append(wire)
+            self._out_of[wire.net].append(wire)
+
+    def sensitise(self, path: Path) -> Path:
+        """The path with the first vector that sensitises it, if there is one."""
+        lanes = self._words[1]
+        for wire in path.wires:
+            lanes &= self._words[self._links[wire].passes]
+        if not lanes:
+            return path
+        self.uses.update(path.wires)
+        return Path(path.wires, lowest_lane(lanes))
+
+    def route(self, wire: Wire) -> Path | None:
+        """A sensitised path through a wire, along the least used wires on either side."""
+        lanes = self._lanes(wire)
+        if not lanes:
+            return None
+        wires = [wire]
+        while choices := self._into.get(wires[-1].net):
+            lanes = self._extend(wires, choices, lanes)
+        wires.reverse()
+        while (reader := wires[-1].reader) is not None:
+            lanes = self._extend(wires, self._out_of[reader], lanes)
+        return self.sensitise(Path(tuple(wires)))
+
+    def _extend(self, wires: list[Wire], choices: list[Wire], lanes: Word) -> Word:
+        """Add a wire that is sensitised by one of the vectors still in the running."""
+        if len(choices) == 1:
+            wires.append(choices[0])
+            return lanes
+        wires.append(min((w for w in choices if lanes & self._lanes(w)), key=self.uses.__getitem__))
+        return lanes & self._lanes(wires[-1])
+
+    def _lanes(self, wire: Wire) -> Word:
+        before, passes, after = self._links[wire]
+        return self._words[before] & self._words[passes] & self._words[after]

@@ -1,0 +1,174 @@
+"""Which wires lie on a sensitised path, and vectors for those that do not yet.
+
+A vector *sensitises* a path when, at each gate on it, the other inputs hold values that let the
+path's input decide the output (static sensitisation). "This wire is on some sensitised path" is
+itself a logic function of the inputs. It is built here as one, so that the same graph serves
+simulation and SAT, and SAT chooses the path together with the vector.
+"""
+
+from collections.abc import Iterable, Sequence
+from functools import reduce
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from testgen.circuit.atpg.faults import wires_of
+from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_words
+from testgen.circuit.atpg.packing import pack
+from testgen.circuit.atpg.query import Query
+from testgen.circuit.atpg.results import Wire
+from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.netlist import Gate, Netlist
+from testgen.core.deadline import Deadline
+from testgen.core.engines.sat import Sat
+from testgen.core.set_cover import minimum_cover
+
+_QUICK_CONFLICTS = 1000
+_RANDOM_VECTORS = 1024
+_BATCH = 32
+
+
+class Link(NamedTuple):
+    """A wire is on a sensitised path when all three of these hold."""
+
+    before: Literal  # a sensitised path leads from an input to the wire
+    passes: Literal  # the gate that reads it lets it through
+    after: Literal  # a sensitised path leads from that gate to an output
+
+
+class Sensitivity:
+    """The logic of a netlist: a literal for each net's value, and a link for each wire."""
+
+    def __init__(self, netlist: Netlist) -> None:
+        self.logic = Logic(len(netlist.inputs))
+        self.values = [self.logic.input(net) for net in netlist.inputs]
+        before = [TRUE] * len(self.values)
+        passes: list[Literal] = []
+        for gate in netlist.gates:
+            pins = self._add_gate(gate)
+            passes += pins
+            ways = zip(gate.inputs, pins, strict=True)
+            before.append(self._any(self._all([before[net], pin]) for net, pin in ways))
+        passes += [TRUE] * len(netlist.outputs)
+        ways_on: list[list[Literal]] = [[] for _ in netlist.names]
+        after: dict[int | None, Literal] = {None: TRUE}
+        links = {}
+        for wire, pin in zip(reversed(wires_of(netlist)), reversed(passes), strict=True):
+            if wire.reader is not None and wire.reader not in after:
+                after[wire.reader] = self._any(ways_on[wire.reader])
+            links[wire] = Link(before[wire.net], pin, after[wire.reader])
+            ways_on[wire.net].append(self._all([pin, after[wire.reader]]))
+        self.links = dict(reversed(links.items()))
+
+    def evaluate(self, vectors: Bits) -> list[Word]:
+        return self.logic.evaluate(to_words(vectors), len(vectors))
+
+    def lanes(self, vectors: Bits, links: Iterable[Link]) -> list[Word]:
+        """For each link, the word of the vectors under which it holds."""
+        words = self.evaluate(vectors)
+        return [words[before] & words[passes] & words[after] for before, passes, after in links]
+
+    def _add_gate(self, gate: Gate) -> list[Literal]:
+        """Add a gate's value, and return what lets each of its inputs through."""
+        is_or = gate.kind.controlling == 1
+        inputs = [self.values[net] ^ is_or for net in gate.inputs]
+        if gate.kind.controlling is None:
+            parity = reduce(lambda a, b: self.logic.add([a, b], is_xor=True), inputs or [FALSE])
+            self.values.append(parity ^ gate.kind.inverts)
+            return [TRUE] * len(inputs)
+        earlier = list(accumulate(inputs, lambda a, b: self._all([a, b]), initial=TRUE))
+        later = list(accumulate(inputs[:0:-1], lambda a, b: self._all([a, b]), initial=TRUE))
+        self.values.append(earlier.pop() ^ is_or ^ gate.kind.inverts)
+        return [self._all(sides) for sides in zip(earlier, reversed(later), strict=True)]
+
+    def _all(self, literals: Iterable[Literal]) -> Literal:
+        inputs = [literal for literal in literals if literal != TRUE]
+        if len(inputs) > 1:
+            return self.logic.add(inputs)
+        return inputs[0] if inputs else TRUE
+
+    def _any(self, literals: Iterable[Literal]) -> Literal:
+        return self._all([literal ^ 1 for literal in literals]) ^ 1
+
+
+class WireSearch:
+    """Looks for vectors that put some wires on sensitised paths, or proves that there are none."""
+
+    def __init__(self, bench: Workbench, sensitivity: Sensitivity, wires: Sequence[Wire]) -> None:
+        self._bench = bench
+        self._sensitivity = sensitivity
+        self._wires = wires
+        self._links = list(dict.fromkeys(sensitivity.links[wire] for wire in wires))
+        self._witnesses: dict[int, Bits] = {}
+        self._false: set[int] = set()
+
+    def verdicts(self) -> dict[Wire, bool | None]:
+        """For each wire, whether some vector puts it on a sensitised path."""
+        known = {self._links[target]: True for target in self._witnesses}
+        known |= {self._links[target]: False for target in self._false}
+        return {wire: known.get(self._sensitivity.links[wire]) for wire in self._wires}
+
+    def decide(self, deadline: Deadline, *, insist: bool) -> None:
+        """Settle what comes easily or, to `insist`, all that the time allows."""
+        if self._links and not deadline.expired:
+            self._credit(self._bench.random_vectors(_RANDOM_VECTORS))
+        conflicts = _QUICK_CONFLICTS
+        self._sweep(self._query(), conflicts, deadline)
+        while insist and self._undecided() and not deadline.expired:
+            conflicts *= 8
+            self._sweep(self._query(sat=Sat()), conflicts, deadline)
+
+    def vectors(self, deadline: Deadline) -> list[Bits]:
+        """Few vectors that sensitise all the wires that were found to allow it."""
+        left = sorted(self._witnesses)
+        found: list[Bits] = []
+        while left and not deadline.expired:
+            query = self._query(self._witnesses[left[0]])
+            granted = pack(query, iter(left), deadline)
+            is_packed = granted and query.solve([], _QUICK_CONFLICTS)
+            found.append(query.vector() if is_packed else query.base)
+            words = self._lanes(np.array(found[-1:]), left)
+            if not words[0]:
+                found.append(query.base)
+            left = [target for target, word in zip(left[1:], words[1:], strict=True) if not word]
+        found += [self._witnesses[target] for target in left]
+        if not found:
+            return []
+        words = self._lanes(np.array(found), self._witnesses)
+        covers = [[word for word in set(words) if word >> lane & 1] for lane in range(len(found))]
+        return [found[lane] for lane in minimum_cover(covers, deadline=deadline).chosen]
+
+    def _sweep(self, query: Query, conflicts: int, deadline: Deadline) -> None:
+        found: list[Bits] = []
+        for target in self._bench.random.permutation(self._undecided()).tolist():
+            if deadline.expired:
+                break
+            if target in self._witnesses:
+                continue
+            verdict = query.solve([target], conflicts, deadline)
+            if verdict:
+                found.append(query.fill(self._bench.random_vectors(1)[0]))
+            elif verdict is False:
+                self._false.add(target)
+            if len(found) == _BATCH:
+                self._credit(np.array(found))
+                found = []
+        if found:
+            self._credit(np.array(found))
+
+    def _credit(self, vectors: Bits) -> None:
+        targets = self._undecided()
+        for target, word in zip(targets, self._lanes(vectors, targets), strict=True):
+            if word:
+                self._witnesses[target] = vectors[word.bit_length() - 1]
+
+    def _undecided(self) -> list[int]:
+        return sorted(set(range(len(self._links))) - self._false - self._witnesses.keys())
+
+    def _lanes(self, vectors: Bits, targets: Iterable[int]) -> list[Word]:
+        return self._sensitivity.lanes(vectors, [self._links[target] for target in targets])
+
+    def _query(self, base: Bits | None = None, sat: Sat | None = None) -> Query:
+        base = self._bench.random_vectors(1)[0] if base is None else base
+        return Query(self._sensitivity.logic, self._links, base, sat)

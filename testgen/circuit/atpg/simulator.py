@@ -1,0 +1,130 @@
+"""Bit-parallel stuck-at fault simulation.
+
+Only stems are simulated; `model` says how faults follow from them. The lanes of a word are used
+in two ways. For one vector and all faults, each lane inverts another stem, and one pass over the
+circuit does it. For many vectors and few faults, each lane is a vector, and each stem that is
+needed takes a pass over its region.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+
+import numpy as np
+
+from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane, to_bits, to_words
+from testgen.circuit.atpg.model import FaultModel
+from testgen.core.deadline import Deadline
+
+_MOST_LANES = 8192  # bounds the memory of a pass at 2 kB a node
+_SINGLE_PASSES = 32
+
+
+class Simulator:
+    """Tells which vectors detect which faults. A vector is a row of booleans."""
+
+    def __init__(self, model: FaultModel) -> None:
+        self.model = model
+        stems = sorted(model.stems)
+        self._passes = [
+            {stem: 2 << lane for lane, stem in enumerate(stems[start : start + _MOST_LANES])}
+            for start in range(0, len(stems) or 1, _MOST_LANES)
+        ]
+        self._observed = [np.array([model.observed(s) for s in p], np.intp) for p in self._passes]
+        self._literals = np.fromiter(chain.from_iterable(model.conditions), np.intp)
+        lengths = np.fromiter(map(len, model.conditions), np.intp)
+        self._owners = np.repeat(np.arange(len(lengths)), lengths)
+
+    def detected_by(self, vector: Bits) -> Bits:
+        """For each fault, whether this vector detects it."""
+        model = self.model
+        fails = np.ones(4 * model.size, np.bool_)
+        for flips, observed in zip(self._passes, self._observed, strict=True):
+            lanes = 1 + len(flips)  # lane 0 is the sound circuit
+            ones = (1 << lanes) - 1
+            words = model.logic.evaluate([ones if b else 0 for b in vector.tolist()], lanes, flips)
+            changed = 0
+            for node in model.outputs:
+                changed |= words[2 * node + (words[2 * node] & 1)]
+            fails[observed] = ~to_bits([changed], lanes)[1:, 0]
+        sound = np.frombuffer(bytes([word & 1 for word in words[::2]]), np.bool_)
+        fails[0 : 2 * model.size : 2] = ~sound
+        fails[1 : 2 * model.size : 2] = sound
+        detected = np.ones(len(model.faults), np.bool_)
+        detected[self._owners[fails[self._literals]]] = False
+        return detected
+
+    def detections(
+        self, vectors: Bits, faults: Sequence[int], deadline: Deadline | None = None
+    ) -> list[Word]:
+        """For each of these faults, the word of the vectors that detect it.
+
+        Detections that the deadline leaves no time to find are left out.
+        """
+        model = self.model
+        ones = (1 << len(vectors)) - 1
+        words = model.logic.evaluate(to_words(vectors), len(vectors))
+        local = []
+        for fault in faults:
+            word = ones
+            for literal in model.conditions[fault]:
+                if literal < len(words):
+                    word &= words[literal]
+            local.append(word)
+        stems = [model.stem_of(f) if word else None for f, word in zip(faults, local, strict=True)]
+        observed = self._observe({s for s in stems if s}, words, deadline or Deadline())
+        return [w & observed.get(s, 0) if s else w for w, s in zip(local, stems, strict=True)]
+
+    def first_detections(self, vectors: Bits) -> Indices:
+        """For each fault, the first vector that detects it, or -1."""
+        first = np.full(len(self.model.faults), -1)
+        for position, vector in enumerate(vectors[:_SINGLE_PASSES]):
+            first[(first < 0) & self.detected_by(vector)] = position
+        for start in range(_SINGLE_PASSES, len(vectors), _MOST_LANES):
+            left = np.flatnonzero(first < 0)
+            words = self.detections(vectors[start : start + _MOST_LANES], left.tolist())
+            first[left] = [start + lowest_lane(word) if word else -1 for word in words]
+        return first
+
+    def _observe(
+        self, stems: Iterable[int], sound: list[Word], deadline: Deadline
+    ) -> dict[int, Word]:
+        """The lanes in which each of these stems is observed."""
+        observed: dict[int, Word] = {}
+        words = sound.copy()
+        waiting = sorted(stems)
+        while waiting and not deadline.expired:
+            if waiting[-1] in observed:
+                waiting.pop()
+            elif exits := [s for s in self.model.region(waiting[-1]).exits if s not in observed]:
+                waiting += exits
+            else:
+                observed[waiting[-1]] = self._invert(waiting[-1], words, sound, observed)
+        return observed
+
+    def _invert(
+        self, stem: int, words: list[Word], sound: list[Word], observed: dict[int, Word]
+    ) -> Word:
+        """The lanes in which inverting a stem shows. `words` equals `sound` before and after."""
+        region, nodes, ones = self.model.region(stem), self.model.logic.nodes, sound[1]
+        words[2 * stem], words[2 * stem + 1] = sound[2 * stem + 1], sound[2 * stem]
+        changed = [2 * stem]
+        for node in region.nodes:
+            is_xor, literals = nodes[node]
+            if is_xor:
+                word = words[literals[0]] ^ words[literals[1]]
+            else:
+                word = ones
+                for literal in literals:
+                    word &= words[literal]
+            node += node
+            if word != sound[node]:
+                words[node], words[node + 1] = word, word ^ ones
+                changed.append(node)
+        shows = 0
+        for node in region.outputs:
+            shows |= words[2 * node] ^ sound[2 * node]
+        for node in region.exits:
+            shows |= (words[2 * node] ^ sound[2 * node]) & observed[node]
+        for literal in changed:
+            words[literal], words[literal + 1] = sound[literal], sound[literal + 1]
+        return shows

@@ -1,0 +1,110 @@
+"""A vector set under change, which knows at all times who detects each fault."""
+
+from collections import deque
+from collections.abc import Sequence
+from heapq import heappop, heappush
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from testgen.circuit.atpg.logic import Bits, Indices
+from testgen.core.deadline import Deadline
+from testgen.core.set_cover import minimum_cover
+
+_HISTORY = 2048
+
+
+class Simulated(NamedTuple):
+    """A vector and the faults that it detects, packed eight to a byte."""
+
+    vector: Bits
+    packed: NDArray[np.uint8]
+
+
+class Suite:
+    """Vectors in numbered slots, and the targets that they are to detect."""
+
+    def __init__(self, targets: Indices, fault_count: int) -> None:
+        self.targets = targets
+        self.slots: dict[int, Simulated] = {}
+        self.history: deque[Simulated] = deque(maxlen=_HISTORY)
+        # Faults that are no targets start high, so that they never look homeless or essential.
+        self.counts = np.full(fault_count, 2, np.int32)
+        self.counts[targets] = 0
+        self._slot_count = 0
+        self._slot_sums = np.zeros(fault_count, np.int32)  # the slot itself, where the count is 1
+        self._essential: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.slots)
+
+    def add(self, vector: Bits, detected: Bits) -> None:
+        self._slot_count += 1
+        self._put(self._slot_count - 1, vector, detected)
+
+    def replace(self, slot: int, vector: Bits, detected: Bits) -> None:
+        self.drop(slot)
+        self._put(slot, vector, detected)
+
+    def drop(self, slot: int) -> None:
+        self._count(slot, -1)
+        del self.slots[slot]
+
+    def drop_needless(self, deadline: Deadline) -> None:
+        """Of the vectors with no essential fault, keep only a minimum set cover of the rest."""
+        loads = self.loads(np.ones(len(self.counts), np.int64))
+        spare = [slot for slot in self.slots if not loads[slot]]
+        theirs_alone = self.counts == sum(self.detected(s).astype(np.int32) for s in spare)
+        sets = [np.flatnonzero(self.detected(slot) & theirs_alone).tolist() for slot in spare]
+        chosen = minimum_cover(sets, deadline=deadline).chosen
+        for position, slot in enumerate(spare):
+            if position not in chosen:
+                self.drop(slot)
+
+    def detected(self, slot: int) -> Bits:
+        return np.unpackbits(self.slots[slot].packed, count=len(self.counts)).view(np.bool_)
+
+    def homeless(self) -> Indices:
+        """The targets that no vector detects."""
+        return np.flatnonzero(self.counts == 0)
+
+    def essential(self, slot: int | None = None) -> Indices:
+        """The targets that only one vector detects: any one, or that in a slot."""
+        if self._essential is None:
+            self._essential = np.flatnonzero(self.counts == 1)
+        faults = self._essential
+        return faults if slot is None else faults[self._slot_sums[faults] == slot]
+
+    def loads(self, weights: NDArray[np.int64]) -> NDArray[np.int64]:
+        """For each slot, the weight of its essential faults."""
+        faults = self.essential()
+        sums = np.bincount(self._slot_sums[faults], weights[faults], self._slot_count)
+        return sums.astype(np.int64)
+
+    def _put(self, slot: int, vector: Bits, detected: Bits) -> None:
+        self.slots[slot] = Simulated(vector, np.packbits(detected))
+        self.history.append(self.slots[slot])
+        self._count(slot, 1)
+
+    def _count(self, slot: int, step: int) -> None:
+        detected = self.detected(slot)
+        self.counts += detected * np.int32(step)
+        self._slot_sums += detected * np.int32(step * slot)
+        self._essential = None
+
+
+def steepest_first(simulated: Sequence[Simulated]) -> list[Bits]:
+    """The vectors so ordered that each detects the most faults that the earlier ones do not."""
+    words = [int.from_bytes(packed.tobytes()) for _, packed in simulated]
+    queue = sorted((-word.bit_count(), position) for position, word in enumerate(words))
+    ordered, left = [], -1
+    while queue:
+        _, position = heappop(queue)
+        entry = (-(words[position] & left).bit_count(), position)
+        if queue and entry > queue[0]:
+            heappush(queue, entry)
+        else:
+            ordered.append(simulated[position].vector)
+            left &= ~words[position]
+    return ordered
