@@ -4,42 +4,66 @@ import re
 from typing import NamedTuple
 
 from testgen.circuit.harness import Harness, Load, Term
-from testgen.circuit.netlist import Net
 from testgen.circuit.scan import Circuit, TopPort, distinct
+from testgen.circuit.verilog_names import identifier
 
-# An escaped identifier may hold any printable ASCII, but preprocessors act on quotes,
-# backticks and comment marks even there.
-_UNSAFE = re.compile(r"""[^!-~]|["`*]|(?<=/)/|^$""")
+# An escaped identifier may hold any printable ASCII, but simulators act on quotes,
+# backticks, backslashes and comment marks even there.
+_UNSAFE = re.compile(r"""[^!-~]|["`\\*]|(?<=/)/|^$""")
 
 
 class FlatModule(NamedTuple):
+    """All but `harness` are Verilog text. A net that is a whole port is declared by that port."""
+
     harness: Harness
-    names: list[str]  # of the nets; one that is a scalar port has the name of that port
-    clock: str  # the port that clocks every flip-flop; new, if the netlist has none
+    ports: list[str]
+    nets: list[str]
+    wires: list[str]
+    connections: list[tuple[str, str]]  # (to, from), between the other nets and their ports
+    clock: str
 
 
 def flat_module(circuit: Circuit) -> FlatModule:
     netlist = circuit.netlist
-    owner: dict[Net, int] = {}
-    for number, (name, is_input, (position, *others)) in enumerate(circuit.ports):
-        if position is not None and not others:
-            net = position if is_input else netlist.outputs[position]
-            if netlist.names[net] == name:
-                owner.setdefault(net, number)
-    inner = [net for net in range(len(netlist.names)) if net not in owner]
-    wanted = [port.name for port in circuit.ports] + [netlist.names[net] for net in inner]
-    *legal, new_clock = distinct((_UNSAFE.sub("_", name) for name in [*wanted, "clock"]), "_")
+    state = netlist.inputs[netlist.primary_inputs :]
 
-    ports = tuple(
-        TopPort(name, *port[1:]) for name, port in zip(legal, circuit.ports, strict=False)
-    )
-    by_net = dict(zip(inner, legal[len(ports) :], strict=True))
-    by_net |= {net: legal[number] for net, number in owner.items()}
-    names = [by_net[net] for net in range(len(netlist.names))]
-    clock = next((port.name for port in ports if port.positions == (None,)), new_clock)
+    def net_of(port: TopPort, position: int) -> int:
+        return position if port.is_input else netlist.outputs[position]
 
-    loads = [Load((names[q],), [q]) for q in netlist.inputs[netlist.primary_inputs :]]
-    next_state = netlist.outputs[netlist.primary_outputs :]
-    captures = [Term("signal", path=(names[d],)) for d in next_state]
+    own_port: dict[int, int] = {}
+    for number, port in enumerate(circuit.ports):
+        position, *others = port.positions
+        if position is not None and not others and (net := net_of(port, position)) not in state:
+            own_port.setdefault(net, number)
+    inner = [net for net in range(len(netlist.names)) if net not in own_port]
+    wanted = [*(port.name for port in circuit.ports), *(netlist.names[n] for n in inner), "clock"]
+    legal = distinct((_UNSAFE.sub("_", name) for name in wanted), "_")
+    ports = tuple(port._replace(name=next(legal)) for port in circuit.ports)
+    names = {net: next(legal) for net in inner} | {n: ports[i].name for n, i in own_port.items()}
+    nets = [identifier(names[net]) for net in range(len(names))]
+
+    declarations, connections, clocks = [], [], []
+    for port in ports:
+        name, top_bit = identifier(port.name), len(port.positions) - 1
+        direction = "input" if port.is_input else "output"
+        declarations.append(
+            f"{direction} [{top_bit}:0] {name}" if top_bit else f"{direction} {name}"
+        )
+        for bit, position in enumerate(port.positions):
+            pin = f"{name}[{bit}]" if top_bit else name
+            if position is None:
+                clocks.append(pin)
+            elif (wire := nets[net_of(port, position)]) != pin:
+                connections.append((wire, pin) if port.is_input else (pin, wire))
+    clock = clocks[0] if clocks else identifier(next(legal))
+    if state and not clocks:
+        declarations.insert(0, f"input {clock}")
+
+    loads = [Load((names[q],), [q]) for q in state]
+    captures = [
+        Term("signal", path=(names[d],)) for d in netlist.outputs[netlist.primary_outputs :]
+    ]
     module = re.sub(r"[^A-Za-z0-9_]", "_", netlist.name) or "circuit"
-    return FlatModule(Harness(module, ports, loads, [], captures), names, clock)
+    wires = [nets[net] for net in inner if net not in state]
+    harness = Harness(module, ports, loads, [], captures)
+    return FlatModule(harness, declarations, nets, wires, connections, clock)

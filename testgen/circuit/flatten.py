@@ -68,6 +68,7 @@ class Flat:
     owners: list[tuple[Scope, Net]]  # for each net, the outermost scope that has it
     gates: list[FlatGate] = field(default_factory=list)
     flip_flops: list[FlipFlop] = field(default_factory=list)
+    parts: set[Module] = field(default_factory=set)  # the modules below the top
 
     def name(self, net: Net) -> str | None:
         scope, own = self.owners[net]
@@ -137,6 +138,7 @@ def _expand(flat: Flat, scope: Scope, find: Finder) -> None:
     for instance in _connected(module):
         inner = find(instance.module)
         assert inner is not None
+        flat.parts.add(inner)
         path = (*scope.path, instance.name)
         source = scope.source if inner.is_cell else inner.source or scope.source
         copy = Scope(path, inner, list(CONSTANTS), source, instance.line)

@@ -21,7 +21,7 @@ class Term(NamedTuple):
     origin: Literal["signal", "vector", "step", "constant"]
     number: int = 0  # for a signal, how far the bit is from its least significant one
     path: tuple[str, ...] = ()  # a signal's instance names, then its own
-    index: int | None = None  # the bit, as a bus declares it
+    bit: int | None = None  # as its bus declares it
 
 
 class Load(NamedTuple):
@@ -84,7 +84,7 @@ def _state_pins(cell: Module) -> Iterator[tuple[Net, bool]]:
         if direction == "output" and net not in shows:
             raise InputError(
                 f"a testbench cannot load {cell.name}: its pin {name} is not just its state",
-                "Add --verilog FILE, to test a flat copy of the netlist.",
+                "Add -o dut.v, to test a flat copy of the netlist.",
             )
         if direction == "output":
             yield net, shows[net]

@@ -80,6 +80,7 @@ class Module:
         self.name = name
         self.source = source
         self.is_cell = is_cell  # known by its function alone: only its pins exist in a simulator
+        self.has_switches = False  # made of transistors, which many simulators lack
         self.signals: list[Signal | None] = [Signal("1'b0"), Signal("1'b1"), Signal("1'bx")]
         self.ports: list[Port] = []
         self.buses: dict[str, range] = {}  # the bits of each, least significant first
@@ -89,6 +90,7 @@ class Module:
         self.instances: list[Instance] = []
         self.line: int | None = None  # where the reader is, for the gates that it adds
         self._nets: dict[tuple[str, int | None], Net] = {}
+        self._negated: dict[Net, Net] = {}
 
     def net(self, name: str, bit: int | None = None) -> Net:
         """The net of this name, made on first use."""
@@ -121,7 +123,14 @@ class Module:
         self.registers.append(Register(q, d, tuple(clocks), self.line))
 
     def invert(self, net: Net) -> Net:
-        return ONE - net if net in (ZERO, ONE) else self.drive(self.new_net(), Kind.NOT, [net])
+        if net in (ZERO, ONE):
+            return ONE - net
+        if net in self._negated:
+            return self._negated[net]
+        inverse = self.drive(self.new_net(), Kind.NOT, [net])
+        if self.signals[net]:  # `tidied` folds the others
+            self._negated[inverse] = net
+        return inverse
 
     def all_of(self, nets: Sequence[Net]) -> Net:
         return ZERO if ZERO in nets else self._combine(Kind.AND, nets, neutral=ONE)

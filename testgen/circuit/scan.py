@@ -31,6 +31,8 @@ class Circuit:
     clocks: tuple[str, ...]
     flip_flops: tuple[FlipFlop, ...]
     in_verilog: bool  # whether the names are those of a Verilog module that the user has
+    uses_libraries: bool  # whether a simulator needs more files than the netlist
+    has_switches: bool
 
 
 def scan(flat: Flat, *, in_verilog: bool) -> Circuit:
@@ -71,8 +73,15 @@ def scan(flat: Flat, *, in_verilog: bool) -> Circuit:
     place = iter(range(len(outputs)))
     ports = [TopPort(port.name, True, tuple(map(number.get, port.nets))) for port in entering]
     ports += [TopPort(port.name, False, tuple(next(place) for _ in port.nets)) for port in leaving]
-    clock_names = tuple(str(flat.name(net)) for net in primary if net in clocks)
-    return Circuit(netlist, tuple(ports), clock_names, tuple(flat.flip_flops), in_verilog)
+    return Circuit(
+        netlist,
+        tuple(ports),
+        clocks=tuple(str(flat.name(net)) for net in primary if net in clocks),
+        flip_flops=tuple(flat.flip_flops),
+        in_verilog=in_verilog,
+        uses_libraries=any(part.source is not top.source for part in flat.parts),
+        has_switches=any(part.has_switches for part in flat.parts),
+    )
 
 
 def _is_input(port: Port, driven: set[Net]) -> bool:

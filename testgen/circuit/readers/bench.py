@@ -3,14 +3,14 @@
 from lark import Token
 
 from testgen.circuit.module import Design, Module, Port
-from testgen.circuit.netlist import Kind
+from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import branches, tokens
 from testgen.errors import counted
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
 
-_MAX_TABLE_INPUTS = 16
+_MAX_TABLE_INPUTS = 12
 _KINDS = {kind.value: kind for kind in Kind} | {
     "BUFF": Kind.BUF,
     "INV": Kind.NOT,
@@ -47,8 +47,7 @@ def _add_gate(
         word, pins = "DFF", pins[:1]
     output, inputs = module.net(name.value), [module.net(pin.value) for pin in pins]
     if function.type == "TABLE":
-        rows = _true_rows(source, function, len(inputs))
-        module.assign(output, sum_of_products(module, inputs, rows))
+        module.assign(output, _look_up(module, source, function, inputs))
         return
     if word not in _KINDS and word != "DFF":
         remedy = "Use AND, NAND, OR, NOR, XOR, XNOR, NOT, BUFF or DFF."
@@ -63,12 +62,14 @@ def _add_gate(
         module.drive(output, _KINDS[word], inputs)
 
 
-def _true_rows(source: Source, table: Token, width: int) -> list[str]:
-    """The rows that a truth table in hexadecimal sets. The first input is the lowest bit."""
-    truth = int(table.split()[1], 16)
+def _look_up(module: Module, source: Source, table: Token, inputs: list[Net]) -> Net:
+    """A truth table in hexadecimal, in which the first input is the lowest bit of a row."""
+    truth, width = int(table.split()[1], 16), len(inputs)
     if not 0 < width <= _MAX_TABLE_INPUTS or truth >> (1 << width):
         cause = f"this table does not fit {counted(width, 'input')}"
         remedy = f"Give it one bit for each row, and 1 to {_MAX_TABLE_INPUTS} inputs."
         raise error_at(source, table, cause, remedy)
-    values = reversed(f"{truth:b}")
-    return [f"{row:0{width}b}"[::-1] for row, value in enumerate(values) if value == "1"]
+    rarer = int(2 * truth.bit_count() <= 1 << width)
+    rows = [f"{row:0{width}b}"[::-1] for row in range(1 << width) if truth >> row & 1 == rarer]
+    matches = sum_of_products(module, inputs, rows)
+    return matches if rarer else module.invert(matches)

@@ -1,5 +1,6 @@
 """Library cells: pins with Boolean functions, and at most one flip-flop or latch."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -77,8 +78,17 @@ def _spell_out(tree: ParseTree, module: Module, known: dict[str, Net]) -> Net:
         if name not in known:
             raise InputError(f"a function uses {name}, which is no pin of it")
         return known[name]
-    operands = [_spell_out(operand, module, known) for operand in branches(tree)]
+    operands = [_spell_out(operand, module, known) for operand in _operands(tree)]
     if tree.data == "invert":
         return module.invert(operands[0])
     combine = {"all_of": module.all_of, "any_of": module.any_of, "parity": module.parity}
     return combine[tree.data](operands)
+
+
+def _operands(tree: ParseTree) -> Iterator[ParseTree]:
+    """Libraries write a three-input AND as `(A & B) & C`, which is still one gate."""
+    for operand in branches(tree):
+        if operand.data == tree.data != "invert":
+            yield from _operands(operand)
+        else:
+            yield operand

@@ -1,8 +1,11 @@
 """A user's own vectors: rows of bits, a table with a column for each input, or our JSON."""
 
+import csv
 import logging
 import re
 from collections import Counter
+from collections.abc import Iterator
+from itertools import dropwhile
 from typing import NamedTuple
 
 from testgen.circuit.netlist import Netlist
@@ -14,7 +17,7 @@ log = logging.getLogger(__name__)
 
 _COMMENT = re.compile(r"^\s*\*.*|(?:#|//).*")
 _LABEL = re.compile(r"^[^:,;]*:")
-_SEPARATOR = re.compile(r"[\s,;|]+")
+_FILLER = re.compile(r'[\s,;|"]+')
 _BITS = re.compile(r"[01xX_-]+")
 
 
@@ -39,56 +42,76 @@ def read_vectors(source: Source, netlist: Netlist) -> list[Row]:
 
 
 def _from_text(source: Source, netlist: Netlist) -> list[Row]:
+    lines = source.text.split("\n")
     inputs = [netlist.names[net] for net in netlist.inputs]
-    columns = None
-    rows: list[Row] = []
-    title_line = None
-    for number, line in enumerate(source.text.split("\n"), 1):
-        cells = _cells(line)
-        if not rows and columns is None and (named := _header(source, cells, inputs, number)):
-            columns, width = named, len(cells)
-            continue
-        cells = _cells(_LABEL.sub("", _COMMENT.sub("", line)))
-        if not cells:
-            continue
-        if columns is not None and len(cells) == width:
-            cells = [cells[column] for column in columns]
-        elif columns is not None and all(map(_BITS.fullmatch, cells)):
-            bits = _plain("".join(cells))
-            if len(bits) != width:
-                cause = f"the row has {counted(len(bits), 'bit')}, and the header {width} names"
-                raise source.error(cause, "Give a 0 or 1 under each name.", number)
-            cells = [bits[column] for column in columns]
-        if all(map(_BITS.fullmatch, cells)):
-            rows.append(_row(source, netlist, "".join(cells), number))
-        elif rows or title_line or columns is not None or cells[0][0] in "01":
-            raise source.error("this is not a vector", _layout(netlist), title_line or number)
-        else:
-            title_line = number
-    if title_line and columns is None and rows:
-        log.warning("%s:%d: this line is skipped as a title.", source.name, title_line)
-    return rows
+    known, has_title = set(inputs), False
+    for number, line in enumerate(lines, 1):
+        bits = _bits(line)
+        if _BITS.fullmatch(bits):
+            return [_row(source, netlist, *row) for row in _data(lines, number)]
+        header = _cells(line.lstrip("#*/ "))
+        if not bits:  # a comment may say something before it names the inputs
+            header = list(dropwhile(lambda cell: cell not in known, header))
+        if columns := _columns(source, header, inputs, number, is_comment=not bits):
+            rows = _data(lines, number + 1)
+            return [_named_row(source, columns, len(header), *row) for row in rows]
+        if bits and (has_title or not re.search(r"[^\W\d_]{3}", line)):
+            raise source.error("this is not a vector", _layout(netlist), number)
+        if bits:
+            log.warning("%s:%d: this line is skipped as a title.", source.name, number)
+            has_title = True
+    return []
+
+
+def _data(lines: list[str], first: int) -> Iterator[tuple[str, int]]:
+    """The lines that hold more than comments and separators, with their numbers."""
+    for number, line in enumerate(lines[first - 1 :], first):
+        if _FILLER.sub("", text := _COMMENT.sub("", line)):
+            yield text, number
+
+
+def _bits(line: str) -> str:
+    return _FILLER.sub("", _LABEL.sub("", _COMMENT.sub("", line)))
 
 
 def _cells(line: str) -> list[str]:
-    return [name for cell in _SEPARATOR.split(line) if (name := cell.strip('"'))]
+    separator = next((mark for mark in "\t;,|" if mark in line), None)
+    if separator is None:
+        return line.split()
+    try:
+        return [cell.strip() for cell in next(csv.reader([line], delimiter=separator))]
+    except csv.Error:  # a cell of over 100,000 characters, which is no name or bit
+        return [line]
 
 
-def _header(source: Source, cells: list[str], inputs: list[str], line: int) -> list[int] | None:
+def _columns(
+    source: Source, header: list[str], inputs: list[str], line: int, *, is_comment: bool
+) -> list[int] | None:
     """The column of each input, if this line names them. Other columns are not read."""
-    if not cells or cells[0] in ("#", "*", "//") or all(map(_BITS.fullmatch, cells)):
-        return None
     if len({name.casefold() for name in inputs}) == len(inputs):
-        cells, inputs = [c.casefold() for c in cells], [name.casefold() for name in inputs]
-    counts = Counter(cells)
+        header, inputs = [c.casefold() for c in header], [name.casefold() for name in inputs]
+    counts = Counter(header)
     unclear = [name for name in inputs if counts[name] != 1]
     if not unclear:
-        column = {cell: position for position, cell in enumerate(cells)}
+        column = {cell: position for position, cell in enumerate(header)}
         return [column[name] for name in inputs]
-    if len(unclear) <= len(inputs) / 2:
+    if not is_comment and (len(unclear) <= len(inputs) / 2 or len(header) == len(inputs)):
         cause = f"the header lacks or repeats {listing(unclear)}"
         raise source.error(cause, "Give each input and each flip-flop one column.", line)
     return None
+
+
+def _named_row(source: Source, columns: list[int], width: int, text: str, line: int) -> Row:
+    cells = _cells(text)
+    if len(cells) != width and _BITS.fullmatch(_bits(text)):
+        cells = list(_plain(_bits(text)))
+    if len(cells) != width:
+        cause = f"the row has {counted(len(cells), 'cell')}, and the header {width}"
+        raise source.error(cause, "Give a 0 or 1 under each name.", line)
+    bits = [_plain(cells[column]) for column in columns]
+    if not {"0", "1", "x"}.issuperset(bits):
+        raise source.error("this is not a vector", "Give a 0 or 1 under each input.", line)
+    return Row("".join(bits), "", line)
 
 
 def _from_json(source: Source, netlist: Netlist) -> list[Row]:
@@ -119,8 +142,10 @@ def _from_json(source: Source, netlist: Netlist) -> list[Row]:
     return rows
 
 
-def _row(source: Source, netlist: Netlist, bits: str, line: int) -> Row:
-    bits, width = _plain(bits), len(netlist.inputs)
+def _row(source: Source, netlist: Netlist, text: str, line: int) -> Row:
+    bits, width = _plain(_bits(text)), len(netlist.inputs)
+    if not _BITS.fullmatch(bits):
+        raise source.error("this is not a vector", _layout(netlist), line)
     if len(bits) not in (width, width + len(netlist.outputs)):
         raise source.error(f"this vector has {counted(len(bits), 'bit')}", _layout(netlist), line)
     return Row(bits[:width], bits[width:], line)

@@ -3,7 +3,6 @@
 import logging
 import re
 import shlex
-from collections import ChainMap
 from functools import partial
 from typing import cast
 
@@ -12,6 +11,7 @@ from lark import ParseTree, Token
 from testgen.circuit.module import ONE, ZERO, Design, Direction, Instance, Library, Module, Port
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.syntax import branches, first_token, tokens
+from testgen.circuit.readers.verilog_always import Behaviour, add_flip_flops, add_latches
 from testgen.circuit.readers.verilog_expressions import Expressions, identifier, span
 from testgen.errors import InputError
 from testgen.formats.grammar import Rejected, error_at, parse
@@ -79,6 +79,8 @@ def _build(source: Source, tree: ParseTree) -> Module | None:
         return None
     try:
         return _Builder(source, tree).build()
+    except Behaviour as found:
+        raise error_at(source, found.token, _behavioural(found.cause), _synthesis(source)) from None
     except Rejected as rejected:
         raise error_at(source, rejected.token, rejected.cause, rejected.remedy) from None
 
@@ -110,9 +112,9 @@ class _Builder:
                 case "instantiation":
                     self._instantiate(item)
                 case "always":
-                    self._flip_flops(*branches(item))
+                    add_flip_flops(self.expressions, *branches(item))
                 case "latch":
-                    self._latch(branches(item)[0])
+                    add_latches(self.expressions, branches(item)[0])
                 case "initial":
                     pass  # scan loads the state, so its first value does not matter
         return self.module.tidied()
@@ -174,7 +176,7 @@ class _Builder:
             if kind in _GATES:
                 self._primitive(kind, connections)
             elif delay:
-                raise self._behavioural(delay[0], "a parameter")
+                raise Behaviour(delay[0], "a parameter")
             elif name is kind:
                 raise Rejected(kind, f"this {kind} has no instance name", "Give it one.")
             else:
@@ -202,47 +204,6 @@ class _Builder:
         for output in nets[:outputs]:
             self.module.drive(output, _GATES[kind], nets[outputs:])
 
-    def _flip_flops(self, events: ParseTree, body: ParseTree) -> None:
-        """An asynchronous reset is a branch like any other: it decides what is captured."""
-        edges = [branches(edge)[0] for edge in branches(events)]
-        clocks = [net for edge in edges for net in self.expressions.value(edge)]
-        for q, d in self._execute(body, ChainMap()).items():
-            self.module.store(q, d, clocks)
-
-    def _latch(self, body: ParseTree) -> None:
-        while body.data == "block" and len(branches(body)) == 1:
-            body = branches(body)[0]
-        parts = branches(body)
-        if body.data != "branch" or parts[2:] or parts[1].data not in ("store", "nonblocking"):
-            raise self._behavioural(first_token(body), "an always block without a clock")
-        self.module.line = first_token(body).line
-        for q, d in self._execute(parts[1], ChainMap()).items():
-            self.module.store(q, d, [self.expressions.truth(parts[0])])
-
-    def _execute(self, statement: ParseTree, before: ChainMap[Net, Net]) -> dict[Net, Net]:
-        """The next value of each register that a statement assigns, after the values `before`."""
-        parts = branches(statement)
-        if statement.data == "branch":
-            condition = self.expressions.truth(parts[0])
-            then = self._execute(parts[1], before)
-            otherwise = self._execute(parts[2], before) if parts[2:] else {}
-            return {
-                q: self.module.choose(
-                    condition, then.get(q, before.get(q, q)), otherwise.get(q, before.get(q, q))
-                )
-                for q in then | otherwise
-            }
-        if statement.data == "block":
-            blocking = next(statement.find_data("store"), None) if parts[1:] else None
-            if blocking:
-                raise self._behavioural(first_token(blocking), 'a "=" among other statements')
-            changes: dict[Net, Net] = {}
-            for part in parts:
-                changes |= self._execute(part, before.new_child(changes))
-            return changes
-        targets = self.expressions.target(parts[0])
-        return dict(zip(targets, self.expressions.value(parts[1], len(targets)), strict=True))
-
     def _flip_flop_of_switches(self, switch: Token) -> Module:
         """The ISCAS-89 circuits build `dff` of transistors, so we know it by its ports."""
         pins = {port.name.upper(): port.nets[0] for port in self.module.ports if not port.nets[1:]}
@@ -255,9 +216,6 @@ class _Builder:
             self.source.name,
             self.module.name,
         )
-        self.module.line = switch.line
+        self.module.line, self.module.has_switches = switch.line, True
         self.module.store(pins["Q"], pins["D"], clocks)
         return self.module
-
-    def _behavioural(self, token: Token, construct: str) -> Rejected:
-        return Rejected(token, _behavioural(construct), _synthesis(self.source))

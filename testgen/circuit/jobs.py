@@ -1,0 +1,86 @@
+"""What can be asked of a circuit: generate vectors, grade a user's own, or only plan paths."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from typing import Literal
+
+from testgen.circuit import atpg, result
+from testgen.circuit.readers import FilePath, read_circuit
+from testgen.circuit.readers.vectors import Row, read_vectors
+from testgen.circuit.result import CircuitTests
+from testgen.circuit.scan import Circuit
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, counted, listing
+from testgen.formats.source import Source
+
+log = logging.getLogger(__name__)
+
+Goal = Literal["faults", "paths"]
+
+
+def generate_vectors(
+    netlist: FilePath,
+    *,
+    goal: Goal = "faults",
+    libraries: Iterable[FilePath] = (),
+    top: str | None = None,
+    time_limit: float = 60,
+    seed: int = 0,
+) -> CircuitTests:
+    """Few vectors that detect every testable stuck-at fault of a netlist file, under full scan.
+
+    With the goal "paths", more are added until every wire that can lie on a sensitised path does.
+
+    >>> from testgen.resources import EXAMPLES
+    >>> generate_vectors(EXAMPLES / "circuit/full_adder.bench").faults
+    {'total': 26, 'detected': 26, 'redundant': 0, 'aborted': 0}
+    """
+    if goal not in ("faults", "paths"):
+        raise InputError(f"{goal!r} is not a goal", 'Use "faults" or "paths".')
+    deadline = Deadline(time_limit)
+    return generate(read_circuit(netlist, libraries=libraries, top=top), goal, deadline, seed)
+
+
+def grade_vectors(
+    netlist: FilePath,
+    vectors: Iterable[str],
+    *,
+    libraries: Iterable[FilePath] = (),
+    top: str | None = None,
+    time_limit: float = 60,
+) -> CircuitTests:
+    """The faults and paths that some vectors cover. Each vector has a 0 or 1 for each input.
+
+    >>> from testgen.resources import EXAMPLES
+    >>> grade_vectors(EXAMPLES / "circuit/full_adder.bench", ["000", "111"]).vectors[1]
+    Vector(inputs='111', outputs='11')
+    """
+    deadline = Deadline(time_limit)
+    circuit = read_circuit(netlist, libraries=libraries, top=top)
+    rows = read_vectors(Source("vectors", "\n".join(vectors)), circuit.netlist)
+    return grade(circuit, rows, deadline)
+
+
+def generate(circuit: Circuit, goal: Goal, deadline: Deadline, seed: int) -> CircuitTests:
+    found = atpg.generate(circuit.netlist, goal=goal, deadline=deadline, seed=seed)
+    return result.of_generated(circuit, found)
+
+
+def plan(circuit: Circuit) -> CircuitTests:
+    return result.of_plan(circuit, atpg.plan(circuit.netlist))
+
+
+def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitTests:
+    found = atpg.grade(circuit.netlist, [row.inputs for row in rows], deadline=deadline)
+    surprises = [
+        f"line {row.line}" if row.line else f"vector {number}"
+        for number, (row, vector) in enumerate(zip(rows, found.vectors, strict=True))
+        if any(bit not in ("x", got) for bit, got in zip(row.outputs, vector.outputs, strict=False))
+    ]
+    if surprises:
+        log.warning(
+            "The netlist does not give the response that %s: %s. Check the order of the bits.",
+            counted(len(surprises), "vector expects", "vectors expect"),
+            listing(surprises),
+        )
+    return result.of_graded(circuit, found)

@@ -1,0 +1,157 @@
+"""The result of a run in the netlist's own names, and its JSON document."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+from testgen.circuit.atpg.results import Fault, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.netlist import Netlist
+from testgen.circuit.scan import Circuit
+
+
+class NamedPath(NamedTuple):
+    """`nets[i]` enters the next gate at `pins[i]`. The last pin is a place among the outputs."""
+
+    nets: tuple[str, ...]
+    pins: tuple[int, ...]
+    vector: int | None
+
+
+class NamedWire(NamedTuple):
+    """From `net` to a `pin` of the gate that drives `gate`; with no gate, to that output."""
+
+    net: str
+    gate: str | None
+    pin: int
+    status: str
+
+
+class NamedFault(NamedTuple):
+    """A fault on a whole net or, with a `pin`, on one wire of it."""
+
+    net: str
+    gate: str | None
+    pin: int | None
+    stuck_at: int
+    status: str
+
+
+@dataclass(frozen=True)
+class CircuitTests:
+    """Vectors and paths for a circuit. The fields are those of the result document.
+
+    A plan has no `faults`, and graded vectors have no `lower_bound`.
+    """
+
+    circuit: str
+    method: str
+    cost: int
+    lower_bound: int | None
+    optimal: bool | None
+    gates: int
+    flip_flops: int
+    inputs: tuple[str, ...]
+    outputs: tuple[str, ...]
+    clocks: tuple[str, ...]
+    min_paths: int
+    paths: tuple[NamedPath, ...]
+    uncovered_wires: tuple[NamedWire, ...]
+    vectors: tuple[Vector, ...] = ()
+    faults: dict[str, int] | None = None
+    coverage_curve: tuple[int, ...] | None = None
+    undetected_faults: tuple[NamedFault, ...] | None = None
+    independent_faults: tuple[NamedFault, ...] | None = None
+
+    def document(self) -> dict[str, Any]:
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {name: _plain(value) for name, value in values.items() if value is not None}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return [item._asdict() if hasattr(item, "_asdict") else item for item in value]
+    return value
+
+
+def of_plan(circuit: Circuit, cover: PathCover) -> CircuitTests:
+    netlist, names = circuit.netlist, circuit.netlist.names
+    uncovered = {
+        "missed": cover.missed_wires,
+        "undecided": cover.undecided_wires,
+        "false": cover.false_wires,
+        "dead": cover.dead_wires,
+    }
+    return CircuitTests(
+        circuit=netlist.name,
+        method="min-flow",
+        cost=len(cover.paths),
+        lower_bound=cover.min_paths,
+        optimal=len(cover.paths) == cover.min_paths,
+        gates=len(netlist.gates),
+        flip_flops=netlist.flip_flops,
+        inputs=tuple(names[net] for net in netlist.inputs),
+        outputs=tuple(names[net] for net in netlist.outputs),
+        clocks=circuit.clocks,
+        min_paths=cover.min_paths,
+        paths=tuple(
+            NamedPath(
+                tuple(names[wire.net] for wire in path.wires),
+                tuple(wire.pin for wire in path.wires),
+                path.vector,
+            )
+            for path in cover.paths
+        ),
+        uncovered_wires=tuple(
+            _wire(netlist, wire, status) for status, wires in uncovered.items() for wire in wires
+        ),
+    )
+
+
+def of_generated(circuit: Circuit, found: VectorSet) -> CircuitTests:
+    return replace(
+        _of_vectors(circuit, found),
+        lower_bound=found.lower_bound,
+        optimal=found.optimal,
+        independent_faults=tuple(_fault(circuit.netlist, f, "detected") for f in found.independent),
+    )
+
+
+def of_graded(circuit: Circuit, found: VectorSet) -> CircuitTests:
+    tests = _of_vectors(circuit, found)
+    return replace(tests, faults={**(tests.faults or {}), "missed": len(found.faults.missed)})
+
+
+def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
+    faults = found.faults
+    undetected = {"missed": faults.missed, "aborted": faults.aborted, "redundant": faults.redundant}
+    return replace(
+        of_plan(circuit, found.cover),
+        method=found.method,
+        cost=found.cost,
+        lower_bound=None,
+        optimal=None,
+        vectors=found.vectors,
+        faults={
+            "total": faults.total,
+            "detected": faults.detected,
+            "redundant": len(faults.redundant),
+            "aborted": len(faults.aborted),
+        },
+        coverage_curve=faults.curve,
+        undetected_faults=tuple(
+            _fault(circuit.netlist, fault, status)
+            for status, group in undetected.items()
+            for fault in group
+        ),
+    )
+
+
+def _wire(netlist: Netlist, wire: Wire, status: str) -> NamedWire:
+    gate = None if wire.reader is None else netlist.names[wire.reader]
+    return NamedWire(netlist.names[wire.net], gate, wire.pin, status)
+
+
+def _fault(netlist: Netlist, fault: Fault, status: str) -> NamedFault:
+    if fault.branch is None:
+        return NamedFault(netlist.names[fault.net], None, None, fault.value, status)
+    net, gate, pin, _ = _wire(netlist, fault.branch, status)
+    return NamedFault(net, gate, pin, fault.value, status)
