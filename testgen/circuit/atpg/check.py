@@ -99,7 +99,7 @@ def _detects(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) 
 def _words(netlist: Netlist, vectors: Sequence[str]) -> list[int]:
     """A word for each input, with vector `i` in bit `i`."""
     digits = np.frombuffer("".join(vectors).encode(), np.uint8)
-    columns = digits.reshape(len(vectors), len(netlist.inputs)).T == ord("1")
+    columns = ord("1") == digits.reshape(len(vectors), len(netlist.inputs)).T
     packed = np.packbits(columns, axis=1, bitorder="little")
     return [int.from_bytes(column.tobytes(), "little") for column in packed]
 

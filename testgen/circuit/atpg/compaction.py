@@ -16,7 +16,7 @@ import numpy as np
 
 from testgen.circuit.atpg.clashes import Clashes
 from testgen.circuit.atpg.encoding import FaultQuery
-from testgen.circuit.atpg.logic import Bits, Indices
+from testgen.circuit.atpg.logic import Indices
 from testgen.circuit.atpg.suite import Suite
 from testgen.circuit.atpg.workbench import Workbench
 from testgen.core.deadline import Deadline

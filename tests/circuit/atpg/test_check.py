@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import pytest
+
+from testgen.circuit.atpg import grade
+from testgen.circuit.atpg.check import check_cover, check_vectors
+from testgen.circuit.atpg.results import Fault, Path, Vector, Wire
+from testgen.errors import CheckFailed
+from tests.circuit.atpg.naive import netlist_of
+
+AND = netlist_of(2, [("AND", [0, 1])], [2])
+VECTORS = ["01", "10", "11"]
+DETECTORS = {Fault(0, 1): 0, Fault(1, 1): 1, Fault(2, 0): 2, Fault(2, 1): 0}
+A, B, OUT = Wire(0, 2, 0), Wire(1, 2, 1), Wire(2, None, 0)
+
+
+@pytest.fixture(scope="module")
+def result():
+    sound = grade(AND, VECTORS)
+    check_vectors(AND, sound, DETECTORS)
+    return sound
+
+
+@pytest.mark.parametrize(
+    ("changes", "detectors", "complaint"),
+    [
+        ({"vectors": tuple(Vector(v, "0") for v in VECTORS)}, {}, "response is wrong"),
+        ({}, {Fault(0, 1): 1}, "does not detect"),
+        ({}, {Fault(0, 0): 2}, "do not add up"),
+        ({"independent": (Fault(0, 1), Fault(2, 1))}, {}, "share a vector"),
+    ],
+)
+def test_a_false_claim_about_vectors_is_caught(result, changes, detectors, complaint):
+    with pytest.raises(CheckFailed, match=complaint):
+        check_vectors(AND, replace(result, **changes), DETECTORS | detectors)
+
+
+def test_a_testable_fault_called_redundant_is_caught(result):
+    faults = replace(result.faults, detected=3, redundant=(Fault(2, 1),))
+    with pytest.raises(CheckFailed, match="undetected fault is detected"):
+        check_vectors(AND, replace(result, faults=faults), dict(list(DETECTORS.items())[:3]))
+
+
+@pytest.mark.parametrize(
+    ("paths", "complaint"),
+    [
+        ([Path((A, OUT), 0)], "do not cover"),
+        ([Path((A, OUT), 0), Path((B,), 1)], "broken"),
+        ([Path((A, B, OUT), 2)], "broken"),
+        ([Path((A, OUT), 1), Path((B, OUT), 1)], "does not sensitise"),
+        ([Path((A, OUT), 0), Path((B, OUT))], "listed wrongly"),
+    ],
+)
+def test_a_false_claim_about_paths_is_caught(result, paths, complaint):
+    with pytest.raises(CheckFailed, match=complaint):
+        check_cover(AND, replace(result.cover, paths=tuple(paths)), VECTORS)

@@ -1,0 +1,170 @@
+import csv
+from itertools import combinations, count
+from types import SimpleNamespace
+
+import networkx as nx
+import pytest
+from hypothesis import given, settings
+
+from testgen.circuit.atpg import generate, grade, plan, responses, sensitising, survey
+from testgen.circuit.atpg.faults import collapse
+from testgen.circuit.readers import read_circuit
+from testgen.core import deadline
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError
+from tests.circuit.atpg import naive
+from tests.circuit.atpg.naive import detectors, netlist_of, netlists, random_netlist
+
+
+def sensitised_wires(netlist, result):
+    """The wires on the result's sensitised paths, each of which is checked."""
+    wires = set()
+    for path in result.cover.paths:
+        if path.vector is not None:
+            values, _ = naive.simulate(netlist, result.vectors[path.vector].inputs)
+            assert all(naive.passes(netlist, values, wire) for wire in path.wires)
+            wires.update(path.wires)
+    return wires
+
+
+def sensitised_by(netlist, vectors):
+    return set().union(*(naive.wires_on_paths(netlist, vector) for vector in vectors))
+
+
+def assert_coverage_is_true(netlist, result):
+    vectors = [vector.inputs for vector in result.vectors]
+    tests = {fault: detectors(netlist, fault) for fault in collapse(netlist).faults}
+    assert [naive.simulate(netlist, v)[1] for v in vectors] == [v.outputs for v in result.vectors]
+    assert list(result.faults.curve) == [
+        sum(not own.isdisjoint(vectors[: last + 1]) for own in tests.values())
+        for last in range(len(vectors))
+    ]
+    assert not any(tests[fault] for fault in result.faults.redundant)
+    assert all(tests[f] and tests[f].isdisjoint(vectors) for f in result.faults.missed)
+    assert all(tests[fault] for fault in result.independent)
+    assert not any(tests[f] & tests[g] for f, g in combinations(result.independent, 2))
+    assert sensitised_wires(netlist, result) == sensitised_by(netlist, vectors)
+
+
+@pytest.fixture(params=["with random vectors", "by SAT alone"])
+def search(request, monkeypatch):
+    if request.param == "by SAT alone":
+        monkeypatch.setattr(survey, "_FIRST_VECTORS", 1)
+        monkeypatch.setattr(survey, "_RANDOM_VECTORS", 1)
+        monkeypatch.setattr(sensitising, "_RANDOM_VECTORS", 1)
+
+
+@given(netlist=netlists())
+def test_each_fault_is_detected_or_redundant(search, netlist):
+    result = generate(netlist)
+    assert_coverage_is_true(netlist, result)
+    assert result.faults.detected + len(result.faults.redundant) == result.faults.total
+
+
+@given(netlists(most_inputs=4))
+def test_a_small_circuit_gets_the_fewest_vectors(netlist):
+    result = generate(netlist)
+    assert result.lower_bound <= naive.fewest_vectors(netlist) == result.cost
+
+
+@given(netlist=netlists())
+def test_the_goal_paths_sensitises_every_wire_that_can_be(search, netlist):
+    result = generate(netlist, goal="paths")
+    possible = sensitised_by(netlist, naive.all_vectors(netlist))
+    assert_coverage_is_true(netlist, result)
+    assert sensitised_wires(netlist, result) == possible
+    assert set(result.cover.false_wires) == naive.wires_on_paths(netlist) - possible
+    assert not result.faults.aborted + result.cover.missed_wires + result.cover.undecided_wires
+
+
+@pytest.mark.parametrize("size", [0, 2])
+@given(netlist=netlists())
+def test_grading_tells_what_was_missed_from_what_is_impossible(size, netlist):
+    vectors = naive.all_vectors(netlist)[::-1][:size]
+    result = grade(netlist, vectors)
+    possible = sensitised_by(netlist, naive.all_vectors(netlist))
+    assert [vector.inputs for vector in result.vectors] == vectors
+    assert_coverage_is_true(netlist, result)
+    assert not result.faults.aborted
+    assert set(result.cover.missed_wires) == possible - sensitised_by(netlist, vectors)
+
+
+@given(netlists())
+def test_responses_are_those_of_the_naive_simulator(netlist):
+    table = naive.truth_table(netlist)
+    assert responses(netlist, list(table)) == list(table.values())
+
+
+@given(netlists())
+def test_the_plan_has_as_many_paths_as_the_largest_antichain_of_wires(netlist):
+    """Dilworth's theorem, through a bipartite matching."""
+    live = naive.wires_on_paths(netlist)
+    order = nx.DiGraph((a, b) for a in live for b in live if a.reader == b.net)
+    pairs = nx.Graph(((a, 0), (b, 1)) for a, b in nx.transitive_closure_dag(order).edges)
+    matching = nx.bipartite.maximum_matching(pairs, [node for node in pairs if node[1] == 0])
+    cover = plan(netlist)
+    assert cover.min_paths == len(cover.paths) == len(live) - len(matching) // 2
+    assert set(cover.dead_wires) == set(naive.wires(netlist)) - live
+
+
+@pytest.mark.parametrize("goal", ["faults", "paths"])
+@settings(max_examples=30)
+@given(netlist=netlists())
+def test_the_result_is_true_wherever_the_time_runs_out(monkeypatch, goal, netlist):
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
+    for ticks in 0, 30, 300, 1500:
+        result = generate(netlist, goal=goal, deadline=Deadline(ticks))
+        assert_coverage_is_true(netlist, result)
+        assert not result.faults.missed
+
+
+def test_faults_that_the_time_left_unsettled_are_aborted(caplog):
+    result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
+    assert (result.faults.detected, len(result.faults.aborted)) == (1, 31)
+    assert not result.optimal
+    assert "31 faults neither detected nor proved redundant" in caplog.text
+
+
+def test_a_wide_gate_needs_a_vector_for_each_input_and_one_more():
+    result = generate(netlist_of(70, [("NOR", range(70))], [70]))
+    assert (result.cost, result.optimal) == (71, True)
+
+
+def test_a_deep_circuit_needs_no_recursion():
+    gates = [("NAND", [net, 0]) if net % 50 == 0 else ("NOT", [net]) for net in range(1, 3000)]
+    assert not generate(netlist_of(2, gates, [3000])).faults.aborted
+
+
+@pytest.mark.parametrize(
+    ("netlist", "cost", "redundant"),
+    [(netlist_of(0, [("ONE", [])], [0]), 1, 1), (netlist_of(1, [], []), 0, 2)],
+    ids=["no inputs", "no outputs"],
+)
+def test_a_circuit_with_no_path(netlist, cost, redundant):
+    result = generate(netlist, goal="paths")
+    assert (result.cost, len(result.faults.redundant), result.optimal) == (cost, redundant, True)
+    assert result.cover.paths == ()
+
+
+def test_the_seed_alone_decides_the_result():
+    netlist = random_netlist(5, most_inputs=30, most_gates=80)
+    assert generate(netlist, seed=-1) == generate(netlist, seed=-1) != generate(netlist, seed=1)
+
+
+def test_an_unknown_goal_is_refused():
+    with pytest.raises(InputError, match='no goal "path"'):
+        generate(random_netlist(0), goal="path")
+
+
+@pytest.mark.parametrize(
+    ("name", "fewest"), [("c17", 4), ("c499", 52), ("c1355", 84), ("s298", 23)]
+)
+def test_iscas_circuits_get_their_reference_counts_and_fewest_vectors(corpus, name, fewest):
+    rows = csv.DictReader(
+        (corpus / "circuits/reference.tsv").read_text().splitlines(), delimiter="\t"
+    )
+    row = next(row for row in rows if row["file"].endswith(f"/{name}.bench"))
+    result = generate(read_circuit(corpus / "circuits" / row["file"]).netlist)
+    counts = result.faults.total, len(result.faults.redundant), result.cover.min_paths
+    assert counts == tuple(int(row[c]) for c in ("collapsed_faults", "redundant", "min_path_cover"))
+    assert (result.cost, result.faults.aborted) == (fewest, ())

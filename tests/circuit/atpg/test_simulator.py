@@ -1,0 +1,33 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from testgen.circuit.atpg import model, simulator
+from testgen.circuit.atpg.model import FaultModel
+from testgen.circuit.atpg.simulator import Simulator
+from tests.circuit.atpg.naive import all_vectors, detectors, netlists
+
+
+@pytest.fixture(params=["as set", "tiny"])
+def limits(request, monkeypatch):
+    """Tiny limits make a small circuit take the ways of a huge one."""
+    if request.param == "tiny":
+        monkeypatch.setattr(model, "_LONGEST_CONDITION", 2)
+        monkeypatch.setattr(model, "_REACH_BITS", 2)
+        monkeypatch.setattr(simulator, "_MOST_LANES", 3)
+        monkeypatch.setattr(simulator, "_SINGLE_PASSES", 2)
+
+
+@given(netlist=netlists(most_gates=24))
+def test_every_way_of_simulating_agrees_with_one_fault_at_a_time(limits, netlist):
+    under_test = Simulator(FaultModel(netlist))
+    vectors = all_vectors(netlist)
+    rows = np.array([[bit == "1" for bit in vector] for vector in vectors])
+    tests = [detectors(netlist, fault) for fault in under_test.model.faults]
+    expected = [[vector in own for vector in vectors] for own in tests]
+
+    assert np.array([under_test.detected_by(row) for row in rows]).T.tolist() == expected
+    words = under_test.detections(rows, range(len(tests)))
+    assert [[word >> lane & 1 for lane in range(len(rows))] for word in words] == expected
+    firsts = [own.index(True) if any(own) else -1 for own in expected]
+    assert under_test.first_detections(rows).tolist() == firsts
