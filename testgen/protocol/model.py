@@ -50,6 +50,7 @@ class Model:
     final: frozenset[int] = frozenset()  # machine states that are meant to have no way out
     fired_by_reset: frozenset[int] = frozenset()  # arrows that fire while the system starts
     cut_counters: Mapping[str, int] = field(default_factory=dict)  # how far each was followed
+    relaxation: "Model | None" = None  # with cut counters: allows every real walk, and more
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     dont_care: bool = False  # a "-" in an output stands for either bit
 

@@ -1,0 +1,215 @@
+"""The cheapest directed tour that takes at least one arc of each group.
+
+This is the generalised directed rural postman problem, which is NP-hard. A greedy walk gives the
+first tour. Fixing one arc per group leaves a rural postman problem, whose answer improves on it.
+An integer program then finds the optimum: uses balance at every node, and the start can send one
+unit of flow into each group, which is enforced by cuts as they are found violated.
+"""
+
+import heapq
+import math
+import random
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from testgen.core.check import check_tour
+from testgen.core.costs import plain
+from testgen.core.deadline import Deadline
+from testgen.core.engines.flow import min_cut
+from testgen.core.engines.lp import LinearProgram, Row
+from testgen.core.euler import euler_walk
+from testgen.core.graph import UNLIMITED, Floats, Graph, Ints
+from testgen.core.postman import postman_tour
+from testgen.core.reach import strong_components
+from testgen.core.result import Walk, Walks
+from testgen.errors import NoSolution, OutOfTime
+
+_FLOW_SCALE = 10**6
+_PATIENCE = 8  # new choices of arcs that may fail in a row
+
+
+def group_tour(
+    graph: Graph, start: int, groups: Sequence[Sequence[int]], deadline: Deadline, seed: int = 0
+) -> Walks:
+    """The best closed walk from `start` within the upper bounds. Lower bounds are not used.
+
+    >>> graph = Graph.from_edges([("a", "b", 5), "ba", "ac", "ca"])
+    >>> group_tour(graph, 0, [[1, 3]], Deadline()).walks[0].edges
+    (2, 3)
+    """
+    search = _Search(graph.changed(lower=0), start, groups, seed)
+    search.offer(search.greedy_walk())
+    search.improve(deadline.share(0.3))
+    search.prove(deadline)
+    if search.best is None:
+        if search.bound == math.inf:
+            raise NoSolution("no tour takes an arc of every group")
+        raise OutOfTime("the time ran out before a tour was found", "Raise --time-limit.")
+    count, bound = search.best.nodes[:-1].count(start), min(search.bound, search.cost)
+    tour = Walks(
+        method="group-tour",
+        cost=plain(search.cost),
+        lower_bound=plain(bound),
+        optimal=bound == search.cost,
+        count=count,
+        count_bound=0,
+        walks=(search.best,),
+    )
+    check_tour(search.graph, tour, start, start)
+    return tour
+
+
+class _Search:
+    def __init__(
+        self, graph: Graph, start: int, groups: Sequence[Sequence[int]], seed: int
+    ) -> None:
+        self.graph, self.start = graph, start
+        self.groups = [np.array(g, dtype=np.int64) for g in dict.fromkeys(map(tuple, groups))]
+        self.groups_of: list[list[int]] = [[] for _ in range(graph.edge_count)]
+        for position, group in enumerate(self.groups):
+            for arc in group.tolist():
+                self.groups_of[arc].append(position)
+        self.random = random.Random(seed)
+        self.best: Walk | None = None
+        self.cost: Fraction | float = math.inf
+        self.bound: Fraction | float = 0
+
+    def uses(self, walk: Walk) -> Ints:
+        return np.bincount(np.array(walk.edges, dtype=np.int64), minlength=self.graph.edge_count)
+
+    def offer(self, walk: Walk | None) -> bool:
+        """Keep a walk if it is a tour of all the groups, and the cheapest so far."""
+        if walk is None:
+            return False
+        uses = self.uses(walk)
+        valid = (uses <= self.graph.upper).all() and all(uses[g].any() for g in self.groups)
+        if better := bool(valid and self.graph.total(uses) < self.cost):
+            self.best, self.cost = walk, self.graph.total(uses)
+        return better
+
+    def greedy_walk(self) -> Walk | None:
+        """Go on to the nearest arc of a group not yet taken, and at last back to the start."""
+        graph = self.graph
+        # A step that only a limited arc can undo is put off for as long as possible.
+        part = strong_components(graph.subgraph(graph.upper == UNLIMITED))
+        delay = (part[graph.tail] != part[graph.head]) * (graph.cost.sum() + 1)
+        leaving: list[list[tuple[int, int, float]]] = [[] for _ in graph.names]
+        rows = zip(
+            graph.tail.tolist(), graph.head.tolist(), (graph.cost + delay).tolist(), strict=True
+        )
+        for arc, (tail, head, cost) in enumerate(rows):
+            leaving[tail].append((arc, head, cost))
+        missing = set(range(len(self.groups)))
+
+        def path_from(origin: int) -> list[int] | None:
+            reached: dict[int, tuple[int, int]] = {}
+            queue = [(0.0, True, -1, -1, origin)]
+            while queue:
+                distance, passing, arc, tail, node = heapq.heappop(queue)
+                if not passing:
+                    path = [arc]
+                    while tail != origin:
+                        arc, tail = reached[tail]
+                        path.append(arc)
+                    return path[::-1]
+                if node not in reached:
+                    reached[node] = (arc, tail)
+                    for arc, head, cost in leaving[node]:
+                        aim = (
+                            not missing.isdisjoint(self.groups_of[arc])
+                            if missing
+                            else head == self.start
+                        )
+                        if aim or head not in reached:
+                            heapq.heappush(queue, (distance + cost, not aim, arc, node, head))
+            return None
+
+        nodes, arcs = [self.start], list[int]()
+        while missing or nodes[-1] != self.start:
+            if (path := path_from(nodes[-1])) is None:
+                return None
+            arcs += path
+            nodes += graph.head[path].tolist()
+            missing.difference_update(self.groups_of[path[-1]])
+        return Walk(tuple(nodes), tuple(arcs))
+
+    def improve(self, deadline: Deadline) -> None:
+        failures = 0
+        while self.best and failures < _PATIENCE and not deadline.expired:
+            failures = 0 if self.reroute(self.uses(self.best)) else failures + 1
+
+    def reroute(self, uses: Ints | Floats) -> bool:
+        """Choose a used arc for each group, the scarcest groups first, and tour those arcs."""
+        choices = [group[uses[group] > 1e-6].tolist() for group in self.groups]
+        required = np.zeros(self.graph.edge_count, dtype=np.int64)
+        for arcs in sorted(choices, key=len):
+            if not required[arcs].any():
+                required[self.random.choices(arcs, uses[arcs].tolist())] = 1
+        try:
+            tour = postman_tour(
+                self.graph.changed(lower=required), self.start, deadline=Deadline(0)
+            )
+        except (NoSolution, OutOfTime):
+            return False
+        return self.offer(tour.walks[0])
+
+    def prove(self, deadline: Deadline) -> None:
+        """Add cuts to the program over fractions, and then over whole numbers, until none is cut."""
+        graph, units = self.graph, self.graph.units.at_most(10**6)
+        limits = np.where(graph.upper == UNLIMITED, math.inf, graph.upper)
+        program = LinearProgram(units.counts, 0, limits)
+        program.add_rows([*self.balance_rows(), *(Row(group, lower=1) for group in self.groups)])
+        whole = False
+        while self.bound < self.cost and not deadline.expired:
+            known = self.uses(self.best) if self.best else None
+            found = (
+                program.solve_integer(deadline, start=known) if whole else program.solve(deadline)
+            )
+            if math.isfinite(found.bound):
+                self.bound = max(
+                    self.bound, math.ceil(found.bound * (1 - 1e-9) - 1e-4) * units.unit
+                )
+            elif found.bound > 0 and self.best is None:
+                self.bound = math.inf
+            if found.values is None:
+                return
+            cuts = self.violated_cuts(found.values, deadline)
+            if whole:
+                self.offer(euler_walk(graph, self.start, found.values.astype(np.int64)))
+            if whole or not cuts:
+                self.reroute(found.values)
+            if whole and not cuts:
+                return
+            program.add_rows(cuts)
+            whole = whole or not cuts
+
+    def balance_rows(self) -> list[Row]:
+        graph = self.graph
+        arcs = np.flatnonzero(graph.tail != graph.head)
+        ends = np.concatenate([graph.tail[arcs], graph.head[arcs]])
+        order = np.argsort(ends, kind="stable")
+        splits = np.searchsorted(ends[order], np.arange(1, graph.node_count))
+        columns = np.split(np.tile(arcs, 2)[order], splits)
+        signs = np.split(np.repeat([1.0, -1.0], len(arcs))[order], splits)
+        return [Row(*row, lower=0, upper=0) for row in zip(columns, signs, strict=True)]
+
+    def violated_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
+        """A tour must leave any set of nodes around the start, or take the group's arc inside it."""
+        graph, sink = self.graph, self.graph.node_count
+        used = np.flatnonzero(uses > 1e-7)
+        capacity = np.ceil(uses[used] * _FLOW_SCALE).astype(np.int64)
+        cuts: dict[bytes, Row] = {}
+        for group in self.groups:
+            if deadline.expired:
+                break
+            head = graph.head.copy()
+            head[group] = sink
+            near = min_cut(sink + 1, graph.tail[used], head[used], capacity, self.start, sink)
+            if near.value < 0.99 * _FLOW_SCALE:
+                far = min_cut(sink + 1, head[used], graph.tail[used], capacity, sink, self.start)
+                for around in (near.source_side, ~far.source_side):
+                    arcs = np.flatnonzero(around[graph.tail] & ~around[head])
+                    cuts[arcs.tobytes()] = Row(arcs, lower=1)
+        return list(cuts.values())

@@ -1,0 +1,164 @@
+"""The `.fsm` language: one line for each transition."""
+
+import json
+from typing import Any
+
+from lark import Token, Transformer
+
+from testgen.formats.grammar import Rejected, error_at, parse
+from testgen.formats.numbers import parse_cost
+from testgen.formats.source import Source
+from testgen.protocol.model import Arrow, Model
+from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard
+from testgen.protocol.statechart.chart import Chart, Kind, Rule, State
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS, expand
+from testgen.protocol.statechart.expression import read_assignment, variables_of
+
+
+def read_fsm(source: Source) -> Model:
+    return expand(_Reader(source).read())
+
+
+class _Syntax(Transformer[Token, Any]):
+    start = list
+
+    def names(self, tokens: list[Token]) -> list[Token]:
+        return [_unquoted(token) for token in tokens]
+
+    states = names
+
+    def __default__(self, rule: str, parts: list[Any], meta: object) -> Any:
+        return rule, [_unquoted(part) if isinstance(part, Token) else part for part in parts]
+
+
+def _unquoted(token: Token) -> Token:
+    if token.type != "QUOTED_NAME":
+        return token
+    try:
+        name: str = json.loads(token, strict=False)
+        name.encode()
+    except ValueError:
+        raise Rejected(
+            token, "the name has an unknown escape", "Write \\\\ for a backslash."
+        ) from None
+    return token.update("WORD", name)
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.chart = Chart(source)
+        self.states: dict[str, State] = {}
+        self.variables: set[str] = set()
+        self.handled: set[tuple[State, str]] = set()
+
+    def read(self) -> Chart:
+        statements: dict[str, list[list[Any]]] = {}
+        for kind, parts in parse(self.source, "fsm", _Syntax):
+            statements.setdefault(kind, []).append(parts)
+        transitions = statements.get("transition", [])
+        for sources, target, *_ in transitions:
+            for name in [*sources, target]:
+                if name.type != "STAR":
+                    self.declare(name)
+        for _, name, outputs in statements.get("state", []):
+            self.declare(name).on_entry += [Emit(str(output)) for output in outputs or ()]
+        if not transitions or not self.states:
+            raise self.source.error(
+                "the model has no transitions", "Write one as a -> b : in / out."
+            )
+        self.read_ends(statements.get("initial", []), statements.get("final", []))
+        for _, name, value in statements.get("variable", []):
+            self.variables.add(name)
+            self.chart.root.on_entry.append(self.assignment(value, name + value))
+        # "*" fills in what the other lines leave open, wherever it stands.
+        for parts in sorted(transitions, key=lambda parts: parts[0][0].type == "STAR"):
+            self.read_transition(*parts)
+        self.read_costs(statements.get("cost", []))
+        return self.chart
+
+    def declare(self, name: Token) -> State:
+        if name not in self.states:
+            self.states[name] = self.chart.root.add(str(name))
+        return self.states[name]
+
+    def known(self, name: Token) -> State:
+        if name not in self.states:
+            cause = f'no transition has the state "{name}"'
+            raise error_at(self.source, name, cause, "Check its spelling.")
+        return self.states[name]
+
+    def read_ends(self, initials: list[list[Token]], finals: list[list[Any]]) -> None:
+        if len(initials) > 1:
+            raise error_at(self.source, initials[1][0], "a second initial state", "Keep one.")
+        first = self.known(initials[0][1]) if initials else self.chart.root.children[0]
+        self.chart.root.initial = [first]
+        for _, names in finals:
+            for name in names:
+                self.known(name).kind = Kind.FINAL
+
+    def read_transition(
+        self,
+        sources: list[Token],
+        target: Token,
+        inputs: list[Token],
+        condition: Token | None,
+        outputs: list[Token] | None,
+        assignments: Token | None,
+    ) -> None:
+        anywhere = sources[0].type == "STAR"
+        states = self.chart.root.children if anywhere else [self.states[name] for name in sources]
+        otherwise = condition is not None and condition[1:-1].strip() == "else"
+        guard = Guard.read(condition[1:-1]) if condition and not otherwise else None
+        actions: list[Action] = [Emit(str(output)) for output in outputs or ()]
+        if assignments:
+            statements = filter(str.strip, assignments[1:-1].split(";"))
+            actions += [self.assignment(assignments, statement) for statement in statements]
+        detail = " ".join(
+            filter(None, [condition, outputs and f"/ {', '.join(outputs)}", assignments])
+        )
+        if (
+            len(self.chart.rules) + len(states) * len(inputs)
+            > len(self.source.text) + MAX_TRANSITIONS
+        ):
+            cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
+            raise error_at(self.source, sources[0], cause, "Split the model.")
+        for state in states:
+            if state.kind is Kind.FINAL and not anywhere:
+                cause = f'a transition leaves the final state "{state.name}"'
+                raise error_at(self.source, sources[0], cause, 'Take the state out of "final".')
+            following = state if target.type == "STAR" else self.states[target]
+            for symbol in map(str, inputs):
+                if anywhere and (state.kind is Kind.FINAL or (state, symbol) in self.handled):
+                    continue
+                if not guard and not anywhere:
+                    self.handled.add((state, symbol))
+                arrows = self.chart.draw(Arrow(state.name, symbol, following.name, detail))
+                rank = 2 * anywhere + otherwise
+                self.chart.rules.append(
+                    Rule(state, (symbol,), [following], guard, actions, arrows, rank)
+                )
+
+    def assignment(self, place: Token, statement: str) -> Assign:
+        if (assignment := read_assignment(statement)) is None:
+            cause = f'"{statement.strip()}" is not an assignment'
+            raise error_at(self.source, place, cause, "Write it like n = n + 1.")
+        for name in [assignment[0], *variables_of(assignment[1])]:
+            if name not in self.variables:
+                cause = f'the variable "{name}" is not declared'
+                raise error_at(self.source, place, cause, f'Add a line like "var {name} = 0".')
+        return Assign(*assignment)
+
+    def read_costs(self, statements: list[list[Any]]) -> None:
+        inputs = {arrow.input for arrow in self.chart.arrows}
+        for _, names, value in statements:
+            try:
+                cost = parse_cost(value[1:])
+            except ValueError as error:
+                cause = f"the cost cannot be used: {error}"
+                raise error_at(self.source, value, cause, "Give a number from 0 up.") from None
+            for name in names:
+                if name not in inputs:
+                    cause = f'no transition has the input "{name}"'
+                    raise error_at(self.source, name, cause, "Check its spelling.")
+                self.chart.costs[str(name)] = cost

@@ -1,0 +1,227 @@
+"""XState machines as JSON, with the meaning that version 5 gives them.
+
+Named actions are the outputs. Their code is not in the file, so where there are any, context that
+the file never visibly assigns counts as unknown.
+"""
+
+import json
+import re
+from typing import Any
+
+from testgen.errors import InputError
+from testgen.formats.json import line_of
+from testgen.formats.source import Source
+from testgen.protocol.model import Arrow, Model
+from testgen.protocol.readers.shapes import field, objects, one_or_more, shaped
+from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard, Raise, Volatile
+from testgen.protocol.statechart.chart import Chart, Kind, Rule, State
+from testgen.protocol.statechart.expand import expand
+from testgen.protocol.statechart.expression import (
+    UNKNOWN,
+    Expression,
+    Term,
+    constant,
+    read_expression,
+    renamed,
+)
+
+_KINDS = {"parallel": Kind.PARALLEL, "final": Kind.FINAL, "history": Kind.SHALLOW_HISTORY}
+_CONTEXT = re.compile(r"\b(context|ctx)\.")
+
+
+def read_xstate(source: Source, document: dict[str, Any]) -> Model:
+    return expand(_Reader(source, document).read())
+
+
+class _Reader:
+    def __init__(self, source: Source, document: dict[str, Any]) -> None:
+        self.source, self.document = source, document
+        self.chart = Chart(source)
+        self.nodes: dict[State, dict[str, Any]] = {}
+        self.children: dict[State, dict[str, State]] = {}
+        self.by_id: dict[str, State] = {}
+        self.context = field(source, document, "context", {})
+
+    def read(self) -> Chart:
+        root = self.chart.root
+        root.name = field(self.source, self.document, "id", "") or self.source.stem
+        self.add_state(root, self.document)
+        if not root.substates:
+            raise self.source.error("the machine has no states", 'Give it some under "states".')
+        for state, node in self.nodes.items():
+            self.read_state(state, node)
+        actions = list(self.chart.actions())
+        assigned = {action.variable for action in actions if isinstance(action, Assign)}
+        hidden_code = any(isinstance(action, Emit) for action in actions)
+        known = [key for key in self.context if key in assigned or not hidden_code]
+        root.on_entry[:0] = [Assign(key, _literal(self.context[key])) for key in known]
+        own = {action.event for action in actions if isinstance(action, Raise)}
+        events = (
+            re.sub(r"\*$", "other", event) for rule in self.chart.rules for event in rule.events
+        )
+        outside = (e for e in events if e not in own and not e.startswith("done.state."))
+        self.chart.inputs = list(dict.fromkeys(outside))
+        return self.chart
+
+    def error(self, word: str, cause: str, remedy: str) -> InputError:
+        return self.source.error(cause, remedy, line_of(self.source, word))
+
+    def add_state(self, state: State, node: dict[str, Any]) -> None:
+        root = self.chart.root
+        state.kind = _KINDS.get(field(self.source, node, "type", ""), Kind.PLAIN)
+        if state is root and state.kind is not Kind.PARALLEL:
+            state.kind = Kind.PLAIN
+        elif node.get("history"):
+            state.kind = Kind.DEEP_HISTORY if node["history"] == "deep" else Kind.SHALLOW_HISTORY
+        default_id = root.name if state is root else f"{root.name}.{state.name}"
+        state.id = field(self.source, node, "id", "") or default_id
+        self.nodes[state], self.children[state], self.by_id[state.id] = node, {}, state
+        for key, child in field(self.source, node, "states", {}).items():
+            self.children[state][key] = state.add(key if state is root else f"{state.name}.{key}")
+            self.add_state(self.children[state][key], shaped(self.source, child, key, {}))
+
+    def read_state(self, state: State, node: dict[str, Any]) -> None:
+        state.on_entry = self.actions(node.get("entry", node.get("onEntry")))
+        state.on_exit = self.actions(node.get("exit", node.get("onExit")))
+        if state.is_history:
+            state.initial = self.targets(state, node.get("target"))
+        elif state.kind is Kind.PLAIN and state.substates:
+            self.read_initial(state, node.get("initial"))
+        if isinstance(node.get("on"), list):
+            handlers = [
+                (field(self.source, t, "event", ""), t) for t in objects(self.source, node, "on")
+            ]
+        else:
+            handlers = list(field(self.source, node, "on", {}).items())
+        delays = field(self.source, node, "after", {}).items()
+        handlers += [(f"after {delay} in {state.name}", then) for delay, then in delays]
+        for service in one_or_more(node.get("invoke")):
+            if isinstance(service, dict):
+                name = str(service.get("id") or service.get("src") or state.name)
+                ends = {"onDone": f"done.invoke.{name}", "onError": f"error.platform.{name}"}
+                handlers += [(event, service[key]) for key, event in ends.items() if key in service]
+        own = {"always": "", "onDone": f"done.state.{state.id}"}
+        handlers += [(event, node[key]) for key, event in own.items() if node.get(key)]
+        for event, transitions in handlers:
+            for transition in [{}] if transitions is None else one_or_more(transitions):
+                short = isinstance(transition, str)
+                settings = {"target": transition} if short else transition
+                self.read_transition(state, event, shaped(self.source, settings, event, {}))
+
+    def read_initial(self, state: State, initial: Any) -> None:
+        if isinstance(initial, dict):
+            state.on_initial = self.actions(initial.get("actions"))
+            initial = initial.get("target")
+        if not initial:
+            cause = f'"{state.name}" has states but no "initial"'
+            raise self.error(state.name.rpartition(".")[2], cause, "Name the one it starts in.")
+        name = shaped(self.source, initial, "initial", "")
+        state.initial = self.targets(state, name if name.startswith(("#", ".")) else f".{name}")
+
+    def read_transition(self, state: State, event: str, settings: dict[str, Any]) -> None:
+        targets, guard = self.targets(state, settings.get("target")), self.guard(settings)
+        actions = self.actions(settings.get("actions"))
+        outputs = ", ".join(action.text for action in actions if isinstance(action, Emit))
+        detail = " ".join(filter(None, [guard and f"[{guard.text}]", outputs and f"/ {outputs}"]))
+        head = " & ".join(target.name for target in targets or [state])
+        # An exact event goes before any wildcard, and a longer wildcard before a shorter.
+        vagueness = 1000 - event.count(".") if event.endswith("*") else 0
+        self.chart.rules.append(
+            Rule(
+                state,
+                (event,) if event else (),
+                targets,
+                guard,
+                actions,
+                self.chart.draw(Arrow(state.name, event, head, detail)),
+                rank=vagueness * len(self.source.text) + len(self.chart.rules),
+                internal=not settings.get("reenter") and settings.get("internal") is not False,
+            )
+        )
+
+    def targets(self, state: State, paths: Any) -> list[State]:
+        return [
+            self.find(state, shaped(self.source, p, "target", "")) for p in one_or_more(paths) if p
+        ]
+
+    def find(self, origin: State, path: str) -> State:
+        """The state that "sibling.child", ".child" or "#id.child" names."""
+        keys = path.split(".")
+        state: State | None = origin.parent or origin
+        if path.startswith("#"):
+            ids = {
+                ".".join(keys[:length])[1:]: length for length in range(min(len(keys), 200), 0, -1)
+            }
+            known = next((name for name in ids if name in self.by_id), None)
+            state, keys = (self.by_id[known], keys[ids[known] :]) if known else (None, [])
+        elif path.startswith("."):
+            state, keys = origin, keys[1:]
+        if state and ".".join(keys) in self.children[state]:
+            keys = [".".join(keys)]
+        for key in keys:
+            state = self.children[state].get(key) if state else None
+        if state is None:
+            cause = f'"{origin.name}" leads to "{path}", which names no state'
+            raise self.error(path, cause, 'Write "sibling", ".child" or "#id".')
+        return state
+
+    def guard(self, settings: dict[str, Any]) -> Guard | None:
+        condition, guard = settings.get("guard", settings.get("cond")), None
+        if isinstance(condition, dict):
+            name, parameters = condition.get("type", condition.get("name")), condition.get("params")
+            condition = f"{name}({json.dumps(parameters)})" if parameters else name or "?"
+        if condition is not None:
+            text = condition if isinstance(condition, str) else json.dumps(condition)
+            guard = Guard.read(text, _context_key)
+        if place := settings.get("in"):
+            state = str(place).removeprefix("#")
+            state = state if state in self.by_id else f"{self.chart.root.name}.{state}"
+            inside = Guard(f"in {place}", (Term("in_state", state),))
+            both = guard and (*guard.expression, *inside.expression, Term("operator", "&&"))
+            guard = Guard(f"{guard.text} {inside.text}", both) if guard and both else inside
+        return guard
+
+    def actions(self, listed: Any) -> list[Action]:
+        actions: list[Action] = []
+        for action in one_or_more(listed):
+            settings = {"type": action} if isinstance(action, str) else action
+            name = field(self.source, shaped(self.source, settings, "actions", {}), "type", "")
+            event = settings.get("event")
+            event = event.get("type") if isinstance(event, dict) else event
+            if name in ("assign", "xstate.assign"):
+                actions += self.assignments(settings.get("assignment", settings.get("params")))
+            elif name in ("raise", "xstate.raise") and isinstance(event, str):
+                actions += [] if settings.get("delay") else [Raise(event)]
+            else:
+                actions.append(Emit(name))
+        return actions
+
+    def assignments(self, values: Any) -> list[Action]:
+        if not isinstance(values, dict) or not values:
+            return [Volatile(key) for key in self.context]
+        # All values are worked out from the context as it was, so they pass through stand-ins.
+        new = {key: _value(value) for key, value in values.items()}
+        if not any(
+            Term("variable", other) in new[key] for key in new for other in new if other != key
+        ):
+            return [Assign(key, value) for key, value in new.items()]
+        return [
+            *(Assign(f"{key}'", value) for key, value in new.items()),
+            *(Assign(key, (Term("variable", f"{key}'"),)) for key in new),
+            *(Assign(f"{key}'", constant(UNKNOWN)) for key in new),
+        ]
+
+
+def _context_key(name: str) -> str:
+    return _CONTEXT.sub("", name, count=1)
+
+
+def _value(value: Any) -> Expression:
+    """A string is code if it reads the context or the event, and otherwise a constant."""
+    if isinstance(value, str) and (_CONTEXT.search(value) or re.search(r"\bevent\.|=>|\(", value)):
+        return renamed(read_expression(value), _context_key)
+    return _literal(value)
+
+
+def _literal(value: Any) -> Expression:
+    return constant(value if isinstance(value, bool | int | str | None) else UNKNOWN)

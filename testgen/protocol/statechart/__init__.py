@@ -1,0 +1,1 @@
+"""State machines with nesting, regions and variables, and their expansion to flat machines."""

@@ -1,0 +1,157 @@
+"""From a chart to the flat machine of all the situations that it can get into."""
+
+import json
+import logging
+from collections import Counter
+from dataclasses import replace
+
+from testgen.errors import counted, listing
+from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.model import DETAILS, Model
+from testgen.protocol.statechart.actions import Emit
+from testgen.protocol.statechart.chart import Chart
+from testgen.protocol.statechart.expression import UNKNOWN
+from testgen.protocol.statechart.step import Interpreter, Outcome, Situation
+from testgen.protocol.statechart.variables import Variables
+
+log = logging.getLogger(__name__)
+
+# Both limits are on what expansion adds to the drawn states and transitions.
+MAX_STATES = 10_000
+MAX_TRANSITIONS = 100_000
+START = "start"
+_WIDENINGS = 3
+
+
+def expand(chart: Chart) -> Model:
+    """Flatten the states and expand the variables, so that every walk can really be run."""
+    chart.require_defaults_inside()
+    variables = Variables(chart)
+    expansion = _Expansion(chart, variables)
+    if not expansion.finished:
+        raise chart.source.error(
+            f"the model expands past the limit of {MAX_STATES:,} more states or "
+            f"{MAX_TRANSITIONS:,} more transitions than it draws",
+            f"Narrow the range of {listing(variables.names)}, or split the model."
+            if variables.names
+            else "Test its parallel regions as models of their own.",
+        )
+    model = expansion.model()
+    for _ in range(_WIDENINGS):
+        if not (model.cut_counters and model.uncoverable):
+            break
+        # What is missing may only need higher values.
+        variables.reach |= {name: 4 * reach for name, reach in model.cut_counters.items()}
+        if not (wider := _Expansion(chart, variables)).finished:
+            break
+        if len((widened := wider.model()).coverable) > len(model.coverable):
+            expansion, model = wider, widened
+    if model.cut_counters:
+        variables.reach |= model.cut_counters
+        if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
+            model = replace(model, relaxation=relaxed.model())
+    if unread := expansion.run.unread_guards:
+        log.warning(
+            "%s: %s cannot be interpreted, so the tests that depend on %s are unverified: %s.",
+            chart.source.name,
+            counted(len(unread), "guard"),
+            "it" if len(unread) == 1 else "them",
+            listing((f"[{guard}]" for guard in unread), most=40),
+        )
+    silent = not any(isinstance(action, Emit) for action in chart.actions())
+    return model.observing_states() if silent else model
+
+
+class _Expansion:
+    """A breadth-first search of the situations, which stops at the limits."""
+
+    def __init__(self, chart: Chart, variables: Variables, *, relaxed: bool = False) -> None:
+        self.chart = chart
+        self.run = Interpreter(chart, variables, relaxed)
+        self.situations: list[Situation | None] = []
+        self.number: dict[Situation | None, int] = {}
+        self.inputs: dict[str, int] = {}
+        self.transitions: list[Transition] = []
+        self.fires: list[tuple[int, ...]] = []
+        self.fired_by_reset: tuple[int, ...] = ()
+        self.start()
+        self.finished = self.explore()
+
+    def start(self) -> None:
+        outcomes = list(self.run.outcomes(None))
+        if len(outcomes) == 1 and not outcomes[0].doubts:
+            self.state_of(outcomes[0].situation)
+            self.fired_by_reset = outcomes[0].arrows
+        else:  # where the chart first comes to rest is open, so that is a step of the tests
+            self.add(self.state_of(None), START, outcomes)
+
+    def explore(self) -> bool:
+        most_states = MAX_STATES + len(self.run.order)
+        most_transitions = MAX_TRANSITIONS + len(self.chart.rules)
+        for state, situation in enumerate(self.situations):
+            for event in self.run.inputs(situation) if situation else ():
+                self.add(state, event, list(self.run.outcomes(situation, event)))
+                if len(self.situations) > most_states or len(self.transitions) > most_transitions:
+                    return False
+        return True
+
+    def add(self, state: int, event: str, outcomes: list[Outcome]) -> None:
+        for outcome in outcomes:
+            self.fires.append(outcome.arrows)
+            self.transitions.append(
+                Transition(
+                    state,
+                    self.inputs.setdefault(event, len(self.inputs)),
+                    ", ".join(outcome.outputs),
+                    self.state_of(outcome.situation),
+                    self.chart.costs.get(event, 1),
+                    " and ".join(outcome.doubts),
+                )
+            )
+
+    def state_of(self, situation: Situation | None) -> int:
+        if situation not in self.number:
+            self.number[situation] = len(self.situations)
+            self.situations.append(situation)
+        return self.number[situation]
+
+    def model(self) -> Model:
+        run, root = self.run, self.chart.root
+        names = _distinct([self.name(s) if s else START for s in self.situations])
+        return Model(
+            self.chart.source.stem,
+            Machine(names, tuple(self.inputs), tuple(self.transitions)),
+            tuple(self.chart.arrows),
+            tuple(self.fires),
+            unreachable=tuple(
+                s.name for s in run.order if s.drawn and not s.is_history and s not in run.entered
+            ),
+            final=frozenset(
+                state for s, state in self.number.items() if s and run.is_done(root, s.active)
+            ),
+            fired_by_reset=frozenset(self.fired_by_reset),
+            cut_counters={name: run.variables.reach[name] for name in sorted(run.cut_counters)},
+        )
+
+    def name(self, situation: Situation) -> str:
+        run, ceiling = self.run, self.run.variables.ceiling
+        details = [
+            f"{name}{'>=' if value == ceiling.get(name, UNKNOWN) else '='}"
+            + json.dumps(value, ensure_ascii=False)
+            for name, value in zip(run.variables.names, situation.values, strict=True)
+            if value is not UNKNOWN
+        ]
+        remembered = {state for _, states in situation.history for state in states}
+        details += [f"last in {state.name}" for state in run.sorted(remembered)]
+        name = " & ".join(state.name for state in run.leaves(situation.active))
+        return f"{name}{DETAILS}{', '.join(details)}}}" if details else name
+
+
+def _distinct(names: list[str]) -> tuple[str, ...]:
+    """Number the names that repeat."""
+    count, seen = Counter(names), Counter[str]()
+    numbered = []
+    for name in names:
+        seen[name] += 1
+        numbered.append(name if count[name] == 1 else f"{name}{DETAILS}{seen[name]}}}")
+    return tuple(numbered)

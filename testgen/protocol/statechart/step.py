@@ -1,0 +1,366 @@
+"""One step of a statechart: an input, and all that follows until the chart has settled.
+
+The order of exits, actions and entries is that of the W3C's SCXML algorithm. Where a guard cannot
+be interpreted, or several rules compete, the step has several outcomes.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from typing import NamedTuple
+
+from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Guard, Raise
+from testgen.protocol.statechart.chart import Chart, Kind, Rule, State, descriptors
+from testgen.protocol.statechart.expression import (
+    EVENT_NAME,
+    UNKNOWN,
+    Expression,
+    Term,
+    Value,
+    evaluate,
+)
+from testgen.protocol.statechart.variables import Variables
+
+MAX_MICROSTEPS = 1000
+MAX_OUTCOMES = 1000
+
+
+class Situation(NamedTuple):
+    """All that a chart remembers between two inputs: one state of the flat machine."""
+
+    active: frozenset[State]
+    history: frozenset[tuple[State, frozenset[State]]]
+    values: tuple[Value, ...]
+
+
+class Outcome(NamedTuple):
+    situation: Situation
+    outputs: tuple[str, ...]
+    arrows: tuple[int, ...]
+    doubts: tuple[str, ...]
+
+
+class _Abandoned(Exception):
+    """This outcome is not followed any further."""
+
+
+class Interpreter:
+    """A chart with the tables that its steps need, and what those steps have noticed.
+
+    A step that takes a counter past its reach is left out. If `relaxed`, the counter turns unknown.
+    """
+
+    def __init__(self, chart: Chart, variables: Variables, relaxed: bool) -> None:
+        self.chart = chart
+        self.relaxed = relaxed
+        self.variables = variables
+        self.order = {state: position for position, state in enumerate(chart.root.family())}
+        self.lineage = {state: tuple(state.lineage()) for state in self.order}
+        self.by_id = {state.id or state.name: state for state in self.order}
+        self.histories = {s: [c for c in s.children if c.is_history] for s in self.order}
+        self.rules: dict[State, dict[str | None, list[Rule]]] = {s: {} for s in self.order}
+        for rule in chart.rules:
+            for event in rule.events or (None,):
+                self.rules[rule.source].setdefault(event, []).append(rule)
+        self.has_eventless = any(not rule.events for rule in chart.rules)
+        self.matching: dict[str | None, list[str]] = {}
+        for event in chart.inputs or ():
+            for descriptor in descriptors(event):
+                self.matching.setdefault(descriptor, []).append(event)
+        self.entered: set[State] = set()
+        self.unread_guards: dict[str, None] = {}
+        self.cut_counters: set[str] = set()
+
+    def sorted(self, states: Iterable[State]) -> list[State]:
+        return sorted(states, key=self.order.__getitem__)
+
+    def leaves(self, active: frozenset[State] | set[State]) -> list[State]:
+        return self.sorted(active - {state.parent for state in active})
+
+    def is_done(self, state: State, active: frozenset[State] | set[State]) -> bool:
+        if state.kind is Kind.PARALLEL:
+            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in state.substates)
+        return {child.kind for child in active if child.parent is state} == {Kind.FINAL}
+
+    def inputs(self, situation: Situation) -> list[str]:
+        """The inputs that some rule of an active state listens for."""
+        if self.is_done(self.chart.root, situation.active):
+            return []
+        events = [e for state in self.sorted(situation.active) for e in self.rules[state] if e]
+        if self.chart.inputs is not None:
+            events = [name for event in events for name in self.matching.get(event, ())]
+        return list(dict.fromkeys(events))
+
+    def outcomes(self, situation: Situation | None, event: str = "") -> Iterator[Outcome]:
+        """Each way in which the chart can answer an input, or start when it has no situation."""
+        scripts: list[list[int]] = [[]]
+        for script in scripts:
+            if len(scripts) > MAX_OUTCOMES:
+                raise self.chart.source.error(
+                    f'the input "{event}" has more than the limit of {MAX_OUTCOMES:,} outcomes',
+                    "Give the competing transitions guards over booleans and integers.",
+                )
+            step = _Step(self, situation, script, scripts)
+            try:
+                if outcome := step.take(event) if situation else step.start():
+                    yield outcome
+            except _Abandoned:
+                continue
+
+
+class _Step:
+    """One outcome in the making. It settles its first choices by `script` and the rest by taking
+    the first option, and it leaves a script for each other option in `scripts`."""
+
+    def __init__(
+        self,
+        run: Interpreter,
+        before: Situation | None,
+        script: list[int],
+        scripts: list[list[int]],
+    ) -> None:
+        self.run, self.script, self.scripts = run, script, scripts
+        self.chosen: list[int] = []
+        self.active = set(before.active if before else ())
+        self.history = dict(before.history if before else ())
+        self.values = list(before.values if before else [UNKNOWN] * len(run.variables.names))
+        self.event: Value = UNKNOWN
+        self.raised: deque[str] = deque()
+        self.sent: deque[str] = deque()
+        self.outputs: list[str] = []
+        self.arrows: list[int] = []
+        self.doubts: list[str] = []
+
+    def start(self) -> Outcome:
+        self.enter({self.run.chart.root: []}, {self.run.chart.root})
+        return self.settle()
+
+    def take(self, event: str) -> Outcome | None:
+        if not (rules := self.select(event)):
+            return None
+        self.fire(rules)
+        return self.settle()
+
+    def settle(self) -> Outcome:
+        """Fire eventless rules and the chart's own events until there are none left."""
+        seen = set()
+        while not self.run.is_done(self.run.chart.root, self.active):
+            rules = self.select(None) if self.run.has_eventless else []
+            if not rules and not self.raised and not self.sent:
+                break
+            moment = (self.situation(), tuple(self.raised), tuple(self.sent))
+            if moment in seen and rules and not any(rule.targets for rule in rules):
+                rules = []  # they stayed put and changed nothing, so they have had their turn
+            elif moment in seen or len(seen) > MAX_MICROSTEPS:
+                raise _Abandoned if self.doubts else self.restless()
+            seen.add(moment)
+            if not rules and not (queue := self.raised or self.sent):
+                break
+            self.fire(rules or self.select(queue.popleft()))
+        else:
+            for state in reversed(self.run.sorted(self.active)):
+                self.execute(state.on_exit)
+        if self.doubts and any(state.transient for state in self.active):
+            raise _Abandoned  # one of a choice's guards is meant to hold
+        arrows, doubts = tuple(dict.fromkeys(self.arrows)), tuple(dict.fromkeys(self.doubts))
+        return Outcome(self.situation(), tuple(self.outputs), arrows, doubts)
+
+    def restless(self) -> Exception:
+        names = ", ".join(state.name for state in self.run.leaves(self.active))
+        return self.run.chart.source.error(
+            f"the model never comes to rest: around {names}, transitions keep firing with no input",
+            "Give one of them an event, or a guard that ends the loop.",
+        )
+
+    def situation(self) -> Situation:
+        return Situation(
+            frozenset(self.active), frozenset(self.history.items()), tuple(self.values)
+        )
+
+    def choose(self, options: int) -> int:
+        if options == 1:
+            return 0
+        if len(self.chosen) < len(self.script):
+            self.chosen.append(self.script[len(self.chosen)])
+        else:
+            self.scripts.extend([*self.chosen, option] for option in range(1, options))
+            self.chosen.append(0)
+        return self.chosen[-1]
+
+    def select(self, event: str | None) -> list[Rule]:
+        """For each innermost active state, the nearest rule that the event enables."""
+        if event is not None:
+            self.event = event
+        wildcards = event is not None and self.run.chart.inputs is not None
+        keys = descriptors(event) if event and wildcards else [event]
+        picked: dict[State, Rule | None] = {}
+        for leaf in self.run.leaves(self.active):
+            for state in self.run.lineage[leaf]:
+                if state not in picked:
+                    table = self.run.rules[state]
+                    rules = [rule for key in keys if key in table for rule in table[key]]
+                    picked[state] = self.pick(list(dict.fromkeys(rules))) if rules else None
+                if picked[state]:
+                    break
+        return self.without_conflicts([rule for rule in picked.values() if rule])
+
+    def pick(self, rules: list[Rule]) -> Rule | None:
+        ready = [
+            rule
+            for rule in sorted(rules, key=lambda rule: rule.rank)
+            if self.active.issuperset(rule.joins)
+            and (not rule.when_done or self.run.is_done(rule.source, self.active))
+        ]
+        for _, group in groupby(ready, key=lambda rule: rule.rank):
+            rivals = list(group)
+            if (position := self.one_that_holds([rule.guard for rule in rivals])) is not None:
+                return rivals[position]
+        return None
+
+    def one_that_holds(self, guards: list[Guard | None]) -> int | None:
+        """The position of a guard that holds in this outcome, if any does."""
+        values = [self.value(guard.expression) if guard else True for guard in guards]
+        unread = {at: g.text for at, g in enumerate(guards) if g and values[at] is UNKNOWN}
+        self.run.unread_guards |= dict.fromkeys(unread.values())
+        holding = [at for at, value in enumerate(values) if value is not UNKNOWN and value]
+        options: list[int | None] = [*holding, *unread, *([] if holding else [None])]
+        choice = options[self.choose(len(options))]
+        if choice is None:
+            self.doubts += [f"[{text}] must fail" for text in unread.values()]
+        elif choice in unread:
+            self.doubts.append(f"[{unread[choice]}] must hold")
+        return choice
+
+    def without_conflicts(self, rules: list[Rule]) -> list[Rule]:
+        """Of two rules that leave the same state, keep the inner one, or else the earlier."""
+        if len(rules) < 2:
+            return rules
+        kept: dict[Rule, set[State]] = {}
+        for rule in rules:
+            left = self.left_by(rule)
+            rivals = [other for other, states in kept.items() if states & left]
+            if all(other.source in self.run.lineage[rule.source] for other in rivals):
+                kept = {other: kept[other] for other in kept if other not in rivals} | {rule: left}
+        return list(kept)
+
+    def domain(self, rule: Rule) -> State:
+        """The innermost state that a rule neither leaves nor enters."""
+        lineage = self.run.lineage
+        if rule.internal and all(rule.source in lineage[target] for target in rule.targets):
+            return rule.source
+        for state in lineage[rule.source][1:]:
+            holds_all = all(state in lineage[end][1:] for end in [*rule.targets, *rule.joins])
+            if holds_all and state.kind is not Kind.PARALLEL:
+                return state
+        return self.run.chart.root
+
+    def left_by(self, rule: Rule) -> set[State]:
+        if not rule.targets:
+            return set()
+        domain, lineage = self.domain(rule), self.run.lineage
+        if domain is rule.source or domain.kind is Kind.PARALLEL:
+            return {state for state in self.active if domain in lineage[state][1:]}
+        # After a fork, siblings are active side by side. Only those of the sources are left.
+        tops = {s for end in [rule.source, *rule.joins] for s in lineage[end] if s.parent is domain}
+        return {state for state in self.active if not tops.isdisjoint(lineage[state])}
+
+    def fire(self, rules: list[Rule]) -> None:
+        left = self.run.sorted({state for rule in rules for state in self.left_by(rule)})
+        for state in left:
+            for history in self.run.histories[state]:
+                self.history[history] = self.remembered(state, history.kind)
+        for state in reversed(left):
+            self.execute(state.on_exit)
+            self.active.remove(state)
+        aims: dict[State, list[State]] = {}
+        for rule in rules:
+            self.execute(rule.actions)
+            self.arrows += rule.arrows
+            if rule.targets:
+                aims.setdefault(self.domain(rule), []).extend(rule.targets)
+        self.enter(aims, set())
+
+    def remembered(self, state: State, kind: Kind) -> frozenset[State]:
+        if kind is Kind.SHALLOW_HISTORY:
+            return frozenset(child for child in self.active if child.parent is state)
+        return frozenset(
+            s for s in self.run.leaves(self.active) if state in self.run.lineage[s][1:]
+        )
+
+    def enter(self, aims: dict[State, list[State]], entering: set[State]) -> None:
+        """Enter the targets below each domain, the states above them, and the defaults below."""
+        defaults: dict[State, list[Action]] = {}
+        waiting = list(aims)
+
+        def aim(domain: State, targets: Iterable[State]) -> None:
+            for target in targets:
+                if target.is_history and target.parent:
+                    if target not in self.history:
+                        defaults.setdefault(target.parent, []).extend(target.on_initial)
+                    aim(domain, self.history.get(target) or target.initial or [target.parent])
+                    continue
+                lineage = self.run.lineage[target]
+                path = [s for s in lineage[: lineage.index(domain)] if s not in self.active]
+                waiting.extend(state for state in path if state not in entering)
+                entering.update(path)
+
+        for domain, targets in aims.items():
+            aim(domain, targets)
+        for state in waiting:
+            if state.kind is Kind.PARALLEL:
+                aim(state, state.substates)
+            elif state.initial and not any(s.parent is state for s in entering | self.active):
+                defaults.setdefault(state, []).extend(state.on_initial)
+                aim(state, state.initial)
+        for state in self.run.sorted(entering):
+            self.active.add(state)
+            self.execute([*state.on_entry, *defaults.get(state, ())])
+            if state.kind is Kind.FINAL:
+                self.announce_completion(state)
+        self.run.entered |= entering
+
+    def announce_completion(self, final: State) -> None:
+        for depth, state in enumerate(self.run.lineage[final][1:-1]):
+            if (depth and state.kind is not Kind.PARALLEL) or not self.run.is_done(
+                state, self.active
+            ):
+                return
+            self.raised.append(f"done.state.{state.id or state.name}")
+
+    def execute(self, actions: Iterable[Action]) -> None:
+        for action in actions:
+            if isinstance(action, Emit):
+                name = self.value(action.name) if action.name else None
+                self.outputs.append(name if isinstance(name, str) else action.text)
+            elif isinstance(action, Assign) and action.variable in self.run.variables.position:
+                self.assign(action.variable, action.value)
+            elif isinstance(action, Raise):
+                (self.sent if action.sent else self.raised).append(action.event)
+            elif isinstance(action, Branch) and self.run.variables.matters(action):
+                cases = (body for test, body in action.cases if self.one_that_holds([test]) == 0)
+                self.execute(next(cases, ()))
+
+    def assign(self, name: str, expression: Expression) -> None:
+        variables, value = self.run.variables, self.value(expression)
+        if isinstance(value, str) and Term("operator", "+") in expression:
+            value = UNKNOWN  # a text that grows has no end of values
+        elif isinstance(value, int) and name in variables.ceiling:
+            value = min(value, variables.ceiling[name])
+        elif isinstance(value, int) and abs(value) > variables.reach[name]:
+            self.run.cut_counters.add(name)
+            if not self.run.relaxed:
+                raise _Abandoned
+            value = UNKNOWN
+        self.values[variables.position[name]] = value
+
+    def value(self, expression: Expression) -> Value:
+        return evaluate(expression, self.value_of, self.in_state)
+
+    def value_of(self, name: str) -> Value:
+        if (position := self.run.variables.position.get(name)) is not None:
+            return self.values[position]
+        return self.event if name == EVENT_NAME else UNKNOWN
+
+    def in_state(self, name: str) -> Value:
+        state = self.run.by_id.get(name)
+        return state in self.active if state else UNKNOWN
