@@ -5,62 +5,93 @@ carries that surplus to the nodes that lack it. If none can, a cut proves so (Ho
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_until
 from testgen.core.engines.flow import cost_limit, min_cost_flow, min_cut
-from testgen.core.graph import Graph, Ints, Mask
+from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
+from testgen.core.problem import Infeasible
+from testgen.core.reach import Distances, moves
 from testgen.core.traversal import Traversal
+from testgen.errors import OutOfTime
+
+_ALWAYS_QUICK = 120_000  # arcs that are balanced in about a second
 
 
-class Unbalanced(Exception):
-    """More must enter the nodes `inside` than can leave them. `closure` words it for the user."""
-
-    def __init__(self, inside: Mask) -> None:
-        self.inside = inside
-
-
-def balance(graph: Graph, deadline: Deadline | None = None) -> Traversal:
+def balance(graph: Graph, deadline: Deadline) -> Traversal:
     """The cheapest circulation within the bounds. It need not be connected.
 
-    An undirected edge meets its lower bound in whichever directions balance best. Where that is
-    half a use each way, it is crossed once more: only then can an upper bound be passed, or the
-    cost exceed the bound.
+    An undirected edge meets its lower bound in whichever directions balance best, which makes
+    this Frederickson's INOUTDEGREE. Where a use is left with no direction, the edge is crossed
+    there and back: only then can an upper bound be passed, or the cost exceed the bound.
 
-    >>> balance(Graph.from_edges(["ab", "ab", "ba"])).uses.tolist()
+    >>> balance(Graph.from_edges(["ab", "ab", "ba"]), Deadline()).uses.tolist()
     [1, 1, 2]
     """
-    two_way = np.flatnonzero(~graph.directed)
-    turnable = two_way[graph.lower[two_way] > 0]
-    supply = graph.surplus(graph.lower * graph.directed)
-    spare = np.minimum(graph.upper - graph.lower, supply[supply > 0].sum())
-    weights = graph.units.at_most(cost_limit(graph.node_count))
-    free = np.zeros(2 * len(turnable), dtype=np.int64)
+    required = graph.lower * graph.directed
+    supply = graph.surplus(required)
+    bound = graph.total(graph.lower)
+    if not supply.any():
+        return Traversal.of_net(graph, required, "balancing", math.ceil(bound))
 
     # Four kinds of arc: extra uses forward and backward, then required uses in either direction.
-    tail, head = graph.tail, graph.head
-    tails = np.concatenate([tail, head[two_way], tail[turnable], head[turnable]])
-    heads = np.concatenate([head, tail[two_way], head[turnable], tail[turnable]])
-    capacity = np.concatenate([spare, spare[two_way], np.tile(graph.lower[turnable], 2)])
-    cost = np.concatenate([weights.counts, weights.counts[two_way], free])
-    flow = min_cost_flow(tails, heads, capacity, cost, supply) if supply.any() else 0 * cost
-    if flow is None:
-        raise Unbalanced(_overfull_nodes(tails, heads, capacity, supply))
+    two_way = np.flatnonzero(~graph.directed)
+    turnable = two_way[graph.lower[two_way] > 0]
+    edge = np.concatenate([np.arange(graph.edge_count), two_way, turnable, turnable])
+    sizes = [graph.edge_count, len(two_way), len(turnable), len(turnable)]
+    sign, extra = np.repeat([1, -1, 1, -1], sizes), np.repeat([True, True, False, False], sizes)
+    tail = np.where(sign > 0, graph.tail[edge], graph.head[edge])
+    head = np.where(sign > 0, graph.head[edge], graph.tail[edge])
+    spare = np.minimum(graph.upper - graph.lower, supply[supply > 0].sum())
+    capacity = np.where(extra, spare[edge], graph.lower[edge])
+    weights = graph.units.at_most(cost_limit(graph.node_count))
+    cost = _discourage_free_laps(weights.counts, graph.node_count)[edge] * extra
 
-    extra, back, along, against = np.split(
-        flow, np.cumsum([graph.edge_count, len(two_way), len(turnable)])
-    )
-    net = extra + graph.lower * graph.directed
-    net[two_way] -= back
-    net[turnable] += along - against
-    there_and_back = (np.maximum(graph.lower - np.abs(net), 0) + 1) // 2
-    bound = graph.total(graph.lower) + dot(cost, flow) * weights.unit
-    forward, backward = np.maximum(net, 0), np.maximum(-net, 0)
-    return Traversal(
-        forward + there_and_back, backward + there_and_back, "balancing", math.ceil(bound)
-    )
+    solve = partial(min_cost_flow, tail, head, capacity, cost, supply)
+    try:
+        flow = solve() if len(edge) <= _ALWAYS_QUICK else run_until(deadline, solve)
+    except OutOfTime:
+        if (net := _balance_along_trees(graph)) is None:
+            raise
+        return Traversal.of_net(graph, net, "shortest-path trees", math.ceil(bound))
+    if flow is None:
+        raise Infeasible(_overfull_nodes(tail, head, capacity, supply))
+    np.add.at(required, edge, sign * flow)
+    bound += dot(weights.counts[edge] * extra, flow) * weights.unit
+    return Traversal.of_net(graph, required, "balancing", math.ceil(bound))
+
+
+def _discourage_free_laps(cost: Ints, node_count: int) -> Ints:
+    """Charge free edges a trifle, less on any cycle than one unit of true cost.
+
+    The engine would otherwise send flow round free cycles for nothing, and walks would swell.
+    """
+    scale = min(int((cost == 0).sum()), node_count) + 1
+    if int(cost.max()) * scale > cost_limit(node_count):
+        return cost
+    return np.maximum(cost * scale, 1)
+
+
+def _balance_along_trees(graph: Graph) -> Ints | None:
+    """A quick and dear net flow: every surplus goes to one node, and on to where it is lacking."""
+    net, supply = graph.lower.copy(), graph.surplus(graph.lower)
+    tail, head, edge = moves(graph)
+    sign = np.where(np.arange(len(edge)) < graph.edge_count, 1, -1)
+    free = np.flatnonzero(graph.upper[edge] == UNLIMITED)
+    for ends, demand in ((head, tail), supply), ((tail, head), -supply):
+        distances = Distances(
+            graph.node_count, ends[0][free], ends[1][free], graph.cost[edge[free]]
+        )
+        tree = distances.forest(supply.argmax())
+        if (tree.source[demand > 0] < 0).any():
+            return None
+        arcs = free[tree.arc[tree.arc >= 0]]
+        np.add.at(net, edge[arcs], sign[arcs] * tree.loads(np.maximum(demand, 0))[tree.arc >= 0])
+    return net
 
 
 def _overfull_nodes(tail: Ints, head: Ints, capacity: Ints, supply: Ints) -> Mask:

@@ -9,21 +9,24 @@ penalty for count k bounds the cost of all tours that count k or less.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from testgen.core.balance import Unbalanced
-from testgen.core.costs import dot, plain
+from testgen.core.costs import Units, dot, exact_units, plain
 from testgen.core.deadline import Deadline
-from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
+from testgen.core.euler import euler_walk, require_walkable, split_at
+from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
+from testgen.core.infeasible import cut_proof, out_of_reach_proof
+from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import on_round_trip
-from testgen.core.result import Objective
+from testgen.core.result import Flow, Objective, Walks
 from testgen.core.traversal import Traversal
-from testgen.errors import NoSolution, counted, listing
+from testgen.errors import OutOfTime
 
-Solver = Callable[[Graph, int, Deadline], Traversal]
+Solver = Callable[[Problem, Deadline], Traversal]
 
 _WHOLE_FLOATS = 2**53
 
@@ -34,52 +37,106 @@ class Closure:
 
     given: Graph
     graph: Graph
+    visits: Visits  # of the given nodes
     root: int
     start: int  # the node whose departures are counted
+    walk: str  # what is asked for, in the words of a message
 
     @classmethod
-    def of_tour(cls, graph: Graph, start: int, ends: Sequence[int]) -> "Closure":
-        """One walk from `start` to any of `ends`."""
-        closed = graph if list(ends) == [start] else _with_hub(graph, [start], ends, 1, 1)
-        root = start if closed is graph else graph.node_count
-        return cls(graph, closed, root, start)
+    def of_tour(
+        cls, graph: Graph, start: int, end: int | None, visits: Visits | None = None
+    ) -> "Closure":
+        """One walk from `start` to `end`, or to anywhere if that is None."""
+        visits = visits or Visits.of(graph.node_count)
+        if end == start:
+            return cls(graph, graph, visits, start, start, f"tour from {graph.names[start]}")
+        ends = range(graph.node_count) if end is None else [end]
+        hub = _hub(graph, [start], ends)
+        fixed = np.arange(hub.edge_count) < (1 if end is None else 2)
+        hub = hub.changed(lower=fixed, upper=np.where(fixed, 1, UNLIMITED))
+        if not graph.directed.any():  # stay undirected, which is the easier problem
+            hub = hub.changed(directed=False, upper=1)
+        walk = f"route from {graph.names[start]}" + (
+            "" if end is None else f" to {graph.names[end]}"
+        )
+        return cls(graph, graph.extended(hub), visits, graph.node_count, start, walk)
 
     @classmethod
-    def of_paths(cls, graph: Graph, sources: Sequence[int], sinks: Sequence[int]) -> "Closure":
+    def of_paths(
+        cls,
+        graph: Graph,
+        sources: Sequence[int],
+        sinks: Sequence[int],
+        visits: Visits | None = None,
+    ) -> "Closure":
         """Any number of walks, each from a source to a sink."""
-        closed, hub = _with_hub(graph, sources, sinks, 0, UNLIMITED), graph.node_count
-        return cls(graph, closed, hub, hub)
+        visits = visits or Visits.of(graph.node_count)
+        closed, hub = graph.extended(_hub(graph, sources, sinks)), graph.node_count
+        return cls(graph, closed, visits, hub, hub, "path from source to sink")
 
     def out_of_reach(self) -> Ints:
         """The given edges that no walk can use."""
         return np.flatnonzero(~on_round_trip(self.graph, self.root)[: self.given.edge_count])
 
-    def require_in_reach(self, walks: str, remedy: str) -> None:
-        """Raise NoSolution for required edges that lie on none of the `walks`."""
-        edges = self.out_of_reach()
-        edges = edges[self.given.lower[edges] > 0].tolist()
-        if edges:
-            named = listing(map(self.given.describe, edges))
-            cause = f"no {walks} can use {counted(len(edges), 'required edge')}: {named}"
-            raise NoSolution(cause, remedy, edges=edges)
+    def walks(self, solver: Solver, objective: Objective, deadline: Deadline, seed: int) -> Walks:
+        require_walkable(max(dot(self.given.lower, 1), dot(self.visits.lower, 1)))
+        best, fields = self._solve(solver, self._problem(True, seed), objective, deadline)
+        tour = euler_walk(self.graph, self.root, best.forward, best.backward)
+        walks = (tour,) if self.graph is self.given else split_at(tour, self.root)
+        return Walks(walks=walks, **fields)
 
-    def solve(
-        self, solver: Solver, objective: Objective, deadline: Deadline
+    def flow(self, solver: Solver, objective: Objective, deadline: Deadline, seed: int) -> Flow:
+        best, fields = self._solve(solver, self._problem(False, seed), objective, deadline)
+        best = best.of_first(self.given.edge_count)
+        return Flow(
+            flow=tuple(best.uses.tolist()), backward=tuple(best.backward.tolist()), **fields
+        )
+
+    @property
+    def _is_route(self) -> bool:
+        return self.root != self.start
+
+    def _problem(self, connected: bool, seed: int) -> Problem:
+        least, most = self.visits.lower, self.visits.upper
+        if self.graph is not self.given:
+            once = self._is_route and not self.graph.directed.any()
+            least, most = np.append(least, 0), np.append(most, 1 if once else UNLIMITED)
+        return Problem(self.graph, self.root, least, most, connected, seed=seed)
+
+    @cached_property
+    def _units(self) -> Units:
+        """The cost of each edge, with half the cost of a visit to each of its ends."""
+        graph = self.graph
+        if not self.visits.cost.any():
+            return graph.units
+        both = exact_units(np.concatenate([graph.cost, self.visits.cost, [0.0]]))
+        edge, node = np.split(both.counts.astype(object), [graph.edge_count])
+        return Units(2 * edge + node[graph.tail] + node[graph.head], both.unit / 2)
+
+    def _solve(
+        self, solver: Solver, problem: Problem, objective: Objective, deadline: Deadline
     ) -> tuple[Traversal, dict[str, Any]]:
         """The best traversal, and the fields of a `Counted` result that describe it."""
-        limit = _WHOLE_FLOATS if objective == Objective.COST else _WHOLE_FLOATS // 2**10
-        units = self.graph.units.at_most(limit)
+        whole = self._units.at_most(_WHOLE_FLOATS // (1 if objective == Objective.COST else 2**10))
+
+        def solve(cost: Ints, until: Deadline, exhaustive: bool = True) -> Traversal:
+            graph = self.graph.changed(cost=cost)
+            return solver(replace(problem, graph=graph, exhaustive=exhaustive), until)
+
         try:
             if objective == Objective.COST:
-                best = solver(self.graph.changed(cost=units.counts), self.root, deadline)
-                count_bound = 0
+                best, count_bound = solve(whole.counts, deadline), 0
             else:
-                best, count_bound = self._count_first(solver, units.counts, deadline)
-        except Unbalanced as proof:
-            raise self._explain(proof.inside) from None
-        cost = self.graph.total(best.uses)
-        bound = max(best.bound * units.unit, self.graph.total(self.graph.lower))
-        count = self._count(dot(self._ends(), best.uses))
+                best, count_bound = self._count_first(solve, whole.counts, objective, deadline)
+        except Infeasible as proof:
+            missed = problem.connected and out_of_reach_proof(self.given, problem, self.walk)
+            raise missed or cut_proof(self.given, problem, proof.inside) from None
+        if self._is_route and best.backward[self.given.edge_count]:
+            best = replace(best, forward=best.backward, backward=best.forward)
+
+        cost = self._units.total(best.uses)
+        bound = max(best.bound * whole.unit, self._units.total(self.graph.lower))
+        count = self._count(dot(self._ends, best.uses))
         fewest, cheapest = count == count_bound, cost == bound
         proved = {Objective.COST: cheapest, Objective.COUNT: fewest}
         return best, {
@@ -91,64 +148,45 @@ class Closure:
             "count_bound": count_bound,
         }
 
-    def _count_first(self, solver: Solver, cost: Ints, deadline: Deadline) -> tuple[Traversal, int]:
+    def _count_first(
+        self, solve: Callable[..., Traversal], cost: Ints, objective: Objective, deadline: Deadline
+    ) -> tuple[Traversal, int]:
         """The cheapest of the traversals with the lowest count, and a bound on the count."""
-        ends = self._ends()
-        best = solver(self.graph.changed(cost=ends), self.root, deadline.share(0.5))
+        ends, exhaustive = self._ends, objective == Objective.COUNT_THEN_COST
+        best = solve(ends, deadline.share(0.5 if exhaustive else 0.9))
         count_bound = max(0, self._count(best.bound))
-        enough = dot(cost, best.uses) + 1
-        ceiling = (_WHOLE_FLOATS - int(cost.max(initial=0))) // 2
-        penalty = min(dot(cost, 1) + 1, enough, ceiling)
+        # At a penalty above the cost of a known answer, a higher count can no longer pay.
+        enough = min(dot(cost, best.uses) + 1, _WHOLE_FLOATS // 4)
+        penalty = min(dot(cost, 1) + 1, enough)
         while True:
-            found = solver(self.graph.changed(cost=cost + penalty * ends), self.root, deadline)
+            try:
+                found = solve(cost + penalty * ends, deadline, exhaustive)
+            except OutOfTime:
+                return best.bounded(0), count_bound
+            overcounts = dot(ends, found.uses) > dot(ends, best.uses)
             best = min(found, best, key=lambda way: (dot(ends, way.uses), dot(cost, way.uses)))
-            if best is found or penalty >= min(enough, ceiling) or deadline.expired:
+            if not overcounts or penalty == enough or deadline.expired:
                 return best.bounded(found.bound - penalty * dot(ends, best.uses)), count_bound
-            penalty = min(penalty * 64, enough, ceiling)
+            penalty = min(penalty * 64, enough)
 
+    @cached_property
     def _ends(self) -> Ints:
         """What a use of each edge adds to twice the count: its ends at the start.
 
-        A route's last arc, into the hub, is no departure. It adds the same wherever it comes from.
+        A route's last edge, into the hub, is no departure. It adds the same wherever it comes from.
         """
         graph = self.graph
-        ends = (graph.tail == self.start).astype(np.int64) + (graph.head == self.start)
-        if self.root != self.start:
+        ends: Ints = (graph.tail == self.start).astype(np.int64) + (graph.head == self.start)
+        if self._is_route:
             ends[(graph.head == self.root) & (graph.tail != self.start)] = 2
         return ends
 
     def _count(self, ends: int) -> int:
-        return (ends + 1) // 2 - (self.root != self.start)
-
-    def _explain(self, inside: Mask) -> NoSolution:
-        graph, given = self.graph, self.given
-        enters = ~inside[graph.tail] & inside[graph.head]
-        leaves = inside[graph.tail] & ~inside[graph.head]
-        must = dot(graph.lower, enters & graph.directed)
-        can = dot(graph.upper, leaves | (enters & ~graph.directed))
-        nodes = [given.names[node] for node in np.flatnonzero(inside[: given.node_count])]
-        edges = np.flatnonzero((enters | leaves)[: given.edge_count]).tolist()
-        return NoSolution(
-            f"the bounds cannot be met: at least {must:,} must enter {{{listing(nodes)}}}, "
-            f"and at most {can:,} can leave",
-            f"Loosen the bounds on the edges of this cut: {listing(map(given.describe, edges))}.",
-            edges=edges,
-            cut={"nodes": nodes, "must_enter": must, "can_leave": can},
-        )
+        return (ends + 1) // 2 - self._is_route
 
 
-def _with_hub(
-    graph: Graph, sources: Sequence[int], sinks: Sequence[int], lower: int, upper: int
-) -> Graph:
-    """Add a hub, with arcs from the sinks and arcs to the sources. The latter have the bounds."""
+def _hub(graph: Graph, sources: Sequence[int], sinks: Sequence[int]) -> Graph:
+    """Free, optional arcs from a new node to the sources, and then from the sinks to it."""
     hub = graph.node_count
-    out = np.arange(len(sources) + len(sinks)) < len(sources)
-    arcs = Graph.from_arrays(
-        (*graph.names, "(hub)"),
-        [*[hub] * len(sources), *sinks],
-        [*sources, *[hub] * len(sinks)],
-        cost=0,
-        lower=np.where(out, lower, 0),
-        upper=np.where(out, upper, UNLIMITED),
-    )
-    return graph.extended(arcs)
+    tail, head = [*[hub] * len(sources), *sinks], [*sources, *[hub] * len(sinks)]
+    return Graph.from_arrays((*graph.names, "(hub)"), tail, head, cost=0, lower=0)

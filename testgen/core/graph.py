@@ -45,6 +45,35 @@ class Edge(NamedTuple):
     upper: int | None = None
 
 
+class Visits(NamedTuple):
+    """Each pass through node `v` costs `cost[v]`, and there are `lower[v]` to `upper[v]` of them.
+
+    The ends of a path count as visits. The two ends of a closed tour count as one.
+    """
+
+    cost: Floats
+    lower: Ints
+    upper: Ints
+
+    @classmethod
+    def of(
+        cls,
+        node_count: int,
+        cost: ArrayLike = 0,
+        lower: ArrayLike = 0,
+        upper: ArrayLike = UNLIMITED,
+    ) -> "Visits":
+        """A scalar serves all nodes."""
+        visits = cls(
+            np.full(node_count, cost, dtype=np.float64),
+            np.full(node_count, lower, dtype=np.int64),
+            np.full(node_count, upper, dtype=np.int64),
+        )
+        for node, fault in _faults(*visits):
+            raise InputError(f"node {node} has {fault}")
+        return visits
+
+
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Edge `e` joins node `tail[e]` to node `head[e]`.
@@ -164,14 +193,17 @@ class Graph:
         ends = np.concatenate([self.tail, self.head])
         if ((ends < 0) | (ends >= self.node_count)).any():
             raise InputError("an edge ends at a node that the graph does not have")
-        faults = {
-            "a cost that is negative or not finite": ~np.isfinite(self.cost) | (self.cost < 0),
-            "a negative lower bound": self.lower < 0,
-            "a lower bound above its upper bound": self.lower > self.upper,
-            f"a bound above {MAX_BOUND:,}": (self.lower > MAX_BOUND)
-            | ((self.upper > MAX_BOUND) & (self.upper != UNLIMITED)),
-        }
-        for fault, edges in faults.items():
-            if edges.any():
-                edge = int(edges.argmax())
-                raise InputError(f"edge {edge} ({self.describe(edge)}) has {fault}")
+        for edge, fault in _faults(self.cost, self.lower, self.upper):
+            raise InputError(f"edge {edge} ({self.describe(edge)}) has {fault}")
+
+
+def _faults(cost: Floats, lower: Ints, upper: Ints) -> list[tuple[int, str]]:
+    """The first position with each kind of impossible value."""
+    too_high = (lower > MAX_BOUND) | ((upper > MAX_BOUND) & (upper != UNLIMITED))
+    faults = {
+        "a cost that is negative or not finite": ~np.isfinite(cost) | (cost < 0),
+        "a negative lower bound": lower < 0,
+        "a lower bound above its upper bound": lower > upper,
+        f"a bound above {MAX_BOUND:,}": too_high,
+    }
+    return [(int(where.argmax()), fault) for fault, where in faults.items() if where.any()]

@@ -10,11 +10,9 @@ from collections.abc import Sequence
 
 from testgen.core.check import check_flow, check_paths
 from testgen.core.closure import Closure
-from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
-from testgen.core.euler import euler_walk, require_walkable, split_at
-from testgen.core.graph import Graph
-from testgen.core.postman.auto import cheapest_circulation, cheapest_tour
+from testgen.core.graph import Graph, Visits
+from testgen.core.postman.auto import best_traversal
 from testgen.core.result import Flow, Objective, Walks
 
 Nodes = int | Sequence[int]
@@ -26,7 +24,9 @@ def covering_paths(
     sinks: Nodes,
     *,
     objective: Objective = Objective.COUNT_THEN_COST,
+    visits: Visits | None = None,
     deadline: Deadline | None = None,
+    seed: int = 0,
 ) -> Walks:
     """The fewest or cheapest paths that cover the required edges, checked.
 
@@ -35,13 +35,9 @@ def covering_paths(
     [(0, 2), (1, 3)]
     """
     sources, sinks = _several(sources), _several(sinks)
-    require_walkable(dot(graph.lower, 1))
-    closure = Closure.of_paths(graph, sources, sinks)
-    closure.require_in_reach("path from source to sink", "Make them optional, or connect them.")
-    best, fields = closure.solve(cheapest_tour, objective, deadline or Deadline())
-    tour = euler_walk(closure.graph, closure.root, best.forward, best.backward)
-    paths = Walks(walks=split_at(tour, closure.root), **fields)
-    check_paths(graph, paths, sources, sinks)
+    closure = Closure.of_paths(graph, sources, sinks, visits)
+    paths = closure.walks(best_traversal, objective, deadline or Deadline(), seed)
+    check_paths(graph, paths, sources, sinks, visits)
     return paths
 
 
@@ -51,18 +47,15 @@ def minimum_flow(
     sinks: Nodes,
     *,
     objective: Objective = Objective.COUNT_THEN_COST,
+    visits: Visits | None = None,
     deadline: Deadline | None = None,
+    seed: int = 0,
 ) -> Flow:
     """The least or cheapest flow within the bounds, checked. Its value is the `count`."""
     sources, sinks = _several(sources), _several(sinks)
-    closure = Closure.of_paths(graph, sources, sinks)
-    best, fields = closure.solve(cheapest_circulation, objective, deadline or Deadline())
-    flow = Flow(
-        flow=tuple(best.uses[: graph.edge_count].tolist()),
-        backward=tuple(best.backward[: graph.edge_count].tolist()),
-        **fields,
-    )
-    check_flow(graph, flow, sources, sinks)
+    closure = Closure.of_paths(graph, sources, sinks, visits)
+    flow = closure.flow(best_traversal, objective, deadline or Deadline(), seed)
+    check_flow(graph, flow, sources, sinks, visits)
     return flow
 
 

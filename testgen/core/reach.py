@@ -20,23 +20,41 @@ def moves(graph: Graph) -> tuple[Ints, Ints, Ints]:
 
 
 def components(node_count: int, tail: Ints, head: Ints) -> Ints:
-    """A label for each node, the same for nodes that edges join, whatever their direction."""
-    return _labels(node_count, tail, head, "weak")
+    """A label from 0 for each node, the same for nodes that edges join, whatever their direction.
+
+    Written out because importing scipy takes longer than most runs that need no more than this.
+
+    >>> components(4, np.array([3, 1]), np.array([0, 2])).tolist()
+    [0, 1, 1, 0]
+    """
+    leader = np.arange(node_count)
+    while (apart := tail != head).any():
+        tail, head = tail[apart], head[apart]
+        np.minimum.at(leader, np.maximum(tail, head), np.minimum(tail, head))
+        while ((higher := leader[leader]) != leader).any():
+            leader = higher
+        tail, head = leader[tail], leader[head]
+    label: Ints = np.cumsum(leader == np.arange(node_count))[leader] - 1
+    return label
 
 
 def strong_components(graph: Graph) -> Ints:
-    """A label for each node, the same for nodes that can reach each other."""
-    tail, head, edge = moves(graph)
-    usable = graph.upper[edge] > 0
-    return _labels(graph.node_count, tail[usable], head[usable], "strong")
+    """A label from 0 for each node, the same for nodes that can reach each other."""
+    usable = graph.upper > 0
+    if not graph.directed.any():
+        return components(graph.node_count, graph.tail[usable], graph.head[usable])
 
-
-def _labels(node_count: int, tail: Ints, head: Ints, connection: str) -> Ints:
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
-    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(node_count, node_count))
-    return np.asarray(connected_components(matrix, connection=connection)[1], dtype=np.int64)
+    tail, head, _ = moves(graph.subgraph(usable))
+    matrix = csr_array((np.ones(len(tail)), (tail, head)), shape=(graph.node_count,) * 2)
+    return np.asarray(connected_components(matrix, connection="strong")[1], dtype=np.int64)
+
+
+def grouped(label: Ints) -> list[Ints]:
+    """The positions that hold each label, for the labels from 0 to the highest."""
+    return np.split(np.argsort(label, kind="stable"), np.cumsum(np.bincount(label))[:-1])
 
 
 def cheapest_of_each(key: Ints, cost: Floats | Ints) -> Ints:
@@ -61,6 +79,19 @@ class Forest:
             arcs.append(int(self.arc[node]))
             node = self.parent[node]
         return arcs[::-1]
+
+    def loads(self, demand: Ints) -> Ints:
+        """What each node's `arc` carries when every node draws its demand from its source."""
+        load, parent = demand.tolist(), self.parent.tolist()
+        children = np.bincount(self.parent[self.parent >= 0], minlength=len(parent))
+        done, waiting = np.flatnonzero(children == 0).tolist(), children.tolist()
+        for node in done:
+            if (above := parent[node]) >= 0:
+                load[above] += load[node]
+                waiting[above] -= 1
+                if not waiting[above]:
+                    done.append(above)
+        return np.array(load, dtype=np.int64)
 
 
 class Distances:

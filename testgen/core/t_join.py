@@ -4,20 +4,28 @@ Doubling the T-join of a graph's odd nodes solves the undirected postman problem
 Johnson). The matching runs on the sparse graph, with no all-pairs step.
 """
 
+import math
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_until
 from testgen.core.engines.matching import WEIGHT_LIMIT, pairing_edges
 from testgen.core.graph import Graph, Ints, Mask
-from testgen.core.reach import cheapest_of_each, components
-from testgen.errors import NoSolution
+from testgen.core.reach import Distances, cheapest_of_each, components, moves
+from testgen.errors import NoSolution, OutOfTime
+
+_ALWAYS_QUICK = 30_000  # edges that are matched within a second
+_DISTRICT_EDGES = 5_000
+_DISTRICTINGS = 5
 
 
 class Join(NamedTuple):
-    """No join costs less than `lower_bound`: this one's cost, unless costs had to be rounded."""
+    """No join costs less than `lower_bound`: this one's cost, unless costs or time were cut."""
 
     edges: Mask
     lower_bound: Fraction
@@ -31,12 +39,29 @@ def t_join(graph: Graph, odd: Mask | None = None, deadline: Deadline | None = No
     """
     if odd is None:
         odd = graph.degrees() % 2 == 1
-    chosen = np.zeros(graph.edge_count, dtype=bool)
     if not odd.any():
-        return Join(chosen, Fraction(0))
-    if (np.bincount(components(graph.node_count, graph.tail, graph.head)[odd]) % 2).any():
+        return Join(np.zeros(graph.edge_count, dtype=bool), Fraction(0))
+    if unpaired_part(graph, odd).any():
         raise NoSolution("a part of the graph has an odd number of nodes to pair up")
+    if graph.edge_count <= _ALWAYS_QUICK or deadline is None:
+        return _matched(graph, odd)
 
+    # Matching slows down steeply with size, so have a good answer ready for when time runs out.
+    ready = _matched_by_districts(graph, odd, deadline) if deadline.remaining < math.inf else None
+    try:
+        return run_until(deadline, lambda: _matched(graph, odd))
+    except OutOfTime:
+        return ready or _matched_by_districts(graph, odd, deadline)
+
+
+def unpaired_part(graph: Graph, odd: Mask) -> Mask:
+    """The nodes of a component with an odd number of `odd` nodes, which rules out a join."""
+    label = components(graph.node_count, graph.tail, graph.head)
+    unpaired = np.flatnonzero(np.bincount(label[odd]) % 2)
+    return np.isin(label, unpaired[:1])
+
+
+def _matched(graph: Graph, odd: Mask) -> Join:
     keys = _keys(graph, graph.tail, graph.head)
     simple = cheapest_of_each(keys, graph.cost)
     simple = simple[graph.tail[simple] != graph.head[simple]]
@@ -45,6 +70,34 @@ def t_join(graph: Graph, odd: Mask | None = None, deadline: Deadline | None = No
     found = simple[np.searchsorted(keys[simple], _keys(graph, pairs[:, 0], pairs[:, 1]))]
     chosen = np.bincount(found, minlength=graph.edge_count) % 2 == 1
     return Join(chosen, weights.total(chosen))
+
+
+def _matched_by_districts(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
+    """Join along a spanning forest, then make the join optimal within changing districts.
+
+    The bound is that each odd node needs an edge, and an edge serves two nodes at most.
+    """
+    tail, head, edge = moves(graph.changed(directed=False))
+    distances = Distances(graph.node_count, tail, head, graph.cost[edge])
+    label = components(graph.node_count, graph.tail, graph.head)
+    forest = distances.forest(np.unique(label, return_index=True)[1])
+    chosen = np.zeros(graph.edge_count, dtype=bool)
+    chosen[edge[forest.arc[forest.loads(odd.astype(np.int64)) % 2 == 1]]] = True
+
+    random = np.random.default_rng(0)
+    with suppress(OutOfTime):
+        for _ in range(_DISTRICTINGS):
+            centres = random.choice(graph.node_count, graph.edge_count // _DISTRICT_EDGES)
+            district = distances.forest(centres).source
+            inside = district[graph.tail] == district[graph.head]
+            part = graph.subgraph(inside)
+            match = partial(_matched, part, part.degrees(chosen[inside]) % 2 == 1)
+            chosen[inside] = run_until(deadline, match).edges
+
+    weights = graph.units.at_most(WEIGHT_LIMIT)
+    cheapest = np.full(graph.node_count, WEIGHT_LIMIT)
+    np.minimum.at(cheapest, tail, weights.counts[edge])
+    return Join(chosen, int(cheapest[odd].sum()) // 2 * weights.unit)
 
 
 def _keys(graph: Graph, one: Ints, other: Ints) -> Ints:

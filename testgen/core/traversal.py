@@ -1,7 +1,6 @@
-"""The form in which the routing solvers talk to each other.
+"""The form in which the routing solvers answer a `Problem`.
 
-Flows, paths and open routes all reduce to closed tours (see `closure`). Costs are whole numbers by
-then, and an answer says how often each edge is crossed, not yet in what order.
+It says how often each edge is crossed in each direction, but not yet in what order.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +9,6 @@ import numpy as np
 
 from testgen.core.costs import dot
 from testgen.core.graph import Graph, Ints
-from testgen.core.reach import components
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +20,17 @@ class Traversal:
     method: str
     bound: int = 0
 
+    @classmethod
+    def of_net(cls, graph: Graph, net: Ints, method: str, bound: int = 0) -> "Traversal":
+        """The fewest crossings that meet the lower bounds with `net` more forward than backward."""
+        there_and_back = (np.maximum(graph.lower - np.abs(net), 0) + 1) // 2
+        forward, backward = np.maximum(net, 0), np.maximum(-net, 0)
+        return cls(forward + there_and_back, backward + there_and_back, method, bound)
+
+    @property
+    def net(self) -> Ints:
+        return self.forward - self.backward
+
     @property
     def uses(self) -> Ints:
         return self.forward + self.backward
@@ -32,21 +41,15 @@ class Traversal:
     def bounded(self, bound: int) -> "Traversal":
         return replace(self, bound=bound)
 
+    def named(self, method: str) -> "Traversal":
+        return replace(self, method=method)
+
+    def of_first(self, edge_count: int) -> "Traversal":
+        """Without the edges that were added to a graph of `edge_count` edges."""
+        return replace(self, forward=self.forward[:edge_count], backward=self.backward[:edge_count])
+
     def spread(self, edges: Ints, edge_count: int) -> "Traversal":
         """A traversal of the subgraph on `edges`, as one of the whole graph."""
         forward, backward = np.zeros((2, edge_count), dtype=np.int64)
-        np.add.at(forward, edges, self.forward)
-        np.add.at(backward, edges, self.backward)
+        forward[edges], backward[edges] = self.forward, self.backward
         return replace(self, forward=forward, backward=backward)
-
-
-def pieces(graph: Graph, uses: Ints, root: int) -> Ints:
-    """Number from 0 the connected pieces of the edges in use, `root`'s first. -1 is untouched."""
-    used = uses > 0
-    label = components(graph.node_count, graph.tail[used], graph.head[used])
-    touched = graph.degrees(used) > 0
-    touched[root] = True
-    label[label == label[root]] = -1
-    piece = np.full(graph.node_count, -1)
-    piece[touched] = np.unique(label[touched], return_inverse=True)[1]
-    return piece

@@ -18,7 +18,7 @@ class Cut(NamedTuple):
 
 def cost_limit(node_count: int) -> int:
     """The highest arc cost that cost scaling takes with no overflow of its node prices."""
-    return 2**59 // (node_count + 3) ** 2 if node_count < 30 else 2**54 // node_count
+    return 2**54 // (node_count + 1)
 
 
 def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:
@@ -36,18 +36,34 @@ def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: In
     return np.asarray(engine.flows(arcs), dtype=np.int64)
 
 
+class Network:
+    """Arcs with capacities, to be cut between one pair of nodes after another."""
+
+    def __init__(self, node_count: int, tail: Ints, head: Ints, capacity: Ints) -> None:
+        from ortools.graph.python.max_flow import SimpleMaxFlow
+
+        self._node_count = node_count
+        self._engine = SimpleMaxFlow()
+        self._arcs = self._engine.add_arcs_with_capacity(tail, head, capacity)
+        self._engine.add_arc_with_capacity(0, node_count - 1, 0)  # it knows nodes only by arcs
+
+    def cut(self, source: int, sink: int) -> tuple[int, Mask]:
+        """The least capacity of a cut, and the smallest source side that has it."""
+        if self._engine.solve(source, sink) != self._engine.OPTIMAL:
+            raise _too_large()
+        side = np.zeros(self._node_count, dtype=bool)
+        side[self._engine.get_source_side_min_cut()] = True
+        return self._engine.optimal_flow(), side
+
+    def flow(self) -> Ints:
+        """The maximum flow that fills the last cut."""
+        return np.asarray(self._engine.flows(self._arcs), dtype=np.int64)
+
+
 def min_cut(node_count: int, tail: Ints, head: Ints, capacity: Ints, source: int, sink: int) -> Cut:
     """The cut of least capacity between two nodes that has the smallest source side."""
-    from ortools.graph.python.max_flow import SimpleMaxFlow
-
-    engine = SimpleMaxFlow()
-    arcs = engine.add_arcs_with_capacity(tail, head, capacity)
-    engine.add_arc_with_capacity(source, sink, 0)  # the engine knows nodes only by their arcs
-    if engine.solve(source, sink) != engine.OPTIMAL:
-        raise _too_large()
-    side = np.zeros(node_count, dtype=bool)
-    side[engine.get_source_side_min_cut()] = True
-    return Cut(engine.optimal_flow(), side, np.asarray(engine.flows(arcs), dtype=np.int64))
+    network = Network(node_count, tail, head, capacity)
+    return Cut(*network.cut(source, sink), network.flow())
 
 
 def _too_large() -> InputError:

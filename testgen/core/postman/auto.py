@@ -1,37 +1,80 @@
-"""Recognise the polynomial cases and solve them exactly; solve the rest anytime."""
+"""Recognise the polynomial cases and solve them exactly; solve the rest anytime.
 
-import math
+A case is polynomial when the traversal that ignores connection, or parity, happens to satisfy it:
+a directed graph, an undirected one or a mixed one with even degrees, whose required edges hang
+together. Otherwise that traversal is the first lower bound.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from testgen.core.balance import balance
 from testgen.core.deadline import Deadline
-from testgen.core.euler import orient
-from testgen.core.graph import Graph
-from testgen.core.postman.connect import connecting_edges
-from testgen.core.reach import on_round_trip
-from testgen.core.t_join import t_join
-from testgen.core.traversal import Traversal, pieces
+from testgen.core.graph import UNLIMITED, Graph, Mask
+from testgen.core.postman.branch_and_cut import branch_and_cut
+from testgen.core.postman.heuristics import Incumbent, construct, improve, relaxed_traversal
+from testgen.core.problem import Infeasible, Problem
+from testgen.core.reach import strong_components
+from testgen.core.traversal import Traversal
 
 
-def cheapest_circulation(graph: Graph, root: int, deadline: Deadline) -> Traversal:
-    """The cheapest balanced traversal, connected or not."""
-    if graph.directed.any():
-        return balance(graph, deadline)
-    join = t_join(graph, graph.degrees(graph.lower) % 2 == 1, deadline)
-    bound = math.ceil(graph.total(graph.lower) + join.lower_bound)
-    return Traversal(*orient(graph, graph.lower + join.edges), "t-join", bound)
+def best_traversal(problem: Problem, deadline: Deadline) -> Traversal:
+    """The cheapest traversal, or the best one found in time, with a bound."""
+    graph = problem.graph
+    splittable = problem.limits_visits & (graph.degrees(~graph.directed) == 0)
+    if splittable.any():
+        return _with_nodes_as_arcs(problem, splittable, deadline)
+    relaxed = relaxed_traversal(problem, deadline)
+    if relaxed.cost(graph) == relaxed.bound and problem.allows(relaxed):
+        return relaxed
+
+    label = strong_components(graph)
+    usable = (label[graph.tail] == label[graph.head]) & (graph.upper > 0)
+    if problem.connected:
+        if (label[problem.pieces(graph.lower) >= 0] != label[problem.root]).any():
+            raise Infeasible
+        usable &= label[graph.tail] == label[problem.root]
+    kept = np.flatnonzero(usable)
+    incumbent = Incumbent(problem.on(graph.subgraph(kept)))
+    incumbent.offer(
+        replace(relaxed, forward=relaxed.forward[kept], backward=relaxed.backward[kept])
+    )
+    incumbent.raise_bound(relaxed.bound)
+    return _anytime(incumbent, deadline).spread(kept, graph.edge_count)
 
 
-def cheapest_tour(graph: Graph, root: int, deadline: Deadline) -> Traversal:
-    """The cheapest traversal that is one closed walk through `root`."""
-    usable = np.flatnonzero(on_round_trip(graph, root))
-    part = graph.subgraph(usable)
-    tour = relaxed = cheapest_circulation(part, root, deadline)
-    while (piece := pieces(part, tour.uses, root)).max() > 0:
-        lower = part.lower.copy()
-        links = connecting_edges(part, piece)
-        lower[links] = np.maximum(lower[links], 1)
-        part = part.changed(lower=np.maximum(lower, tour.uses > 0))
-        tour = cheapest_circulation(part, root, deadline)
-    return tour.bounded(relaxed.bound).spread(usable, graph.edge_count)
+def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
+    if not incumbent.proved:
+        construct(incumbent, deadline)
+    improve(incumbent, deadline.share(0.2))
+    if not incumbent.proved and (incumbent.problem.exhaustive or incumbent.best is None):
+        branch_and_cut(incumbent, deadline)
+    return incumbent.result()
+
+
+def _with_nodes_as_arcs(problem: Problem, split: Mask, deadline: Deadline) -> Traversal:
+    """Turn the bounds on each `split` node into those of an arc from its entry to a new exit."""
+    graph, nodes = problem.graph, np.flatnonzero(split)
+    exit_of = np.arange(graph.node_count)
+    exit_of[nodes] = graph.node_count + np.arange(len(nodes))
+    least, most = problem.least_visits, problem.most_visits
+    passages = Graph.from_arrays(
+        graph.node_count + len(nodes),
+        nodes,
+        exit_of[nodes],
+        cost=0,
+        lower=least[nodes],
+        upper=most[nodes],
+    )
+    on_arcs = replace(
+        problem,
+        graph=graph.changed(tail=exit_of[graph.tail]).extended(passages),
+        least_visits=np.append(np.where(split, 0, least), np.zeros_like(nodes)),
+        most_visits=np.append(np.where(split, UNLIMITED, most), np.full_like(nodes, UNLIMITED)),
+    )
+    try:
+        return best_traversal(on_arcs, deadline).of_first(graph.edge_count)
+    except Infeasible as proof:
+        if proof.inside is not None:
+            proof.inside = np.append(proof.inside[: graph.node_count], proof.inside[exit_of])
+        raise

@@ -1,32 +1,43 @@
-"""Join the pieces of a traversal by a short tree of paths."""
+"""Join the pieces that the required edges form, by a short tree of paths."""
 
 import numpy as np
 
-from testgen.core.graph import Graph, Ints
-from testgen.core.reach import Distances, cheapest_of_each
+from testgen.core.graph import Floats, Graph, Ints
+from testgen.core.reach import Distances, cheapest_of_each, moves
 
 
-def connecting_edges(graph: Graph, piece: Ints) -> Ints:
-    """The edges of a minimum spanning tree of shortest paths between pieces, directions ignored.
+def connecting_edges(graph: Graph, piece: Ints, weight: Floats) -> Ints:
+    """The edges of a minimum spanning forest of shortest paths between the pieces.
 
-    One search from all pieces at once finds every path that the tree can need (Mehlhorn).
+    Nodes in no piece have -1, and an edge of infinite weight is not taken. One search from all
+    pieces at once, and one towards them, find every path that the forest can need (Mehlhorn).
     """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import minimum_spanning_tree
 
-    tail, head, count = graph.tail, graph.head, int(piece.max()) + 1
-    both_ways = np.concatenate([tail, head]), np.concatenate([head, tail]), np.tile(graph.cost, 2)
-    forest = Distances(graph.node_count, *both_ways).forest(np.flatnonzero(piece >= 0))
-    nearest = np.where(forest.source >= 0, piece[forest.source], -1)
-    low, high = np.sort([nearest[tail], nearest[head]], axis=0)
-    length = forest.distance[tail] + graph.cost + forest.distance[head]
+    tail, head, edge = moves(graph)
+    usable = np.isfinite(weight[edge])
+    tail, head, edge = tail[usable], head[usable], edge[usable]
+    members, count = np.flatnonzero(piece >= 0), int(piece.max()) + 1
+    outward = Distances(graph.node_count, tail, head, weight[edge]).forest(members)
+    inward = Distances(graph.node_count, head, tail, weight[edge]).forest(members)
+    ends = np.array([outward.source[tail], inward.source[head]])
+    low, high = np.sort(piece[ends], axis=0)
+    length = outward.distance[tail] + weight[edge] + inward.distance[head]
 
-    borders = np.flatnonzero(low != high)
-    borders = borders[cheapest_of_each((low * count + high)[borders], length[borders])]
-    borders = borders[np.argsort(length[borders], kind="stable")]
-    ranks = np.arange(1.0, len(borders) + 1)  # ranks name the edges, and none is zero
-    tree = minimum_spanning_tree(csr_array((ranks, (low[borders], high[borders])), (count, count)))
-    edges = []
-    for border in borders[tree.data.astype(np.int64) - 1].tolist():
-        edges += [border, *forest.path_to(tail[border]), *forest.path_to(head[border])]
-    return np.unique(np.array(edges, dtype=np.int64) % graph.edge_count)
+    bridges = np.flatnonzero((ends >= 0).all(axis=0) & (low != high))
+    bridges = bridges[cheapest_of_each((low * count + high)[bridges], length[bridges])]
+    bridges = bridges[np.argsort(length[bridges], kind="stable")]
+    ranks = np.arange(1.0, len(bridges) + 1)  # ranks name the paths, and none is zero
+    tree = minimum_spanning_tree(csr_array((ranks, (low[bridges], high[bridges])), (count, count)))
+    arcs = []
+    for bridge in bridges[tree.data.astype(np.int64) - 1].tolist():
+        arcs += [bridge, *outward.path_to(tail[bridge]), *inward.path_to(head[bridge])]
+    return np.unique(edge[np.array(arcs, dtype=np.int64)])
+
+
+def requiring(graph: Graph, edges: Ints) -> Graph:
+    """The graph in which `edges` must be used too."""
+    lower = graph.lower.copy()
+    lower[edges] = np.maximum(lower[edges], 1)
+    return graph.changed(lower=lower)

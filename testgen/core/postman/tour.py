@@ -1,13 +1,12 @@
 """The entry points: from a user's question to a closed tour, and back to a checked answer."""
 
-from testgen.core.check import check_tour
+from testgen.core.check import check_circulation, check_tour
 from testgen.core.closure import Closure
-from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
-from testgen.core.euler import euler_walk, require_walkable, split_at
-from testgen.core.graph import Graph
-from testgen.core.postman.auto import cheapest_tour
-from testgen.core.result import Objective, Walks
+from testgen.core.graph import Graph, Visits
+from testgen.core.postman.auto import best_traversal
+from testgen.core.postman.methods import solver_for
+from testgen.core.result import Flow, Objective, Walks
 
 
 def postman_tour(
@@ -17,7 +16,10 @@ def postman_tour(
     end: int | None = None,
     open_end: bool = False,
     objective: Objective = Objective.COST,
+    method: str = "auto",
+    visits: Visits | None = None,
     deadline: Deadline | None = None,
+    seed: int = 0,
 ) -> Walks:
     """The best walk from `start` that uses each edge within its bounds, checked.
 
@@ -26,16 +28,42 @@ def postman_tour(
     >>> postman_tour(Graph.from_edges(["ab", "ab", "ba"])).walks[0].edges
     (0, 2, 1, 2)
     """
-    require_walkable(dot(graph.lower, 1))
-    if start is None:
-        start = int(graph.tail[(graph.lower > 0).argmax()]) if graph.edge_count else 0
-    ends = range(graph.node_count) if open_end else [start if end is None else end]
-    closure = Closure.of_tour(graph, start, ends)
-    closure.require_in_reach(f"route from {graph.names[start]}", "Make them optional.")
-    best, fields = closure.solve(cheapest_tour, objective, deadline or Deadline())
-    walk = euler_walk(closure.graph, closure.root, best.forward, best.backward)
-    if closure.root != start:
-        (walk,) = split_at(walk, closure.root)
-    tour = Walks(walks=(walk,), **fields)
-    check_tour(graph, tour, start, None if open_end else ends[0])
+    start, end = _ends(graph, start, end, open_end, visits)
+    solver = solver_for(method, closed=end == start, objective=objective)
+    closure = Closure.of_tour(graph, start, end, visits)
+    tour = closure.walks(solver, objective, deadline or Deadline(), seed)
+    check_tour(graph, tour, start, end, visits)
     return tour
+
+
+def minimum_circulation(
+    graph: Graph,
+    start: int | None = None,
+    *,
+    end: int | None = None,
+    open_end: bool = False,
+    objective: Objective = Objective.COST,
+    visits: Visits | None = None,
+    deadline: Deadline | None = None,
+    seed: int = 0,
+) -> Flow:
+    """The best circulation, checked: a tour that may fall into several cycles."""
+    start, end = _ends(graph, start, end, open_end, visits)
+    closure = Closure.of_tour(graph, start, end, visits)
+    flow = closure.flow(best_traversal, objective, deadline or Deadline(), seed)
+    check_circulation(graph, flow, start, end, visits)
+    return flow
+
+
+def default_start(graph: Graph, visits: Visits | None = None) -> int:
+    """The tail of the first required edge: every tour passes it, so starting there is free."""
+    if graph.lower.any():
+        return int(graph.tail[(graph.lower > 0).argmax()])
+    return int((visits.lower > 0).argmax()) if visits else 0
+
+
+def _ends(
+    graph: Graph, start: int | None, end: int | None, open_end: bool, visits: Visits | None
+) -> tuple[int, int | None]:
+    start = default_start(graph, visits) if start is None else start
+    return start, None if open_end else start if end is None else end
