@@ -44,6 +44,8 @@ class Flowgraph:
     exit: int
     line: int | None = None
     """Where the function starts. In Python that is its first decorator, as in `co_firstlineno`."""
+    last_line: int | None = None
+    """Where it ends, if its lines are those of the input. A dump's are those of another file."""
 
     @cached_property
     def leaving(self) -> list[list[int]]:
@@ -66,6 +68,12 @@ class Flowgraph:
             if edge.tail in reached and edge.head in ending
         )
 
+    @cached_property
+    def onward(self) -> list[list[int]]:
+        """The coverable edges out of each block."""
+        coverable = set(self.coverable)
+        return [[edge for edge in edges if edge in coverable] for edges in self.leaving]
+
     @property
     def uncoverable(self) -> list[int]:
         """The edges in dead code, and those into or inside a loop that never ends."""
@@ -74,10 +82,23 @@ class Flowgraph:
     def blocks_on(self, path: Path) -> list[int]:
         return [self.entry, *(self.edges[position].head for position in path)]
 
-    def decisions_on(self, path: Path) -> list[Edge]:
-        """The edges of a path that were chosen among several."""
-        edges = (self.edges[position] for position in path)
-        return [edge for edge in edges if edge.decision and len(self.leaving[edge.tail]) > 1]
+    def is_choice(self, edge: Edge) -> bool:
+        """Whether taking an edge decides something."""
+        return bool(edge.decision) and len(self.leaving[edge.tail]) > 1
+
+    def decisions_on(self, path: Path) -> list[str]:
+        """A path in words: what it decides, and on which line."""
+        choices = filter(self.is_choice, (self.edges[position] for position in path))
+        return [f"line {e.line}: {e.decision}" if e.line else e.decision for e in choices]
+
+    def describe(self, position: int) -> str:
+        edge = self.edges[position]
+        return f"{self.blocks[edge.tail].title} -> {self.blocks[edge.head].title}"
+
+    @property
+    def is_straight(self) -> bool:
+        """There is one way through, and nothing else."""
+        return len(self.coverable) == len(self.edges) == len(self.blocks) - 1
 
     def _grouped(self, ends: Iterable[int]) -> list[list[int]]:
         groups: list[list[int]] = [[] for _ in self.blocks]

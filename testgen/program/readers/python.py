@@ -102,7 +102,9 @@ class PythonModule:
             blocks.append(self._block(len(blocks), [n for step in run for n in lines[step]]))
         blocks.append(Block(str(len(blocks)), "exit"))
         steps = ((), *(tuple(flow.steps[step] for step in run) for run in runs[1:-1]), ())
-        flowgraph = Flowgraph(name, tuple(blocks), tuple(edges), 0, len(blocks) - 1, line)
+        flowgraph = Flowgraph(
+            name, tuple(blocks), tuple(edges), 0, len(blocks) - 1, line, definition.end_lineno
+        )
         return Function(definition, flowgraph, steps, tuple(turns))
 
     def _block(self, position: int, lines: list[int]) -> Block:

@@ -178,18 +178,17 @@ class StatementFlow:
         return after
 
     def _with(self, node: ast.With | ast.AsyncWith, ends: list[End], *, is_last: bool) -> list[End]:
-        ends = [End(self._run(node, ends))]
         # Code after a body that always raises shows that the manager is meant to swallow.
         followed = isinstance(node.body[-1], ast.Raise) and not is_last
         if not (self._cautious or followed or any(map(_is_named_for_swallowing, node.items))):
-            return self._suite(node.body, ends)
+            return self._suite(node.body, [End(self._run(node, ends))])
         guarded = _Scope((_Jump.RAISE,))
-        after = self._within(guarded, node.body, ends)
-        if raised := guarded.ends[_Jump.RAISE]:
-            swallowed, raised = self._decide(node.items[0], raised, None)
-            self._propagate(raised, spelled_out=guarded.must_propagate)
-            after += swallowed
-        return after
+        self._scopes.append(guarded)  # one manager can swallow a failure to enter the next
+        after = self._suite(node.body, [End(self._run(node, ends))])
+        self._scopes.pop()
+        swallowed, raised = self._decide(node.items[0], guarded.ends[_Jump.RAISE], None)
+        self._propagate(raised, spelled_out=guarded.must_propagate)
+        return after + swallowed
 
     def _within(self, scope: _Scope, body: Sequence[ast.stmt], ends: list[End]) -> list[End]:
         self._scopes.append(scope)

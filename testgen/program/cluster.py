@@ -1,0 +1,69 @@
+"""Running tasks on a Dask cluster. Dask gives the tasks of a worker that dies to another."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, Place
+from testgen.program.interpreter import find_python
+from testgen.program.job import FileResult, Task, failed, run_task
+from testgen.program.pool import POLL_SECONDS, never_started
+
+CONNECT_SECONDS = 10.0
+SECONDS_WITHOUT_WORKERS = 60.0
+
+
+def run_on_cluster(
+    tasks: Sequence[Task], address: str, python: str | None, stop: Deadline
+) -> Iterator[FileResult]:
+    """The result of each task, as it ends. With no `python`, each worker chooses its own."""
+    with _connect(address) as client:
+        from distributed import wait
+
+        running = {client.submit(_run, task, python, pure=False): task for task in tasks}
+        patience = Deadline(SECONDS_WITHOUT_WORKERS)
+        while running and not stop.expired and not patience.expired:
+            with suppress(TimeoutError):
+                wait(list(running), POLL_SECONDS, "FIRST_COMPLETED")
+            for future in [future for future in running if future.done()]:
+                yield _result(future, running.pop(future))
+            with suppress(OSError):
+                if client.status == "running" and client.nthreads():
+                    patience = Deadline(SECONDS_WITHOUT_WORKERS)
+        for task in running.values():
+            cause = f"the cluster has had no worker for {SECONDS_WITHOUT_WORKERS:g} s"
+            yield never_started(task) if stop.expired else failed(task, cause, "Start some.")
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        remedy = 'Install testgen with its "cluster" extra, here and on the workers.'
+        raise InputError("--cluster needs Dask", remedy) from None
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError):
+        remedy = "Give the address that the scheduler prints, as in tcp://HOST:8786."
+        raise InputError("no Dask scheduler answers here", remedy, Place(address)) from None
+
+
+def _run(task: Task, python: str | None) -> FileResult:
+    return run_task(replace(task, settings=replace(task.settings, python=find_python(python))))
+
+
+def _result(future: Any, task: Task) -> FileResult:
+    from distributed import CancelledError, KilledWorker
+
+    try:
+        result: FileResult = future.result()
+    except KilledWorker:
+        return failed(task, "each worker that took this file died", "Give them more memory.")
+    except CancelledError:
+        return failed(task, "the scheduler gave up this file, or went away", "Run again.")
+    except ImportError as error:
+        cause = f"a worker lacks a part of testgen: {error}"
+        return failed(task, cause, "Install the same testgen on every worker.")
+    return result

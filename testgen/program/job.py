@@ -1,0 +1,82 @@
+"""The work on one target, as a function of plain data that any process or machine can run."""
+
+from dataclasses import dataclass, replace
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, OutOfTime, Place, TestgenError
+from testgen.formats.source import Source, read_source
+from testgen.program.criteria import Criterion
+from testgen.program.flowgraph import Flowgraph
+from testgen.program.planning import Plan, plan
+from testgen.program.readers.cfg import read_cfg
+from testgen.program.readers.dumps import read_dump
+from testgen.program.readers.python import read_python
+from testgen.program.suite.outcome import Outcome, Settings
+from testgen.program.targets import Target, language_of
+
+_READERS = {"python": read_python, "dot": read_dump, "cfg": read_cfg}
+_SHARE_FOR_PLANS = 0.1
+
+
+@dataclass(frozen=True)
+class Task:
+    target: Target
+    source: Source
+    settings: Settings
+    wants_suite: bool = False
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What became of one target. With an `error`, the plans or the suite are missing."""
+
+    target: Target
+    source: Source
+    plans: tuple[Plan, ...] = ()
+    suite: Outcome | None = None
+    error: TestgenError | None = None
+
+
+def read_flowgraphs(source: Source) -> list[Flowgraph]:
+    return _READERS[language_of(source)](source)
+
+
+def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
+    """Plan each function, and write the suite if one is wanted. `stop` ends the work early."""
+    deadline = Deadline(task.settings.time_limit, within=stop)
+    result = FileResult(task.target, task.source)
+    try:
+        planning = deadline.share(_SHARE_FOR_PLANS) if task.wants_suite else deadline
+        result = replace(result, plans=_plan_all(task, planning))
+        if task.wants_suite:
+            result = replace(result, suite=_suite(task, stop, deadline))
+    except (InputError, OutOfTime) as error:
+        error.place = error.place or Place(task.source.name)
+        return replace(result, error=error)
+    return result
+
+
+def failed(task: Task, cause: str, remedy: str) -> FileResult:
+    """The result of a task that was lost before it could give one."""
+    error = InputError(cause, remedy, Place(task.source.name))
+    return FileResult(task.target, task.source, error=error)
+
+
+def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
+    criterion = Criterion(task.settings.criterion)
+    graphs = read_flowgraphs(task.source)
+    # Half of what is left for each, so that one hard function does not starve the others.
+    return tuple(
+        plan(graph, criterion, deadline if graph is graphs[-1] else deadline.share(0.5))
+        for graph in graphs
+    )
+
+
+def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
+    from testgen.program.suite.job import write_suite
+
+    module = task.target.module
+    if not module.path.is_file() or read_source(module.path).text != task.source.text:
+        remedy = "Run again. The machines of a cluster must all see the code at the same path."
+        raise InputError("this file has changed or gone since the run began", remedy)
+    return write_suite(module, replace(task.settings, time_limit=deadline.remaining), stop)

@@ -1,0 +1,113 @@
+"""The result of a run over several files, and its JSON document."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from testgen.core.result import Result
+from testgen.program.criteria import Criterion
+from testgen.program.job import FileResult
+from testgen.program.planning import Plan
+from testgen.program.suite.outcome import Outcome
+
+_COUNTS = ("covered_branches", "num_branches", "covered_lines", "num_statements")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProgramResult(Result):
+    """Plans, and perhaps suites. The `cost` is the number of planned paths in all."""
+
+    criterion: Criterion
+    files: tuple[FileResult, ...]
+
+    @classmethod
+    def of(cls, criterion: Criterion, files: tuple[FileResult, ...]) -> "ProgramResult":
+        plans = [plan for file in files for plan in file.plans]
+        return cls(
+            method="baseline" if criterion is Criterion.BASIS_PATH else "covering-paths",
+            cost=sum(plan.cost for plan in plans),
+            lower_bound=sum(plan.lower_bound for plan in plans),
+            optimal=all(plan.optimal for plan in plans),
+            criterion=criterion,
+            files=files,
+        )
+
+    @property
+    def plans(self) -> list[Plan]:
+        """One for each function."""
+        return [plan for file in self.files for plan in file.plans]
+
+    @property
+    def suites(self) -> list[Outcome]:
+        """One for each module that was run."""
+        return [file.suite for file in self.files if file.suite]
+
+    @property
+    def tests(self) -> int:
+        return sum(len(suite.tests) for suite in self.suites)
+
+    @property
+    def coverage(self) -> dict[str, int]:
+        """What coverage.py measured, summed over the suites."""
+        return _coverage(self.suites)
+
+    def document(self) -> dict[str, Any]:
+        measured = {"tests": self.tests, "coverage": self.coverage} if self.suites else {}
+        return {
+            **self.verdict(),
+            "criterion": str(self.criterion),
+            **measured,
+            "files": [_file(file) for file in self.files],
+            "functions": [_function(file, plan) for file in self.files for plan in file.plans],
+        }
+
+
+def _coverage(suites: Iterable[Outcome]) -> dict[str, int]:
+    totals = Counter(dict.fromkeys(_COUNTS, 0))
+    for suite in suites:
+        totals.update({name: getattr(suite.coverage, name) for name in _COUNTS})
+    return dict(totals)
+
+
+def _file(file: FileResult) -> dict[str, Any]:
+    fields: dict[str, Any] = {"file": file.target.label, "functions": len(file.plans)}
+    if file.error:
+        fields["error"] = file.error.cause
+    if suite := file.suite:
+        fields |= {
+            "module": suite.module.name,
+            "tests": len(suite.tests),
+            "fewest_tests": suite.fewest_tests,
+            "cut_short": suite.cut_short,
+            "coverage": _coverage([suite]),
+            "missed": [asdict(branch) for branch in suite.missed],
+            "suspected_bugs": [asdict(bug) for bug in suite.suspected_bugs],
+            "skipped": [asdict(function) for function in suite.skipped],
+        }
+    return fields
+
+
+def _function(file: FileResult, plan: Plan) -> dict[str, Any]:
+    graph = plan.flowgraph
+    names = [block.name for block in graph.blocks]
+    return {
+        "name": graph.name,
+        "file": file.target.label,
+        "line": graph.line,
+        "entry": names[graph.entry],
+        "exit": names[graph.exit],
+        "edges": [[names[edge.tail], names[edge.head]] for edge in graph.edges],
+        "paths": [[names[block] for block in graph.blocks_on(path)] for path in plan.paths],
+        "path_edges": plan.paths,
+        "uncoverable": graph.uncoverable,
+        "decisions": [
+            {"line": edge.line, "text": edge.decision} if graph.is_choice(edge) else None
+            for edge in graph.edges
+        ],
+        "lines": {block.name: sorted(set(block.lines)) for block in graph.blocks if block.lines},
+        "criterion": str(plan.criterion),
+        "requirements": plan.requirements,
+        **plan.verdict(),
+        "shortest": plan.shortest,
+    }

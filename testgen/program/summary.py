@@ -1,0 +1,117 @@
+"""What the command says about its result, in a screenful."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+from testgen.errors import counted, listing
+from testgen.program.job import FileResult
+from testgen.program.planning import Plan
+from testgen.program.result import ProgramResult
+from testgen.program.suite.outcome import MissedBranch, Outcome
+from testgen.render.escape import line
+
+_PLAN_LINES = 60
+_DECISIONS_SHOWN = 12
+_WIDTH = 100
+_REASONS = {"infeasible": "proved infeasible", "blocked": "blocked", "not found": "not found"}
+
+
+def summarise(result: ProgramResult) -> str:
+    lines = _suites(result) if result.suites else _plans(result)
+    if failures := [file.target.label for file in result.files if file.error]:
+        lines.append(f"Left out, for the reasons given above: {listing(failures)}")
+    return "\n".join(map(line, lines))
+
+
+def missed_branch(file: FileResult, branch: MissedBranch) -> tuple[str, str]:
+    """What a missed branch decides, and why no test takes it."""
+    arc = branch.line, branch.to
+    edges = (edge for plan in file.plans for edge in plan.flowgraph.edges)
+    jump = "the jump to the exit" if branch.to < 0 else f"the jump to line {branch.to}"
+    what = next((edge.decision for edge in edges if arc in edge.arcs and edge.decision), jump)
+    return what, _REASONS[branch.reason] + (f": {branch.detail}" if branch.detail else "")
+
+
+def share(covered: int, total: int) -> str:
+    """A percentage that says 100 only when nothing is missed."""
+    return f"{100 * covered // total}%" if total else "100%"
+
+
+def _plans(result: ProgramResult) -> list[str]:
+    described = (text for file in result.files for text in _planned_file(file))
+    lines = list(islice(described, _PLAN_LINES))
+    if next(described, None) is not None:
+        lines.append("... and more. For every path, add -o plan.md or -o plan.html.")
+    if not result.plans:
+        return ["There is no function to plan."]
+    proof = "the fewest possible" if result.optimal else f"at least {result.lower_bound:,} needed"
+    total = (
+        f"{counted(result.cost, 'path')} for {result.criterion} coverage of "
+        f"{counted(len(result.plans), 'function')}: {proof}."
+    )
+    return [*lines, "", total]
+
+
+def _planned_file(file: FileResult) -> Iterator[str]:
+    straight = []
+    for plan in file.plans:
+        if plan.flowgraph.is_straight:
+            straight.append(plan.flowgraph.name)
+        else:
+            yield from _planned_function(file, plan)
+    if straight:
+        yield f"{file.target.label}: one path with no decision for {listing(straight)}"
+
+
+def _planned_function(file: FileResult, plan: Plan) -> Iterator[str]:
+    graph = plan.flowgraph
+    yield f"{file.target.label}: {graph.name}, {counted(plan.cost, 'path')}"
+    for number, path in enumerate(plan.paths, start=1):
+        made = graph.decisions_on(path)
+        shown = made[:_DECISIONS_SHOWN] or ["no decision"]
+        if len(made) > len(shown):
+            shown.append(f"and {len(made) - len(shown):,} more")
+        yield from _wrapped(f"  {number}. ", shown)
+    if edges := graph.uncoverable:
+        yield f"  On no path from entry to exit: {listing(map(graph.describe, edges), most=4)}"
+
+
+def _wrapped(label: str, parts: Sequence[str]) -> Iterator[str]:
+    """Parts in a row, broken only between two of them."""
+    text = label + parts[0]
+    for part in parts[1:]:
+        if len(text) + len(part) + 3 > _WIDTH:
+            yield text + ";"
+            text = " " * len(label) + part
+        else:
+            text += "; " + part
+    yield text
+
+
+def _suites(result: ProgramResult) -> list[str]:
+    lines = []
+    for file in result.files:
+        if suite := file.suite:
+            covered, total = suite.coverage.covered_branches, suite.coverage.num_branches
+            lines.append(f"{suite.module.name}: {_measured(len(suite.tests), covered, total)}")
+            lines += _findings(file, suite)
+    if len(result.suites) > 1:
+        covered, total = result.coverage["covered_branches"], result.coverage["num_branches"]
+        lines += ["", f"In all: {_measured(result.tests, covered, total)}"]
+    return lines
+
+
+def _measured(tests: int, covered: int, total: int) -> str:
+    branches = counted(total, "branch", "branches")
+    return f"{counted(tests, 'test')}, {covered:,} of {branches} covered ({share(covered, total)})"
+
+
+def _findings(file: FileResult, suite: Outcome) -> Iterator[str]:
+    for branch in suite.missed:
+        what, why = missed_branch(file, branch)
+        yield f"  line {branch.line}: missed: {what} ({why})"
+    for skipped in suite.skipped:
+        yield f"  skipped {skipped.function}: {skipped.reason}"
+    for bug in suite.suspected_bugs:
+        yield f"  line {bug.line}: suspected bug in {bug.function}: {bug.error}"
+        yield from (f"      {text}" for text in bug.call.splitlines())

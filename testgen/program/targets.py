@@ -1,0 +1,173 @@
+"""From what the user names to the files that are meant, with no import of any of them."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from testgen.errors import InputError, Place
+from testgen.formats.dot import is_dot
+from testgen.formats.source import Source
+from testgen.program.interpreter import find_python, locate
+from testgen.program.suite.outcome import Module
+
+_LANGUAGES = {".py": "python", ".pyw": "python", ".dot": "dot", ".gv": "dot", ".cfg": "cfg"}
+_COMPILED = (".c", ".cc", ".cpp", ".cxx", ".h", ".ll")
+_PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")
+_NOT_PRODUCT = re.compile(r"test_.*\.py|.*_test\.py|(conftest|__main__|tests)\.py")
+_SCRIPTS = ("setup.py", "noxfile.py", "manage.py")
+_TEST_FOLDERS = ("tests", "test")
+_TOOL_FOLDERS = ("__pycache__", "build", "dist", "docs", "node_modules", "site-packages")
+_CFG_EDGE = re.compile(r'^[ \t]*+([\w.-]+?|"[^"\n]*+")[ \t]*+->', re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Target:
+    """One input file. `label` is its path for documents, and never absolute."""
+
+    path: Path
+    label: str
+    module: Module
+    """What the file is to Python, if it turns out to be Python."""
+    named: bool
+    """The user named this very file, so a fault in it is an error and not a warning."""
+
+
+def find_targets(
+    arguments: Iterable[str | os.PathLike[str]], python: str | None = None
+) -> list[Target]:
+    """The files behind paths, folders and module names, each once."""
+    found: dict[Path, Target] = {}
+    for argument in map(os.fspath, arguments):
+        for target in _expand(argument, python):
+            found.setdefault(Path(os.path.realpath(target.path)), target)
+    if not found:
+        raise InputError("there is no target", "Name a file, a folder or a module.")
+    return list(found.values())
+
+
+def language_of(source: Source) -> str:
+    """One of python, dot and cfg: by the extension, or else by the content."""
+    if source.suffix in _COMPILED:
+        remedy = "Compile it with gcc -c -fdump-tree-cfg-graph-lineno, and give the .dot file."
+        raise source.error("only Python is read as source", remedy)
+    by_name = _LANGUAGES.get(source.suffix)
+    if by_name != "python" and is_dot(source):
+        return "dot"
+    return by_name or ("cfg" if _CFG_EDGE.search(source.text) else "python")
+
+
+def suite_names(modules: Iterable[Module]) -> list[str]:
+    """A file name for each module's suite. They differ even where letter case is ignored."""
+    names: list[str] = []
+    taken: set[str] = set()
+    for module in modules:
+        name = stem = "test_" + re.sub(r"\W", "_", module.name)
+        copies = 1
+        while name.casefold() in taken:
+            copies += 1
+            name = f"{stem}_{copies}"
+        taken.add(name.casefold())
+        names.append(name + ".py")
+    return names
+
+
+def _expand(argument: str, python: str | None) -> list[Target]:
+    path = Path(argument)
+    if os.path.isdir(argument):  # noqa: PTH112  Path.is_dir raises on a name that is too long
+        return _in_folder(path)
+    is_name = all(part.isidentifier() for part in argument.split("."))
+    if os.path.lexists(argument) or not is_name or path.suffix.lower() in _LANGUAGES:
+        return [_target(path, named=True)]
+    return _importable(argument, python)
+
+
+def _importable(name: str, python: str | None) -> list[Target]:
+    top, *inner = name.split(".")
+    for place in _places(top, python):
+        path = place.joinpath(*inner)
+        file = path.with_suffix(".py") if inner else path
+        if path.is_dir() and ((path / "__init__.py").is_file() or not file.is_file()):
+            return _in_folder(path, root=place.parent)
+        if file.suffix == ".py" and file.is_file():
+            return [_target(file, named=True, root=place.parent)]
+    cause = "there is no such file or folder, and no module of this name with Python source"
+    remedy = "Check the name. For a module in another environment, pass --python."
+    raise InputError(cause, remedy, Place(name))
+
+
+def _places(top: str, python: str | None) -> Iterator[Path]:
+    """Where a top-level name may stand: in the project here, or wherever it is installed."""
+    for folder in (Path(), Path("src")):
+        yield from (place for place in (folder / top, folder / f"{top}.py") if place.exists())
+    yield from locate(top, python or find_python())
+
+
+def _in_folder(folder: Path, root: Path | None = None) -> list[Target]:
+    """Its modules, less tests and scripts. If it has none, its dumps and `.cfg` files."""
+    files = []
+    for parent, folders, names in os.walk(folder, onerror=_refuse_unreadable):
+        here = Path(parent)
+        folders[:] = sorted(name for name in folders if _may_hold_product(here / name))
+        files += [here / name for name in sorted(names) if not name.startswith(".")]
+    chosen = [file for file in files if file.suffix == ".py" and _is_product(file)] or [
+        file for file in files if file.suffix in (".dot", ".cfg") and file.name != "setup.cfg"
+    ]
+    if not chosen:
+        cause = "this folder holds no module, dump or flowgraph"
+        remedy = "Tests and set-up scripts in a folder are left out. Name one to include it."
+        raise InputError(cause, remedy, Place(str(folder)))
+    return [_target(file, named=False, root=root) for file in chosen]
+
+
+def _refuse_unreadable(error: OSError) -> None:
+    raise InputError("cannot be listed", "Check its permissions.", Place(str(error.filename)))
+
+
+def _may_hold_product(folder: Path) -> bool:
+    if folder.name.startswith(".") or folder.name in _TEST_FOLDERS:
+        return False
+    is_environment = (folder / "pyvenv.cfg").exists() or (folder / "conda-meta").exists()
+    return _is_package(folder) or not (is_environment or folder.name in _TOOL_FOLDERS)
+
+
+def _is_product(file: Path) -> bool:
+    is_script = file.name in _SCRIPTS and not _is_package(file.parent)
+    return not is_script and not _NOT_PRODUCT.fullmatch(file.name)
+
+
+def _is_package(folder: Path) -> bool:
+    return folder.name.isidentifier() and os.path.isfile(folder / "__init__.py")  # noqa: PTH113
+
+
+def _target(path: Path, *, named: bool, root: Path | None = None) -> Target:
+    file = _absolute(path)
+    root = _absolute(root) if root else _import_root(file)
+    parts = file.relative_to(root).parent.parts
+    name = ".".join(parts if file.stem == "__init__" and parts else (*parts, file.stem))
+    if path.is_absolute():
+        path_shown = file.relative_to(Path.cwd() if file.is_relative_to(Path.cwd()) else root)
+    else:
+        path_shown = path
+    label = "stdin" if str(path) == "-" else path_shown.as_posix()
+    return Target(path, label, Module(name, file, root), named)
+
+
+def _absolute(path: Path) -> Path:
+    """With no "..", but with its links: a module is named by where it is imported from."""
+    return Path(os.path.abspath(path))  # noqa: PTH100
+
+
+def _import_root(file: Path) -> Path:
+    """The folder to import a file from: its project's `src`, or the one above its packages."""
+    for folder in file.parents:
+        is_layout = folder.name == "src" and not _is_package(folder)
+        if is_layout and any((folder.parent / name).is_file() for name in _PROJECT_FILES):
+            return folder
+        if not folder.name.isidentifier():
+            break
+    root = file.parent
+    while _is_package(root) or (root.name.isidentifier() and _is_package(root.parent)):
+        root = root.parent
+    return root
