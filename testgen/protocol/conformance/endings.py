@@ -1,0 +1,68 @@
+"""A stock of good words for finding out which state a test has reached."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from testgen.protocol.conformance.separation import Identifiers
+from testgen.protocol.conformance.table import States, Table
+from testgen.protocol.machine import Word
+
+_LONGEST = 14
+
+
+class Ending(NamedTuple):
+    """A word, the states it leads through, and the states that it tells from its start."""
+
+    word: Word
+    states: tuple[int, ...]  # one after each input
+    apart: States
+    cost: float
+
+
+def ending_of(table: Table, state: int, word: Word) -> Ending:
+    states = tuple(table.visits(state, word)[1:])
+    return Ending(word, states, table.told_apart(state, word), table.word_cost(state, word))
+
+
+def stock_of_endings(table: Table, identifiers: Identifiers, width: int) -> list[list[Ending]]:
+    """For each state, its identifiers and the words that tell it from the most other states.
+
+    Words grow backwards, an input at a time, so one search serves all states. Each state keeps
+    `width` words of each length, and none that a word to the same end state outdoes.
+    """
+    stock: list[list[Ending]] = [[] for _ in table.states]
+    latest = [[Ending((), (), 0, 0)] for _ in table.states]
+    for _ in range(_LONGEST):
+        longer: list[list[Ending]] = [[] for _ in table.states]
+        for target, endings in enumerate(latest):
+            for state, symbol in table.entering[target] if endings else ():
+                unlike, before = table.unlike[state][symbol], table.before[symbol]
+                cost = table.cost[state][symbol]
+                longer[state] += [
+                    Ending((symbol, *word), (target, *states), unlike | before[apart], cost + rest)
+                    for word, states, apart, rest in endings
+                ]
+        latest = [_best(new, old, width) for new, old in zip(longer, stock, strict=True)]
+        for old, new in zip(stock, latest, strict=True):
+            old += new
+    return [
+        list(dict.fromkeys([*endings, *(ending_of(table, state, word) for word in words)]))
+        for state, (endings, words) in enumerate(zip(stock, identifiers, strict=True))
+    ]
+
+
+def _best(candidates: Iterable[Ending], rivals: Sequence[Ending], width: int) -> list[Ending]:
+    by_end: dict[int, list[Ending]] = defaultdict(list)
+    for rival in rivals:
+        by_end[rival.states[-1]].append(rival)
+    kept: list[Ending] = []
+    for ending in sorted(candidates, key=lambda ending: (-ending.apart.bit_count(), ending.cost)):
+        _, states, apart, cost = ending
+        if len(kept) == width or not apart:
+            break
+        peers = by_end[states[-1]]
+        if not any(apart & peer.apart == apart and peer.cost <= cost for peer in peers):
+            peers.append(ending)
+            kept.append(ending)
+    return kept

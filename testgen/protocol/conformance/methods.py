@@ -1,0 +1,142 @@
+"""From a method's name to a checked suite."""
+
+import logging
+import random
+from contextlib import suppress
+
+from testgen.core.deadline import Deadline
+from testgen.errors import CheckFailed, InputError, TestgenError, counted
+from testgen.protocol.conformance.certificate import Certificate
+from testgen.protocol.conformance.check import check_complete
+from testgen.protocol.conformance.classic import ClassicMethod
+from testgen.protocol.conformance.complete import smallest_complete_suite
+from testgen.protocol.conformance.separation import Separation
+from testgen.protocol.conformance.table import Table, maximal
+from testgen.protocol.machine import Machine, Word
+from testgen.protocol.suite import Suite
+
+MAX_STEPS = 3_000_000
+_STEPS_A_SECOND = 300_000  # of a classic method, to tell whether it fits in the time
+
+_log = logging.getLogger(__name__)
+
+
+def conformance_suite(
+    machine: Machine,
+    method: str,
+    *,
+    extra_states: int = 0,
+    reset_cost: float = 1,
+    deadline: Deadline | None = None,
+    seed: int = 0,
+    resets: bool = True,
+) -> Suite:
+    """A suite by `uio`, `w`, `wp`, `hsi` or `complete`, for a trimmed deterministic machine.
+
+    All but `uio` are checked to detect every faulty implementation that has at most
+    `extra_states` more states than the machine.
+
+    >>> switch = Machine.of([("off", "press", "light", "on"), ("on", "press", "dark", "off")])
+    >>> suite = conformance_suite(switch, "complete")
+    >>> suite.walks, suite.complete, suite.optimal
+    (((0, 1, 0),), True, True)
+    """
+    # The flow engine loads slowly, and `equivalent_states` is called without it on every run.
+    from testgen.protocol.conformance.bound import complete_lower_bound
+    from testgen.protocol.conformance.uio import uio_tests
+
+    deadline, rng = deadline or Deadline(), random.Random(seed)
+    separation = Separation(Table(machine, reset_cost))
+    if method == "uio":
+        tests = uio_tests(machine, separation, resets, deadline, rng)
+        walks = tuple(map(machine.walk, tests))
+        if len({move for walk in walks for move in walk}) < len(machine.transitions):
+            raise CheckFailed("the UIO tour misses a transition")
+        return Suite(machine, walks, method, reset_cost)
+
+    classic = ClassicMethod(separation, "hsi" if method == "complete" else method, rng)
+    wanted = len(machine.states) + extra_states
+    max_states = _provable_bound(machine, classic, extra_states)
+    spare = max_states - len(separation.apart)
+    lower_bound = complete_lower_bound(separation, spare)
+    certificate: Certificate
+    if method == "complete" and separation.total:
+        tests, certificate = smallest_complete_suite(classic, spare, lower_bound, deadline, rng)
+    else:
+        tests, certificate = classic.suite(max_states)
+    if max_states < wanted:
+        tests = _with_every_transition(machine, tests)
+    check_complete(machine, tests, max_states, certificate)
+    return Suite(
+        machine,
+        tuple(map(machine.walk, tests)),
+        method,
+        reset_cost,
+        lower_bound,
+        extra_states,
+        complete=max_states == wanted,
+    )
+
+
+def method_sizes(
+    machine: Machine, *, extra_states: int = 0, reset_cost: float = 1, deadline: Deadline
+) -> dict[str, float]:
+    """The cost of each method's suite, leaving out those that would not be done in time."""
+    sizes = {}
+    with suppress(TestgenError):
+        separation = Separation(Table(machine, reset_cost))
+        for method, slowness in {"hsi": 1, "wp": 1, "w": 1, "uio": 1, "complete": 20}.items():
+            if deadline.expired:
+                break
+            classic = ClassicMethod(
+                separation, method if "w" in method else "hsi", random.Random(0)
+            )
+            steps = classic.estimated_steps(len(machine.states) + extra_states)
+            if steps < min(MAX_STEPS, deadline.remaining * _STEPS_A_SECOND / slowness):
+                sizes[method] = conformance_suite(
+                    machine,
+                    method,
+                    extra_states=extra_states,
+                    reset_cost=reset_cost,
+                    deadline=deadline.share(0.5),
+                ).cost
+    return sizes
+
+
+def _provable_bound(machine: Machine, classic: ClassicMethod, extra_states: int) -> int:
+    """n + K if that suite can be built, or else K more than the states that can be told apart."""
+    wanted = len(machine.states) + extra_states
+    if (steps := classic.estimated_steps(wanted)) <= MAX_STEPS:
+        return wanted
+    size = f"about {float(f'{steps:.2g}'):,.0f} steps" if steps < 1e15 else "over 10^15 steps"
+    too_large = (
+        f"a suite that is complete for {counted(wanted, 'state')} ({extra_states:,} extra) would"
+        f" take {size}, and the limit is {MAX_STEPS:,}"
+    )
+    distinct = classic.cliques[0].bit_count()
+    if (
+        distinct == len(machine.states)
+        or classic.estimated_steps(distinct + extra_states) > MAX_STEPS
+    ):
+        remedy = "Allow fewer extra states" if extra_states else "Test the model in parts"
+        raise InputError(too_large, f"{remedy}, or use the method uio.")
+    _log.warning(
+        f"{too_large}. Tests tell only {distinct:,} of the model's {len(machine.states):,} states"
+        f" from each other, so this suite is proved only for implementations with at most"
+        f" {counted(distinct + extra_states, 'state')}, and is not called complete."
+    )
+    return distinct + extra_states
+
+
+def _with_every_transition(machine: Machine, tests: list[Word]) -> list[Word]:
+    """Add tests for the transitions that were missed because their states had been merged."""
+    covered = {position for test in tests for position in machine.walk(test)}
+    access: dict[int, Word] = {machine.initial: ()}
+    added = []
+    for state in machine.reachable:
+        for symbol, (position, *_) in machine.leaving[state].items():
+            word = (*access[state], symbol)
+            access.setdefault(machine.transitions[position].target, word)
+            if position not in covered:
+                added.append(word)
+    return maximal([*tests, *added])

@@ -1,0 +1,230 @@
+"""What a growing suite has proved so far.
+
+A test is read from its start. It answers the question that it stands at by ruling out wrong
+targets, and it is read on only once that question is settled. So a test can wait for other tests,
+but never for itself: no conclusion rests on a circle.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from testgen.protocol.conformance.questions import Chain, Questions, Situation
+from testgen.protocol.conformance.separation import Identifiers
+from testgen.protocol.conformance.table import States, Table
+from testgen.protocol.machine import Word
+
+_LOOKAHEAD = 12  # inputs after a question that are tried first
+
+
+@dataclass(eq=False, slots=True)
+class Run:
+    """A test in the making. Its first `fixed` inputs are needed whatever else is proved."""
+
+    word: list[int]
+    states: list[int]
+    situations: list[Situation]
+    groups: list[int]
+    fixed: int = 0
+    waiting_at: dict[int, int] = field(default_factory=dict)  # by group, the position reached
+
+
+class _Known(NamedTuple):
+    """By input, the states whose output is known, and those whose target is known too."""
+
+    output: list[States]
+    target: list[States]
+    waiting: dict[tuple[Run, int], None]
+
+
+class Anchors:
+    """The identifiers, which every state is known to answer rightly before anything is proved."""
+
+    def __init__(self, table: Table, identifiers: Identifiers) -> None:
+        self.table, self.identifiers = table, identifiers
+        self._children: list[dict[int, int]] = [{}]
+        self._prefixes: list[list[tuple[Word, int]]] = [[]]
+        self._owners: dict[int, States] = defaultdict(int)
+        self._apart: dict[tuple[int, int], States] = {}
+        for state, words in enumerate(identifiers):
+            for word in words:
+                node = 0
+                for length, symbol in enumerate(word, 1):
+                    parent, node = (
+                        node,
+                        self._children[node].setdefault(symbol, len(self._children)),
+                    )
+                    if node == len(self._children):
+                        self._children.append({})
+                        self._prefixes.append([*self._prefixes[parent], (word[:length], node)])
+                    self._owners[node] |= 1 << state
+
+    def told_apart(self, state: int, word: Sequence[int], start: int) -> States:
+        """The states that `word[start:]` tells from `state` within their own identifiers."""
+        node, children = 0, self._children
+        while start < len(word) and (child := children[node].get(word[start])):
+            node, start = child, start + 1
+        if (apart := self._apart.get((state, node))) is None:
+            apart = 0
+            for prefix, inner in self._prefixes[node]:
+                apart |= self.table.told_apart(state, prefix) & self._owners[inner]
+            self._apart[state, node] = apart
+        return apart
+
+
+class Proof:
+    """Runs, and the questions that they leave open.
+
+    `doubts[chain][input]` are the targets not yet ruled out. The right target is among them until
+    the output has been seen. `open[state][input]` has the bits of the chains with any doubt left.
+    """
+
+    def __init__(self, questions: Questions, anchors: Anchors) -> None:
+        self.questions, self.anchors = questions, anchors
+        self.table = table = questions.table
+        self.runs: list[Run] = []
+        self.steps: list[tuple[Run, int]] = []
+        self.cost = 0.0
+        self.freed: dict[Run, None] = {}  # runs that have stopped waiting somewhere
+        self.doubts = [[0] * len(table.inputs) for _ in questions.chains]
+        self.open = [[0] * len(table.inputs) for _ in table.states]
+        self.open_from: list[dict[Chain, int]] = [{} for _ in table.states]  # how many questions
+        self._waiting: dict[tuple[int, int], dict[tuple[Run, int], None]] = defaultdict(dict)
+        self._woken: dict[tuple[Run, int], None] = {}
+
+        if questions.spare:  # only the state at the chain's end is in doubt
+            trusted = [table.everything ^ 1 << chain.end for chain in questions.chains]
+            self._known = [self._knowing(states) for states in trusted]
+        else:
+            self._known = [self._knowing(0)] * len(questions.chains)
+        for chain in questions.chains:
+            for symbol in table.accepted[chain.end]:
+                self.doubts[chain.number][symbol] = table.everything
+                self.open[chain.end][symbol] |= chain.bit
+                self.open_from[chain.start][chain] = len(table.accepted[chain.end])
+        for state, symbol in () if questions.spare else questions.tree:
+            self._narrow(questions.chains[state], symbol, 0)
+
+    def _knowing(self, states: States) -> _Known:
+        return _Known([states] * len(self.table.inputs), [states] * len(self.table.inputs), {})
+
+    @property
+    def finished(self) -> bool:
+        return not any(self.open_from)
+
+    def blank(self) -> Run:
+        """A run that joins the suite when it is first extended."""
+        return Run([], [0], [self.questions.initial], [self.questions.group[0]])
+
+    def extend(self, run: Run, word: Iterable[int]) -> None:
+        """Add inputs to a run, and draw every conclusion that follows."""
+        start, now = len(run.word), run.situations[-1]
+        after, group, cost = self.questions.after, self.questions.group, self.table.cost
+        for symbol in word:
+            self.cost += cost[now.state][symbol]
+            now = after(now, symbol)
+            run.word.append(symbol)
+            run.states.append(now.state)
+            run.situations.append(now)
+            run.groups.append(group[now.state])
+        if run.word and not start:
+            self.runs.append(run)
+            self.cost += self.table.reset_cost
+        waiting = run.waiting_at
+        self._woken.update({(run, at): None for at in waiting.values() if at > start - _LOOKAHEAD})
+        for position in range(start, len(run.word)):
+            if run.groups[position] not in waiting and not self._read(run, position):
+                waiting[run.groups[position]] = position
+        while self._woken:
+            self._resume(*self._woken.popitem()[0])
+
+    def _resume(self, run: Run, position: int) -> None:
+        groups, end = run.groups, len(run.word)
+        group = groups[position]
+        if run.waiting_at.get(group) != position:
+            return
+        while position < end and self._read(run, position):
+            try:
+                position = groups.index(group, position + 1)
+            except ValueError:
+                position = end
+        if position < end:
+            run.waiting_at[group] = position
+        else:
+            del run.waiting_at[group]
+            self.freed[run] = None
+
+    def _read(self, run: Run, position: int) -> bool:
+        """Learn from one input of a run, and say whether the run can be read past it."""
+        now, symbol = run.situations[position], run.word[position]
+        still_open, chain = self.open[now.state][symbol], now.chain
+        if rivals := now.rivals & still_open:
+            rival = self.questions.ending_in[now.state][rivals.bit_length() - 1]
+            self._waiting[rival.number, symbol][run, position] = None
+            return False
+        if chain is None or not chain.bit & still_open:
+            return True
+
+        doubts = self.doubts[chain.number][symbol]
+        end = self._end_of_answer(run, position + 1, doubts)
+        proved, possible = self.ruled_out(chain, run.word, run.states, position + 1, end)
+        left = doubts & ~(proved | 1 << run.states[position + 1])
+        if left != doubts:
+            self.steps.append((run, position))
+            self._narrow(chain, symbol, left)
+        if left:
+            self._waiting[chain.number, symbol][run, position] = None
+            if left & possible:
+                self._known[chain.number].waiting[run, position] = None
+                if left != doubts:  # what was just learnt may be what it waits for
+                    self._woken[run, position] = None
+        return not left
+
+    def _end_of_answer(self, run: Run, start: int, doubts: States) -> int:
+        """How far a run has to be read to rule out what it can of `doubts`."""
+        end = len(run.word)
+        if end - start <= _LOOKAHEAD // 2:
+            return end
+        alike, after = self.table.alike, self.table.after
+        for position in range(start, min(end, start + len(alike) + 4 * _LOOKAHEAD)):
+            state, symbol = run.states[position], run.word[position]
+            if not (doubts := after[symbol][doubts & ~(1 << state) & alike[state][symbol]]):
+                break
+        return position + 1
+
+    def ruled_out(
+        self, chain: Chain, word: Sequence[int], states: Sequence[int], start: int, end: int
+    ) -> tuple[States, States]:
+        """The states that `word[start:end]` tells from `states[start]`: provably, and in the model.
+
+        It is proved only where we know how the implementation's other state would have answered.
+        """
+        outputs, targets, _ = self._known[chain.number]
+        unlike, before = self.table.unlike, self.table.before
+        proved = possible = 0
+        for position in range(end - 1, start - 1, -1):
+            state, symbol = states[position], word[position]
+            differing, back = unlike[state][symbol], before[symbol]
+            possible = differing | back[possible]
+            proved = differing & outputs[symbol] | back[proved] & targets[symbol]
+            if proved != possible:
+                proved |= self.anchors.told_apart(state, word, position)
+        return proved, possible
+
+    def _narrow(self, chain: Chain, symbol: int, left: States) -> None:
+        known, end = self._known[chain.number], 1 << chain.end
+        self.doubts[chain.number][symbol] = left
+        if left and known.output[symbol] & end:
+            return
+        known.output[symbol] |= end
+        self._woken.update(known.waiting)
+        known.waiting.clear()
+        if not left:
+            known.target[symbol] |= end
+            self.open[chain.end][symbol] ^= chain.bit
+            self._woken.update(self._waiting.pop((chain.number, symbol), ()))
+            counts = self.open_from[chain.start]
+            counts[chain] -= 1
+            if not counts[chain]:
+                del counts[chain]
