@@ -1,0 +1,17 @@
+"""Ring covers: sets of rings that between them take in every link (Gardner et al. 1994)."""
+
+from testgen.core.ring_cover.result import PlannedRing, RingCover
+from testgen.core.ring_cover.rules import Objective, RingRules, Technology
+from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings, unprotected_links
+
+__all__ = [
+    "Method",
+    "Objective",
+    "PlannedRing",
+    "RingCover",
+    "RingRules",
+    "Technology",
+    "cover_with_rings",
+    "list_rings",
+    "unprotected_links",
+]

@@ -1,0 +1,104 @@
+"""An independent check of a ring cover. It shares no logic with the solvers."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+
+import networkx as nx
+
+from testgen.core.graph import Graph
+from testgen.core.ring_cover.result import PlannedRing, RingCover
+from testgen.core.ring_cover.rules import RingRules
+from testgen.errors import CheckFailed
+
+_SLACK = 1 + 1e-9
+
+
+def check_cover(graph: Graph, lengths: Sequence[float], rules: RingRules, cover: RingCover) -> None:
+    """Raise CheckFailed unless the rings are allowed, cover all they can, and cost what is said."""
+    for ring in cover.rings:
+        _check_ring(graph, lengths, rules, ring)
+    covered = {link for ring in cover.rings for link in ring.links}
+    _require(
+        sorted([*covered, *cover.unprotected]) == list(range(graph.edge_count)),
+        "some link is both or neither on a ring and listed as unprotected",
+    )
+    ways = _ways_on_cycles(graph)
+    for link in cover.unprotected:
+        _require(not _has_ring(graph, ways, lengths, rules, link), f"link {link} fits in a ring")
+    total = math.fsum(ring.cost for ring in cover.rings)
+    _require(math.isclose(total, cover.cost), "the rings' costs do not add up to the total")
+    _require(0 <= cover.lower_bound <= cover.cost, "the lower bound is above the cost")
+    _require(
+        cover.optimal == (cover.lower_bound == cover.cost), "the bound does not fit the verdict"
+    )
+
+
+def _check_ring(
+    graph: Graph, lengths: Sequence[float], rules: RingRules, ring: PlannedRing
+) -> None:
+    size = len(ring.links)
+    _require(len(set(ring.nodes)) == len(ring.nodes) == size, "a ring repeats a node")
+    _require(len(set(ring.links)) == size, "a ring repeats a link")
+    _require(size > 2 or (size == 2 and rules.parallel_rings), "a ring lies on one span")
+    _require(size <= (rules.max_nodes or size), "a ring has too many nodes")
+    for place, link in enumerate(ring.links):
+        joined = {ring.nodes[place], ring.nodes[(place + 1) % size]}
+        _require({graph.tail[link], graph.head[link]} == joined, f"link {link} breaks its ring")
+    length = sum(lengths[link] for link in ring.links)
+    _require(length <= rules.max_length * _SLACK, "a ring is too long")
+
+    weights = [float(graph.cost[link]) for link in ring.links]
+    capacity = sum(weights) if rules.ring_technology == "unidirectional" else max(weights)
+    units = max(1, math.ceil(round(capacity / rules.unit, 9)))
+    cost = size * units if rules.objective == "equipment" else capacity
+    _require(math.isclose(capacity, ring.capacity), "a ring has the wrong capacity")
+    _require(units == ring.units, "a ring has the wrong equipment")
+    _require(math.isclose(cost, ring.cost), "a ring has the wrong cost")
+
+
+_Ways = dict[int, dict[int, list[int]]]
+"""By node and neighbour, the links between them."""
+
+
+def _ways_on_cycles(graph: Graph) -> _Ways:
+    ways: _Ways = defaultdict(lambda: defaultdict(list))
+    for link, (a, b) in enumerate(zip(graph.tail.tolist(), graph.head.tolist(), strict=True)):
+        if a != b:
+            ways[a][b].append(link)
+            ways[b][a].append(link)
+    # Searching from every bridge of a large tree would take quadratic time.
+    for a, b in nx.bridges(nx.from_dict_of_lists(ways)):
+        if len(ways[a][b]) == 1:
+            del ways[a][b], ways[b][a]
+    return ways
+
+
+def _has_ring(
+    graph: Graph, ways: _Ways, lengths: Sequence[float], rules: RingRules, cut: int
+) -> bool:
+    """Whether a detour fits the limits: Dijkstra's method on pairs of links used and length."""
+    start, goal = int(graph.tail[cut]), int(graph.head[cut])
+    if goal not in ways[start]:
+        return False
+    queue = [(1, lengths[cut], start)]
+    shortest: dict[int, float] = {}
+    while queue:
+        size, length, node = heapq.heappop(queue)
+        if size > (rules.max_nodes or size) or length > rules.max_length * _SLACK:
+            continue
+        if node == goal:
+            return True
+        if length < shortest.get(node, math.inf):
+            shortest[node] = length
+            for other, links in ways[node].items():
+                if rules.parallel_rings or (node, other) != (start, goal):
+                    for link in set(links) - {cut}:
+                        heapq.heappush(queue, (size + 1, length + lengths[link], other))
+    return False
+
+
+def _require(holds: bool, fault: str) -> None:
+    if not holds:
+        raise CheckFailed(f"the ring cover is wrong: {fault}")

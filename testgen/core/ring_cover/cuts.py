@@ -1,0 +1,87 @@
+"""The rows of the linear program: every link is covered, and parity leaves no half rings."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, combinations
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from testgen.core.cuts import odd_cuts
+from testgen.core.deadline import Deadline
+from testgen.core.ring_cover.turns import Floats, Turns
+
+_VIOLATION = 0.02
+_ALL_SUBSETS_OF = 7  # heaviest links at a node; a busier node would have too many
+
+
+class Row(NamedTuple):
+    """The rings of a cover have these features `least` times or more. With a `sign` of -1 the
+    count is negated, which makes an upper limit."""
+
+    features: tuple[int, ...]
+    least: int
+    sign: int = 1
+
+
+def matrix_of(rows: Sequence[Row], turns: Turns) -> sparse.csr_array:
+    sizes = [len(row.features) for row in rows]
+    signs = np.repeat([float(row.sign) for row in rows], sizes)
+    features = np.fromiter(chain.from_iterable(row.features for row in rows), np.int32)
+    starts = np.cumsum([0, *sizes], dtype=np.int32)
+    return sparse.csr_array((signs, features, starts), shape=(len(rows), turns.feature_count))
+
+
+class Cuts:
+    """Finds parity rows that a fractional cover breaks."""
+
+    def __init__(self, turns: Turns, deadline: Deadline) -> None:
+        self.turns, self._deadline = turns, deadline
+        self.covering = [Row(tuple(turns.off([link])), 1) for link in range(len(turns.mesh))]
+        self.link_counts = matrix_of(self.covering, turns)
+        self._stars = list(self._star_rows())
+        self._star_counts = matrix_of(self._stars, turns)
+        self._star_needs = np.array([row.least for row in self._stars])
+        self._odd = np.bincount(turns.tail) % 2 == 1
+
+    def broken_by(self, use: Floats) -> list[Row]:
+        """`use` says how often the fractional cover has each feature."""
+        return self._broken_stars(use) or self._broken_odd_cuts(use)
+
+    def _star_rows(self) -> Iterator[Row]:
+        """A ring takes at most two links at a node, so 2k + 1 of them need k + 1 rings."""
+        turns = self.turns
+        for node, ways in enumerate(turns.mesh.around):
+            links = [link for link, _ in reversed(ways)]
+            here = [turn for turn in turns.off(links) if turns.head[turns.into[turn]] == node]
+            sides = list(
+                zip(
+                    here,
+                    (turns.into[here] // 2).tolist(),
+                    (turns.out[here] // 2).tolist(),
+                    strict=True,
+                )
+            )
+            few = links[:_ALL_SUBSETS_OF]
+            stars = [set(star) for size in (3, 5, 7) for star in combinations(few, size)]
+            stars += [set(links[:size]) for size in range(9, min(len(links), 31) + 1, 2)]
+            for star in stars:
+                touching = tuple(turn for turn, into, out in sides if into in star or out in star)
+                yield Row(touching, (len(star) + 1) // 2)
+
+    def _broken_stars(self, use: Floats) -> list[Row]:
+        short = self._star_needs - self._star_counts @ use
+        worst = np.argsort(-short, kind="stable")[: len(self._odd)]
+        return [self._stars[star] for star in worst if short[star] > _VIOLATION]
+
+    def _broken_odd_cuts(self, use: Floats) -> list[Row]:
+        """Rings cross a cut an even number of times, so an odd cut has one link twice."""
+        turns = self.turns
+        tail, head = turns.tail[::2], turns.head[::2]
+        slack = np.maximum(self.link_counts @ use - 1, 0)
+        rows = []
+        for nodes in odd_cuts(tail, head, slack, self._odd, self._deadline):
+            cut = np.flatnonzero(np.isin(tail, nodes) != np.isin(head, nodes))
+            if slack[cut].sum() < 1 - _VIOLATION:
+                rows.append(Row(tuple(turns.off(cut)), len(cut) + 1))
+        return rows

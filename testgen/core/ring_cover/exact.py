@@ -1,0 +1,108 @@
+"""Branch and price: the search that ends in a proof, or in a bound.
+
+The tree is searched lowest bound first, so that its bound rises steadily. Between its steps,
+*dives* look for better covers: fix the ring with the largest share, solve again, and repeat.
+A dive starts from a case of the tree, or from the best cover with a few of its rings taken out.
+"""
+
+import heapq
+import math
+from itertools import count
+from random import Random
+
+import numpy as np
+
+from testgen.core.deadline import Deadline
+from testgen.core.ring_cover.bounds import Incumbent
+from testgen.core.ring_cover.branching import WHOLE, branches, fraction
+from testgen.core.ring_cover.cuts import Row
+from testgen.core.ring_cover.improve import Cover
+from testgen.core.ring_cover.mesh import Mesh
+from testgen.core.ring_cover.relaxation import Relaxation
+from testgen.core.ring_cover.rules import ROUNDING
+from testgen.core.ring_cover.turns import RingTable
+
+MAX_LINKS = 3_000
+MAX_TURNS = 50_000
+
+# Work is counted in solves of the linear program, not in seconds, so that runs repeat exactly.
+_SHARE_OF_DIVES = 0.5
+_SHARE_FROM_THE_TREE = 0.2
+_RINGS_FREED = (3, 6)
+_NOISE = 0.5
+
+_Case = tuple[Row, ...]
+
+
+def within_reach(mesh: Mesh) -> bool:
+    turns = sum(len(ways) * (len(ways) - 1) for ways in mesh.around)
+    return len(mesh) <= MAX_LINKS and turns <= MAX_TURNS
+
+
+def search_exactly(best: Incumbent, random: Random, deadline: Deadline) -> None:
+    """Lower the incumbent's cost and raise its bound until they meet, or until the deadline."""
+    if not best.proved and not deadline.expired:
+        _Search(best, random, deadline).run()
+
+
+class _Search:
+    def __init__(self, best: Incumbent, random: Random, deadline: Deadline) -> None:
+        self.best, self.random, self.deadline = best, random, deadline
+        self.relaxation = Relaxation(best, deadline)
+        self.turns = self.relaxation.turns
+        self.no_rings = self.turns.table([])
+        self.newest_first = count(0, -1)
+        self.open: list[tuple[float, int, _Case]] = [(best.bound, next(self.newest_first), ())]
+        self.undecided = math.inf  # the lowest bound of a case that could not be split
+
+    def run(self) -> None:
+        self.dive((), self.no_rings)
+        diving = self.relaxation.solves
+        case: _Case = ()
+        while self.open and not self.best.proved and not self.deadline.expired:
+            before = self.relaxation.solves
+            if diving >= before * _SHARE_OF_DIVES:
+                case = self.split_lowest_case()
+                continue
+            if self.random.random() < _SHARE_FROM_THE_TREE:
+                self.dive(case, self.no_rings)
+            else:
+                self.dive((), self.most_of_the_best())
+            diving += self.relaxation.solves - before
+
+    def split_lowest_case(self) -> _Case:
+        bound, _, case = heapq.heappop(self.open)
+        cover = self.relaxation.solve(case, self.no_rings, proving=True)
+        if cover is not None:
+            bound = max(bound, cover.bound)
+            self.offer(cover.rings[np.flatnonzero(cover.shares > 0.5)])
+        if self.best.beatable(bound):
+            limits = branches(self.relaxation.cuts, cover.use) if cover else ()
+            for limit in limits:
+                heapq.heappush(self.open, (bound, next(self.newest_first), (*case, limit)))
+            if not limits:
+                self.undecided = min(self.undecided, bound)
+        self.best.raise_bound(min(self.undecided, self.open[0][0] if self.open else self.best.cost))
+        return case
+
+    def most_of_the_best(self) -> RingTable:
+        rings = self.best.rings
+        size = min(len(rings), self.random.randint(*_RINGS_FREED))
+        freed = Cover(self.best.mesh, rings).any_cluster(size, self.random)
+        return self.turns.table_of(ring for ring in rings if ring not in freed)
+
+    def dive(self, case: _Case, fixed: RingTable) -> None:
+        while cover := self.relaxation.solve(case, fixed, proving=False):
+            if cover.cost > self.best.cost * (1 + ROUNDING):
+                return
+            self.offer(fixed + cover.rings[np.flatnonzero(cover.shares > 0.5)])
+            if not fraction(cover.shares).any():
+                return
+            chosen = cover.shares > 1 - WHOLE
+            noisy = cover.shares * [1 + _NOISE * self.random.random() for _ in chosen]
+            chosen[np.where(chosen, 0, noisy).argmax()] = True
+            fixed += cover.rings[np.flatnonzero(chosen)]
+
+    def offer(self, rings: RingTable) -> None:
+        if (self.relaxation.cuts.link_counts @ rings.features.sum(axis=0)).all():
+            self.best.offer(self.turns.rings_of(rings))

@@ -1,0 +1,175 @@
+"""From a graph to its checked ring cover, one block at a time."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from random import Random
+from typing import Literal, get_args
+
+from testgen.core.costs import plain
+from testgen.core.deadline import Deadline
+from testgen.core.graph import Graph
+from testgen.core.ring_cover.bounds import Incumbent, counting_bound
+from testgen.core.ring_cover.check import check_cover
+from testgen.core.ring_cover.eulerian import eulerian_cover, untangled
+from testgen.core.ring_cover.exact import search_exactly, within_reach
+from testgen.core.ring_cover.heuristics import (
+    cover_by,
+    greedy,
+    longest_feasible,
+    maximally_separated,
+)
+from testgen.core.ring_cover.improve import improve
+from testgen.core.ring_cover.listing import rings_of_block
+from testgen.core.ring_cover.mesh import Mesh, Ring
+from testgen.core.ring_cover.result import PlannedRing, RingCover
+from testgen.core.ring_cover.rules import RingRules, require_one_of
+from testgen.core.t_join import t_join
+from testgen.errors import InputError
+
+Method = Literal["auto", "eulerian", "greedy", "longest", "separated"]
+
+MAX_LISTED = 100_000
+
+_GRACE = 1.5  # seconds past the deadline for the one step without which there is no result
+_HEURISTICS = {"separated": maximally_separated, "greedy": greedy, "longest": longest_feasible}
+
+
+def cover_with_rings(
+    graph: Graph,
+    rules: RingRules,
+    *,
+    lengths: Sequence[float] | None = None,
+    method: Method = "auto",
+    deadline: Deadline | None = None,
+    seed: int = 0,
+) -> RingCover:
+    """Cover every link that fits in an allowed ring, at the least cost. Directions are ignored.
+
+    The graph's costs are the weights. The problem is NP-hard. `auto` takes the best of the
+    methods of Gardner et al. (1994), improves it, and searches until proof or the deadline.
+
+    >>> bow_tie = Graph.from_edges(["ab", "bc", "ca", "cd", "de", "ec", "ef"])
+    >>> cover = cover_with_rings(bow_tie, RingRules())
+    >>> [ring.links for ring in cover.rings], cover.unprotected, cover.cost, cover.optimal
+    ([(0, 1, 2), (3, 4, 5)], (6,), 6, True)
+    """
+    require_one_of("method", method, get_args(Method))
+    deadline = deadline or Deadline()
+    lengths = lengths or [0.0] * graph.edge_count
+    blocks = _protectable_blocks(graph, lengths, rules, deadline)
+    random = Random(seed)
+    covers = [_first_cover(block, method, random, deadline) for block in blocks]
+    if method == "auto":
+        unproved = sorted((best for best in covers if not best.proved), key=lambda b: len(b.mesh))
+        links_left = sum(len(best.mesh) for best in unproved)
+        for best in unproved:
+            _refine(best, random, deadline.share(len(best.mesh) / links_left))
+            links_left -= len(best.mesh)
+        for best in covers if rules.objective == "min-sum" else ():
+            best.offer(untangled(best.mesh, best.rings, random, deadline))
+    cover = _assemble(graph, covers, method)
+    check_cover(graph, lengths, rules, cover)
+    return cover
+
+
+def list_rings(
+    graph: Graph,
+    rules: RingRules,
+    *,
+    lengths: Sequence[float] | None = None,
+    deadline: Deadline | None = None,
+) -> list[PlannedRing]:
+    """Every allowed ring, the smallest first.
+
+    >>> from itertools import combinations
+    >>> len(list_rings(Graph.from_edges(combinations("abcdef", 2)), RingRules()))
+    197
+    """
+    deadline = deadline or Deadline()
+    rings: list[PlannedRing] = []
+    for block in _protectable_blocks(graph, lengths or [0.0] * graph.edge_count, rules, deadline):
+        found = rings_of_block(block, MAX_LISTED, deadline)
+        if len(rings) + len(found) > MAX_LISTED:
+            cause = f"the network has more rings than the limit of {MAX_LISTED:,} for a list"
+            raise InputError(cause, "Allow fewer nodes in a ring.")
+        rings += (_planned(graph, block, ring) for ring in found)
+    return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
+
+
+def unprotected_links(
+    graph: Graph, rules: RingRules, lengths: Sequence[float], deadline: Deadline
+) -> list[int]:
+    """The links that fit in no allowed ring."""
+    blocks = _protectable_blocks(graph, lengths, rules, deadline)
+    return sorted(set(range(graph.edge_count)).difference(*(block.edges for block in blocks)))
+
+
+def _protectable_blocks(
+    graph: Graph, lengths: Sequence[float], rules: RingRules, deadline: Deadline
+) -> list[Mesh]:
+    """Split at cut nodes, drop the links that fit in no ring, and split again."""
+    deadline = Deadline(deadline.remaining + _GRACE)
+    columns = (graph.tail.tolist(), graph.head.tolist(), graph.cost.tolist(), lengths)
+    whole = Mesh(zip(range(graph.edge_count), *columns, strict=True), rules)
+    return [
+        piece
+        for block in whole.blocks()
+        for piece in block.part(block.protectable(deadline)).blocks()
+    ]
+
+
+def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline) -> Incumbent:
+    links = set(range(len(mesh)))
+    best = Incumbent(mesh)
+    if method == "eulerian" or mesh.rules.ring_technology == "unidirectional":
+        join = t_join(mesh.graph(), deadline=deadline)
+        best.raise_bound(counting_bound(mesh, sum(mesh.weights) + float(join.lower_bound)))
+        if method in ("auto", "eulerian"):
+            best.offer(eulerian_cover(mesh, join.edges, random, deadline))
+    else:
+        best.raise_bound(counting_bound(mesh, sum(mesh.weights)))
+    for name, choose in _HEURISTICS.items():
+        worth_trying = not (best.rings and (best.proved or deadline.expired))
+        if method == name or (method == "auto" and worth_trying):
+            best.offer(cover_by(choose, mesh, links, deadline))
+    return best
+
+
+def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
+    mesh = best.mesh
+    if within_reach(mesh):
+        best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(0.3)))
+        search_exactly(best, random, deadline)
+    else:
+        best.offer(improve(mesh, best.rings, 100 * len(mesh), random, deadline))
+
+
+def _assemble(graph: Graph, covers: list[Incumbent], method: str) -> RingCover:
+    rings = [_planned(graph, best.mesh, ring) for best in covers for ring in best.rings]
+    rings.sort(key=lambda ring: (-ring.capacity, ring.links))
+    covered = {link for ring in rings for link in ring.links}
+    cost = sum(Fraction(str(ring.cost)) for ring in rings)
+    gap = sum(best.gap for best in covers)
+    return RingCover(
+        method=method,
+        cost=plain(cost),
+        lower_bound=plain(max(0, cost - gap)),
+        optimal=not gap,
+        rings=tuple(rings),
+        unprotected=tuple(link for link in range(graph.edge_count) if link not in covered),
+    )
+
+
+def _planned(graph: Graph, mesh: Mesh, ring: Ring) -> PlannedRing:
+    """The ring in the input's numbers, from its lowest node along the lower of its two links."""
+    nodes = [mesh.sites[node] for node in mesh.nodes_of(ring)]
+    links = [mesh.edges[link] for link in ring]
+    start = nodes.index(min(nodes))
+    nodes, links = nodes[start:] + nodes[:start], links[start:] + links[:start]
+    if links[-1] < links[0]:
+        nodes, links = nodes[:1] + nodes[:0:-1], links[::-1]
+    counts = graph.units.counts[links].tolist()
+    capacity = plain(mesh.rules.capacity(sum(counts), max(counts)) * graph.units.unit)
+    units = int(mesh.rules.units(capacity))
+    cost = len(links) * units if mesh.rules.objective == "equipment" else capacity
+    return PlannedRing(tuple(nodes), tuple(links), capacity, units, cost)

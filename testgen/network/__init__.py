@@ -1,0 +1,1 @@
+"""Networks: topologies and their demands, ring plans, and master rings."""

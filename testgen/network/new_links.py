@@ -1,0 +1,145 @@
+"""The fewest new links that bring the unprotected links into allowed rings.
+
+A new link between the ends of a path closes that path into a ring, so the choice is a set cover.
+Every dead end of the network needs an end of a new link, which gives the bound.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from random import Random
+
+import numpy as np
+
+from testgen.core.costs import plain
+from testgen.core.deadline import Deadline
+from testgen.core.graph import Graph
+from testgen.core.reach import components
+from testgen.core.ring_cover import RingRules, unprotected_links
+from testgen.core.set_cover import minimum_cover
+from testgen.errors import CheckFailed
+from testgen.network.plan import NewLink
+from testgen.network.protection import bridge_spans
+from testgen.network.topology import Topology
+
+_PATHS = 200_000  # looked at in all
+_CANDIDATES = 20_000
+
+_Pair = tuple[int, int]
+
+
+def suggest_links(
+    topology: Topology, rules: RingRules, deadline: Deadline, seed: int
+) -> tuple[tuple[NewLink, ...], int]:
+    """The new links, and a number under which no others protect the same links."""
+    exposed = set(unprotected_links(topology.graph, rules, topology.lengths, deadline))
+    closes = _Closer(topology, rules, exposed, Random(seed)).candidates()
+    pairs = list(closes)
+    chosen = minimum_cover([closes[pair] for pair in pairs], deadline=deadline).chosen
+    new = _shortened(topology, closes, [pairs[number] for number in chosen])
+    closed = set().union(*(closes[pair] for pair in new))
+    _check(topology, rules, new, closed, deadline)
+    suggestions = tuple(
+        NewLink(
+            (topology.names[a], topology.names[b]),
+            None if (length := topology.distance(a, b)) is None else plain(length),
+            tuple(topology.links[link].position for link in sorted(closes[a, b])),
+        )
+        for a, b in sorted(new)
+    )
+    return suggestions, _dead_end_bound(topology, closed)
+
+
+class _Closer:
+    """Finds the pairs of nodes worth joining, and the unprotected links that each would close."""
+
+    def __init__(
+        self, topology: Topology, rules: RingRules, exposed: set[int], random: Random
+    ) -> None:
+        self.topology, self.rules, self.exposed, self.random = topology, rules, exposed, random
+        self.lengths = topology.lengths
+        self.around: list[list[_Pair]] = [[] for _ in topology.names]
+        for number, link in enumerate(topology.links):
+            a, b = link.ends
+            if a != b:
+                self.around[a].append((number, b))
+                self.around[b].append((number, a))
+
+    def candidates(self) -> dict[_Pair, set[int]]:
+        # A path loses nothing by starting on an unprotected link.
+        starts = [
+            (node, link, other)
+            for node, ways in enumerate(self.around)
+            for link, other in ways
+            if link in self.exposed
+        ]
+        closes: dict[_Pair, set[int]] = {}
+        for start, first, second in starts:
+            found = list(self._closures(start, first, second, _PATHS // len(starts) + 3))
+            self.random.shuffle(found)
+            found.sort(key=lambda closure: -len(closure[1]))
+            for end, links in found[: _CANDIDATES // len(starts) + 1]:
+                closes.setdefault((min(start, end), max(start, end)), set()).update(links)
+        return closes
+
+    def _closures(
+        self, start: int, first: int, second: int, most: int
+    ) -> Iterator[tuple[int, tuple[int, ...]]]:
+        """The far ends of shortest paths that begin with one link, with their unprotected links."""
+        seen = {start, second}
+        queue: list[tuple[int, int, float, tuple[int, ...]]] = [
+            (second, 2, self.lengths[first], (first,))
+        ]
+        for node, size, length, exposed in queue:
+            around = length + (self.topology.distance(start, node) or 0)
+            if size >= self.rules.fewest_links and around <= self.rules.max_length:
+                yield node, exposed
+            if size != self.rules.max_nodes:
+                ways = self.around[node]
+                for link, other in self.random.sample(
+                    ways, min(len(ways), max(0, most - len(queue)))
+                ):
+                    if other not in seen:
+                        seen.add(other)
+                        further = (*exposed, link) if link in self.exposed else exposed
+                        queue.append((other, size + 1, length + self.lengths[link], further))
+
+
+def _shortened(topology: Topology, closes: dict[_Pair, set[int]], new: list[_Pair]) -> list[_Pair]:
+    """Replace each new link by the shortest that closes all that no other does."""
+    length = {pair: topology.distance(*pair) or 0.0 for pair in closes}
+    closing: dict[int, list[_Pair]] = {}
+    for pair in sorted(closes, key=length.__getitem__):
+        for link in closes[pair]:
+            closing.setdefault(link, []).append(pair)
+    times = Counter(link for pair in new for link in closes[pair])
+
+    kept = []
+    for pair in new:
+        times.subtract(closes[pair])
+        if needed := {link for link in closes[pair] if not times[link]}:
+            better = next(other for other in closing[min(needed)] if needed <= closes[other])
+            times.update(closes[better])
+            kept.append(better)
+    return kept
+
+
+def _dead_end_bound(topology: Topology, closed: set[int]) -> int:
+    graph, bridges = topology.graph, bridge_spans(topology)
+    cut = {frozenset(topology.links[link].ends) for link in closed} & bridges
+    stays = np.array([frozenset(link.ends) not in cut for link in topology.links])
+    part = components(graph.node_count, graph.tail[stays], graph.head[stays])
+    bridges_at = Counter(part[node] for span in cut for node in span)
+    return max(math.ceil(sum(count == 1 for count in bridges_at.values()) / 2), int(bool(closed)))
+
+
+def _check(
+    topology: Topology, rules: RingRules, new: Sequence[_Pair], closed: set[int], deadline: Deadline
+) -> None:
+    if new:
+        added = Graph.from_arrays(topology.names, *zip(*new, strict=True), directed=False)
+        lengths = [*topology.lengths, *(topology.distance(*pair) or 0 for pair in new)]
+        if closed.intersection(
+            unprotected_links(topology.graph.extended(added), rules, lengths, deadline)
+        ):
+            raise CheckFailed("the suggested links leave a link outside every ring")
