@@ -1,0 +1,34 @@
+"""Confirms a master ring straight from the definition, with nothing from the solvers."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from testgen.errors import CheckFailed
+
+
+def check_master_ring(
+    order: Sequence[int],
+    rings: Sequence[Sequence[int]],
+    *,
+    dropped: Sequence[int],
+    oriented: bool,
+    repeats: bool,
+) -> None:
+    if set(order) != {node for ring in rings for node in ring}:
+        raise CheckFailed("the master ring does not have the nodes of the rings")
+    if not repeats and len(set(order)) < len(order):
+        raise CheckFailed("a node stands twice on the master ring")
+    spots = defaultdict(list)
+    for spot, node in enumerate(order):
+        spots[node].append(spot)
+    for number in set(range(len(rings))).difference(dropped):
+        ring = list(rings[number])
+        left = [order[spot] for spot in sorted(spot for node in ring for spot in spots[node])]
+        if not (_in_one_lap(ring, left) or (not oriented and _in_one_lap(ring[::-1], left))):
+            raise CheckFailed(f"the master ring breaks the order of ring {number}")
+
+
+def _in_one_lap(ring: list[int], circle: list[int]) -> bool:
+    starts = (start for start, node in enumerate(circle) if node == ring[0])
+    laps = (iter(circle[start:] + circle[:start]) for start in starts)
+    return any(all(node in lap for node in ring) for lap in laps)

@@ -1,0 +1,103 @@
+"""Orders as a SAT problem: a variable for "a comes before b", and cycles forbidden as they show.
+
+Three nodes lie clockwise exactly if two of "a before b", "b before c" and "c before a" hold,
+wherever the circle is cut. A ring is respected if all its triples turn the same way.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import combinations, pairwise
+
+import networkx as nx
+
+from testgen.core.deadline import Deadline
+from testgen.core.engines.sat import Sat
+from testgen.core.master_ring.ring import Order, Ring
+
+Before = Callable[[int, int], int]
+
+_ALL_TRIPLES_UP_TO = 16  # the triples that follow from others still help the solver, up to a point
+_CYCLES_PER_ROUND = 300
+
+
+def require_ring(sat: Sat, ring: Ring, before: Before, oriented: bool) -> int:
+    """A literal that makes the order respect the ring."""
+    respected, clockwise = sat.variable(), sat.variable()
+    if oriented:
+        sat.add([clockwise])
+    triples: Iterable[tuple[int, int, int]] = combinations(ring, 3)
+    if len(ring) > _ALL_TRIPLES_UP_TO:
+        fan = [(ring[0], *link) for link in pairwise(ring[1:])]
+        triples = [*fan, *zip(ring, ring[1:], ring[2:], strict=False)]
+    for a, b, c in triples:
+        steps = before(a, b), before(b, c), before(c, a)
+        sat.add(steps)
+        sat.add([-step for step in steps])
+        for one, other in combinations(steps, 2):
+            sat.add([-respected, -clockwise, one, other])
+            sat.add([-respected, clockwise, -one, -other])
+    return respected
+
+
+class Ordering:
+    """The pairs of items whose order some clause speaks of."""
+
+    def __init__(self, sat: Sat) -> None:
+        self.sat = sat
+        self._pairs: dict[tuple[int, int], int] = {}
+        self.order: Order = []
+        """After a search that ends in True: the items, in an order that the clauses allow."""
+
+    def before(self, one: int, other: int) -> int:
+        if one > other:
+            return -self.before(other, one)
+        if (one, other) not in self._pairs:
+            self._pairs[one, other] = self.sat.variable()
+        return self._pairs[one, other]
+
+    def start_at(self, item: int) -> None:
+        """A circle can be cut anywhere, so the search need not try the other cuts."""
+        for (one, other), variable in self._pairs.items():
+            if item in (one, other):
+                self.sat.add([variable if item == one else -variable])
+
+    def prefer(self, place: Mapping[int, float]) -> None:
+        pairs = self._pairs.items()
+        self.sat.prefer([v if place[one] < place[other] else -v for (one, other), v in pairs])
+
+    def search(self, assumptions: Sequence[int], deadline: Deadline) -> bool | None:
+        while not deadline.expired:
+            verdict = self.sat.solve(assumptions, deadline=deadline)
+            if not verdict:
+                return verdict
+            model = self.sat.model()
+            earlier = nx.DiGraph(
+                pair if model[variable - 1] > 0 else pair[::-1]
+                for pair, variable in self._pairs.items()
+            )
+            knots = [part for part in nx.strongly_connected_components(earlier) if len(part) > 1]
+            if not knots:
+                self.order = list(nx.topological_sort(earlier))
+                return True
+            for knot in knots:
+                for cycle in _short_cycles({item: knot & set(earlier[item]) for item in knot}):
+                    self.sat.add([self.before(b, a) for a, b in pairwise([*cycle, cycle[0]])])
+        return None
+
+
+def _short_cycles(successors: dict[int, set[int]]) -> list[list[int]]:
+    """A shortest cycle through each of some items of a strongly connected graph."""
+    cycles = {}
+    for start in sorted(successors)[:_CYCLES_PER_ROUND]:
+        parent = {start: start}
+        queue = [start]
+        for item in queue:
+            if start in successors[item]:
+                break
+            fresh = successors[item].difference(parent)
+            parent.update(dict.fromkeys(fresh, item))
+            queue += fresh
+        cycle = [item]
+        while cycle[-1] != start:
+            cycle.append(parent[cycle[-1]])
+        cycles[frozenset(cycle)] = cycle[::-1]
+    return list(cycles.values())

@@ -1,0 +1,57 @@
+"""The master ring on a circle, and each ring as a polygon inside it.
+
+A ring's polygon is convex exactly if the master ring respects it, so the picture is the proof.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from testgen.core.master_ring.ring import places
+from testgen.network.master_plan import MasterPlan
+
+MAX_NODES = 400
+MAX_RINGS = 100
+
+
+@dataclass(frozen=True)
+class Stop:
+    name: str
+    x: float
+    y: float
+    degrees: float
+
+
+@dataclass(frozen=True)
+class Circle:
+    radius: float
+    extent: float
+    """The radius with the names around it."""
+    stops: list[Stop]
+    links: list[tuple[Stop, Stop, bool]]
+    """Each with whether it is new."""
+    polygons: dict[str, list[Stop]]
+
+
+def fits(plan: MasterPlan) -> bool:
+    return len(plan.nodes) <= MAX_NODES and len(plan.rings) <= MAX_RINGS
+
+
+def lay_out(plan: MasterPlan) -> Circle:
+    radius = max(150, 2.6 * len(plan.nodes))
+    stops = []
+    for place, name in enumerate(plan.nodes):
+        angle = math.tau * place / len(plan.nodes)
+        x, y = round(radius * math.sin(angle), 1), round(-radius * math.cos(angle), 1)
+        stops.append(Stop(name, x, y, round(math.degrees(angle), 1)))
+    number = {name: place for place, name in enumerate(plan.nodes)}
+    order = [number[name] for name in plan.nodes]
+    polygons = {}
+    for ring in plan.rings:
+        nodes = tuple(number[name] for name in ring.nodes)
+        polygons[ring.name] = [stops[at] for at in places(order, nodes, oriented=False) or nodes]
+    new = set(plan.new_links)
+    links = [(a, b, (a.name, b.name) in new) for a, b in pairwise([*stops, stops[0]])]
+    return Circle(
+        radius, radius + 24 + 7.5 * min(24, max(map(len, plan.nodes))), stops, links, polygons
+    )

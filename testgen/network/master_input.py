@@ -1,0 +1,114 @@
+"""The rings that a master ring must respect: one a line, or the JSON of a ring plan."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+from typing import Any
+
+from lark import Token, Tree
+
+from testgen.errors import listing
+from testgen.formats.grammar import parse
+from testgen.formats.json import is_json, read_json
+from testgen.formats.source import Source
+
+log = logging.getLogger(__name__)
+
+MAX_STOPS = 20_000
+"""The nodes of all rings together, counted once for each ring."""
+
+_DASHES = {"-", "--", "->", "<->", "–", "—", "→"}
+
+
+@dataclass(frozen=True)
+class NamedRing:
+    name: str
+    nodes: tuple[str, ...]
+    line: int | None = field(default=None, compare=False)
+
+
+def read_rings(source: Source) -> tuple[NamedRing, ...]:
+    """Rings with no name are called R1, R2 and so on, by their position.
+
+    >>> rings = read_rings(Source("a.rings", "west: a b c\\nNew York, Boston, c"))
+    >>> [(ring.name, ring.nodes) for ring in rings]
+    [('west', ('a', 'b', 'c')), ('R2', ('New York', 'Boston', 'c'))]
+    """
+    in_json = source.suffix == ".json" or is_json(source)
+    return checked_rings(source, list(_from_json(source) if in_json else _from_lines(source)))
+
+
+def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing, ...]:
+    if not rings:
+        raise source.error("there is no ring", 'Write one ring a line, as in "west: a b c d".')
+    if (stops := sum(len(ring.nodes) for ring in rings)) > MAX_STOPS:
+        cause = f"the rings have {stops:,} nodes together, past the limit of {MAX_STOPS:,}"
+        raise source.error(cause, "Plan a part of the network at a time.")
+    given = {ring.name for ring in rings}
+    named: dict[str, NamedRing] = {}
+    for position, ring in enumerate(rings, 1):
+        name = ring.name or f"R{position}"
+        while not ring.name and name in given:
+            name += "'"
+        if name in named:
+            raise source.error(f'two rings are called "{name}"', "Rename one.", ring.line)
+        named[name] = replace(ring, name=name, nodes=_checked_nodes(source, name, ring))
+    _warn_of_slips(source, list(named.values()))
+    return tuple(named.values())
+
+
+def _from_lines(source: Source) -> Iterator[NamedRing]:
+    for ring in parse(source, "ring_list").children:
+        label: Tree[Token] | None
+        label, *tokens = ring.children
+        heading = label.children[0] if label else None
+        name = str(heading or "").removesuffix(":").strip().strip('"')
+        runs = groupby(tokens, key=lambda token: token.type == "SEPARATOR" or token in _DASHES)
+        cells = [[token.strip('"') for token in run] for is_gap, run in runs if not is_gap]
+        if name or cells:
+            nodes = cells[0] if len(cells) == 1 else map(" ".join, cells)
+            yield NamedRing(name, tuple(nodes), (heading or tokens[0]).line)
+
+
+def _from_json(source: Source) -> Iterator[NamedRing]:
+    document = read_json(source)
+    rings: Any = document.get("rings") if isinstance(document, dict) else document
+    for ring in rings if isinstance(rings, list) else [None]:
+        fields = ring if isinstance(ring, dict) else {"nodes": ring}
+        nodes = fields.get("nodes")
+        if not isinstance(nodes, list) or not all(type(node) in (str, int) for node in nodes):
+            cause = 'this has no list "rings" of which each has a list of names "nodes"'
+            raise source.error(cause, 'Give the JSON of "testgen rings", or one ring a line.')
+        yield NamedRing(str(fields.get("name") or ""), tuple(map(str, nodes)))
+
+
+def _checked_nodes(source: Source, name: str, ring: NamedRing) -> tuple[str, ...]:
+    nodes = ring.nodes
+    if len(nodes) > 2 and nodes[0] == nodes[-1]:
+        nodes = nodes[:-1]  # written as closing on itself
+    if len(nodes) < 2:
+        remedy = 'Separate the nodes with spaces, as in "a b c d". Start a comment with #.'
+        raise source.error(f"the ring {name} has fewer than two nodes", remedy, ring.line)
+    node, times = Counter(nodes).most_common(1)[0]
+    if times > 1:
+        cause = f'the ring {name} passes "{node}" {times} times'
+        raise source.error(cause, "Name each node once, or split the ring there.", ring.line)
+    return nodes
+
+
+def _warn_of_slips(source: Source, rings: Sequence[NamedRing]) -> None:
+    holders = Counter(node for ring in rings for node in ring.nodes)
+    spellings = Counter(node.casefold() for node in holders)
+    if alike := sorted((n for n in holders if spellings[n.casefold()] > 1), key=str.casefold):
+        log.warning(
+            "%s: these differ only in case, and stay apart: %s", source.name, listing(alike)
+        )
+    first = rings[0]
+    if first.line and len(rings) > 1 and all(holders[node] == 1 for node in first.nodes):
+        log.warning(
+            "%s:%d: this ring meets no other. If the line is a title, start it with #.",
+            source.name,
+            first.line,
+        )

@@ -1,0 +1,190 @@
+"""A master ring in the network's own names, with the links that it needs and the ones it clears."""
+
+import logging
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+from testgen.core import master_ring as core
+from testgen.core.deadline import Deadline
+from testgen.core.master_ring.ring import places
+from testgen.errors import InputError, NoSolution, listing
+from testgen.formats.source import Source, read_source
+from testgen.network.master_input import NamedRing, checked_rings, read_rings
+
+log = logging.getLogger(__name__)
+
+Link = tuple[str, str]
+
+METHODS = ("auto", "pairing", "naive")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MasterPlan:
+    """`cost` is the rings dropped under `keep_most`, the length with repeats, and else None."""
+
+    rings: tuple[NamedRing, ...]
+    method: str
+    nodes: tuple[str, ...]
+    dropped: tuple[str, ...]
+    new_links: tuple[Link, ...]
+    rerouted: tuple[tuple[str, ...], ...]
+    """For each link of a cleared ring, the way between its ends along the master ring."""
+    cost: int | None
+    lower_bound: int
+    openings_tried: int
+
+    @property
+    def links(self) -> list[tuple[Link, bool]]:
+        """The master ring's links in order, each with whether it is new."""
+        new = set(self.new_links)
+        return [(link, link in new) for link in _links(self.nodes)]
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost == self.lower_bound
+
+    def document(self) -> dict[str, Any]:
+        fields = _fields(self.method, self.openings_tried) | {
+            "master_ring": self.nodes,
+            "dropped": self.dropped,
+            "new_links": self.new_links,
+            "rerouted": self.rerouted,
+        }
+        if self.cost is not None:
+            fields |= {"cost": self.cost, "lower_bound": self.lower_bound, "optimal": self.optimal}
+        return fields
+
+
+def find_master_ring(
+    rings: str | os.PathLike[str] | Mapping[str, Sequence[str]],
+    *,
+    method: str = "auto",
+    oriented: bool = False,
+    keep_most: bool = False,
+    allow_repeats: bool = False,
+    clear: str | None = None,
+    time_limit: float | None = 30,
+) -> MasterPlan:
+    """One ring through all nodes that keeps the order of every ring, from a file or by name.
+
+    Raises NoSolution if there is none, with the rings to blame in `evidence["conflict"]`.
+
+    >>> find_master_ring({"west": ["a", "b", "c", "d"], "east": ["c", "x", "b", "a"]}).nodes
+    ('a', 'b', 'x', 'c', 'd')
+    """
+    if isinstance(rings, Mapping):
+        named = [NamedRing(name, tuple(nodes)) for name, nodes in rings.items()]
+        given = checked_rings(Source("rings", ""), named)
+    else:
+        given = read_rings(read_source(rings))
+    return plan_master_ring(
+        given,
+        Deadline(time_limit),
+        method=method,
+        oriented=oriented,
+        keep_most=keep_most,
+        allow_repeats=allow_repeats,
+        clear=clear,
+    )
+
+
+def plan_master_ring(
+    rings: Sequence[NamedRing],
+    deadline: Deadline,
+    *,
+    method: str = "auto",
+    oriented: bool = False,
+    keep_most: bool = False,
+    allow_repeats: bool = False,
+    clear: str | None = None,
+) -> MasterPlan:
+    """Raises NoSolution, with the rings in conflict, if there is no master ring."""
+    _check_options(method, keep_most, allow_repeats)
+    names = list(dict.fromkeys(node for ring in rings for node in ring.nodes))
+    number = {name: position for position, name in enumerate(names)}
+    numbered = [tuple(number[node] for node in ring.nodes) for ring in rings]
+    cleared = None if clear is None else _ring_to_clear(rings, clear)
+    if (keep_most or allow_repeats) and method != "auto":
+        log.warning("%s only decides whether there is a master ring, so auto is used", method)
+        method = "auto"
+    if keep_most:
+        found = core.keep_most(numbered, oriented=oriented, spared=cleared, deadline=deadline)
+    elif allow_repeats:
+        found = core.allow_repeats(numbered, oriented=oriented, deadline=deadline)
+    else:
+        found = core.master_ring(
+            numbered, method=method, oriented=oriented, cleared=cleared, deadline=deadline
+        )
+    if found.order is None:
+        raise _no_master_ring([rings[n].name for n in found.conflict], found, method)
+    order = _like_first_ring(list(found.order), numbered[0], oriented)
+    nodes = tuple(names[node] for node in order)
+    existing = {frozenset(link) for ring in rings for link in _links(ring.nodes)}
+    ways = [] if cleared is None else _ways_round(order, numbered[cleared])
+    return MasterPlan(
+        rings=tuple(rings),
+        method=method,
+        nodes=nodes,
+        dropped=tuple(rings[n].name for n in found.dropped),
+        new_links=tuple(link for link in _links(nodes) if frozenset(link) not in existing),
+        rerouted=tuple(tuple(names[node] for node in way) for way in ways),
+        cost=len(found.dropped) if keep_most else len(nodes) if allow_repeats else None,
+        lower_bound=found.lower_bound,
+        openings_tried=found.tried,
+    )
+
+
+def _check_options(method: str, keep_most: bool, allow_repeats: bool) -> None:
+    if method not in METHODS:
+        raise InputError(f'there is no method "{method}"', f"Use one of {listing(METHODS)}.")
+    if keep_most and allow_repeats:
+        cause = "with --allow-repeats every ring is kept, so --keep-most has nothing to choose"
+        raise InputError(cause, "Use one of the two.")
+
+
+def _ring_to_clear(rings: Sequence[NamedRing], name: str) -> int:
+    names = [ring.name for ring in rings]
+    if name not in names:
+        raise InputError(f'there is no ring "{name}" to clear', f"Use one of {listing(names)}.")
+    nodes = set(rings[names.index(name)].nodes)
+    if apart := [ring.name for ring in rings if len(nodes.intersection(ring.nodes)) < 2]:
+        log.warning("these rings share fewer than two nodes with %s: %s", name, listing(apart))
+    return names.index(name)
+
+
+def _no_master_ring(conflict: list[str], found: core.Master, method: str) -> NoSolution:
+    if not found.minimal:
+        log.warning("the time ran out, so a smaller set of these rings may conflict too")
+    return NoSolution(
+        f"there is no master ring: no order respects all of {listing(conflict, 20)}",
+        "--keep-most gives up the fewest rings; --allow-repeats passes some nodes twice.",
+        **_fields(method, found.tried) | {"conflict": conflict, "conflict_minimal": found.minimal},
+    )
+
+
+def _fields(method: str, openings_tried: int) -> dict[str, Any]:
+    tried = {} if method == "auto" else {"openings_tried": openings_tried}
+    return {"master_ring": None, "conflict": [], "dropped": [], "method": method, **tried}
+
+
+def _like_first_ring(order: list[int], first: tuple[int, ...], oriented: bool) -> list[int]:
+    """Start where the first ring starts, and run its way, so that the two read alike."""
+    if not oriented and places(order, first, oriented=True) is None:
+        order = order[::-1]
+    start = order.index(first[0])
+    return order[start:] + order[:start]
+
+
+def _ways_round(order: list[int], ring: tuple[int, ...]) -> list[list[int]]:
+    spots = places(order, ring, oriented=True)
+    if spots is None:
+        return _ways_round(order[::-1], ring)
+    twice = order + order
+    return [twice[a : a + (b - a) % len(order) + 1] for a, b in pairwise([*spots, spots[0]])]
+
+
+def _links(nodes: Sequence[str]) -> list[Link]:
+    return list(pairwise([*nodes, nodes[0]]))

@@ -1,0 +1,108 @@
+import csv
+import json
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given, settings
+
+from testgen.errors import InputError
+from testgen.formats.source import Source
+from testgen.network.master_input import read_rings
+from tests.core.test_master_ring import respects
+from tests.fuzzing import HOSTILE_NAMES, mutations, read_or_refuse
+
+PAPER = "a b c d e f\na c h g\ng h c d i\n"
+CLASH = "one: a b c d\nfine: a x b\ntwo: a c b d\nthree: d c b a\n"
+
+
+def run(cli, text, *options):
+    Path("in.rings").write_text(text)
+    return cli("master-ring", "in.rings", *options)
+
+
+@pytest.mark.parametrize("method", ["auto", "pairing", "naive"])
+def test_the_papers_example_gets_a_master_ring(cli, method):
+    document = run(cli, PAPER, "--method", method, "--json").document
+    order = document["master_ring"]
+    assert sorted(order) == list("abcdefghi")
+    assert all(respects(order, line.split(), False) for line in PAPER.splitlines())
+    old = {"ab", "bc", "cd", "de", "ef", "af", "ac", "ch", "gh", "ag", "di", "gi"}
+    links = zip(order, order[1:] + order[:1], strict=True)
+    assert document["new_links"] == [[*link] for link in links if "".join(sorted(link)) not in old]
+
+
+def test_a_conflict_is_named_with_status_1(cli):
+    result = run(cli, CLASH, "--json")
+    assert (result.status, result.document["master_ring"]) == (1, None)
+    assert result.document["conflict"] in (["one", "two"], ["two", "three"])
+    assert "--keep-most" in result.err
+
+
+def test_the_two_ways_out_of_a_conflict(cli):
+    most = run(cli, CLASH, "--keep-most", "--json").document
+    assert (most["dropped"], most["cost"], most["optimal"]) == (["two"], 1, True)
+    repeating = run(cli, CLASH, "--allow-repeats", "--json").document
+    assert (len(repeating["master_ring"]), repeating["optimal"]) == (6, True)
+
+
+def test_direction_counts_only_for_oriented_rings(cli):
+    assert run(cli, "a b c\nc b a").status == 0
+    assert run(cli, "a b c\nc b a", "--oriented").status == 1
+
+
+def test_a_cleared_ring_is_kept_and_rerouted(cli):
+    document = run(cli, "a p b c d\nold: d c b a", "--clear", "old", "--json").document
+    assert document["rerouted"] == [["d", "c"], ["c", "b"], ["b", "p", "a"], ["a", "d"]]
+    most = run(cli, CLASH, "--clear", "two", "--keep-most", "--json").document
+    assert most["dropped"] == ["one", "three"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "west ring : a b  c # note\n\n",
+        '"west ring":a,b, "c",,\n,,,',
+        "west ring:\ta - b - c - a",
+        '{"rings": [{"name": "west ring", "nodes": ["a", "b", "c"]}]}',
+    ],
+)
+def test_a_ring_reads_alike_however_it_is_written(text):
+    (ring,) = read_rings(Source("in", text))
+    assert (ring.name, ring.nodes) == ("west ring", ("a", "b", "c"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("a b c\nabcdef", "in:2: the ring R2 has fewer than two nodes"),
+        ("a b a c", 'in:1: the ring R1 passes "a" 2 times'),
+        ("x: a b\nx: b c", 'in:2: two rings are called "x"'),
+        ("x: a b: c", "in:1:7: unexpected"),
+        ("# nothing", "there is no ring"),
+        ('{"rings": 3}', 'no list "rings"'),
+    ],
+)
+def test_a_bad_ring_is_refused_with_its_line(text, message):
+    with pytest.raises(InputError, match=message):
+        read_rings(Source("in", text))
+
+
+@settings(max_examples=150)
+@given(mutations(CLASH, '{"rings": [{"name": "x", "nodes": ["a", 2, "c"]}]}'))
+def test_damaged_input_is_read_or_refused(text):
+    for ring in read_or_refuse(read_rings, "in", text) or ():
+        assert len(set(ring.nodes)) == len(ring.nodes) >= 2
+
+
+def test_names_stay_text_and_a_chosen_ring_stands_out(cli, page):
+    rings = [{"name": name, "nodes": HOSTILE_NAMES} for name in HOSTILE_NAMES[:2]]
+    outputs = [f"-om.{kind}" for kind in ("html", "csv", "svg", "md", "dot")]
+    assert run(cli, json.dumps({"rings": rings}), *outputs).status == 0
+    assert "'=1+1" in [row["from"] for row in csv.DictReader(Path("m.csv").read_text().split("\n"))]
+    assert "*/" in [element.text for element in ElementTree.parse("m.svg").iter()]
+    assert "<script>" not in Path("m.md").read_text()
+    page.goto(Path("m.html").resolve().as_uri())
+    assert page.locator(".card strong").all_inner_texts() == HOSTILE_NAMES[:2]
+    page.locator(".card").first.click()
+    assert page.locator("polygon.faded").get_attribute("data-ring") == "1"
