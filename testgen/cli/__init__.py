@@ -5,12 +5,14 @@ import importlib.util
 import os
 import sys
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from testgen import __version__
 from testgen.cli import terminal
+from testgen.cli.settings import default_options
 from testgen.errors import CheckFailed, TestgenError
 
 app = typer.Typer(
@@ -28,11 +30,13 @@ def _show_version(wanted: bool) -> None:
 
 @app.callback()
 def _start(
+    context: typer.Context,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
     """The smallest test suites and ring plans that cover everything, with the proof beside them."""
+    context.default_map = default_options(context.command, Path.cwd())
 
 
 for _name in ("demo", "program", "protocol", "circuit", "rings", "master_ring", "solve"):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 FOLDER = "/"
 """The kind of an output that names a folder, which the command replaces by its files."""
 
-Writers = Mapping[str | Path, Callable[[], str]]
+Writers = Mapping[Any, Callable[[], str]]
 """What makes the text of an output, by its kind (".md") or its path. ".json" is built in."""
 
 

@@ -15,7 +15,7 @@ _COMMENTS = {
     **dict.fromkeys([".v", ".sv", ".stil", ".dot"], "// {}"),
     **dict.fromkeys([".html", ".md", ".svg", ".gpx"], "<!-- {} -->"),
 }
-_STAMP = re.compile(r"\n.*testgen stamp: model ([0-9a-f]{16}), content ([0-9a-f]{16}).*\n?")
+_STAMP = re.compile(r"\n\S+ testgen stamp: model ([0-9a-f]{16}), content ([0-9a-f]{16})(?: -->)?")
 
 
 class Stamp(NamedTuple):
@@ -43,7 +43,7 @@ def stamped(path: Path, text: str, model: str) -> str:
     # Python's formatters want two empty lines after a function.
     is_python = path.suffix.lower() == ".py"
     gap = "\n\n\n" if is_python and _ends_in_definition(text) else "\n\n"
-    return text.rstrip() + gap + _COMMENTS[path.suffix.lower()].format(stamp) + "\n"
+    return f"{text.rstrip()}{gap}{_COMMENTS[path.suffix.lower()].format(stamp)}\n"
 
 
 def read_stamp(path: Path) -> Stamp | None:
