@@ -14,7 +14,7 @@ WIRE_STATUSES = {
     "missed": "sensitised only by other vectors",
     "undecided": "undecided",
     "false": "proved to lie only on false paths",
-    "dead": "reaching no output",
+    "dead": "on no path from an input to an output",
 }
 
 

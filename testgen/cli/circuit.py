@@ -78,7 +78,7 @@ def _writers(
     writers: Writers = {
         ".dut.v": benches.flat_copy,
         ".html": lambda: report.report_html(netlist, tests, job.templates),
-        ".svg": lambda: str(report.schematic_svg(netlist, tests, job.templates)),
+        ".svg": lambda: report.schematic_svg(netlist, tests, job.templates),
         ".dot": lambda: report.schematic_dot(netlist, tests, job.templates),
     }
     if tests.faults is None:

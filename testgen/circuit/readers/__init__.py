@@ -66,6 +66,8 @@ def parse_circuit(
 
 
 def _reader_for(source: Source) -> Reader:
+    if not source.text.strip():
+        raise source.error("the file is empty", "Give a netlist with at least one gate.")
     if source.suffix in _BY_SUFFIX:
         return _BY_SUFFIX[source.suffix]
     if is_json(source):

@@ -15,7 +15,7 @@ from testgen.formats.source import Source
 
 log = logging.getLogger(__name__)
 
-_COMMENT = re.compile(r"^\s*\*.*|(?:#|//).*")
+_COMMENT = re.compile(r"^\s*\*.*|//.*|#(?!N/A|[A-Z/0]+[!?]).*")  # #REF! is a spreadsheet's error
 _LABEL = re.compile(r"^[^:,;]*:")
 _FILLER = re.compile(r'[\s,;|"]+')
 _BITS = re.compile(r"[01xX_-]+")
@@ -34,6 +34,9 @@ def read_vectors(source: Source, netlist: Netlist) -> list[Row]:
     rows = _from_json(source, netlist) if is_json(source) else _from_text(source, netlist)
     if not rows:
         raise source.error("the file holds no vectors", _layout(netlist))
+    for row in rows:
+        if not row.inputs.strip("x"):
+            raise source.error("a vector sets no input", "Remove it.", row.line)
     if unknown := sum(row.inputs.count("x") for row in rows):
         log.warning(
             "%s: %s taken as 0.", source.name, counted(unknown, "x input is", "x inputs are")
@@ -95,7 +98,9 @@ def _columns(
     if not unclear:
         column = {cell: position for position, cell in enumerate(header)}
         return [column[name] for name in inputs]
-    if not is_comment and (len(unclear) <= len(inputs) / 2 or len(header) == len(inputs)):
+    if not is_comment and (
+        len(unclear) <= len(inputs) / 2 or sum(map(bool, header)) == len(inputs)
+    ):
         cause = f"the header lacks or repeats {listing(unclear)}"
         raise source.error(cause, "Give each input and each flip-flop one column.", line)
     return None
@@ -108,7 +113,7 @@ def _named_row(source: Source, columns: list[int], width: int, text: str, line: 
     if len(cells) != width:
         cause = f"the row has {counted(len(cells), 'cell')}, and the header {width}"
         raise source.error(cause, "Give a 0 or 1 under each name.", line)
-    bits = [_plain(cells[column]) for column in columns]
+    bits = [_plain(cells[column]).removesuffix(".0") for column in columns]
     if not {"0", "1", "x"}.issuperset(bits):
         raise source.error("this is not a vector", "Give a 0 or 1 under each input.", line)
     return Row("".join(bits), "", line)
