@@ -1,6 +1,7 @@
 import pytest
 
-from tests.circuit.truth import assert_computes, input_names, kinds, read, refusal
+from testgen.circuit.readers import read_circuit
+from tests.circuit.truth import assert_computes, input_names, kinds, read, refusal, respond
 
 
 def library(body):
@@ -101,3 +102,23 @@ def test_refusals(cells, message):
 def test_a_cell_s_pins_have_no_order():
     text = "module m (input a, output y); C u (y, a, a, a); endmodule"
     assert "Name them: A, B, C, Y." in refusal("m.v", text, gate("A"))
+
+
+def test_a_placed_scan_netlist_is_s27_while_it_does_not_shift(corpus):
+    def cell(name, inputs, output, function, storage=""):
+        pins = f"pin ({inputs}) {{ direction : input; }} pin ({output}) {{ direction : output;"
+        return f'cell ({name}_X1) {{ {storage} {pins} function : "{function}"; }} }}\n'
+
+    gates = {"AND2": "A1 A2", "OR2": "A1 + A2", "NAND2": "!(A1 A2)", "NOR2": "!(A1 + A2)"}
+    cells = [cell(name, "A1, A2", "ZN", function) for name, function in gates.items()]
+    storage = 'ff (IQ, IQN) { next_state : "SE SI + D !SE"; clocked_on : "CK"; }'
+    cells += [cell("INV", "A", "ZN", "!A"), cell("SDFF", "D, SE, SI, CK", "Q", "IQ", storage)]
+    text = (corpus / "circuits/cells/s27_nangate_scan.v").read_text()
+    placed = read("s27.v", text, f"library (x) {{ {''.join(cells)} }}").netlist
+    plain = read_circuit(corpus / "circuits/iscas89/s27.bench").netlist
+
+    def expected(g0, g1, g2, g3, shifts, scan_in, *state):
+        output, *captured = respond(plain, [g0, g1, g2, g3, *state])
+        return [output, state[-1], *([scan_in, *state[:-1]] if shifts else captured)]
+
+    assert_computes(placed, expected)
