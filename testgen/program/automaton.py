@@ -89,7 +89,7 @@ def _contracted(moves: list[Move], sinks: list[int]) -> Network:
     ]
     ends = dict.fromkeys([0, *(end for move in kept for end in move[:2])])
     number = {node: rank for rank, node in enumerate(ends)}
-    renumbered = (Move(number[tail], number[head], *rest) for tail, head, *rest in kept)
+    renumbered = (move._replace(tail=number[move.tail], head=number[move.head]) for move in kept)
     return Network(len(number), tuple(renumbered), tuple(number[sink] for sink in sinks))
 
 

@@ -32,7 +32,8 @@ def basis_paths(graph: Flowgraph) -> list[Path]:
     turns = turns[np.argsort(way_in.distance[tail[turns]], kind="stable")]
     require_walkable(int((way_in.distance[tail[turns]] + way_out.distance[head[turns]]).sum()))
     paths = [way_out.path_to(graph.entry)[::-1]] + [
-        [*way_in.path_to(tail[turn]), turn, *way_out.path_to(head[turn])[::-1]] for turn in turns
+        [*way_in.path_to(tail[turn]), int(turn), *way_out.path_to(head[turn])[::-1]]
+        for turn in turns
     ]
     return [tuple(edges[arc] for arc in path) for path in paths]
 

@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Dask gives the tasks of a worker that dies to another."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -20,13 +21,10 @@ def run_on_cluster(
 ) -> Iterator[FileResult]:
     """The result of each task, as it ends. With no `python`, each worker chooses its own."""
     with _connect(address) as client:
-        from distributed import wait
-
         running = {client.submit(_run, task, python, pure=False): task for task in tasks}
         patience = Deadline(SECONDS_WITHOUT_WORKERS)
         while running and not stop.expired and not patience.expired:
-            with suppress(TimeoutError):
-                wait(list(running), POLL_SECONDS, "FIRST_COMPLETED")
+            time.sleep(POLL_SECONDS)
             for future in [future for future in running if future.done()]:
                 yield _result(future, running.pop(future))
             with suppress(OSError):

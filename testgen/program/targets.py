@@ -38,10 +38,12 @@ def find_targets(
     arguments: Iterable[str | os.PathLike[str]], python: str | None = None
 ) -> list[Target]:
     """The files behind paths, folders and module names, each once."""
-    found: dict[Path, Target] = {}
-    for argument in map(os.fspath, arguments):
-        for target in _expand(argument, python):
-            found.setdefault(Path(os.path.realpath(target.path)), target)
+    found: dict[str, Target] = {}
+    for argument in arguments:
+        for target in _expand(os.fspath(argument), python):
+            file = os.path.realpath(target.path)
+            if target.named or file not in found:
+                found[file] = target
     if not found:
         raise InputError("there is no target", "Name a file, a folder or a module.")
     return list(found.values())
@@ -75,10 +77,11 @@ def suite_names(modules: Iterable[Module]) -> list[str]:
 
 def _expand(argument: str, python: str | None) -> list[Target]:
     path = Path(argument)
-    if os.path.isdir(argument):  # noqa: PTH112  Path.is_dir raises on a name that is too long
+    exists = os.path.lexists(path)  # unlike Path.exists, this takes a name that is too long
+    if exists and path.is_dir():
         return _in_folder(path)
     is_name = all(part.isidentifier() for part in argument.split("."))
-    if os.path.lexists(argument) or not is_name or path.suffix.lower() in _LANGUAGES:
+    if exists or not is_name or path.suffix.lower() in _LANGUAGES:
         return [_target(path, named=True)]
     return _importable(argument, python)
 
@@ -100,7 +103,9 @@ def _importable(name: str, python: str | None) -> list[Target]:
 def _places(top: str, python: str | None) -> Iterator[Path]:
     """Where a top-level name may stand: in the project here, or wherever it is installed."""
     for folder in (Path(), Path("src")):
-        yield from (place for place in (folder / top, folder / f"{top}.py") if place.exists())
+        yield from (
+            place for place in (folder / top, folder / f"{top}.py") if os.path.lexists(place)
+        )
     yield from locate(top, python or find_python())
 
 
