@@ -156,7 +156,7 @@ class _Search:
         return self.offer(tour.walks[0])
 
     def prove(self, deadline: Deadline) -> None:
-        """Add cuts to the program over fractions, and then over whole numbers, until none is cut."""
+        """Solve over fractions, and then over whole numbers, until no cut is violated."""
         graph, units = self.graph, self.graph.units.at_most(10**6)
         limits = np.where(graph.upper == UNLIMITED, math.inf, graph.upper)
         program = LinearProgram(units.counts, 0, limits)
@@ -196,7 +196,7 @@ class _Search:
         return [Row(*row, lower=0, upper=0) for row in zip(columns, signs, strict=True)]
 
     def violated_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
-        """A tour must leave any set of nodes around the start, or take the group's arc inside it."""
+        """A tour leaves any set of nodes around the start, or takes the group's arc within it."""
         graph, sink = self.graph, self.graph.node_count
         used = np.flatnonzero(uses > 1e-7)
         capacity = np.ceil(uses[used] * _FLOW_SCALE).astype(np.int64)

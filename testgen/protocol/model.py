@@ -34,6 +34,10 @@ class Arrow(NamedTuple):
     def label(self) -> str:
         return f"{self.input} {self.detail}".strip()
 
+    def fields(self) -> dict[str, str]:
+        """The arrow as result documents list it."""
+        return {"from": self.source, "to": self.target, "input": self.input, "label": self.label}
+
     def __str__(self) -> str:
         return f"{self.source} -> {self.target}" + (f" : {self.label}" if self.label else "")
 
@@ -76,6 +80,17 @@ class Model:
             fires=tuple(fired for move, fired in moves if move.source in kept),
             unreachable=tuple(name for s, name in enumerate(machine.states) if s not in kept),
             final=frozenset(new for new, old in enumerate(sorted(kept)) if old in self.final),
+        )
+
+    def with_costs(self, costs: Mapping[str, float]) -> "Model":
+        inputs = self.machine.inputs
+        moves = (
+            m._replace(cost=costs.get(inputs[m.input], m.cost)) for m in self.machine.transitions
+        )
+        return replace(
+            self,
+            machine=replace(self.machine, transitions=tuple(moves)),
+            relaxation=self.relaxation and self.relaxation.with_costs(costs),
         )
 
     def observing_states(self) -> "Model":

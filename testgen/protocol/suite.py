@@ -16,6 +16,7 @@ class Suite:
     lower_bound: float = 0  # no suite with the same guarantee costs less
     extra_states: int = 0
     complete: bool = False  # true only once the completeness checker has agreed
+    max_states: int | None = None  # proved: it detects every faulty machine with no more states
 
     @property
     def cost(self) -> float:

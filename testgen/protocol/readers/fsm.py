@@ -3,9 +3,9 @@
 import json
 from typing import Any
 
-from lark import Token, Transformer
+from lark import Token, Tree
 
-from testgen.formats.grammar import Rejected, error_at, parse
+from testgen.formats.grammar import error_at, parse
 from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
@@ -19,31 +19,6 @@ def read_fsm(source: Source) -> Model:
     return expand(_Reader(source).read())
 
 
-class _Syntax(Transformer[Token, Any]):
-    start = list
-
-    def names(self, tokens: list[Token]) -> list[Token]:
-        return [_unquoted(token) for token in tokens]
-
-    states = names
-
-    def __default__(self, rule: str, parts: list[Any], meta: object) -> Any:
-        return rule, [_unquoted(part) if isinstance(part, Token) else part for part in parts]
-
-
-def _unquoted(token: Token) -> Token:
-    if token.type != "QUOTED_NAME":
-        return token
-    try:
-        name: str = json.loads(token, strict=False)
-        name.encode()
-    except ValueError:
-        raise Rejected(
-            token, "the name has an unknown escape", "Write \\\\ for a backslash."
-        ) from None
-    return token.update("WORD", name)
-
-
 class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
@@ -54,8 +29,8 @@ class _Reader:
 
     def read(self) -> Chart:
         statements: dict[str, list[list[Any]]] = {}
-        for kind, parts in parse(self.source, "fsm", _Syntax):
-            statements.setdefault(kind, []).append(parts)
+        for tree in parse(self.source, "fsm").children:
+            statements.setdefault(tree.data, []).append(self.plain(tree))
         transitions = statements.get("transition", [])
         for sources, target, *_ in transitions:
             for name in [*sources, target]:
@@ -69,7 +44,7 @@ class _Reader:
             )
         self.read_ends(statements.get("initial", []), statements.get("final", []))
         for _, name, value in statements.get("variable", []):
-            self.variables.add(name)
+            self.variables.add(str(name))
             self.chart.root.on_entry.append(self.assignment(value, name + value))
         # "*" fills in what the other lines leave open, wherever it stands.
         for parts in sorted(transitions, key=lambda parts: parts[0][0].type == "STAR"):
@@ -77,9 +52,21 @@ class _Reader:
         self.read_costs(statements.get("cost", []))
         return self.chart
 
+    def plain(self, part: Tree[Token] | Token | None) -> Any:
+        """Trees as lists, and names without their quotes."""
+        if isinstance(part, Tree):
+            return [self.plain(child) for child in part.children]
+        if part is None or part.type != "QUOTED_NAME":
+            return part
+        try:
+            return part.update(value=json.loads(part, strict=False).encode().decode())
+        except ValueError:
+            cause = "the name has an unknown escape"
+            raise error_at(self.source, part, cause, "Write \\\\ for a backslash.") from None
+
     def declare(self, name: Token) -> State:
         if name not in self.states:
-            self.states[name] = self.chart.root.add(str(name))
+            self.states[str(name)] = self.chart.root.add(str(name))
         return self.states[name]
 
     def known(self, name: Token) -> State:

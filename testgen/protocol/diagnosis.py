@@ -1,0 +1,45 @@
+"""What a model's author should know about it before trusting its tests."""
+
+import logging
+
+from testgen.errors import counted, listing
+from testgen.protocol.conformance import equivalent_states
+from testgen.protocol.deterministic import deterministic_view
+from testgen.protocol.model import DETAILS, Model
+
+log = logging.getLogger(__name__)
+
+
+def equivalent_names(model: Model) -> list[list[str]]:
+    """The groups of states that no test can tell apart, where the machine is exact enough to say."""
+    if model.machine.choices or model.cut_counters or model.sampled_inputs:
+        return []
+    machine = deterministic_view(model.machine)
+    return [[machine.states[state] for state in group] for group in equivalent_states(machine)]
+
+
+def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
+    machine = model.machine
+    if model.cut_counters:
+        reaches = listing(f"{name} (to {reach})" for name, reach in model.cut_counters.items())
+        log.warning(
+            "No guard bounds these variables, so they are followed only so far: %s.", reaches
+        )
+    _warn("state", "cannot be reached", list(model.unreachable))
+    _warn("transition", "cannot be covered", [f'"{model.arrows[a]}"' for a in model.uncoverable])
+    _warn("state", "cannot be left", model.dead_ends)
+    # Expansion often makes copies of one state that behave alike. That is no fault of the model.
+    drawn = (dict.fromkeys(name.partition(DETAILS)[0] for name in group) for group in equivalent)
+    if groups := list(dict.fromkeys(" = ".join(group) for group in drawn if len(group) > 1)):
+        log.warning("No test can tell these states apart: %s.", listing(g[:200] for g in groups))
+    certain = [g for g in machine.choices if sum(not machine.transitions[t].doubt for t in g) > 1]
+    if moves := [machine.transitions[group[0]] for group in certain]:
+        log.warning(
+            "The model is nondeterministic for %s. Tests that depend on the choice are unverified.",
+            listing(f'"{machine.inputs[m.input]}" in {machine.states[m.source]}' for m in moves),
+        )
+
+
+def _warn(noun: str, fault: str, names: list[str]) -> None:
+    if names:
+        log.warning("%s %s: %s.", counted(len(names), noun), fault, listing(names))

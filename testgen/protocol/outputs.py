@@ -1,0 +1,180 @@
+"""A suite in each form that people run or read."""
+
+import json
+import logging
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, counted
+from testgen.protocol.conformance import method_sizes
+from testgen.protocol.connection import Connection
+from testgen.protocol.deterministic import comparable_machine
+from testgen.protocol.model import Element, Model
+from testgen.protocol.result import ProtocolSuite
+from testgen.protocol.tour import transition_tour
+from testgen.render import drawing
+from testgen.render.escape import gap, number
+from testgen.render.templates import Templates
+
+log = logging.getLogger(__name__)
+
+_LABELLED_EDGES = 120  # in a larger drawing, labels would hide the lines
+_LABEL_LINES, _LABEL_WIDTH = 4, 36
+_STEPS_IN_A_REPORT = 50_000
+_SECONDS_TO_COMPARE = 3
+_TITLES = {
+    "tour": "transition tour",
+    "uio": "UIO tour",
+    "w": "W-method suite",
+    "wp": "Wp-method suite",
+    "hsi": "HSI-method suite",
+    "complete": "conformance suite",
+}
+
+
+def describe(suite: ProtocolSuite) -> list[str]:
+    """What the suite is, what it costs, and what it guarantees, in a few lines."""
+    cost, bound = suite.cost, suite.lower_bound
+    verdict = "optimal" if suite.optimal else f"lower bound {number(bound)}, gap {gap(cost, bound)}"
+    chosen = "" if len(suite.wanted) == len(suite.model.arrows) else "chosen "
+    lines = [
+        f"A {_TITLES[suite.method]} of {suite.model.name}: {counted(len(suite.walks), 'test')}, "
+        f"{counted(suite.length, 'input')}, cost {number(cost)} ({verdict}).",
+        f"It covers {len(suite.covered & suite.wanted):,} of "
+        f"{counted(len(suite.wanted), chosen + 'transition')}."
+        if suite.wanted
+        else "No transition is new or changed.",
+    ]
+    if suite.max_states is not None:
+        lines.append(
+            f"{'It is complete: it' if suite.complete else 'It'} detects every faulty "
+            f"implementation with at most {counted(suite.max_states, 'state')}."
+        )
+    if doubtful := sum(bool(test.unverified) for test in suite.tests):
+        lines.append(
+            f"Unverified: {counted(doubtful, 'test')} that a correct system might not follow."
+        )
+    return lines
+
+
+def identifier(text: str) -> str:
+    """Text as a part of a Python name."""
+    return re.sub(r"[^a-z0-9]+", "_", text.lower())[:30].strip("_")
+
+
+def altwalker_steps(suite: ProtocolSuite) -> str:
+    """The path that `altwalker walk` reads. It has no resets, so tests follow one another."""
+    model = suite.model
+    if len(suite.walks) > 1:
+        log.warning(
+            "The path starts over %s, so the start element's code must reset the system. "
+            "For one walk, pass --no-reset.",
+            counted(len(suite.walks) - 1, "time"),
+        )
+    path: list[Element] = []
+    for walk in suite.walks:
+        here = None
+        for arrow in (arrow for position in walk for arrow in model.fires[position]):
+            source, edge, target = model.arrows[arrow].elements
+            path += [edge, target] if source == here else [source, edge, target]
+            here = target
+    steps = ({"id": e.id, "name": e.name, "modelName": e.model} for e in path if e.name)
+    return "[\n" + ",\n".join(f"  {json.dumps(step)}" for step in steps) + "\n]\n"
+
+
+@dataclass(frozen=True)
+class Outputs:
+    suite: ProtocolSuite
+    templates: Templates
+
+    def _render(self, name: str, **context: Any) -> str:
+        return self.templates.render(
+            name, suite=self.suite, summary=describe(self.suite), **context
+        )
+
+    def pytest(self, connection: Connection) -> str:
+        names = [
+            "_".join(filter(None, ["test", str(count), *map(identifier, test.inputs[:3])]))[:72]
+            for count, test in enumerate(self.suite.tests, 1)
+        ]
+        return self._render("protocol_suite.py.j2", names=names, connection=connection)
+
+    def skeleton(self) -> str:
+        machine = self.suite.model.machine
+        outputs = list(dict.fromkeys(move.output for move in machine.transitions))
+        return self._render("protocol_adapter.py.j2", inputs=machine.inputs, outputs=outputs)
+
+    def csv(self) -> str:
+        return self._render("protocol_suite.csv.j2")
+
+    def gherkin(self) -> str:
+        return self._render("protocol_suite.feature.j2")
+
+    def dot(self) -> str:
+        edges = _edges(self.suite.model)
+        labelled = len(edges) <= _LABELLED_EDGES or not self._fits()
+        return self._render("protocol_diagram.dot.j2", edges=edges, labelled=labelled)
+
+    def svg(self) -> str:
+        if not self._fits():
+            raise drawing.too_large(*self._size())
+        return drawing.to_svg(self.dot())
+
+    def _size(self) -> tuple[int, int]:
+        machine = self.suite.model.machine
+        return len(machine.states), len({(m.source, m.target) for m in machine.transitions})
+
+    def _fits(self) -> bool:
+        return drawing.fits(*self._size())
+
+    def html(self, deadline: Deadline) -> str:
+        suite, machine = self.suite, self.suite.model.machine
+        shown, room = [], _STEPS_IN_A_REPORT
+        for walk, test in zip(suite.walks, suite.tests, strict=True):
+            if room > 0:
+                shown.append({"moves": walk[:room], "length": len(walk), "doubt": test.unverified})
+                room -= len(walk) + 1
+        moves = {p: machine.transitions[p][:4] for test in shown for p in test["moves"]}
+        names = {"states": machine.states, "inputs": machine.inputs, "initial": machine.initial}
+        return self._render(
+            "protocol_report.html.j2",
+            document=suite.verdict(),
+            diagram=self.svg() if self._fits() else None,
+            sizes=_sizes(suite, Deadline(_SECONDS_TO_COMPARE, within=deadline)),
+            player={**names, "moves": moves, "tests": shown},
+        )
+
+
+def _edges(model: Model) -> dict[tuple[int, int], str]:
+    """One edge for all transitions between two states, labelled by the arrows that they fire."""
+    machine = model.machine
+    labels: dict[tuple[int, int], dict[str, None]] = {}
+    for move, fired in zip(machine.transitions, model.fires, strict=True):
+        own = labels.setdefault((move.source, move.target), {})
+        own |= {model.arrows[arrow].label: None for arrow in fired[:1]}
+    return {ends: _label(list(lines)) for ends, lines in labels.items()}
+
+
+def _label(lines: list[str]) -> str:
+    if len(lines) > _LABEL_LINES:
+        lines[_LABEL_LINES - 1 :] = [f"and {len(lines) - _LABEL_LINES + 1} more"]
+    return "\n".join(s if len(s) <= _LABEL_WIDTH else s[: _LABEL_WIDTH - 1] + "…" for s in lines)
+
+
+def _sizes(suite: ProtocolSuite, deadline: Deadline) -> dict[str, float]:
+    """The cost of each method's suite, as far as a few seconds can tell."""
+    sizes = {}
+    if suite.method != "tour":
+        sizes["tour"] = transition_tour(
+            suite.model, reset_cost=suite.reset_cost, deadline=deadline
+        ).cost
+    try:
+        machine = comparable_machine(suite.model, "a comparison")
+    except InputError:
+        return {suite.method: suite.cost}
+    sizes |= method_sizes(
+        machine, extra_states=suite.extra_states, reset_cost=suite.reset_cost, deadline=deadline
+    )
+    return dict(sorted((sizes | {suite.method: suite.cost}).items(), key=lambda size: size[1]))

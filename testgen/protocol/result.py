@@ -1,0 +1,113 @@
+"""The result of `testgen protocol`: tests in the model's own words, and what they cover."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from testgen.core.result import Result
+from testgen.protocol.machine import Machine, Walk
+from testgen.protocol.model import Model
+from testgen.protocol.runner import Step
+
+
+@dataclass(frozen=True)
+class ProtocolTest:
+    """Steps from the initial state. `unverified` says why a correct system might stray, if so."""
+
+    steps: tuple[Step, ...]
+    unverified: str = ""
+
+    @property
+    def inputs(self) -> list[str]:
+        return [step.input for step in self.steps]
+
+    @property
+    def outputs(self) -> list[str]:
+        return [step.output for step in self.steps]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProtocolSuite(Result):
+    """`cost` is that of all inputs, and of one reset for each test."""
+
+    model: Model
+    walks: tuple[Walk, ...]
+    reset_cost: float
+    extra_states: int
+    complete: bool
+    max_states: int | None  # every faulty system with no more states than this is detected
+    wanted: frozenset[int]  # the arrows that were asked for
+    covered: frozenset[int]
+    equivalent_states: list[list[str]]
+
+    @property
+    def initial(self) -> str:
+        return self.model.machine.states[self.model.machine.initial]
+
+    @property
+    def length(self) -> int:
+        """The number of inputs in all tests."""
+        return sum(map(len, self.walks))
+
+    @cached_property
+    def tests(self) -> tuple[ProtocolTest, ...]:
+        machine = self.model.machine
+        steps = [
+            Step(machine.inputs[move.input], move.output, machine.states[move.target], move.doubt)
+            for move in machine.transitions
+        ]
+        plain = (tuple(steps[position] for position in walk) for walk in self.walks)
+        return tuple(
+            _test(tuple(_with_alternatives(machine, walk, own)) if machine.choices else own)
+            for walk, own in zip(self.walks, plain, strict=True)
+        )
+
+    def document(self) -> dict[str, Any]:
+        """The fields of the JSON result."""
+        model = self.model
+        return {
+            "model": model.name,
+            **self.verdict(),
+            "reset_cost": self.reset_cost,
+            "complete": self.complete,
+            "max_states": self.max_states,
+            "extra_states": self.extra_states,
+            "states": len(model.machine.states),
+            "initial": self.initial,
+            "coverage": {"covered": len(self.covered & self.wanted), "total": len(self.wanted)},
+            "uncoverable": model.uncoverable,
+            "unreachable_states": list(model.unreachable),
+            "dead_ends": model.dead_ends,
+            "equivalent_states": self.equivalent_states,
+            "tests": [
+                {
+                    "inputs": test.inputs,
+                    "outputs": test.outputs,
+                    "states": [step.state for step in test.steps],
+                    "unverified": bool(test.unverified),
+                }
+                for test in self.tests
+            ],
+            "transitions": [arrow.fields() for arrow in model.arrows],
+        }
+
+
+def _test(steps: tuple[Step, ...]) -> ProtocolTest:
+    for number, step in enumerate(steps, 1):
+        if step.assumes or step.or_outputs:
+            why = step.assumes or "the model allows another output"
+            return ProtocolTest(steps, f"at step {number}, {why}")
+    return ProtocolTest(steps)
+
+
+def _with_alternatives(machine: Machine, walk: Walk, steps: tuple[Step, ...]) -> Iterator[Step]:
+    """Follow every state that could have given the outputs so far, and note what else they allow."""
+    possible = {machine.initial}
+    for position, step in zip(walk, steps, strict=True):
+        groups = [machine.leaving[s].get(machine.transitions[position].input, []) for s in possible]
+        moves = [machine.transitions[other] for group in groups for other in group]
+        possible = {move.target for move in moves if move.output == step.output}
+        others = tuple(sorted({move.output for move in moves} - {step.output}))
+        unseen = "" if all(groups) else "an earlier choice must have gone the test's way"
+        yield step._replace(assumes=step.assumes or unseen, or_outputs=others)

@@ -1,0 +1,168 @@
+"""Suites from anywhere, read back for grading: ours in every form, and those of other tools."""
+
+import ast
+import re
+from typing import Any, NamedTuple
+
+from testgen.errors import listing
+from testgen.formats.json import is_json, read_json
+from testgen.formats.source import Source
+from testgen.formats.table import read_table
+from testgen.protocol.machine import Machine, Transition, Word
+from testgen.protocol.model import Model
+
+_FORMS = "Give a suite that testgen wrote, a GraphWalker path, or one test's inputs on each line."
+
+
+class _Written(NamedTuple):
+    inputs: list[str]
+    line: int | None = None
+
+
+def read_words(source: Source, model: Model) -> list[Word]:
+    """The inputs of each test, which the model must be able to take."""
+    tests = _tests(source, model)
+    if not tests:
+        raise source.error("the suite has no tests", _FORMS)
+    machine = model.machine
+    symbols = {name: symbol for symbol, name in enumerate(machine.inputs)}
+    words = []
+    for number, test in enumerate(tests, 1):
+        word = tuple(symbols.get(name, -1) for name in test.inputs)
+        if len(walk := machine.walk(word)) < len(word):
+            state = machine.transitions[walk[-1]].target if walk else machine.initial
+            raise source.error(
+                f"at step {len(walk) + 1} of test {number}, the model has no transition for "
+                f'"{test.inputs[len(walk)]}" in {machine.states[state]}',
+                f"There it takes {listing(machine.inputs[s] for s in machine.leaving[state]) or 'nothing'}.",
+                test.line,
+            )
+        words.append(word)
+    return words
+
+
+def _tests(source: Source, model: Model) -> list[_Written]:
+    text = source.text
+    if re.search(r"(?m)^from testgen\.protocol\.runner import", text) or source.suffix == ".py":
+        return _pytest(source)
+    if re.search(r"(?m)^Feature:", text):
+        return _gherkin(source)
+    if re.match(r'\s*\{.*"currentElementName".*\}\s*(\{|$)', text):  # one step on each line
+        steps = ",".join(filter(str.strip, text.split("\n")))
+        return _path(source, read_json(Source(source.name, f"[{steps}]")), model)
+    if is_json(source):
+        return _json(source, read_json(source), model)
+    if re.search(r"(?im)^\W*test\W.*\binput\b", text[:2000]):
+        return _table(source, model.machine)
+    known = set(model.machine.inputs)
+    lines = enumerate(map(str.strip, text.split("\n")), 1)
+    return [_Written(_split(line, known), at) for at, line in lines if line and line[0] != "#"]
+
+
+def _split(line: str, known: set[str]) -> list[str]:
+    """Inputs may hold spaces or commas, so take the separator that gives known inputs."""
+    splits = [
+        [part.strip() for part in line.split(mark) if part.strip()] for mark in (None, *",;\t")
+    ]
+    return max(splits, key=lambda parts: sum(part in known for part in parts) / max(1, len(parts)))
+
+
+def _json(source: Source, document: Any, model: Model) -> list[_Written]:
+    tests = document.get("tests") if isinstance(document, dict) else document
+    if not isinstance(tests, list):
+        raise source.error('this JSON has no list of "tests"', _FORMS)
+    if all(isinstance(test, dict) and "inputs" not in test for test in tests):
+        return _path(source, tests, model)
+    words = [test.get("inputs") if isinstance(test, dict) else test for test in tests]
+    if not all(isinstance(word, list) for word in words):
+        raise source.error('a test has no list of "inputs"', _FORMS)
+    return [_Written(list(map(str, word))) for word in words]
+
+
+def _path(source: Source, steps: list[Any], model: Model) -> list[_Written]:
+    """A GraphWalker path, which names vertices too, and leaves out edges that have no name."""
+    machine = model.machine
+    vertices = {element.name for arrow in model.arrows for element in arrow.elements[::2]}
+    tests: list[_Written] = []
+    state, due = machine.initial, ""  # `due` is the vertex that the last edge led to
+    for step in steps:
+        name = step.get("name", step.get("currentElementName", "")) if isinstance(step, dict) else 0
+        if not isinstance(name, str):
+            raise source.error("a step of the path has no name", _FORMS)
+        if name in ("", due):
+            due = ""
+            continue
+        move = _move(machine, state, name) or _move(machine, state, f"to {name}")
+        if move is None and name in vertices:
+            continue
+        if move is None or not tests:  # a path has no resets, but it may start over
+            tests.append(_Written([]))
+            move = move or _move(machine, machine.initial, name)
+        if move is None:
+            cause = f'the path takes "{name}" in {machine.states[state]}, where the model cannot'
+            raise source.error(cause, "Check that it is a path of this model.")
+        tests[-1].inputs.append(machine.inputs[move.input])
+        state, due = move.target, "" if name in vertices else move.output
+    return tests
+
+
+def _move(machine: Machine, state: int, name: str) -> Transition | None:
+    moves = (machine.transitions[group[0]] for group in machine.leaving[state].values())
+    return next((move for move in moves if machine.inputs[move.input] == name), None)
+
+
+def _table(source: Source, machine: Machine) -> list[_Written]:
+    table = read_table(source, {"test": [], "input": []}, required=["test", "input"])
+    tests: dict[str, _Written] = {}
+    known = set(machine.inputs)
+    for test, name, line in zip(
+        table.texts("test"), table.texts("input"), table.lines, strict=True
+    ):
+        # Our own CSV puts a quote before whatever a spreadsheet could take for a formula.
+        unquoted = name if name in known else name.removeprefix("'")
+        tests.setdefault(test, _Written([], line)).inputs.append(unquoted)
+    return list(tests.values())
+
+
+def _gherkin(source: Source) -> list[_Written]:
+    tests: list[_Written] = []
+    for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
+        if line.startswith("Scenario"):
+            tests.append(_Written([], number))
+        elif tests and (sent := re.fullmatch(r'(?:When|And) I send ("(?:[^"\\]|\\.)*+")', line)):
+            tests[-1].inputs.append(str(_literal(source, sent[1], number)))
+        elif line.startswith("When"):
+            raise source.error("this step is not ours", 'Write When I send "INPUT".', number)
+    return tests
+
+
+def _pytest(source: Source) -> list[_Written]:
+    try:
+        tree = ast.parse(source.text)
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        raise source.error(
+            "this is not valid Python", _FORMS, getattr(error, "lineno", None)
+        ) from None
+    calls = [
+        node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Call) and getattr(node.func, "attr", "") == "check"
+    ]
+    return [
+        _Written(
+            [str(_literal(source, _first(step), step.lineno)) for step in call.args], call.lineno
+        )
+        for call in sorted(calls, key=lambda call: call.lineno)
+    ]
+
+
+def _first(step: ast.expr) -> ast.expr:
+    """The input of a step, which is a tuple or a call of `Step`."""
+    return next(iter(getattr(step, "elts", None) or getattr(step, "args", [])), step)
+
+
+def _literal(source: Source, code: str | ast.expr, line: int) -> object:
+    try:
+        return ast.literal_eval(code)
+    except (SyntaxError, ValueError, TypeError):
+        raise source.error("this input is not a plain string", _FORMS, line) from None
