@@ -90,6 +90,14 @@ _ObserveStates = Annotated[
         "--observe-states", help="Expect the state's name as each output.", rich_help_panel=_SYSTEM
     ),
 ]
+_IgnoreUnspecified = Annotated[
+    bool,
+    typer.Option(
+        "--ignore-unspecified",
+        help="Expect an input with no transition to do nothing, and test that too.",
+        rich_help_panel=_SYSTEM,
+    ),
+]
 
 
 @job_command(".py", ".csv", ".feature", ".steps", ".html", ".svg", ".dot", time_limit=20)
@@ -108,10 +116,12 @@ def protocol(
     run: _Run = False,
     timeout: _Timeout = 10,
     observe_states: _ObserveStates = False,
+    ignore_unspecified: _IgnoreUnspecified = False,
 ) -> None:
     """Write the shortest conformance suite for a state machine, or grade a suite."""
+    from testgen.protocol.adjustments import Adjustments
     from testgen.protocol.connection import Connection
-    from testgen.protocol.generate import Request, adjusted, wanted_arrows
+    from testgen.protocol.generate import Request, wanted_arrows
     from testgen.protocol.readers import read_model
 
     if not 0 < timeout <= 1e6:
@@ -119,13 +129,14 @@ def protocol(
     if run and not adapter:
         raise InputError("--run has no system to test", "Name it with --adapter.")
     if grade and (adapter or only or since or no_reset or method != Method.TOUR):
-        cause = "--grade makes no suite, so it takes no --method, --only, --since, --no-reset or --adapter"
+        cause = "--grade takes no --method, --only, --since, --no-reset or --adapter"
         raise InputError(cause, "Write the suite first, then grade that file.")
-    model = adjusted(read_model(*map(job.read, models)), _costs(cost or []), observe_states)
+    adjust = Adjustments(observe_states, ignore_unspecified)
+    model = adjust(read_model(*map(job.read, models)), _costs(cost or []))
     if grade:
         _grade(job, model, grade, Request(Method.COMPLETE, extra_states, reset_cost))
         return
-    old = adjusted(read_model(job.read(since)), {}, observe_states) if since else None
+    old = adjust(read_model(job.read(since))) if since else None
     wanted = wanted_arrows(model, only or [], old)
     request = Request(method.value, extra_states, reset_cost, not no_reset, wanted)
     found = Connection.find(adapter, [*models, *job.outputs], timeout) if adapter else None
@@ -164,12 +175,15 @@ def _generate(
     run: bool,
 ) -> None:
     from testgen.protocol.connection import Connection
+    from testgen.protocol.diagram import Diagram
     from testgen.protocol.generate import generate
     from testgen.protocol.outputs import Outputs, altwalker_steps, describe, identifier
     from testgen.protocol.verdicts import run_suite
 
-    if job.wants(".steps") and not any(arrow.elements for arrow in model.arrows):
-        raise InputError("only a GraphWalker model has an AltWalker path", "Write .json or .csv.")
+    if job.wants(".steps") and not all(arrow.elements for arrow in model.arrows):
+        raise InputError(
+            "only the edges of a GraphWalker model make an AltWalker path", "Write .json or .csv."
+        )
     scripts = [path for path in job.outputs if job.kind_of(path) == ".py"]
     skeleton = None
     if scripts and connection is None:
@@ -184,7 +198,7 @@ def _generate(
         job.searching = False
         document["run"], account = run_suite(suite, connection)
         lines += account
-    outputs = Outputs(suite, job.templates)
+    outputs, diagram = Outputs(suite, job.templates), Diagram(model, job.templates)
     job.deliver(
         document,
         "\n".join(
@@ -195,8 +209,8 @@ def _generate(
             ".feature": outputs.gherkin,
             ".steps": partial(altwalker_steps, suite),
             ".html": partial(outputs.html, job.deadline),
-            ".svg": outputs.svg,
-            ".dot": outputs.dot,
+            ".svg": diagram.svg,
+            ".dot": diagram.dot,
             **{path: partial(outputs.pytest, link) for path, link in links.items()},
         },
     )

@@ -13,6 +13,8 @@ from testgen.protocol.tour import transition_tour
 
 log = logging.getLogger(__name__)
 
+_SURPRISING = 30  # times the cost of a tour
+
 
 def deterministic_view(machine: Machine) -> Machine:
     """The machine with one transition for each state and input."""
@@ -79,6 +81,10 @@ def identifying_suite(
         seed=seed,
     )
     words = ([machine.transitions[position].input for position in walk] for walk in suite.walks)
+    if machine.partial and suite.cost > _SURPRISING * tour.cost:
+        log.info(
+            "If the system ignores unspecified inputs, --ignore-unspecified may shrink the suite."
+        )
     claims = suite.complete or suite.max_states is not None
     flaw = claims and _flaw_in_guarantee(model, machine, extra_states)
     if flaw:

@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def equivalent_names(model: Model) -> list[list[str]]:
-    """The groups of states that no test can tell apart, where the machine is exact enough to say."""
+    """The groups of states that no test can tell apart, if the machine is exact enough to say."""
     if model.machine.choices or model.cut_counters or model.sampled_inputs:
         return []
     machine = deterministic_view(model.machine)

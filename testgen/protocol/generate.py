@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, listing
-from testgen.formats.numbers import checked_cost
 from testgen.formats.source import read_source
+from testgen.protocol.adjustments import Adjustments, require_cost
 from testgen.protocol.check import check_suite
 from testgen.protocol.deterministic import identifying_suite
 from testgen.protocol.diagnosis import equivalent_names, warn_of_defects
@@ -34,7 +34,7 @@ class Request:
 
     def __post_init__(self) -> None:
         method = self.method
-        _require_cost("the reset", self.reset_cost)
+        require_cost("the reset", self.reset_cost)
         if method not in METHODS:
             raise InputError(f'"{method}" is not a method', f"Use one of {listing(METHODS)}.")
         if self.extra_states < 0:
@@ -60,6 +60,7 @@ def protocol_suite(
     only: Iterable[str] = (),
     since: _Path | None = None,
     observe_states: bool = False,
+    ignore_unspecified: bool = False,
     time_limit: float | None = 20,
     seed: int = 0,
 ) -> ProtocolSuite:
@@ -74,21 +75,11 @@ def protocol_suite(
     """
     deadline = Deadline(time_limit)
     paths = [model] if isinstance(model, str | os.PathLike) else model
-    read = adjusted(read_model(*map(read_source, paths)), costs or {}, observe_states)
-    old = adjusted(read_model(read_source(since)), {}, observe_states) if since else None
+    adjust = Adjustments(observe_states, ignore_unspecified)
+    read = adjust(read_model(*map(read_source, paths)), costs)
+    old = adjust(read_model(read_source(since))) if since else None
     wanted = wanted_arrows(read, [only] if isinstance(only, str) else list(only), old)
     return generate(read, Request(method, extra_states, reset_cost, resets, wanted), deadline, seed)
-
-
-def adjusted(model: Model, costs: Mapping[str, float], observe_states: bool) -> Model:
-    """The model with other costs for some inputs, and perhaps its states for outputs."""
-    for name, cost in costs.items():
-        _require_cost(f'the input "{name}"', cost)
-        if name not in model.machine.inputs:
-            cause = f'a cost is given for "{name}", which is no input of the model'
-            raise InputError(cause, f"Its inputs are {listing(model.machine.inputs, most=20)}.")
-    model = model.with_costs(costs) if costs else model
-    return model.observing_states() if observe_states else model
 
 
 def wanted_arrows(model: Model, only: Sequence[str], old: Model | None) -> frozenset[int] | None:
@@ -137,11 +128,3 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
         covered=frozenset(covered),
         equivalent_states=equivalent,
     )
-
-
-def _require_cost(what: str, cost: float) -> None:
-    try:
-        checked_cost(cost)
-    except ValueError as error:
-        cause = f"the cost of {what} cannot be used: {error}"
-        raise InputError(cause, "Give a number from 0 up.") from None

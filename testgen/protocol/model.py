@@ -56,6 +56,7 @@ class Model:
     cut_counters: Mapping[str, int] = field(default_factory=dict)  # how far each was followed
     relaxation: "Model | None" = None  # with cut counters: allows every real walk, and more
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
+    observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
 
     @classmethod
@@ -82,22 +83,16 @@ class Model:
             final=frozenset(new for new, old in enumerate(sorted(kept)) if old in self.final),
         )
 
-    def with_costs(self, costs: Mapping[str, float]) -> "Model":
-        inputs = self.machine.inputs
-        moves = (
-            m._replace(cost=costs.get(inputs[m.input], m.cost)) for m in self.machine.transitions
-        )
-        return replace(
-            self,
-            machine=replace(self.machine, transitions=tuple(moves)),
-            relaxation=self.relaxation and self.relaxation.with_costs(costs),
-        )
-
     def observing_states(self) -> "Model":
         """The same model, with the name of the state reached as each transition's output."""
         names = [name.partition(DETAILS)[0] for name in self.machine.states]
         moves = tuple(move._replace(output=names[move.target]) for move in self.machine.transitions)
-        return replace(self, machine=replace(self.machine, transitions=moves), dont_care=False)
+        return replace(
+            self,
+            machine=replace(self.machine, transitions=moves),
+            observes_states=True,
+            dont_care=False,
+        )
 
     @cached_property
     def coverable(self) -> frozenset[int]:

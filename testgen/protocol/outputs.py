@@ -11,19 +11,16 @@ from testgen.errors import InputError, counted
 from testgen.protocol.conformance import method_sizes
 from testgen.protocol.connection import Connection
 from testgen.protocol.deterministic import comparable_machine
-from testgen.protocol.model import Element, Model
+from testgen.protocol.diagram import Diagram
+from testgen.protocol.model import Element
 from testgen.protocol.result import ProtocolSuite
 from testgen.protocol.tour import transition_tour
-from testgen.render import drawing
 from testgen.render.escape import gap, number
 from testgen.render.templates import Templates
 
 log = logging.getLogger(__name__)
 
-_LABELLED_EDGES = 120  # in a larger drawing, labels would hide the lines
-_LABEL_LINES, _LABEL_WIDTH = 4, 36
 _STEPS_IN_A_REPORT = 50_000
-_SECONDS_TO_COMPARE = 3
 _TITLES = {
     "tour": "transition tour",
     "uio": "UIO tour",
@@ -112,26 +109,11 @@ class Outputs:
     def gherkin(self) -> str:
         return self._render("protocol_suite.feature.j2")
 
-    def dot(self) -> str:
-        edges = _edges(self.suite.model)
-        labelled = len(edges) <= _LABELLED_EDGES or not self._fits()
-        return self._render("protocol_diagram.dot.j2", edges=edges, labelled=labelled)
-
-    def svg(self) -> str:
-        if not self._fits():
-            raise drawing.too_large(*self._size())
-        return drawing.to_svg(self.dot())
-
-    def _size(self) -> tuple[int, int]:
-        machine = self.suite.model.machine
-        return len(machine.states), len({(m.source, m.target) for m in machine.transitions})
-
-    def _fits(self) -> bool:
-        return drawing.fits(*self._size())
-
     def html(self, deadline: Deadline) -> str:
         suite, machine = self.suite, self.suite.model.machine
-        shown, room = [], _STEPS_IN_A_REPORT
+        diagram = Diagram(suite.model, self.templates)
+        shown: list[dict[str, Any]] = []
+        room = _STEPS_IN_A_REPORT
         for walk, test in zip(suite.walks, suite.tests, strict=True):
             if room > 0:
                 shown.append({"moves": walk[:room], "length": len(walk), "doubt": test.unverified})
@@ -141,30 +123,14 @@ class Outputs:
         return self._render(
             "protocol_report.html.j2",
             document=suite.verdict(),
-            diagram=self.svg() if self._fits() else None,
-            sizes=_sizes(suite, Deadline(_SECONDS_TO_COMPARE, within=deadline)),
+            sizes=_sizes(suite, deadline),
+            diagram=diagram.svg() if diagram.fits else None,
             player={**names, "moves": moves, "tests": shown},
         )
 
 
-def _edges(model: Model) -> dict[tuple[int, int], str]:
-    """One edge for all transitions between two states, labelled by the arrows that they fire."""
-    machine = model.machine
-    labels: dict[tuple[int, int], dict[str, None]] = {}
-    for move, fired in zip(machine.transitions, model.fires, strict=True):
-        own = labels.setdefault((move.source, move.target), {})
-        own |= {model.arrows[arrow].label: None for arrow in fired[:1]}
-    return {ends: _label(list(lines)) for ends, lines in labels.items()}
-
-
-def _label(lines: list[str]) -> str:
-    if len(lines) > _LABEL_LINES:
-        lines[_LABEL_LINES - 1 :] = [f"and {len(lines) - _LABEL_LINES + 1} more"]
-    return "\n".join(s if len(s) <= _LABEL_WIDTH else s[: _LABEL_WIDTH - 1] + "…" for s in lines)
-
-
 def _sizes(suite: ProtocolSuite, deadline: Deadline) -> dict[str, float]:
-    """The cost of each method's suite, as far as a few seconds can tell."""
+    """The cost of each method's suite, after a short search."""
     sizes = {}
     if suite.method != "tour":
         sizes["tour"] = transition_tour(

@@ -102,7 +102,7 @@ def _test(steps: tuple[Step, ...]) -> ProtocolTest:
 
 
 def _with_alternatives(machine: Machine, walk: Walk, steps: tuple[Step, ...]) -> Iterator[Step]:
-    """Follow every state that could have given the outputs so far, and note what else they allow."""
+    """Follow every state that could have given the outputs so far, and note what they allow."""
     possible = {machine.initial}
     for position, step in zip(walk, steps, strict=True):
         groups = [machine.leaving[s].get(machine.transitions[position].input, []) for s in possible]

@@ -21,7 +21,7 @@ def chosen_arrows(model: Model, patterns: Iterable[str]) -> set[int]:
                 near = difflib.get_close_matches(pattern, known) or known
                 raise InputError(
                     f'no transition matches --only "{pattern}"',
-                    f"Write INPUT, STATE, STATE:INPUT or STATE->STATE. The model has {listing(near)}.",
+                    f"Write INPUT, STATE, STATE:INPUT or STATE->STATE, as in {listing(near)}.",
                 )
             chosen |= found
     return chosen

@@ -31,10 +31,11 @@ def read_words(source: Source, model: Model) -> list[Word]:
         word = tuple(symbols.get(name, -1) for name in test.inputs)
         if len(walk := machine.walk(word)) < len(word):
             state = machine.transitions[walk[-1]].target if walk else machine.initial
+            taken = listing(machine.inputs[symbol] for symbol in machine.leaving[state])
             raise source.error(
                 f"at step {len(walk) + 1} of test {number}, the model has no transition for "
                 f'"{test.inputs[len(walk)]}" in {machine.states[state]}',
-                f"There it takes {listing(machine.inputs[s] for s in machine.leaving[state]) or 'nothing'}.",
+                f"There it takes {taken or 'nothing'}.",
                 test.line,
             )
         words.append(word)

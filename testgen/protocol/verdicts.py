@@ -77,7 +77,7 @@ def grade_suite(
     cost = round(sum(move.cost for move in moves) + reset_cost * len(words), 9)
     lines = [
         f"{counted(len(words), 'test')}, {counted(len(moves), 'input')}, cost {cost:.14g}.",
-        f"It covers {len(covered):,} of {counted(len(model.arrows), 'transition')} of {model.name}.",
+        f"It covers {len(covered):,} of {counted(len(model.arrows), 'transition')}.",
         *(
             [f"  It misses {listing((model.arrows[a] for a in uncovered), 4)}."]
             if uncovered

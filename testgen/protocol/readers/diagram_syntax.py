@@ -19,9 +19,8 @@ _FENCED = re.compile(r"(?ms)^[ \t]*```mermaid[ \t]*$(.*?)(?:^[ \t]*```|\Z)")
 _MERMAID = re.compile(r"(?m)^[ \t]*stateDiagram")
 _KINDS = {"end": Kind.FINAL, "history": Kind.SHALLOW_HISTORY, "history*": Kind.DEEP_HISTORY}
 _HARMLESS = re.compile(r"!\s*(pragma|theme|define|undef|\$\w+\s*\??=)")
-_INTERNAL = re.compile(
-    r"\s*(?!do\b)\w+\s*(\[.*\]\s*/|\s/\s)|\s*(?:on\s*)?(entry|exit)\s*[/:]", re.I
-)
+_ENTRY_OR_EXIT = re.compile(r"\s*(?:on ?)?(entry|exit)\s*[/:]", re.IGNORECASE)
+_INTERNAL = re.compile(r"\s*(?!do\b)\w+(\s*\[.*\]\s*/|\s+/\s)")
 
 
 class Link(NamedTuple):
@@ -180,9 +179,8 @@ class _Reader:
     def describe(self, state: State, label: Token | None) -> None:
         """A description is prose, unless it gives entry or exit actions or an internal rule."""
         for line in (label or ":")[1:].split("\\n"):
-            if found := _INTERNAL.match(line):
-                if found[2]:
-                    actions = state.on_entry if found[2].lower() == "entry" else state.on_exit
-                    actions += Label("", "", line[found.end() :]).actions
-                else:
-                    self.sketch.links.append(Link(state, state, Label.read(line), state.name, True))
+            if found := _ENTRY_OR_EXIT.match(line):
+                actions = state.on_entry if found[1].lower() == "entry" else state.on_exit
+                actions += Label("", "", line[found.end() :]).actions
+            elif _INTERNAL.match(line):
+                self.sketch.links.append(Link(state, state, Label.read(line), state.name, True))

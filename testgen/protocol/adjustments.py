@@ -1,0 +1,77 @@
+"""What the options change in a model, before any test is planned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+from testgen.errors import InputError, listing
+from testgen.formats.numbers import checked_cost
+from testgen.protocol.machine import Transition
+from testgen.protocol.model import DETAILS, Arrow, Model
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS
+
+
+@dataclass(frozen=True)
+class Adjustments:
+    observe_states: bool = False
+    ignore_unspecified: bool = False
+
+    def __call__(self, model: Model, costs: Mapping[str, float] | None = None) -> Model:
+        if self.ignore_unspecified:
+            model = _with_silent_loops(model)
+        if self.observe_states or model.observes_states:
+            model = model.observing_states()
+        for name, cost in (costs or {}).items():
+            require_cost(f'the input "{name}"', cost)
+            if name not in model.machine.inputs:
+                cause = f'a cost is given for "{name}", which is no input of the model'
+                raise InputError(cause, f"Its inputs are {listing(model.machine.inputs, 20)}.")
+        return _with_costs(model, costs) if costs else model
+
+
+def require_cost(what: str, cost: float) -> None:
+    try:
+        checked_cost(cost)
+    except ValueError as error:
+        cause = f"the cost of {what} cannot be used: {error}"
+        raise InputError(cause, "Give a number from 0 up.") from None
+
+
+def _with_costs(model: Model, costs: Mapping[str, float]) -> Model:
+    machine = model.machine
+    moves = (
+        m._replace(cost=costs.get(machine.inputs[m.input], m.cost)) for m in machine.transitions
+    )
+    return replace(
+        model,
+        machine=replace(machine, transitions=tuple(moves)),
+        relaxation=model.relaxation and _with_costs(model.relaxation, costs),
+    )
+
+
+def _with_silent_loops(model: Model) -> Model:
+    """Wherever a state has no transition for an input, it stays as it is and gives no output."""
+    machine = model.machine
+    if model.cut_counters or model.sampled_inputs or model.dont_care:
+        why = "unbounded variables" if model.cut_counters else "don't-care bits"
+        cause = f"--ignore-unspecified cannot be used on a model with {why}"
+        raise InputError(cause, "Write those transitions into the model.")
+    if len(machine.states) * len(machine.inputs) > len(machine.transitions) + MAX_TRANSITIONS:
+        cause = (
+            f"--ignore-unspecified would add more than the limit of {MAX_TRANSITIONS:,} transitions"
+        )
+        raise InputError(cause, "Leave it out, or split the model.")
+    cost_of = {move.input: move.cost for move in machine.transitions}
+    added: dict[Arrow, int] = {}
+    loops, fires = [], []
+    for state, row in enumerate(machine.leaving):
+        name = machine.states[state].partition(DETAILS)[0]
+        for symbol in sorted(cost_of.keys() - row.keys()):
+            arrow = Arrow(name, machine.inputs[symbol], name, "(ignored)")
+            loops.append(Transition(state, symbol, "", state, cost_of[symbol]))
+            fires.append((added.setdefault(arrow, len(model.arrows) + len(added)),))
+    return replace(
+        model,
+        machine=replace(machine, transitions=(*machine.transitions, *loops)),
+        arrows=(*model.arrows, *added),
+        fires=(*model.fires, *fires),
+    )
