@@ -10,6 +10,7 @@ from testgen.formats.source import Source
 from testgen.formats.table import read_table
 from testgen.protocol.machine import Machine, Transition, Word
 from testgen.protocol.model import Model
+from testgen.protocol.readers.shapes import shaped
 
 _FORMS = "Give a suite that testgen wrote, a GraphWalker path, or one test's inputs on each line."
 
@@ -75,9 +76,7 @@ def _json(source: Source, document: Any, model: Model) -> list[_Written]:
     if all(isinstance(test, dict) and "inputs" not in test for test in tests):
         return _path(source, tests, model)
     words = [test.get("inputs") if isinstance(test, dict) else test for test in tests]
-    if not all(isinstance(word, list) for word in words):
-        raise source.error('a test has no list of "inputs"', _FORMS)
-    return [_Written(list(map(str, word))) for word in words]
+    return [_Written(list(map(str, shaped(source, word, "inputs", [])))) for word in words]
 
 
 def _path(source: Source, steps: list[Any], model: Model) -> list[_Written]:

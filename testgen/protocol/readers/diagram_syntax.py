@@ -75,8 +75,7 @@ class _Reader:
     def read(self) -> Sketch:
         for statement in parse(self.source, "state_diagram").children:
             if isinstance(statement, Tree):
-                readers = {"arrow": self.arrow, "declaration": self.declaration}
-                readers.get(statement.data, self.description)(*statement.children)
+                getattr(self, statement.data)(*statement.children)  # a method for each rule
             else:
                 self.mark(statement)
         if len(self.scopes) > 1:

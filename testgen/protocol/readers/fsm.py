@@ -102,7 +102,7 @@ class _Reader:
             statements = filter(str.strip, assignments[1:-1].split(";"))
             actions += [self.assignment(assignments, statement) for statement in statements]
         detail = " ".join(
-            filter(None, [condition, outputs and f"/ {', '.join(outputs)}", assignments])
+            filter(None, [condition, f"/ {', '.join(outputs)}" if outputs else "", assignments])
         )
         if (
             len(self.chart.rules) + len(states) * len(inputs)

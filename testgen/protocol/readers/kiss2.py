@@ -86,7 +86,9 @@ def _directives(source: Source, lines: list[list[Token]]) -> dict[str, Token]:
 
 
 def _rows(source: Source, lines: list[list[Token]], directives: dict[str, Token]) -> list[_Row]:
-    widths = {name: int(directives[name]) for name in (".i", ".o") if name in directives}
+    widths: dict[str, int] = {
+        name: int(directives[name]) for name in (".i", ".o") if name in directives
+    }
     rows = []
     for line in lines:
         fields = [*line, line[0].update(value="")] if widths.get(".o") == 0 else line

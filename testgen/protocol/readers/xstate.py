@@ -36,7 +36,7 @@ def read_xstate(source: Source, document: dict[str, Any]) -> Model:
 class _Reader:
     def __init__(self, source: Source, document: dict[str, Any]) -> None:
         self.source, self.document = source, document
-        self.chart = Chart(source)
+        self.chart = Chart(source, regions_come_first=True)
         self.nodes: dict[State, dict[str, Any]] = {}
         self.children: dict[State, dict[str, State]] = {}
         self.by_id: dict[str, State] = {}

@@ -82,6 +82,9 @@ class Chart:
     rules: list[Rule] = field(default_factory=list)
     arrows: list[Arrow] = field(default_factory=list)
     costs: dict[str, float] = field(default_factory=dict)
+    regions_come_first: bool = False
+    """As in XState: a state is offered an event only if none of its regions takes it, and a rule
+    from one region to another does not leave the state."""
     inputs: list[str] | None = None
     """Where events may have wildcards ("reply.*", "*"), the events that a tester can give."""
 
@@ -92,7 +95,7 @@ class Chart:
 
     def require_defaults_inside(self) -> None:
         for state in self.root.family():
-            owner = state.parent if state.is_history else state
+            owner = state.parent if state.is_history and state.parent else state
             for target in state.initial:
                 circular = state.is_history and target.is_history
                 if circular or target is owner or owner not in target.lineage():

@@ -3,6 +3,7 @@
 import json
 import logging
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 from testgen.errors import counted, listing
@@ -11,7 +12,8 @@ from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
-from testgen.protocol.statechart.step import Interpreter, Outcome, Situation
+from testgen.protocol.statechart.interpreter import Interpreter, Situation
+from testgen.protocol.statechart.step import Outcome, outcomes
 from testgen.protocol.statechart.variables import Variables
 
 log = logging.getLogger(__name__)
@@ -78,25 +80,25 @@ class _Expansion:
         self.finished = self.explore()
 
     def start(self) -> None:
-        outcomes = list(self.run.outcomes(None))
-        if len(outcomes) == 1 and not outcomes[0].doubts:
-            self.state_of(outcomes[0].situation)
-            self.fired_by_reset = outcomes[0].arrows
+        starts = list(outcomes(self.run, None))
+        if len(starts) == 1 and not starts[0].doubts:
+            self.state_of(starts[0].situation)
+            self.fired_by_reset = starts[0].arrows
         else:  # where the chart first comes to rest is open, so that is a step of the tests
-            self.add(self.state_of(None), START, outcomes)
+            self.add(self.state_of(None), START, starts)
 
     def explore(self) -> bool:
         most_states = MAX_STATES + len(self.run.order)
         most_transitions = MAX_TRANSITIONS + len(self.chart.rules)
         for state, situation in enumerate(self.situations):
             for event in self.run.inputs(situation) if situation else ():
-                self.add(state, event, list(self.run.outcomes(situation, event)))
+                self.add(state, event, outcomes(self.run, situation, event))
                 if len(self.situations) > most_states or len(self.transitions) > most_transitions:
                     return False
         return True
 
-    def add(self, state: int, event: str, outcomes: list[Outcome]) -> None:
-        for outcome in outcomes:
+    def add(self, state: int, event: str, answers: Iterable[Outcome]) -> None:
+        for outcome in answers:
             self.fires.append(outcome.arrows)
             self.transitions.append(
                 Transition(

@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Guard, Raise
-from testgen.protocol.statechart.chart import Chart, Kind, Rule, State, descriptors
+from testgen.protocol.statechart.chart import Kind, Rule, State, descriptors
 from testgen.protocol.statechart.expression import (
     EVENT_NAME,
     UNKNOWN,
@@ -19,18 +19,10 @@ from testgen.protocol.statechart.expression import (
     Value,
     evaluate,
 )
-from testgen.protocol.statechart.variables import Variables
+from testgen.protocol.statechart.interpreter import Interpreter, Situation
 
 MAX_MICROSTEPS = 1000
 MAX_OUTCOMES = 1000
-
-
-class Situation(NamedTuple):
-    """All that a chart remembers between two inputs: one state of the flat machine."""
-
-    active: frozenset[State]
-    history: frozenset[tuple[State, frozenset[State]]]
-    values: tuple[Value, ...]
 
 
 class Outcome(NamedTuple):
@@ -44,68 +36,21 @@ class _Abandoned(Exception):
     """This outcome is not followed any further."""
 
 
-class Interpreter:
-    """A chart with the tables that its steps need, and what those steps have noticed.
-
-    A step that takes a counter past its reach is left out. If `relaxed`, the counter turns unknown.
-    """
-
-    def __init__(self, chart: Chart, variables: Variables, relaxed: bool) -> None:
-        self.chart = chart
-        self.relaxed = relaxed
-        self.variables = variables
-        self.order = {state: position for position, state in enumerate(chart.root.family())}
-        self.lineage = {state: tuple(state.lineage()) for state in self.order}
-        self.by_id = {state.id or state.name: state for state in self.order}
-        self.histories = {s: [c for c in s.children if c.is_history] for s in self.order}
-        self.rules: dict[State, dict[str | None, list[Rule]]] = {s: {} for s in self.order}
-        for rule in chart.rules:
-            for event in rule.events or (None,):
-                self.rules[rule.source].setdefault(event, []).append(rule)
-        self.has_eventless = any(not rule.events for rule in chart.rules)
-        self.matching: dict[str | None, list[str]] = {}
-        for event in chart.inputs or ():
-            for descriptor in descriptors(event):
-                self.matching.setdefault(descriptor, []).append(event)
-        self.entered: set[State] = set()
-        self.unread_guards: dict[str, None] = {}
-        self.cut_counters: set[str] = set()
-
-    def sorted(self, states: Iterable[State]) -> list[State]:
-        return sorted(states, key=self.order.__getitem__)
-
-    def leaves(self, active: frozenset[State] | set[State]) -> list[State]:
-        return self.sorted(active - {state.parent for state in active})
-
-    def is_done(self, state: State, active: frozenset[State] | set[State]) -> bool:
-        if state.kind is Kind.PARALLEL:
-            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in state.substates)
-        return {child.kind for child in active if child.parent is state} == {Kind.FINAL}
-
-    def inputs(self, situation: Situation) -> list[str]:
-        """The inputs that some rule of an active state listens for."""
-        if self.is_done(self.chart.root, situation.active):
-            return []
-        events = [e for state in self.sorted(situation.active) for e in self.rules[state] if e]
-        if self.chart.inputs is not None:
-            events = [name for event in events for name in self.matching.get(event, ())]
-        return list(dict.fromkeys(events))
-
-    def outcomes(self, situation: Situation | None, event: str = "") -> Iterator[Outcome]:
-        """Each way in which the chart can answer an input, or start when it has no situation."""
-        scripts: list[list[int]] = [[]]
-        for script in scripts:
-            if len(scripts) > MAX_OUTCOMES:
-                raise self.chart.source.error(
-                    f'the input "{event}" has more than the limit of {MAX_OUTCOMES:,} outcomes',
-                    "Give the competing transitions guards over booleans and integers.",
-                )
-            step = _Step(self, situation, script, scripts)
-            try:
-                if outcome := step.take(event) if situation else step.start():
-                    yield outcome
-            except _Abandoned:
-                continue
+def outcomes(run: Interpreter, situation: Situation | None, event: str = "") -> Iterator[Outcome]:
+    """Each way in which the chart can answer an input, or start when it has no situation."""
+    scripts: list[list[int]] = [[]]
+    for script in scripts:
+        if len(scripts) > MAX_OUTCOMES:
+            raise run.chart.source.error(
+                f'the input "{event}" has more than the limit of {MAX_OUTCOMES:,} outcomes',
+                "Give the competing transitions guards over booleans and integers.",
+            )
+        step = _Step(run, situation, script, scripts)
+        try:
+            if outcome := step.take(event) if situation else step.start():
+                yield outcome
+        except _Abandoned:
+            continue
 
 
 class _Step:
@@ -143,7 +88,7 @@ class _Step:
 
     def settle(self) -> Outcome:
         """Fire eventless rules and the chart's own events until there are none left."""
-        seen = set()
+        seen: set[object] = set()
         while not self.run.is_done(self.run.chart.root, self.active):
             rules = self.select(None) if self.run.has_eventless else []
             if not rules and not self.raised and not self.sent:
@@ -202,7 +147,11 @@ class _Step:
                     picked[state] = self.pick(list(dict.fromkeys(rules))) if rules else None
                 if picked[state]:
                     break
-        return self.without_conflicts([rule for rule in picked.values() if rule])
+        rules = [rule for rule in picked.values() if rule]
+        if self.run.chart.regions_come_first:
+            outer = {state for rule in rules for state in self.run.lineage[rule.source][1:]}
+            rules = [rule for rule in rules if rule.source not in outer]
+        return self.without_conflicts(rules)
 
     def pick(self, rules: list[Rule]) -> Rule | None:
         ready = [
@@ -245,14 +194,26 @@ class _Step:
 
     def domain(self, rule: Rule) -> State:
         """The innermost state that a rule neither leaves nor enters."""
-        lineage = self.run.lineage
-        if rule.internal and all(rule.source in lineage[target] for target in rule.targets):
+        lineage, chart = self.run.lineage, self.run.chart
+        targets = self.resolved(rule.targets)
+        if rule.internal and all(rule.source in lineage[target] for target in targets):
             return rule.source
         for state in lineage[rule.source][1:]:
-            holds_all = all(state in lineage[end][1:] for end in [*rule.targets, *rule.joins])
-            if holds_all and state.kind is not Kind.PARALLEL:
+            holds_all = all(state in lineage[end][1:] for end in [*targets, *rule.joins])
+            if holds_all and (state.kind is not Kind.PARALLEL or chart.regions_come_first):
                 return state
-        return self.run.chart.root
+        return chart.root
+
+    def resolved(self, targets: Iterable[State]) -> list[State]:
+        """The targets, with what each history state stands for in its place."""
+        states = []
+        for target in targets:
+            if target.is_history and (owner := target.parent):
+                usual = [state for state in owner.initial if not state.is_history] or [owner]
+                states += self.history.get(target) or target.initial or usual
+            else:
+                states.append(target)
+        return states
 
     def left_by(self, rule: Rule) -> set[State]:
         if not rule.targets:
@@ -266,19 +227,20 @@ class _Step:
 
     def fire(self, rules: list[Rule]) -> None:
         left = self.run.sorted({state for rule in rules for state in self.left_by(rule)})
+        aims: dict[State, list[State]] = {}
+        for rule in rules:
+            if rule.targets:
+                aims.setdefault(self.domain(rule), []).extend(rule.targets)
         for state in left:
             for history in self.run.histories[state]:
                 self.history[history] = self.remembered(state, history.kind)
         for state in reversed(left):
             self.execute(state.on_exit)
             self.active.remove(state)
-        aims: dict[State, list[State]] = {}
         for rule in rules:
             self.execute(rule.actions)
             self.arrows += rule.arrows
-            if rule.targets:
-                aims.setdefault(self.domain(rule), []).extend(rule.targets)
-        self.enter(aims, set())
+        self.enter({domain: aims[domain] for domain in aims if domain in self.active}, set())
 
     def remembered(self, state: State, kind: Kind) -> frozenset[State]:
         if kind is Kind.SHALLOW_HISTORY:
@@ -292,13 +254,11 @@ class _Step:
         defaults: dict[State, list[Action]] = {}
         waiting = list(aims)
 
-        def aim(domain: State, targets: Iterable[State]) -> None:
+        def aim(domain: State, targets: list[State]) -> None:
             for target in targets:
-                if target.is_history and target.parent:
-                    if target not in self.history:
-                        defaults.setdefault(target.parent, []).extend(target.on_initial)
-                    aim(domain, self.history.get(target) or target.initial or [target.parent])
-                    continue
+                if target.is_history and target.parent and target not in self.history:
+                    defaults.setdefault(target.parent, []).extend(target.on_initial)
+            for target in self.resolved(targets):
                 lineage = self.run.lineage[target]
                 path = [s for s in lineage[: lineage.index(domain)] if s not in self.active]
                 waiting.extend(state for state in path if state not in entering)

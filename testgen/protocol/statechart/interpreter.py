@@ -1,0 +1,64 @@
+"""A chart made ready for stepping through it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from testgen.protocol.statechart.chart import Chart, Kind, Rule, State, descriptors
+from testgen.protocol.statechart.expression import Value
+from testgen.protocol.statechart.variables import Variables
+
+
+class Situation(NamedTuple):
+    """All that a chart remembers between two inputs: one state of the flat machine."""
+
+    active: frozenset[State]
+    history: frozenset[tuple[State, frozenset[State]]]
+    values: tuple[Value, ...]
+
+
+class Interpreter:
+    """A chart with the tables that its steps need, and what those steps have noticed.
+
+    A step that takes a counter past its reach is left out. If `relaxed`, the counter turns unknown.
+    """
+
+    def __init__(self, chart: Chart, variables: Variables, relaxed: bool) -> None:
+        self.chart = chart
+        self.relaxed = relaxed
+        self.variables = variables
+        self.order = {state: position for position, state in enumerate(chart.root.family())}
+        self.lineage = {state: tuple(state.lineage()) for state in self.order}
+        self.by_id = {state.id or state.name: state for state in self.order}
+        self.histories = {s: [c for c in s.children if c.is_history] for s in self.order}
+        self.rules: dict[State, dict[str | None, list[Rule]]] = {s: {} for s in self.order}
+        for rule in chart.rules:
+            for event in rule.events or (None,):
+                self.rules[rule.source].setdefault(event, []).append(rule)
+        self.has_eventless = any(not rule.events for rule in chart.rules)
+        self.matching: dict[str | None, list[str]] = {}
+        for event in chart.inputs or ():
+            for descriptor in descriptors(event):
+                self.matching.setdefault(descriptor, []).append(event)
+        self.entered: set[State] = set()
+        self.unread_guards: dict[str, None] = {}
+        self.cut_counters: set[str] = set()
+
+    def sorted(self, states: Iterable[State]) -> list[State]:
+        return sorted(states, key=self.order.__getitem__)
+
+    def leaves(self, active: frozenset[State] | set[State]) -> list[State]:
+        return self.sorted(active - {state.parent for state in active})
+
+    def is_done(self, state: State, active: frozenset[State] | set[State]) -> bool:
+        if state.kind is Kind.PARALLEL:
+            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in state.substates)
+        return {child.kind for child in active if child.parent is state} == {Kind.FINAL}
+
+    def inputs(self, situation: Situation) -> list[str]:
+        """The inputs that some rule of an active state listens for."""
+        if self.is_done(self.chart.root, situation.active):
+            return []
+        events = [e for state in self.sorted(situation.active) for e in self.rules[state] if e]
+        if self.chart.inputs is not None:
+            events = [name for event in events for name in self.matching.get(event, ())]
+        return list(dict.fromkeys(events))
