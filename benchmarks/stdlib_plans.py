@@ -34,7 +34,7 @@ def main(criteria):
             document["cost"],
             sum(function["optimal"] for function in functions),
             sum(function["shortest"] for function in functions),
-            sum(function["criterion"] != criterion for function in functions),
+            sum(function["capped"] for function in functions),
         )
         print_row(
             criterion,

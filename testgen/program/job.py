@@ -65,11 +65,16 @@ def failed(task: Task, cause: str, remedy: str) -> FileResult:
 def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
     criterion = Criterion(task.settings.criterion)
     graphs = read_flowgraphs(task.source)
-    # Half of what is left for each, so that one hard function does not starve the others.
-    return tuple(
-        plan(graph, criterion, deadline if graph is graphs[-1] else deadline.share(0.5))
-        for graph in graphs
-    )
+    plans = []
+    for graph in graphs:
+        # Half of what is left, so that one hard function does not starve the others.
+        share = deadline if graph is graphs[-1] else deadline.share(0.5)
+        try:
+            plans.append(plan(graph, criterion, share))
+        except InputError as error:
+            remedy = "Split the function, or choose a weaker --criterion."
+            raise InputError(f"in {graph.name}, {error.cause}", remedy) from None
+    return tuple(plans)
 
 
 def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:

@@ -107,6 +107,7 @@ def _function(file: FileResult, plan: Plan) -> dict[str, Any]:
         ],
         "lines": {block.name: sorted(set(block.lines)) for block in graph.blocks if block.lines},
         "criterion": str(plan.criterion),
+        "capped": bool(plan.capped),
         "requirements": plan.requirements,
         **plan.verdict(),
         "shortest": plan.shortest,

@@ -49,6 +49,8 @@ def _plans(result: ProgramResult) -> list[str]:
         f"{counted(result.cost, 'path')} for {result.criterion} coverage of "
         f"{counted(len(result.plans), 'function')}: {proof}."
     )
+    if capped := [plan.flowgraph.name for plan in result.plans if plan.capped]:
+        total += f" Past the cap, and so planned for less: {listing(capped)}."
     return [*lines, "", total]
 
 
@@ -95,9 +97,12 @@ def _suites(result: ProgramResult) -> list[str]:
             covered, total = suite.coverage.covered_branches, suite.coverage.num_branches
             lines.append(f"{suite.module.name}: {_measured(len(suite.tests), covered, total)}")
             lines += _findings(file, suite)
+    lines.append("")
     if len(result.suites) > 1:
         covered, total = result.coverage["covered_branches"], result.coverage["num_branches"]
-        lines += ["", f"In all: {_measured(result.tests, covered, total)}"]
+        lines.append(f"In all: {_measured(result.tests, covered, total)}.")
+    if fewest := sum(suite.fewest_tests for suite in result.suites):
+        lines.append(f"Of the tests that were found, no fewer than {fewest:,} keep this coverage.")
     return lines
 
 

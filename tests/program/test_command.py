@@ -49,6 +49,14 @@ def test_a_cap_is_told(cli):
     assert run.document["functions"][0]["criterion"] == "edge-pair"
 
 
+def test_a_plan_too_long_to_hold_is_refused(cli, monkeypatch):
+    monkeypatch.setattr("testgen.core.euler.MAX_STEPS", 100)
+    write(wide="def wide(x):\n" + "    if x():\n        x = x()\n" * 20)
+    run = cli("program", "wide.py", "--criterion", "basis-path")
+    assert run.status == 2
+    assert "wide.py: in wide, the walks would take" in run.err
+
+
 def test_a_bad_file_fails_the_run_only_if_it_was_named(cli):
     write(code__good=GCD, code__bad="def f(:")
     in_folder = cli("program", "code", "--json")
