@@ -17,10 +17,10 @@ from testgen.core.deadline import Deadline
 from testgen.errors import InputError, listing
 
 if TYPE_CHECKING:
-    from testgen.program.job import Task
     from testgen.program.result import ProgramResult
     from testgen.program.run import Run
     from testgen.program.suite.outcome import Effect
+    from testgen.program.task import Task
 
 _Criterion = Literal["node", "edge", "edge-pair", "prime-path", "basis-path"]
 

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place, counted
-from testgen.program.job import FileResult, Task
 from testgen.program.targets import suite_names
+from testgen.program.task import FileResult, Task
 from testgen.render.escape import docstring
 from testgen.render.stamp import read_stamp
 

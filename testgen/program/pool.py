@@ -10,7 +10,7 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection
 
 from testgen.core.deadline import Deadline
-from testgen.program.job import FileResult, Task, failed, run_task
+from testgen.program.task import FileResult, Task, failed, run_task
 
 POLL_SECONDS = 0.2
 

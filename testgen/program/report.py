@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from testgen.program.flowgraph import Flowgraph
-from testgen.program.job import FileResult
 from testgen.program.planning import Plan
 from testgen.program.result import ProgramResult
 from testgen.program.summary import missed_branch, share
+from testgen.program.task import FileResult
 from testgen.render import drawing
 from testgen.render.templates import Templates
 

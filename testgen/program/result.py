@@ -7,9 +7,9 @@ from typing import Any
 
 from testgen.core.result import Result
 from testgen.program.criteria import Criterion
-from testgen.program.job import FileResult
 from testgen.program.planning import Plan
 from testgen.program.suite.outcome import Outcome
+from testgen.program.task import FileResult
 
 _COUNTS = ("covered_branches", "num_branches", "covered_lines", "num_statements")
 

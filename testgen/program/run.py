@@ -12,12 +12,12 @@ from testgen.formats.source import Source, read_source
 from testgen.program.cluster import run_on_cluster
 from testgen.program.criteria import Criterion
 from testgen.program.interpreter import find_python
-from testgen.program.job import FileResult, Task
 from testgen.program.pool import run_here
 from testgen.program.readers.python import PythonModule
 from testgen.program.result import ProgramResult
 from testgen.program.suite.outcome import Effect, Settings
 from testgen.program.targets import Target, find_targets
+from testgen.program.task import FileResult, Task
 
 log = logging.getLogger(__name__)
 

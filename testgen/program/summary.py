@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from testgen.errors import counted, listing
-from testgen.program.job import FileResult
 from testgen.program.planning import Plan
 from testgen.program.result import ProgramResult
 from testgen.program.suite.outcome import MissedBranch, Outcome
+from testgen.program.task import FileResult
 from testgen.render.escape import line
 
 _PLAN_LINES = 60
