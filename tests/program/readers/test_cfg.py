@@ -49,6 +49,11 @@ def test_several_ends_get_one_exit_after_the_edges_of_the_file():
     assert (graph.blocks[graph.entry].name, graph.blocks[graph.exit].name) == ("s", "EXIT_")
 
 
+def test_names_in_any_script_and_pasted_spaces():
+    [graph] = read("function\xa0f\n\xa0\xa0Ko\u0308ln\xa0->\xa0हिन्दी")
+    assert (graph.name, edges(graph)) == ("f", ["Ko\u0308ln -> हिन्दी"])
+
+
 def test_the_entry_may_be_the_exit():
     [graph] = read("exit idle\nidle -> busy -> idle")
     assert plan(graph).paths == ((0, 1, 2),)
