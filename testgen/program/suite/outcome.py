@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-Arc = tuple[int, int]
-"""A step between two lines as coverage.py counts it: -N is the entry or exit of the code at N."""
+from testgen.program.flowgraph import Arc
 
 Effect = Literal["files", "network", "subprocesses"]
 Reason = Literal["infeasible", "blocked", "not found"]
@@ -29,6 +28,8 @@ class Settings:
     criterion: str = "edge"
     existing: tuple[Path, ...] = ()
     """Test files or folders. Only what they leave uncovered gets a new test."""
+    replaces: Path | None = None
+    """The file that the suite will be written to. It does not count as an existing test."""
     allow: frozenset[Effect] = frozenset()
     templates: Path | None = None
 

@@ -1,0 +1,130 @@
+"""Values worth trying, mined from a module's literals, tables, patterns and docstrings."""
+
+from __future__ import annotations
+
+import ast
+import contextlib
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+from types import ModuleType
+from typing import Any
+
+from testgen.program.search.outline import Definition, Outline
+from testgen.program.search.patterns import parsed
+
+_LONGEST = 120
+_MOST_PER_TABLE = 600
+_LOOKS_LIKE_PATTERN = re.compile(r"\\[dwsbDWS.]|\[.+\]|\(.+\)|[$*+?]$|^\^|\w\|\w")
+_QUOTED = re.compile(r"""(?<!\w)(?:"([^"\n]{1,60})"|'([^'\n]{1,60})'|``([^`\n]{1,30})``)""")
+_PROMPT = re.compile(r"^\s*>>> (.*(?:\n\s*\.\.\. .*)*)", re.MULTILINE)
+
+
+class Pool:
+    def __init__(self) -> None:
+        self.strings: list[str] = []
+        self.numbers: list[int | float] = []
+        self.patterns: list[Any] = []
+        self._seen: set[tuple[type, Any]] = set()
+
+    def add(self, thing: Any, may_be_pattern: bool = False) -> None:
+        kind = type(thing)
+        if kind not in (str, bytes, int, float, re.Pattern) or (kind, thing) in self._seen:
+            return
+        self._seen.add((kind, thing))
+        if kind is re.Pattern:
+            self._add_pattern(_text(thing.pattern), thing.flags & re.VERBOSE)
+        elif kind in (int, float):
+            if abs(thing) < 10**120 and math.isfinite(thing):
+                self.numbers.append(thing)
+        elif may_be_pattern and _LOOKS_LIKE_PATTERN.search(_text(thing)):
+            self._add_pattern(_text(thing), re.VERBOSE if "\n" in _text(thing) else 0)
+        elif 0 < len(thing) <= _LONGEST:
+            self.strings.append(_text(thing))
+
+    def _add_pattern(self, pattern: str, flags: int) -> None:
+        tree = parsed(pattern, flags)
+        if tree is not None:
+            self.patterns.append(tree)
+        elif len(pattern) <= _LONGEST:
+            self.strings.append(pattern)
+
+
+class Constants:
+    def __init__(self, module: ModuleType, outline: Outline) -> None:
+        self._outline = outline
+        self._uses_patterns = "re" in outline.loaded or "regex" in outline.loaded
+        self._tables: dict[str, list[Any]] = {}
+        for owner in (module, *(c for c in vars(module).values() if isinstance(c, type))):
+            if getattr(owner, "__module__", module.__name__) == module.__name__:
+                for name, value in vars(owner).items():
+                    if not name.startswith("__"):
+                        self._tables.setdefault(name, []).append(value)
+        self._pools: dict[Definition | None, Pool] = {}
+        self.examples = [
+            call
+            for node in ast.walk(outline.tree)
+            for example in _examples_in(_docstring(node))
+            for call in ast.walk(example)
+            if isinstance(call, ast.Call)
+        ]
+        """The calls in the examples of all docstrings."""
+
+    def pool(self, function: Definition | None) -> Pool:
+        """For a function and those it calls, or for the whole module."""
+        if function not in self._pools:
+            pool = self._pools[function] = Pool()
+            outline = self._outline
+            for source in outline.reachable(function) if function else outline.by_line.values():
+                self._mine(source, pool)
+            for node in (function,) if function else ast.walk(outline.tree):
+                for thing in _documented(_docstring(node)):
+                    pool.add(thing)
+        return self._pools[function]
+
+    def _mine(self, function: Definition, pool: Pool) -> None:
+        pending: list[ast.AST] = [function.args, *function.body[bool(_docstring(function)) :]]
+        while pending:
+            node = pending.pop()
+            if isinstance(node, ast.Constant):
+                pool.add(node.value, self._uses_patterns)
+            elif not isinstance(node, (ast.Raise, ast.arg)):  # messages and annotations mislead
+                pending += ast.iter_child_nodes(node)
+        for name in self._outline.mentions(function):
+            for thing in islice(_leaves(self._tables.get(name, []), 4), _MOST_PER_TABLE):
+                pool.add(thing, self._uses_patterns)
+
+
+def _text(thing: str | bytes) -> str:
+    return thing.decode("latin-1") if isinstance(thing, bytes) else thing
+
+
+def _leaves(thing: Any, depth: int) -> Iterator[Any]:
+    if isinstance(thing, dict):
+        thing = list(islice(dict.items(thing), _MOST_PER_TABLE))
+    elif type(thing) in (set, frozenset):
+        thing = sorted((item for item in thing if type(item) in (str, int, bytes)), key=repr)
+    if not isinstance(thing, (list, tuple)):
+        is_method_of_pattern = type(thing) is type(len) and type(thing.__self__) is re.Pattern
+        yield thing.__self__ if is_method_of_pattern else thing
+    elif depth:
+        for item in thing:
+            yield from _leaves(item, depth - 1)
+
+
+def _docstring(node: ast.AST) -> str:
+    has_one = isinstance(node, (ast.Module, ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef))
+    return (has_one and ast.get_docstring(node)) or ""  # type: ignore[arg-type]
+
+
+def _examples_in(docstring: str) -> Iterator[ast.AST]:
+    for example in _PROMPT.findall(docstring):
+        with contextlib.suppress(SyntaxError, ValueError):
+            yield ast.parse(re.sub(r"\n\s*\.\.\. ", "\n", example))
+
+
+def _documented(docstring: str) -> Iterator[Any]:
+    for example in _examples_in(docstring):
+        yield from (node.value for node in ast.walk(example) if isinstance(node, ast.Constant))
+    yield from ("".join(groups) for groups in _QUOTED.findall(docstring))

@@ -1,0 +1,163 @@
+"""The job for one module: search for inputs, choose tests, write them, and measure the result."""
+
+import ast
+import logging
+import re
+import time
+import tokenize
+from pathlib import Path
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError, Place, counted, listing
+from testgen.program.flowgraph import Arc
+from testgen.program.guide import Guide
+from testgen.program.suite.judge import Judge
+from testgen.program.suite.outcome import (
+    Module,
+    Outcome,
+    Settings,
+    SkippedFunction,
+    SuspectedBug,
+    WrittenTest,
+)
+from testgen.program.suite.replays import Replays
+from testgen.program.suite.requirements import Requirements
+from testgen.program.suite.searching import Search
+from testgen.program.suite.selection import Draft, Selection
+from testgen.program.suite.workers import WorkerLost, Workshop
+from testgen.program.suite.writing import Test, Writer
+from testgen.program.worker.messages import Measurement
+from testgen.render.templates import Templates
+
+_log = logging.getLogger(__name__)
+
+# Shares of the time that is left when each stage starts.
+_EXISTING = 0.4
+_SEARCH = 0.6
+# Verifying and measuring start processes, so their time is counted in imports of the module.
+_IMPORTS_TO_VERIFY = 8
+_IMPORTS_TO_MEASURE = 5
+_MAY_USE_SETS = re.compile(r"set\b|\bhash\(|\.keys\(\) *[-&|^]|\bSet\b")
+
+
+def write_suite(module: Module, settings: Settings, deadline: Deadline | None = None) -> Outcome:
+    """Write a pytest suite for one module. Stopping `deadline` ends the search early."""
+    clock = Deadline(settings.time_limit, within=deadline)
+    text = _read(module.path)
+    guide = Guide(text, settings.criterion)
+    judge, tree = Judge(module.path), ast.parse(text)
+    requirements = Requirements(judge, guide, settings.criterion)
+    with Workshop(module, settings) as workshop:
+        replays = Replays(workshop, _may_use_sets(text, tree))
+        started = time.monotonic()
+        requirements.settle(replays.on_import())
+        import_seconds = time.monotonic() - started
+        existing = _run_existing(workshop, clock.share(_EXISTING))
+        requirements.settle(existing)
+
+        verifying = _before(clock, _IMPORTS_TO_MEASURE * import_seconds)
+        refining = _before(verifying, _IMPORTS_TO_VERIFY * import_seconds)
+        search = Search(workshop, replays, requirements)
+        findings = search.run(refining.share(_SEARCH), deadline or Deadline())
+        selection = Selection(workshop, replays, requirements)
+        drafts = selection.choose(findings.candidates, refining, verifying)
+
+        writer = Writer(module.name, tree, search.goals, Templates(settings.templates))
+        suite, tests, measured = _write_and_measure(workshop, writer, writer.in_order(drafts))
+    arcs = measured.arcs | existing | (frozenset() if tests else requirements.settled_arcs)
+    proving = Deadline(max(clock.remaining, 1), within=deadline)
+    return Outcome(
+        module=module,
+        text=suite,
+        tests=tuple(
+            WrittenTest(
+                t.name, t.function, t.source, _sorted(judge, measured.arcs_by_test.get(t.name))
+            )
+            for t in tests
+        ),
+        coverage=judge.coverage(arcs),
+        missed=requirements.explain(judge.missed(arcs), search.goals, findings, proving),
+        suspected_bugs=tuple(
+            SuspectedBug(crash.function, crash.line, crash.error, writer.call(crash.case))
+            for crash in findings.crashes
+        ),
+        skipped=tuple(
+            SkippedFunction(name, f"it {why}") for name, why in sorted(findings.skipped.items())
+        ),
+        fewest_tests=min(selection.fewest, len(tests)),
+        cut_short=findings.cut_short or selection.cut_short or replays.cut_short,
+    )
+
+
+def _read(path: Path) -> str:
+    try:
+        with tokenize.open(path) as source:
+            return source.read()
+    except (OSError, SyntaxError, UnicodeError) as error:
+        remedy = "Check that Python itself can run the file."
+        raise InputError(f"cannot be read: {error}", remedy, Place(str(path))) from None
+
+
+def _may_use_sets(text: str, tree: ast.Module) -> bool:
+    has_literal = any(isinstance(node, ast.Set | ast.SetComp) for node in ast.walk(tree))
+    return has_literal or _MAY_USE_SETS.search(text) is not None
+
+
+def _before(deadline: Deadline, seconds: float) -> Deadline:
+    """A deadline that leaves some time before another, but takes no more than a quarter of it."""
+    return Deadline(max(deadline.remaining - seconds, deadline.remaining * 0.75), within=deadline)
+
+
+def _sorted(judge: Judge, arcs: frozenset[Arc] | None) -> tuple[Arc, ...]:
+    return tuple(sorted(judge.translated(arcs or ())))
+
+
+def _run_existing(workshop: Workshop, deadline: Deadline) -> frozenset[Arc]:
+    settings = workshop.settings
+    replaced = settings.replaces.resolve() if settings.replaces else None
+    paths = [str(path.resolve()) for path in settings.existing if path.resolve() != replaced]
+    if not paths:
+        return frozenset()
+    worker = workshop.hire("measure")
+    request = (paths, str(replaced or ""), str(Path.cwd()), deadline.remaining)
+    try:
+        [measured] = worker.ask("existing", *request)
+    except WorkerLost as lost:
+        remedy = "Leave that test out of --existing, or raise --time-limit."
+        raise InputError(f"one of the existing tests cannot be run: {lost}", remedy) from None
+    worker.dismiss()
+    if measured.failed:
+        failed = counted(len(measured.failed), "existing test")
+        _log.warning(
+            "%s: %s did not pass under the guards: %s",
+            workshop.module.name,
+            failed,
+            listing(measured.failed, 3),
+        )
+    return frozenset(measured.arcs)
+
+
+def _write_and_measure(
+    workshop: Workshop, writer: Writer, drafts: list[Draft]
+) -> tuple[str, list[Test], Measurement]:
+    """The suite's own text has the last word: a test that fails in it is left out."""
+    while drafts:
+        text, tests = writer.write(drafts)
+        worker = workshop.hire("measure", variant=len(drafts))
+        try:
+            [measured] = worker.ask("written", text)
+        except WorkerLost as lost:
+            if lost.operation not in [test.name for test in tests]:
+                raise workshop.import_failure(lost) from None
+            measured = Measurement(frozenset(), {}, (lost.operation,))
+        worker.dismiss()
+        if not {test.name for test in tests}.intersection(measured.failed):
+            return text, tests, measured
+        _log.debug(
+            "left out, since they fail when written: %s",
+            [t.source for t in tests if t.name in measured.failed],
+        )
+        drafts = [
+            d for d, test in zip(drafts, tests, strict=True) if test.name not in measured.failed
+        ]
+    return "", [], Measurement(frozenset(), {}, ())

@@ -1,0 +1,157 @@
+"""Choose the fewest tests that keep the coverage, then have them sharpened and verified."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+
+from testgen.core.deadline import Deadline
+from testgen.core.set_cover import minimum_cover
+from testgen.program.suite.replays import Replays
+from testgen.program.suite.requirements import Requirements
+from testgen.program.suite.workers import WorkerLost, Workshop
+from testgen.program.worker.messages import Candidate, Fact, Observation, Replay
+
+_TEST_COST = 2000  # beside sizes up to _LARGEST: fewer tests first, then simpler ones
+_LARGEST = 60
+_RUNS_PER_TEST = 2500
+_MOST_RUNS = 60_000
+_REPAIRS = 3
+
+
+@dataclass(frozen=True)
+class Example:
+    candidate: Candidate
+    replay: Replay
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A test to be: one example, or a few of the same behaviour."""
+
+    examples: tuple[Example, ...]
+    meets: frozenset[Hashable]
+
+    @property
+    def grade(self) -> tuple[bool, ...]:
+        """Lower is better: well typed, then returning, then with something to assert."""
+        candidate, replay = self.examples[0].candidate, self.examples[0].replay
+        return (*candidate.grade, _is_weak(replay))
+
+
+class Selection:
+    def __init__(self, workshop: Workshop, replays: Replays, requirements: Requirements) -> None:
+        self._workshop = workshop
+        self._replays = replays
+        self._requirements = requirements
+        self.fewest = 0
+        self.cut_short = False
+
+    def choose(
+        self, candidates: list[Candidate], refining: Deadline, verifying: Deadline
+    ) -> list[Draft]:
+        screened = self._replays.screened([candidate.case for candidate in candidates])
+        pool = [d for c, r in zip(candidates, screened, strict=True) for d in self._draft([c], [r])]
+        chosen = _cover(pool, refining.share(0.2))
+        groups = self._refine(
+            [draft.examples[0].candidate for draft in chosen], candidates, refining
+        )
+        chosen = self._verify(groups, verifying)
+        # Refining and verifying can lose a requirement, which a test from the pool then restores.
+        for _ in range(_REPAIRS):
+            spares = _cover(pool, verifying.share(0.2), besides=chosen)
+            if not spares:
+                break
+            pool = [draft for draft in pool if draft not in spares]
+            groups = [[example.candidate for example in d.examples] for d in chosen + spares]
+            chosen = self._verify(groups, verifying)
+        chosen = _cover(chosen, verifying.share(0.2))
+        met = frozenset().union(*(draft.meets for draft in chosen))
+        sets = [credit & met for credit in _credits(chosen + pool)]
+        self.fewest = min(
+            len(chosen), int(minimum_cover(sets, deadline=verifying.share(0.2)).lower_bound)
+        )
+        return chosen
+
+    def _draft(self, candidates: Sequence[Candidate], replays: Sequence[Replay]) -> list[Draft]:
+        """One draft, or none if no example has anything to assert."""
+        pairs = zip(candidates, replays, strict=True)
+        examples = tuple(Example(c, replay) for c, replay in pairs if _asserts_something(replay))
+        meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
+        return [Draft(examples, meets)] if meets else []
+
+    def _refine(
+        self, chosen: list[Candidate], others: list[Candidate], deadline: Deadline
+    ) -> list[list[Candidate]]:
+        groups = [[candidate] for candidate in chosen]
+        if not chosen or deadline.expired:
+            self.cut_short = bool(chosen)
+            return groups
+        settings = self._workshop.settings
+        runs = min(_RUNS_PER_TEST * len(chosen), _MOST_RUNS * max(1, settings.time_limit / 30))
+        worker = self._workshop.hire("refine")
+        try:
+            list(worker.ask("get_ready", until=deadline))
+            request = (chosen, others, self._requirements.needs_paths, settings.seed, int(runs))
+            for position, group in worker.ask(
+                "refine", *request, deadline.remaining * 0.95, until=deadline
+            ):
+                groups[position] = group
+            [self.cut_short] = worker.ask("was_cut_short")
+        except WorkerLost:  # a planted fault may crash it; the cases are good as they are
+            self.cut_short = deadline.expired
+        worker.dismiss()
+        return groups
+
+    def _verify(self, groups: list[list[Candidate]], deadline: Deadline) -> list[Draft]:
+        cases = [candidate.case for group in groups for candidate in group]
+        replays = iter(self._replays.verified(cases, deadline) if cases else ())
+        return [d for group in groups for d in self._draft(group, [next(replays) for _ in group])]
+
+
+def _credits(drafts: Sequence[Draft]) -> list[frozenset[Hashable]]:
+    """A requirement counts only for the best-graded tests that meet it.
+
+    So a line is tested by a call that returns, even if one that raises passes it too.
+    """
+    best: dict[Hashable, tuple[bool, ...]] = {}
+    for draft in sorted(drafts, key=lambda draft: draft.grade, reverse=True):
+        best.update(dict.fromkeys(draft.meets, draft.grade))
+    return [
+        frozenset(r for r in draft.meets if best[r] == grade)
+        for draft in drafts
+        for grade in [draft.grade]
+    ]
+
+
+def _cover(
+    drafts: Sequence[Draft], deadline: Deadline, besides: Sequence[Draft] = ()
+) -> list[Draft]:
+    met = frozenset().union(*(draft.meets for draft in besides))
+    costs = [_TEST_COST + min(round(d.examples[0].candidate.size), _LARGEST) for d in drafts]
+    cover = minimum_cover([credit - met for credit in _credits(drafts)], costs, deadline)
+    return [drafts[position] for position in cover.chosen]
+
+
+def facts_to_assert(observation: Observation) -> list[Fact]:
+    """The facts that held, less those that only stand in for one that held."""
+    implied = {fact.assertion for fact in observation.facts}
+    strongest = [fact for fact in observation.facts if fact.instead_of not in implied]
+    # That a value has some type goes without saying once more is said about it.
+    return [
+        fact
+        for fact in strongest
+        if not fact.assertion.startswith(("isinstance(", "type(", "callable("))
+        or not any(other is not fact and fact.subject in other.subject for other in strongest)
+    ]
+
+
+def _asserts_something(replay: Replay) -> bool:
+    return any(observation.raises or observation.facts for observation in replay.observations)
+
+
+def _is_weak(replay: Replay) -> bool:
+    last = replay.observations[-1]
+    facts = facts_to_assert(last)
+    is_trivial = all(
+        f.assertion == "result is None" or f.assertion.startswith("isinstance(") for f in facts
+    )
+    return not last.raises and is_trivial

@@ -1,0 +1,106 @@
+"""Write the text of a suite."""
+
+import ast
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from testgen.program.search.cases import Case, actions_of
+from testgen.program.suite.bodies import folded, lines_of, statements_of
+from testgen.program.suite.imports import Imports
+from testgen.program.suite.layout import INDENT, flat
+from testgen.program.suite.names import docstrings_of, function_of, names_for
+from testgen.program.suite.selection import Draft
+from testgen.program.worker.messages import Goal
+from testgen.render.templates import Templates
+
+_FIXTURES = ("monkeypatch", "capsys")
+_HELPERS = ("collect", "enter_and_exit")
+
+
+@dataclass(frozen=True)
+class Test:
+    """What the template gets for each test. `body` has its lines, not indented."""
+
+    __test__ = False
+
+    name: str
+    function: str
+    fixtures: tuple[str, ...]
+    body: tuple[str, ...]
+
+    @property
+    def source(self) -> str:
+        header = f"def {self.name}({', '.join(self.fixtures)}):"
+        return "\n".join([header, *(INDENT + line for line in self.body)]) + "\n"
+
+
+class Writer:
+    def __init__(
+        self, module: str, tree: ast.Module, goals: list[Goal], templates: Templates
+    ) -> None:
+        self._module = module
+        self._docstrings = docstrings_of(tree)
+        self._goals = goals
+        self._templates = templates
+
+    def in_order(self, drafts: Sequence[Draft]) -> list[Draft]:
+        """As the functions stand in the source; for each, plain cases before errors."""
+        position = {name: at for at, name in enumerate(self._docstrings)}
+
+        def place(draft: Draft) -> tuple[object, ...]:
+            function, candidate = function_of(draft), draft.examples[0].candidate
+            scopes = (function, function.rpartition(".")[0], function.partition(".")[0])
+            at = next((position[scope] for scope in scopes if scope in position), len(position))
+            return at, function, candidate.grade.raises, candidate.grade.ill_typed, candidate.size
+
+        return sorted(drafts, key=place)
+
+    def write(self, drafts: Sequence[Draft]) -> tuple[str, list[Test]]:
+        trees = [[ast.Module(statements_of(e), []) for e in draft.examples] for draft in drafts]
+        every_tree = [tree for group in trees for tree in group]
+        variables = [_variables(tree) for tree in every_tree]
+        imports = Imports(self._module, every_tree)
+        for tree in every_tree:
+            imports.visit(tree)
+        for node in (node for nodes in variables for node in nodes if node.id in imports.bound):
+            node.id = f"my_{node.id}"
+        tests = []
+        names = names_for(drafts, self._goals, self._docstrings)
+        for name, draft, group in zip(names, drafts, trees, strict=True):
+            fixtures = tuple(fixture for fixture in _FIXTURES if fixture in _names(group))
+            body = [line for tree in group for line in lines_of(tree.body, imports.bound)]
+            tests.append(Test(name, function_of(draft), fixtures, tuple(body)))
+        standard, others, own = imports.sections()
+        uses_files = any(e.replay.uses_files for draft in drafts for e in draft.examples)
+        if uses_files and "import pytest" not in others:
+            others.insert(sum(line.startswith("import ") for line in others), "import pytest")
+        text = self._templates.render(
+            "program_suite.py.j2",
+            module=self._module,
+            standard_imports=standard,
+            other_imports=others,
+            own_imports=own,
+            helpers=[helper for helper in _HELPERS if helper in _names(every_tree)],
+            uses_files=uses_files,
+            tests=tests,
+        )
+        return text, tests
+
+    def call(self, case: Case) -> str:
+        """A case on one line, to show a crash."""
+        lines = []
+        for action in actions_of(case):
+            is_kept = action.target not in ("", "result")
+            lines += [*action.setup, f"{action.target} = {action.call}" if is_kept else action.call]
+        tree = ast.parse("\n".join(lines))
+        return "; ".join(map(flat, folded(Imports(self._module, [tree]).visit(tree).body)))
+
+
+def _variables(tree: ast.Module) -> list[ast.Name]:
+    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
+    assigned = {node.id for node in names if isinstance(node.ctx, ast.Store)}
+    return [node for node in names if node.id in assigned]
+
+
+def _names(trees: Sequence[ast.Module]) -> set[str]:
+    return {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}

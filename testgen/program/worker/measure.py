@@ -1,0 +1,151 @@
+"""Run a suite under coverage.py."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import sys
+import time
+from collections.abc import Iterator
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from testgen.program.worker.fixtures import Capture, MonkeyPatch, provide_pytest
+from testgen.program.worker.host import Host, ImportFailed
+from testgen.program.worker.messages import Measurement
+from testgen.program.worker.tracer import Tracer
+
+Arcs = frozenset[tuple[int, int]]
+
+_PATIENCE = 10
+
+
+class Measurer:
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._recorder: _CoverageRecorder | _OwnRecorder
+        try:
+            self._recorder = _CoverageRecorder(host.path)
+        except (ImportError, SyntaxError, TypeError):  # this Python is too old for our coverage.py
+            self._recorder = _OwnRecorder(host.path)
+
+    def written(self, text: str) -> Iterator[Measurement]:
+        """Run the text of our suite, test by test."""
+        host = self._host
+        provide_pytest()
+        host.stopwatch.patience = _PATIENCE
+        suite: dict[str, Any] = {"__name__": "tests"}
+        with self._recorder.recording(""):
+            host.load()
+            exec(compile(text, "<suite>", "exec"), suite)
+        failed = []
+        names = [name for name in suite if name.startswith("test_")]
+        for name in names:
+            host.note(name)
+            with self._recorder.recording(name):
+                if not self._passes(suite[name]):
+                    failed.append(name)
+        host.stopwatch.rest()
+        by_test = {name: self._recorder.arcs(name) for name in names}
+        yield Measurement(self._recorder.arcs("").union(*by_test.values()), by_test, tuple(failed))
+
+    def existing(
+        self, paths: list[str], ignore: str, folder: str, seconds: float
+    ) -> Iterator[Measurement]:
+        """Run the user's own suite with pytest, from `folder`, for at most about `seconds`."""
+        try:
+            pytest = import_module("pytest")
+        except (ImportError, SyntaxError, TypeError):
+            raise ImportFailed(f"--existing needs pytest in {sys.executable}") from None
+        os.chdir(folder)
+        self._host.enter()
+        watcher = _Watcher(time.monotonic() + seconds)
+        options = ["-q", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
+        options += ["-o", "addopts=", "--import-mode=importlib", "--capture=sys"]
+        options += [f"--ignore={ignore}"] if ignore else []
+        # Wherever pytest's usual ways of running would have found the tests' own helpers.
+        sys.path += [folder, *(str(Path(p).parent) if Path(p).is_file() else p for p in paths)]
+        with self._recorder.recording(""):
+            pytest.main([*options, *paths], plugins=[watcher])
+        yield Measurement(self._recorder.arcs(""), {}, tuple(watcher.failed))
+
+    def _passes(self, test: Any) -> bool:
+        host = self._host
+        monkeypatch = MonkeyPatch()
+        fixtures = {"monkeypatch": monkeypatch, "capsys": Capture(host)}
+        wanted = test.__code__.co_varnames[: test.__code__.co_argcount]
+        host.guards.reset()
+        host.output.take()
+        try:
+            host.stopwatch.start()
+            test(*(fixtures[name] for name in wanted))
+        except BaseException:
+            return False
+        finally:
+            host.stopwatch.running = False
+            monkeypatch.undo()
+            host.clear_scratch()
+        return not host.guards.blocked
+
+
+class _Watcher:
+    """A pytest plugin that notes what did not pass, and stops the session in time."""
+
+    def __init__(self, end: float) -> None:
+        self.failed: list[str] = []
+        self._end = end
+
+    def pytest_collectreport(self, report: Any) -> None:
+        if report.failed:
+            self.failed.append(report.nodeid)
+
+    pytest_runtest_logreport = pytest_collectreport
+
+    def pytest_runtest_teardown(self, item: Any, nextitem: Any) -> None:
+        if nextitem and time.monotonic() > self._end:
+            item.session.shouldstop = "out of time"
+            self.failed.append(f"{nextitem.nodeid} and all after it (out of time)")
+
+
+class _CoverageRecorder:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        # Matching by suffix keeps a folder's name, which may hold brackets, out of the pattern.
+        self._coverage = import_module("coverage").Coverage(
+            data_file=None,
+            branch=True,
+            config_file=False,
+            include=[f"*{os.sep}{path.rpartition(os.sep)[2]}"],
+        )
+
+    @contextlib.contextmanager
+    def recording(self, label: str) -> Iterator[None]:
+        self._coverage.start()
+        self._coverage.switch_context(label)
+        try:
+            yield
+        finally:
+            self._coverage.stop()
+
+    def arcs(self, label: str) -> Arcs:
+        data = self._coverage.get_data()
+        data.set_query_context(label)
+        return frozenset(data.arcs(os.path.realpath(self._path)) or ())
+
+
+class _OwnRecorder:
+    """Records the same arcs as coverage.py, for it to judge in the parent."""
+
+    def __init__(self, path: str) -> None:
+        self._tracer = Tracer(path)
+        self._arcs: dict[str, Arcs] = {}
+
+    @contextlib.contextmanager
+    def recording(self, label: str) -> Iterator[None]:
+        with self._tracer.watching():
+            yield
+        self._arcs[label] = frozenset(self._tracer.arcs)
+
+    def arcs(self, label: str) -> Arcs:
+        return self._arcs[label]

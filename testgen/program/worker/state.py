@@ -1,0 +1,91 @@
+"""Put a module's global state back as it was after import, so that runs do not see each other."""
+
+from __future__ import annotations
+
+from collections import deque
+from types import FunctionType, ModuleType
+from typing import Any
+
+_MOST_ITEMS = 5000  # every run compares them all
+_DEPTH = 3
+
+
+class ModuleState:
+    """Covers globals, class attributes, mutable defaults, what those contain, and caches."""
+
+    def __init__(self, module: ModuleType) -> None:
+        self._module_name = module.__name__
+        self._containers: list[tuple[Any, Any]] = []
+        self._classes: list[tuple[type, dict[str, Any]]] = []
+        self._caches: list[Any] = []
+        self._seen: set[int] = set()
+        self._room = _MOST_ITEMS
+        self._remember(vars(module), _DEPTH + 1)
+
+    def restore(self) -> bool:
+        """Undo all changes, and say whether there were any."""
+        changed = False
+        for cache in self._caches:
+            cache.cache_clear()
+        for container, saved in self._containers:
+            if _differs(container, saved):
+                changed = True
+                container.clear()
+                (container.update if isinstance(saved, (dict, set)) else container.extend)(saved)
+        for owner, attributes in self._classes:
+            if _differs(vars(owner), attributes):
+                changed = _restore_class(owner, attributes) or changed
+        return changed
+
+    def _remember(self, thing: Any, depth: int) -> None:
+        if id(thing) in self._seen or depth == 0:
+            return
+        self._seen.add(id(thing))
+        for part in self._parts(thing):
+            self._remember(part, depth - 1)
+
+    def _parts(self, thing: Any) -> list[Any]:
+        kind = type(thing)
+        if issubclass(kind, (dict, list, set, deque)) and kind.__module__ in _CONTAINER_MODULES:
+            if len(thing) > self._room:
+                return []
+            self._room -= len(thing)
+            self._containers.append((thing, thing.copy()))
+            if isinstance(thing, dict):
+                return [value for key, value in thing.items() if key != "__builtins__"]
+            return list(thing)
+        if kind.__module__ == "functools" and hasattr(thing, "cache_clear"):
+            self._caches.append(thing)
+        elif kind is FunctionType and thing.__module__ == self._module_name:
+            return list(thing.__defaults__ or ())
+        elif issubclass(kind, type) and thing.__module__ == self._module_name:
+            self._classes.append((thing, dict(vars(thing))))
+            return list(vars(thing).values())
+        elif kind.__module__ == self._module_name and hasattr(thing, "__dict__"):
+            return [vars(thing)]
+        return []
+
+
+_CONTAINER_MODULES = ("builtins", "collections")
+
+
+def _differs(now: Any, saved: Any) -> bool:
+    try:
+        return bool(now != saved)
+    except Exception:  # an array, say, has replaced a value
+        return True
+
+
+def _restore_class(owner: type, attributes: dict[str, Any]) -> bool:
+    changed = False
+    for name, value in list(vars(owner).items()):
+        if name.startswith("__"):  # Python's own caches, such as __slotnames__
+            attributes[name] = value
+        elif name not in attributes:
+            delattr(owner, name)
+            changed = True
+    for name, value in attributes.items():
+        if vars(owner).get(name) is not value:
+            setattr(owner, name, value)
+            changed = True
+    return changed
