@@ -132,8 +132,9 @@ class Job:
             terminal.print_document(text)
 
     def _refuse_losses(self) -> None:
+        inputs = set(map(_identity, filter(Path.exists, self._inputs)))
         for path in filter(Path.exists, self.outputs):
-            if any(source.exists() and path.samefile(source) for source in self._inputs):
+            if _identity(path) in inputs:
                 cause = "this output would replace an input"
                 raise InputError(cause, "Choose another name.", Place(str(path)))
             if not (self.force or self.check):
@@ -168,3 +169,9 @@ class Job:
         if stale:
             terminal.complain("Run the command without --check to write it again.")
         raise typer.Exit(1 if stale else 0)
+
+
+def _identity(path: Path) -> tuple[int, int]:
+    """The same for every name and link of one file."""
+    status = path.stat()
+    return status.st_dev, status.st_ino

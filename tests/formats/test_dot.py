@@ -52,6 +52,10 @@ def test_an_error_shows_the_line_with_a_caret():
     ]
 
 
+def test_a_no_break_space_is_a_space():
+    assert list(read_dot(Source("a.dot", "digraph {\xa0a\xa0->\xa0é\xa0}")).nodes) == ["a", "é"]
+
+
 def test_deep_nesting_is_refused():
     with pytest.raises(InputError, match="nesting"):
         read_dot(Source("a.dot", "digraph " + "{" * 5000 + "}" * 5000))
