@@ -31,9 +31,9 @@ def parse_weight(text):
     return None
 
 
-def dispatch_day(order_number: int) -> str:
+def dispatch_day(order_number: int | str) -> str:
     """Orders take turns among the three days on which the van calls."""
-    turn = order_number % 3
+    turn = int(order_number) % 3
     if turn == 0:
         return "Monday"
     if turn == 1:

@@ -14,7 +14,7 @@ import typer
 from testgen.cli.job import FOLDER, Job
 from testgen.cli.options import job_command
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, listing
+from testgen.errors import CheckFailed, InputError, listing
 
 if TYPE_CHECKING:
     from testgen.program.result import ProgramResult
@@ -81,6 +81,7 @@ def program(
         allow=_effects(allow or []),
         templates=job.template_folder and job.template_folder.absolute(),
     )
+    chosen_python = python and settings.python
     found = find_targets(targets, settings.python)
     job.protect(*(target.path for target in found))
     run = Run.read(found, settings, wants_suites=wants_suites, encoding=job.encoding)
@@ -95,11 +96,11 @@ def program(
         result = run.finish(
             jobs=jobs,
             cluster=cluster,
-            python_on_cluster=python and settings.python,
+            python_on_cluster=chosen_python,
             stop=job.deadline,
             on_progress=advance,
         )
-    _deliver(job, result, suites, targets)
+    _deliver(job, result, suites, targets, chosen_python)
 
 
 def _effects(given: list[str]) -> "frozenset[Effect]":
@@ -126,10 +127,14 @@ def _with_suite_files(job: Job, run: "Run", existing: list[Path]) -> "tuple[Run,
 
 
 def _deliver(
-    job: Job, result: "ProgramResult", suites: "dict[Path, Task]", targets: list[str]
+    job: Job,
+    result: "ProgramResult",
+    suites: "dict[Path, Task]",
+    targets: list[str],
+    python: str | None,
 ) -> None:
     from testgen.program import report
-    from testgen.program.outputs import suite_text
+    from testgen.program.outputs import pytest_command, suite_text
     from testgen.program.summary import summarise
 
     tested = {file.target: file for file in result.files if file.suite}
@@ -139,18 +144,22 @@ def _deliver(
     writers: dict[str | Path, Callable[[], str]] = {}
     writers |= {kind: partial(view, result, job.templates) for kind, view in views.items()}
     writers |= {path: partial(suite_text, file) for path, file in written.items()}
-    summary = summarise(result) + _next_step(job, result, list(written), targets)
+    summary = summarise(result) + _next_step(job, result, targets)
+    if result.tests:
+        summary += f"\nRun them with: {pytest_command(written, python)}"
     job.deliver(result.document(), summary, writers)
 
-    errors = [file.error for file in result.files if file.error and file.target.named]
-    if errors or (suites and not written):
-        raise typer.Exit(errors[0].exit_status if errors else InputError.exit_status)
+    statuses = [
+        file.error.exit_status
+        for file in result.files
+        if file.error
+        if file.target.named or isinstance(file.error, CheckFailed) or (suites and not written)
+    ]
+    if statuses:
+        raise typer.Exit(max(statuses))
 
 
-def _next_step(job: Job, result: "ProgramResult", suites: list[Path], targets: list[str]) -> str:
-    if result.tests:
-        places = suites if len(suites) == 1 else dict.fromkeys(path.parent for path in suites)
-        return f"\nRun them with: pytest {shlex.join(map(str, places))}"
+def _next_step(job: Job, result: "ProgramResult", targets: list[str]) -> str:
     if job.outputs or not result.plans:
         return ""
     is_python = any(file.source.suffix == ".py" for file in result.files)

@@ -1,8 +1,11 @@
 """Where suites go, and what they must leave alone."""
 
 import logging
+import os
+import shlex
+import sysconfig
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place, counted
@@ -58,3 +61,20 @@ def suite_text(file: FileResult) -> str:
     """A suite with no test is still written, so that --check can tell that it is up to date."""
     nothing = f'"""testgen has no test to add for {docstring(file.target.module.name)}."""\n'
     return (file.suite.text if file.suite else "") or nothing
+
+
+def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str:
+    """How to run the suites from here, also where the modules are not installed."""
+    roots = (
+        os.path.relpath(root) if root.is_relative_to(Path.cwd()) else str(root)
+        for path, file in suites.items()
+        if not _is_installed(root := file.target.module.root) and root != path.absolute().parent
+    )
+    search_path = os.pathsep.join(dict.fromkeys(roots))
+    places = list(suites) if len(suites) == 1 else dict.fromkeys(path.parent for path in suites)
+    command = shlex.join([*([python, "-m"] if python else []), "pytest", *map(str, places)])
+    return f"PYTHONPATH={shlex.quote(search_path)} {command}" if search_path else command
+
+
+def _is_installed(root: Path) -> bool:
+    return root.name.endswith("-packages") or root == Path(sysconfig.get_path("stdlib"))

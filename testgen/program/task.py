@@ -1,9 +1,11 @@
 """The work on one target, as a function of plain data that any process or machine can run."""
 
+import keyword
+import os
 from dataclasses import dataclass, replace
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, OutOfTime, Place, TestgenError
+from testgen.errors import CheckFailed, InputError, Place, TestgenError
 from testgen.formats.source import Source, read_source
 from testgen.program.criteria import Criterion
 from testgen.program.flowgraph import Flowgraph
@@ -50,9 +52,12 @@ def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
         result = replace(result, plans=_plan_all(task, planning))
         if task.wants_suite:
             result = replace(result, suite=_suite(task, stop, deadline))
-    except (InputError, OutOfTime) as error:
-        error.place = error.place or Place(task.source.name)
-        return replace(result, error=error)
+    except Exception as error:  # even a bug of ours must not cost the work on the other files
+        if not isinstance(error, TestgenError) and os.environ.get("TESTGEN_TRACEBACK"):
+            raise
+        ours = error if isinstance(error, TestgenError) else CheckFailed(repr(error))
+        ours.place = ours.place or Place(task.source.name)
+        return replace(result, error=ours)
     return result
 
 
@@ -81,6 +86,8 @@ def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
     from testgen.program.suite.job import write_suite
 
     module = task.target.module
+    if not all(n.isidentifier() and not keyword.iskeyword(n) for n in module.name.split(".")):
+        raise InputError(f"no import statement can name {module.name}", "Rename the file.")
     if not module.path.is_file() or read_source(module.path).text != task.source.text:
         remedy = "Run again. The machines of a cluster must all see the code at the same path."
         raise InputError("this file has changed or gone since the run began", remedy)

@@ -7,9 +7,12 @@ import pytest
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
+from testgen.program import task
+from testgen.program.planning import plan
 from testgen.program.run import Run, generate_tests, plan_paths
 from testgen.program.suite.outcome import Settings
 from testgen.program.targets import find_targets
+from testgen.render.stamp import fingerprint, stamped
 from testgen.resources import EXAMPLES
 
 GCD = "def gcd(a, b):\n    while b:\n        a, b = b, a % b\n    return a\n"
@@ -78,17 +81,29 @@ def test_a_bad_file_fails_the_run_only_if_it_was_named(cli):
         ("a.py --allow files,rockets", "does not know rockets"),
         ("a.py --python ./nothing", "no Python to run"),
         ("a.cfg -o tests/", "no Python function to test"),
+        ("a-b.py -o tests/", "no import statement can name a-b"),
         ("a.c", "-fdump-tree-cfg-graph"),
         ("missing.py", "cannot be read"),
     ],
 )
 def test_wrong_usage_is_explained(cli, arguments, message):
-    write(a=GCD, b=GCD)
+    write(a=GCD, b=GCD, **{"a-b": GCD})
     Path("a.cfg").write_text("a -> b")
     Path("a.c").write_text("int a;")
     run = cli("program", *arguments.split())
     assert run.status == 2
     assert message in run.err
+
+
+def test_a_bug_of_ours_in_one_file_keeps_the_others_and_fails_the_run(cli, monkeypatch):
+    monkeypatch.delenv("TESTGEN_TRACEBACK")
+    monkeypatch.setattr(
+        task, "plan", lambda graph, *_: plan(graph) if graph.name == "gcd" else 1 / 0
+    )
+    write(a=GCD, b=SIGN)
+    run = cli("program", ".", "--json")
+    assert (run.status, run.document["cost"]) == (70, 1)
+    assert "b.py: ZeroDivisionError" in run.err
 
 
 def test_jobs_side_by_side_give_the_same_bytes(cli):
@@ -123,6 +138,7 @@ def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
     run = cli("program", "pkg", "-o", "tests/")
     assert run.status == 0
     assert "not_installed" in run.err
+    assert "Run them with: PYTHONPATH=. pytest tests/test_pkg_sign.py" in run.out
     assert [path.name for path in Path("tests").iterdir()] == ["test_pkg_sign.py"]
 
     Path("pkg/broken.py").unlink()
@@ -131,14 +147,15 @@ def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
     assert cli("program", "pkg", "-o", "tests/", "--check").status == 1
 
 
-def test_adding_to_a_suite_twice_keeps_both_the_users_tests_and_ours(cli):
+def test_adding_to_a_suite_counts_the_users_tests_and_not_those_that_it_replaces(cli):
     own = "from sign import sign\n\ndef test_one():\n    assert sign(1) == 1\n"
     write(sign=SIGN, tests__test_sign=own)
-    for _ in range(2):
-        run = cli("program", "sign.py", "-o", "tests", "--existing", "tests", "--json")
-        assert (run.document["tests"], run.document["coverage"]["covered_branches"]) == (1, 2)
+    earlier = Path("tests/test_sign_generated.py")
+    earlier.write_text(stamped(earlier, own.replace("(1) == 1", "(-1) < 0"), fingerprint()))
+    run = cli("program", "sign.py", "-o", "tests", "--existing", "tests", "--json")
+    assert (run.document["tests"], run.document["coverage"]["covered_branches"]) == (1, 2)
     assert Path("tests/test_sign.py").read_text() == own
-    assert "== -1" in Path("tests/test_sign_generated.py").read_text()
+    assert "== -1" in earlier.read_text()
 
 
 def test_the_library_returns_suites_and_writes_nothing(cli):
