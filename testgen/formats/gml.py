@@ -33,7 +33,10 @@ class _Pairs(Transformer[Token, list[_Pair]]):
             raise Rejected(key, cause, "Flatten this part of the file.")
         return _Pair(str(key), value, key.line, depth)
 
-    start = list = staticmethod(list)
+    def start(self, pairs: list[_Pair]) -> list[_Pair]:
+        return pairs
+
+    block = start
 
 
 def is_gml(source: Source) -> bool:

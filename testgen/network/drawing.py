@@ -149,37 +149,43 @@ def _half_label(name: str) -> complex:
 def _labels(
     plan: RingPlan, at: dict[str, complex], radius: dict[str, float], badges: list[complex]
 ) -> dict[str, complex]:
-    """Put each name in the widest gap between its node's links in which it covers nothing."""
-    directions = defaultdict(list)
-    for a, b in [link.ends for link in (*plan.links, *plan.new_links)]:
-        directions[a].append(at[b] - at[a])
-        directions[b].append(at[a] - at[b])
+    """Put each name where it covers no node or other name, as far as can be from its links."""
+    neighbours = defaultdict(list)
+    for a, b in [link.ends for link in plan.links] + [new.ends for new in plan.new_links]:
+        neighbours[a].append(at[b])
+        neighbours[b].append(at[a])
     boxes = [(at[node], radius[node] * (1 + 1j)) for node in at] + [(b, 14 + 9j) for b in badges]
     labels = {}
-    for node in sorted(at, key=lambda node: -len(directions[node])):
-        half, clear = _half_label(node), radius[node] + 3
+    for node in sorted(at, key=lambda node: -len(neighbours[node])):
+        here, half, clear = at[node], _half_label(node), radius[node] + 4
         near = [
-            box for box in boxes if abs(box[0] - at[node]) < 2 * abs(half) + abs(box[1]) + clear
+            (centre, half + reach)
+            for centre, reach in boxes
+            if 0 < abs(centre - here) < 2 * abs(half) + abs(reach) + clear
         ]
-        spots = []
-        for spot in _SPOTS:
-            outward = complex(_clamp(2 * spot.real) * half.real, _clamp(2 * spot.imag) * half.imag)
-            middle = at[node] + spot * clear + outward
-            if not any(
-                _overlap(middle - centre, half + reach)
-                for centre, reach in near
-                if centre != at[node]
-            ):
-                gap = min((abs(cmath.phase(d / spot)) for d in directions[node]), default=0)
-                spots.append((gap, middle))
-        if spots:
-            labels[node] = max(spots, key=lambda spot: spot[0])[1]
+        spots = [_beside(spot, clear, half) for spot in _SPOTS]
+        free = [s for s in spots if not any(_overlap(here + s - c, reach) for c, reach in near)]
+        if free:
+            links = [there - here for there in neighbours[node] if there != here]
+            labels[node] = (
+                here + max((_clearance(s, half, links), -k, s) for k, s in enumerate(free))[2]
+            )
             boxes.append((labels[node], half))
     return labels
 
 
-def _clamp(value: float) -> float:
-    return max(-1, min(1, value))
+def _beside(direction: complex, clear: float, half: complex) -> complex:
+    """The middle of a label that lies in some direction from a node."""
+    across, down = (max(-1, min(1, 2 * part)) for part in (direction.real, direction.imag))
+    return direction * clear + complex(across * half.real, down * half.imag)
+
+
+def _clearance(middle: complex, half: complex, links: list[complex]) -> float:
+    """The angle at the node between a label and the nearest link; negative if they cross."""
+    corners = [middle + corner for corner in (half, -half, half.conjugate(), -half.conjugate())]
+    edges = [cmath.phase(corner / middle) for corner in corners]
+    angles = (cmath.phase(link / middle) for link in links)
+    return min((max(min(edges) - angle, angle - max(edges)) for angle in angles), default=0)
 
 
 def _overlap(offset: complex, reach: complex) -> bool:

@@ -63,7 +63,7 @@ def _by_links(spans: nx.Graph) -> Floats:
 
 def _spread_out(points: NDArray[np.complex128]) -> NDArray[np.complex128]:
     """Push crowded nodes apart. Nodes on one spot first get a direction to part in."""
-    points = points + 0.01 * np.exp(2.4j * np.arange(len(points)))
+    points += 0.01 * np.exp(2.4j * np.arange(len(points)))
     for _ in range(30):
         tree = KDTree(np.column_stack([points.real, points.imag]))
         a, b = tree.query_pairs(_ELBOW_ROOM, output_type="ndarray").T

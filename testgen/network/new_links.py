@@ -6,18 +6,17 @@ Every dead end of the network needs an end of a new link, which gives the bound.
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from random import Random
+from statistics import median
 
 import numpy as np
 
 from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
-from testgen.core.graph import Graph
 from testgen.core.reach import components
-from testgen.core.ring_cover import RingRules, unprotected_links
+from testgen.core.ring_cover import RingRules
 from testgen.core.set_cover import minimum_cover
-from testgen.errors import CheckFailed
 from testgen.network.plan import NewLink
 from testgen.network.protection import bridge_spans
 from testgen.network.topology import Topology
@@ -29,16 +28,14 @@ _Pair = tuple[int, int]
 
 
 def suggest_links(
-    topology: Topology, rules: RingRules, deadline: Deadline, seed: int
+    topology: Topology, rules: RingRules, exposed: set[int], deadline: Deadline, seed: int
 ) -> tuple[tuple[NewLink, ...], int]:
-    """The new links, and a number under which no others protect the same links."""
-    exposed = set(unprotected_links(topology.graph, rules, topology.lengths, deadline))
+    """New links for the exposed ones, and a number under which no others protect the same."""
+    if not exposed:
+        return (), 0
     closes = _Closer(topology, rules, exposed, Random(seed)).candidates()
-    pairs = list(closes)
-    chosen = minimum_cover([closes[pair] for pair in pairs], deadline=deadline).chosen
-    new = _shortened(topology, closes, [pairs[number] for number in chosen])
+    new = _fewest_then_shortest(topology, closes, deadline)
     closed = set().union(*(closes[pair] for pair in new))
-    _check(topology, rules, new, closed, deadline)
     suggestions = tuple(
         NewLink(
             (topology.names[a], topology.names[b]),
@@ -105,23 +102,20 @@ class _Closer:
                         queue.append((other, size + 1, length + self.lengths[link], further))
 
 
-def _shortened(topology: Topology, closes: dict[_Pair, set[int]], new: list[_Pair]) -> list[_Pair]:
-    """Replace each new link by the shortest that closes all that no other does."""
-    length = {pair: topology.distance(*pair) or 0.0 for pair in closes}
-    closing: dict[int, list[_Pair]] = {}
-    for pair in sorted(closes, key=length.__getitem__):
-        for link in closes[pair]:
-            closing.setdefault(link, []).append(pair)
-    times = Counter(link for pair in new for link in closes[pair])
-
-    kept = []
-    for pair in new:
-        times.subtract(closes[pair])
-        if needed := {link for link in closes[pair] if not times[link]}:
-            better = next(other for other in closing[min(needed)] if needed <= closes[other])
-            times.update(closes[better])
-            kept.append(better)
-    return kept
+def _fewest_then_shortest(
+    topology: Topology, closes: dict[_Pair, set[int]], deadline: Deadline
+) -> list[_Pair]:
+    pairs, sets = list(closes), list(closes.values())
+    chosen = minimum_cover(sets, deadline=deadline.share(0.5)).chosen
+    distances = [topology.distance(*pair) for pair in pairs]
+    if known := list(filter(None, distances)):
+        usual, longest = median(known), max(known)
+        lengths = [usual if length is None else length for length in distances]
+        # Together, the lengths of a choice must weigh less than one more link.
+        costs = [1 + length / (longest * (len(chosen) + 1)) for length in lengths]
+        shorter = minimum_cover(sets, costs, deadline).chosen
+        chosen = min(chosen, shorter, key=lambda choice: sum(costs[pair] for pair in choice))
+    return [pairs[pair] for pair in chosen]
 
 
 def _dead_end_bound(topology: Topology, closed: set[int]) -> int:
@@ -131,15 +125,3 @@ def _dead_end_bound(topology: Topology, closed: set[int]) -> int:
     part = components(graph.node_count, graph.tail[stays], graph.head[stays])
     bridges_at = Counter(part[node] for span in cut for node in span)
     return max(math.ceil(sum(count == 1 for count in bridges_at.values()) / 2), int(bool(closed)))
-
-
-def _check(
-    topology: Topology, rules: RingRules, new: Sequence[_Pair], closed: set[int], deadline: Deadline
-) -> None:
-    if new:
-        added = Graph.from_arrays(topology.names, *zip(*new, strict=True), directed=False)
-        lengths = [*topology.lengths, *(topology.distance(*pair) or 0 for pair in new)]
-        if closed.intersection(
-            unprotected_links(topology.graph.extended(added), rules, lengths, deadline)
-        ):
-            raise CheckFailed("the suggested links leave a link outside every ring")

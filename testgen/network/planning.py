@@ -51,12 +51,14 @@ def make_plan(
     topology: Topology, rules: RingRules, method: Method, deadline: Deadline, seed: int
 ) -> RingPlan:
     _require_lengths(topology, rules)
-    new_links, new_links_bound = suggest_links(topology, rules, deadline.share(0.25), seed)
     cover = ring_cover.cover_with_rings(
         topology.graph, rules, lengths=topology.lengths, method=method, deadline=deadline, seed=seed
     )
     rings = _named(topology, cover.rings)
     _refuse_vast_plan(rings)
+    # The search for rings may have used all the time, and this one is worth a second more.
+    spare = Deadline(1 + deadline.remaining / 4)
+    new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
     links = tuple(link_plans(topology, rings))
     plan = RingPlan(
         **cover.verdict(),

@@ -15,9 +15,9 @@ from testgen.network.topology import Link, Topology
 def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
     """Give each link to the ring on which its detour is shortest."""
     on_link = defaultdict(list)
-    for ring in rings:
-        for position in ring.links:
-            on_link[position].append(ring)
+    for holder in rings:
+        for position in holder.links:
+            on_link[position].append(holder)
     bridges = bridge_spans(topology)
     for link in topology.links:
         ends = topology.names[link.ends[0]], topology.names[link.ends[1]]

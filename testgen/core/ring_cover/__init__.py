@@ -2,7 +2,7 @@
 
 from testgen.core.ring_cover.result import PlannedRing, RingCover
 from testgen.core.ring_cover.rules import Objective, RingRules, Technology
-from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings, unprotected_links
+from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings
 
 __all__ = [
     "Method",
@@ -13,5 +13,4 @@ __all__ = [
     "Technology",
     "cover_with_rings",
     "list_rings",
-    "unprotected_links",
 ]

@@ -27,7 +27,7 @@ MAX_TURNS = 50_000
 
 # Work is counted in solves of the linear program, not in seconds, so that runs repeat exactly.
 _SHARE_OF_DIVES = 0.5
-_SHARE_FROM_THE_TREE = 0.2
+_SHARE_FROM_THE_TREE = 0.5
 _RINGS_FREED = (3, 6)
 _NOISE = 0.5
 
@@ -53,7 +53,7 @@ class _Search:
         self.no_rings = self.turns.table([])
         self.newest_first = count(0, -1)
         self.open: list[tuple[float, int, _Case]] = [(best.bound, next(self.newest_first), ())]
-        self.undecided = math.inf  # the lowest bound of a case that could not be split
+        self.undecided = math.inf  # the lowest bound of a case that was left unsplit
 
     def run(self) -> None:
         self.dive((), self.no_rings)
@@ -77,7 +77,9 @@ class _Search:
             bound = max(bound, cover.bound)
             self.offer(cover.rings[np.flatnonzero(cover.shares > 0.5)])
         if self.best.beatable(bound):
-            limits = branches(self.relaxation.cuts, cover.use) if cover else ()
+            # With no proof of its bound, a case is still split only if it shows promise.
+            promising = cover is not None and self.best.beatable(cover.cost * (1 - WHOLE))
+            limits = branches(self.relaxation.cuts, cover.use) if cover and promising else ()
             for limit in limits:
                 heapq.heappush(self.open, (bound, next(self.newest_first), (*case, limit)))
             if not limits:

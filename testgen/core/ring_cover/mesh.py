@@ -61,16 +61,17 @@ class Mesh:
         return Mesh((self._links[link] for link in links), self.rules)
 
     def blocks(self) -> list["Mesh"]:
-        """Split at the cut nodes, which no ring can cross. Loops are left out."""
+        """Split at the cut nodes, which no ring can cross. Loops and bridges are left out."""
         on_span: dict[frozenset[int], list[int]] = {}
         for link, (a, b) in enumerate(self.ends):
             if a != b:
                 on_span.setdefault(frozenset((a, b)), []).append(link)
         spans = nx.Graph(self.ends[links[0]] for links in on_span.values())
-        return [
-            self.part(link for span in block for link in on_span[frozenset(span)])
+        blocks = (
+            [link for span in block for link in on_span[frozenset(span)]]
             for block in nx.biconnected_component_edges(spans)
-        ]
+        )
+        return [self.part(links) for links in blocks if len(links) >= self.rules.fewest_links]
 
     def allows(self, ring: Ring) -> bool:
         return (
@@ -111,21 +112,19 @@ class Mesh:
         Bellman and Ford's method, stopped at the limit on nodes. Prices are not negative.
         """
         home, start = self.ends[first]
-        best = {start: 0.0}
-        frontier: dict[int, _Trail] = {start: (first, None)}
+        best = {start: 0.0, home: math.inf}
+        frontier: dict[int, tuple[float, _Trail]] = {start: (0.0, (first, None))}
         closed = None
         for _ in range(self.most_links - 1):
-            reached: dict[int, _Trail] = {}
-            for node, price, trail in [
-                (node, best[node], trail) for node, trail in frontier.items()
-            ]:
-                for link, other in self.around[node]:
-                    doubles_back = (node, other) == (start, home) and not self.rules.parallel_rings
+            reached: dict[int, tuple[float, _Trail]] = {}
+            for node, (price, trail) in frontier.items():
+                for link, other in self.around[node] if price < best[home] else ():
+                    doubles_back = node == start and other == home and not self.rules.parallel_rings
                     offer = price + price_of(link)
-                    to_beat = min(best.get(other, math.inf), best.get(home, math.inf))
-                    if offer < to_beat and link != first and not doubles_back:
-                        best[other], reached[other] = offer, (link, trail)
-            closed = reached.pop(home, closed)
+                    if offer < best.get(other, math.inf) and link != first and not doubles_back:
+                        best[other], reached[other] = offer, (offer, (link, trail))
+            if home in reached:
+                _, closed = reached.pop(home)
             frontier = reached
             if not frontier:
                 break
@@ -144,7 +143,7 @@ class Mesh:
             self.rules.fewest_links <= self.most_links == len(self.sites)
             and self.longest == math.inf
         ):
-            return set(range(len(self))) if len(self) > 1 else set()
+            return set(range(len(self)))
         found: set[int] = set()
         for link in range(len(self)):
             if link not in found:

@@ -1,6 +1,7 @@
 """Which rings would lower the cost of the linear program, and the proof that no other would."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from testgen.core.ring_cover.search import find_rings
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
 _LISTED_TURNS = 2_000_000  # in all the rings of a list; past this, a search is the quicker
-_BEAMS = (300, 3_000)
+_BEAMS = (2_000, 15_000)
+_PATIENCE = 0.25  # of the time left, for one exhaustive search; after that, covers come first
 _MOST_FOUND = 5_000
-_X = 1
 _PER_ROOT = 4  # rings of one root are alike, and the program gains more from variety
 
 
@@ -28,24 +29,22 @@ class Pricing:
 
     def __init__(self, turns: Turns, tolerance: float, deadline: Deadline) -> None:
         self._turns, self._tolerance, self._deadline = turns, tolerance, deadline
-        found = find_rings(turns, deadline, most=_LISTED_TURNS // turns.mesh.most_links)
-        self.listed = found.rings if found.complete else None
+        most = _LISTED_TURNS // turns.mesh.most_links
+        found = find_rings(turns, deadline.share(_PATIENCE), most=most)
+        self._listed = found.rings if found.complete else None
+        self._can_prove = True
 
     def offer(self, prices: Floats, *, thorough: bool) -> Offer:
-        """A search that is not `thorough` may miss rings, and then proves no floor."""
-        if self.listed is not None:
-            return self._best_of(self.listed, prices, ceiling=0)
+        """Search ever wider until rings turn up. Only a `thorough` search goes on to a proof."""
+        if self._listed is not None:
+            return self._best_of(self._listed, prices, ceiling=0)
         ceiling = -self._tolerance / 10_000
-        for beam in (*_BEAMS, None) if thorough else _BEAMS[:1]:
-            found = find_rings(
-                self._turns,
-                self._deadline,
-                most=_MOST_FOUND,
-                prices=prices,
-                ceiling=ceiling,
-                beam=beam,
-            )
+        search = partial(find_rings, self._turns, most=_MOST_FOUND, prices=prices, ceiling=ceiling)
+        for beam in (*_BEAMS, None) if thorough and self._can_prove else _BEAMS:
+            deadline = self._deadline if beam else self._deadline.share(_PATIENCE)
+            found = search(deadline, beam=beam)
             offer = self._best_of(found.rings, prices, ceiling if found.complete else -math.inf)
+            self._can_prove &= not deadline.expired
             if offer.rings or found.complete:
                 break
         return offer
@@ -58,7 +57,6 @@ class Pricing:
         roots = rings.roots[gainful]
         rank = np.arange(len(roots)) - np.searchsorted(roots, roots)
         varied = gainful[rank < _PER_ROOT]
-        chosen = varied[
-            np.argsort(reduced[varied], kind="stable")[: int(_X * len(self._turns.mesh))]
-        ]
+        best_first = varied[np.argsort(reduced[varied], kind="stable")]
+        chosen = best_first[: len(self._turns.mesh)]
         return Offer(rings[chosen], float(reduced.min(initial=ceiling)))

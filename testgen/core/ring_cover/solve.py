@@ -96,14 +96,6 @@ def list_rings(
     return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
 
 
-def unprotected_links(
-    graph: Graph, rules: RingRules, lengths: Sequence[float], deadline: Deadline
-) -> list[int]:
-    """The links that fit in no allowed ring."""
-    blocks = _protectable_blocks(graph, lengths, rules, deadline)
-    return sorted(set(range(graph.edge_count)).difference(*(block.edges for block in blocks)))
-
-
 def _protectable_blocks(
     graph: Graph, lengths: Sequence[float], rules: RingRules, deadline: Deadline
 ) -> list[Mesh]:

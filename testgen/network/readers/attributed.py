@@ -24,7 +24,7 @@ _PLANE_AXES = (("x",), ("y",))
 
 
 class Described(NamedTuple):
-    """A graph and its demands, each of which is an edge with the attribute "traffic"."""
+    """A graph and its demands, each of which is an edge with a load."""
 
     graph: AttributedGraph
     demands: Sequence[Edge] = ()
@@ -42,7 +42,7 @@ def survey_of(source: Source, described: Described, weight: str | None) -> Surve
         return number[edge.tail], number[edge.head]
 
     nodes = list(graph.nodes.values())
-    positions, geographic = _positions(source, nodes)
+    positions, geographic = _positions(source, nodes, on_earth="crs" in graph.attributes)
     survey = Survey(
         graph.attributes.get("label") or graph.attributes.get("name") or source.stem,
         _names(nodes),
@@ -52,7 +52,8 @@ def survey_of(source: Source, described: Described, weight: str | None) -> Surve
         _numbers(source, edges, _key_among(edges, LENGTH_NAMES), parse_cost),
         directed=graph.directed,
     )
-    traffic = _required(source, described.demands, "traffic")
+    traffic_key = _key_among(described.demands, [*LOAD_NAMES, "value"]) or "traffic"
+    traffic = _required(source, described.demands, traffic_key)
     survey.demands = [Demand(*ends(d), t) for d, t in zip(described.demands, traffic, strict=True)]
     survey.other_columns = _numeric_keys(edges)
     if key := _key_among(edges, [weight.lower()] if weight else LOAD_NAMES):
@@ -74,12 +75,15 @@ def _names(nodes: list[Node]) -> list[str]:
     return names if len(set(names)) == len(names) else [node.name for node in nodes]
 
 
-def _positions(source: Source, nodes: list[Node]) -> tuple[list[Point | None], bool]:
+def _positions(
+    source: Source, nodes: list[Node], on_earth: bool
+) -> tuple[list[Point | None], bool]:
+    """With a coordinate reference system, as OSMnx gives, x and y may be degrees too."""
     for axes in (_GEOGRAPHIC_AXES, _PLANE_AXES):
         xs, ys = (_numbers(source, nodes, _key_among(nodes, axis), _coordinate) for axis in axes)
         points = [None if x is None or y is None else (x, y) for x, y in zip(xs, ys, strict=True)]
         if any(points):
-            return points, axes is _GEOGRAPHIC_AXES and could_be_geographic(points)
+            return points, (on_earth or axes is _GEOGRAPHIC_AXES) and could_be_geographic(points)
     return [None] * len(nodes), False
 
 
@@ -120,7 +124,7 @@ def _required(source: Source, edges: Sequence[Edge], key: str) -> list[float]:
     if None in values:
         edge = edges[values.index(None)]
         cause = f'{edge.tail} -- {edge.head} has no "{key}"'
-        remedy = "Give it one, or choose other weights with --weight."
+        remedy = f'Give "{key}" to all, or to none.'
         raise source.error(cause, remedy, edge.line, edge.column)
     return [value for value in values if value is not None]
 

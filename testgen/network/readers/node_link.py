@@ -15,7 +15,7 @@ def read_node_link(source: Source) -> Described:
     document = read_json(source)
     if not isinstance(document, dict) or ("links" in document) == ("edges" in document):
         raise source.error('this JSON needs either "links" or "edges"', _SHAPE)
-    about = document.get("graph") if isinstance(document.get("graph"), dict) else {}
+    about = document["graph"] if isinstance(document.get("graph"), dict) else {}
     graph = AttributedGraph("", document.get("directed") is True, _attributes(about))
     for position, record in enumerate(_records(source, document, "nodes")):
         name = _text(record.get("id", record.get("name", position)))

@@ -32,7 +32,7 @@ def read_topo(source: Source) -> Described:
         elif statement.data == "link":
             graph.edges += [Edge(a, b, False, attributes, *place) for a, b in pairwise(names)]
         elif statement.data == "demand":
-            demands.append(Edge(names[0], names[1], False, {"traffic": names[2]}, *place))
+            demands.append(Edge(names[0], names[1], False, attributes, *place))
         elif names[0] in graph.nodes:
             cause = f'the node "{names[0]}" is declared twice'
             raise error_at(source, words[0], cause, "Remove or rename one.")

@@ -1,0 +1,47 @@
+from dataclasses import replace
+
+import pytest
+
+from testgen.core.ring_cover import PlannedRing, RingCover, RingRules
+from testgen.core.ring_cover.check import check_cover
+from testgen.errors import CheckFailed
+from tests.core.ring_cover.meshes import graph_of
+
+# A square with a spur, and a second link beside the spur.
+GRAPH = graph_of([(0, 1), (1, 2), (2, 3), (3, 0), (3, 4), (3, 4)], 10)
+SQUARE = PlannedRing((0, 1, 2, 3), (0, 1, 2, 3), capacity=40, units=2, cost=40)
+COVER = RingCover(
+    method="auto", cost=40, lower_bound=40, optimal=True, rings=(SQUARE,), unprotected=(4, 5)
+)
+
+
+def with_square(**changes):
+    return {"rings": (replace(SQUARE, **changes),)}
+
+
+def test_a_right_cover_passes():
+    assert check_cover(GRAPH, [1] * 6, RingRules(), COVER) is None
+
+
+@pytest.mark.parametrize(
+    ("changes", "rules", "fault"),
+    [
+        (with_square(links=(0, 2, 1, 3)), {}, "breaks its ring"),
+        (with_square(nodes=(0, 1, 0, 3)), {}, "repeats a node"),
+        (with_square(nodes=(3, 4), links=(4, 5)), {}, "on one span"),
+        (with_square(capacity=10), {}, "wrong capacity"),
+        (with_square(units=1), {}, "wrong equipment"),
+        (with_square(cost=39), {}, "wrong cost"),
+        ({}, {"max_nodes": 3}, "too many nodes"),
+        ({}, {"max_length": 3.5}, "too long"),
+        ({}, {"parallel_rings": True}, "link 4 fits in a ring"),
+        ({"rings": (), "unprotected": tuple(range(6))}, {"max_nodes": 4}, "link 0 fits in a ring"),
+        ({"unprotected": (4,)}, {}, "both or neither"),
+        ({"cost": 41}, {}, "do not add up"),
+        ({"lower_bound": 41}, {}, "bound is above"),
+        ({"lower_bound": 39}, {}, "does not fit the verdict"),
+    ],
+)
+def test_each_fault_is_caught(changes, rules, fault):
+    with pytest.raises(CheckFailed, match=fault):
+        check_cover(GRAPH, [1] * 6, RingRules(**rules), replace(COVER, **changes))

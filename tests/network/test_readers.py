@@ -1,0 +1,195 @@
+import json
+
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from testgen.errors import InputError
+from testgen.formats.source import Source, read_source
+from testgen.network import readers
+from testgen.network.readers import read_topology
+from tests.fuzzing import mutations, read_or_refuse
+
+# One triangle on the equator, in every format. Its demands make the loads 5, 2 and 0.
+PLACES = {"A": (0, 0), "B-1": (1, 0), "C": (1, 1)}
+LINKS = [("A", "B-1", 5), ("B-1", "C", 2), ("A", "C", 0)]
+
+
+def triangle():
+    graph = nx.Graph()
+    graph.add_nodes_from((n, {"Longitude": x, "Latitude": y}) for n, (x, y) in PLACES.items())
+    graph.add_weighted_edges_from(LINKS, weight="load")
+    return graph
+
+
+SAMPLES = {
+    "a.topo": """network "Three towns"  # a comment
+        node A lon=0 lat=0
+        NODE B-1 lon=1 lat=0
+        node "C" lon=1 lat=1
+        link A--B-1 -- C -- A
+        demand A -- B-1 traffic=3
+        demand B-1 -- A traffic=2
+        demand C -- B-1 traffic=2""",
+    "a.csv": "Links\n\nSource;Target;Load (DS3);source lon;source lat;to_lon;to_lat\n"
+    "A;B-1;5,0;0;0;1;0\nB-1;C;2;;;1;1\nA;C;0;;;;\n",
+    "a.txt": """?SNDlib native format; type: network; version: 1.0
+        META (
+          origin = somebody (2004)
+        )
+        NODES ( A ( 0 0 ) B-1 ( 1.0 0 ) C ( 1 1 ) )
+        LINKS (
+          L1 ( A B-1 ) 10 0 0 0 ( 40 1 )
+          L2 ( B-1 C ) 20 0 0 0 ( )
+          L3 ( C A ) 30 0 0 0 ( )
+        )
+        DEMANDS ( D1 ( A B-1 ) 1 5 UNLIMITED  D2 ( C B-1 ) 1 2 UNLIMITED )
+        ADMISSIBLE_PATHS ( D1 ( P0 ( L1 ) P1 ( L3 L2 ) ) )""",
+    "a.xml": '<network xmlns="http://sndlib.zib.de/network"><networkStructure><nodes>'
+    + "".join(
+        f'<node id="{n}"><coordinates><x>{x}</x><y>{y}</y></coordinates></node>'
+        for n, (x, y) in PLACES.items()
+    )
+    + "</nodes><links>"
+    + "".join(f"<link><source>{a}</source><target>{b}</target></link>" for a, b, _ in LINKS)
+    + "</links></networkStructure><demands>"
+    + "".join(
+        f"<demand><source>{a}</source><target>{b}</target><demandValue>{n}</demandValue></demand>"
+        for a, b, n in LINKS
+    )
+    + "</demands></network>",
+    "a.gml": "\n".join(nx.generate_gml(triangle())),
+    "a.graphml": "\n".join(nx.generate_graphml(triangle())),
+    "a.json": json.dumps(nx.node_link_data(triangle(), edges="links")),
+    "hub.json": json.dumps(
+        {
+            "graph": {"demands": {"0": {"1": 5}, "1": {"2": 2}}},
+            "nodes": [{"id": k, "name": n, "pos": p} for k, (n, p) in enumerate(PLACES.items())],
+            "edges": [{"source": a, "target": b} for a, b in [(0, 1), (1, 2), (0, 2)]],
+        }
+    ),
+}
+
+
+def read(text, name="a.topo", **options):
+    return read_topology(Source(name, text), **options)
+
+
+def weights(text, name="a.topo", **options):
+    return [link.weight for link in read(text, name, **options).links]
+
+
+def spans(topology):
+    named = ((sorted(topology.names[end] for end in link.ends), link) for link in topology.links)
+    return sorted((*ends, link.weight, link.length) for ends, link in named)
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@pytest.mark.parametrize("by_content", [False, True])
+def test_every_format_gives_the_same_network(name, by_content):
+    topology = read(SAMPLES[name], "stdin" if by_content else name)
+    assert spans(topology) == [("A", "B-1", 5, 111.2), ("A", "C", 0, 157.2), ("B-1", "C", 2, 111.2)]
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ("sndlib/polska.txt", "sndlib/polska.xml"),
+        ("sndlib/germany50.txt", "sndlib/germany50.xml"),
+        ("zoo/Interoute.gml", "zoo/Interoute.graphml"),
+    ],
+)
+def test_published_networks_are_the_same_in_both_their_formats(corpus, pair):
+    one, other = (read_topology(read_source(corpus / "networks" / name)) for name in pair)
+    assert spans(one) == spans(other)
+    assert len(set(one.names)) == len(one.names)
+
+
+def test_demands_take_the_shortest_path_by_length_and_that_is_said(caplog):
+    text = "link A -- B -- C km=1\nlink A -- C km=5\ndemand A -- C load=7"
+    assert weights(text) == [7, 7, 0]
+    assert "1 demand routed on shortest paths" in caplog.text
+    assert weights(text.replace(" km=5", "")) == [0, 0, 7]
+
+
+def test_a_demand_that_no_path_carries_is_named(caplog):
+    assert weights("link A -- B\nlink C -- D\ndemand A -- D load=7") == [0, 0]
+    assert "A to D" in caplog.text
+
+
+def test_with_no_traffic_the_weights_are_lengths_or_ones_and_that_is_said(caplog):
+    assert weights("from,to,km,fibres\nA,B,3,12\n", "a.csv") == [3]
+    assert "the weights are link lengths. --weight can name fibres" in caplog.text
+    assert weights("link A -- B km=3\nlink B -- C") == [1, 1]
+    assert "1 link has no length, so the weights are 1 for every link" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("weight", "value"), [(None, 4), ("Fibres", 12), ("distance", 3), ("1", 1)]
+)
+def test_the_weights_can_be_chosen(weight, value):
+    assert weights("from,to,load,km,fibres\nA,B,4,3,12\n", "a.csv", weight=weight) == [value]
+    assert weights("link A -- B load=4 km=3 fibres=12", weight=weight) == [value]
+
+
+def test_a_file_that_lists_both_directions_has_one_link_on_each_span():
+    both_ways = "from,to,load\nA,B,1\nB,C,5\nB,A,2\nC,B,3\n"
+    links = read(both_ways, "a.csv").links
+    assert [(link.position, link.reverse, link.weight) for link in links] == [(0, 2, 2), (1, 3, 5)]
+    assert len(read(both_ways, "a.csv", parallel_rings=True).links) == 4
+    assert len(read(both_ways + "C,A,1\n", "a.csv").links) == 5
+
+
+def test_repeated_labels_stay_different_nodes():
+    nodes = "".join(f'node [ id {k} label "{n}" ]' for k, n in enumerate(["Hub", "Hub", "End"]))
+    topology = read(f"graph [ {nodes} edge [ source 0 target 1 ] ]", "a.gml")
+    assert topology.names == ("Hub (0)", "Hub (1)", "End")
+
+
+def test_pixels_are_not_taken_for_degrees():
+    topology = read(
+        "NODES ( A ( 300 500 ) B ( 303 504 ) ) LINKS ( L ( A B ) 0 0 0 0 ( ) )", "a.txt"
+    )
+    assert (topology.geographic, topology.links[0].length) == (False, 5)
+
+
+def test_old_node_link_files_name_ends_by_position():
+    text = '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1, "target": 0}]}'
+    assert read(text, "a.json").links[0].ends == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("a.topo", "link A -- B load=1\nlink B -- C", 'a.topo:2:6: B -- C has no "load"'),
+        ("a.topo", "link A -- B load=-1", "a.topo:1:6: .*-1 is negative"),
+        ("a.topo", "link A -- B load=nan", "not a number"),
+        ("a.topo", "link A -- B load=1,234", "ambiguous"),
+        ("a.topo", "link A -- B load=1 load=2", "given twice"),
+        ("a.topo", "node A\nnode A", "a.topo:2:6: .*declared twice"),
+        ("a.topo", "link A -- B\ndemand A -- Z load=1", 'a.topo:2:8: the network has no node "Z"'),
+        ("a.topo", "link New York -- B", 'a.topo:1:10: unexpected "York"'),
+        ("a.topo", "node A", "has no links"),
+        ("a.csv", "from,to,load\nA,B,1e13", "a.csv:2: .*above the limit"),
+        ("a.json", '{"links": [{"source": "a"}]}', "lacks its source or target"),
+        ("a.xml", "<html/>", "neither GraphML nor an SNDlib network"),
+        ("notes", "Dear all", "not a topology in a known format"),
+    ],
+)
+def test_faults_are_named_with_their_place(name, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text, name)
+
+
+def test_a_network_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(readers, "MAX_LINKS", 2)
+    with pytest.raises(InputError, match="past the limit"):
+        read("link A -- B -- C -- A")
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+@given(data=st.data())
+def test_damaged_files_are_read_or_refused(name, data):
+    topology = read_or_refuse(read_topology, name, data.draw(mutations(SAMPLES[name])))
+    assert topology is None or topology.graph.cost.min() >= 0
