@@ -22,13 +22,13 @@ from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
 from testgen.core.infeasible import cut_proof, out_of_reach_proof
 from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import on_round_trip
-from testgen.core.result import Flow, Objective, Walks
+from testgen.core.result import Flow, Objective, Walk, Walks
 from testgen.core.traversal import Traversal
 from testgen.errors import OutOfTime
 
 Solver = Callable[[Problem, Deadline], Traversal]
 
-_WHOLE_FLOATS = 2**53
+_MAX_COST = 2**48  # floats hold whole numbers up to 2**53, and penalties and tolls come on top
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,22 +44,34 @@ class Closure:
 
     @classmethod
     def of_tour(
-        cls, graph: Graph, start: int, end: int | None, visits: Visits | None = None
+        cls, graph: Graph, start: int | None, end: int | None, visits: Visits | None = None
     ) -> "Closure":
-        """One walk from `start` to `end`, or to anywhere if that is None."""
+        """One walk from `start` to `end`. None is anywhere."""
         visits = visits or Visits.of(graph.node_count)
-        if end == start:
-            return cls(graph, graph, visits, start, start, f"tour from {graph.names[start]}")
-        ends = range(graph.node_count) if end is None else [end]
-        hub = _hub(graph, [start], ends)
-        fixed = np.arange(hub.edge_count) < (1 if end is None else 2)
-        hub = hub.changed(lower=fixed, upper=np.where(fixed, 1, UNLIMITED))
-        if not graph.directed.any():  # stay undirected, which is the easier problem
-            hub = hub.changed(directed=False, upper=1)
-        walk = f"route from {graph.names[start]}" + (
-            "" if end is None else f" to {graph.names[end]}"
+        first, last = ("anywhere" if node is None else graph.names[node] for node in (start, end))
+        if start is not None and end == start:
+            return cls(graph, graph, visits, start, start, f"tour from {first}")
+
+        # A route gains nothing by going on past the last thing that it has to serve.
+        needed = (graph.degrees(graph.lower) > 0) | (visits.lower > 0)
+        needed[start or 0] |= start is not None or not needed.any()
+        places = np.flatnonzero(needed).tolist()
+        opened = graph
+        if start is None:
+            opened, start = graph.extended(_hub(graph, places, [])), graph.node_count
+        closed = opened.extended(_hub(opened, [start], places if end is None else [end]))
+
+        added = np.arange(closed.edge_count) >= graph.edge_count
+        fixed = (closed.tail == opened.node_count) | (closed.head == opened.node_count) & (
+            end is not None
         )
-        return cls(graph, graph.extended(hub), visits, graph.node_count, start, walk)
+        two_way = added & (not graph.directed.any())  # stay undirected, the easier problem
+        closed = closed.changed(
+            directed=closed.directed & ~two_way,
+            lower=np.where(fixed, 1, closed.lower),
+            upper=np.where(fixed | two_way, 1, closed.upper),
+        )
+        return cls(graph, closed, visits, opened.node_count, start, f"route from {first} to {last}")
 
     @classmethod
     def of_paths(
@@ -83,6 +95,9 @@ class Closure:
         best, fields = self._solve(solver, self._problem(True, seed), objective, deadline)
         tour = euler_walk(self.graph, self.root, best.forward, best.backward)
         walks = (tour,) if self.graph is self.given else split_at(tour, self.root)
+        if self._is_route and self.start >= self.given.node_count:  # it came from anywhere
+            walks = (Walk(walks[0].nodes[1:], walks[0].edges[1:]),)
+            fields.update(count=walks[0].nodes[:-1].count(walks[0].nodes[0]))
         return Walks(walks=walks, **fields)
 
     def flow(self, solver: Solver, objective: Objective, deadline: Deadline, seed: int) -> Flow:
@@ -99,8 +114,9 @@ class Closure:
     def _problem(self, connected: bool, seed: int) -> Problem:
         least, most = self.visits.lower, self.visits.upper
         if self.graph is not self.given:
+            hubs = np.zeros(self.graph.node_count - self.given.node_count, dtype=np.int64)
             once = self._is_route and not self.graph.directed.any()
-            least, most = np.append(least, 0), np.append(most, 1 if once else UNLIMITED)
+            least, most = np.append(least, hubs), np.append(most, hubs + (1 if once else UNLIMITED))
         return Problem(self.graph, self.root, least, most, connected, seed=seed)
 
     @cached_property
@@ -109,7 +125,7 @@ class Closure:
         graph = self.graph
         if not self.visits.cost.any():
             return graph.units
-        both = exact_units(np.concatenate([graph.cost, self.visits.cost, [0.0]]))
+        both = exact_units(np.concatenate([graph.cost, self.visits.cost, [0.0, 0.0]]))
         edge, node = np.split(both.counts.astype(object), [graph.edge_count])
         return Units(2 * edge + node[graph.tail] + node[graph.head], both.unit / 2)
 
@@ -117,7 +133,7 @@ class Closure:
         self, solver: Solver, problem: Problem, objective: Objective, deadline: Deadline
     ) -> tuple[Traversal, dict[str, Any]]:
         """The best traversal, and the fields of a `Counted` result that describe it."""
-        whole = self._units.at_most(_WHOLE_FLOATS // (1 if objective == Objective.COST else 2**10))
+        whole = self._units.at_most(_MAX_COST)
 
         def solve(cost: Ints, until: Deadline, exhaustive: bool = True) -> Traversal:
             graph = self.graph.changed(cost=cost)
@@ -131,7 +147,7 @@ class Closure:
         except Infeasible as proof:
             missed = problem.connected and out_of_reach_proof(self.given, problem, self.walk)
             raise missed or cut_proof(self.given, problem, proof.inside) from None
-        if self._is_route and best.backward[self.given.edge_count]:
+        if self._is_route and best.backward[self.graph.tail == self.root].any():
             best = replace(best, forward=best.backward, backward=best.forward)
 
         cost = self._units.total(best.uses)
@@ -156,7 +172,7 @@ class Closure:
         best = solve(ends, deadline.share(0.5 if exhaustive else 0.9))
         count_bound = max(0, self._count(best.bound))
         # At a penalty above the cost of a known answer, a higher count can no longer pay.
-        enough = min(dot(cost, best.uses) + 1, _WHOLE_FLOATS // 4)
+        enough = min(dot(cost, best.uses) + 1, _MAX_COST * 4)
         penalty = min(dot(cost, 1) + 1, enough)
         while True:
             try:

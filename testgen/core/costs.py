@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 _EXACT_DIGITS = 15  # a float tells apart all decimals of this many digits
+_FLOAT_NOISE = 5e-16  # as in 122.23500000000001, which a program wrote for 122.235
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,11 @@ class Units:
 
     def total(self, uses: ArrayLike) -> Fraction:
         return dot(self.counts, uses) * self.unit
+
+    def capped(self, cost: Fraction | int) -> "Units":
+        """The same costs, with those above `cost` lowered to just above it."""
+        cap = min(cost // self.unit + 1, int(self.counts.max(initial=0)))
+        return Units(np.minimum(self.counts, cap), self.unit)
 
     def at_most(self, limit: int) -> "Units":
         """The same costs in a unit so coarse that no count passes `limit`, rounded down."""
@@ -44,7 +50,7 @@ def exact_units(costs: NDArray[Any]) -> Units:
         scaled = np.rint(costs * 10.0**places)
         if scaled.max(initial=0) >= (10**_EXACT_DIGITS if places else 2**53):
             break
-        if (scaled / 10.0**places == costs).all():
+        if (np.abs(scaled / 10.0**places - costs) <= costs * _FLOAT_NOISE).all():
             counts = scaled.astype(np.int64)
             divisor = int(np.gcd.reduce(counts)) or 1
             return Units(counts // divisor, Fraction(divisor, 10**places))

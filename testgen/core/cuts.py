@@ -76,7 +76,7 @@ def _light_cuts(
     for part in np.unique(label[terminals]).tolist():
         blobs, nodes = blobs_of[part], nodes_of[part]
         yield nodes
-        if terminals[blobs].sum() < 2:
+        if terminals[blobs].sum() < 2 or deadline.expired:
             continue
         edges = edges_of[part]
         one, other = np.searchsorted(blobs, tail[edges]), np.searchsorted(blobs, head[edges])

@@ -64,6 +64,13 @@ class Walks(Counted):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Completion(Walks):
+    """An Euler tour with the arcs `added` to allow it, numbered after the graph's own edges."""
+
+    added: tuple[tuple[int, int], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Flow(Counted):
     """Edge `e` carries `flow[e]` in all, of which `backward[e]` runs from head to tail."""
 

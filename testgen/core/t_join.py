@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from testgen.core.costs import Units
 from testgen.core.deadline import Deadline
 from testgen.core.engines.child import run_until
 from testgen.core.engines.matching import WEIGHT_LIMIT, pairing_edges
@@ -62,10 +63,21 @@ def unpaired_part(graph: Graph, odd: Mask) -> Mask:
 
 
 def _matched(graph: Graph, odd: Mask) -> Join:
+    """Match on rounded costs. A few prohibitive ones must not blur the rest, so cap those."""
+    weights = graph.units.at_most(WEIGHT_LIMIT)
+    while True:
+        join = _matched_on(graph, odd, weights)
+        cost = graph.total(join.edges)
+        finer = graph.units.capped(cost).at_most(WEIGHT_LIMIT)
+        if cost == join.lower_bound or 2 * finer.unit > weights.unit:
+            return join
+        weights = finer
+
+
+def _matched_on(graph: Graph, odd: Mask, weights: Units) -> Join:
     keys = _keys(graph, graph.tail, graph.head)
     simple = cheapest_of_each(keys, graph.cost)
     simple = simple[graph.tail[simple] != graph.head[simple]]
-    weights = graph.units.at_most(WEIGHT_LIMIT)
     pairs = pairing_edges(graph.tail[simple], graph.head[simple], weights.counts[simple], odd)
     found = simple[np.searchsorted(keys[simple], _keys(graph, pairs[:, 0], pairs[:, 1]))]
     chosen = np.bincount(found, minlength=graph.edge_count) % 2 == 1

@@ -10,6 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from testgen.core.deadline import Deadline
 
+_PROBE_STEPS = 40
+_DEVEX = 1  # pricing that is cheap to set up again after each change
+_STEPS_BETWEEN_LOOKS = 2000
+_NO_LIMIT = 2**31 - 1
+
 
 class Row(NamedTuple):
     """lower <= the sum of coefficient times column <= upper. No column may stand twice."""
@@ -57,6 +62,7 @@ class LinearProgram:
         self._highspy: Any = highspy
         self._highs = self._highspy.Highs()
         self._deadline = Deadline()
+        self._steps_between_looks = _NO_LIMIT
         self._set(output_flag=False, threads=1, mip_rel_gap=0.0)
         # The callback also lets Python see Ctrl-C during a long search.
         self._highs.cbMipInterrupt += self._stop_when_expired
@@ -104,7 +110,10 @@ class LinearProgram:
     def solve(self, deadline: Deadline) -> Solution:
         """The optimum over fractions, with its duals, or no values if the time ran out."""
         self._set(time_limit=self._highs.getRunTime() + deadline.remaining)
-        status = self._run(deadline)
+        self._set(simplex_iteration_limit=self._steps_between_looks)
+        while (status := self._run(deadline)) == "kIterationLimit" and not deadline.expired:
+            pass
+        self._set(simplex_iteration_limit=_NO_LIMIT)
         if status != "kOptimal":
             return Solution(
                 None, math.inf, math.inf if status == "kInfeasible" else -math.inf, False
@@ -112,6 +121,28 @@ class LinearProgram:
         solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
         duals = np.array(solution.row_dual), np.array(solution.col_dual)
         return Solution(np.array(solution.col_value), cost, cost, True, *duals)
+
+    def expect_many_solves(self) -> None:
+        """Tune for branch and cut, and let a long solve notice a stopped deadline."""
+        self._set(simplex_dual_edge_weight_strategy=_DEVEX, presolve="off")
+        self._steps_between_looks = _STEPS_BETWEEN_LOOKS
+
+    def row_values(self) -> NDArray[np.float64]:
+        """The sum in each row, at the last solution."""
+        return np.array(self._highs.getSolution().row_value)
+
+    def probe(self, column: int, lower: float, upper: float, deadline: Deadline) -> float:
+        """Roughly the optimum if one column had these bounds too, from a few simplex steps."""
+        _, _, *before, _ = self._highs.getCol(column)
+        basis = self._highs.getBasis()
+        self._highs.changeColBounds(column, max(lower, before[0]), min(upper, before[1]))
+        self._set(simplex_iteration_limit=_PROBE_STEPS)
+        infeasible = self._run(deadline) == "kInfeasible"
+        objective = math.inf if infeasible else self._highs.getInfo().objective_function_value
+        self._set(simplex_iteration_limit=_NO_LIMIT)
+        self._highs.changeColBounds(column, *before)
+        self._highs.setBasis(basis)
+        return float(objective)
 
     def solve_integer(
         self,
@@ -131,7 +162,7 @@ class LinearProgram:
             known = self._highspy.HighsSolution()
             known.col_value = np.asarray(start, dtype=float)
             self._highs.setSolution(known)
-        self._set(time_limit=deadline.remaining, mip_max_nodes=nodes or 2**31 - 1)
+        self._set(time_limit=deadline.remaining, mip_max_nodes=nodes or _NO_LIMIT)
         status = self._run(deadline)
         info = self._highs.getInfo()
         feasible = info.primal_solution_status == self._highspy.kSolutionStatusFeasible

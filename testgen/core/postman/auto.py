@@ -13,9 +13,12 @@ from testgen.core.deadline import Deadline
 from testgen.core.graph import UNLIMITED, Graph, Mask
 from testgen.core.postman.branch_and_cut import branch_and_cut
 from testgen.core.postman.heuristics import Incumbent, construct, improve, relaxed_traversal
+from testgen.core.postman.relaxation import COST_LIMIT
 from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import strong_components
 from testgen.core.traversal import Traversal
+
+_MAX_SEARCHED_EDGES = 150_000  # past this, not even the first linear program would be solved
 
 
 def best_traversal(problem: Problem, deadline: Deadline) -> Traversal:
@@ -46,10 +49,20 @@ def best_traversal(problem: Problem, deadline: Deadline) -> Traversal:
 def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
     if not incumbent.proved:
         construct(incumbent, deadline)
-    improve(incumbent, deadline.share(0.2))
-    if not incumbent.proved and (incumbent.problem.exhaustive or incumbent.best is None):
-        branch_and_cut(incumbent, deadline)
+    if not _within_rounding(incumbent):
+        improve(incumbent, deadline.share(0.2))
+        problem = incumbent.problem
+        worth_searching = problem.exhaustive and problem.graph.edge_count <= _MAX_SEARCHED_EDGES
+        if not incumbent.proved and (worth_searching or incumbent.best is None):
+            branch_and_cut(incumbent, deadline)
     return incumbent.result()
+
+
+def _within_rounding(incumbent: Incumbent) -> bool:
+    """Whether only the last digits of costs keep a large problem from a proof: no search helps."""
+    graph = incumbent.problem.graph
+    too_fine = graph.edge_count > 500 and graph.units.counts.max() > COST_LIMIT
+    return bool(too_fine and incumbent.cost <= incumbent.bound * (1 + 1e-6))
 
 
 def _with_nodes_as_arcs(problem: Problem, split: Mask, deadline: Deadline) -> Traversal:

@@ -1,56 +1,145 @@
-"""Exact search from a good tour: add cuts to the linear program, then branch."""
+"""Exact search from a good tour: tighten the linear program with cuts, and branch where it stalls.
 
+The search is our own because cuts must be added to every subproblem, and HiGHS has no hook for
+that. It takes the subproblem with the lowest bound first, so the bound rises all the time.
+"""
+
+import heapq
 import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
 
 from testgen.core.deadline import Deadline
+from testgen.core.engines.lp import Row, Solution
+from testgen.core.postman.branching import Brancher, fractional
 from testgen.core.postman.heuristics import Incumbent, follow
-from testgen.core.postman.relaxation import Relaxation, relaxation_of
+from testgen.core.postman.relaxation import relaxation_of
 from testgen.core.problem import Infeasible
+
+_IDLE_SOLVES = 10  # a cut that has been slack for this long is dropped
+_ROUNDS_PER_HEURISTIC = 5
+# Cutting has stalled when this many rounds close less than this share of the gap.
+_ROOT_ROUNDS, _BRANCH_ROUNDS, _STALLED_SHARE = 25, 2, 0.05
+
+
+class Branch(NamedTuple):
+    """Narrower bounds for one column."""
+
+    column: int
+    lower: float = 0
+    upper: float = math.inf
 
 
 def branch_and_cut(incumbent: Incumbent, deadline: Deadline) -> None:
     """Improve the tour and the bound until they meet or the time runs out."""
-    if deadline.expired:
-        return
-    relaxation = relaxation_of(incumbent.problem)
-    fixed_rows = relaxation.program.row_count
-    while not (incumbent.proved or deadline.expired):
-        _cut(relaxation, fixed_rows, incumbent, deadline)
-        if incumbent.proved or deadline.expired:
-            return
-        start = relaxation.values(incumbent.best) if incumbent.best else None
-        whole = relaxation.program.solve_integer(deadline, start=start)
-        _learn_bound(relaxation, incumbent, whole.bound)
-        if whole.values is None:
-            return
-        incumbent.offer(relaxation.traversal(whole.values))
-        cuts = relaxation.cuts(whole.values, deadline)
-        if not cuts:
-            return
-        follow(incumbent, relaxation.extra(whole.values), deadline)
-        relaxation.program.add_rows(cuts)
-        fixed_rows = relaxation.program.row_count
+    if not deadline.expired:
+        _Search(incumbent, deadline).run()
 
 
-def _cut(relaxation: Relaxation, fixed_rows: int, incumbent: Incumbent, deadline: Deadline) -> None:
-    program = relaxation.program
-    rounds = 0
-    while not (incumbent.proved or deadline.expired):
-        solution = program.solve(deadline)
-        _learn_bound(relaxation, incumbent, solution.bound)
-        if solution.values is None:
-            return
-        cuts = relaxation.cuts(solution.values, deadline)
-        rounds += 1
-        if not cuts or rounds % 5 == 0:
-            follow(incumbent, relaxation.extra(solution.values), deadline)
-        if not cuts:
-            return
-        program.add_rows(cuts)
+class _Search:
+    def __init__(self, incumbent: Incumbent, deadline: Deadline) -> None:
+        self.incumbent, self.deadline = incumbent, deadline
+        self.relaxation = relaxation_of(incumbent.problem, incumbent.best)
+        self.program = self.relaxation.program
+        self.program.expect_many_solves()
+        self.first_cut = self.program.row_count
+        self.cut_floors = np.zeros(0)
+        self.idle = np.zeros(0, dtype=np.int64)
+        self.root: Solution | None = None
+        self.rounds = 0
+
+    def run(self) -> None:
+        brancher, newest_first = Brancher(self.program, self.deadline), count(0, -1)
+        waiting: list[tuple[float, int, tuple[Branch, ...]]] = [(0, next(newest_first), ())]
+        unsettled = math.inf  # the lowest bound that rounded costs kept from reaching its tour
+        while waiting and not (self.hopeless(waiting[0][0]) or self.incumbent.proved):
+            bound, _, branches = heapq.heappop(waiting)
+            self.report(min(bound, unsettled))
+            self.restrict(branches)
+            solution = self.cut(at_root=not branches)
+            if self.deadline.expired or solution.bound == -math.inf:
+                return
+            if solution.values is None or self.hopeless(solution.bound):
+                continue
+            if not len(fractional(solution.values)):
+                unsettled = min(unsettled, solution.bound)
+                continue
+            self.root = self.root or solution
+            column = brancher.choose(solution.values, solution.bound, self.cutoff)
+            below = math.floor(solution.values[column])
+            for branch in Branch(column, upper=below), Branch(column, lower=below + 1):
+                heapq.heappush(waiting, (solution.bound, next(newest_first), (*branches, branch)))
+        if min(unsettled, self.cutoff) == math.inf:
+            raise Infeasible
+        if not self.incumbent.proved:
+            self.report(unsettled)
+
+    @property
+    def cutoff(self) -> float:
+        """The objective value of the best tour."""
+        best = self.incumbent.best
+        return self.relaxation.objective(best) if best else math.inf
+
+    def hopeless(self, bound: float) -> bool:
+        return _proved_by(bound) >= self.cutoff
+
+    def report(self, bound: float) -> None:
+        """No tour but the best one has an objective value below `bound`."""
+        objective = int(min(_proved_by(bound), self.cutoff))
+        self.incumbent.raise_bound(self.relaxation.bound(objective))
+
+    def restrict(self, branches: tuple[Branch, ...]) -> None:
+        """Set the bounds of a subproblem, less what the root's reduced costs rule out."""
+        upper = self.relaxation.upper.astype(float)
+        lower = np.zeros_like(upper)
+        if self.root and self.root.reduced_costs is not None and self.cutoff < math.inf:
+            reduced = self.root.reduced_costs
+            room = max(self.cutoff - self.root.bound, 0) + 1e-3
+            steps = np.floor(room / (np.abs(reduced) + 1e-9))
+            lower = np.where(reduced < 0, np.maximum(upper - steps, 0), 0)
+            upper = np.where(reduced > 0, np.minimum(steps, upper), upper)
+        for column, least, most in branches:
+            lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
+        self.program.set_bounds(np.arange(len(upper)), lower, upper)
+
+    def cut(self, *, at_root: bool) -> Solution:
+        """Add cuts until the subproblem is settled, or until branching promises more."""
+        relaxation, incumbent = self.relaxation, self.incumbent
+        patience = _ROOT_ROUNDS if at_root else _BRANCH_ROUNDS
+        bounds = [-math.inf] * patience
+        while True:
+            solution = self.program.solve(self.deadline)
+            if solution.values is None:
+                return solution
+            if at_root:
+                self.report(solution.bound)
+            whole = not len(fractional(solution.values))
+            if whole:
+                incumbent.offer(relaxation.traversal(solution.values))
+            if self.hopeless(solution.bound) or self.deadline.expired:
+                return solution
+            cuts = relaxation.cuts(solution.values, self.deadline)
+            self.rounds += 1
+            if not cuts or self.rounds % _ROUNDS_PER_HEURISTIC == 0:
+                follow(incumbent, relaxation.extra(solution.values), self.deadline)
+            gain, gap = solution.bound - bounds[-patience], self.cutoff - solution.bound
+            if not cuts or self.deadline.expired or (not whole and gain < _STALLED_SHARE * gap):
+                return solution
+            bounds.append(solution.bound)
+            self.replace_idle_cuts(cuts)
+
+    def replace_idle_cuts(self, cuts: list[Row]) -> None:
+        slack = self.program.row_values()[self.first_cut :] - self.cut_floors
+        self.idle = np.where(slack > 0.01, self.idle + 1, 0)
+        kept = self.idle < _IDLE_SOLVES
+        self.program.remove_rows(self.first_cut + np.flatnonzero(~kept))
+        self.program.add_rows(cuts)
+        self.cut_floors = np.append(self.cut_floors[kept], [cut.lower for cut in cuts])
+        self.idle = np.append(self.idle[kept], np.zeros(len(cuts), dtype=np.int64))
 
 
-def _learn_bound(relaxation: Relaxation, incumbent: Incumbent, objective: float) -> None:
-    if objective == math.inf and incumbent.best is None:
-        raise Infeasible
-    if math.isfinite(objective):
-        incumbent.raise_bound(relaxation.bound(objective))
+def _proved_by(objective: float) -> float:
+    """The whole number that an objective value proves, allowing for the engine's tolerances."""
+    return float(np.ceil(objective * (1 - 1e-10) - 1e-3))

@@ -10,7 +10,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.graph import UNLIMITED, Floats, Graph, Ints
 from testgen.core.postman.connect import connecting_edges, requiring
 from testgen.core.postman.mixed import balance_evenly, pair_up_leftovers, parity_first_tour
-from testgen.core.postman.undirected import even_degrees, even_degrees_passing_root_once
+from testgen.core.postman.undirected import even_degrees, even_degrees_passing_once
 from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import cheapest_of_each, strong_components
 from testgen.core.traversal import Traversal
@@ -59,8 +59,8 @@ def relaxed_traversal(problem: Problem, deadline: Deadline) -> Traversal:
     graph = problem.graph
     if graph.directed.any():
         return balance(graph, deadline)
-    if problem.most_visits[problem.root] == 1:
-        return even_degrees_passing_root_once(problem, deadline)
+    if (once := (problem.most_visits == 1) & (graph.degrees(graph.lower) > 0)).any():
+        return even_degrees_passing_once(graph, once, deadline)
     return even_degrees(graph, deadline)
 
 

@@ -10,10 +10,13 @@ column of its own, which allows the stronger cocircuit form of the odd cuts (Ghi
 """
 
 import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from testgen.core.costs import dot
+from testgen.core.costs import Units, dot
 from testgen.core.cuts import odd_cuts, separating_cuts
 from testgen.core.deadline import Deadline
 from testgen.core.engines.lp import LinearProgram, Row
@@ -24,28 +27,31 @@ from testgen.core.problem import Problem
 from testgen.core.reach import grouped
 from testgen.core.traversal import Traversal
 
-_COST_LIMIT = 2**30  # dearer columns would drown the cheap ones in rounding errors
+COST_LIMIT = 2**30  # dearer columns would drown the cheap ones in rounding errors
 
 
-class Relaxation:
+class Relaxation(ABC):
     """What both forms share. Column `c` counts extra uses of `edge[c]`; others may follow."""
 
-    def __init__(self, problem: Problem, edge: Ints, upper: Ints) -> None:
+    def __init__(self, problem: Problem, weights: Units, edge: Ints, upper: Ints) -> None:
         self.problem, self.graph, self.edge = problem, problem.graph, edge
         self.tail, self.head = self.graph.tail[edge], self.graph.head[edge]
         self.odd: Mask = self.graph.degrees(self.graph.lower) % 2 == 1
         self.piece = problem.pieces(self.graph.lower)
-        self.weights = self.graph.units.at_most(_COST_LIMIT)
+        self.weights = weights
+        self.required_cost = self.graph.total(self.graph.lower)
         self.upper = upper
-        self.cost = np.zeros(len(upper))
-        self.cost[: len(edge)] = self.weights.counts[edge]
-        self.program = LinearProgram(self.cost, 0, upper)
+        cost = np.zeros(len(upper))
+        cost[: len(edge)] = self.weights.counts[edge]
+        self.program = LinearProgram(cost, 0, upper)
         self.program.add_rows(self._visit_rows())
 
-    def bound(self, objective: float) -> int:
-        """The whole cost that an objective value proves, allowing for the engine's tolerances."""
-        extra = math.ceil(objective - 1e-3 - 1e-10 * abs(objective))
-        return math.ceil(self.graph.total(self.graph.lower) + extra * self.weights.unit)
+    def bound(self, objective: int) -> int:
+        """The cost of a tour with this objective value, at least."""
+        return math.ceil(self.required_cost + objective * self.weights.unit)
+
+    def objective(self, traversal: Traversal) -> int:
+        return dot(self.weights.counts, traversal.uses - self.graph.lower)
 
     def extra(self, values: Floats) -> Floats:
         """The extra uses of each edge."""
@@ -57,16 +63,12 @@ class Relaxation:
         uses = np.maximum(values[: len(self.edge)], 0)
         return self._connectivity_cuts(uses, deadline) + self._odd_cuts(uses, deadline)
 
+    @abstractmethod
     def traversal(self, values: Floats) -> Traversal:
         """What whole values mean."""
-        raise NotImplementedError
 
-    def values(self, traversal: Traversal) -> Floats:
-        """The values that mean `traversal`."""
-        raise NotImplementedError
-
-    def _odd_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
-        raise NotImplementedError
+    @abstractmethod
+    def _odd_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]: ...
 
     def _connectivity_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
         if not self.problem.connected or self.piece.max() == 0:
@@ -80,24 +82,37 @@ class Relaxation:
             2,
             deadline,
         )
-        return [Row(self._border(nodes), lower=2) for nodes in cuts]
+        return [Row(border, lower=2) for border in self._borders(cuts)]
 
-    def _border(self, nodes: Ints) -> Ints:
-        """The columns with just one end among `nodes`."""
-        inside = np.zeros(self.graph.node_count, dtype=bool)
-        inside[nodes] = True
-        return np.flatnonzero(inside[self.tail] != inside[self.head])
+    def _borders(self, cuts: list[Ints]) -> list[Ints]:
+        """For each set of nodes, the columns with just one end in it."""
+        from scipy.sparse import csr_array
+
+        if not cuts:
+            return []
+        nodes, starts = np.concatenate(cuts), np.cumsum([0, *map(len, cuts)])
+        shape = len(cuts), self.graph.node_count
+        crossings = csr_array((np.ones(len(nodes)), nodes, starts), shape) @ self._incidence
+        crossings.eliminate_zeros()  # the two ends of a column inside the set have cancelled
+        return np.split(crossings.indices, crossings.indptr[1:-1])
+
+    @cached_property
+    def _incidence(self) -> Any:
+        from scipy.sparse import csr_array
+
+        count = len(self.edge)
+        places = np.append(self.tail, self.head), np.tile(np.arange(count), 2)
+        return csr_array((np.repeat([1.0, -1.0], count), places), (self.graph.node_count, count))
 
     def _visit_rows(self) -> list[Row]:
         problem, required = self.problem, self.graph.degrees(self.graph.lower)
+        ends_at = grouped(np.concatenate([self.tail, self.head, [self.graph.node_count]]))
         rows = []
         for node in np.flatnonzero(problem.limits_visits).tolist():
-            ends = (self.tail == node).astype(float) + (self.head == node)
+            columns, ends = np.unique(ends_at[node] % max(1, len(self.edge)), return_counts=True)
             least, most = problem.least_visits[node], problem.most_visits[node]
             upper = math.inf if most == UNLIMITED else 2 * most - required[node]
-            rows.append(
-                Row(np.flatnonzero(ends), ends[ends > 0], 2 * least - required[node], upper)
-            )
+            rows.append(Row(columns, ends, 2 * least - required[node], upper))
         return rows
 
     def _add_node_rows(self, node: Ints, column: Ints, coefficient: Ints, total: Ints) -> None:
@@ -114,7 +129,7 @@ class Relaxation:
 class DirectedRelaxation(Relaxation):
     """Extra uses in each direction, and how many required uses of an edge go backward."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, weights: Units) -> None:
         graph = problem.graph
         two_way = np.flatnonzero(~graph.directed)
         self.turnable = two_way[graph.lower[two_way] > 0]
@@ -122,7 +137,7 @@ class DirectedRelaxation(Relaxation):
         # A best tour joins its required steps by simple paths, each of which uses an edge once.
         paths = dot(graph.lower, 1) + dot(problem.least_visits, 1) + 1
         spare = np.minimum(graph.upper - graph.lower, paths)
-        super().__init__(problem, edge, np.append(spare[edge], graph.lower[self.turnable]))
+        super().__init__(problem, weights, edge, np.append(spare[edge], graph.lower[self.turnable]))
 
         every = np.append(edge, self.turnable)
         step = np.repeat([1, -1, -2], [graph.edge_count, len(two_way), len(self.turnable)])
@@ -150,29 +165,23 @@ class DirectedRelaxation(Relaxation):
         backward[~graph.directed] += against
         return Traversal(forward, backward, "branch and cut")
 
-    def values(self, traversal: Traversal) -> Floats:
-        graph = self.graph
-        turned = np.minimum(traversal.backward, graph.lower)
-        along, against = traversal.forward - graph.lower + turned, traversal.backward - turned
-        return np.concatenate([along, against[~graph.directed], turned[self.turnable]], dtype=float)
-
     def _odd_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
         if not len(self.turnable) and self.piece.max() == 0:
             return []  # the program is a flow problem, whose solutions are whole as they are
         cuts = odd_cuts(self.tail, self.head, uses, self.odd, deadline)
-        return [Row(self._border(nodes), lower=1) for nodes in cuts]
+        return [Row(border, lower=1) for border in self._borders(cuts)]
 
 
 class UndirectedRelaxation(Relaxation):
     """A first and a second extra use of each edge, and how many pairs of them meet each node."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, weights: Units) -> None:
         graph = problem.graph
         first = np.flatnonzero(graph.upper > graph.lower)
         second = np.flatnonzero(_worth_doubling(problem))
         edge = np.append(first, second)
         degrees = graph.degrees(np.bincount(edge, minlength=graph.edge_count))
-        super().__init__(problem, edge, np.append(np.ones_like(edge), degrees // 2))
+        super().__init__(problem, weights, edge, np.append(np.ones_like(edge), degrees // 2))
         self.is_second = np.arange(len(edge)) >= len(first)
 
         moving, nodes = np.flatnonzero(self.tail != self.head), np.arange(graph.node_count)
@@ -189,27 +198,25 @@ class UndirectedRelaxation(Relaxation):
         uses = self.graph.lower + np.rint(self.extra(values)).astype(np.int64)
         return Traversal(*orient(self.graph, uses), "branch and cut")
 
-    def values(self, traversal: Traversal) -> Floats:
-        graph = self.graph
-        extra = traversal.uses - graph.lower
-        pairs = graph.degrees(extra * (graph.tail != graph.head)) // 2
-        return np.append(extra[self.edge] > self.is_second, pairs).astype(float)
-
     def _odd_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
         """If the columns that round to 1 leave a cut odd, one column on it must change."""
         high = uses > 0.5
         ends = np.append(self.tail[high], self.head[high])
         odd = self.odd ^ (np.bincount(ends, minlength=len(self.odd)) % 2 == 1)
         slack = np.maximum(np.minimum(uses, 1 - uses), 0)
-        borders = map(self._border, odd_cuts(self.tail, self.head, slack, odd, deadline))
+        borders = self._borders(odd_cuts(self.tail, self.head, slack, odd, deadline))
         return [Row(at, np.where(high[at], -1, 1), lower=1 - high[at].sum()) for at in borders]
 
 
-def relaxation_of(problem: Problem) -> Relaxation:
+def relaxation_of(problem: Problem, known: Traversal | None) -> Relaxation:
+    """An edge that is dearer than all extra uses of a `known` tour is just that: dearer."""
+    graph = problem.graph
+    units = graph.units.capped(graph.total(known.uses - graph.lower)) if known else graph.units
+    weights = units.at_most(COST_LIMIT)
     laps_may_pay = problem.least_visits.max() > (1 if problem.connected else 0)
-    if problem.graph.directed.any() or laps_may_pay:
-        return DirectedRelaxation(problem)
-    return UndirectedRelaxation(problem)
+    if graph.directed.any() or laps_may_pay:
+        return DirectedRelaxation(problem, weights)
+    return UndirectedRelaxation(problem, weights)
 
 
 def _worth_doubling(problem: Problem) -> Mask:

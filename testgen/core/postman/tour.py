@@ -23,16 +23,18 @@ def postman_tour(
 ) -> Walks:
     """The best walk from `start` that uses each edge within its bounds, checked.
 
-    It returns to `start`, unless it is to stop at `end` or, with `open_end`, anywhere.
+    It returns to `start`, unless it is to stop at `end` or, with `open_end`, anywhere. With no
+    `start`, the cheapest open route starts where it is best to.
 
     >>> postman_tour(Graph.from_edges(["ab", "ab", "ba"])).walks[0].edges
     (0, 2, 1, 2)
     """
-    start, end = _ends(graph, start, end, open_end, visits)
-    solver = solver_for(method, closed=end == start, objective=objective)
+    if start is not None or not open_end or objective != Objective.COST:
+        start, end = _ends(graph, start, end, open_end, visits)
+    solver = solver_for(method, closed=not open_end and end == start, objective=objective)
     closure = Closure.of_tour(graph, start, end, visits)
     tour = closure.walks(solver, objective, deadline or Deadline(), seed)
-    check_tour(graph, tour, start, end, visits)
+    check_tour(graph, tour, tour.walks[0].nodes[0] if start is None else start, end, visits)
     return tour
 
 

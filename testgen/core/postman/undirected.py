@@ -6,8 +6,8 @@ import numpy as np
 
 from testgen.core.deadline import Deadline
 from testgen.core.euler import orient
-from testgen.core.graph import Graph
-from testgen.core.problem import Infeasible, Problem
+from testgen.core.graph import Graph, Mask
+from testgen.core.problem import Infeasible
 from testgen.core.t_join import t_join, unpaired_part
 from testgen.core.traversal import Traversal
 
@@ -29,17 +29,16 @@ def even_degrees(graph: Graph, deadline: Deadline) -> Traversal:
     return Traversal(*orient(graph, uses), "t-join", bound)
 
 
-def even_degrees_passing_root_once(problem: Problem, deadline: Deadline) -> Traversal:
-    """The same for an open route, whose hub must not serve as a short cut.
+def even_degrees_passing_once(graph: Graph, once: Mask, deadline: Deadline) -> Traversal:
+    """The same where some nodes are passed exactly `once`, as the hub of an open route is.
 
-    Edges at the hub pay a toll, which is raised until only two of them are used.
+    Edges at those nodes pay a toll, which is raised until none serves as a short cut.
     """
-    graph = problem.graph
-    at_root = ((graph.tail == problem.root) | (graph.head == problem.root)).astype(np.int64)
-    toll, enough = 4 * int(graph.cost.max()) + 1, min(int(graph.cost.sum()) + 1, 2**51)
+    ends, allowed = once[graph.tail].astype(np.int64) + once[graph.head], 2 * int(once.sum())
+    toll, enough = 4 * int(graph.cost.max()) + 1, min(int(graph.cost.sum()) + 1, 2**50)
     while True:
         toll = min(toll, enough)
-        tour = even_degrees(graph.changed(cost=graph.cost + toll * at_root), deadline)
-        if tour.uses @ at_root <= 2 or toll == enough:
-            return tour.bounded(tour.bound - 2 * toll)
+        tour = even_degrees(graph.changed(cost=graph.cost + toll * ends), deadline)
+        if tour.uses @ ends <= allowed or toll == enough:
+            return tour.bounded(tour.bound - allowed * toll)
         toll *= 8

@@ -1,0 +1,118 @@
+"""CSV edge lists, and the node lists that give them coordinates, costs and bounds."""
+
+import logging
+import math
+from dataclasses import replace
+from itertools import chain
+from pathlib import PurePath
+
+import numpy as np
+
+from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
+from testgen.errors import counted, listing
+from testgen.formats.source import Source
+from testgen.formats.table import Table, read_table
+from testgen.routing.columns import BOUND_REMEDY, EDGE_COLUMNS, NODE_COLUMNS, parse_bound
+from testgen.routing.route_map import RouteMap, on_the_globe
+
+log = logging.getLogger(__name__)
+
+
+def read_edge_list(
+    source: Source, *, directed: bool = False, weight: str | None = None
+) -> RouteMap:
+    """`directed` is for rows that do not say. `weight` names the column of the costs.
+
+    >>> read_edge_list(Source("a.csv", "node1,node2,distance\\na,b,2.5\\n")).graph.cost.tolist()
+    [2.5]
+    """
+    table = read_table(source, EDGE_COLUMNS, required=["from", "to"])
+    if not len(table):
+        raise source.error("the file has no edges", "Add a row for each edge.", table.header_line)
+    tails, heads = table.texts("from"), table.texts("to")
+    names = dict.fromkeys(chain.from_iterable(zip(tails, heads, strict=True)))
+    number = {name: node for node, name in enumerate(names)}
+    lower, upper = _bounds(table, lower_default=1)
+    graph = Graph.from_arrays(
+        list(names),
+        [number[name] for name in tails],
+        [number[name] for name in heads],
+        cost=_costs(table, weight),
+        directed=table.flags("directed", directed) if table.has("directed") else directed,
+        lower=lower,
+        upper=upper,
+    )
+    labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
+    title = PurePath(source.name).name
+    return RouteMap(title, graph, labels, np.arange(len(table)), len(table), nowhere)
+
+
+def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
+    """The map with the coordinates, costs and bounds that a table gives its nodes."""
+    table, graph = read_table(source, NODE_COLUMNS, required=["node"]), route_map.graph
+    if not any(map(table.has, ("x", "y", "cost", "lower", "upper"))):
+        cause = "the table says nothing about its nodes"
+        raise source.error(cause, "Add x and y, cost, lower or upper.", table.header_line)
+    row_of: dict[str, int] = {}
+    for row, name in enumerate(table.texts("node")):
+        if row_of.setdefault(name, row) != row:
+            raise table.error(row, f'the node "{name}" is listed twice', "Keep one of its rows.")
+    lower, upper = _bounds(table, lower_default=0)
+    strangers = [name for name in row_of if name not in graph.number]
+    for name in strangers:
+        if lower[row_of[name]]:
+            cause = f'the node "{name}" is required, but {route_map.title} does not have it'
+            raise table.error(row_of[name], cause, "Correct the name, or add its edges.")
+    if strangers:
+        amount = counted(len(strangers), "node")
+        log.warning("%s: no edge meets %s: %s", source.name, amount, listing(strangers))
+    rows = [row for name, row in row_of.items() if name in graph.number]
+    nodes = [graph.number[name] for name in row_of if name in graph.number]
+
+    if table.has("x") or table.has("y"):
+        points = np.full((graph.node_count, 2), math.nan)
+        points[nodes] = np.column_stack([table.numbers(axis, math.nan) for axis in "xy"])[rows]
+        route_map = replace(route_map, points=points, shapes={}, geographic=on_the_globe(points))
+    if table.has("cost") or table.has("lower") or table.has("upper"):
+        visits = Visits.of(graph.node_count)
+        for column, values in zip(visits, (table.costs("cost", 0), lower, upper), strict=True):
+            column[nodes] = np.asarray(values)[rows]
+        route_map = replace(route_map, visits=visits)
+    return route_map
+
+
+def _costs(table: Table, weight: str | None) -> list[float]:
+    if weight is not None:
+        return table.costs(weight)
+    known = {table.heading(column) for column in EDGE_COLUMNS}
+    others = [heading for heading in table.header if heading and heading not in known]
+    if others and not table.has("cost"):
+        log.warning(
+            "%s: no column is called cost, so every edge costs 1. To take the costs from %s, "
+            "name it with --weight.",
+            table.source.name,
+            " or ".join(others[:4]),
+        )
+    return table.costs("cost", 1)
+
+
+def _bounds(table: Table, lower_default: int) -> tuple[Ints, Ints]:
+    lower, upper = _bound(table, "lower", lower_default), _bound(table, "upper", UNLIMITED)
+    if (lower > upper).any():
+        row = int((lower > upper).argmax())
+        cause = f"the lower bound {lower[row]} is above the upper bound {upper[row]}"
+        raise table.error(row, cause, "Lower the one, or raise the other.")
+    return lower, upper
+
+
+def _bound(table: Table, column: str, default: int) -> Ints:
+    if not table.has(column):
+        return np.full(len(table), default)
+    cells, values = table.texts(column, ""), {"": default}
+    for cell in filter(None, dict.fromkeys(cells)):
+        try:
+            values[cell] = parse_bound(cell, upper=column == "upper")
+        except ValueError as error:
+            cause = f'in the column "{table.heading(column)}", {error}'
+            raise table.error(cells.index(cell), cause, BOUND_REMEDY) from None
+    return np.array([values[cell] for cell in cells], dtype=np.int64)
