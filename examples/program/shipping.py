@@ -31,9 +31,9 @@ def parse_weight(text):
     return None
 
 
-def dispatch_day(order_number: int | str) -> str:
-    """Orders take turns among the three days on which the van calls."""
-    turn = int(order_number) % 3
+def dispatch_day(street: str) -> str:
+    """Streets are spread over the three days on which the van goes out."""
+    turn = len(street) % 3
     if turn == 0:
         return "Monday"
     if turn == 1:

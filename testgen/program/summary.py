@@ -27,7 +27,7 @@ def missed_branch(file: FileResult, branch: MissedBranch) -> tuple[str, str]:
     """What a missed branch decides, and why no test takes it."""
     arc = branch.line, branch.to
     edges = (edge for plan in file.plans for edge in plan.flowgraph.edges)
-    jump = "the jump to the exit" if branch.to < 0 else f"the jump to line {branch.to}"
+    jump = "it goes to the exit" if branch.to < 0 else f"it goes to line {branch.to}"
     what = next((edge.decision for edge in edges if arc in edge.arcs and edge.decision), jump)
     return what, _REASONS[branch.reason] + (f": {branch.detail}" if branch.detail else "")
 
@@ -114,7 +114,7 @@ def _measured(tests: int, covered: int, total: int) -> str:
 def _findings(file: FileResult, suite: Outcome) -> Iterator[str]:
     for branch in suite.missed:
         what, why = missed_branch(file, branch)
-        yield f"  line {branch.line}: missed: {what} ({why})"
+        yield f"  line {branch.line}: missed where {what}; {why}"
     for skipped in suite.skipped:
         yield f"  skipped {skipped.function}: {skipped.reason}"
     for bug in suite.suspected_bugs:

@@ -129,7 +129,7 @@ def test_the_example_is_covered_but_for_a_branch_that_is_proved_infeasible(cli):
     document = json.loads(Path("a.json").read_text())
     assert document["coverage"]["covered_branches"] == document["coverage"]["num_branches"] - 1
     assert document["tests"] == Path("test_shipping.py").read_text().count("\ndef test_")
-    assert "line 41: missed: turn == 2 is false (proved infeasible" in run.out
+    assert "line 41: missed where turn == 2 is false; proved infeasible" in run.out
 
 
 def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
