@@ -6,7 +6,7 @@ from itertools import chain, islice, zip_longest
 
 from testgen.core.deadline import Deadline
 from testgen.formats.source import Source
-from testgen.program.basis import Span
+from testgen.program.basis import Span, basis_paths
 from testgen.program.criteria import Criterion, Stretches, required_stretches
 from testgen.program.flowgraph import Arc, Path
 from testgen.program.planning import replan
@@ -17,7 +17,7 @@ from testgen.program.symbolic.proofs import Prover
 from testgen.program.tracing import Tracer
 
 _AIMS_PER_ROUND = 40
-_LARGEST_FOR_Z3 = 400  # edges in a flowgraph, and steps in a path
+_LARGEST_FOR_Z3 = 400  # edges in a flowgraph, steps in a path, and stretches in a plan
 
 
 class Guide:
@@ -108,13 +108,9 @@ class _Guided:
         """The outcome for each new aim. A planned path that resists gives way to its edges."""
         graph = self._graph
         open_edges = {e for e in graph.coverable if arcs.isdisjoint(graph.edges[e].arcs)}
-        if self._criterion in (Criterion.EDGE_PAIR, Criterion.PRIME_PATH):
-            remaining = [path for path in self._stretches.paths if (graph.line, path) not in met]
-        else:
-            remaining = [(edge,) for edge in sorted(open_edges)]
-        if not remaining or not self.fits_z3 or not self._prepare(names) or deadline.expired:
+        if not graph.coverable or not self.fits_z3 or deadline.expired or not self._prepare(names):
             return
-        for path in replan(graph, remaining[:_LARGEST_FOR_Z3], deadline.share(0.25)):
+        for path in self._paths_to_go(open_edges, met, deadline.share(0.25)):
             arguments = None
             if self._is_new(path, deadline) and len(path) <= _LARGEST_FOR_Z3:
                 arguments = self._solve(path, deadline)
@@ -123,6 +119,22 @@ class _Guided:
                 is_decision = graph.is_choice(graph.edges[edge])
                 if is_decision and edge in open_edges and self._is_new(edge, deadline):
                     yield graph.name, self._solve(edge, deadline)
+
+    def _paths_to_go(
+        self, open_edges: set[int], met: Collection[Hashable], deadline: Deadline
+    ) -> Sequence[Path]:
+        graph = self._graph
+        match self._criterion:
+            case Criterion.BASIS_PATH:
+                basis = basis_paths(graph)
+                return basis if len(self._basis) < len(basis) else ()
+            case Criterion.EDGE_PAIR | Criterion.PRIME_PATH:
+                remaining = [
+                    path for path in self._stretches.paths if (graph.line, path) not in met
+                ]
+            case _:
+                remaining = [(edge,) for edge in sorted(open_edges)]
+        return replan(graph, remaining[:_LARGEST_FOR_Z3], deadline)
 
     @cached_property
     def _stretches(self) -> Stretches:

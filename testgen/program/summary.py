@@ -102,7 +102,7 @@ def _suites(result: ProgramResult) -> list[str]:
         covered, total = result.coverage["covered_branches"], result.coverage["num_branches"]
         lines.append(f"In all: {_measured(result.tests, covered, total)}.")
     if fewest := sum(suite.fewest_tests for suite in result.suites):
-        lines.append(f"Of the tests that were found, no fewer than {fewest:,} keep this coverage.")
+        lines.append(f"Of the tests found, at least {fewest:,} are needed to cover as much.")
     return lines
 
 

@@ -54,8 +54,11 @@ def test_aims_only_at_what_remains_and_then_gives_up():
     assert guide.suggestions(seen, set(), Deadline()) == []
 
 
-def test_prime_paths_ask_for_every_combination():
-    assert sorted(returns(TWO_IFS, "prime-path")) == [0, 1, 1, 2]
+@pytest.mark.parametrize(
+    ("criterion", "counts"), [("prime-path", [0, 1, 1, 2]), ("basis-path", [0, 1, 1])]
+)
+def test_stronger_criteria_ask_for_combinations(criterion, counts):
+    assert sorted(returns(TWO_IFS, criterion)) == counts
 
 
 @pytest.mark.parametrize(("criterion", "total"), [("prime-path", 4), ("basis-path", 3)])
