@@ -44,6 +44,8 @@ def draw(route_map: RouteMap) -> Drawing:
     graph = route_map.graph
     if not route_map.placed:
         route_map = replace(route_map, points=_layout(graph), shapes={}, geographic=False)
+    elif route_map.unplaced.any():
+        route_map = replace(route_map, points=_among_neighbours(route_map))
     lines = [np.array(route_map.line(edge)) for edge in range(graph.edge_count)]
     every = np.concatenate(lines)
     squeeze = math.cos(math.radians(every[:, 1].mean())) if route_map.geographic else 1
@@ -69,6 +71,18 @@ def draw(route_map: RouteMap) -> Drawing:
     ]
     width, height = np.ceil(extent * scale + 2 * _MARGIN).astype(int).tolist()
     return Drawing(width, height, drawn, nodes)
+
+
+def _among_neighbours(route_map: RouteMap) -> Floats:
+    """The points, with each node that has none at the centre of its neighbours."""
+    graph, unplaced, points = route_map.graph, route_map.unplaced, route_map.points.copy()
+    near, far = np.append(graph.tail, graph.head), np.append(graph.head, graph.tail)
+    points[unplaced] = np.nanmean(points, axis=0)
+    for _ in range(50):
+        sums = np.zeros_like(points)
+        np.add.at(sums, near, points[far])
+        points[unplaced] = (sums + points)[unplaced] / (graph.degrees()[unplaced, None] + 1)
+    return points
 
 
 def _layout(graph: Graph) -> Floats:

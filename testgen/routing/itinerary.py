@@ -1,5 +1,6 @@
 """A solution laid over its map, as the plain data that outputs are made from."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -103,11 +104,11 @@ class Itinerary:
             )
 
     def track(self, walk: Walk) -> list[Point]:
-        """The points along a walk, with the bends of its streets."""
+        """The known points along a walk, with the bends of its streets."""
         points = [self.map.point(walk.nodes[0])]
         for edge, leaving in zip(walk.edges, walk.nodes, strict=False):
             points += self.map.line(edge, leaving)[1:]
-        return points
+        return [point for point in points if not math.isnan(sum(point))]
 
 
 def _with_added_arcs(route_map: RouteMap, solution: Solution) -> RouteMap:

@@ -7,11 +7,12 @@ from functools import cache, partial
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from testgen.errors import InputError, counted
+from testgen.core.result import Walk
+from testgen.errors import InputError, counted, listing
 from testgen.render import escape
 from testgen.routing.drawing import MAX_DRAWN_EDGES, MAX_UNPLACED_NODES, can_draw, draw
 from testgen.routing.itinerary import Itinerary
-from testgen.routing.route_map import RouteMap
+from testgen.routing.route_map import Point, RouteMap
 from testgen.routing.solution import Route, Solution
 
 if TYPE_CHECKING:
@@ -28,7 +29,10 @@ def refuse_impossible(route_map: RouteMap, wants: Callable[..., bool], walks: bo
     """Say before the search what could not be written after it."""
     place_them = "Give --nodes FILE, a CSV file with the columns id, x and y, or id, lon and lat."
     if wants(".gpx", ".geojson") and not route_map.placed:
-        raise InputError("GPX and GeoJSON need coordinates for every node", place_them)
+        raise InputError("GPX and GeoJSON need the nodes' coordinates", place_them)
+    if wants(".gpx", ".geojson") and (unplaced := route_map.unplaced.nonzero()[0]).size:
+        named = listing(route_map.graph.names[node] for node in unplaced)
+        log.warning("the track runs straight past the nodes with no coordinates: %s", named)
     if wants(".gpx") and not walks:
         raise InputError("GPX holds walks, and this problem gives a flow", "Write .geojson.")
     if wants(".gpx") and not route_map.geographic:
@@ -115,7 +119,8 @@ def _headline(solution: Solution) -> str:
         fewest = (
             " (the least possible)" if proved else f" (at least {solution.count_bound:,} needed)"
         )
-    leaves = f"that leaves its start {counted(solution.count, 'time')}{fewest}"
+    times = {1: "once", 2: "twice"}.get(solution.count, counted(solution.count, "time"))
+    leaves = f"that leaves its start {times}{fewest}"
     match solution.problem:
         case "flow":
             return f"A flow of value {solution.count:,}{fewest}"
@@ -140,23 +145,18 @@ def _shortened(walk: Route) -> str:
 
 def _geojson(itinerary: Itinerary) -> str:
     """One line for each walk, or for each edge of a flow."""
-    features: list[tuple[list[Any], dict[str, Any]]] = [
+    features: list[tuple[list[Point], dict[str, Any]]] = [
         (itinerary.track(walk), {"walk": index, "steps": len(walk.edges)})
         for index, walk in enumerate(itinerary.walks, 1)
     ]
     for edge, use in enumerate(itinerary.edges() if itinerary.solution.flow else ()):
         properties = {"edge": use.edge, "from": use.tail, "to": use.head, "name": use.name}
-        features.append((itinerary.map.line(edge), properties | {"flow": use.uses}))
-    lines = (
-        json.dumps(
-            {
-                "type": "Feature",
-                "properties": properties,
-                # A line has two positions or more, even that of a walk that goes nowhere.
-                "geometry": {"type": "LineString", "coordinates": points * (1 + (len(points) < 2))},
-            },
-            ensure_ascii=False,
-        )
-        for points, properties in features
-    )
+        ends = itinerary.map.graph.tail[edge], itinerary.map.graph.head[edge]
+        features.append((itinerary.track(Walk(ends, (edge,))), properties | {"flow": use.uses}))
+    lines = (json.dumps(_feature(*feature), ensure_ascii=False) for feature in features)
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(lines) + "\n]}\n"
+
+
+def _feature(points: list[Point], properties: dict[str, Any]) -> dict[str, Any]:
+    line = {"type": "LineString", "coordinates": points} if len(points) > 1 else None
+    return {"type": "Feature", "properties": properties, "geometry": line}

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from testgen.core.graph import Floats, Graph, Ints, Visits
+from testgen.core.graph import Floats, Graph, Ints, Mask, Visits
 from testgen.errors import InputError, listing
 
 Point = tuple[float, float]
@@ -28,9 +28,15 @@ class RouteMap:
     geographic: bool = False
 
     @property
+    def unplaced(self) -> Mask:
+        """The nodes that have an edge and no coordinates."""
+        unplaced: Mask = np.isnan(self.points).any(axis=1) & (self.graph.degrees() > 0)
+        return unplaced
+
+    @property
     def placed(self) -> bool:
-        """Whether every node that has an edge has coordinates."""
-        return not np.isnan(self.points[self.graph.degrees() > 0]).any()
+        """Whether most nodes have coordinates, which is enough for a map."""
+        return bool(2 * self.unplaced.sum() < np.count_nonzero(self.graph.degrees()))
 
     def node(self, name: str) -> int:
         if name not in self.graph.number:

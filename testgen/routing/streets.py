@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from testgen.core.graph import UNLIMITED, Edge, Graph, Visits
+from testgen.core.graph import UNLIMITED, Edge, Floats, Graph, Visits
 from testgen.errors import counted
 from testgen.formats import attributed
 from testgen.formats.numbers import parse_cost, parse_number
@@ -51,16 +51,7 @@ def route_map_of(
     graph = Graph.from_edges([arcs[position].edge for position in positions], given.nodes)
 
     nodes, edges = list(given.nodes.values()), [given.edges[position] for position in positions]
-    points = np.array([reader.point(node, "x", "y") for node in nodes])
-    shapes = {number: shape for number, edge in enumerate(edges) if (shape := reader.shape(edge))}
-    degrees = np.array([reader.point(node, "lon", "lat") for node in nodes])
-    if not on_the_globe(points) and not np.isnan(degrees).any():  # a projected map that kept both
-        points, shapes = degrees, {}
-    for number, shape in shapes.items():
-        ends = points[[graph.tail[number], graph.head[number]]]
-        backwards = math.dist(shape[0], ends[1]) < math.dist(shape[0], ends[0])
-        shapes[number] = shape[-2:0:-1] if backwards else shape[1:-1]
-
+    points, shapes = _geometry(reader, graph, nodes, edges)
     costs, lower, upper = zip(*map(reader.visit, nodes), strict=True)
     ruled = any(costs) or any(lower) or min(upper) < UNLIMITED
     return RouteMap(
@@ -74,6 +65,26 @@ def route_map_of(
         visits=Visits.of(len(nodes), costs, lower, upper) if ruled else None,
         geographic=on_the_globe(points),
     )
+
+
+def _geometry(
+    reader: "_Reader", graph: Graph, nodes: list[attributed.Node], edges: list[attributed.Edge]
+) -> tuple[Floats, dict[int, list[Point]]]:
+    """The points of the nodes and the bends of the edges. An edge's line can place its ends."""
+    points = np.array([reader.point(node, "x", "y") for node in nodes])
+    degrees = np.array([reader.point(node, "lon", "lat") for node in nodes])
+    if not on_the_globe(points) and not np.isnan(degrees).any():  # a projected map that kept both
+        return degrees, {}
+    shapes = {}
+    for number, edge in enumerate(edges):
+        if line := reader.shape(edge):
+            ends = [graph.tail[number], graph.head[number]]
+            tail, head = points[ends] = np.where(
+                np.isnan(points[ends]), [line[0], line[-1]], points[ends]
+            )
+            backwards = math.dist(line[0], head) < math.dist(line[0], tail)
+            shapes[number] = line[-2:0:-1] if backwards else line[1:-1]
+    return points, shapes
 
 
 def _streets(arcs: list[_Arc], source: Source) -> list[int]:

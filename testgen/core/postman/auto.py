@@ -55,6 +55,8 @@ def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
         worth_searching = problem.exhaustive and problem.graph.edge_count <= _MAX_SEARCHED_EDGES
         if not incumbent.proved and (worth_searching or incumbent.best is None):
             branch_and_cut(incumbent, deadline)
+            if incumbent.proved:
+                return incumbent.result().named("branch and cut")
     return incumbent.result()
 
 
