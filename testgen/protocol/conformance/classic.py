@@ -39,7 +39,7 @@ class ClassicMethod:
     """One of `w`, `wp` and `hsi`, ready to be used for any bound on the states."""
 
     def __init__(self, separation: Separation, method: str, rng: random.Random) -> None:
-        self.table = separation.table
+        self.separation, self.table = separation, separation.table
         self.cliques = separation.cliques
         self.access = self.table.access()
         self._basis = set(self.access)

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
+from testgen.core.deadline import Deadline
 from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import States, Table
 from testgen.protocol.machine import Word
@@ -20,13 +21,16 @@ class Ending(NamedTuple):
     cost: float
 
 
+Stock: TypeAlias = list[list[Ending]]
+
+
 def ending_of(table: Table, state: int, word: Word) -> Ending:
     states = tuple(table.visits(state, word)[1:])
     return Ending(word, states, table.told_apart(state, word), table.word_cost(state, word))
 
 
-def stock_of_endings(table: Table, identifiers: Identifiers, width: int) -> list[list[Ending]]:
-    """For each state, its identifiers and the words that tell it from the most other states.
+def stock_of_endings(table: Table, width: int, deadline: Deadline) -> Stock:
+    """For each state, the words that tell it from the most other states.
 
     Words grow backwards, an input at a time, so one search serves all states. Each state keeps
     `width` words of each length, and none that a word to the same end state outdoes.
@@ -46,6 +50,13 @@ def stock_of_endings(table: Table, identifiers: Identifiers, width: int) -> list
         latest = [_best(new, old, width) for new, old in zip(longer, stock, strict=True)]
         for old, new in zip(stock, latest, strict=True):
             old += new
+        if deadline.expired:
+            break
+    return stock
+
+
+def with_identifiers(table: Table, stock: Stock, identifiers: Identifiers) -> Stock:
+    """A stock that is sure to tell each state from all others."""
     return [
         list(dict.fromkeys([*endings, *(ending_of(table, state, word) for word in words)]))
         for state, (endings, words) in enumerate(zip(stock, identifiers, strict=True))

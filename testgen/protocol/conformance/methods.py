@@ -9,7 +9,7 @@ from testgen.errors import CheckFailed, InputError, TestgenError, counted
 from testgen.protocol.conformance.certificate import Certificate
 from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import ClassicMethod
-from testgen.protocol.conformance.complete import smallest_complete_suite
+from testgen.protocol.conformance.search import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
 from testgen.protocol.conformance.table import Table, maximal
 from testgen.protocol.machine import Machine, Word

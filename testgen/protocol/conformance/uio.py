@@ -15,7 +15,12 @@ from testgen.core.graph import Graph
 from testgen.core.postman import postman_tour
 from testgen.core.reach import strong_components
 from testgen.errors import NoSolution
-from testgen.protocol.conformance.endings import Ending, ending_of, stock_of_endings
+from testgen.protocol.conformance.endings import (
+    Ending,
+    ending_of,
+    stock_of_endings,
+    with_identifiers,
+)
 from testgen.protocol.conformance.separation import Separation, harmonised_identifiers
 from testgen.protocol.conformance.table import States
 from testgen.protocol.machine import Machine, Word
@@ -38,7 +43,7 @@ def uio_tests(
     machine: Machine, separation: Separation, resets: bool, deadline: Deadline, rng: random.Random
 ) -> list[Word]:
     """The cheapest of a few tours, each with another choice of UIOs. Without `resets`, one test."""
-    tour = _UioTour(machine, separation, resets, rng)
+    tour = _UioTour(machine, separation, resets, deadline, rng)
     suites = []
     for _ in range(_ATTEMPTS):
         suites.append(tour.joined(tour.segments()))
@@ -71,11 +76,20 @@ class _UioTour:
     """Works on the machine as it was given, so equivalent states each get their own segments."""
 
     def __init__(
-        self, machine: Machine, separation: Separation, resets: bool, rng: random.Random
+        self,
+        machine: Machine,
+        separation: Separation,
+        resets: bool,
+        deadline: Deadline,
+        rng: random.Random,
     ) -> None:
         self.machine, self.separation, self.resets, self.rng = machine, separation, resets, rng
         self.table = table = separation.table
-        self.stock = stock_of_endings(table, harmonised_identifiers(separation, rng), _STOCK_WIDTH)
+        self.stock = with_identifiers(
+            table,
+            stock_of_endings(table, _STOCK_WIDTH, deadline),
+            harmonised_identifiers(separation, rng),
+        )
         for state in table.states:
             if word := shortest_uio(separation, state):
                 self.stock[state].append(ending_of(table, state, word))

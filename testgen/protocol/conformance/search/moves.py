@@ -4,17 +4,18 @@ import heapq
 import math
 import random
 from collections.abc import Iterator
+from functools import cache
 from itertools import islice
 from typing import NamedTuple
 
 from testgen.protocol.conformance.endings import Ending, ending_of
-from testgen.protocol.conformance.proof import Proof, Run
-from testgen.protocol.conformance.questions import Chain, Situation
+from testgen.protocol.conformance.search.proof import Anchors, Proof, Run
+from testgen.protocol.conformance.search.questions import Chain, Situation
+from testgen.protocol.conformance.search.worth import Worth
 from testgen.protocol.conformance.table import States
-from testgen.protocol.conformance.worth import P, Worth
 from testgen.protocol.machine import Word
 
-_OVERLAP = 5  # how many of a test's last inputs may hold a question that a move answers
+OVERLAP = 5  # how many of a test's last inputs may hold a question that a move answers
 _LONGEST_MOVE = 24
 _NO_ENDING = Ending((), (), 0, 0)
 
@@ -58,24 +59,49 @@ class _Draft(NamedTuple):
 class MoveSearch:
     """A best-first search over drafts, each judged with the best ending that can follow it."""
 
-    def __init__(self, proof: Proof, worth: Worth, effort: Effort, rng: random.Random) -> None:
-        self.proof, self.worth, self.effort, self.rng = proof, worth, effort, rng
-        self.table = table = proof.table
-        self.questions = proof.questions
+    _proof: Proof  # the one that a move is being sought for
+
+    def __init__(self, worth: Worth, anchors: Anchors, effort: Effort, rng: random.Random) -> None:
+        self.worth, self.effort, self.rng = worth, effort, rng
+        self.questions = worth.questions
+        self.table = table = worth.questions.table
+        self.routes = cache(lambda state: table.routes(state, rng))
+        self._nearby = cache(self._ways_from)
         self._anchors = [
             [ending_of(table, state, word) for word in words]
-            for state, words in enumerate(proof.anchors.identifiers)
+            for state, words in enumerate(anchors.identifiers)
         ]
-        self._inputs = [
-            sorted(rng.sample(inputs, len(inputs)), key=lambda x: table.target[state][x] != state)
-            for state, inputs in enumerate(table.accepted)
-        ]
-        self._routes: dict[int, list[tuple[int, Word]]] = {}
-        self._gains: dict[tuple[int, States, States], tuple[int, float]] = {}
+        self.concentrate(None, worth)
 
-    def best_move(self, run: Run) -> Move | None:
+    def concentrate(self, transitions: set[tuple[int, int]] | None, present: Worth) -> None:
+        """Seek only questions about these (state, input) pairs, with the endings of `present`."""
+        table, self._present = self.table, present
+        self._inputs: dict[int, list[int]] = {}
+        pairs = (
+            sorted(transitions)
+            if transitions is not None
+            else [(state, symbol) for state in table.states for symbol in table.accepted[state]]
+        )
+        self.rng.shuffle(pairs)
+        # Loops go first, since they spoil no question that was asked before them.
+        for state, symbol in sorted(
+            pairs, key=lambda pair: table.target[pair[0]][pair[1]] != pair[0]
+        ):
+            self._inputs.setdefault(state, []).append(symbol)
+
+    def open_question(self, proof: Proof) -> tuple[Chain, int] | None:
+        """A question that is sought and not yet settled, as a chain and an input."""
+        for state, symbols in list(self._inputs.items()):
+            for symbol in symbols:
+                if chains := proof.open[state][symbol]:
+                    return self.questions.ending_in[state][chains.bit_length() - 1], symbol
+            del self._inputs[state]
+        return None
+
+    def best_move(self, proof: Proof, run: Run) -> Move | None:
+        self._proof = proof
         start = self._draft_of(run)
-        best = self._finished(start) if start.unanswered else Move(math.inf, ())
+        best = self._finished(start) if start.unanswered or start.gain else Move(math.inf, ())
         drafts, made, patience = [(0.0, 0, start)], 0, self.effort.patience
         while drafts and patience:
             draft = heapq.heappop(drafts)[2]
@@ -92,7 +118,7 @@ class MoveSearch:
         return Move(best.rate, best.word[len(start.word) :]) if best.rate < math.inf else None
 
     def _draft_of(self, run: Run) -> _Draft:
-        horizon = len(run.word) - _OVERLAP
+        horizon = len(run.word) - OVERLAP
         start = min((at for at in run.waiting_at.values() if at >= horizon), default=len(run.word))
         blocked = sum(group for group, at in run.waiting_at.items() if at < horizon)
         draft = _Draft((), (run.states[start],), run.situations[start], blocked, (), (), 0, 0)
@@ -103,21 +129,21 @@ class MoveSearch:
 
     def _leads(self, draft: _Draft) -> Iterator[Word]:
         """Words that end by asking an open question, nearest first."""
-        now, blocked = draft.now, draft.blocked
+        now, blocked, sought = draft.now, draft.blocked, self._inputs
         group, after = self.questions.group, self.questions.after
-        still_open, open_from = self.proof.open, self.proof.open_from
-        if blocked and not self.questions.spare:
-            return
-        if not blocked & group[now.state]:
+        still_open, open_from = self._proof.open, self._proof.open_from
+        if not blocked & now.group:
             yield from ((symbol,) for symbol in self._askable(now, draft))
-        for start, route in self._routes_from(now.state):
+        elif not self.questions.spare:
+            return
+        for start, route in self._nearby(now.state):
             for chain in open_from[start]:
-                if (own := group[chain.end]) & blocked or not (word := route + chain.word):
+                own = group[chain.end]
+                if own & blocked or chain.end not in sought or not (word := route + chain.word):
                     continue
                 there = now
                 for symbol in word:
-                    chains = there.rivals | there.chain.bit if there.chain else there.rivals
-                    if group[there.state] == own and chains & still_open[there.state][symbol]:
+                    if there.group == own and there.suspects & still_open[there.state][symbol]:
                         break
                     there = after(there, symbol)
                 else:
@@ -126,46 +152,30 @@ class MoveSearch:
 
     def _askable(self, now: Situation, draft: _Draft) -> Iterator[int]:
         if chain := now.chain:
-            still_open, rivals = self.proof.open[now.state], now.rivals
-            for symbol in self._inputs[now.state]:
+            still_open, rivals = self._proof.open[now.state], now.rivals
+            for symbol in self._inputs.get(now.state, ()):
                 chains = still_open[symbol]
-                if chains & chain.bit and not chains & rivals:
-                    if (chain.number, symbol) not in draft.asked:
-                        yield symbol
+                if (
+                    chains & chain.bit
+                    and not chains & rivals
+                    and (chain.number, symbol) not in draft.asked
+                ):
+                    yield symbol
 
-    def _routes_from(self, state: int) -> list[tuple[int, Word]]:
-        """Ways to other states that cost no more than a reset, and ways out and back again."""
-        if state not in self._routes:
-            table = self.table
-            routes = list(table.routes(state, self.rng).items())
-            if self.questions.spare:
-                ways = dict(routes)
-                routes += [
-                    (state, (*ways[source], symbol))
-                    for source, symbol in table.entering[state]
-                    if source != state and source in ways
-                ]
-            access = self.questions.access
-            costs = [
-                (
-                    table.word_cost(state, word)
-                    + P["rp"] * (self.worth.price[state] - self.worth.price[end]),
-                    end,
-                    word,
-                )
-                for end, word in routes
-            ]
-            self._routes[state] = [
-                (end, word)
-                for cost, end, word in sorted(costs, key=lambda route: route[0])
-                if table.word_cost(state, word)
-                <= table.reset_cost + table.word_cost(0, access[end])
-            ]
-        return self._routes[state]
+    def _ways_from(self, state: int) -> list[tuple[int, Word]]:
+        """Ways to other states that cost no more than a new test, and ways out and back again."""
+        table, routes = self.table, self.routes(state)
+        ways = list(routes.items())
+        if self.questions.spare:  # leaving a state gets rid of the rivals
+            returns = [pair for pair in table.entering[state] if routes.get(pair[0])]
+            ways += [(state, (*routes[source], symbol)) for source, symbol in returns[:3]]
+        costs = {way: table.word_cost(state, way[1]) for way in ways}
+        afresh = self.questions.access_cost
+        return sorted((way for way in ways if costs[way] <= afresh[way[0]]), key=costs.__getitem__)
 
     def _extended(self, draft: _Draft, symbol: int) -> _Draft:
         word, states, now, blocked, unanswered, asked, gain, cost = draft
-        table, proof, group = self.table, self.proof, self.questions.group
+        table, proof, group = self.table, self._proof, self.questions.group
         state, after = now.state, self.questions.after(now, symbol)
         alike, image, target = table.alike[state][symbol], table.after[symbol], 1 << after.state
         word, states = (*word, symbol), (*states, after.state)
@@ -181,19 +191,16 @@ class MoveSearch:
                 blocked |= group[chain.end]
             if lookalikes or waiting:
                 waiting.append(_Asked(position, chain, lookalikes))
-                continue
-            gained, left = self._gain(position, chain, word, states)
-            gain += gained
-            failed |= group[chain.end] if left else 0
+            else:
+                gained, left = self._gain(position, chain, word, states)
+                gain += gained
+                failed |= group[chain.end] if left else 0
         blocked |= failed
 
-        still_open = proof.open[state][symbol]
-        if still_open and not blocked & group[state]:
-            if now.rivals & still_open:
-                blocked |= group[state]
-            elif (
-                now.chain and now.chain.bit & still_open and (now.chain.number, symbol) not in asked
-            ):
+        if (chains := proof.open[state][symbol] & now.suspects) and not blocked & now.group:
+            if now.rivals & chains:
+                blocked |= now.group
+            elif now.chain and (now.chain.number, symbol) not in asked:
                 doubts = proof.doubts[now.chain.number][symbol]
                 waiting.append(_Asked(len(word) - 1, now.chain, doubts & ~target))
                 asked = (*asked, (now.chain.number, symbol))
@@ -201,14 +208,15 @@ class MoveSearch:
         return _Draft(word, states, after, blocked, tuple(waiting), asked, gain, cost)
 
     def _finished(self, draft: _Draft) -> Move:
-        """The draft with the best of the endings that suit its unanswered questions."""
+        """The draft with the best ending for its questions. Identifiers are the last resort."""
         state, lookalikes = draft.now.state, 0
         for question in draft.unanswered:
             lookalikes |= question.lookalikes
-        endings = self.worth.endings(state, lookalikes)[: self.effort.endings] or [_NO_ENDING]
-        best, settled = Move(math.inf, ()), False
+        plans = self._present.plans(state, lookalikes)[: self.effort.endings]
+        endings = [plan.endings[0] if plan.endings else _NO_ENDING for plan in plans]
+        best, proved = Move(math.inf, ()), False
         for tried, ending in enumerate((*endings, *self._anchors[state])):
-            if tried == len(endings) and settled:
+            if tried == len(endings) and proved:
                 break
             word, states = draft.word + ending.word, draft.states + ending.states
             gain, failed = draft.gain, 0
@@ -217,25 +225,23 @@ class MoveSearch:
                     gained, left = self._gain(position, chain, word, states)
                     gain += gained
                     failed |= group if left else 0
-            settled = settled or not failed
+            proved = proved or not failed
             net = draft.cost + ending.cost - self.worth.price[states[-1]]
-            if gain and (rate := (net + P["c0"]) / gain) < best.rate:
-                best = Move(rate, word)
+            if gain and net / gain < best.rate:
+                best = Move(net / gain, word)
         return best
 
     def _gain(
         self, position: int, chain: Chain, word: Word, states: tuple[int, ...]
     ) -> tuple[float, States]:
         """What the rest of `word` is worth to the question at `position`, and the doubts left."""
-        target = states[position + 1]
-        doubts = self.proof.doubts[chain.number][word[position]]
-        proved, _ = self.proof.ruled_out(chain, word, states, position + 1, len(word))
-        left = doubts & ~(proved | 1 << target)
-        if left == doubts:
+        worth, symbol, target = self.worth, word[position], states[position + 1]
+        doubts = self._proof.doubts[chain.number][symbol]
+        proved, _ = self._proof.ruled_out(chain, word, states, position + 1, len(word))
+        if (left := doubts & ~(proved | 1 << target)) == doubts:
             return 0, left
-        worth = self.worth
-        (before, spent), (after, unspent) = worth.plan(target, doubts), worth.plan(target, left)
-        visit = worth.overhead + self.table.word_cost(chain.start, (*chain.word, word[position]))
-        visit += worth.price[chain.start] - worth.price[target]
-        gain = ((len(before) or 1) - len(after)) * visit + spent - unspent
-        return max(gain, 0.05 * worth.overhead), left
+        before, after = worth.plans(target, doubts)[0], worth.plans(target, left)[0]
+        asking = worth.detour + chain.cost + self.table.cost[chain.end][symbol]
+        asking += worth.price[chain.start] - worth.price[target]
+        gain = ((len(before.endings) or 1) - len(after.endings)) * asking + before.net - after.net
+        return max(gain, 0.05 * worth.detour), left

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from testgen.protocol.conformance.questions import Chain, Questions, Situation
+from testgen.protocol.conformance.search.questions import Chain, Questions, Situation
 from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import States, Table
 from testgen.protocol.machine import Word
@@ -92,6 +92,7 @@ class Proof:
         self.open_from: list[dict[Chain, int]] = [{} for _ in table.states]  # how many questions
         self._waiting: dict[tuple[int, int], dict[tuple[Run, int], None]] = defaultdict(dict)
         self._woken: dict[tuple[Run, int], None] = {}
+        self._grown: dict[int, _Known] = {}
 
         if questions.spare:  # only the state at the chain's end is in doubt
             trusted = [table.everything ^ 1 << chain.end for chain in questions.chains]
@@ -113,31 +114,57 @@ class Proof:
     def finished(self) -> bool:
         return not any(self.open_from)
 
+    @property
+    def size(self) -> int:
+        return sum(len(run.word) + 1 for run in self.runs)
+
     def blank(self) -> Run:
         """A run that joins the suite when it is first extended."""
-        return Run([], [0], [self.questions.initial], [self.questions.group[0]])
+        return Run([], [0], [self.questions.initial], [self.questions.initial.group])
 
-    def extend(self, run: Run, word: Iterable[int]) -> None:
+    def adopt(self, words: Iterable[tuple[Word, int]]) -> None:
+        """Add new runs, each with the length of its fixed part, and draw the conclusions."""
+        for word, fixed in words:
+            run = self.blank()
+            run.fixed = fixed
+            self._append(run, word)
+        self._conclude()
+        self.freed.clear()
+
+    def extend(self, run: Run, word: Word) -> None:
         """Add inputs to a run, and draw every conclusion that follows."""
+        recent = len(run.word) - _LOOKAHEAD
+        self._woken.update({(run, at): None for at in run.waiting_at.values() if at > recent})
+        self._append(run, word)
+        self._conclude()
+
+    def _append(self, run: Run, word: Word) -> None:
         start, now = len(run.word), run.situations[-1]
-        after, group, cost = self.questions.after, self.questions.group, self.table.cost
-        for symbol in word:
-            self.cost += cost[now.state][symbol]
-            now = after(now, symbol)
-            run.word.append(symbol)
-            run.states.append(now.state)
-            run.situations.append(now)
-            run.groups.append(group[now.state])
-        if run.word and not start:
+        if word and not start:
             self.runs.append(run)
             self.cost += self.table.reset_cost
-        waiting = run.waiting_at
-        self._woken.update({(run, at): None for at in waiting.values() if at > start - _LOOKAHEAD})
-        for position in range(start, len(run.word)):
-            if run.groups[position] not in waiting and not self._read(run, position):
-                waiting[run.groups[position]] = position
-        while self._woken:
-            self._resume(*self._woken.popitem()[0])
+        after = self.questions.after
+        situations = [now := now.following.get(symbol) or after(now, symbol) for symbol in word]
+        self.cost += self.table.word_cost(run.states[-1], word)
+        run.word += word
+        run.situations += situations
+        run.states += [situation.state for situation in situations]
+        run.groups += [situation.group for situation in situations]
+        waiting, groups, still_open = run.waiting_at, run.groups, self.open
+        for position, symbol in enumerate(word, start):
+            if still_open[run.states[position]][symbol] and groups[position] not in waiting:
+                if not self._read(run, position):
+                    waiting[groups[position]] = position
+
+    def _conclude(self) -> None:
+        """Read on where a wait has ended. Those who only hope to prove more go last, together."""
+        while self._woken or self._grown:
+            while self._woken:
+                self._resume(*self._woken.popitem()[0])
+            for known in self._grown.values():
+                self._woken.update(known.waiting)
+                known.waiting.clear()
+            self._grown.clear()
 
     def _resume(self, run: Run, position: int) -> None:
         groups, end = run.groups, len(run.word)
@@ -177,8 +204,6 @@ class Proof:
             self._waiting[chain.number, symbol][run, position] = None
             if left & possible:
                 self._known[chain.number].waiting[run, position] = None
-                if left != doubts:  # what was just learnt may be what it waits for
-                    self._woken[run, position] = None
         return not left
 
     def _end_of_answer(self, run: Run, start: int, doubts: States) -> int:
@@ -218,8 +243,7 @@ class Proof:
         if left and known.output[symbol] & end:
             return
         known.output[symbol] |= end
-        self._woken.update(known.waiting)
-        known.waiting.clear()
+        self._grown[id(known)] = known
         if not left:
             known.target[symbol] |= end
             self.open[chain.end][symbol] ^= chain.bit

@@ -28,6 +28,7 @@ class Chain(NamedTuple):
     word: Word
     end: int
     bit: int
+    cost: float
 
 
 @dataclass(eq=False, slots=True)
@@ -35,8 +36,10 @@ class Situation:
     """Where a test stands: its state, the chain it has just run through, and that chain's rivals."""
 
     state: int
+    group: int
     chain: Chain | None
     rivals: int
+    suspects: int  # the bits of both
     contiguous: tuple[Path, ...]  # the starts of chains that the last inputs form
     lingering: frozenset[Path]  # earlier ones, whose states the test has not left since
     following: dict[int, "Situation"] = field(default_factory=dict)
@@ -47,29 +50,38 @@ class Questions:
 
     def __init__(self, table: Table, access: Sequence[Word], spare: int) -> None:
         self.table, self.access, self.spare = table, access, spare
+        self.access_cost = [table.suite_cost([word]) for word in access]
         self.tree = {(table.visits(0, word)[-2], word[-1]) for word in access if word}
         self.chains: list[Chain] = []
         self.ending_in: list[list[Chain]] = [[] for _ in table.states]
-        self.inner_paths: list[Path] = []
+        self.short_paths: list[Path] = []
         self._chain_of: dict[Path, Chain] = {}
         self._situations: dict[tuple[int, tuple[Path, ...], frozenset[Path]], Situation] = {}
 
         paths: list[Path] = [(state,) for state in table.states]
         for _ in range(spare):
-            self.inner_paths += paths
+            self.short_paths += paths
             paths = [
                 (*path, symbol, table.target[path[-1]][symbol])
                 for path in paths
                 for symbol in table.accepted[path[-1]]
                 if len(path) > 1 or (path[0], symbol) not in self.tree
             ]
-        self.inner_paths += paths
+        self.short_paths += paths
         for number, path in enumerate(paths):
             peers = self.ending_in[path[-1]]
-            chain = Chain(number, path[0], path[1::2], path[-1], 1 << len(peers))
+            chain = Chain(
+                number,
+                path[0],
+                path[1::2],
+                path[-1],
+                1 << len(peers),
+                table.word_cost(path[0], path[1::2]),
+            )
             peers.append(chain)
             self.chains.append(chain)
             self._chain_of[path] = chain
+        self.count = sum(len(table.accepted[chain.end]) for chain in self.chains)
         # A doubt about one state's transitions harms only the questions of its own group.
         self.group = [1 << state if spare else 1 for state in table.states]
         self.initial = self._situation(0, ((0,),), frozenset())
@@ -102,5 +114,13 @@ class Questions:
             chains = (self._chain_of.get(path) for path in lingering)
             rivals = sum(chain.bit for chain in chains if chain and chain.end == state)
             chain = self._chain_of.get(contiguous[0])
-            self._situations[key] = Situation(state, chain, rivals, contiguous, lingering)
+            self._situations[key] = Situation(
+                state,
+                self.group[state],
+                chain,
+                rivals,
+                rivals | (chain.bit if chain else 0),
+                contiguous,
+                lingering,
+            )
         return self._situations[key]
