@@ -22,7 +22,7 @@ def generate_vectors(
     netlist: FilePath,
     *,
     goal: Goal = "faults",
-    libraries: Iterable[FilePath] = (),
+    libraries: FilePath | Iterable[FilePath] = (),
     top: str | None = None,
     time_limit: float = 60,
     seed: int = 0,
@@ -45,7 +45,7 @@ def grade_vectors(
     netlist: FilePath,
     vectors: Iterable[str],
     *,
-    libraries: Iterable[FilePath] = (),
+    libraries: FilePath | Iterable[FilePath] = (),
     top: str | None = None,
     time_limit: float = 60,
 ) -> CircuitTests:

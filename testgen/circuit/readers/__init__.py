@@ -17,6 +17,8 @@ from testgen.errors import listing
 from testgen.formats.json import is_json
 from testgen.formats.source import Source, read_source
 
+MAX_TEXT = 64 * 2**20  # a parse tree takes about a hundred times the memory of its text
+
 FilePath = str | os.PathLike[str]
 Reader = Callable[[Source], Design]
 
@@ -38,15 +40,11 @@ _LIBERTY = re.compile(r"(?m)^[ \t]*library\s*\(")
 
 
 def read_circuit(
-    path: FilePath,
-    *,
-    libraries: Iterable[FilePath] = (),
-    top: str | None = None,
-    encoding: str | None = None,
+    path: FilePath, *, libraries: FilePath | Iterable[FilePath] = (), top: str | None = None
 ) -> Circuit:
     """Read a netlist file, flatten it and scan its flip-flops."""
-    sources = [read_source(library, encoding) for library in libraries]
-    return parse_circuit(read_source(path, encoding), libraries=sources, top=top)
+    paths = [libraries] if isinstance(libraries, str | os.PathLike) else libraries
+    return parse_circuit(read_source(path), libraries=[*map(read_source, paths)], top=top)
 
 
 def parse_circuit(
@@ -54,6 +52,9 @@ def parse_circuit(
 ) -> Circuit:
     """A module is sought in the netlist, then in each library, then among Yosys's cells."""
     reader = _reader_for(source)
+    if len(source.text) > MAX_TEXT and reader is not read_yosys_json:
+        cause = f"the netlist is larger than the limit of {MAX_TEXT >> 20} MiB"
+        raise source.error(cause, "Generate tests for its blocks one by one.")
     design = reader(source)
     shelves = [design.modules, *map(_read_library, libraries)]
 

@@ -208,7 +208,8 @@ class _Builder:
         """The ISCAS-89 circuits build `dff` of transistors, so we know it by its ports."""
         pins = {port.name.upper(): port.nets[0] for port in self.module.ports if not port.nets[1:]}
         clocks = [pins[name] for name in _CLOCK_PINS & pins.keys()]
-        if len(self.module.ports) != 3 or not clocks or not {"D", "Q"} <= pins.keys():
+        has_its_ports = len(self.module.ports) == 3 and clocks and {"D", "Q"} <= pins.keys()
+        if not (has_its_ports and switch.endswith("mos")):
             cause = f"{switch} is not a two-state gate, and only those can be tested"
             raise Rejected(switch, cause, "Describe this module with and, or, not and assign.")
         log.warning(

@@ -34,6 +34,15 @@ def test_the_content_tells_the_format(name):
     assert read("a.txt", SAMPLES[name]).netlist == read(name, SAMPLES[name]).netlist
 
 
+def test_a_netlist_past_the_size_limit_is_refused_before_it_is_parsed():
+    assert "limit of 64 MiB" in refusal("a.bench", "(" * (64 * 2**20 + 1))
+
+
+def test_one_library_needs_no_list():
+    folder = EXAMPLES / "circuit"
+    assert read_circuit(folder / "counter.v", libraries=str(folder / "cells.lib")).flip_flops
+
+
 def test_what_is_no_netlist():
     assert "Give it with --lib" in refusal("cells.lib", LIBRARY)
     assert "not a netlist that testgen knows" in refusal("notes.txt", "hello")

@@ -152,6 +152,7 @@ def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
     netlist = read("m.v", dff + module("dff f (a, y, b);")).netlist
     assert (input_names(netlist), output_names(netlist)) == (["b", "c", "y"], ["y", "b"])
     assert "made of transistors" in caplog.text
+    assert "two-state" in refusal("m.v", dff.replace("nmos", "bufif1"))
 
 
 @pytest.mark.parametrize(
