@@ -178,6 +178,38 @@ def yed(states):
     return _graphml([("node", "label"), ("edge", "label")], "directed", nodes, edges)
 
 
+# Suites for grading: every test takes the same ten inputs.
+
+_INPUTS = ["in1", "in2"] * 5
+
+
+def suite_lines(tests):
+    return [" ".join(_INPUTS)] * tests
+
+
+def suite_json(tests):
+    return _json({"tests": [{"inputs": _INPUTS}] * tests})
+
+
+def suite_csv(tests):
+    yield "test,input"
+    yield from (f"{test},{name}" for test in range(tests) for name in _INPUTS)
+
+
+def suite_gherkin(tests):
+    steps = "".join(f'\n    When I send "{name}"' for name in _INPUTS)
+    return ["Feature: big", *(f"  Scenario: {test}{steps}" for test in range(tests))]
+
+
+def suite_pytest(tests):
+    steps = ", ".join(f'("{name}", "out")' for name in _INPUTS)
+    return (f"def test_{test}(system):\n    system.check({steps})" for test in range(tests))
+
+
+def graphwalker_path(tests):
+    return [json.dumps({"currentElementName": name}) for name in _INPUTS] * tests
+
+
 # Networks and street maps: a square grid, with about twice as many links as nodes.
 
 
@@ -195,6 +227,21 @@ def _links(nodes):
 def edge_list(nodes):
     yield "from,to,cost"
     yield from (f"n{a},n{b},{b % 9 + 1}.5" for a, b in _links(nodes))
+
+
+def edge_and_node_list(nodes):
+    yield "from,to,node,x,y"
+    yield from (f"n{n},n{(n + 1) % nodes},n{n},{x},{y}" for n, x, y in _places(nodes))
+
+
+def streets(nodes):
+    arcs = (arc for a, b in _links(nodes) for arc in ((a, b), (b, a)))
+    return _graphml(
+        [("node", "x"), ("node", "y"), ("edge", "length"), ("edge", "oneway")],
+        "directed",
+        ((f'id="{n}"', {"x": x, "y": y}) for n, x, y in _places(nodes)),
+        ((f'source="{a}" target="{b}"', {"length": 90.5, "oneway": False}) for a, b in arcs),
+    )
 
 
 def topo(nodes):

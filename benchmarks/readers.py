@@ -19,6 +19,8 @@ CIRCUIT = "testgen.circuit.readers:parse_circuit"
 DUMP = "testgen.program.readers.dumps:read_dump"
 MODEL = "testgen.protocol.readers:read_model"
 TOPOLOGY = "testgen.network.readers:read_topology"
+SUITE = "benchmarks.readers:read_suite"
+MAP = "testgen.routing.readers:read_map"
 RINGS = "testgen.network.master_input:read_rings"
 
 
@@ -52,6 +54,17 @@ CASES = {
     "xstate": Case("xstate", ".json", MODEL, 500, "states"),
     "graphwalker": Case("graphwalker", ".json", MODEL, 500, "states"),
     "yed": Case("yed", ".graphml", MODEL, 500, "states"),
+    "suite-lines": Case("suite_lines", ".txt", SUITE, 3_000, "tests"),
+    "suite-json": Case("suite_json", ".json", SUITE, 3_000, "tests"),
+    "suite-csv": Case("suite_csv", ".csv", SUITE, 2_000, "tests"),
+    "suite-gherkin": Case("suite_gherkin", ".feature", SUITE, 1_000, "tests"),
+    "suite-pytest": Case("suite_pytest", ".py", SUITE, 500, "tests"),
+    "suite-graphwalker": Case("graphwalker_path", ".json", SUITE, 1_000, "tests"),
+    "edges-csv": Case("edge_list", ".csv", MAP, 10_000, "nodes"),
+    "nodes-csv": Case(
+        "edge_and_node_list", ".csv", "benchmarks.readers:read_both", 10_000, "nodes"
+    ),
+    "streets": Case("streets", ".graphml", MAP, 2_000, "nodes"),
     "links-csv": Case("edge_list", ".csv", TOPOLOGY, 2_000, "nodes"),
     "topo": Case("topo", ".topo", TOPOLOGY, 1_000, "nodes"),
     "gml": Case("gml", ".gml", TOPOLOGY, 1_000, "nodes"),
@@ -69,6 +82,19 @@ def read_wide_vectors(source):
     from testgen.circuit.readers.vectors import read_vectors
 
     return read_vectors(source, Netlist("wide", tuple(f"in{n}" for n in range(64)), (), (0,)))
+
+
+def read_suite(source):
+    from testgen.protocol.readers import read_model
+    from testgen.protocol.suite_files import read_words
+
+    return read_words(source, read_model(Source("model.fsm", text_of(CASES["fsm"], 9))))
+
+
+def read_both(source):
+    from testgen.routing.edge_list import read_edge_list, with_node_list
+
+    return with_node_list(read_edge_list(source), source)
 
 
 def text_of(case, size):
