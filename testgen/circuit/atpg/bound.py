@@ -6,6 +6,7 @@ pairs that it relies on.
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testgen.circuit.atpg.clashes import Clashes
 from testgen.circuit.atpg.logic import Bits, Indices
@@ -15,128 +16,169 @@ from testgen.core.deadline import Deadline
 
 _CANDIDATES = 2000
 _CONFLICTS = 300
+_QUERY_SLACK = 10_000
+_STEPS_PER_CANDIDATE = 8
 _TABU_STEPS = 7
-_STEPS_PER_VECTOR = 10  # what finding and simulating a vector costs, in plain steps
-_LARGEST_QUERY = 10_000
+_STALLED_STEPS = 20
+_KICKS_PER_RESTART = 4
+# What a question to SAT costs, in steps, and what a vector costs if one is found.
+_QUESTION_WORK = 0.25
+_VECTOR_WORK = 10
 
 
-def independent_faults(
-    bench: Workbench,
-    suite: Suite,
-    clashes: Clashes,
-    known: list[int],
-    ranking: Indices,
-    *,
-    enough: int,
-    patience: int,
-    deadline: Deadline,
-) -> list[int]:
-    """Enlarge a `known` set of independent faults with those that come early in `ranking`."""
-    others = ranking[~np.isin(ranking, known)][:_CANDIDATES]
-    faults = np.concatenate([np.array(known, np.intp), others])
-    search = _CliqueSearch(bench, clashes, faults, deadline)
-    for _, packed in suite.history:
-        search.note_vector(np.unpackbits(packed).view(np.bool_))
-    for member in range(len(known)):
-        search.join(member)
-    best, last_gain = known, 0
-    while len(best) < enough and search.work - last_gain < patience and not deadline.expired:
-        search.step()
-        if search.members.sum() > len(best):
-            best, last_gain = faults[search.members].tolist(), search.work
-    return best
+class Bound:
+    """`faults` is the largest set of independent faults found so far."""
+
+    def __init__(self, bench: Workbench, suite: Suite, clashes: Clashes) -> None:
+        self._bench = bench
+        self._suite = suite
+        self._clashes = clashes
+        self.faults: list[int] = suite.targets[:1].tolist()
+
+    def improve(
+        self, weights: NDArray[np.int64], enough: int, patience: int, deadline: Deadline
+    ) -> None:
+        """Search until there are `enough`, or `patience` steps in a row have gained nothing."""
+        if len(self.faults) >= enough or deadline.expired:
+            return
+        candidates = self._candidates(weights)
+        pairs = _Pairs(self._bench, self._clashes, candidates)
+        for _, packed in self._suite.history:
+            pairs.note_vector(np.unpackbits(packed).view(np.bool_))
+        members = np.arange(len(candidates)) < len(self.faults)
+        search = _CliqueSearch(pairs, members, self._bench.random, deadline)
+        last_gain, patience = 0.0, min(patience, _STEPS_PER_CANDIDATE * len(candidates))
+        while len(self.faults) < enough and not deadline.expired:
+            search.step()
+            work = search.steps + pairs.work
+            if search.members.sum() > len(self.faults):
+                self.faults, last_gain = candidates[search.members].tolist(), work
+            elif work - last_gain > patience:
+                return
+
+    def _candidates(self, weights: NDArray[np.int64]) -> Indices:
+        """The faults so far, then essential ones: those that were hardest to house come first."""
+        others = self._suite.targets[~np.isin(self._suite.targets, self.faults)]
+        order = np.lexsort((-weights[others], self._suite.counts[others].clip(1)))
+        return np.concatenate([self.faults, others[order[:_CANDIDATES]]])
+
+
+class _Pairs:
+    """What is known of each pair of candidates: that they share a test, that they clash, or not."""
+
+    def __init__(self, bench: Workbench, clashes: Clashes, faults: Indices) -> None:
+        self._bench = bench
+        self._clashes = clashes
+        self._faults = faults
+        self._together = np.zeros((len(faults), (len(faults) + 7) // 8), np.uint8)  # a bit each
+        self._apart: dict[int, Bits] = {}
+        self._query = bench.query()
+        self.work = 0.0
+
+    def note_vector(self, detected: Bits) -> None:
+        detected = detected[self._faults]
+        self._together[detected] |= np.packbits(detected)
+
+    def friends(self, candidates: int | Bits) -> Bits:
+        """Those that are known to share a test with a candidate, or with each of several."""
+        rows = self._together[candidates]
+        return np.unpackbits(rows, axis=-1, count=len(self._faults)).view(np.bool_)
+
+    def friend_counts(self, candidates: Indices, among: Bits) -> NDArray[np.int64]:
+        counts = np.bitwise_count(self._together[candidates] & np.packbits(among))
+        return np.asarray(counts.sum(axis=1, dtype=np.int64))
+
+    def prove(self, candidate: int, members: Bits, deadline: Deadline) -> bool:
+        """Whether a candidate clashes with all the members that are not its friends."""
+        fault = int(self._faults[candidate])
+        if candidate not in self._apart:
+            self._apart[candidate] = self._clashes.of(fault)[self._faults]
+        for member in np.flatnonzero(members & ~self._apart[candidate] & ~self.friends(candidate)):
+            if deadline.expired or not self._clash([fault, int(self._faults[member])], members):
+                return False
+            self._apart[candidate][member] = True
+            if member in self._apart:
+                self._apart[member][candidate] = True
+        return True
+
+    def _clash(self, pair: list[int], members: Bits) -> bool:
+        if self._query.is_bloated(_QUERY_SLACK):
+            self._query = self._bench.query()
+            self._query.load(self._faults[members].tolist())
+        verdict = self._query.solve(pair, _CONFLICTS)
+        self.work += _QUESTION_WORK if verdict is False else _VECTOR_WORK
+        if verdict:
+            vector = self._query.fill(self._bench.random_vectors(1)[0])
+            detected = self._bench.simulator.detected_by(vector)
+            self._bench.encoding.widen(fault for fault in pair if not detected[fault])
+            self.note_vector(detected)
+        elif verdict is None:
+            self.note_vector(np.isin(np.arange(self._bench.fault_count), pair))  # never ask again
+        else:
+            self._clashes.note(*pair)
+        return verdict is False
 
 
 class _CliqueSearch:
     """`members` marks candidates that are proved independent."""
 
     def __init__(
-        self, bench: Workbench, clashes: Clashes, faults: Indices, deadline: Deadline
+        self, pairs: _Pairs, members: Bits, random: np.random.Generator, deadline: Deadline
     ) -> None:
-        self._bench = bench
-        self._clashes = clashes
-        self._faults = faults
+        self._pairs = pairs
+        self._random = random
         self._deadline = deadline
-        count = len(faults)
-        self.members = np.zeros(count, np.bool_)
-        self.work = self._steps = 0
-        self._together = np.zeros((count, (count + 7) // 8), np.uint8)  # a bit for each pair
-        self._apart: dict[int, Bits] = {}
-        self._obstacles = np.zeros(count, np.int32)  # the members that share a test with each
-        self._tabu_until = np.zeros(count, np.int64)
-        self._query = bench.query()
-        self._query_limit = _LARGEST_QUERY
-
-    def note_vector(self, detected: Bits) -> None:
-        detected = detected[self._faults]
-        self._together[detected] |= np.packbits(detected)
-
-    def join(self, candidate: int) -> None:
-        friends = self._friends(candidate)
-        for member in np.flatnonzero(friends & self.members).tolist():
-            self.members[member] = False
-            self._obstacles -= self._friends(member)
-            self._tabu_until[member] = self._steps + _TABU_STEPS + self._bench.random.integers(8)
-        self.members[candidate] = True
-        self._obstacles += friends
+        self.members = members
+        self.steps = self._kicks = self._record = self._record_step = 0
+        self._obstacles = self._count_obstacles()
+        self._tabu_until = np.zeros(len(members), np.int64)
+        self._tries = np.zeros(len(members), np.int64)
 
     def step(self) -> None:
         """Try a candidate that displaces the fewest members."""
-        self._steps += 1
-        self.work += 1
-        allowed = np.flatnonzero(~self.members & (self._tabu_until < self._steps))
+        self.steps += 1
+        if self.steps - self._record_step > _STALLED_STEPS:
+            self._kick()
+        allowed = np.flatnonzero(~self.members & (self._tabu_until < self.steps))
         if not len(allowed):
             return
         obstacles = self._obstacles[allowed]
-        fewest = allowed[obstacles == obstacles.min()]
-        if obstacles.min() == 0:
-            candidate = fewest[np.bitwise_count(self._together[fewest]).sum(axis=1).argmin()]
+        best = allowed[obstacles == obstacles.min()]
+        if obstacles.min() == 0 and self.members.any():
+            self._try(best[self._pairs.friend_counts(best, self._obstacles == 0).argmin()])
         else:
-            candidate = fewest[self._bench.random.integers(len(fewest))]
-        if self._prove(int(candidate)):
-            self.join(int(candidate))
+            self._try(best[self._tries[best].argmin()])
+        if (size := int(self.members.sum())) > self._record:
+            self._record, self._record_step = size, self.steps
 
-    def _friends(self, candidate: int) -> Bits:
-        return np.unpackbits(self._together[candidate], count=len(self._faults)).view(np.bool_)
+    def _kick(self) -> None:
+        """Force a stranger in, or start afresh: the best clique may lie in another part."""
+        self._kicks += 1
+        self._record, self._record_step = 0, self.steps
+        strangers = np.flatnonzero(~self.members & (self._obstacles > 1))
+        if self._kicks % _KICKS_PER_RESTART == 0 or not len(strangers):
+            self.members[:] = self._obstacles[:] = 0
+            return
+        prices = self._obstacles[strangers] * (1 + self._tries[strangers])
+        stranger = strangers[(prices * self._random.random(len(strangers))).argmin()]
+        if self._try(stranger):
+            self._tabu_until[self._pairs.friends(stranger)] = self.steps + _STALLED_STEPS
 
-    def _prove(self, candidate: int) -> bool:
-        """Whether a candidate clashes with all the members that it is not known to go with."""
-        fault = int(self._faults[candidate])
-        if candidate not in self._apart:
-            self._apart[candidate] = self._clashes.of(fault)[self._faults]
-        unknown = self.members & ~self._apart[candidate] & ~self._friends(candidate)
-        for member in np.flatnonzero(unknown).tolist():
-            if self._deadline.expired:
-                return False
-            pair = [fault, int(self._faults[member])]
-            verdict = self._ask(pair)
-            if verdict is not False:
-                self._note_pair(pair, is_found=bool(verdict))
-                return False
-            self._clashes.note(*pair)
-            self._apart[candidate][member] = True
-            if member in self._apart:
-                self._apart[member][candidate] = True
+    def _try(self, candidate: int) -> bool:
+        """Let a candidate in, in place of its friends, if it clashes with all the others."""
+        self._tries[candidate] += 1
+        if not self._pairs.prove(candidate, self.members, self._deadline):
+            self._obstacles = self._count_obstacles()
+            return False
+        friends = self._pairs.friends(candidate)
+        for member in np.flatnonzero(friends & self.members).tolist():
+            self.members[member] = False
+            self._obstacles -= self._pairs.friends(member)
+            self._tabu_until[member] = self.steps + _TABU_STEPS + self._random.integers(_TABU_STEPS)
+        self.members[candidate] = True
+        self._obstacles += friends
         return True
 
-    def _ask(self, pair: list[int]) -> bool | None:
-        if self._query.size > self._query_limit:
-            self._query = self._bench.query()
-            self._query.load(self._faults[self.members].tolist())
-            self._query_limit = 2 * self._query.size + _LARGEST_QUERY
-        self.work += 1
-        return self._query.solve(pair, _CONFLICTS)
-
-    def _note_pair(self, pair: list[int], *, is_found: bool) -> None:
-        """Learn from a pair that could not be proved to clash."""
-        self.work += _STEPS_PER_VECTOR
-        if is_found:
-            vector = self._query.fill(self._bench.random_vectors(1)[0])
-            detected = self._bench.simulator.detected_by(vector)
-            self._bench.encoding.widen(fault for fault in pair if not detected[fault])
-        else:
-            detected = np.zeros(self._bench.fault_count, np.bool_)
-            detected[pair] = True
-        self.note_vector(detected)
-        rows = np.unpackbits(self._together[self.members], axis=1, count=len(self._faults))
-        self._obstacles = rows.sum(axis=0, dtype=np.int32)
+    def _count_obstacles(self) -> NDArray[np.int64]:
+        """For each candidate, how many members are its friends."""
+        return np.asarray(self._pairs.friends(self.members).sum(axis=0, dtype=np.int64))

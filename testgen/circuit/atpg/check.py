@@ -45,7 +45,8 @@ def check_vectors(netlist: Netlist, result: VectorSet, detectors: dict[Fault, in
         samples = [inputs[position % len(inputs)] for position in range(len(undetected))]
         _require(not _detects(netlist, undetected, samples), "an undetected fault is detected")
     own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
-    _require(len(own_vectors) == result.lower_bound, "two independent faults share a vector")
+    _require(len(own_vectors) == len(result.independent), "two independent faults share a vector")
+    _require(result.lower_bound <= len(inputs), "the lower bound is above the number of vectors")
     check_cover(netlist, result.cover, inputs)
 
 

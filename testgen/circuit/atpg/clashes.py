@@ -5,6 +5,8 @@ finds. Two faults that need opposite values on one node clash. That is far cheap
 to ask SAT, and it finds most clashes. Those that SAT finds later are noted too.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +15,7 @@ from testgen.circuit.atpg.workbench import Workbench
 from testgen.core.deadline import Deadline
 
 _MOST_BYTES = 2**28
-_LARGEST_QUERY = 12_000
+_QUERY_SLACK = 12_000
 
 
 class Clashes:
@@ -22,27 +24,26 @@ class Clashes:
     def __init__(self, bench: Workbench, faults: Indices, deadline: Deadline) -> None:
         self._count = bench.fault_count
         width = self._count // 8 + 1
-        # In a huge circuit only the most-read nodes are tracked. The others share two idle rows.
+        # In a huge circuit only the most-read nodes are tracked. Row 0 stands for the others.
         readers = np.fromiter(map(len, bench.model.fanouts), np.intp)
         tracked = np.argsort(-readers, kind="stable")[: _MOST_BYTES // (2 * width)]
-        self._row = np.zeros(2 * len(readers), np.int32)
-        self._row[2 * tracked] = 2 + 2 * np.arange(len(tracked))
-        self._row[2 * tracked + 1] = self._row[2 * tracked] + 1
+        row_of = np.zeros(4 * len(readers), np.int32)
+        row_of[2 * tracked] = 2 + 2 * np.arange(len(tracked))
+        row_of[2 * tracked + 1] = row_of[2 * tracked] + 1
         self._needed_by = np.zeros((2 + 2 * len(tracked), width), np.uint8)  # a bit per fault
-        self._opposed: dict[int, NDArray[np.int32]] = {}
+        self._opposed: list[NDArray[np.int32]] = [row_of[:0]] * self._count
         self._noted: dict[int, list[int]] = {}
         query = bench.query()
         for fault in sorted(faults.tolist(), key=lambda f: bench.model.stem_of(f) or 0):
             if deadline.expired:
                 break
-            if query.size > _LARGEST_QUERY:
+            if query.is_bloated(_QUERY_SLACK):
                 query = bench.query()
-            self.note_needs(fault, query.implied([fault]) or [])
-
-    def note_needs(self, fault: int, literals: list[int]) -> None:
-        rows = self._row[literals]
-        self._needed_by[rows, fault >> 3] |= 1 << (fault & 7)
-        self._opposed[fault] = rows[rows > 0] ^ 1
+                query.load([fault])
+            rows = row_of[query.implied([fault]) or []]
+            rows = rows[rows > 0]
+            self._needed_by[rows, fault >> 3] |= 1 << (fault & 7)
+            self._opposed[fault] = rows ^ 1
 
     def note(self, fault: int, other: int) -> None:
         self._noted.setdefault(fault, []).append(other)
@@ -50,7 +51,32 @@ class Clashes:
 
     def of(self, fault: int) -> Bits:
         """For each fault, whether it clashes with this one."""
-        packed = np.bitwise_or.reduce(self._needed_by[self._opposed.get(fault, [])], axis=0)
+        return self._clashing(fault, self._opposed[fault])
+
+    def sift(self, faults: Indices) -> Iterator[int]:
+        """Many faults in order, less those that clash with one already given."""
+        is_new = np.ones(len(self._needed_by), np.bool_)
+        while len(faults):
+            fault, faults = int(faults[0]), faults[1:]
+            yield fault
+            rows = self._opposed[fault][is_new[self._opposed[fault]]]
+            is_new[rows] = False
+            faults = faults[~self._clashing(fault, rows).take(faults)]
+
+    def companions(self, group: list[int], faults: list[int]) -> Iterator[int]:
+        """A few faults in order, less those that clash with the group or one already given."""
+        members = set(group)
+        is_needed = np.zeros(len(self._needed_by), np.bool_)
+        is_needed[np.concatenate([self._opposed[member] for member in group]) ^ 1] = True
+        for fault in faults:
+            is_welcome = fault not in members and members.isdisjoint(self._noted.get(fault, ()))
+            if is_welcome and not is_needed[self._opposed[fault]].any():
+                members.add(fault)
+                is_needed[self._opposed[fault] ^ 1] = True
+                yield fault
+
+    def _clashing(self, fault: int, rows: NDArray[np.int32]) -> Bits:
+        packed = np.bitwise_or.reduce(self._needed_by.take(rows, axis=0), axis=0)
         clashing = np.unpackbits(packed, count=self._count, bitorder="little").view(np.bool_)
         clashing[self._noted.get(fault, [])] = True
         return clashing

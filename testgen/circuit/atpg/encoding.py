@@ -32,7 +32,7 @@ class Template(NamedTuple):
     meanings: list[Literal | None]
     clauses: dict[int, Sequence[int]]
     exits: list[int]
-    window: int | None  # None where the region is whole
+    is_whole: bool
 
 
 class Encoding:
@@ -41,25 +41,29 @@ class Encoding:
     def __init__(self, model: FaultModel) -> None:
         self.model = model
         self.widenings = 0
+        self._windows: dict[int, int] = {}
         self._templates: dict[int, Template] = {}
+
+    def window(self, stem: int) -> int:
+        return self._windows.get(stem, _FIRST_WINDOW)
 
     def template(self, stem: int) -> Template:
         if stem not in self._templates:
-            self._templates[stem] = _Writer(self.model, stem, _FIRST_WINDOW).template()
+            self._templates[stem] = _Writer(self.model, stem, self.window(stem)).template()
         return self._templates[stem]
 
     def widen(self, faults: Iterable[int]) -> None:
-        """Widen every window that these faults are seen through."""
+        """Widen every window that these faults were seen through."""
         stems = [stem for stem in dict.fromkeys(map(self.model.stem_of, faults)) if stem]
         seen = set(stems)
         for stem in stems:
-            _, _, exits, window = self.template(stem)
-            stems += [other for other in exits if other not in seen]
-            seen.update(exits)
-            if window:
-                wider = _Writer(self.model, stem, window * _WINDOW_GROWTH)
-                self._templates[stem] = wider.template()
-                self.widenings += 1
+            if template := self._templates.get(stem):
+                stems += [other for other in template.exits if other not in seen]
+                seen.update(template.exits)
+                if not template.is_whole:
+                    self._windows[stem] = self.window(stem) * _WINDOW_GROWTH
+                    del self._templates[stem]
+                    self.widenings += 1
 
 
 class FaultQuery(Query):
@@ -77,21 +81,18 @@ class FaultQuery(Query):
         if self._widenings != self._encoding.widenings:
             self._widenings = self._encoding.widenings
             for stem, window in list(self._windows.items()):
-                if self._encoding.template(stem).window != window:
+                if self._encoding.window(stem) != window:
                     del self._windows[stem]
                     self._undefined.append(self._encoding.model.observed(stem) >> 1)
         return super().solve(targets, conflicts, deadline)
 
-    def _define(self, node: int) -> None:
+    def _define_extra(self, node: int) -> None:
         stem = node - self._encoding.model.size
-        if stem < 0:
-            super()._define(node)
-            return
         template = self._encoding.template(stem)
-        if template.window:
-            self._windows[stem] = template.window
-        fresh, code = self._sat.variable, self._code
-        codes = [fresh() if meaning is None else code(meaning) for meaning in template.meanings]
+        if not template.is_whole:
+            self._windows[stem] = self._encoding.window(stem)
+        fresh, known, new = self._sat.variable, self._codes.get, self._new_code
+        codes = [fresh() if x is None else known(x) or new(x) for x in template.meanings]
         table = [0, *codes, *[-x for x in reversed(codes)]]  # indexed by signed variable
         for length, joined in template.clauses.items():
             literals = map(table.__getitem__, joined)
@@ -104,12 +105,11 @@ class _Writer:
     def __init__(self, model: FaultModel, stem: int, window: int) -> None:
         self._model = model
         self._stem = stem
-        self._window = window
         self._region: Region = model.window(stem, window)
         self._meanings: list[Literal | None] = []
         self._variables: dict[int, int] = {}
         # A change at an output is observed, so what lies behind may assume that there is none.
-        carriers = {stem, *self._region.nodes} - model.outputs
+        carriers = {stem, *self._region.nodes}.difference(self._region.outputs)
         self._sources = {
             node: [x >> 1 for x in model.logic.nodes[node].inputs if x >> 1 in carriers]
             for node in self._region.nodes
@@ -123,8 +123,9 @@ class _Writer:
         by_length: dict[int, array[int]] = defaultdict(lambda: array("i"))
         for clause in chain(self._chain(active), self._faulty_copy(active)):
             by_length[len(clause)].extend(clause)
-        window = self._window if self._region.frontier else None
-        return Template(self._meanings, dict(by_length), self._region.exits, window)
+        return Template(
+            self._meanings, dict(by_length), self._region.exits, not self._region.frontier
+        )
 
     def _chain(self, active: dict[int, int]) -> Iterator[tuple[int, ...]]:
         """The active nodes lead from the stem to where a change is observed."""

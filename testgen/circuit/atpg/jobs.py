@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -12,7 +13,7 @@ from testgen.circuit.atpg.logic import Bits, Indices, to_bits
 from testgen.circuit.atpg.paths import fewest_paths, reroute
 from testgen.circuit.atpg.results import FaultCoverage, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
-from testgen.circuit.atpg.shortest import shortest_set
+from testgen.circuit.atpg.shortest import Shortest, shortest_set
 from testgen.circuit.atpg.survey import Survey
 from testgen.circuit.atpg.workbench import Workbench
 from testgen.circuit.netlist import Netlist
@@ -48,15 +49,15 @@ def generate(
     job.survey.settle(search)
     shortest = shortest_set(job.bench, job.survey, search.share(0.75 if goal == "paths" else 1))
     vectors = job.matrix(shortest.vectors)
-    first = job.bench.simulator.first_detections(vectors)
+    first = job.first_detections(vectors)
     useful = np.unique(first[first >= 0])
     vectors, first = vectors[useful], np.where(first < 0, -1, np.searchsorted(useful, first))
     wires = job.search_wires(vectors, deadline.share(0.5), insist=goal == "paths")
     if goal == "paths":
         vectors = job.matrix([*vectors, *wires.vectors(deadline.share(0.7))])
         if ((first < 0) & ~job.survey.redundant).any():
-            first = job.bench.simulator.first_detections(vectors)
-    return job.result(vectors, first, wires, shortest.independent, "essential-faults")
+            first = job.first_detections(vectors)
+    return job.result(vectors, first, wires, shortest)
 
 
 def grade(
@@ -66,13 +67,13 @@ def grade(
     deadline = deadline or Deadline()
     job = _Job(netlist, seed=0)
     given = job.matrix([np.frombuffer(vector.encode(), np.uint8) == ord("1") for vector in vectors])
-    first = job.bench.simulator.first_detections(given)
+    first = job.first_detections(given)
     search = job.search_time(deadline)
     job.survey.start_from(given, first)
     job.survey.try_random_vectors(search)
     job.survey.settle(search)
     wires = job.search_wires(given, deadline.share(0.5), insist=False)
-    return job.result(given, first, wires, [], "graded")
+    return job.result(given, first, wires, Shortest(list(given), [], 0, "graded"))
 
 
 class _Job:
@@ -94,30 +95,34 @@ class _Job:
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
+    def first_detections(self, vectors: Bits) -> Indices:
+        return self.bench.simulator.first_detections(vectors, self.survey.redundant)
+
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.bench, self._sensitivity, self._unsensitised(vectors))
         search.decide(deadline, insist=insist)
         return search
 
     def result(
-        self, vectors: Bits, first: Indices, wires: WireSearch, independent: list[int], method: str
+        self, vectors: Bits, first: Indices, wires: WireSearch, shortest: Shortest
     ) -> VectorSet:
         """`first` holds the first vector that detects each fault, or -1."""
         faults = self.bench.model.faults
-        words, values = self._sensitivity.evaluate(vectors), self._sensitivity.values
+        words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
         outputs = to_bits([words[values[net]] for net in self._netlist.outputs], len(vectors))
         result = VectorSet(
             tuple(map(Vector, _digits(vectors), _digits(outputs))),
             self._coverage(first, len(vectors)),
             self._cover(vectors, wires),
-            tuple(faults[fault] for fault in sorted(independent)),
-            method,
+            tuple(faults[fault] for fault in sorted(shortest.independent)),
+            shortest.lower_bound,
+            shortest.method,
         )
         detectors = {faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0}
         check_vectors(self._netlist, result, detectors)
         if aborted := len(result.faults.aborted):
             _log.warning(
-                "the time ran out with %s neither detected nor proved redundant; raise --time-limit",
+                "time ran out with %s neither detected nor proved redundant; raise --time-limit",
                 counted(aborted, "fault"),
             )
         return result
@@ -126,9 +131,15 @@ class _Job:
         faults, redundant = self.bench.model.faults, self.survey.redundant
         missed = (first < 0) & (self.survey.witness >= 0)
         aborted = (first < 0) & ~missed & ~redundant
-        lists = [tuple(faults[f] for f in np.flatnonzero(m)) for m in (redundant, missed, aborted)]
-        curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum().tolist()
-        return FaultCoverage(len(faults), int((first >= 0).sum()), *lists, tuple(curve))
+        curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum()
+        return FaultCoverage(
+            total=len(faults),
+            detected=int((first >= 0).sum()),
+            redundant=tuple(compress(faults, redundant)),
+            missed=tuple(compress(faults, missed)),
+            aborted=tuple(compress(faults, aborted)),
+            curve=tuple(curve.tolist()),
+        )
 
     def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
         verdicts, left = search.verdicts(), self._unsensitised(vectors)

@@ -5,7 +5,7 @@ inputs follow. A *word* is a Python integer that holds one signal's value in eac
 *lanes*, so that one machine operation simulates a node for thousands of cases.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -31,8 +31,8 @@ class Logic:
 
     >>> logic = Logic(2)
     >>> nand = logic.add([logic.input(0), logic.input(1)]) ^ 1
-    >>> bin(logic.evaluate([0b0011, 0b0101], lanes=4)[nand])
-    '0b1110'
+    >>> bin(logic.evaluate(np.array([[True, True], [True, False]]))[nand])
+    '0b10'
     """
 
     def __init__(self, input_count: int) -> None:
@@ -46,18 +46,13 @@ class Logic:
         self.nodes.append(Node(is_xor, tuple(inputs)))
         return 2 * (len(self.nodes) - 1)
 
-    def evaluate(
-        self, inputs: Sequence[Word], lanes: int, flips: Mapping[int, Word] | None = None
-    ) -> list[Word]:
-        """The word of each literal. `flips` inverts some nodes in some lanes."""
-        flips = flips or {}
-        ones = (1 << lanes) - 1
+    def evaluate(self, vectors: Bits) -> list[Word]:
+        """The word of each literal, with a lane for each vector."""
+        ones = (1 << len(vectors)) - 1
         words = [0, ones]
-        for node, word in enumerate(inputs, 1):
-            word ^= flips.get(node, 0)
+        for word in to_words(vectors):
             words += word, word ^ ones
-        first = 1 + self.input_count
-        for node, (is_xor, literals) in enumerate(self.nodes[first:], first):
+        for is_xor, literals in self.nodes[1 + self.input_count :]:
             if is_xor:
                 word = words[literals[0]] ^ words[literals[1]]
             elif len(literals) == 2:
@@ -66,8 +61,6 @@ class Logic:
                 word = ones
                 for literal in literals:
                     word &= words[literal]
-            if node in flips:
-                word ^= flips[node]
             words += word, word ^ ones
         return words
 

@@ -60,7 +60,7 @@ class FaultModel:
             if self._readers[gate.output]:
                 self._add_gate(gate)
         self.size = len(self.logic.nodes)
-        self.outputs = {self._literals[net] >> 1 for net in netlist.outputs}
+        self.outputs = dict.fromkeys(self._literals[net] >> 1 for net in netlist.outputs).keys()
         self.fanouts: list[list[int]] = [[] for _ in range(self.size)]
         for node, (_, inputs) in enumerate(self.logic.nodes):
             for literal in inputs:
@@ -109,7 +109,7 @@ class FaultModel:
                         seen.add(reader)
                         heappush(waiting, reader)
         feeders = {literal >> 1 for node in waiting for literal in self.logic.nodes[node].inputs}
-        region.frontier.extend(sorted(feeders & {stem, *region.nodes} - self.outputs))
+        region.frontier.extend(sorted(feeders & {stem, *region.nodes}.difference(region.outputs)))
         return region
 
     def _add_gate(self, gate: Gate) -> None:
@@ -138,7 +138,7 @@ class FaultModel:
 
     def _trace_back(self) -> None:
         """Find the stems, what passes a change from each node to one, and the outputs in reach."""
-        for position, node in enumerate(sorted(self.outputs)):
+        for position, node in enumerate(self.outputs):
             self._passes[node] = ()
             self._reach[node] = 1 << position % _REACH_BITS
         for node in reversed(range(1, self.size)):

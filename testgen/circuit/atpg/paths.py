@@ -67,7 +67,7 @@ class _Router:
 
     def __init__(self, sensitivity: Sensitivity, vectors: Bits) -> None:
         self.uses: Counter[Wire] = Counter()
-        self._words = sensitivity.evaluate(vectors)
+        self._words = sensitivity.logic.evaluate(vectors)
         self._links = sensitivity.links
         self._into: dict[Net | None, list[Wire]] = defaultdict(list)
         self._out_of: dict[Net, list[Wire]] = defaultdict(list)

@@ -1,6 +1,7 @@
 """Ask SAT for one vector that meets many targets at once."""
 
 from collections.abc import Sequence
+from itertools import islice
 
 from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic
 from testgen.circuit.atpg.model import Condition
@@ -25,15 +26,20 @@ class Query:
         true = self._sat.variable()
         self._sat.add([true])
         self._codes = {TRUE: true, FALSE: -true}  # the solver's literal for each of ours
-        self._meanings: dict[int, Literal] = {}
+        self._meanings: dict[int, Literal] = {}  # the other way round, made only when needed
         self._selectors: dict[int, int] = {}
         self._targets: dict[int, int] = {}
         self._inputs: list[tuple[int, int]] = []
-        self._undefined: list[int] = []
+        self._normal_size = 0
+        self._undefined: list[int] = []  # nodes that have a code, but no clauses yet
 
     @property
     def size(self) -> int:
         return self._sat.variable_count
+
+    def is_bloated(self, slack: int = 1000) -> bool:
+        """Whether so much logic of past targets has piled up that a new query would pay."""
+        return self.size > 2 * self._normal_size + slack
 
     def solve(
         self, targets: Sequence[int], conflicts: int | None, deadline: Deadline | None = None
@@ -42,12 +48,16 @@ class Query:
         return self._sat.solve(self._select(targets), conflicts=conflicts, deadline=deadline)
 
     def load(self, targets: Sequence[int]) -> None:
-        """Take in the logic of these targets before it is needed."""
+        """Take in the logic of these targets. The first call sets the size that is normal."""
         self._select(targets)
+        self._normal_size = self._normal_size or self.size
 
-    def require(self, targets: Sequence[int]) -> None:
-        """Meet these targets from now on. That costs less than asking for them each time."""
-        self._sat.add_all([selector] for selector in self._select(targets))
+    def rebase(self, base: Bits, truth: Bits) -> None:
+        """Lean towards another vector, under which `truth` tells each literal's value."""
+        self.base = base
+        holds, count = truth.tolist(), 2 * len(self._logic.nodes)
+        self._sat.prefer(range(-self.size, 0))
+        self._sat.prefer([code for x, code in self._codes.items() if x < count and holds[x]])
 
     def vector(self) -> Bits:
         """After True: the vector found."""
@@ -69,8 +79,10 @@ class Query:
     def implied(self, targets: Sequence[int]) -> list[Literal] | None:
         """Literals that hold in every vector that meets the targets; None if plainly none does."""
         assert isinstance(self._sat, QuickSat)
-        codes, meanings = self._sat.implied(self._select(targets)), self._meanings
-        return None if codes is None else [meanings[code] for code in codes if code in meanings]
+        codes = self._sat.implied(self._select(targets))
+        news = islice(reversed(self._codes.items()), len(self._codes) - len(self._meanings))
+        self._meanings.update((code, literal) for literal, code in news)
+        return None if codes is None else list(filter(None, map(self._meanings.get, codes)))
 
     def _select(self, targets: Sequence[int]) -> list[int]:
         """The variables that switch these targets on."""
@@ -84,27 +96,39 @@ class Query:
 
     def _code(self, literal: Literal) -> int:
         """The solver's literal for one of ours. A new one is defined before the next search."""
-        if literal not in self._codes:
-            node = literal >> 1
-            code = self._sat.variable()
-            if 0 < node <= self._logic.input_count and self.base[node - 1]:
-                code = -code  # the solver tries false first, which is then the value in `base`
-            self._codes[2 * node], self._codes[2 * node + 1] = code, -code
+        return self._codes.get(literal) or self._new_code(literal)
+
+    def _new_code(self, literal: Literal) -> int:
+        node, code = literal >> 1, self._sat.variable()
+        if node <= self._logic.input_count:
+            code = -code if self.base[node - 1] else code  # the solver tries false first
+            self._inputs.append((node - 1, code))
+        else:
             self._undefined.append(node)
-        return self._codes[literal]
+        self._codes[2 * node], self._codes[2 * node + 1] = code, -code
+        return -code if literal & 1 else code
 
     def _define_all(self) -> None:
+        # Most of the time of a large circuit is spent here, hence the short cut for plain gates.
+        nodes, known, new = self._logic.nodes, self._codes.get, self._new_code
+        clauses: list[tuple[int, ...]] = []
         while self._undefined:
-            self._define(self._undefined.pop())
+            node = self._undefined.pop()
+            if node >= len(nodes):
+                self._define_extra(node)
+                continue
+            (is_xor, inputs), code = nodes[node], self._codes[2 * node]
+            if len(inputs) == 2 and not is_xor:
+                a = known(inputs[0]) or new(inputs[0])
+                b = known(inputs[1]) or new(inputs[1])
+                clauses += (code, -a, -b), (-code, a), (-code, b)
+            else:
+                clauses += gate_clauses(is_xor, code, [known(x) or new(x) for x in inputs])
+        self._sat.add_all(clauses)
 
-    def _define(self, node: int) -> None:
-        code = self._codes[2 * node]
-        self._meanings[code], self._meanings[-code] = 2 * node, 2 * node + 1
-        is_xor, inputs = self._logic.nodes[node]
-        if inputs:
-            self._sat.add_all(gate_clauses(is_xor, code, [self._code(x) for x in inputs]))
-        else:
-            self._inputs.append((node - 1, code))
+    def _define_extra(self, node: int) -> None:
+        """Define a variable that is numbered after the nodes of the logic."""
+        raise NotImplementedError
 
 
 def gate_clauses(is_xor: bool, output: int, inputs: list[int]) -> list[tuple[int, ...]]:

@@ -84,23 +84,21 @@ class FaultCoverage:
 class VectorSet:
     """Test vectors with what they cover.
 
-    No vector detects two of the `independent` faults, so their number is a lower bound on the
-    size of any set that detects every testable fault.
+    No set of fewer than `lower_bound` vectors detects every testable fault. No vector detects two
+    of the `independent` faults, which is the proof, unless the method "set-cover" found a higher
+    bound by trying every vector.
     """
 
     vectors: tuple[Vector, ...]
     faults: FaultCoverage
     cover: PathCover
     independent: tuple[Fault, ...]
+    lower_bound: int
     method: str
 
     @property
     def cost(self) -> int:
         return len(self.vectors)
-
-    @property
-    def lower_bound(self) -> int:
-        return len(self.independent)
 
     @property
     def optimal(self) -> bool:

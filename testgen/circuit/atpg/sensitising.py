@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from testgen.circuit.atpg.faults import wires_of
-from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_words
+from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word
 from testgen.circuit.atpg.packing import pack
 from testgen.circuit.atpg.query import Query
 from testgen.circuit.atpg.results import Wire
@@ -61,12 +61,9 @@ class Sensitivity:
             ways_on[wire.net].append(self._all([pin, after[wire.reader]]))
         self.links = dict(reversed(links.items()))
 
-    def evaluate(self, vectors: Bits) -> list[Word]:
-        return self.logic.evaluate(to_words(vectors), len(vectors))
-
     def lanes(self, vectors: Bits, links: Iterable[Link]) -> list[Word]:
         """For each link, the word of the vectors under which it holds."""
-        words = self.evaluate(vectors)
+        words = self.logic.evaluate(vectors)
         return [words[before] & words[passes] & words[after] for before, passes, after in links]
 
     def _add_gate(self, gate: Gate) -> list[Literal]:
@@ -125,9 +122,7 @@ class WireSearch:
         found: list[Bits] = []
         while left and not deadline.expired:
             query = self._query(self._witnesses[left[0]])
-            granted = pack(query, iter(left), deadline)
-            is_packed = granted and query.solve([], _QUICK_CONFLICTS)
-            found.append(query.vector() if is_packed else query.base)
+            found.append(pack(query, iter(left), deadline)[0])
             words = self._lanes(np.array(found[-1:]), left)
             if not words[0]:
                 found.append(query.base)

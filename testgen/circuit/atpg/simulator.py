@@ -1,9 +1,9 @@
 """Bit-parallel stuck-at fault simulation.
 
 Only stems are simulated; `model` says how faults follow from them. The lanes of a word are used
-in two ways. For one vector and all faults, each lane inverts another stem, and one pass over the
-circuit does it. For many vectors and few faults, each lane is a vector, and each stem that is
-needed takes a pass over its region.
+in two ways. For one vector and all faults, lanes invert stems, and one `sweep` does it. For many
+vectors and few faults, each lane is a vector, and each stem that is needed takes a pass over its
+region.
 """
 
 from collections.abc import Iterable, Sequence
@@ -11,12 +11,13 @@ from itertools import chain
 
 import numpy as np
 
-from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane, to_bits, to_words
+from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
 from testgen.circuit.atpg.model import FaultModel
+from testgen.circuit.atpg.sweep import Sweep
 from testgen.core.deadline import Deadline
 
-_MOST_LANES = 8192  # bounds the memory of a pass at 2 kB a node
-_SINGLE_PASSES = 32
+_MOST_LANES = 8192  # bounds the memory at 2 kB a node
+_SWEEPS = 128
 
 
 class Simulator:
@@ -24,34 +25,22 @@ class Simulator:
 
     def __init__(self, model: FaultModel) -> None:
         self.model = model
-        stems = sorted(model.stems)
-        self._passes = [
-            {stem: 2 << lane for lane, stem in enumerate(stems[start : start + _MOST_LANES])}
-            for start in range(0, len(stems) or 1, _MOST_LANES)
-        ]
-        self._observed = [np.array([model.observed(s) for s in p], np.intp) for p in self._passes]
-        self._literals = np.fromiter(chain.from_iterable(model.conditions), np.intp)
+        self.sweep = Sweep(model)
+        # Conditions are checked a literal at a time, the longest conditions first in each column.
         lengths = np.fromiter(map(len, model.conditions), np.intp)
-        self._owners = np.repeat(np.arange(len(lengths)), lengths)
+        literals = np.fromiter(chain.from_iterable(model.conditions), np.intp)
+        order = np.argsort(-lengths, kind="stable")
+        starts, lengths = (lengths.cumsum() - lengths)[order], lengths[order]
+        self._columns = [literals[starts[lengths > i] + i] for i in range(lengths.max(initial=0))]
+        self._ranks = np.argsort(order)
 
     def detected_by(self, vector: Bits) -> Bits:
         """For each fault, whether this vector detects it."""
-        model = self.model
-        fails = np.ones(4 * model.size, np.bool_)
-        for flips, observed in zip(self._passes, self._observed, strict=True):
-            lanes = 1 + len(flips)  # lane 0 is the sound circuit
-            ones = (1 << lanes) - 1
-            words = model.logic.evaluate([ones if b else 0 for b in vector.tolist()], lanes, flips)
-            changed = 0
-            for node in model.outputs:
-                changed |= words[2 * node + (words[2 * node] & 1)]
-            fails[observed] = ~to_bits([changed], lanes)[1:, 0]
-        sound = np.frombuffer(bytes([word & 1 for word in words[::2]]), np.bool_)
-        fails[0 : 2 * model.size : 2] = ~sound
-        fails[1 : 2 * model.size : 2] = sound
-        detected = np.ones(len(model.faults), np.bool_)
-        detected[self._owners[fails[self._literals]]] = False
-        return detected
+        truth = self.sweep.truth(vector)
+        detected = np.ones(len(self._ranks), np.bool_)
+        for column in self._columns:
+            detected[: len(column)] &= truth.take(column)
+        return detected.take(self._ranks)
 
     def detections(
         self, vectors: Bits, faults: Sequence[int], deadline: Deadline | None = None
@@ -62,7 +51,7 @@ class Simulator:
         """
         model = self.model
         ones = (1 << len(vectors)) - 1
-        words = model.logic.evaluate(to_words(vectors), len(vectors))
+        words = model.logic.evaluate(vectors)
         local = []
         for fault in faults:
             word = ones
@@ -74,13 +63,13 @@ class Simulator:
         observed = self._observe({s for s in stems if s}, words, deadline or Deadline())
         return [w & observed.get(s, 0) if s else w for w, s in zip(local, stems, strict=True)]
 
-    def first_detections(self, vectors: Bits) -> Indices:
-        """For each fault, the first vector that detects it, or -1."""
+    def first_detections(self, vectors: Bits, redundant: Bits) -> Indices:
+        """For each fault, the first vector that detects it, or -1. Known redundancy saves time."""
         first = np.full(len(self.model.faults), -1)
-        for position, vector in enumerate(vectors[:_SINGLE_PASSES]):
+        for position, vector in enumerate(vectors[:_SWEEPS]):
             first[(first < 0) & self.detected_by(vector)] = position
-        for start in range(_SINGLE_PASSES, len(vectors), _MOST_LANES):
-            left = np.flatnonzero(first < 0)
+        for start in range(_SWEEPS, len(vectors), _MOST_LANES):
+            left = np.flatnonzero((first < 0) & ~redundant)
             words = self.detections(vectors[start : start + _MOST_LANES], left.tolist())
             first[left] = [start + lowest_lane(word) if word else -1 for word in words]
         return first

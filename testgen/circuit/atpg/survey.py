@@ -18,7 +18,7 @@ _OFTEN = 4  # a fault that this many of the first vectors detect is not simulate
 _BATCH = 128
 _FILLS = 8
 _QUICK_CONFLICTS = 500
-_LARGEST_QUERY = 4000
+_QUERY_SLACK = 3000
 
 
 class Survey:
@@ -98,8 +98,9 @@ class Survey:
                 break
             if conflicts > _QUICK_CONFLICTS:
                 query = self._bench.query(sat=Sat())
-            elif query is None or query.size > _LARGEST_QUERY:
+            elif query is None or query.is_bloated(_QUERY_SLACK):
                 query = self._bench.query()
+                query.load([fault])
             verdict = query.solve([fault], conflicts, deadline)
             if verdict:
                 answers[fault] = query.fill(self._bench.random_vectors(_FILLS))

@@ -26,3 +26,11 @@ class Workbench:
     def query(self, base: Bits | None = None, sat: Sat | None = None) -> FaultQuery:
         """A new query, whose free inputs come from `base` or else from chance."""
         return FaultQuery(self.encoding, self.random_vectors(1)[0] if base is None else base, sat)
+
+    def recycled(self, query: FaultQuery | None, base: Bits) -> FaultQuery:
+        """A query about `base`: the given one while it lasts, as loading costs more than solving."""
+        if query is None or query.is_bloated():
+            return self.query(base)
+        if query.base is not base:
+            query.rebase(base, self.simulator.sweep.truth(base))
+        return query

@@ -2,7 +2,7 @@
 
 import random
 from functools import cache
-from itertools import combinations, product
+from itertools import combinations, count, product
 
 from hypothesis import strategies as st
 
@@ -93,6 +93,7 @@ def truth_table(netlist):
     return {vector: simulate(netlist, vector)[1] for vector in all_vectors(netlist)}
 
 
+@cache
 def detectors(netlist, fault):
     """Every vector that detects a fault."""
     table = truth_table(netlist)
@@ -102,10 +103,8 @@ def detectors(netlist, fault):
 def fewest_vectors(netlist):
     needs = {detectors(netlist, fault) for fault in all_faults(netlist)} - {frozenset()}
     vectors = all_vectors(netlist)
-    for size in range(len(vectors) + 1):
-        for chosen in combinations(vectors, size):
-            if not any(need.isdisjoint(chosen) for need in needs):
-                return size
+    choices = (chosen for size in count() for chosen in combinations(vectors, size))
+    return next(len(c) for c in choices if not any(need.isdisjoint(c) for need in needs))
 
 
 def passes(netlist, values, wire):

@@ -27,6 +27,7 @@ def result():
         ({"vectors": tuple(Vector(v, "0") for v in VECTORS)}, {}, "response is wrong"),
         ({}, {Fault(0, 1): 1}, "does not detect"),
         ({}, {Fault(0, 0): 2}, "do not add up"),
+        ({"lower_bound": 4}, {}, "bound is above"),
         ({"independent": (Fault(0, 1), Fault(2, 1))}, {}, "share a vector"),
     ],
 )

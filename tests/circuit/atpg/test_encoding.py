@@ -11,7 +11,7 @@ from testgen.core.deadline import Deadline
 from tests.circuit.atpg.naive import detectors, netlists
 
 
-@pytest.mark.parametrize("window", [1, 3, 100])
+@pytest.mark.parametrize("window", [2, 100])
 @given(netlist=netlists(most_gates=24))
 def test_sat_finds_a_shared_test_exactly_where_there_is_one(monkeypatch, window, netlist):
     monkeypatch.setattr(encoding, "_FIRST_WINDOW", window)

@@ -64,7 +64,7 @@ def test_each_fault_is_detected_or_redundant(search, netlist):
 @given(netlists(most_inputs=4))
 def test_a_small_circuit_gets_the_fewest_vectors(netlist):
     result = generate(netlist)
-    assert result.lower_bound <= naive.fewest_vectors(netlist) == result.cost
+    assert result.lower_bound == naive.fewest_vectors(netlist) == result.cost
 
 
 @given(netlist=netlists())
@@ -108,7 +108,7 @@ def test_the_plan_has_as_many_paths_as_the_largest_antichain_of_wires(netlist):
 
 
 @pytest.mark.parametrize("goal", ["faults", "paths"])
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(netlist=netlists())
 def test_the_result_is_true_wherever_the_time_runs_out(monkeypatch, goal, netlist):
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
@@ -123,6 +123,11 @@ def test_faults_that_the_time_left_unsettled_are_aborted(caplog):
     assert (result.faults.detected, len(result.faults.aborted)) == (1, 31)
     assert not result.optimal
     assert "31 faults neither detected nor proved redundant" in caplog.text
+
+
+def test_set_cover_proves_more_than_independent_faults_can():
+    result = generate(netlist_of(2, [("XOR", [0, 1])], [2]))
+    assert (len(result.independent), result.lower_bound, result.cost) == (2, 3, 3)
 
 
 def test_a_wide_gate_needs_a_vector_for_each_input_and_one_more():

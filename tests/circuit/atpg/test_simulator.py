@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from testgen.circuit.atpg import model, simulator
+from testgen.circuit.atpg import model, simulator, sweep
 from testgen.circuit.atpg.model import FaultModel
 from testgen.circuit.atpg.simulator import Simulator
 from tests.circuit.atpg.naive import all_vectors, detectors, netlists
@@ -14,8 +14,9 @@ def limits(request, monkeypatch):
     if request.param == "tiny":
         monkeypatch.setattr(model, "_LONGEST_CONDITION", 2)
         monkeypatch.setattr(model, "_REACH_BITS", 2)
+        monkeypatch.setattr(sweep, "_OUTPUT_BLOCKS", 2)
         monkeypatch.setattr(simulator, "_MOST_LANES", 3)
-        monkeypatch.setattr(simulator, "_SINGLE_PASSES", 2)
+        monkeypatch.setattr(simulator, "_SWEEPS", 2)
 
 
 @given(netlist=netlists(most_gates=24))
@@ -30,4 +31,4 @@ def test_every_way_of_simulating_agrees_with_one_fault_at_a_time(limits, netlist
     words = under_test.detections(rows, range(len(tests)))
     assert [[word >> lane & 1 for lane in range(len(rows))] for word in words] == expected
     firsts = [own.index(True) if any(own) else -1 for own in expected]
-    assert under_test.first_detections(rows).tolist() == firsts
+    assert under_test.first_detections(rows, np.zeros(len(tests), bool)).tolist() == firsts

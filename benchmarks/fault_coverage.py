@@ -1,0 +1,75 @@
+"""Test generation on the ISCAS circuits, beside FAN_ATPG and the reference counts."""
+
+import sys
+import time
+from pathlib import Path
+from statistics import geometric_mean
+
+from benchmarks.harness import CORPUS, print_header, print_row, reference, run_testgen
+from testgen.circuit.atpg.survey import Survey
+from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.readers import read_circuit
+from testgen.core.deadline import Deadline
+
+TIME_LIMIT = 60
+LARGEST = ("s35932", "s38417", "s38584")
+SWEEPS = 50
+
+
+def first_set(path):
+    """CPU seconds from the file to a complete set, and milliseconds to simulate one vector."""
+    start = time.process_time()
+    bench = Workbench(read_circuit(path).netlist)
+    survey = Survey(bench)
+    survey.try_random_vectors(Deadline())
+    survey.settle(Deadline())
+    settled = time.process_time()
+    for vector in bench.random_vectors(SWEEPS):
+        bench.simulator.detected_by(vector)
+    return settled - start, 1000 * (time.process_time() - settled) / SWEEPS
+
+
+def differences(row, document):
+    """The counts that are not the reference's. It has no path cover for the largest circuits."""
+    counts = {
+        "collapsed_faults": document["faults"]["total"],
+        "redundant": document["faults"]["redundant"],
+        "min_path_cover": document["min_paths"],
+        "aborted": document["faults"]["aborted"],
+    }
+    return [f"{n} {name}" for name, n in counts.items() if row.get(name, "0") not in (str(n), "-")]
+
+
+def main(names):
+    rows = [r for r in reference("circuits") if not names or Path(r["file"]).stem in names]
+    print_header(
+        "Circuit", "Counts", "Vectors", "Bound", "FAN", "Ratio", "Seconds", "MB",
+        "First set, CPU s", "FAN, CPU s", "Simulation, ms",
+    )  # fmt: skip
+    ratios = []
+    for row in rows:
+        path = CORPUS / "circuits" / row["file"]
+        run = run_testgen("circuit", path, "--time-limit", TIME_LIMIT)
+        document = run.document
+        ratio = document["cost"] / int(row["fan_vectors"])
+        ratios += [] if path.stem in LARGEST else [ratio]
+        first_seconds, sweep_milliseconds = first_set(path)
+        print_row(
+            path.stem,
+            ", ".join(differences(row, document)) or "equal",
+            document["cost"],
+            document["lower_bound"],
+            row["fan_vectors"],
+            f"{ratio:.2f}",
+            f"{run.seconds:.1f}",
+            f"{run.megabytes:.0f}",
+            f"{first_seconds:.2f}",
+            row["fan_cpu_s"],
+            f"{sweep_milliseconds:.2f}",
+        )
+    if ratios:
+        print(f"\nGeometric mean of the ratios up to s13207: {geometric_mean(ratios):.3f}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
