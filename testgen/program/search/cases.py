@@ -191,7 +191,7 @@ class _Script:
             target = "" if is_statement else RESULT
             acts_on = receiver if step.owner else ""
             if following and following.owner not in ("", step.owner):
-                target = receiver = self._variable(name or following.owner.rpartition(".")[2])
+                target = receiver = self._variable(name or _noun(following.owner))
             actions.append(Action(tuple(self._setup), call, target, acts_on, tuple(watched)))
             self._setup = outer
         return actions
@@ -266,10 +266,17 @@ class _Script:
         name = snake_case(wanted)
         if not _is_name(name) or name in _RESERVED:
             name = f"a_{name}" if _is_name(f"a_{name}") and len(name) > 1 else "value"
-        choices = (prefix + name for prefix in ("", "other_", "third_"))
-        free = next((c for c in choices if c not in self._taken), f"{name}{len(self._taken)}")
+        choices = (name, f"second_{name}", f"third_{name}")
+        free = next((c for c in choices if c not in self._taken), f"{name}_{len(self._taken)}")
         self._taken.add(free)
         return free
+
+
+def _noun(owner: str) -> str:
+    """A TopologicalSorter is a sorter, but a SortedList is no mere list."""
+    name = snake_case(owner.rpartition(".")[2])
+    last = name.rpartition("_")[2]
+    return last if len(name) > 10 and len(last) > 3 and last not in _RESERVED else name
 
 
 def _identity(value: Value) -> Any:

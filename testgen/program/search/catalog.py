@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from testgen.program.search import kinds
 from testgen.program.search.annotations import Annotations
-from testgen.program.search.cases import Value, reference, value_of
+from testgen.program.search.cases import Case, Value, reference, value_of
 from testgen.program.search.constants import Constants, Pool
 from testgen.program.search.guesses import Guesser
 from testgen.program.search.kinds import ANY, Kind, alternatives, kind_of_thing, union
@@ -29,7 +29,10 @@ from testgen.program.search.outline import Definition, Outline, last_name
 from testgen.program.search.usage import Evidence, evidence_for
 
 _EMPTY = inspect.Parameter.empty
-_STYLES = {inspect.Parameter.VAR_POSITIONAL: "star", inspect.Parameter.VAR_KEYWORD: "double star"}
+_STYLES: dict[Any, str] = {
+    inspect.Parameter.VAR_POSITIONAL: "star",
+    inspect.Parameter.VAR_KEYWORD: "double star",
+}
 
 
 class Parameter(NamedTuple):
@@ -58,6 +61,8 @@ class Catalog:
         self.entries: list[Operation] = []
         """The operations worth testing. It grows as calls return new classes and closures."""
         self.methods: dict[str, list[Operation]] = defaultdict(list)
+        self.changers: set[str] = set()
+        """The methods that have been seen to change their object."""
         self.outline = Outline(tree)
         self.constants = Constants(module, self.outline)
         self._module = module
@@ -78,7 +83,7 @@ class Catalog:
                 form = reference(module.__name__, name) + "({all})"
                 self.entries.append(self._operation(Usage(name, form, member)))
 
-    def owner_of(self, result: Any) -> str:
+    def _owner_of(self, result: Any) -> str:
         """The name under which the methods of a result are listed; empty if it has none of ours."""
         cls = type(result)
         if cls is FunctionType and result.__code__.co_filename == self._module.__file__:
@@ -101,6 +106,7 @@ class Catalog:
             for relative in family[:12]:
                 usages = [constructor(relative), *usages_of(relative, _package(relative))]
                 found += [self._operation(usage) for usage in usages if usage and usage.makes]
+            found[:] = [maker for maker in found if self._may_make(maker)]
             found += [
                 operation
                 for operation in self.entries
@@ -109,11 +115,27 @@ class Catalog:
             ]
         return self._makers[cls]
 
+    def learn(self, case: Case, result: Any) -> str:
+        """Take note of a case that returned, and give the owner of its result's methods."""
+        *earlier, last = case.steps
+        self.changers.update(step.operation for step in earlier if step.owner)
+        for cls, makers in self._makers.items():
+            if not earlier and result is not None and cls not in type(result).__mro__:
+                makers[:] = [maker for maker in makers if maker.name != last.operation]
+        return self._owner_of(result)
+
     def typed_dict(self, cls: type) -> Kind:
         fields = [
             (k, self._annotations.kind(v, cls.__module__)) for k, v in cls.__annotations__.items()
         ]
         return Kind("dict", (kinds.STR, ANY), tuple(fields))
+
+    def _may_make(self, operation: Operation) -> bool:
+        """Not every class method is a factory."""
+        promised = alternatives(self._returns[operation.name])
+        return operation.name in self.classes or any(
+            k.name in ("any", "object", "NoneType") for k in promised
+        )
 
     def _add_class(self, cls: type, is_public: bool) -> None:
         if cls.__qualname__ in self.classes:
@@ -333,7 +355,7 @@ def _literal(node: ast.expr) -> tuple[Any] | None:
 
 
 def _descendants(cls: type) -> list[type]:
-    direct = type.__subclasses__(cls)
+    direct: list[type] = type.__subclasses__(cls)
     return [*direct, *(further for child in direct for further in _descendants(child))]
 
 

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterator
 from itertools import islice
-from types import ModuleType
+from types import BuiltinMethodType, ModuleType
 from typing import Any
 
 from testgen.program.search.outline import Definition, Outline
@@ -89,6 +89,10 @@ class Constants:
             node = pending.pop()
             if isinstance(node, ast.Constant):
                 pool.add(node.value, self._uses_patterns)
+            elif isinstance(node, ast.keyword) and node.arg is None:  # f(**options)
+                callee = self._outline.callee(self._outline.parent[node])  # type: ignore[arg-type]
+                for name in self._outline.own_parameters(callee) if callee else ():
+                    pool.add(name)
             elif not isinstance(node, (ast.Raise, ast.arg)):  # messages and annotations mislead
                 pending += ast.iter_child_nodes(node)
         for name in self._outline.mentions(function):
@@ -106,8 +110,7 @@ def _leaves(thing: Any, depth: int) -> Iterator[Any]:
     elif type(thing) in (set, frozenset):
         thing = sorted((item for item in thing if type(item) in (str, int, bytes)), key=repr)
     if not isinstance(thing, (list, tuple)):
-        is_method_of_pattern = type(thing) is type(len) and type(thing.__self__) is re.Pattern
-        yield thing.__self__ if is_method_of_pattern else thing
+        yield thing.__self__ if isinstance(thing, BuiltinMethodType) else thing  # pattern.match
     elif depth:
         for item in thing:
             yield from _leaves(item, depth - 1)

@@ -15,6 +15,7 @@ from testgen.program.worker.runner import Run
 
 _ALWAYS_BUGS = ("NameError", "UnboundLocalError")
 _SIGNS_OF_A_WRONG_TYPE = ("TypeError", "AttributeError")
+_NOT_NUMBERS = ("inf", "-inf", "nan")
 _MOST_SHRINKS = 150
 _MOST_SUSPECTS = 40
 
@@ -36,28 +37,40 @@ class Crashes:
             return
         by_shape = self._smallest.setdefault((run.line, _error(run)), {})
         shape = _shape(run.case)
-        if (shape not in by_shape or size < by_shape[shape][0]) and self._values.is_well_typed(
-            run.case
-        ):
+        if (shape not in by_shape or size < by_shape[shape][0]) and self._is_fair(run.case):
             by_shape[shape] = (size, run)
 
     def suspects(self, execute: Callable[[Case], Run]) -> list[Crash]:
         """One small case for each line and class of exception."""
-        found = []
+        found: list[Crash] = []
         for _, by_shape in sorted(self._smallest.items()):
             runs = [run for _, run in sorted(by_shape.values(), key=lambda pair: pair[0])]
             run = next(filter(self._is_suspect, runs), None)
             if run and len(found) < _MOST_SUSPECTS:
                 run = self._shrunk(run, execute)
                 found.append(Crash(run.case.steps[-1].operation, run.line, run.detail, run.case))
-        return found
+        # A ValueError is often a refusal that the author left to int() or the like.
+        return sorted(found, key=lambda crash: crash.error.startswith(("ValueError", "Unicode")))
 
     def _is_suspect(self, run: Run) -> bool:
-        if not self._values.is_well_typed(run.case):
+        parts = [node for _, node in descendants(run.case)]
+        if not self._is_fair(run.case):
             return False
         if _error(run) in _ALWAYS_BUGS or self._is_annotated(run.case):
             return True
-        return _error(run) not in _SIGNS_OF_A_WRONG_TYPE and _shape(run.case) in self._succeeded
+        # The keys that a dict must have are a part of its type.
+        has_dict = any(isinstance(part, Compound) and part.kind == "dict" for part in parts)
+        is_misuse = _error(run) in _SIGNS_OF_A_WRONG_TYPE or (
+            has_dict and _error(run) == "KeyError"
+        )
+        return not is_misuse and _shape(run.case) in self._succeeded
+
+    def _is_fair(self, case: Case) -> bool:
+        """Hardly any function is meant for infinity or NaN."""
+        constants = (node.value for _, node in descendants(case) if isinstance(node, Constant))
+        return self._values.is_well_typed(case) and not any(
+            repr(c) in _NOT_NUMBERS for c in constants
+        )
 
     def _is_annotated(self, case: Case) -> bool:
         nested = (node for _, node in descendants(case) if isinstance(node, Case))

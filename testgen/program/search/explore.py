@@ -8,6 +8,7 @@ that the clock does not cut is repeatable.
 from __future__ import annotations
 
 import random as global_random
+import re
 import time
 from collections import Counter
 from collections.abc import Iterator
@@ -16,7 +17,7 @@ from typing import Any, NamedTuple
 
 from testgen.program.search import hints
 from testgen.program.search.archive import Archive
-from testgen.program.search.cases import Case, Constant, swapped
+from testgen.program.search.cases import Case, Constant, descendants, swapped
 from testgen.program.search.catalog import Catalog, Operation
 from testgen.program.search.crashes import Crashes
 from testgen.program.search.distance import Gap
@@ -35,6 +36,7 @@ _PROBES_PER_RUN = 150  # so many probes take about as long as making and startin
 _SLOW_RUN = 300
 _ROUND = 1000
 _FRESH_AT_FIRST = 12
+_TYPE_CHECK = re.compile(r"^except |^case |\bNone\b|\b(isinstance|type|callable|hasattr)\(")
 _IMPORTANCE = {"entry": 1.0, "block": 1.0, "true": 1.0, "false": 1.0, "boundary": 0.2}
 
 
@@ -54,7 +56,7 @@ class Explorer:
         host.stopwatch.skip_async_sleeps()
         self._on_import = frozenset(self._recorder.trace)
         self._catalog = Catalog(module, host.parse())
-        self._runner = Runner(host, module)
+        self._runner = Runner(host, module, self._recorder)
         self._random = Random()
         self._values = Values(self._catalog, self._random)
         self._mutator = Mutator(self._values)
@@ -62,6 +64,9 @@ class Explorer:
         self._archive = Archive(self._goals, self._random)
         self._crashes = Crashes(self._values, self._simplicity)
         self._recorder.wanted[:] = [True] * len(self._goals)
+        self._type_checks = frozenset(
+            at for at, goal in enumerate(self._goals) if _TYPE_CHECK.search(goal.text)
+        )
         self._leads: dict[int, _Lead] = {}
         self._tries: Counter[int] = Counter()
         self._obstacles: dict[int, str] = {}
@@ -75,14 +80,17 @@ class Explorer:
         self._work = self._last_progress = 0
         self._cut_short = False
 
-    def begin(self, seed: int, banned: frozenset[str], known: list[Case]) -> Iterator[list[Goal]]:
-        """`known` has the cases that an earlier worker found before it died."""
+    def begin(
+        self, seed: int, known: list[Case], deadly: frozenset[str], banned: frozenset[str]
+    ) -> Iterator[list[Goal]]:
+        """Take over from workers that died: their cases, fatal runs, and too fatal operations."""
         self._random.seed(seed)
         global_random.seed(seed)
-        self._banned = banned
+        self._runner.deadly = deadly
         yield self._goals
         for case in known:
             self._try(case)
+        self._banned = banned
         self._runner.host.stopwatch.rest()
 
     def suggest(self, suggestions: list[tuple[str, dict[str, Any]]]) -> Iterator[Candidate]:
@@ -231,9 +239,11 @@ class Explorer:
             self._note_failure(run, size, trace)
             return None
         grade = Grade(not self._values.is_well_typed(case), run.ending is Ending.RAISED)
+        goals = frozenset(trace)
+        if grade.ill_typed and not self._is_provided_for(case, goals):
+            return None
         if run.ending is Ending.RETURNED:
             self._note_return(run, grade)
-        goals = frozenset(trace)
         candidate = Candidate(case, goals, grade, size)
         if not self._archive.add(candidate, trace):
             return None
@@ -244,6 +254,12 @@ class Explorer:
                 if self._goals[goal].kind != "boundary":
                     self._last_progress = self._work
         return candidate
+
+    def _is_provided_for(self, case: Case, goals: frozenset[int]) -> bool:
+        """An argument that breaks an annotation is a test only of code that checks types."""
+        return not goals.isdisjoint(self._type_checks) or self._values.is_well_typed(
+            case, annotated_only=True
+        )
 
     def _is_shunned(self, name: str) -> bool:
         """An operation that keeps running into the time limit is tried less and less."""
@@ -263,10 +279,12 @@ class Explorer:
         case = run.case
         self._returned.add(case.steps[-1].operation)
         self._crashes.note_success(case)
-        owner = self._catalog.owner_of(run.result)
-        is_new_object = owner and owner != case.steps[-1].owner
-        is_wanted = not grade.ill_typed or not self._values.built[owner]
-        if is_new_object and is_wanted and len(case.steps) < MOST_STEPS // 2:
+        owner = self._catalog.learn(case, run.result)
+        if owner in ("", case.steps[-1].owner):
+            return
+        is_handed_back = any(isinstance(node, Case) for _, node in descendants(case))
+        is_wanted = not self._values.built[owner] or not (grade.ill_typed or is_handed_back)
+        if is_wanted and len(case.steps) < MOST_STEPS // 2:
             self._values.remember(owner, case)
 
     def _note_stop(self, name: str, reason: str, trace: list[int]) -> None:

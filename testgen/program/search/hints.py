@@ -95,7 +95,7 @@ def _resized(node: Value, seen: Any, target: int, blindly: bool, values: Values)
     )
     if (
         not isinstance(old, (str, bytes, tuple))
-        or getattr(node, "form", "")
+        or (isinstance(node, Compound) and node.form)
         or not (len(old) == seen or blindly)
     ):
         return None

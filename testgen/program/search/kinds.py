@@ -119,7 +119,7 @@ LIBRARY: dict[str, Kind] = {
     "typing.IO": union(TEXT_STREAM, BYTE_STREAM),
     "typing.SupportsFloat": _NUMBER,
     "typing.SupportsIndex": INT,
-    "typing.SupportsInt": _NUMBER,
+    "typing.SupportsInt": INT,
     "typing.TextIO": TEXT_STREAM,
     "uuid.UUID": _made_by("uuid", "UUID(int={})", _between(0, 1000)),
     "_io.BytesIO": BYTE_STREAM,

@@ -43,10 +43,15 @@ class Mutator:
                 return None
             self._recall(Case(steps))
             for _ in range(random.choice((0, 0, 0, 1, 1, 2, 3))):
-                steps += (values.step(random.choice(self._catalog.methods[operation.owner])),)
+                steps += (values.step(random.choice(self._preparations(operation.owner))),)
         elif self.stateful and random.random() < 0.3:
             steps = (values.step(random.choice(self.stateful)),)
         return Case((*steps, values.step(operation)))
+
+    def _preparations(self, owner: str) -> list[Operation]:
+        """Mostly the methods known to change an object; now and then any, to find more."""
+        known = self._values.changers(owner)
+        return known if known and self._random.random() < 0.7 else self._catalog.methods[owner]
 
     def _receiver(self, owner: str) -> tuple[Step, ...]:
         values, random = self._values, self._random
@@ -59,7 +64,7 @@ class Mutator:
             return random.choice(built).steps
         return (values.step(random.choice(makers)),) if makers else ()
 
-    def varied(self, case: Case, donor: Case | None = None, *, keep_steps: bool = False) -> Case:
+    def varied(self, case: Case, donor: Case | None = None) -> Case:
         """One or a few changes. `donor` is another case to take parts from."""
         random = self._random
         self._recall(case)
@@ -70,7 +75,7 @@ class Mutator:
                 case = self._crossed(case, donor)
             elif draw < 0.14:
                 case = self._with_echo(case)
-            elif draw < 0.42 and has_methods and not keep_steps:
+            elif draw < 0.42 and has_methods:
                 case = self._with_other_steps(case, donor)
             else:
                 case = self._with_other_argument(case)
@@ -79,11 +84,15 @@ class Mutator:
     def _recall(self, case: Case) -> None:
         self._values.recent = [node for _, node in descendants(case) if isinstance(node, Constant)]
 
-    def _with_other_steps(self, case: Case, donor: Case | None) -> Case:
+    def _with_other_steps(self, case: Case, donor: Case | None, *, nested: bool = False) -> Case:
         random, steps = self._random, case.steps
         at = random.randrange(len(steps))
         owner = steps[min(at + 1, len(steps) - 1)].owner
-        options = self._catalog.methods.get(owner) if owner else self.stateful
+        options = self._preparations(owner) if owner else self.stateful
+        if nested:  # no run will weed out its idle steps
+            options = self._values.changers(owner)
+        elif owner and at == len(steps) - 1:
+            options = self._catalog.methods[owner]
         draw = random.random()
         if len(steps) >= MOST_STEPS or draw < 0.2:
             is_needed = len(steps) == 1 or (at + 1 < len(steps) and owner != steps[at].owner)
@@ -130,7 +139,7 @@ class Mutator:
         if isinstance(value, Case):
             can_grow = len(value.steps) > 1 and self._random.random() < 0.4
             return (
-                self._with_other_steps(value, None)
+                self._with_other_steps(value, None, nested=True)
                 if can_grow
                 else self._with_other_argument(value)
             )

@@ -9,7 +9,8 @@ from __future__ import annotations
 import ast
 import builtins
 import contextlib
-from collections.abc import Iterator
+import functools
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from testgen.program.search.distance import ORDERINGS, TESTS, Gap, difference, gap
@@ -48,6 +49,9 @@ class Recorder:
             yield
         finally:
             self.trace = trace
+
+    def checkpoint(self) -> Callable[[], None]:
+        return functools.partial(self.trace.__delitem__, slice(len(self.trace), None))
 
     def _block(self, goal: int) -> None:
         trace = self.trace

@@ -6,6 +6,7 @@ gain further examples of the same behaviour, each for faults that nothing else e
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterator
 from random import Random
@@ -27,8 +28,10 @@ _MOST_EXAMPLES = 3
 _MOST_VARIANTS = 150
 _MOST_SHRINKS = 500
 _WORTH_OF_A_FAULT = 4.0  # in units of size: how much harder to read a test may get for one more
+_ROOM_FOR_EXAMPLES = 8.0
 _PROBES_PER_RUN = 100
 _SLOW_RUN = 500
+_FLOAT_SPELLING = re.compile(r"pytest\.approx|\.0\b|[()]")
 
 
 class _Trial(NamedTuple):
@@ -67,8 +70,8 @@ class Refiner:
         module = host.load(tree)
         host.stopwatch.skip_async_sleeps()
         self._catalog = Catalog(module, host.parse())
-        self._runner = Runner(host, module)
-        self._observer = Observer(host, self._recorder.paused, fallbacks=False)
+        self._runner = Runner(host, module, self._recorder)
+        self._observer = Observer(host, self._recorder, fallbacks=False)
         self._random = Random()
         self._values = Values(self._catalog, self._random)
         self._mutator = Mutator(self._values)
@@ -141,11 +144,14 @@ class Refiner:
             for trial in others
             if trial.candidate.grade <= own.candidate.grade
         ]
-        goals = (own.candidate.goals & self._blocks).difference(*peers)
-        if own.candidate.grade != Grade(False, False):  # its duty is only what no other test does
-            goals = goals.difference(*(trial.candidate.goals for trial in others)) or goals
-        steps = own.steps if keep_paths else frozenset()
-        return _Duty(own.candidate, goals or own.candidate.goals & self._blocks, steps)
+        blocks = own.candidate.goals & self._blocks
+        goals = blocks.difference(*peers)
+        # A public function's own blocks need a test that calls it, not just one that passes by.
+        name = own.candidate.case.steps[-1].operation
+        direct = [t.candidate for t in others if t.candidate.case.steps[-1].operation == name]
+        at_home = frozenset(at for at in blocks if self._recorder.goals[at].function == name)
+        goals |= at_home.difference(*(c.goals for c in direct if c.grade <= own.candidate.grade))
+        return _Duty(own.candidate, goals or blocks, own.steps if keep_paths else frozenset())
 
     def _trial(self, case: Case, grade: Grade | None = None) -> _Trial | None:
         self._board.reached = set()
@@ -158,8 +164,8 @@ class Refiner:
         )
         if run.ending not in (Ending.RETURNED, Ending.RAISED):
             return None
-        owner = self._catalog.owner_of(run.result)
-        if owner and grade:
+        owner = self._catalog.learn(run.case, run.result)
+        if grade and owner not in ("", run.case.steps[-1].owner):
             self._values.remember(owner, run.case)
         facts = [fact.assertion for observation in run.observations for fact in observation.facts]
         size = self._simplicity.size(run.case) + sum(map(len, facts)) / 60
@@ -184,7 +190,9 @@ class Refiner:
         self._work += (
             1 + trial.length // _PROBES_PER_RUN + _SLOW_RUN * self._runner.host.stopwatch.overran
         )
-        return run.observations != trial.observations
+        return run.observations != trial.observations and (
+            _as_compared(run.observations) != _as_compared(trial.observations)
+        )
 
     def _newly_exposed(self, trial: _Trial, at_least: float = 0) -> set[int]:
         """The faults that only this case exposes so far. Gives up if they cannot be enough."""
@@ -236,9 +244,9 @@ class Refiner:
             gained = {
                 fault for fault in hidden if self._has_time() and self._exposes(variant, fault)
             }
-            if len(gained) > max(growth, 0) and not self._exposes(variant, NONE):
+            if len(gained) > growth and not self._exposes(variant, NONE):
                 kept = {f for f in sorted(exposed & variant.reached) if self._exposes(variant, f)}
-                if len(gained | kept) - len(exposed) > max(growth, 0):
+                if len(gained | kept) - len(exposed) > max(growth, -0.5):
                     current.append(variant)
                     exposed = gained | kept
         best = self._shrunk(current[-1], duty, exposed) if len(current) > 1 else trial
@@ -297,6 +305,11 @@ class Refiner:
         return trial
 
 
+def _as_compared(observations: tuple[Observation, ...]) -> str:
+    """An assertion cannot tell 4 from 4.0."""
+    return _FLOAT_SPELLING.sub("", repr(observations))
+
+
 def _is_one_line(trial: _Trial) -> bool:
     observation = trial.observations[-1]
     return len(observation.facts) <= 1 and not any(
@@ -306,4 +319,9 @@ def _is_one_line(trial: _Trial) -> bool:
 
 def _is_like(example: _Trial, trial: _Trial) -> bool:
     same_ending = example.observations[-1].raises == trial.observations[-1].raises
-    return same_ending and len(example.candidate.case.steps) == 1 and _is_one_line(example)
+    room = _ROOM_FOR_EXAMPLES / (4 if example.candidate.grade.raises else 1)
+    is_small = (
+        len(example.candidate.case.steps) == 1
+        and example.candidate.size < trial.candidate.size + room
+    )
+    return same_ending and is_small and _is_one_line(example)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import enum
 from collections import defaultdict
+from collections.abc import Callable
 from random import Random
 
 from testgen.program.search import kinds
@@ -123,22 +124,22 @@ class Values:
             return self.make(kinds.choice(*cls))
         if hasattr(cls, "__total__"):  # a TypedDict
             return self.make(self.catalog.typed_dict(cls), depth)
-        built, makers = self.built.get(cls.__qualname__), self.catalog.makers(cls)
+        built = [case for case in self.built[cls.__qualname__] if len(case.steps) == 1]
+        makers = self.catalog.makers(cls)
         if built and (not makers or depth <= 0 or random.random() < 0.6):
-            return self.finished(random.choice(built), cls.__qualname__)
+            return random.choice(built)
         if not makers or depth < 0:
             return Constant(None)
         case = Case(
             (self.step(makers[0] if random.random() < 0.5 else random.choice(makers), depth),)
         )
-        methods = self.catalog.methods.get(cls.__qualname__)
+        methods = self.changers(cls.__qualname__)
         while methods and depth > 1 and random.random() < 0.3:
             case = Case((*case.steps, self.step(random.choice(methods), depth - 1)))
         return case
 
-    def finished(self, case: Case, owner: str) -> Value:
-        """A case that can stand as an argument: its steps end on the object, not on its maker."""
-        return case if case.steps[-1].owner in ("", owner) else Constant(None)
+    def changers(self, owner: str) -> list[Operation]:
+        return [m for m in self.catalog.methods.get(owner, ()) if m.name in self.catalog.changers]
 
     def _any_kind(self, depth: int) -> Kind:
         classes = [cls for name, cls in self.catalog.classes.items() if self.built.get(name)]
@@ -166,7 +167,7 @@ class Values:
             again = random.choice(self.recent)
             if type(again.value).__name__ == name:
                 return again
-        makers = {
+        makers: dict[str, Callable[[], object]] = {
             "NoneType": lambda: None,
             "bool": lambda: random.random() < 0.5,
             "int": scalars.integer,
@@ -188,13 +189,14 @@ class Values:
 
     def _dict(self, kind: Kind, depth: int) -> Value:
         random = self.random
-        pairs = [
+        pairs: list[tuple[Value, Value]] = [
             (Constant(key), self.make(part, depth - 1))
             for key, part in kind.detail or ()
             if random.random() < 0.8
         ]
         if depth > 0 and (not kind.detail or random.random() < 0.1):
             key = random.choice(_EVERYDAY) if kind.parts[0] == ANY else kind.parts[0]
+            key = Kind("word") if key == kinds.STR and random.random() < 0.6 else key
             item = self._one_kind(kind.parts[1], depth)
             for _ in range(random.choice((0, 1, 1, 2, 2, 3))):
                 pairs.append((self.make(key, depth - 1), self.make(item, depth - 1)))
@@ -254,10 +256,14 @@ class Values:
         ]
         return value.steps[0].operation in makers and self.is_well_typed(value)
 
-    def is_well_typed(self, case: Case) -> bool:
+    def is_well_typed(self, case: Case, *, annotated_only: bool = False) -> bool:
         for step in case.steps:
             operation = self.catalog.operations.get(step.operation)
-            declared = {p.name: p.kind for p in operation.parameters} if operation else {}
+            declared = (
+                {p.name: p.kind for p in operation.parameters if p.annotated or not annotated_only}
+                if operation
+                else {}
+            )
             if not all(self.fits(a.value, declared.get(a.name, ANY)) for a in step.arguments):
                 return False
         return True

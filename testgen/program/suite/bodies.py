@@ -162,6 +162,13 @@ class _Idioms(ast.NodeTransformer):
                 return ast.Assert(ast.Compare(item, [ast.NotIn()], box))
         return node
 
+    def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        match node.slice:
+            case ast.Call(ast.Name("slice"), ends):
+                given = [None if flat(end) == "None" else end for end in ends]
+                node.slice = ast.Slice(*given)
+        return self.generic_visit(node)
+
     def visit_Call(self, node: ast.Call) -> ast.AST:
         match self.generic_visit(node):
             case ast.Call(ast.Name("list"), [ast.Call(ast.Name("iter"), [inner])]):

@@ -11,6 +11,7 @@ from testgen.core.deadline import Deadline
 from testgen.errors import InputError, Place, counted, listing
 from testgen.program.flowgraph import Arc
 from testgen.program.guide import Guide
+from testgen.program.search.outline import Outline
 from testgen.program.suite.judge import Judge
 from testgen.program.suite.outcome import (
     Module,
@@ -45,10 +46,10 @@ def write_suite(module: Module, settings: Settings, deadline: Deadline | None = 
     clock = Deadline(settings.time_limit, within=deadline)
     text = _read(module.path)
     guide = Guide(text, settings.criterion)
-    judge, tree = Judge(module.path), ast.parse(text)
+    judge, outline = Judge(module.path), Outline(ast.parse(text))
     requirements = Requirements(judge, guide, settings.criterion)
     with Workshop(module, settings) as workshop:
-        replays = Replays(workshop, _may_use_sets(text, tree))
+        replays = Replays(workshop, _may_use_sets(text, outline.tree))
         started = time.monotonic()
         requirements.settle(replays.on_import())
         import_seconds = time.monotonic() - started
@@ -59,10 +60,10 @@ def write_suite(module: Module, settings: Settings, deadline: Deadline | None = 
         refining = _before(verifying, _IMPORTS_TO_VERIFY * import_seconds)
         search = Search(workshop, replays, requirements)
         findings = search.run(refining.share(_SEARCH), deadline or Deadline())
-        selection = Selection(workshop, replays, requirements)
+        selection = Selection(workshop, replays, requirements, outline)
         drafts = selection.choose(findings.candidates, refining, verifying)
 
-        writer = Writer(module.name, tree, search.goals, Templates(settings.templates))
+        writer = Writer(module.name, outline, search.goals, Templates(settings.templates))
         suite, tests, measured = _write_and_measure(workshop, writer, writer.in_order(drafts))
     arcs = measured.arcs | existing | (frozenset() if tests else requirements.settled_arcs)
     proving = Deadline(max(clock.remaining, 1), within=deadline)
@@ -114,12 +115,11 @@ def _sorted(judge: Judge, arcs: frozenset[Arc] | None) -> tuple[Arc, ...]:
 
 def _run_existing(workshop: Workshop, deadline: Deadline) -> frozenset[Arc]:
     settings = workshop.settings
-    replaced = settings.replaces.resolve() if settings.replaces else None
-    paths = [str(path.resolve()) for path in settings.existing if path.resolve() != replaced]
+    paths = [str(path.resolve()) for path in settings.existing]
     if not paths:
         return frozenset()
     worker = workshop.hire("measure")
-    request = (paths, str(replaced or ""), str(Path.cwd()), deadline.remaining)
+    request = (paths, str(Path.cwd()), deadline.remaining)
     try:
         [measured] = worker.ask("existing", *request)
     except WorkerLost as lost:

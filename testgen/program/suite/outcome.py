@@ -28,8 +28,6 @@ class Settings:
     criterion: str = "edge"
     existing: tuple[Path, ...] = ()
     """Test files or folders. Only what they leave uncovered gets a new test."""
-    replaces: Path | None = None
-    """The file that the suite will be written to. It does not count as an existing test."""
     allow: frozenset[Effect] = frozenset()
     templates: Path | None = None
 
@@ -90,6 +88,6 @@ class Outcome:
     suspected_bugs: tuple[SuspectedBug, ...]
     skipped: tuple[SkippedFunction, ...]
     fewest_tests: int
-    """No fewer of the tests that the search found keep the same coverage."""
+    """No fewer of the tests found give each covered line and branch a test of the best grade."""
     cut_short: bool
     """The time limit ended the search, so another run may differ."""

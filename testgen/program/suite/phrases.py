@@ -1,4 +1,4 @@
-"""Put a condition from the source into words for the name of a test."""
+"""Put a condition or a docstring from the source into words for the name of a test."""
 
 # ruff: noqa: SIM905 - lists of words read best as text
 
@@ -21,7 +21,7 @@ _COMPARISONS: dict[type, tuple[str, str]] = {
     ast.In: ("is in", "is not in"),
     ast.NotIn: ("is not in", "is in"),
 }
-_MIRRORED = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
+_MIRRORED: dict[type, type] = {ast.Lt: ast.Gt, ast.Gt: ast.Lt, ast.LtE: ast.GtE, ast.GtE: ast.LtE}
 _OPERATORS = {ast.Add: "plus", ast.Sub: "minus", ast.Mult: "times", ast.Div: "over", ast.Mod: "mod"}
 _SIGNS = {
     "": "empty", " ": "a space", "\n": "a newline", "\t": "a tab", ".": "a dot", "-": "a dash",
@@ -30,6 +30,19 @@ _SIGNS = {
 }  # fmt: skip
 _TRANSPARENT = frozenset(
     ("abs bool float int list lower upper strip lstrip rstrip str tuple").split()
+)
+
+
+_VERBS = frozenset(
+    "add apply build calculate capitalize check clear collapse combine compare compute convert "
+    "count create decode delete determine encode escape extract fill filter find format generate "
+    "get group insert join make mark merge normalize parse raise read reformat remove render "
+    "replace return reverse round set sort split strip transform translate turn update validate "
+    "wrap write yield".split()
+)
+_CLAUSE_STARTS = frozenset("and based but by for if in so that used using when which with".split())
+_LOOSE_ENDS = frozenset(
+    "a an and any as at by for from given if in into is its of on or that the to which with".split()
 )
 
 
@@ -58,6 +71,31 @@ def with_article(noun: str) -> str:
     return f"{'an' if noun[:1] in tuple('aeiou') else 'a'} {noun}"
 
 
+def summary(docstring: str) -> str:
+    """The opening of a docstring that starts with a verb, in the third person.
+
+    >>> summary("Convert an integer to a Roman numeral.")
+    'converts an integer to a roman numeral'
+    """
+    verb, _, rest = words(re.split(r"[.,;:]\s|\(|\n\n", docstring + " ")[0]).partition(" ")
+    stem = verb if verb in _VERBS else verb.removesuffix("s")
+    if stem not in _VERBS:
+        return ""
+    third_person = stem[:-1] + "ies" if stem.endswith("y") else stem + "s"
+    return f"{third_person} {trimmed(rest)}" if " " in trimmed(rest) else ""
+
+
+def trimmed(text: str, most: int = 8) -> str:
+    """At most a few words, ending where a clause does. Empty if there is no such place."""
+    kept = text.split()
+    if len(kept) > most:
+        ends = [at for at in range(2, most + 1) if kept[at] in _CLAUSE_STARTS]
+        kept = kept[: ends[-1] if ends else 0]
+    while kept and kept[-1] in _LOOSE_ENDS:
+        kept.pop()
+    return " ".join(kept)
+
+
 def _clause(node: ast.expr, outcome: bool) -> str:
     is_or_not = "is" if outcome else "is not"
     match node:
@@ -74,7 +112,10 @@ def _clause(node: ast.expr, outcome: bool) -> str:
             verb = f"{verb}s" if outcome else f"does not {verb}"
             return f"when {_noun(value)} {verb} with {_noun(affix)}"
         case ast.Call(ast.Attribute(value, "match" | "search" | "fullmatch"), [*_, text]):
-            return f"when {_noun(text)} {'matches' if outcome else 'does not match'} the pattern"
+            pattern = "the pattern" if last_name(value) in ("re", "") else _noun(value)
+            return f"when {_noun(text)} {'matches' if outcome else 'does not match'} {pattern}"
+        case ast.Call(ast.Name("callable"), [value]):
+            return f"when {_noun(value)} {is_or_not} callable"
         case ast.Call(callee, arguments) if (name := last_name(callee).lstrip("_"))[:2] == "is":
             subject = arguments[0] if arguments else getattr(callee, "value", callee)
             return f"when {_noun(subject)} {is_or_not} {words(name[2:])}"
@@ -97,9 +138,11 @@ def _comparison(left: ast.expr, operator: type, right: ast.expr, outcome: bool) 
             return f"when {_noun(right)} {verb} {_noun(left)}"
         left, right, operator = right, left, _MIRRORED.get(operator, operator)
     subject, verb, other = _noun(left), _COMPARISONS[operator][not outcome], _noun(right)
+    if subject == other:
+        return f"when {subject} {'is the same' if verb == 'is' else 'differs'}"
     if isinstance(right, ast.Tuple | ast.List | ast.Set):
         verb = verb.removesuffix(" in")
-    special = {"is below 0": "is negative", "is above 0": "is positive", "is not none": "is given"}
+    special = {"is below 0": "is negative", "is above 0": "is positive", "is not none": "is set"}
     return f"when {subject} {special.get(f'{verb} {other}', f'{verb} {other}')}"
 
 
@@ -164,4 +207,4 @@ def constant_words(value: object) -> str:
         return _SIGNS[value]
     if len(value) == 1 and not value.isalnum():
         return with_article(words(unicodedata.name(value, "control character")))
-    return words(value) if len(value) < 20 else ""
+    return words(value.lower()) if len(value) < 20 else ""

@@ -8,17 +8,17 @@ from testgen.program.flowgraph import Arc
 from testgen.program.suite.replays import Replays
 from testgen.program.suite.requirements import Requirements
 from testgen.program.suite.workers import Worker, WorkerLost, Workshop
-from testgen.program.worker.messages import Candidate, Findings, Goal
+from testgen.program.worker.messages import DEADLY, Candidate, Findings, Goal
 
 # Patience is in runs without progress. It grows with the module, and with the time allowed.
 _RUNS_PER_BLOCK = 600
 _FEWEST_RUNS = 8_000
-_RUNS_PER_SECOND_ALLOWED = 2_000
+_MOST_RUNS = 50_000
 _POLISH_PER_BLOCK = 60
 _PLANS = 3
 _CANDIDATES = 300
 _CANDIDATES_FOR_PATHS = 1200
-_STRIKES = 2
+_STRIKES = 3
 _GRACE_SECONDS = 3.0
 
 
@@ -33,6 +33,7 @@ class Search:
         self._arcs: set[Arc] = set()
         self._met: set[Hashable] = set()
         self._strikes: Counter[str] = Counter()
+        self._deadly: frozenset[str] = frozenset()
 
     def run(self, deadline: Deadline, interrupt: Deadline) -> Findings:
         """Search until `deadline`. When `interrupt` expires, do not even wait for the worker."""
@@ -47,22 +48,22 @@ class Search:
                     raise self._workshop.import_failure(lost) from None
                 if not until.expired:
                     self._strikes[lost.operation] += 1
+                    self._deadly |= {lost.note}
                 if deadline.expired or not lost.operation:
                     findings = Findings(self._found, [], {}, {}, cut_short=True)
             worker.dismiss()
-        deadly = dict.fromkeys(filter(None, self._strikes), "ends or hangs the interpreter")
+        deadly = dict.fromkeys(filter(None, self._strikes), DEADLY)
         return findings._replace(skipped={**findings.skipped, **deadly})
 
     def _explore(self, worker: Worker, deadline: Deadline, until: Deadline) -> Findings:
         settings = self._workshop.settings
         banned = frozenset(name for name, count in self._strikes.items() if count >= _STRIKES)
         seed = settings.seed * 1000 + self._strikes.total()
-        [self.goals] = worker.ask("begin", seed, banned, [found.case for found in self._found])
+        known = [found.case for found in self._found]
+        [self.goals] = worker.ask("begin", seed, known, self._deadly, banned)
         blocks = sum(goal.is_block for goal in self.goals)
         scale = max(1.0, settings.time_limit / 30)
-        patience = min(
-            scale * (_FEWEST_RUNS + _RUNS_PER_BLOCK * blocks), _RUNS_PER_SECOND_ALLOWED * 30 * scale
-        )
+        patience = scale * min(_FEWEST_RUNS + _RUNS_PER_BLOCK * blocks, _MOST_RUNS)
         polish = (200 + _POLISH_PER_BLOCK * blocks) * (3 if self._requirements.needs_paths else 1)
 
         def search(runs: float) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from testgen.core.deadline import Deadline
 from testgen.core.set_cover import minimum_cover
+from testgen.program.search.outline import Outline
 from testgen.program.suite.replays import Replays
 from testgen.program.suite.requirements import Requirements
 from testgen.program.suite.workers import WorkerLost, Workshop
@@ -15,6 +16,8 @@ _LARGEST = 60
 _RUNS_PER_TEST = 2500
 _MOST_RUNS = 60_000
 _REPAIRS = 3
+_SLACK = 14  # in units of size, about a word each
+_SOLVING_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,12 @@ class Draft:
 
     examples: tuple[Example, ...]
     meets: frozenset[Hashable]
+    at_home: frozenset[Hashable]
+    """The requirements that lie in the module-level function that the test calls."""
+
+    @property
+    def size(self) -> float:
+        return self.examples[0].candidate.size
 
     @property
     def grade(self) -> tuple[bool, ...]:
@@ -38,7 +47,10 @@ class Draft:
 
 
 class Selection:
-    def __init__(self, workshop: Workshop, replays: Replays, requirements: Requirements) -> None:
+    def __init__(
+        self, workshop: Workshop, replays: Replays, requirements: Requirements, outline: Outline
+    ) -> None:
+        self._outline = outline
         self._workshop = workshop
         self._replays = replays
         self._requirements = requirements
@@ -50,24 +62,24 @@ class Selection:
     ) -> list[Draft]:
         screened = self._replays.screened([candidate.case for candidate in candidates])
         pool = [d for c, r in zip(candidates, screened, strict=True) for d in self._draft([c], [r])]
-        chosen = _cover(pool, refining.share(0.2))
+        chosen = _cover(pool)
         groups = self._refine(
             [draft.examples[0].candidate for draft in chosen], candidates, refining
         )
         chosen = self._verify(groups, verifying)
         # Refining and verifying can lose a requirement, which a test from the pool then restores.
         for _ in range(_REPAIRS):
-            spares = _cover(pool, verifying.share(0.2), besides=chosen)
+            spares = _cover(pool, besides=chosen)
             if not spares:
                 break
             pool = [draft for draft in pool if draft not in spares]
             groups = [[example.candidate for example in d.examples] for d in chosen + spares]
             chosen = self._verify(groups, verifying)
-        chosen = _cover(chosen, verifying.share(0.2))
+        chosen = _cover(chosen)
         met = frozenset().union(*(draft.meets for draft in chosen))
         sets = [credit & met for credit in _credits(chosen + pool)]
         self.fewest = min(
-            len(chosen), int(minimum_cover(sets, deadline=verifying.share(0.2)).lower_bound)
+            len(chosen), int(minimum_cover(sets, deadline=Deadline(_SOLVING_SECONDS)).lower_bound)
         )
         return chosen
 
@@ -76,7 +88,11 @@ class Selection:
         pairs = zip(candidates, replays, strict=True)
         examples = tuple(Example(c, replay) for c, replay in pairs if _asserts_something(replay))
         meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
-        return [Draft(examples, meets)] if meets else []
+        name = candidates[0].case.steps[-1].operation
+        home = self._outline.functions.get(name) if "." not in name else None
+        lines = range(home.lineno, (home.end_lineno or 0) + 1) if home else ()
+        at_home = frozenset(r for r in meets if (r[0] if isinstance(r, tuple) else r) in lines)
+        return [Draft(examples, meets, at_home)] if meets else []
 
     def _refine(
         self, chosen: list[Candidate], others: list[Candidate], deadline: Deadline
@@ -108,33 +124,38 @@ class Selection:
 
 
 def _credits(drafts: Sequence[Draft]) -> list[frozenset[Hashable]]:
-    """A requirement counts only for the best-graded tests that meet it.
+    """A requirement counts only for the tests that are about as good as any that meets it.
 
-    So a line is tested by a call that returns, even if one that raises passes it too.
+    So a line is tested by a call that returns, even if one that raises passes it too; a public
+    function by calling it; and a plain case by a plain input, not as part of a tangled one.
     """
-    best: dict[Hashable, tuple[bool, ...]] = {}
-    for draft in sorted(drafts, key=lambda draft: draft.grade, reverse=True):
-        best.update(dict.fromkeys(draft.meets, draft.grade))
-    return [
-        frozenset(r for r in draft.meets if best[r] == grade)
+    ranks = [
+        {r: ((*grade, r not in draft.at_home), draft.size) for r in draft.meets}
         for draft in drafts
         for grade in [draft.grade]
     ]
+    best: dict[Hashable, tuple[tuple[bool, ...], float]] = {}
+    for rank in ranks:
+        best.update((r, own) for r, own in rank.items() if r not in best or own < best[r])
+    return [
+        frozenset(r for r, (grade, size) in rank.items() if (grade, size - _SLACK) <= best[r])
+        for rank in ranks
+    ]
 
 
-def _cover(
-    drafts: Sequence[Draft], deadline: Deadline, besides: Sequence[Draft] = ()
-) -> list[Draft]:
+def _cover(drafts: Sequence[Draft], besides: Sequence[Draft] = ()) -> list[Draft]:
     met = frozenset().union(*(draft.meets for draft in besides))
-    costs = [_TEST_COST + min(round(d.examples[0].candidate.size), _LARGEST) for d in drafts]
-    cover = minimum_cover([credit - met for credit in _credits(drafts)], costs, deadline)
+    costs = [_TEST_COST + min(round(d.size), _LARGEST) for d in drafts]
+    cover = minimum_cover(
+        [credit - met for credit in _credits(drafts)], costs, Deadline(_SOLVING_SECONDS)
+    )
     return [drafts[position] for position in cover.chosen]
 
 
 def facts_to_assert(observation: Observation) -> list[Fact]:
     """The facts that held, less those that only stand in for one that held."""
     implied = {fact.assertion for fact in observation.facts}
-    strongest = [fact for fact in observation.facts if fact.instead_of not in implied]
+    strongest = [fact for fact in observation.facts if implied.isdisjoint(fact.instead_of)]
     # That a value has some type goes without saying once more is said about it.
     return [
         fact

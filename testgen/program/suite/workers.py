@@ -28,11 +28,12 @@ _ENDED = object()
 
 
 class WorkerLost(Exception):
-    """The worker died or fell silent. `operation` is what it ran last: empty during the import."""
+    """The worker died or fell silent. `note` tells what it ran last: nothing during the import."""
 
-    def __init__(self, operation: str, cause: str) -> None:
+    def __init__(self, note: str, cause: str) -> None:
         super().__init__(cause)
-        self.operation = operation
+        self.note = note
+        self.operation = note.partition("\n")[0]
 
 
 class Workshop:

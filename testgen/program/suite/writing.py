@@ -1,14 +1,16 @@
 """Write the text of a suite."""
 
 import ast
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 from testgen.program.search.cases import Case, actions_of
+from testgen.program.search.outline import Outline
 from testgen.program.suite.bodies import folded, lines_of, statements_of
 from testgen.program.suite.imports import Imports
 from testgen.program.suite.layout import INDENT, flat
-from testgen.program.suite.names import docstrings_of, function_of, names_for
+from testgen.program.suite.names import Namer, function_of
 from testgen.program.suite.selection import Draft
 from testgen.program.worker.messages import Goal
 from testgen.render.templates import Templates
@@ -31,26 +33,26 @@ class Test:
     @property
     def source(self) -> str:
         header = f"def {self.name}({', '.join(self.fixtures)}):"
-        return "\n".join([header, *(INDENT + line for line in self.body)]) + "\n"
+        return "\n".join([header, *((INDENT + line).rstrip() for line in self.body)]) + "\n"
 
 
 class Writer:
     def __init__(
-        self, module: str, tree: ast.Module, goals: list[Goal], templates: Templates
+        self, module: str, outline: Outline, goals: list[Goal], templates: Templates
     ) -> None:
         self._module = module
-        self._docstrings = docstrings_of(tree)
-        self._goals = goals
+        self._outline = outline
+        self._namer = Namer(self._outline, goals)
         self._templates = templates
 
     def in_order(self, drafts: Sequence[Draft]) -> list[Draft]:
         """As the functions stand in the source; for each, plain cases before errors."""
-        position = {name: at for at, name in enumerate(self._docstrings)}
+        lines = {name: node.lineno for name, node in self._outline.functions.items()}
 
         def place(draft: Draft) -> tuple[object, ...]:
             function, candidate = function_of(draft), draft.examples[0].candidate
-            scopes = (function, function.rpartition(".")[0], function.partition(".")[0])
-            at = next((position[scope] for scope in scopes if scope in position), len(position))
+            scopes = (function, f"{function}.__init__", function.rpartition(".")[0])
+            at = next((lines[scope] for scope in scopes if scope in lines), math.inf)
             return at, function, candidate.grade.raises, candidate.grade.ill_typed, candidate.size
 
         return sorted(drafts, key=place)
@@ -65,10 +67,10 @@ class Writer:
         for node in (node for nodes in variables for node in nodes if node.id in imports.bound):
             node.id = f"my_{node.id}"
         tests = []
-        names = names_for(drafts, self._goals, self._docstrings)
+        names = self._namer.names(drafts)
         for name, draft, group in zip(names, drafts, trees, strict=True):
             fixtures = tuple(fixture for fixture in _FIXTURES if fixture in _names(group))
-            body = [line for tree in group for line in lines_of(tree.body, imports.bound)]
+            body = _joined([lines_of(tree.body, imports.bound) for tree in group])
             tests.append(Test(name, function_of(draft), fixtures, tuple(body)))
         standard, others, own = imports.sections()
         uses_files = any(e.replay.uses_files for draft in drafts for e in draft.examples)
@@ -94,6 +96,12 @@ class Writer:
             lines += [*action.setup, f"{action.target} = {action.call}" if is_kept else action.call]
         tree = ast.parse("\n".join(lines))
         return "; ".join(map(flat, folded(Imports(self._module, [tree]).visit(tree).body)))
+
+
+def _joined(examples: list[list[str]]) -> list[str]:
+    """With empty lines between them, unless each is a single line."""
+    gap = [""] if any(len(lines) > 1 for lines in examples) else []
+    return [line for lines in examples for line in (*gap, *lines)][len(gap) :]
 
 
 def _variables(tree: ast.Module) -> list[ast.Name]:

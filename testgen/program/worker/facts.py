@@ -19,6 +19,7 @@ _MOST_PARTS = 4
 _MOST_ATTRIBUTES = 8
 _DEPTH = 2
 _EXCERPT = 40
+_TEXTS = {"__repr__": "repr({})", "__str__": "str({})"}
 
 
 def facts_about(subject: str, value: Any, *, fallbacks: bool = True) -> list[Fact]:
@@ -27,18 +28,22 @@ def facts_about(subject: str, value: Any, *, fallbacks: bool = True) -> list[Fac
     >>> [fact.assertion for fact in facts_about("x", [7])]
     ['x == [7]', 'len(x) == 1', 'isinstance(x, list)', 'x[0] == 7', 'isinstance(x[0], int)']
     """
-    return list(_facts(subject, value, "", _DEPTH, fallbacks))
+    return list(_facts(subject, value, (), _DEPTH, fallbacks))
 
 
 def _facts(
-    subject: str, value: Any, instead_of: str, depth: int, fallbacks: bool
+    subject: str, value: Any, instead_of: tuple[str, ...], depth: int, fallbacks: bool
 ) -> Iterator[Fact]:
     exact = _exact(subject, value)
     if exact:
         yield Fact(subject, exact, instead_of)
         if not fallbacks or value is None:
             return
-        instead_of = exact
+        instead_of += (exact,)
+        if type(value) is list and len(value) > 1 and all(type(item) is str for item in value):
+            in_any_order = f"sorted({subject}) == {literal(sorted(value))}"
+            yield Fact(subject, in_any_order, instead_of)
+            instead_of += (in_any_order,)
     parts = _parts(subject, value, exact is not None) if depth else []
     found = False
     for part, part_value in parts:
@@ -86,7 +91,9 @@ def _parts(subject: str, value: Any, has_literal: bool) -> list[tuple[str, Any]]
     if kind.__name__ in ("Match", "Pattern") and kind.__module__ == "re":
         return _readable(subject, value, ["{}.group()", "{}.pattern"])
     if isinstance(value, (str, bytes, set, frozenset)):
-        return [(f"len({subject})", len(value))]
+        # The length of a text that varies from run to run is likely to vary too, in the end.
+        may_vary = isinstance(value, str) and (has_literal or has_address(value))
+        return [] if may_vary else [(f"len({subject})", len(value))]
     if isinstance(value, (int, float, enum.Enum, type)):
         return []
     if kind.__module__ in ("builtins", "collections") or (has_literal and isinstance(value, tuple)):
@@ -117,9 +124,14 @@ def _views(value: Any) -> list[str]:
     kind = type(value)
     views = [f"{{}}.{name}" for name in _public_attributes(value)]
     if len(views) > _MOST_PARTS or not views:
-        for method, view in (("__repr__", "repr({})"), ("__str__", "str({})")):
-            if getattr(kind, method) is not getattr(object, method) and _shows(view, value):
-                return [view]
+        own = [
+            view
+            for method, view in _TEXTS.items()
+            if getattr(kind, method) is not getattr(object, method)
+        ]
+        texts = [(view, text) for view, text in _readable("{}", value, own) if literal(text)]
+        if texts:  # a repr tends to say more, but a long one is hard to read
+            return [min(texts, key=lambda pair: len(pair[1]) > _EXCERPT)[0]]
     if isinstance(value, Mapping):
         views.insert(0, "dict({})")
     elif isinstance(value, Sized):
@@ -141,10 +153,6 @@ class _Slotted:
 
 
 _READABLE = (property, functools.cached_property, type(vars(_Slotted)["slot"]))
-
-
-def _shows(view: str, value: Any) -> bool:
-    return any(literal(text) for _, text in _readable("", value, [view]))
 
 
 def _readable(subject: str, value: Any, views: list[str]) -> list[tuple[str, Any]]:

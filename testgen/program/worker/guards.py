@@ -181,4 +181,4 @@ class _NoInput(io.TextIOWrapper):
         self._guards.refuse("input")
 
     read = readline = readlines = __next__ = _refuse
-    buffer = property(_refuse)  # type: ignore[assignment]
+    buffer = property(_refuse)

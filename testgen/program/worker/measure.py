@@ -50,9 +50,7 @@ class Measurer:
         by_test = {name: self._recorder.arcs(name) for name in names}
         yield Measurement(self._recorder.arcs("").union(*by_test.values()), by_test, tuple(failed))
 
-    def existing(
-        self, paths: list[str], ignore: str, folder: str, seconds: float
-    ) -> Iterator[Measurement]:
+    def existing(self, paths: list[str], folder: str, seconds: float) -> Iterator[Measurement]:
         """Run the user's own suite with pytest, from `folder`, for at most about `seconds`."""
         try:
             pytest = import_module("pytest")
@@ -63,7 +61,6 @@ class Measurer:
         watcher = _Watcher(time.monotonic() + seconds)
         options = ["-q", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
         options += ["-o", "addopts=", "--import-mode=importlib", "--capture=sys"]
-        options += [f"--ignore={ignore}"] if ignore else []
         # Wherever pytest's usual ways of running would have found the tests' own helpers.
         sys.path += [folder, *(str(Path(p).parent) if Path(p).is_file() else p for p in paths)]
         with self._recorder.recording(""):

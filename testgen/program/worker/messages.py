@@ -7,9 +7,10 @@ from typing import NamedTuple
 from testgen.program.search.cases import Action, Case
 
 NOTE_SIZE = 256
-"""The worker keeps the name of the running operation in a file of this size, in case it dies."""
+"""The worker notes what it is running in a file of this size, in case it dies."""
 
 
+DEADLY = "ends or hangs the interpreter"
 FAILS = "the inputs that reach it fail with "
 """Starts an obstacle that is an exception, where the others are guards and limits."""
 
@@ -94,11 +95,11 @@ class Findings(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """An assertion about `subject`. It stands in for the fact `instead_of`, should that fail."""
+    """An assertion about `subject`. It is needed only if all those in `instead_of` fail."""
 
     subject: str
     assertion: str
-    instead_of: str = ""
+    instead_of: tuple[str, ...] = ()
 
 
 class Observation(NamedTuple):

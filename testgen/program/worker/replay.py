@@ -33,8 +33,8 @@ class Replayer:
             module = host.load()
         self._import_arcs = frozenset(self._tracer.arcs)
         self._chance.watch_datetime(host.package)
-        self._runner = Runner(host, module)
-        self._observer = Observer(host, self._tracer.paused, fallbacks=True)
+        self._runner = Runner(host, module, self._tracer)
+        self._observer = Observer(host, self._tracer, fallbacks=True)
 
     def on_import(self) -> Iterator[frozenset[tuple[int, int]]]:
         yield self._import_arcs
@@ -61,9 +61,10 @@ class Replayer:
         forwards = list(range(len(cases)))
         shuffles = [self._random.sample(forwards, len(cases)) for _ in range(_SHUFFLES)]
         replays: list[list[Replay]] = [[] for _ in cases]
-        for order in (forwards, forwards[::-1], *shuffles):
+        # Twice over, since the user's other tests may well have made the same calls.
+        for turn, order in enumerate((forwards * 2, forwards[::-1], *shuffles)):
             changes_state = self._runner.state.restore()
-            if order is shuffles[0] and not changes_state:
+            if turn == 2 and not changes_state:
                 break
             for position in order:
                 self._chance.begin(jump=False)
@@ -74,8 +75,7 @@ class Replayer:
     def _replay(self, case: Case) -> Replay:
         run = self._runner.run(case, self._observer)
         guards = self._runner.host.guards
-        if run.case is not case and len(run.case.steps) < len(case.steps):
-            return Replay(())
-        if guards.reads_outside:  # another machine has other files
+        stopped_early = run.case.steps[-1] is not case.steps[-1]
+        if stopped_early or guards.reads_outside:  # another machine has other files
             return Replay(())
         return Replay(run.observations, uses_files=guards.uses_files)

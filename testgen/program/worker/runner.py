@@ -8,19 +8,20 @@ import functools
 import io
 import sys
 import threading
+import zlib
 from collections.abc import Callable, Iterator
 from types import AsyncGeneratorType, CodeType, CoroutineType, ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from testgen.program.search.cases import RESULT, Action, Case, actions_of, reference
+from testgen.program.search.cases import RESULT, Action, Case, Step, actions_of, reference
 from testgen.program.worker.endings import Ending, judge
 from testgen.program.worker.facts import facts_about
 from testgen.program.worker.fixtures import MonkeyPatch, namespace_for_cases
 from testgen.program.worker.host import Host
 from testgen.program.worker.limits import Overrun
 from testgen.program.worker.literals import class_source, has_address, literal
-from testgen.program.worker.messages import Fact, Observation
-from testgen.program.worker.state import ModuleState
+from testgen.program.worker.messages import DEADLY, Fact, Observation
+from testgen.program.worker.state import ModuleState, imprint
 
 OVERRUN = "does not finish within the limits on time and memory"
 
@@ -34,16 +35,34 @@ _RUN_ASYNC = reference("asyncio", "run")
 class Run(NamedTuple):
     ending: Ending
     case: Case
-    """Without the steps that came after an exception."""
+    """Without its idle steps, and those that came after an exception."""
     result: Any = None
     detail: str = ""
     line: int = 0
     observations: tuple[Observation, ...] = ()
 
 
+class Witness(Protocol):
+    """Whatever records the coverage of a run."""
+
+    def paused(self) -> contextlib.AbstractContextManager[None]: ...
+
+    def checkpoint(self) -> Callable[[], None]:
+        """A function that forgets all that is recorded from now until it is called."""
+
+
 class Runner:
-    def __init__(self, host: Host, module: ModuleType) -> None:
+    """A test is about its last step and what sets that up.
+
+    So a step on the way that changes nothing counts for nothing. Otherwise the fewest tests would
+    be long chains of unrelated calls.
+    """
+
+    def __init__(self, host: Host, module: ModuleType, witness: Witness) -> None:
         self.host = host
+        self.deadly: frozenset[str] = frozenset()
+        """The notes of runs that killed an earlier worker."""
+        self._witness = witness
         self.state = ModuleState(module)
         self._monkeypatch = MonkeyPatch()
         self._namespace = namespace_for_cases(self._monkeypatch)
@@ -52,8 +71,11 @@ class Runner:
     def run(self, case: Case, observer: Observer | None = None) -> Run:
         host = self.host
         host.guards.reset()
-        host.note(case.steps[-1].operation)
         actions = actions_of(case)
+        note = f"{case.steps[-1].operation}\n{zlib.crc32(ascii(actions).encode())}"
+        if note in self.deadly:
+            return Run(Ending.BLOCKED, case, detail=DEADLY)
+        host.note(note)
         try:
             try:
                 host.stopwatch.start()
@@ -70,31 +92,38 @@ class Runner:
 
     def _perform(self, case: Case, actions: list[Action], observer: Observer | None) -> Run:
         variables = dict(self._namespace)
+        steps: list[Step] = []
         observations: list[Observation] = []
         result = None
-        for position, action in enumerate(actions):
+        for step, action in zip(case.steps, actions):
+            is_last = action is actions[-1]
+            is_optional = not is_last and action.target in ("", RESULT)
+            forget = self._witness.checkpoint() if is_optional else None
+            before = imprint(variables[action.receiver]) if forget and action.receiver else None
             if action.setup:
                 exec(_compiled("\n".join(action.setup), "exec"), variables)
             if observer:
                 observer.before(action, variables)
             form = "{}"
             try:
-                result = eval(
-                    _compiled(action.call, "eval" if action.target else "exec"), variables
-                )
-                if action.target == RESULT:
-                    form = self._consumer(result, action)
-                    if form != "{}":
-                        result, form = _consume(result, form, variables)
+                mode = "eval" if action.target else "exec"
+                result = eval(_compiled(action.call, mode), variables)
+                form = self._consumer(result, action) if action.target == RESULT else form
+                result, form = _consume(result, form, variables)
             except (Exception, SystemExit) as error:
                 action = action._replace(call=form.format(action.call))
-                return self._raised(error, Case(case.steps[: position + 1]), action, observations)
+                return self._raised(error, Case((*steps, step)), action, observations)
             variables[action.target] = result
+            if forget and before and before == imprint(variables[action.receiver]):
+                forget()
+                continue
+            steps.append(step)
             if observer:
                 action = action._replace(call=form.format(action.call))
-                facts = observer.after(action, variables, position == len(actions) - 1)
-                observations.append(Observation(action, facts))
-        return Run(Ending.RETURNED, case, result, observations=tuple(observations))
+                observations.append(Observation(action, observer.after(action, variables, is_last)))
+            if forget and not action.receiver and result is not None:
+                forget()
+        return Run(Ending.RETURNED, Case(tuple(steps)), result, observations=tuple(observations))
 
     def _consumer(self, result: Any, action: Action) -> str:
         """The source around a call that makes its lazy result do its work."""
@@ -121,6 +150,8 @@ class Runner:
         detail = f"{type(error).__name__}: {message[:_MOST_MESSAGE]}"
         if ending is not Ending.RAISED:
             return Run(ending, case, detail=detail, line=line)
+        if len(error.args) > 1 and message == str(error.args):
+            message = error.args[0] if isinstance(error.args[0], str) else ""
         # Python's own wording changes between versions, and so does an address between runs.
         message = "" if not line or has_address(message) else message.strip().partition("\n")[0]
         raises = next(filter(None, map(class_source, type(error).__mro__)))
@@ -145,18 +176,12 @@ class Observer:
     """Gathers the facts of one run at a time: results, output, and changed objects.
 
     Looking at an object runs its code, which must not count as covered unless the test will
-    look too. So it looks inside `unwatched`, and then repeats only the looks that it keeps.
+    look too. So it looks with the witness paused, and then repeats only the looks that it keeps.
     """
 
-    def __init__(
-        self,
-        host: Host,
-        unwatched: Callable[[], contextlib.AbstractContextManager[None]],
-        *,
-        fallbacks: bool,
-    ) -> None:
+    def __init__(self, host: Host, witness: Witness, *, fallbacks: bool) -> None:
         self._host = host
-        self._unwatched = unwatched
+        self._unwatched = witness.paused
         self._describe = functools.partial(facts_about, fallbacks=fallbacks)
         self._variables: dict[str, Any] = {}
         self._at_first: dict[str, set[Fact] | None] = {}
@@ -212,17 +237,13 @@ class Observer:
 
 def _some(facts: list[Fact], most: int) -> list[Fact]:
     """The first few facts, each with all its fallbacks."""
-    kept = {""}
-    chosen = []
-    for fact in facts:
-        most -= not fact.instead_of
-        if fact.instead_of in kept and (fact.instead_of or most >= 0):
-            kept.add(fact.assertion)
-            chosen.append(fact)
-    return chosen
+    kept = [fact.assertion for fact in facts if not fact.instead_of][:most]
+    return [fact for fact in facts if (*fact.instead_of, fact.assertion)[0] in kept]
 
 
 def _consume(lazy: Any, form: str, variables: dict[str, Any]) -> tuple[Any, str]:
+    if form == "{}":
+        return lazy, form
     if form != "list({})":
         return eval(_compiled(form.format(RESULT), "eval"), {**variables, RESULT: lazy}), form
     items = [item for _, item in zip(range(_MOST_YIELDS), lazy)]

@@ -1,13 +1,20 @@
-"""Put a module's global state back as it was after import, so that runs do not see each other."""
+"""Notice changes of state, and undo those of a module, so that runs do not see each other."""
 
 from __future__ import annotations
 
+import gc
 from collections import deque
-from types import FunctionType, ModuleType
+from enum import Enum
+from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
 _MOST_ITEMS = 5000  # every run compares them all
 _DEPTH = 3
+_CONTAINER_MODULES = ("builtins", "collections")
+_MOST_MARKS = 400
+_PLAIN = (str, int, float, bool, bytes, type(None))
+_CODE = (type, FunctionType, BuiltinFunctionType, ModuleType, Enum)
+_OPAQUE = ("array", "bytearray", "ndarray", "Random", "OrderedDict", "SimpleQueue", "lock", "RLock")
 
 
 class ModuleState:
@@ -66,7 +73,25 @@ class ModuleState:
         return []
 
 
-_CONTAINER_MODULES = ("builtins", "collections")
+def imprint(thing: Any) -> list[Any]:
+    """A list that differs once the object has changed. It calls none of the object's code."""
+    marks: list[Any] = []
+    pending, seen = [thing], set()
+    while pending:
+        part = pending.pop()
+        kind = type(part)
+        if kind in _PLAIN:
+            marks.append(part)
+        elif id(part) in seen or isinstance(part, _CODE):
+            marks.append(id(part))
+        elif len(marks) > _MOST_MARKS or kind.__name__ in _OPAQUE or hasattr(kind, "__next__"):
+            return [object()]  # there is no telling, so assume that it changes
+        else:
+            seen.add(id(part))
+            inside = gc.get_referents(part) + (list(part) if kind is dict else [])
+            marks.append((id(part), len(inside)))
+            pending += inside
+    return marks
 
 
 def _differs(now: Any, saved: Any) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from opcode import opmap
 from types import FrameType
 from typing import Any
@@ -42,6 +42,15 @@ class Tracer:
             yield
         finally:
             sys.settrace(tracing)
+
+    def checkpoint(self) -> Callable[[], None]:
+        arcs, count = set(self.arcs), len(self._calls)
+
+        def forget() -> None:
+            self.arcs = arcs
+            del self._calls[count:]
+
+        return forget
 
     def _on_call(self, frame: FrameType, _event: str, _argument: Any) -> Any:
         if frame.f_code.co_filename != self._path:
