@@ -27,7 +27,6 @@ from testgen.core.result import Walk, Walks
 from testgen.errors import NoSolution, OutOfTime
 
 _FLOW_SCALE = 10**6
-_PATIENCE = 8  # new choices of arcs that may fail in a row
 
 
 def group_tour(
@@ -41,8 +40,11 @@ def group_tour(
     """
     search = _Search(graph.changed(lower=0), start, groups, seed)
     search.offer(search.greedy_walk())
-    search.improve(deadline.share(0.3))
-    search.prove(deadline)
+    search.improve(8, deadline.share(0.2))
+    program = _Program(search)
+    program.raise_bound(deadline.share(0.5), whole=False)
+    search.improve(4 * len(groups), deadline.share(0.7))
+    program.raise_bound(deadline, whole=True)
     if search.best is None:
         if search.bound == math.inf:
             raise NoSolution("no tour takes an arc of every group")
@@ -72,6 +74,7 @@ class _Search:
             for arc in group.tolist():
                 self.groups_of[arc].append(position)
         self.random = random.Random(seed)
+        self.promising = np.zeros(graph.edge_count, dtype=bool)  # the arcs that the program uses
         self.best: Walk | None = None
         self.cost: Fraction | float = math.inf
         self.bound: Fraction | float = 0
@@ -80,14 +83,15 @@ class _Search:
         return np.bincount(np.array(walk.edges, dtype=np.int64), minlength=self.graph.edge_count)
 
     def offer(self, walk: Walk | None) -> bool:
-        """Keep a walk if it is a tour of all the groups, and the cheapest so far."""
+        """Keep a walk that is a tour of all the groups, and no dearer. Say if it is cheaper."""
         if walk is None:
             return False
         uses = self.uses(walk)
         valid = (uses <= self.graph.upper).all() and all(uses[g].any() for g in self.groups)
-        if better := bool(valid and self.graph.total(uses) < self.cost):
-            self.best, self.cost = walk, self.graph.total(uses)
-        return better
+        before = self.cost
+        if valid and (cost := self.graph.total(uses)) <= before:  # a change at no cost may lead on
+            self.best, self.cost = walk, cost
+        return self.cost < before
 
     def greedy_walk(self) -> Walk | None:
         """Go on to the nearest arc of a group not yet taken, and at last back to the start."""
@@ -135,10 +139,21 @@ class _Search:
             missing.difference_update(self.groups_of[path[-1]])
         return Walk(tuple(nodes), tuple(arcs))
 
-    def improve(self, deadline: Deadline) -> None:
-        failures = 0
-        while self.best and failures < _PATIENCE and not deadline.expired:
-            failures = 0 if self.reroute(self.uses(self.best)) else failures + 1
+    @property
+    def settled(self) -> bool:
+        return self.bound >= self.cost
+
+    def improve(self, patience: int, deadline: Deadline) -> None:
+        """Reroute the best tour by other arcs for a few groups, until that keeps failing."""
+        graph, failures = self.graph, 0
+        while self.best and failures < patience and not self.settled and not deadline.expired:
+            weights = self.uses(self.best).astype(float)
+            visited = np.isin(np.arange(graph.node_count), self.best.nodes)
+            for group in self.random.choices(self.groups, k=self.random.randrange(4)):
+                near = group[visited[graph.tail[group]] | visited[graph.head[group]]]
+                pool = self.random.choice([near, group[self.promising[group]]])
+                weights[self.random.choice(pool.tolist() or near.tolist())] += 1000
+            failures = 0 if self.reroute(weights) else failures + 1
 
     def reroute(self, uses: Ints | Floats) -> bool:
         """Choose a used arc for each group, the scarcest groups first, and tour those arcs."""
@@ -155,35 +170,42 @@ class _Search:
             return False
         return self.offer(tour.walks[0])
 
-    def prove(self, deadline: Deadline) -> None:
-        """Solve over fractions, and then over whole numbers, until no cut is violated."""
-        graph, units = self.graph, self.graph.units.at_most(10**6)
-        limits = np.where(graph.upper == UNLIMITED, math.inf, graph.upper)
-        program = LinearProgram(units.counts, 0, limits)
-        program.add_rows([*self.balance_rows(), *(Row(group, lower=1) for group in self.groups)])
-        whole = False
-        while self.bound < self.cost and not deadline.expired:
-            known = self.uses(self.best) if self.best else None
-            found = (
-                program.solve_integer(deadline, start=known) if whole else program.solve(deadline)
-            )
-            if math.isfinite(found.bound):
-                self.bound = max(
-                    self.bound, math.ceil(found.bound * (1 - 1e-9) - 1e-4) * units.unit
-                )
-            elif found.bound > 0 and self.best is None:
-                self.bound = math.inf
+
+class _Program:
+    """The integer program, which raises a search's bound and offers it better tours."""
+
+    def __init__(self, search: _Search) -> None:
+        self.search, self.graph = search, search.graph
+        self.units = self.graph.units.at_most(10**6)
+        # A best tour needs no arc twice between one new group and the next.
+        limits = np.minimum(self.graph.upper, len(search.groups) + 1)
+        self.program = LinearProgram(self.units.counts, 0, limits)
+        self.program.add_rows([*self.balance_rows(), *(Row(g, lower=1) for g in search.groups)])
+
+    def at_least(self, bound: float) -> Fraction | float:
+        """A bound of the program as a cost that a tour can have."""
+        if not math.isfinite(bound):
+            return bound
+        return math.ceil(bound * (1 - 1e-9) - 1e-4) * self.units.unit
+
+    def raise_bound(self, deadline: Deadline, *, whole: bool) -> None:
+        """Solve, over fractions or whole numbers, until no cut is violated."""
+        search = self.search
+        while not search.settled and not deadline.expired:
+            if whole:
+                known = search.uses(search.best) if search.best else None
+                found = self.program.solve_integer(deadline, start=known)
+            else:
+                found = self.program.solve(deadline)
+            search.bound = max(search.bound, self.at_least(found.bound))
             if found.values is None:
                 return
-            cuts = self.violated_cuts(found.values, deadline)
             if whole:
-                self.offer(euler_walk(graph, self.start, found.values.astype(np.int64)))
-            if whole or not cuts:
-                self.reroute(found.values)
-            if whole and not cuts:
+                search.offer(euler_walk(self.graph, search.start, found.values.astype(np.int64)))
+            search.reroute(found.values)
+            search.promising = found.values > 1e-6
+            if not self.add_violated_cuts(found.values, deadline):
                 return
-            program.add_rows(cuts)
-            whole = whole or not cuts
 
     def balance_rows(self) -> list[Row]:
         graph = self.graph
@@ -195,21 +217,26 @@ class _Search:
         signs = np.split(np.repeat([1.0, -1.0], len(arcs))[order], splits)
         return [Row(*row, lower=0, upper=0) for row in zip(columns, signs, strict=True)]
 
-    def violated_cuts(self, uses: Floats, deadline: Deadline) -> list[Row]:
+    def add_violated_cuts(self, uses: Floats, deadline: Deadline) -> bool:
         """A tour leaves any set of nodes around the start, or takes the group's arc within it."""
         graph, sink = self.graph, self.graph.node_count
         used = np.flatnonzero(uses > 1e-7)
         capacity = np.ceil(uses[used] * _FLOW_SCALE).astype(np.int64)
         cuts: dict[bytes, Row] = {}
-        for group in self.groups:
+        for group in self.search.groups:
             if deadline.expired:
                 break
             head = graph.head.copy()
             head[group] = sink
-            near = min_cut(sink + 1, graph.tail[used], head[used], capacity, self.start, sink)
+            near = min_cut(
+                sink + 1, graph.tail[used], head[used], capacity, self.search.start, sink
+            )
             if near.value < 0.99 * _FLOW_SCALE:
-                far = min_cut(sink + 1, head[used], graph.tail[used], capacity, sink, self.start)
+                far = min_cut(
+                    sink + 1, head[used], graph.tail[used], capacity, sink, self.search.start
+                )
                 for around in (near.source_side, ~far.source_side):
                     arcs = np.flatnonzero(around[graph.tail] & ~around[head])
                     cuts[arcs.tobytes()] = Row(arcs, lower=1)
-        return list(cuts.values())
+        self.program.add_rows(list(cuts.values()))
+        return bool(cuts)

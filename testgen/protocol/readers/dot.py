@@ -69,7 +69,7 @@ def _start_markers(graph: AttributedGraph) -> set[str]:
         for name, node in graph.nodes.items()
         if name not in states
         and (
-            name.strip("_0").lower() in ("", "start")
+            re.fullmatch(r"_*(start\d*)?", name, re.IGNORECASE)
             or node.attributes.get("shape") in _MARKER_SHAPES
             or "invis" in node.attributes.get("style", "")
             or node.attributes.get("label") == ""

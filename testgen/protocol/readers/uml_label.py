@@ -6,7 +6,7 @@ from typing import NamedTuple
 from testgen.protocol.statechart.actions import Action, Emit, read_script
 from testgen.protocol.statechart.expression import read_assignment
 
-_MARKUP = re.compile(r"(?i)</?(?:color|size|font|back|b|i|u)\b[^<>]*>")
+_MARKUP = re.compile(r"(?i)</?(?:color|size|font|back|b|i|u)\b[^<>]*>|\s%%.*")
 _LINE_BREAK = re.compile(r"(?i)\\[nlr]|<br\s*/?>")
 _GUARD = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*+)\](?= ?/|$)")
 

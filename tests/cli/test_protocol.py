@@ -1,0 +1,192 @@
+import csv
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from testgen.resources import EXAMPLES
+from tests.fuzzing import HOSTILE_NAMES
+from tests.protocol.samples import SAMPLES
+
+
+@pytest.fixture(autouse=True)
+def examples(cli, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    shutil.copytree(EXAMPLES / "protocol", "models")
+
+
+def run_pytest(*paths, **variables):
+    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", **variables}
+    command = [sys.executable, "-m", "pytest", "-q", *paths]
+    return subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+
+
+def test_the_document_adds_up(cli):
+    run = cli(
+        "protocol", "models/turnstile.fsm", "--reset-cost", 2.5, "--cost", "service=3", "--json"
+    )
+    tests = run.document["tests"]
+    inputs = [symbol for test in tests for symbol in test["inputs"]]
+    assert run.document["cost"] == len(inputs) + 2 * inputs.count("service") + 2.5 * len(tests)
+    assert run.document["optimal"]
+    assert run.document["coverage"] == {"covered": 16, "total": 16}
+
+
+def test_the_smtp_suite_passes_under_pytest_and_explains_a_seeded_fault(cli):
+    cli(
+        "protocol",
+        "models/smtp.fsm",
+        "--adapter",
+        "smtp_adapter:Adapter",
+        "-o",
+        "tests/test_smtp.py",
+    )
+    assert run_pytest("tests").returncode == 0
+    faulty = run_pytest("tests", TESTGEN_ADAPTER="smtp_adapter:OutputFault")
+    assert faulty.returncode == 1
+    assert all(
+        s in faulty.stdout for s in ("state:    sender", "expected: '503'", "actual:   '250'")
+    )
+
+
+@pytest.mark.parametrize(
+    ("method", "adapter", "status"),
+    [("complete", "Adapter", 0), ("tour", "TransferFault", 0), ("complete", "TransferFault", 1)],
+)
+def test_only_the_complete_smtp_suite_finds_the_transfer_fault(cli, method, adapter, status):
+    options = ["--method", method, "--adapter", f"smtp_adapter:{adapter}", "--time-limit", 1]
+    run = cli("protocol", "models/smtp.fsm", *options, "--json")
+    assert (run.status, bool(run.document["run"]["failed"])) == (status, bool(status))
+    assert run.document["complete"] == (method == "complete")
+
+
+@pytest.mark.parametrize(
+    "adapter", ["turnstile:Adapter", f"exec:{sys.executable} models/turnstile.py"]
+)
+def test_the_turnstile_conforms(cli, adapter):
+    run = cli("protocol", "models/turnstile.fsm", "--adapter", adapter)
+    assert (run.status, "passed" in run.out) == (0, True)
+
+
+def test_a_skeleton_fails_until_it_is_filled_in_and_is_never_replaced(cli):
+    Path("lamp.fsm").write_text("off -> on : press [powered] / light")
+    assert "fill in" in cli("protocol", "lamp.fsm", "-o", "test_lamp.py").out
+    skeleton = Path("lamp_adapter.py")
+    assert (
+        "fill in Adapter.reset"
+        in cli("protocol", "lamp.fsm", "--adapter", "lamp_adapter:Adapter").out
+    )
+    skeleton.write_text(skeleton.read_text().replace("raise NotImplementedError", "return str"))
+    cli("protocol", "lamp.fsm", "-o", "test_lamp.py")
+    assert "1 xfailed" in run_pytest("test_lamp.py").stdout
+
+
+def test_hostile_names_stay_text_and_every_form_can_be_graded(cli):
+    names = [*HOSTILE_NAMES, "two\nlines"]
+    quoted = [json.dumps(name) for name in names]
+    ends = zip(quoted, quoted[1:] + quoted[:1], strict=True)
+    Path('m""".fsm').write_text("\n".join(f"{a} -> {b} : {a} / {b}" for a, b in ends))
+    suites = ["s.py", "s.csv", "s.feature", "s.json"]
+    cli("protocol", 'm""".fsm', *(f"-o{name}" for name in [*suites, "s.svg", "s.dot"]))
+    for name in suites:
+        assert cli("protocol", 'm""".fsm', "--grade", name, "--json").document["uncovered"] == []
+    cells = [cell for row in csv.reader(Path("s.csv").read_text().splitlines(True)) for cell in row]
+    assert "'=1+1" in cells
+    assert "=1+1" not in cells
+    compile(Path("m_adapter.py").read_text(), "skeleton", "exec")
+    assert names[0] in "".join(ElementTree.parse("s.svg").getroot().itertext())
+
+
+def test_grading_shows_what_a_tour_misses(cli):
+    scores = {}
+    for method in ("tour", "wp"):
+        cli("protocol", "models/smtp.fsm", "--method", method, "-o", "s.json")
+        marks = cli("protocol", "models/smtp.fsm", "--grade", "s.json", "--json").document
+        scores[method] = [
+            marks[k]["killed"] == marks[k]["total"] for k in ("output_faults", "transfer_faults")
+        ]
+    assert scores == {"tour": [True, False], "wp": [True, True]}
+
+
+def test_since_covers_just_the_change_and_check_notices_it(cli):
+    new = Path(shutil.copy("models/turnstile.fsm", "new.fsm"))
+    assert cli("protocol", new, "--since", "models/turnstile.fsm", "--json").document["tests"] == []
+    cli("protocol", new, "-o", "s.feature")
+    assert cli("protocol", new, "-o", "s.feature", "--check").status == 0
+    new.write_text(new.read_text().replace("force   / beep", "force / buzz"))
+    assert cli("protocol", new, "-o", "s.feature", "--check").status == 1
+    (test,) = cli("protocol", new, "--since", "models/turnstile.fsm", "--json").document["tests"]
+    assert (test["inputs"], test["outputs"]) == (["force"], ["buzz"])
+
+
+def test_no_reset_gives_one_walk_or_the_reason(cli):
+    assert len(cli("protocol", "models/q931.fsm", "--no-reset", "--json").document["tests"]) == 1
+    run = cli("protocol", "models/smtp.fsm", "--no-reset", "--json")
+    assert (run.status, len(run.document["conflict"])) == (1, 2)
+
+
+def test_unspecified_inputs_can_be_tested_by_the_state_that_stays(cli):
+    Path("m.fsm").write_text("a -> b : x / 1\nb -> a : y / 2")
+    (test,) = cli(
+        "protocol", "m.fsm", "--ignore-unspecified", "--observe-states", "--json"
+    ).document["tests"]
+    assert (
+        sorted(zip(test["inputs"], test["outputs"], strict=True))
+        == [("x", "b")] * 2 + [("y", "a")] * 2
+    )
+
+
+def test_a_graphwalker_model_gives_an_altwalker_path(cli):
+    Path("m.json").write_text(SAMPLES["walker.json"])
+    cli("protocol", "m.json", "-o", "m.steps")
+    steps = json.loads(Path("m.steps").read_text())
+    assert [step["name"] for step in steps] == ["e_enter", "v_shut", "e_pull", "v_open", "v_shut"]
+    assert steps[0] == {"id": "e0", "name": "e_enter", "modelName": "Door"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--extra-states 1",
+        "--reset-cost nan",
+        "--reset-cost -1",
+        "--cost coin",
+        "--cost kick=1",
+        "--method w --no-reset",
+        "--method w --only coin",
+        "--run",
+        "--adapter nonsense -o s.py",
+        "--timeout 0",
+        "-o s.steps",
+        "--grade s.json --method w",
+    ],
+)
+def test_wrong_usage_writes_nothing(cli, options):
+    run = cli("protocol", "models/turnstile.fsm", *options.split())
+    assert (run.status, run.out, list(Path().glob("s.*"))) == (2, "", [])
+
+
+def test_the_report_steps_through_a_test_on_the_diagram(cli, page):
+    hostile = json.dumps(HOSTILE_NAMES[0])
+    Path("m.fsm").write_text(f"a -> {hostile} : {hostile} / 0\n{hostile} -> a : {hostile} / 1")
+    cli("protocol", "m.fsm", "-o", "report.html")
+    page.goto(Path("report.html").resolve().as_uri())
+    assert page.get_attribute(".node.current", "id") == "state-0"
+    page.click("#next")
+    assert page.get_attribute(".edge.current", "id") == "edge-0-1"
+    assert page.inner_text("#position") == f"Step 1 of 2, in {HOSTILE_NAMES[0]}"
+    assert "complete" in page.inner_text("#sizes")
+
+
+def test_the_report_of_a_large_machine_has_tables_alone(cli, page):
+    Path("m.fsm").write_text("\n".join(f"s{n} -> s{n + 1} : x / {n}" for n in range(600)))
+    cli("protocol", "m.fsm", "-o", "report.html", "--time-limit", 0)
+    page.goto(Path("report.html").resolve().as_uri())
+    page.evaluate("show(450)")
+    assert page.locator("svg").count() == 0
+    assert page.inner_text("#steps .selected").split() == ["450", "x", "449", "s450"]

@@ -1,0 +1,124 @@
+import pytest
+
+from testgen.errors import InputError
+from tests.protocol.samples import SAMPLES, plan, read, rows, trace
+
+
+def puml(body):
+    return read("m.puml", f"@startuml\n{body}\n@enduml")
+
+
+def mermaid(body):
+    return read("m.mmd", f"stateDiagram-v2\n{body}")
+
+
+def states(model, inputs):
+    return [step.partition(">")[2].partition(" {")[0] for step in trace(model, inputs)]
+
+
+@pytest.mark.parametrize(
+    "arrow",
+    [
+        "A -> B",
+        "A-->B",
+        "A -down-> B",
+        "A -[#red,dashed]-> B",
+        "A -l[bold]-> B",
+        "B <-- A",
+        "B <-up- A",
+    ],
+)
+def test_arrows(arrow):
+    assert rows(puml(f"[*] --> A\n{arrow} : go / done")) == ["A -> B : go / done"]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "title A --> C",
+        "note left of A : C --> D",
+        "note right of A\n  C --> D\nend note",
+        'note "C --> D" as N1\nN1 .. A',
+        "legend right\n C --> D\nendlegend",
+        "' C --> D",
+        "/' C --> D\n'/",
+        "skinparam state {\n  BackgroundColor<<X>> red\n}",
+        "<style>\nstateDiagram { }\n</style>",
+        "hide empty description\nleft to right direction\n!theme plain",
+        "state A #pink;line:red : waits for it",
+        'state A as "The first" <<kind>>',
+        "A -[hidden]-> B",
+        "A : do / hum",
+    ],
+)
+def test_what_is_only_presentation_changes_nothing(line):
+    model = puml(f"[*] --> A\n{line}\nA --> B : go")
+    assert (rows(model), model.unreachable) == (["A -> B : go / B"], ())
+
+
+def test_mermaid_in_a_markdown_page_with_front_matter_and_styles():
+    page = """# Doors\nA --> Z\n```mermaid\n---\ntitle: Door\n---\nstateDiagram-v2
+        direction LR
+        classDef bad fill:#f00,color:white
+        accTitle: A door
+        [*] --> note:::bad
+        note --> half-open : go
+        half-open --> title
+        class note bad\n```\nMore text."""
+    assert rows(read("README.md", page)) == [
+        "note -> half-open : go / half-open",
+        "half-open -> title : to title / title",
+    ]
+
+
+def test_regions_history_choice_and_entry_actions():
+    model = read("m.puml", SAMPLES["door.puml"].replace("Open[H]", "Open[H*]"))
+    assert states(model, "pull kick push pull push pull") == [
+        *["Still & Dry", "Swinging & Dry", "Shut", "Swinging & Dry", "Shut", "end"]
+    ]
+    assert [step.partition(">")[0] for step in trace(model, "pull push")] == ["creak", "bang"]
+
+
+def test_a_join_waits_for_every_branch_of_a_fork():
+    assert states(read("m.mmd", SAMPLES["door.mmd"]), "pull r l") == [
+        *["Left & Right", "Left & Done from Right", "Shut"]
+    ]
+
+
+def test_an_inner_arrow_goes_first_and_exit_actions_run():
+    model = mermaid("[*] --> P\nstate P {\n[*] --> A\nA --> B : x\n}\nP --> Q : x\nP : exit / bye")
+    assert trace(model, "x x") == [">B", "bye>Q"]
+
+
+def test_an_arrow_with_no_event_waits_for_the_state_to_finish():
+    model = mermaid("[*] --> P\nstate P {\n[*] --> A\nA --> [*] : x\n}\nP --> Q")
+    assert plan(model).tests[0].inputs == ["x", "to Q"]
+
+
+def test_each_way_out_of_a_choice_that_we_cannot_read_is_tested_as_unverified(caplog):
+    model = mermaid(
+        "state c <<choice>>\n[*] --> A\nA --> c : x\nc --> B : if warm\nc --> C : if cold"
+    )
+    suite = plan(model)
+    assert {(test.outputs[0], test.unverified) for test in suite.tests} == {
+        ("B", "at step 1, [warm] must hold"),
+        ("C", "at step 1, [cold] must hold"),
+    }
+    assert "[warm], [cold]" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ("Alice -> Bob : hello", "not a state diagram"),
+        ("[*] --> A\nstate A {", "never closed"),
+        ("[*] --> A\n}", "m.puml:3:1"),
+        ("[*] --> A\nA B C", "m.puml:3:3"),
+        ("[*] --> A\n!if (x)", "preprocessor"),
+        ("[*] --> A\n@enduml\n@startuml\n[*] --> B", "2 diagrams"),
+        ("".join(f"state s{n} {{\n" for n in range(300)), "nesting"),
+    ],
+)
+def test_defects_are_named(body, message):
+    with pytest.raises(InputError, match=message):
+        puml(body)

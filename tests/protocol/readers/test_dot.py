@@ -1,0 +1,82 @@
+import pytest
+
+from testgen.errors import InputError
+from tests.protocol.samples import read, rows
+
+
+def dot(body):
+    return read("m.dot", f"digraph {{\n{body}\n}}")
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ('"x/1"', ["x / 1"]),
+        ('"x/Alert / Closed|RST"', ["x/Alert / Closed|RST"]),
+        ('"GET /a / 200"', ["GET /a / 200"]),
+        ('"SYN(V,V,0)/RST(0,0)"', ["SYN(V,V,0) / RST(0,0)"]),
+        ("<x | y<br />Fatal / Closed>", ["x / Fatal / Closed", "y / Fatal / Closed"]),
+        ("<<table><tr><td>x</td><td>/</td><td>a &amp; b</td></tr></table>>", ["x / a & b"]),
+        (r'"x/1\ny/2"', ["x / 1", "y / 2"]),
+        ('"x/1, y/2"', ["x / 1", "y / 2"]),
+        ('"x, y / 1"', ["x / 1", "y / 1"]),
+        (r'"x /\nlong answer"', ["x / long answer"]),
+        ('"x/"', ["x"]),
+    ],
+)
+def test_mealy_labels(label, expected):
+    assert rows(dot(f"a -> a [label={label}]")) == [f"a -> a : {row}" for row in expected]
+
+
+def test_the_first_slash_ends_the_input_unless_every_label_has_a_spaced_one():
+    machine = dot('a -> a [label="x/Alert / Closed"]; a -> a [label="y/1"]').machine
+    assert (machine.inputs[0], machine.transitions[0].output) == ("x", "Alert / Closed")
+
+
+@pytest.mark.parametrize(
+    "form", ['label="{{ {} | {} }}"', 'label="{} / {}"', "label={}, output={}"]
+)
+def test_a_moore_machine_gives_the_output_of_the_state_reached(form):
+    model = dot(f"a [{form.format('A', 'off')}]; b [{form.format('B', 'on')}]; a -> b [label=x]")
+    assert rows(model) == ["A -> B : x / on"]
+
+
+def test_a_dfa_says_whether_it_accepts():
+    model = dot("b [shape=doublecircle]; a -> b [label=x]; b -> a [label=x]")
+    assert rows(model) == ["a -> b : x / True", "b -> a : x / False"]
+
+
+def test_the_marker_gives_the_start_and_without_one_we_say_so(caplog):
+    edges = 'a -> b [label="x/1"]; b -> c [label="x/2"]'
+    assert dot(f"{edges}; i [shape=point]; i -> b").unreachable == ("a",)
+    assert not caplog.text
+    assert dot(edges).unreachable == ()
+    assert "tests start in a" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("body", "message"),
+    [
+        ('s0 -> s1 [label="SYN"]', 'm.dot:2:17: the label "SYN" has no output'),
+        ("a -> b", "has no label"),
+        ('a -> b [label="x/1", cost=-1]', "negative"),
+        ('a -> b [label="x/1"]; __start0 -> a; __start1 -> b', "both a and b"),
+        ("a", "no transitions"),
+    ],
+)
+def test_defects_are_named(body, message):
+    with pytest.raises(InputError, match=message):
+        dot(body)
+
+
+def test_we_read_what_aalpy_reads(corpus):
+    from aalpy.utils import load_automaton_from_file
+
+    for name in ("ble_CC2650", "tls_NSS_server", "tcp_linux_client"):
+        path = corpus / f"protocols/mealy/{name}.dot"
+        theirs = load_automaton_from_file(path, "mealy")
+        assert set(rows(read(path.name, path.read_text()))) == {
+            f"{state.state_id} -> {target.state_id} : {symbol} / {state.output_fun[symbol]}"
+            for state in theirs.states
+            for symbol, target in state.transitions.items()
+        }
