@@ -37,12 +37,15 @@ class Cuts:
 
     def __init__(self, turns: Turns, deadline: Deadline) -> None:
         self.turns, self._deadline = turns, deadline
-        self.covering = [Row(tuple(turns.off([link])), 1) for link in range(len(turns.mesh))]
+        self.needs = np.array(turns.mesh.needs)
+        self.covering = [
+            Row(tuple(turns.off([k])), need) for k, need in enumerate(turns.mesh.needs)
+        ]
         self.link_counts = matrix_of(self.covering, turns)
         self._stars = list(self._star_rows())
         self._star_counts = matrix_of(self._stars, turns)
         self._star_needs = np.array([row.least for row in self._stars])
-        self._odd = np.bincount(turns.tail) % 2 == 1
+        self._odd = np.bincount(turns.tail, self.needs.repeat(2)) % 2 == 1
 
     def broken_by(self, use: Floats) -> list[Row]:
         """`use` says how often the fractional cover has each feature."""
@@ -52,8 +55,12 @@ class Cuts:
         """A ring takes at most two links at a node, so 2k + 1 of them need k + 1 rings."""
         turns = self.turns
         for node, ways in enumerate(turns.mesh.around):
-            links = [link for link, _ in reversed(ways)]
-            here = [turn for turn in turns.off(links) if turns.head[turns.into[turn]] == node]
+            links = [link for link, _ in reversed(ways) if self.needs[link]]
+            here = [
+                turn
+                for turn in turns.off(link for link, _ in ways)
+                if turns.head[turns.into[turn]] == node
+            ]
             sides = list(
                 zip(
                     here,
@@ -78,10 +85,10 @@ class Cuts:
         """Rings cross a cut an even number of times, so an odd cut has one link twice."""
         turns = self.turns
         tail, head = turns.tail[::2], turns.head[::2]
-        slack = np.maximum(self.link_counts @ use - 1, 0)
+        slack = np.maximum(self.link_counts @ use - self.needs, 0)
         rows = []
         for nodes in odd_cuts(tail, head, slack, self._odd, self._deadline):
             cut = np.flatnonzero(np.isin(tail, nodes) != np.isin(head, nodes))
             if slack[cut].sum() < 1 - _VIOLATION:
-                rows.append(Row(tuple(turns.off(cut)), len(cut) + 1))
+                rows.append(Row(tuple(turns.off(cut)), int(self.needs[cut].sum()) + 1))
         return rows

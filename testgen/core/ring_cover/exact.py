@@ -39,13 +39,9 @@ def within_reach(mesh: Mesh) -> bool:
     return len(mesh) <= MAX_LINKS and turns <= MAX_TURNS
 
 
-def search_exactly(best: Incumbent, random: Random, deadline: Deadline) -> None:
-    """Lower the incumbent's cost and raise its bound until they meet, or until the deadline."""
-    if not best.proved and not deadline.expired:
-        _Search(best, random, deadline).run()
+class ExactSearch:
+    """Lowers an incumbent's cost and raises its bound."""
 
-
-class _Search:
     def __init__(self, best: Incumbent, random: Random, deadline: Deadline) -> None:
         self.best, self.random, self.deadline = best, random, deadline
         self.relaxation = Relaxation(best, deadline)
@@ -56,7 +52,9 @@ class _Search:
         self.undecided = math.inf  # the lowest bound of a case that was left unsplit
 
     def run(self) -> None:
-        self.dive((), self.no_rings)
+        """Search until the cost meets the bound, or until the deadline."""
+        self.relaxation.add_rings(self.turns.table_of(self.best.rings))
+        self.dive()
         diving = self.relaxation.solves
         case: _Case = ()
         while self.open and not self.best.proved and not self.deadline.expired:
@@ -65,9 +63,9 @@ class _Search:
                 case = self.split_lowest_case()
                 continue
             if self.random.random() < _SHARE_FROM_THE_TREE:
-                self.dive(case, self.no_rings)
+                self.dive(case)
             else:
-                self.dive((), self.most_of_the_best())
+                self.dive(fixed=self.most_of_the_best())
             diving += self.relaxation.solves - before
 
     def split_lowest_case(self) -> _Case:
@@ -93,7 +91,8 @@ class _Search:
         freed = Cover(self.best.mesh, rings).any_cluster(size, self.random)
         return self.turns.table_of(ring for ring in rings if ring not in freed)
 
-    def dive(self, case: _Case, fixed: RingTable) -> None:
+    def dive(self, case: _Case = (), fixed: RingTable | None = None) -> None:
+        fixed = fixed or self.no_rings
         while cover := self.relaxation.solve(case, fixed, proving=False):
             if cover.cost > self.best.cost * (1 + ROUNDING):
                 return
@@ -106,5 +105,6 @@ class _Search:
             fixed += cover.rings[np.flatnonzero(chosen)]
 
     def offer(self, rings: RingTable) -> None:
-        if (self.relaxation.cuts.link_counts @ rings.features.sum(axis=0)).all():
+        cuts = self.relaxation.cuts
+        if (cuts.link_counts @ rings.features.sum(axis=0) >= cuts.needs).all():
             self.best.offer(self.turns.rings_of(rings))

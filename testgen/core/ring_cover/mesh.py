@@ -40,6 +40,7 @@ class Mesh:
         self.weights = [link[3] for link in self._links]
         self.lengths = [link[4] for link in self._links]
         self.rules = rules
+        self.needs = [1] * len(self.ends)  # 0 in a region, for a link that an outside ring covers
         self.most_links = min(rules.max_nodes or len(number), len(number))
         self.longest = rules.max_length * (1 + ROUNDING)
         self.around: list[list[tuple[int, int]]] = [[] for _ in number]
@@ -95,12 +96,12 @@ class Mesh:
         return nodes
 
     def without_spares(self, rings: Iterable[Ring]) -> list[Ring]:
-        """Drop, dearest first, the rings whose links all lie on other rings."""
+        """Drop, dearest first, the rings that no link needs."""
         dearest_first = sorted(rings, key=self.cost, reverse=True)
         times = Counter(link for ring in dearest_first for link in ring)
         kept = []
         for ring in dearest_first:
-            if all(times[link] > 1 for link in ring):
+            if all(times[link] > self.needs[link] for link in ring):
                 times.subtract(ring)
             else:
                 kept.append(ring)

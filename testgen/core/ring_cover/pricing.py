@@ -31,13 +31,13 @@ class Pricing:
         self._turns, self._tolerance, self._deadline = turns, tolerance, deadline
         most = _LISTED_TURNS // turns.mesh.most_links
         found = find_rings(turns, deadline.share(_PATIENCE), most=most)
-        self._listed = found.rings if found.complete else None
+        self.listed = found.rings if found.complete else None
         self._can_prove = True
 
     def offer(self, prices: Floats, *, thorough: bool) -> Offer:
         """Search ever wider until rings turn up. Only a `thorough` search goes on to a proof."""
-        if self._listed is not None:
-            return self._best_of(self._listed, prices, ceiling=0)
+        if self.listed is not None:
+            return self._best_of(self.listed, prices, ceiling=0)
         ceiling = -self._tolerance / 10_000
         search = partial(find_rings, self._turns, most=_MOST_FOUND, prices=prices, ceiling=ceiling)
         for beam in (*_BEAMS, None) if thorough and self._can_prove else _BEAMS:

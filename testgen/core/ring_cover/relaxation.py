@@ -73,7 +73,7 @@ class Relaxation:
             result = Fractional(bound, cost, rings, shares, use)
             if self._settles(bound, proving):
                 break
-            self._add_rings(offer.rings)
+            self.add_rings(offer.rings)
             if solution.values[0] < _TOLERANCE and self._add_rows(self.cuts.broken_by(use)):
                 needs = self._set_needs(limits, fixed_use)
             elif not offer.rings:
@@ -95,7 +95,7 @@ class Relaxation:
         self._rings = rings[np.arange(0)]
         self._duals = np.zeros(0)
         self._add_rows(rows)
-        self._add_rings(rings)
+        self.add_rings(rings)
 
     def _shed(self) -> None:
         """Start again from the rows and rings that mattered last, once there are too many."""
@@ -126,7 +126,7 @@ class Relaxation:
             )
         return stronger or bool(new)
 
-    def _add_rings(self, rings: RingTable) -> None:
+    def add_rings(self, rings: RingTable) -> None:
         if rings:
             entries = _entries(rings.features @ self._matrix.T)
             self._program.add_columns(

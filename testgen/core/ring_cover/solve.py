@@ -11,7 +11,7 @@ from testgen.core.graph import Graph
 from testgen.core.ring_cover.bounds import Incumbent, counting_bound
 from testgen.core.ring_cover.check import check_cover
 from testgen.core.ring_cover.eulerian import eulerian_cover, untangled
-from testgen.core.ring_cover.exact import search_exactly, within_reach
+from testgen.core.ring_cover.exact import ExactSearch, within_reach
 from testgen.core.ring_cover.heuristics import (
     cover_by,
     greedy,
@@ -21,6 +21,7 @@ from testgen.core.ring_cover.heuristics import (
 from testgen.core.ring_cover.improve import improve
 from testgen.core.ring_cover.listing import rings_of_block
 from testgen.core.ring_cover.mesh import Mesh, Ring
+from testgen.core.ring_cover.regions import improve_by_regions
 from testgen.core.ring_cover.result import PlannedRing, RingCover
 from testgen.core.ring_cover.rules import RingRules, require_one_of
 from testgen.core.t_join import t_join
@@ -30,6 +31,7 @@ Method = Literal["auto", "eulerian", "greedy", "longest", "separated"]
 
 MAX_LISTED = 100_000
 
+_LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
 _GRACE = 1.5  # seconds past the deadline for the one step without which there is no result
 _HEURISTICS = {"separated": maximally_separated, "greedy": greedy, "longest": longest_feasible}
 
@@ -129,11 +131,16 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
     mesh = best.mesh
-    if within_reach(mesh):
-        best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(0.3)))
-        search_exactly(best, random, deadline)
-    else:
-        best.offer(improve(mesh, best.rings, 100 * len(mesh), random, deadline))
+    best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(0.2)))
+    if best.proved or deadline.expired:
+        return
+    if not within_reach(mesh):
+        improve_by_regions(best, random, deadline)
+        return
+    search = ExactSearch(best, random, deadline)
+    if len(mesh) > _LARGE_BLOCK and search.relaxation.pricing.listed is None:
+        improve_by_regions(best, random, deadline.share(0.7))
+    search.run()
 
 
 def _assemble(graph: Graph, covers: list[Incumbent], method: str) -> RingCover:

@@ -7,7 +7,7 @@ import pytest
 
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
-from testgen.core.ring_cover import RingRules, cover_with_rings, exact, pricing
+from testgen.core.ring_cover import RingRules, cover_with_rings, exact, pricing, regions
 from testgen.errors import InputError
 from tests.core.ring_cover.meshes import COSTS, graph_of, optimum, untidy_case
 
@@ -87,11 +87,15 @@ def test_no_time_still_gives_a_cover_and_a_true_bound():
     assert 0 < cover.lower_bound <= optimum(graph, rules, [0] * 15)[0] < cover.cost
 
 
-def test_a_block_too_large_for_the_exact_search_is_improved_locally(monkeypatch):
-    monkeypatch.setattr(exact, "MAX_LINKS", 0)
-    graph, rules = graph_of(list(nx.petersen_graph().edges), range(1, 16)), RingRules("min-max", 6)
+def test_a_block_too_large_for_the_exact_search_is_improved_by_regions(monkeypatch):
+    monkeypatch.setattr(exact, "MAX_LINKS", 24)
+    monkeypatch.setattr(regions, "_SMALLEST", 15)
+    monkeypatch.setattr(regions, "_LARGEST", 22)
+    pairs = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 5)).edges)
+    graph, rules = graph_of(pairs, Random(0).sample(range(99), 31)), RingRules("min-max", 8)
     start = min(cover_with_rings(graph, rules, method=method).cost for method in HEURISTICS[1:])
-    assert round(optimum(graph, rules, [0] * 15)[0]) == cover_with_rings(graph, rules).cost < start
+    cover = cover_with_rings(graph, rules)
+    assert cover.lower_bound <= round(optimum(graph, rules, [0] * 31)[0]) <= cover.cost < start
 
 
 def test_a_ring_of_thousands_of_nodes_needs_no_recursion():
