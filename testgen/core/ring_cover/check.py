@@ -51,7 +51,7 @@ def _check_ring(
 
     weights = [float(graph.cost[link]) for link in ring.links]
     capacity = sum(weights) if rules.ring_technology == "unidirectional" else max(weights)
-    units = max(1, math.ceil(round(capacity / rules.unit, 9)))
+    units = max(1, math.ceil(ring.capacity / rules.unit - 1e-9))
     cost = size * units if rules.objective == "equipment" else capacity
     _require(math.isclose(capacity, ring.capacity), "a ring has the wrong capacity")
     _require(units == ring.units, "a ring has the wrong equipment")

@@ -15,7 +15,7 @@ import numpy as np
 from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.turns import Floats, Ints, RingTable, Turns
 
-_BATCH = 20_000  # paths extended at once
+_BATCH_CELLS = 320_000  # turns in the paths extended at once
 _TABLE_CELLS = 1_000_000  # of the walks home, for the roots searched at once
 
 
@@ -109,6 +109,7 @@ class _Search:
     def run(self, beam: int | None) -> Iterator[Ints]:
         """Yield the turns of the rings, in batches of one size, which may be empty."""
         turns, count = self.turns, len(self.roots)
+        batch = beam or _BATCH_CELLS // self.mesh.most_links + 1
         stack = [
             _Paths(
                 root=np.arange(count),
@@ -129,7 +130,7 @@ class _Search:
             if beam and len(going) > beam:
                 going = going[np.argsort(paths.promise[going], kind="stable")[:beam]]
                 self.complete = False
-            stack += [paths.only(going[i : i + _BATCH]) for i in range(0, len(going), _BATCH)]
+            stack += [paths.only(going[i : i + batch]) for i in range(0, len(going), batch)]
 
     def _extend(self, paths: _Paths) -> _Paths:
         """Every way to add one link that can still end under the ceiling."""

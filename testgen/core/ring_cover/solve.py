@@ -62,11 +62,9 @@ def cover_with_rings(
     random = Random(seed)
     covers = [_first_cover(block, method, random, deadline) for block in blocks]
     if method == "auto":
-        unproved = sorted((best for best in covers if not best.proved), key=lambda b: len(b.mesh))
-        links_left = sum(len(best.mesh) for best in unproved)
-        for best in unproved:
-            _refine(best, random, deadline.share(len(best.mesh) / links_left))
-            links_left -= len(best.mesh)
+        _refine_all(covers, random, deadline)
+        if any(best.proved for best in covers):
+            _refine_all(covers, random, deadline)  # with the time that the proved blocks left
         for best in covers if rules.objective == "min-sum" else ():
             best.offer(untangled(best.mesh, best.rings, random, deadline))
     cover = _assemble(graph, covers, method)
@@ -127,6 +125,16 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
         if method == name or (method == "auto" and worth_trying):
             best.offer(cover_by(choose, mesh, links, deadline))
     return best
+
+
+def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> None:
+    """Share the time by size, smallest first, so that what one block saves goes to the next."""
+    unproved = sorted((best for best in covers if not best.proved), key=lambda b: len(b.mesh))
+    links_left = sum(len(best.mesh) for best in unproved)
+    for best in unproved:
+        if not deadline.expired:
+            _refine(best, random, deadline.share(len(best.mesh) / links_left))
+        links_left -= len(best.mesh)
 
 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
