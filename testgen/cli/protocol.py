@@ -72,7 +72,7 @@ _Adapter = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="module:Class, exec:COMMAND or tcp://HOST:PORT. With no -o, the suite is run.",
+        help="module:Class, exec:COMMAND or tcp://HOST:PORT. With no -o x.py, the suite is run.",
         rich_help_panel=_SYSTEM,
     ),
 ]
@@ -119,10 +119,9 @@ def protocol(
     ignore_unspecified: _IgnoreUnspecified = False,
 ) -> None:
     """Write the shortest conformance suite for a state machine, or grade a suite."""
-    from testgen.protocol.adjustments import Adjustments
     from testgen.protocol.connection import Connection
     from testgen.protocol.generate import Request, wanted_arrows
-    from testgen.protocol.readers import read_model
+    from testgen.protocol.model_options import ModelOptions
 
     if not 0 < timeout <= 1e6:
         raise InputError("--timeout is not a number of seconds", "Give more than 0.")
@@ -131,16 +130,16 @@ def protocol(
     if grade and (adapter or only or since or no_reset or method != Method.TOUR):
         cause = "--grade takes no --method, --only, --since, --no-reset or --adapter"
         raise InputError(cause, "Write the suite first, then grade that file.")
-    adjust = Adjustments(observe_states, ignore_unspecified)
-    model = adjust(read_model(*map(job.read, models)), _costs(cost or []))
+    reader = ModelOptions(observe_states, ignore_unspecified)
+    model = reader.read([job.read(path) for path in models], _costs(cost or []))
     if grade:
         _grade(job, model, grade, Request(Method.COMPLETE, extra_states, reset_cost))
         return
-    old = adjust(read_model(job.read(since))) if since else None
+    old = reader.read([job.read(since)]) if since else None
     wanted = wanted_arrows(model, only or [], old)
     request = Request(method.value, extra_states, reset_cost, not no_reset, wanted)
     found = Connection.find(adapter, [*models, *job.outputs], timeout) if adapter else None
-    _generate(job, model, request, found, timeout, run or not job.outputs)
+    _generate(job, model, request, found, timeout, run or not job.wants(".py"))
 
 
 def _costs(settings: list[str]) -> dict[str, float]:
@@ -188,7 +187,7 @@ def _generate(
     skeleton = None
     if scripts and connection is None:
         skeleton = scripts[0].with_name(f"{identifier(model.name) or 'model'}_adapter.py")
-        connection, run = Connection(f"{skeleton.stem}:Adapter", skeleton.parent, timeout), False
+        connection = Connection(f"{skeleton.stem}:Adapter", skeleton.parent, timeout)
     links = {path: connection.seen_from(path) for path in scripts if connection}
     job.begin(model, request, models=links)
     # The report compares the methods, which needs some of the time.

@@ -8,12 +8,11 @@ from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, listing
 from testgen.formats.source import read_source
-from testgen.protocol.adjustments import Adjustments, require_cost
 from testgen.protocol.check import check_suite
 from testgen.protocol.deterministic import identifying_suite
 from testgen.protocol.diagnosis import equivalent_names, warn_of_defects
 from testgen.protocol.model import Model
-from testgen.protocol.readers import read_model
+from testgen.protocol.model_options import ModelOptions, require_cost
 from testgen.protocol.result import ProtocolSuite
 from testgen.protocol.selection import changed_arrows, chosen_arrows
 from testgen.protocol.tour import transition_tour
@@ -75,9 +74,9 @@ def protocol_suite(
     """
     deadline = Deadline(time_limit)
     paths = [model] if isinstance(model, str | os.PathLike) else model
-    adjust = Adjustments(observe_states, ignore_unspecified)
-    read = adjust(read_model(*map(read_source, paths)), costs)
-    old = adjust(read_model(read_source(since))) if since else None
+    reader = ModelOptions(observe_states, ignore_unspecified)
+    read = reader.read([read_source(path) for path in paths], costs)
+    old = reader.read([read_source(since)]) if since else None
     wanted = wanted_arrows(read, [only] if isinstance(only, str) else list(only), old)
     return generate(read, Request(method, extra_states, reset_cost, resets, wanted), deadline, seed)
 

@@ -15,19 +15,17 @@ from testgen.protocol.readers.scxml import read_scxml
 from testgen.protocol.readers.xstate import read_xstate
 from testgen.protocol.readers.yed import read_yed
 
-_BY_SUFFIX = {
-    **dict.fromkeys([".dot", ".gv"], read_dot_machine),
-    **dict.fromkeys([".kiss", ".kiss2"], read_kiss2),
-    **dict.fromkeys([".puml", ".plantuml", ".pu", ".mmd", ".mermaid", ".md"], read_diagram),
-}
+_DOT = (".dot", ".gv")
+_KISS2 = (".kiss", ".kiss2")
+_DIAGRAM = (".puml", ".plantuml", ".pu", ".mmd", ".mermaid", ".md")
 _FORMATS = "Give DOT, .fsm, KISS2, GraphWalker, yEd, PlantUML, Mermaid, SCXML or XState."
 
 
-def read_model(source: Source, *more: Source) -> Model:
+def read_model(source: Source, *more: Source, needs_outputs: bool = True) -> Model:
     """Read a model. Only GraphWalker's, which share states, can stand in several files."""
     drawings: list[Drawing] = []
     for each in (source, *more):
-        read = _read(each)
+        read = _read(each, needs_outputs)
         if isinstance(read, Model):
             if more:
                 cause = "only GraphWalker models can be joined from several files"
@@ -37,7 +35,7 @@ def read_model(source: Source, *more: Source) -> Model:
     return join_drawings(source, drawings)
 
 
-def _read(source: Source) -> Model | list[Drawing]:
+def _read(source: Source, needs_outputs: bool) -> Model | list[Drawing]:
     if is_json(source) or source.suffix == ".json":
         document = read_json(source)
         if isinstance(document, dict) and "models" in document:
@@ -52,8 +50,8 @@ def _read(source: Source) -> Model | list[Drawing]:
                 f"<{root.tag}> is neither <scxml> nor <graphml>", _FORMATS, root.line
             )
         return read_scxml(source, root) if root.tag == "scxml" else [read_yed(source)]
-    if is_dot(source):
-        return read_dot_machine(source)
-    if is_diagram(source):
+    if is_dot(source) or (source.suffix in _DOT and not is_diagram(source)):
+        return read_dot_machine(source, needs_outputs)
+    if is_diagram(source) or source.suffix in _DIAGRAM:
         return read_diagram(source)
-    return (read_kiss2 if is_kiss2(source) else _BY_SUFFIX.get(source.suffix, read_fsm))(source)
+    return read_kiss2(source) if is_kiss2(source) or source.suffix in _KISS2 else read_fsm(source)

@@ -20,7 +20,7 @@ _PROBABILITY = re.compile(r":(0\.\d+|1\.0+)$")
 _WORDS = re.compile(r"\w+(\s*,\s*\w+)+")
 
 
-def read_dot_machine(source: Source) -> Model:
+def read_dot_machine(source: Source, needs_outputs: bool) -> Model:
     graph = read_dot(source)
     if not graph.directed:
         raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')
@@ -30,6 +30,8 @@ def read_dot_machine(source: Source) -> Model:
         raise source.error("the model has no transitions", 'Write one as a -> b [label="in/out"].')
     nodes = [node for node in graph.nodes.values() if node.name not in markers]
     names, state_outputs = _states(nodes, edges)
+    if not needs_outputs and not any(_has_output(e.attributes.get("label", "")) for e in edges):
+        state_outputs = state_outputs or dict.fromkeys(graph.nodes, "")
     number = {node.name: position for position, node in enumerate(nodes)}
     labels = _Labels(source, edges, state_outputs)
     inputs: dict[str, int] = {}

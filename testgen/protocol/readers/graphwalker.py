@@ -27,7 +27,7 @@ class Vertex:
     id: str
     name: str
     shared: str = ""
-    script: str = ""
+    scripts: tuple[str, ...] = ()
     blocked: bool = False
 
 
@@ -38,7 +38,7 @@ class Edge:
     source: Vertex | None
     target: Vertex
     guard: str = ""
-    script: str = ""
+    scripts: tuple[str, ...] = ()
     blocked: bool = False
     output: str = ""  # in place of the target's name
 
@@ -50,7 +50,7 @@ class Drawing:
     name: str
     vertices: list[Vertex]
     edges: list[Edge]
-    script: str
+    scripts: tuple[str, ...]
     start: Vertex | Edge | None
 
 
@@ -63,10 +63,8 @@ def _drawing(source: Source, model: dict[str, Any]) -> Drawing:
     def text(element: dict[str, Any], key: str) -> str:
         return field(source, element, key, "").strip()
 
-    def script(element: dict[str, Any]) -> str:
-        return "\n".join(
-            shaped(source, a, "actions", "") for a in one_or_more(element.get("actions"))
-        )
+    def scripts(element: dict[str, Any]) -> tuple[str, ...]:
+        return tuple(shaped(source, a, "actions", "") for a in one_or_more(element.get("actions")))
 
     def blocked(element: dict[str, Any]) -> bool:
         return field(source, element, "properties", {}).get("blocked") in (True, "true")
@@ -82,7 +80,7 @@ def _drawing(source: Source, model: dict[str, Any]) -> Drawing:
     vertices: dict[str, Vertex] = {}
     for v in objects(source, model, "vertices"):
         vertex = Vertex(
-            text(v, "id"), text(v, "name"), text(v, "sharedState"), script(v), blocked(v)
+            text(v, "id"), text(v, "name"), text(v, "sharedState"), scripts(v), blocked(v)
         )
         if vertices.setdefault(vertex.id, vertex) is not vertex:
             cause = f'two vertices have the id "{vertex.id}"'
@@ -94,7 +92,7 @@ def _drawing(source: Source, model: dict[str, Any]) -> Drawing:
             end(e, "sourceVertexId") if text(e, "sourceVertexId") else None,
             end(e, "targetVertexId"),
             text(e, "guard"),
-            script(e),
+            scripts(e),
             blocked(e),
         )
         for e in objects(source, model, "edges")
@@ -102,7 +100,7 @@ def _drawing(source: Source, model: dict[str, Any]) -> Drawing:
     elements: dict[str, Vertex | Edge] = {**{edge.id: edge for edge in edges}, **vertices}
     start = elements.get(first) if (first := text(model, "startElementId")) else None
     name = text(model, "name") or source.stem
-    return Drawing(name, list(vertices.values()), edges, script(model), start)
+    return Drawing(name, list(vertices.values()), edges, scripts(model), start)
 
 
 def join_drawings(source: Source, drawings: Sequence[Drawing]) -> Model:
@@ -127,7 +125,7 @@ class _Joiner:
             )
         root, start = self.result.root, self.start()
         for drawing in self.drawings:
-            root.on_entry += read_script(drawing.script, self.scope(drawing))
+            root.on_entry += self.actions(drawing.scripts, drawing)
         self.add_states(start)
         # Tests begin with the start edge, whatever else leaves its source.
         ways_out = Counter(edge.source for edge in self.edges)
@@ -137,7 +135,7 @@ class _Joiner:
         else:
             root.initial = [self.states[first]]
         if isinstance(start, Vertex):
-            root.on_entry += self.actions(start)
+            root.on_entry += self.arrival(start)
         for edge in self.edges:
             sources = [self.states[edge.source]] if edge.source else []
             self.add_edge(edge, list(dict.fromkeys(sources + root.initial * (edge is start))))
@@ -161,7 +159,7 @@ class _Joiner:
                 sharing.setdefault(vertex.shared, []).append(vertex)
         groups = [g for g in sharing.values() if len({self.home[vertex] for vertex in g}) > 1]
         # A jump runs the actions of the vertex that it lands on, so it must then stay a step.
-        same = {v: g[0] for g in groups if not any(vertex.script for vertex in g) for v in g}
+        same = {v: g[0] for g in groups if not any(vertex.scripts for vertex in g) for v in g}
         own = [v for v in self.home if not v.blocked and same.get(v, v) is v]
         namesakes = Counter(vertex.name for vertex in own)
         for vertex in own:
@@ -180,18 +178,17 @@ class _Joiner:
             for head in group:
                 if self.home[tail] is not self.home[head]:
                     event = f"to {self.home[head].name}.{head.name or head.id}"
-                    actions = [Emit(head.name), *self.actions(head)]
+                    actions = [Emit(head.name), *self.arrival(head)]
                     rule = Rule(self.states[tail], (event,), [self.states[head]], None, actions)
                     self.result.rules.append(rule)
 
     def add_edge(self, edge: Edge, sources: list[State]) -> None:
         drawing, target = self.home[edge.target], self.states[edge.target]
-        scope = self.scope(drawing)
         event = edge.name or f"to {edge.target.name or edge.target.id}"
-        guard = Guard.read(edge.guard, scope) if edge.guard else None
+        guard = Guard.read(edge.guard, self.scope(drawing)) if edge.guard else None
         output = Emit(edge.output or edge.target.name)
-        actions = [*read_script(edge.script, scope), output, *self.actions(edge.target)]
-        effect = " ".join(f"{edge.output} {edge.script}".split())
+        actions = [*self.actions(edge.scripts, drawing), output, *self.arrival(edge.target)]
+        effect = " ".join(" ".join([edge.output, *edge.scripts]).split())
         detail = " ".join(filter(None, [guard and f"[{guard.text}]", effect and f"/ {effect}"]))
         parts = (edge.source or Vertex("", ""), edge, edge.target)
         elements = tuple(Element(part.id, part.name, drawing.name) for part in parts)
@@ -201,8 +198,11 @@ class _Joiner:
             Rule(state, (event,), [target], guard, actions, arrows) for state in sources
         ]
 
-    def actions(self, vertex: Vertex) -> list[Action]:
-        return read_script(vertex.script, self.scope(self.home[vertex])) if vertex.script else []
+    def arrival(self, vertex: Vertex) -> list[Action]:
+        return self.actions(vertex.scripts, self.home[vertex])
+
+    def actions(self, scripts: tuple[str, ...], drawing: Drawing) -> list[Action]:
+        return [action for script in scripts for action in read_script(script, self.scope(drawing))]
 
     def scope(self, drawing: Drawing) -> Callable[[str], str]:
         """What tells a model's variables from those of the same name in other models."""

@@ -28,7 +28,7 @@ def read_yed(source: Source) -> Drawing:
             node.name,
             "" if is_start and node.name not in entered else name,
             label.get("SHARED", ":").partition(":")[2].strip(),
-            label.get("ACTIONS", "/")[1:],
+            (label["ACTIONS"][1:],) if "ACTIONS" in label else (),
             "BLOCKED" in label,
         )
         scripts.append(label.get("INIT", ":").partition(":")[2])
@@ -36,7 +36,7 @@ def read_yed(source: Source) -> Drawing:
             raise source.error("a second vertex is named Start", "Keep one.", node.line)
         start = vertices[node.name] if is_start else start
     edges = [_edge(source, edge, f"e{at}", vertices) for at, edge in enumerate(graph.edges)]
-    return Drawing(source.stem, list(vertices.values()), edges, "\n".join(scripts), start)
+    return Drawing(source.stem, list(vertices.values()), edges, tuple(scripts), start)
 
 
 def _edge(source: Source, edge: attributed.Edge, id_: str, vertices: dict[str, Vertex]) -> Edge:
@@ -51,7 +51,7 @@ def _edge(source: Source, edge: attributed.Edge, id_: str, vertices: dict[str, V
         vertices[edge.tail],
         vertices[edge.head],
         guard=label.get("GUARD", "[]")[1:-1].strip(),
-        script=effect if is_script else "",
+        scripts=(effect,) if is_script else (),
         blocked="BLOCKED" in label,
         output="" if is_script else effect,
     )

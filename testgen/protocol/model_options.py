@@ -1,21 +1,24 @@
 """What the options change in a model, before any test is planned."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from testgen.errors import InputError, listing
 from testgen.formats.numbers import checked_cost
+from testgen.formats.source import Source
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
+from testgen.protocol.readers import read_model
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 
 @dataclass(frozen=True)
-class Adjustments:
+class ModelOptions:
     observe_states: bool = False
     ignore_unspecified: bool = False
 
-    def __call__(self, model: Model, costs: Mapping[str, float] | None = None) -> Model:
+    def read(self, sources: Sequence[Source], costs: Mapping[str, float] | None = None) -> Model:
+        model = read_model(*sources, needs_outputs=not self.observe_states)
         if self.ignore_unspecified:
             model = _with_silent_loops(model)
         if self.observe_states or model.observes_states:
