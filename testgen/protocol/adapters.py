@@ -123,7 +123,7 @@ class _AalpySul:
             self.sul.post()
 
 
-class _Lines(ABC):
+class LineAdapter(ABC):
     """One line in, one line out. Silence is the output TIMEOUT, and a closed channel CLOSED."""
 
     def __init__(self, timeout: float, line_end: str = "\n") -> None:
@@ -171,7 +171,7 @@ class _Lines(ABC):
         return line.removesuffix(b"\r").decode(errors="replace")
 
 
-class _TcpLines(_Lines):
+class _TcpLines(LineAdapter):
     """A new connection for each test."""
 
     def __init__(self, server: Server, timeout: float) -> None:
@@ -196,7 +196,7 @@ class _TcpLines(_Lines):
         return self.socket.recv(65536)
 
 
-class _ProcessLines(_Lines):
+class _ProcessLines(LineAdapter):
     """A new process for each test, on its standard input and output."""
 
     def __init__(self, command: list[str], folder: Path, timeout: float) -> None:

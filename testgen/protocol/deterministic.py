@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, listing
+from testgen.errors import InputError, NoSolution, listing
 from testgen.protocol.conformance import conformance_suite, equivalent_states
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model
@@ -69,8 +69,14 @@ def identifying_suite(
 ) -> Suite:
     """A suite by one of the methods that check the state reached, as walks of the model."""
     machine = comparable_machine(model, f"--method {method}")
-    whole = Model.flat(model.name, machine)
-    tour = transition_tour(whole, reset_cost=reset_cost, resets=resets, deadline=deadline)
+    try:
+        whole = Model.flat(model.name, machine)
+        tour = transition_tour(whole, reset_cost=reset_cost, resets=resets, deadline=deadline)
+    except NoSolution as refusal:  # it counts transitions, and the document counts arrows
+        moves = [machine.transitions[position] for position in refusal.evidence["conflict"]]
+        fired = (model.fires[model.machine.leaving[m.source][m.input][0]] for m in moves)
+        refusal.evidence["conflict"] = [arrow for arrows in fired for arrow in arrows[:1]]
+        raise
     suite = conformance_suite(
         machine,
         method,

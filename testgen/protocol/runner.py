@@ -11,9 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from testgen.protocol.adapters import DEFAULT_TIMEOUT, open_adapter
+from testgen.errors import InputError
+from testgen.protocol.adapters import DEFAULT_TIMEOUT, LineAdapter, open_adapter
 
 _STEPS_SHOWN = 50
+_START_SECONDS = 60  # an adapter may have to start its system
 
 
 class Step(NamedTuple):
@@ -51,9 +53,15 @@ class System:
         dont_care: bool = False,
     ) -> None:
         self._initial, self._dont_care = initial, dont_care
-        self._adapter = open_adapter(os.environ.get("TESTGEN_ADAPTER") or adapter, folder, timeout)
-        # An adapter that watches the clock itself gets time to give its own answer.
-        self._timeout = timeout * (3 if hasattr(self._adapter, "timeout") else 1)
+        name, patience = os.environ.get("TESTGEN_ADAPTER") or adapter, max(timeout, _START_SECONDS)
+        try:
+            with _alarm(patience):
+                self._adapter = open_adapter(name, folder, timeout)
+        except _Overdue:
+            cause = f'the adapter "{name}" did not start within {patience:g} s'
+            raise InputError(cause, "Raise the timeout.") from None
+        # A line adapter watches the clock itself, and must get the time to answer TIMEOUT.
+        self._timeout = 3 * timeout + 1 if isinstance(self._adapter, LineAdapter) else timeout
 
     def __enter__(self) -> Self:
         return self

@@ -22,7 +22,7 @@ _CONTROL_FLOW = re.compile(r"[{}]|=>|\b(if|else|for|while|switch|function)\b")
 _FUNCTION = re.compile(r"=>|\bfunction\b")
 _NAME = r"(?<![\w$.])[\w$.]++"
 _WRITTEN = re.compile(
-    rf"({_NAME})\s*+(?:[-+*/%&|^<>?:]{{0,3}}(?<![^<>][<>])=(?!=)|\+\+|--|[\[(])|(?:\+\+|--)\s*+({_NAME})"
+    rf"({_NAME})\s*+(?:[-+*/%&|^<>?:]{{0,3}}(?<![^<>][<>])=(?!=)|\+\+|--|\[)|(?:\+\+|--)\s*+({_NAME})"
 )
 
 

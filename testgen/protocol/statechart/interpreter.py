@@ -31,10 +31,11 @@ class Interpreter:
         self.by_id = {state.id or state.name: state for state in self.order}
         self.histories = {s: [c for c in s.children if c.is_history] for s in self.order}
         self.rules: dict[State, dict[str | None, list[Rule]]] = {s: {} for s in self.order}
+        self.listening: dict[str | None, set[State]] = {}
         for rule in chart.rules:
             for event in rule.events or (None,):
                 self.rules[rule.source].setdefault(event, []).append(rule)
-        self.has_eventless = any(not rule.events for rule in chart.rules)
+                self.listening.setdefault(event, set()).add(rule.source)
         self.matching: dict[str | None, list[str]] = {}
         for event in chart.inputs or ():
             for descriptor in descriptors(event):
@@ -51,7 +52,8 @@ class Interpreter:
 
     def is_done(self, state: State, active: frozenset[State] | set[State]) -> bool:
         if state.kind is Kind.PARALLEL:
-            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in state.substates)
+            regions = (child for child in state.children if not child.is_history)
+            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in regions)
         return {child.kind for child in active if child.parent is state} == {Kind.FINAL}
 
     def inputs(self, situation: Situation) -> list[str]:

@@ -90,7 +90,7 @@ class _Step:
         """Fire eventless rules and the chart's own events until there are none left."""
         seen: set[object] = set()
         while not self.run.is_done(self.run.chart.root, self.active):
-            rules = self.select(None) if self.run.has_eventless else []
+            rules = self.select(None)
             if not rules and not self.raised and not self.sent:
                 break
             moment = (self.situation(), tuple(self.raised), tuple(self.sent))
@@ -138,14 +138,14 @@ class _Step:
             self.event = event
         wildcards = event is not None and self.run.chart.inputs is not None
         keys = descriptors(event) if event and wildcards else [event]
+        listeners = {s for key in keys for s in self.active & self.run.listening.get(key, set())}
         picked: dict[State, Rule | None] = {}
-        for leaf in self.run.leaves(self.active):
+        for leaf in self.run.leaves(self.active) if len(listeners) > 1 else listeners:
             for state in self.run.lineage[leaf]:
-                if state not in picked:
-                    table = self.run.rules[state]
-                    rules = [rule for key in keys if key in table for rule in table[key]]
-                    picked[state] = self.pick(list(dict.fromkeys(rules))) if rules else None
-                if picked[state]:
+                if state in listeners and state not in picked:
+                    rules = [rule for key in keys for rule in self.run.rules[state].get(key, ())]
+                    picked[state] = self.pick(list(dict.fromkeys(rules)))
+                if picked.get(state):
                     break
         rules = [rule for rule in picked.values() if rule]
         if self.run.chart.regions_come_first:
@@ -223,6 +223,8 @@ class _Step:
             return {state for state in self.active if domain in lineage[state][1:]}
         # After a fork, siblings are active side by side. Only those of the sources are left.
         tops = {s for end in [rule.source, *rule.joins] for s in lineage[end] if s.parent is domain}
+        if not any(top.children for top in tops):
+            return tops
         return {state for state in self.active if not tops.isdisjoint(lineage[state])}
 
     def fire(self, rules: list[Rule]) -> None:

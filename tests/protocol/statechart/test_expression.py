@@ -63,8 +63,8 @@ def test_values(text, expected):
     [
         ("var a = 1; x++\n--y; x *= 2 // b = 2;", {"a": 1, "x": 6, "y": -3}),
         ("a = 1\n  + 2", {"a": 3}),
-        ("a = 'p;q'; log('b = 1', x <= 1, y == 2)", {"a": "p;q", "log": UNKNOWN}),
-        ("if (on)\n a = 1", {"if": UNKNOWN, "a": UNKNOWN}),
+        ("a = 'p;q'; log('b = 1', x <= 1, y == 2)", {"a": "p;q"}),
+        ("if (on)\n a = 1", {"a": UNKNOWN}),
         ("a = random(); b <<= 1; c[0] = 1", {"a": UNKNOWN, "b": UNKNOWN, "c": UNKNOWN}),
     ],
 )
