@@ -53,7 +53,10 @@ class System:
         dont_care: bool = False,
     ) -> None:
         self._initial, self._dont_care = initial, dont_care
-        name, patience = os.environ.get("TESTGEN_ADAPTER") or adapter, max(timeout, _START_SECONDS)
+        name = os.environ.get("TESTGEN_ADAPTER") or adapter
+        if name != adapter and name.startswith("exec:"):
+            folder = Path()  # a command is meant for the folder where it was typed
+        patience = max(timeout, _START_SECONDS)
         try:
             with _alarm(patience):
                 self._adapter = open_adapter(name, folder, timeout)

@@ -54,7 +54,7 @@ def _tests(source: Source, model: Model) -> list[_Written]:
         return _path(source, read_json(Source(source.name, f"[{steps}]")), model)
     if is_json(source):
         return _json(source, read_json(source), model)
-    if re.search(r"(?im)^\W*test\W.*\binput\b", text[:2000]):
+    if re.search(r"(?im)^(?=.*\btest\b)(?=.*\binput\b)[^#]", text[:2000]):
         return _table(source, model.machine)
     known = set(model.machine.inputs)
     lines = enumerate(map(str.strip, text.split("\n")), 1)

@@ -15,7 +15,7 @@ SUITES = [
     "# two tests\nx, y z\n\nx\n",
     '[["x", "y z"], ["x"]]',
     '{"tests": [{"inputs": ["x", "y z"]}, {"inputs": ["x"]}]}',
-    "My suite\n\nTest;Input\n1;x\n1;y z\n2;x\n",
+    "My suite\n\nInput;Test\nx;1\ny z;1\nx;2\n",
     'Feature: f\nScenario: a\nWhen I send "x"\nAnd I send "y z"\nScenario: b\nWhen I send "x"',
     'from testgen.protocol.runner import *\ns.check(("x", ""), Step("y z", ""))\ns.check(("x",))',
 ]

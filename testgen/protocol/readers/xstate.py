@@ -170,7 +170,7 @@ class _Reader:
         if isinstance(condition, dict):
             name, parameters = condition.get("type", condition.get("name")), condition.get("params")
             condition = f"{name}({json.dumps(parameters)})" if parameters else name or "?"
-        if condition is not None:
+        if condition not in (None, ""):
             text = condition if isinstance(condition, str) else json.dumps(condition)
             guard = Guard.read(text, _context_key)
         if place := settings.get("in"):
@@ -224,4 +224,6 @@ def _value(value: Any) -> Expression:
 
 
 def _literal(value: Any) -> Expression:
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
     return constant(value if isinstance(value, bool | int | str | None) else UNKNOWN)
