@@ -133,7 +133,7 @@ def protocol(
     reader = ModelOptions(observe_states, ignore_unspecified)
     model = reader.read([job.read(path) for path in models], _costs(cost or []))
     if grade:
-        _grade(job, model, grade, Request(Method.COMPLETE, extra_states, reset_cost))
+        _grade(job, model, grade, extra_states, reset_cost)
         return
     old = reader.read([job.read(since)]) if since else None
     wanted = wanted_arrows(model, only or [], old)
@@ -153,15 +153,13 @@ def _costs(settings: list[str]) -> dict[str, float]:
     return costs
 
 
-def _grade(job: Job, model: "Model", path: Path, request: "Request") -> None:
+def _grade(job: Job, model: "Model", path: Path, extra_states: int, reset_cost: float) -> None:
     from testgen.protocol.suite_files import read_words
     from testgen.protocol.verdicts import grade_suite
 
     words = read_words(job.read(path), model)
-    job.begin(model, words, request)
-    marks = grade_suite(
-        model, words, request.extra_states, request.reset_cost, job.deadline, job.seed
-    )
+    job.begin(model, words, extra_states, reset_cost)
+    marks = grade_suite(model, words, extra_states, reset_cost, job.deadline, job.seed)
     job.deliver(marks.fields, "\n".join([f"{path}: {marks.lines[0]}", *marks.lines[1:]]))
 
 
@@ -198,11 +196,11 @@ def _generate(
         document["run"], account = run_suite(suite, connection)
         lines += account
     outputs, diagram = Outputs(suite, job.templates), Diagram(model, job.templates)
+    if not job.outputs and not connection:
+        lines.append("To write it, add -o test_suite.py.")
     job.deliver(
         document,
-        "\n".join(
-            lines if job.outputs or connection else [*lines, "To write it, add -o test_suite.py."]
-        ),
+        "\n".join(lines),
         {
             ".csv": outputs.csv,
             ".feature": outputs.gherkin,
@@ -217,6 +215,8 @@ def _generate(
     if skeleton and not skeleton.exists():
         write_files({skeleton: outputs.skeleton()})
         advice = f"Wrote {skeleton}: fill in its three methods.\n{advice}"
+    elif skeleton:
+        advice = f"It uses the adapter in {skeleton}.\n{advice}"
     if advice and not job.json:
         terminal.say(advice)
     if document.get("run", {}).get("failed"):

@@ -12,6 +12,7 @@ from testgen.protocol.connection import Connection
 from testgen.protocol.deterministic import comparable_machine
 from testgen.protocol.machine import Word
 from testgen.protocol.model import Model
+from testgen.protocol.model_options import require_cost
 from testgen.protocol.result import ProtocolSuite
 from testgen.protocol.runner import Inconclusive, Mismatch, System
 
@@ -63,6 +64,7 @@ def grade_suite(
     deadline: Deadline,
     seed: int,
 ) -> Verdict:
+    require_cost("the reset", reset_cost)
     machine = comparable_machine(model, "--grade")
     marks = grade(machine, words, extra_states=extra_states, deadline=deadline, seed=seed)
     # Of two identical arrows, a suite of inputs cannot say which it takes.

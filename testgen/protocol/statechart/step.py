@@ -206,7 +206,7 @@ class _Step:
 
     def resolved(self, targets: Iterable[State]) -> list[State]:
         """The targets, with what each history state stands for in its place."""
-        states = []
+        states: list[State] = []
         for target in targets:
             if target.is_history and (owner := target.parent):
                 usual = [state for state in owner.initial if not state.is_history] or [owner]
