@@ -3,31 +3,36 @@
 python -m benchmarks.routing_scale [directed] [undirected] [sizes]
 """
 
-import json
 import random
+import signal
 import sys
 import tempfile
 from pathlib import Path
 
 from benchmarks.harness import CORPUS, measure, print_header, print_row, run_testgen
 
+PATIENCE = 70  # the peer is stopped once it has taken this many times as long
+
 # Only the solver is timed in the peer, not its start or the reading of the file.
 NETWORKX = """
-import csv, json, sys, time
+import csv, json, signal, sys, time
 import networkx as nx
 rows = [(tail, head, int(cost)) for tail, head, cost in list(csv.reader(open(sys.argv[1])))[1:]]
 total = sum(cost for _, _, cost in rows)
+def begin():
+    signal.alarm(int(sys.argv[3]))
+    return time.perf_counter()
 if sys.argv[2] == "directed":
     graph = nx.DiGraph()
     graph.add_weighted_edges_from(rows)
     for node, data in graph.nodes.items():
         data["demand"] = graph.out_degree(node) - graph.in_degree(node)
-    start = time.perf_counter()
+    start = begin()
     extra = nx.cost_of_flow(graph, nx.min_cost_flow(graph))
 else:
     graph = nx.Graph()
     graph.add_weighted_edges_from(rows)
-    start = time.perf_counter()
+    start = begin()
     odd = [node for node, degree in graph.degree if degree % 2]
     far = {node: nx.single_source_dijkstra_path_length(graph, node) for node in odd}
     pairs = nx.Graph()
@@ -82,11 +87,18 @@ def _write(path, edges, rng):
 def against_networkx(name, path, kind):
     options = ["--directed"] * (kind == "directed")
     ours = min((run_testgen("solve", "tour", path, *options) for _ in range(3)), key=_seconds)
-    peer = json.loads(measure(sys.executable, "-c", NETWORKX, path, kind).out)
-    if peer["cost"] != ours.document["cost"]:
-        sys.exit(f"{name}: networkx finds {peer['cost']}, and testgen {ours.document['cost']}")
-    ratio = peer["seconds"] / ours.seconds
-    print_row(name, peer["cost"], f"{ours.seconds:.2f}", f"{peer['seconds']:.1f}", f"{ratio:.0f}×")
+    patience = round(PATIENCE * ours.seconds)
+    run = measure(sys.executable, "-c", NETWORKX, path, kind, patience)
+    cost, seconds = ours.document["cost"], f"{ours.seconds:.2f}"
+    if run.status == -signal.SIGALRM:
+        print_row(name, cost, seconds, f"over {patience}", f"over {patience / ours.seconds:.0f}×")
+        return
+    peer = run.document
+    if peer["cost"] != cost:
+        sys.exit(f"{name}: networkx finds {peer['cost']}, and testgen {cost}")
+    print_row(
+        name, cost, seconds, f"{peer['seconds']:.1f}", f"{peer['seconds'] / ours.seconds:.1f}×"
+    )
 
 
 def _seconds(run):

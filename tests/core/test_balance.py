@@ -1,0 +1,50 @@
+import time
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from testgen.core import balance
+from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_until
+from testgen.core.graph import Graph
+from testgen.core.postman import postman_tour
+from testgen.errors import InputError, OutOfTime
+
+
+@pytest.fixture
+def graph():
+    rng, ring = np.random.default_rng(0), np.arange(100)
+    tail, head = rng.integers(100, size=(2, 400))
+    tail, head = np.append(ring, tail), np.append(np.roll(ring, 1), head)
+    return Graph.from_arrays(100, tail, head, cost=rng.integers(50, size=500))
+
+
+def test_a_directed_tour_costs_what_a_flow_in_networkx_does(graph):
+    peer = nx.MultiDiGraph()
+    peer.add_weighted_edges_from(
+        np.column_stack([graph.tail, graph.head, graph.cost]).astype(int).tolist()
+    )
+    nx.set_node_attributes(
+        peer, {n: peer.out_degree(n) - peer.in_degree(n) for n in peer}, "demand"
+    )
+    assert postman_tour(graph).cost == graph.cost.sum() + nx.min_cost_flow_cost(peer)
+
+
+def test_a_large_flow_with_no_time_still_gives_a_tour(graph, monkeypatch):
+    best = postman_tour(graph)
+    monkeypatch.setattr(balance, "_ALWAYS_QUICK", 0)
+    assert postman_tour(graph) == best
+    hurried = postman_tour(graph, deadline=Deadline(0))
+    assert hurried.lower_bound <= best.cost < hurried.cost
+    assert not hurried.optimal
+
+
+def test_a_child_process_is_ended_at_the_deadline():
+    with pytest.raises(OutOfTime):
+        run_until(Deadline(0.1), lambda: time.sleep(600))
+
+
+def test_an_error_in_a_child_process_reaches_the_parent():
+    with pytest.raises(InputError, match="has a cost that is negative"):
+        run_until(Deadline(), lambda: Graph.from_edges([("a", "b", -1)]))

@@ -1,0 +1,112 @@
+import networkx as nx
+import pytest
+from hypothesis import given
+
+from testgen.core.graph import UNLIMITED
+from testgen.errors import InputError
+from testgen.formats.source import Source
+from testgen.resources import EXAMPLES
+from testgen.routing.edge_list import with_node_list
+from testgen.routing.readers import from_networkx, read_map
+from tests.fuzzing import mutations, read_or_refuse
+
+PARK, NODES, VILLAGE = (
+    (EXAMPLES / "routing" / name).read_text()
+    for name in ("park.csv", "park_nodes.csv", "village.graphml")
+)
+
+
+def read(text, **options):
+    return read_map(Source("g", text), **options)
+
+
+def columns(graph):
+    return [getattr(graph, name).tolist() for name in ("cost", "directed", "lower", "upper")]
+
+
+def test_the_defaults_are_a_required_two_way_edge_of_cost_one():
+    assert columns(read("from,to\na,b\n").graph) == [[1], [False], [1], [UNLIMITED]]
+
+
+def test_a_spreadsheet_with_synonyms_reads_like_the_plain_file():
+    plain = read("from,to,cost,directed,lower,upper\na,b,1.5,1,0,\nb,a,2,0,2,3\n")
+    saved = read(
+        "Roads\n\nSource; Target;Length (km);OneWay;Required;Max\n"
+        "a;b;1,5;yes;no;inf\n;;\nb;a;2;no;2;3,0\n"
+    )
+    assert columns(saved.graph) == columns(plain.graph)
+
+
+def test_directed_is_only_the_default():
+    graph = read("from,to,directed\na,b,\nb,a,0\n", directed=True).graph
+    assert graph.directed.tolist() == [True, False]
+
+
+def test_an_unknown_cost_column_is_pointed_out_and_can_be_named(caplog):
+    text = "from,to,minutes\na,b,7\n"
+    assert read(text, weight="Minutes").graph.cost.tolist() == [7]
+    assert read(text).graph.cost.tolist() == [1]
+    assert "from minutes, name it with --weight" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [
+        ("a,b,-1,1,", "negative"),
+        ("a,b,nan,1,", "not a number"),
+        ("a,b,1,1.5,", "not a whole number"),
+        ("a,b,1,1.000,", "ambiguous"),
+        ("a,b,1,1e30,", "not a whole number"),
+        ("a,b,1,3,2", "lower bound 3 is above"),
+        ("a,,1,1,", "empty"),
+    ],
+)
+def test_a_bad_row_is_refused_with_its_line(row, cause):
+    with pytest.raises(InputError, match=f"g:3: .*{cause}"):
+        read(f"from,to,cost,lower,upper\nx,y,1,1,\n{row}\n")
+
+
+def test_a_two_way_street_is_one_edge_at_the_place_of_its_first_arc():
+    village = read(VILLAGE)
+    assert (village.input_edges, village.graph.directed.sum()) == (10, 2)
+    assert village.positions.tolist() == [0, 1, 2, 4, 5, 7]
+    assert village.labels[:3] == ["Market Street", "Crescent", "Cross Way"]
+
+
+def test_parallel_streets_and_loops_are_paired_by_their_lengths():
+    arcs = [(1, 2, 5), (1, 2, 9), (2, 1, 9), (2, 1, 5.000000000000001), (2, 2, 3), (2, 2, 3)]
+    streets = nx.MultiDiGraph((a, b, {"length": length, "oneway": False}) for a, b, length in arcs)
+    assert from_networkx(streets).graph.cost.tolist() == [5, 9, 3]
+
+
+def test_an_undirected_street_map_keeps_the_way_of_its_one_way_streets():
+    graph = from_networkx(nx.MultiGraph([(1, 2, {"oneway": True, "from": 2, "to": 1})])).graph
+    assert graph.describe(0) == "2 -> 1"
+
+
+def test_a_line_places_the_nodes_at_its_ends():
+    street = from_networkx(nx.DiGraph([(1, 2, {"geometry": "LINESTRING (0 1, 2 3, 4 5)"})]))
+    assert street.line(0, leaving=1) == [(4, 5), (2, 3), (0, 1)]
+
+
+def test_a_bad_attribute_is_refused_with_its_line():
+    with pytest.raises(InputError, match=r'g:\d+: the edge from 1 to 2 has a bad "length"'):
+        read(VILLAGE.replace("214.1", "far"))
+
+
+def test_a_node_list_may_not_require_a_stranger_or_repeat_itself():
+    for rows, cause in ("Moon,1", "is required, but"), ("Gate,1\nGate,2", "listed twice"):
+        with pytest.raises(InputError, match=cause):
+            with_node_list(read(PARK), Source("n", f"id,lower\n{rows}\n"))
+
+
+@given(mutations(PARK, VILLAGE))
+def test_a_damaged_graph_is_read_or_refused(text):
+    route_map = read_or_refuse(read_map, "g", text)
+    assert route_map is None or route_map.graph.edge_count == len(route_map.positions) > 0
+
+
+@given(mutations(NODES, "id,cost,lower,upper\nGate,1.5,1,2\nPond,0,0,\n"))
+def test_a_damaged_node_list_is_read_or_refused(text):
+    route_map = read_or_refuse(lambda source: with_node_list(read(PARK), source), "n", text)
+    assert route_map is None or route_map.points.shape == (7, 2)
