@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def equivalent_names(model: Model) -> list[list[str]]:
-    """The groups of states that no test can tell apart, if the machine is exact enough to say."""
+    """The groups of states that behave alike, if the machine is exact enough to say."""
     if model.machine.choices or model.cut_counters or model.sampled_inputs:
         return []
     machine = deterministic_view(model.machine)
@@ -30,8 +30,11 @@ def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
     _warn("state", "cannot be left", model.dead_ends)
     # Expansion often makes copies of one state that behave alike. That is no fault of the model.
     drawn = (dict.fromkeys(name.partition(DETAILS)[0] for name in group) for group in equivalent)
-    if groups := list(dict.fromkeys(" = ".join(group) for group in drawn if len(group) > 1)):
-        log.warning("No test can tell these states apart: %s.", listing(g[:200] for g in groups))
+    groups = dict.fromkeys(f"({listing(group, 4)})" for group in drawn if len(group) > 1)
+    if groups and not model.observes_states:
+        log.warning(
+            "From these states, the same inputs give the same outputs: %s.", listing(groups)
+        )
     certain = [g for g in machine.choices if sum(not machine.transitions[t].doubt for t in g) > 1]
     if moves := [machine.transitions[group[0]] for group in certain]:
         log.warning(

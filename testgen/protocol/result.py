@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from testgen.core.result import Result
-from testgen.protocol.machine import Machine, Walk
-from testgen.protocol.model import Model
+from testgen.protocol.machine import Walk
+from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.runner import Step
 
 
@@ -57,11 +57,12 @@ class ProtocolSuite(Result):
             Step(machine.inputs[move.input], move.output, machine.states[move.target], move.doubt)
             for move in machine.transitions
         ]
-        plain = (tuple(steps[position] for position in walk) for walk in self.walks)
-        return tuple(
-            _test(tuple(_with_alternatives(machine, walk, own)) if machine.choices else own)
-            for walk, own in zip(self.walks, plain, strict=True)
-        )
+        uncertain = machine.choices or any(move.doubt for move in machine.transitions)
+        tests = []
+        for walk in self.walks:
+            own = [steps[position] for position in walk]
+            tests.append(_test(tuple(_with_doubts(self.model, walk, own) if uncertain else own)))
+        return tuple(tests)
 
     def document(self) -> dict[str, Any]:
         """The fields of the JSON result."""
@@ -101,13 +102,22 @@ def _test(steps: tuple[Step, ...]) -> ProtocolTest:
     return ProtocolTest(steps)
 
 
-def _with_alternatives(machine: Machine, walk: Walk, steps: tuple[Step, ...]) -> Iterator[Step]:
+def _with_doubts(model: Model, walk: Walk, steps: list[Step]) -> Iterator[Step]:
     """Follow every state that could have given the outputs so far, and note what they allow."""
-    possible = {machine.initial}
-    for position, step in zip(walk, steps, strict=True):
-        groups = [machine.leaving[s].get(machine.transitions[position].input, []) for s in possible]
+    machine = model.machine
+    possible, lingering = {machine.initial}, ""
+    for number, (position, step) in enumerate(zip(walk, steps, strict=True), 1):
+        taken = machine.transitions[position]
+        groups = [machine.leaving[state].get(taken.input, []) for state in possible]
         moves = [machine.transitions[other] for group in groups for other in group]
         possible = {move.target for move in moves if move.output == step.output}
         others = tuple(sorted({move.output for move in moves} - {step.output}))
-        unseen = "" if all(groups) else "an earlier choice must have gone the test's way"
-        yield step._replace(assumes=step.assumes or unseen, or_outputs=others)
+        if not all(groups):
+            lingering = lingering or "an earlier choice must have gone the test's way"
+        yield step._replace(assumes=step.assumes or lingering, or_outputs=others)
+        # The expected output shows that a guard held, unless an ignored input gives the same.
+        unmoved = (
+            machine.states[taken.source].partition(DETAILS)[0] if model.observes_states else ""
+        )
+        if step.assumes and step.output == unmoved:
+            lingering = lingering or f"step {number} must have been taken"

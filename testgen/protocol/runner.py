@@ -91,7 +91,7 @@ class System:
             if not self._matches(step.output, actual):
                 report = f"{self._describe(done, step, len(steps))}\n  actual:   {actual!r}"
                 allowed = any(self._matches(output, actual) for output in step.or_outputs)
-                if allowed or any(earlier.assumes for earlier in [*done, step]):
+                if allowed or step.assumes:
                     raise Inconclusive(report)
                 raise Mismatch(report)
             done.append(step)

@@ -71,8 +71,8 @@ def test_an_adapter_that_hangs_or_raises_fails_the_test(connect, symbol, cause):
 @pytest.mark.parametrize(
     ("steps", "verdict"),
     [
-        ([Step("x", "y", "s"), Step("z", "z", "s", assumes="[g] must hold")], Mismatch),
-        ([Step("z", "z", "s", assumes="[g] must hold"), Step("x", "y", "s")], Inconclusive),
+        ([Step("z", "z", "s", assumes="[g] must hold"), Step("x", "y", "s")], Mismatch),
+        ([Step("x", "y", "s", assumes="[g] must hold")], Inconclusive),
         ([Step("x", "y", "s", or_outputs=("x",))], Inconclusive),
         ([Step("x", "y", "s", or_outputs=("z",))], Mismatch),
     ],

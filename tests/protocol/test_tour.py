@@ -93,7 +93,7 @@ def test_defects_are_named_and_the_rest_is_covered(caplog):
     assert document["coverage"] == {"covered": 4, "total": 5}
     assert (document["uncoverable"], document["unreachable_states"]) == ([4], ["e"])
     assert (document["dead_ends"], document["equivalent_states"]) == (["d"], [["b", "c"]])
-    assert all(name in caplog.text for name in ("reached: e", "left: d", "b = c"))
+    assert all(name in caplog.text for name in ("reached: e", "left: d", "(b, c)"))
 
 
 def test_a_nondeterministic_model_has_a_tour_but_no_complete_suite():

@@ -62,3 +62,9 @@ def test_expansion_stops_at_its_limit(monkeypatch):
     monkeypatch.setattr(expand, "MAX_STATES", 50)
     with pytest.raises(InputError, match="Narrow the range of n"):
         fsm("a -> a : add [n < 1000000] { n++ }")
+
+
+@pytest.mark.parametrize(("output", "doubt"), [("/ seen", ""), ("", "step 1 must have been taken")])
+def test_a_doubt_lasts_unless_the_output_shows_that_the_guard_held(output, doubt):
+    (test,) = plan(fsm(f"a -> b : x [ready] {output}", "b -> c : y / done")).tests
+    assert [step.assumes for step in test.steps] == ["[ready] must hold", doubt]
