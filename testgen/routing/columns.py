@@ -6,8 +6,8 @@ from testgen.core.graph import MAX_BOUND, UNLIMITED
 from testgen.formats.numbers import parse_number
 
 _BOUNDS = {
-    "lower": ("required", "lower bound", "min"),
-    "upper": ("upper bound", "capacity", "max"),
+    "lower": ("required", "lower bound"),
+    "upper": ("upper bound", "capacity"),
 }
 EDGE_COLUMNS = {
     "from": ("source", "node1", "from node", "u", "tail", "src", "origin", "start"),

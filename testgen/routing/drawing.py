@@ -61,7 +61,9 @@ def draw(route_map: RouteMap) -> Drawing:
         points, ends = on_page(line), (int(graph.tail[edge]), int(graph.head[edge]))
         if len(points) == 2:
             pair = tuple(sorted(ends))
-            points = _clear_of_others(*points, between[pair], 1 if ends == pair else -1)
+            points = _clear_of_others(
+                points[0], points[1], between[pair], 1 if ends == pair else -1
+            )
             between[pair] += 1
         drawn.append(_line(points))
     met = graph.degrees() > 0

@@ -120,8 +120,12 @@ def _label(edge: attributed.Edge) -> str:
 
 
 def _first(attributes: Mapping[str, str], names: Sequence[str]) -> tuple[str, str]:
-    """The first of the names that has a value, and that value."""
-    return next(((name, attributes[name]) for name in names if attributes.get(name)), ("", ""))
+    """The first of the names that has a value, as it is or capitalised, and that value."""
+    for name in names:
+        for spelling in name, name.title(), name.upper():
+            if attributes.get(spelling):
+                return spelling, attributes[spelling]
+    return "", ""
 
 
 class _Reader:

@@ -31,7 +31,7 @@ def test_the_defaults_are_a_required_two_way_edge_of_cost_one():
 def test_a_spreadsheet_with_synonyms_reads_like_the_plain_file():
     plain = read("from,to,cost,directed,lower,upper\na,b,1.5,1,0,\nb,a,2,0,2,3\n")
     saved = read(
-        "Roads\n\nSource; Target;Length (km);OneWay;Required;Max\n"
+        "Roads\n\nSource; Target;Length (km);OneWay;Required;Capacity\n"
         "a;b;1,5;yes;no;inf\n;;\nb;a;2;no;2;3,0\n"
     )
     assert columns(saved.graph) == columns(plain.graph)
