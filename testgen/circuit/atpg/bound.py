@@ -93,7 +93,8 @@ class _Pairs:
         fault = int(self._faults[candidate])
         if candidate not in self._apart:
             self._apart[candidate] = self._clashes.of(fault)[self._faults]
-        for member in np.flatnonzero(members & ~self._apart[candidate] & ~self.friends(candidate)):
+        unknown = members & ~self._apart[candidate] & ~self.friends(candidate)
+        for member in np.flatnonzero(unknown).tolist():
             if deadline.expired or not self._clash([fault, int(self._faults[member])], members):
                 return False
             self._apart[candidate][member] = True

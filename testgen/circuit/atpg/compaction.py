@@ -22,9 +22,9 @@ from testgen.circuit.atpg.workbench import Workbench
 from testgen.core.deadline import Deadline
 
 _CONFLICTS = 300
-_SEARCHES_PER_MOVE = 12
-_COMPANIONS = 8
-_TABU_MOVES = 3
+_SEARCHES_PER_MOVE = 30
+_COMPANIONS = 200
+_COMPANION_SEARCHES = 12
 _MOST_VARIABLES = 2_000_000  # in all the solvers that are kept; about 300 bytes each
 
 
@@ -47,9 +47,8 @@ class Compactor:
         self._clashes = clashes
         self.best = list(suite.slots.values())
         self.weights = np.ones(bench.fault_count, np.int64)
-        self._queries: dict[int, tuple[FaultQuery, int]] = {}
+        self._queries: dict[int, FaultQuery] = {}  # the most recently used last
         self._cores: dict[int, list[list[int]]] = defaultdict(list)
-        self._rewritten: dict[int, int] = {}
         self._moves = 0
 
     def run(self, bound: int, patience: int, deadline: Deadline) -> None:
@@ -81,9 +80,6 @@ class Compactor:
         slots = self._suite.slots
         ties = self._bench.random.random(len(slots)).tolist()
         offers = [_Offer(prices[slot], tie, slot) for slot, tie in zip(slots, ties, strict=True)]
-        if len(offers) > 2 * _TABU_MOVES:
-            recent = self._moves - _TABU_MOVES
-            offers = [o for o in offers if not o.price or self._rewritten.get(o.slot, 0) < recent]
         heapify(offers)
         searches = 0
         while offers and not deadline.expired:
@@ -101,7 +97,7 @@ class Compactor:
                     self._rewrite(offer.slot, query, [fault, *offer.kept], homeless)
                     return
                 if verdict is None:
-                    if searches > _SEARCHES_PER_MOVE:
+                    if searches >= _SEARCHES_PER_MOVE:
                         return
                     continue
                 core = self._learn(fault, query.core())
@@ -109,15 +105,17 @@ class Compactor:
             offer.kept.remove(evicted)
             offer.price += self.weights[evicted]
             if searches >= _SEARCHES_PER_MOVE:
-                offers.clear()
+                offers.clear()  # enough looking round: see this offer through
             heappush(offers, offer)
 
     def _known_core(self, fault: int, kept: list[int]) -> list[int] | None:
+        """Some of the kept faults that together are known to leave no room for this one."""
         cores = self._cores.get(fault, [])
         present = set(kept) if cores else set()
         return next((core for core in cores if present.issuperset(core)), None)
 
     def _learn(self, fault: int, core: list[int]) -> list[int]:
+        """Remember a core, and return the faults in it that stand in this one's way."""
         others = [other for other in core if other != fault]
         if len(others) == 1:
             self._clashes.note(fault, others[0])
@@ -128,29 +126,31 @@ class Compactor:
     def _rewrite(self, slot: int, query: FaultQuery, aims: list[int], homeless: Indices) -> None:
         """Take the vector found, after trying to fit more homeless faults into it."""
         vector = query.vector()
-        aimed = np.array(aims)
-        for other in self._bench.random.permutation(homeless)[:_COMPANIONS].tolist():
-            if other != aims[0] and not self._clashes.of(other)[aimed].any():
-                if query.solve([other, *aimed.tolist()], _CONFLICTS):
-                    vector, aimed = query.vector(), np.append(aimed, other)
+        others = self._bench.random.permutation(homeless)[:_COMPANIONS].tolist()
+        others = list(self._clashes.companions(aims, others))
+        for _ in range(_COMPANION_SEARCHES):
+            if not others:
+                break
+            verdict = query.solve(aims + others, _CONFLICTS)
+            if verdict:
+                vector, aims = query.vector(), aims + others
+                break
+            refused = set(others[len(others) // 2 :] if verdict is None else query.core())
+            others = [other for other in others if other not in refused]
         detected = self._bench.simulator.detected_by(vector)
-        missed = aimed[~detected[aimed]]
-        if len(missed):
-            self._bench.encoding.widen(missed.tolist())
+        missed = [fault for fault in aims if not detected[fault]]
+        if missed:
+            self._bench.encoding.widen(missed)
         else:
             self._suite.replace(slot, vector, detected)
-            self._rewritten[slot] = self._moves
 
     def _query(self, slot: int, essential: list[int]) -> FaultQuery:
-        """A vector's own solver. It starts afresh once most of it serves faults that have left."""
-        query, limit = self._queries.pop(slot, (None, 0))
-        if query is None or query.size > limit:
-            query = self._bench.query(self._suite.slots[slot].vector)
+        """A vector's own solver. When memory is short, it takes over the one longest unused."""
+        query = self._queries.pop(slot, None)
+        if query is None or query.is_bloated():
+            while sum(other.size for other in self._queries.values()) > _MOST_VARIABLES:
+                query = self._queries.pop(next(iter(self._queries)))
+            query = self._bench.recycled(query, self._suite.slots[slot].vector)
             query.load(essential)
-            limit = 2 * query.size + 1000
-            while (
-                self._queries and sum(q.size for q, _ in self._queries.values()) > _MOST_VARIABLES
-            ):
-                del self._queries[next(iter(self._queries))]
-        self._queries[slot] = query, limit
+        self._queries[slot] = query
         return query

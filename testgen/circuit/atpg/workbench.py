@@ -28,7 +28,7 @@ class Workbench:
         return FaultQuery(self.encoding, self.random_vectors(1)[0] if base is None else base, sat)
 
     def recycled(self, query: FaultQuery | None, base: Bits) -> FaultQuery:
-        """A query about `base`: the given one while it lasts, as loading costs more than solving."""
+        """A query about `base`: the given one while it lasts, since loading is dear."""
         if query is None or query.is_bloated():
             return self.query(base)
         if query.base is not base:
