@@ -158,7 +158,9 @@ def snake_case(name: str) -> str:
     >>> snake_case("HTTPServer"), snake_case("toRoman"), snake_case("__len__")
     ('http_server', 'to_roman', 'len')
     """
-    return re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", "_", name).lower().strip("_")
+    return (
+        re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", "_", name).lower().strip("_")
+    )
 
 
 def actions_of(case: Case) -> list[Action]:
@@ -211,7 +213,8 @@ class _Script:
             else:
                 source = self._watched(value, name, watched)
                 listed.append(f"{name}={source}" if style == "keyword" else source)
-        return step.form.format(*listed, self=receiver, all=", ".join(listed))
+        operands = (f"({source})" for source in listed)  # -2 ** x is not (-2) ** x
+        return step.form.format(*operands, self=receiver, all=", ".join(listed))
 
     def _keywords(self, value: Value, name: str) -> list[str]:
         pairs = {

@@ -124,6 +124,13 @@ class Catalog:
                 makers[:] = [maker for maker in makers if maker.name != last.operation]
         return self._owner_of(result)
 
+    def without_receiver(self) -> Iterator[tuple[str, str]]:
+        """The methods of classes that have no known maker, each with its class."""
+        for owner, cls in self.classes.items():
+            if not self.makers(cls) and not issubclass(cls, enum.Enum):
+                names = (method.name for method in self.methods[owner])
+                yield from ((name, owner) for name in names if name in self.outline.functions)
+
     def typed_dict(self, cls: type) -> Kind:
         fields = [
             (k, self._annotations.kind(v, cls.__module__)) for k, v in cls.__annotations__.items()

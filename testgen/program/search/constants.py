@@ -17,6 +17,7 @@ from testgen.program.search.patterns import parsed
 _LONGEST = 120
 _MOST_PER_TABLE = 600
 _LOOKS_LIKE_PATTERN = re.compile(r"\\[dwsbDWS.]|\[.+\]|\(.+\)|[$*+?]$|^\^|\w\|\w")
+_PROSE = re.compile(r"(?:[A-Za-z%]+,? ){4}")  # messages and the docstrings of inner functions
 _QUOTED = re.compile(r"""(?<!\w)(?:"([^"\n]{1,60})"|'([^'\n]{1,60})'|``([^`\n]{1,30})``)""")
 _PROMPT = re.compile(r"^\s*>>> (.*(?:\n\s*\.\.\. .*)*)", re.MULTILINE)
 
@@ -88,7 +89,8 @@ class Constants:
         while pending:
             node = pending.pop()
             if isinstance(node, ast.Constant):
-                pool.add(node.value, self._uses_patterns)
+                is_prose = isinstance(node.value, str) and _PROSE.search(node.value)
+                pool.add(None if is_prose else node.value, self._uses_patterns)
             elif isinstance(node, ast.keyword) and node.arg is None:  # f(**options)
                 callee = self._outline.callee(self._outline.parent[node])  # type: ignore[arg-type]
                 for name in self._outline.own_parameters(callee) if callee else ():

@@ -69,7 +69,7 @@ class Crashes:
         """Hardly any function is meant for infinity or NaN."""
         constants = (node.value for _, node in descendants(case) if isinstance(node, Constant))
         return self._values.is_well_typed(case) and not any(
-            repr(c) in _NOT_NUMBERS for c in constants
+            str(c).lower() in _NOT_NUMBERS for c in constants
         )
 
     def _is_annotated(self, case: Case) -> bool:

@@ -142,16 +142,19 @@ class Explorer:
     def findings(self, most: int) -> Iterator[Findings]:
         reached = self._archive.simplest
         obstacles = {goal: why for goal, why in self._obstacles.items() if goal not in reached}
-        hindered = set(obstacles.values())
         skipped = {
             name: why
             for name, why in self._stopped.items()
-            if name not in self._returned or (why in hindered and why != OVERRUN)
+            if name not in self._returned or (why in obstacles.values() and why != OVERRUN)
         }
+        entered = {self._goals[goal].function for goal in reached}
+        for name, owner in self._catalog.without_receiver():
+            if name not in entered and not self._values.built[owner]:
+                skipped[name] = f"needs an instance of {owner}, and nothing makes one"
         crashes = self._crashes.suspects(self._execute)
         self._runner.host.stopwatch.rest()
-        candidates = self._archive.candidates(most)
-        yield Findings(candidates, crashes, obstacles, skipped, self._cut_short)
+        candidates, needed = self._archive.candidates(most), len(self._archive.covers(1))
+        yield Findings(candidates, needed, crashes, obstacles, skipped, self._cut_short)
 
     def _take_stock(self) -> bool:
         """Choose the goals to aim at. True if every block has been reached."""

@@ -14,8 +14,6 @@ from typing import Any
 
 from testgen.program.search.probes import Function, probe_call
 
-NONE = -1
-
 _OPERATORS: dict[type, tuple[type[ast.operator], ...]] = {
     ast.Add: (ast.Sub,),
     ast.Sub: (ast.Add,),
@@ -46,16 +44,16 @@ _LARGEST = 60  # nodes in an expression that is copied: the copies grow with the
 
 
 class Switchboard:
-    """Which fault is on, and which ones a run came past."""
+    """Which faults are on, and which ones a run came past."""
 
     def __init__(self) -> None:
-        self.active = NONE
+        self.active: frozenset[int] = frozenset()
         self.reached: set[int] = set()
         vars(builtins)["_probe_fault"] = self._is_on
 
     def _is_on(self, fault: int) -> bool:
         self.reached.add(fault)
-        return fault == self.active
+        return fault in self.active
 
 
 def plant_faults(tree: ast.Module, tests: dict[int, str]) -> Switchboard:

@@ -60,6 +60,8 @@ class Guesser:
         if "numpy" not in sys.modules:
             del scores["array"]
         certain = [*known, *self.checked_kinds(evidence), *self._by_attributes(name, evidence)]
+        if kinds.INT in known:  # arithmetic alone is no reason to doubt an int
+            del scores["float"]
         best = max([*scores.values(), 3.0 if any(k != kinds.NONE for k in certain) else 0.01])
         names = [name for name, score in scores.most_common() if score >= _PLAUSIBLE * best]
         likely = [self._kind(name, evidence, depth) for name in names]

@@ -1,4 +1,4 @@
-"""Improve the chosen cases without losing what they cover: sharper first, then simpler.
+"""Improve the chosen cases without losing what they cover: simpler, then sharper.
 
 A case is sharper when its facts expose more planted faults. A test that is a single call may also
 gain further examples of the same behaviour, each for faults that nothing else exposes.
@@ -6,56 +6,53 @@ gain further examples of the same behaviour, each for faults that nothing else e
 
 from __future__ import annotations
 
-import re
 import time
 from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
 from testgen.program.search.cases import Case
-from testgen.program.search.catalog import Catalog
-from testgen.program.search.faults import NONE, plant_faults
+from testgen.program.search.exposure import Baseline, Exposure
 from testgen.program.search.mutation import Mutator
-from testgen.program.search.probes import add_probes
 from testgen.program.search.simplicity import Simplicity
 from testgen.program.search.values import Values
 from testgen.program.worker.endings import Ending
 from testgen.program.worker.host import Host
-from testgen.program.worker.messages import Candidate, Grade, Observation
-from testgen.program.worker.runner import Observer, Runner
+from testgen.program.worker.messages import Candidate, Grade
 
-_MOST_EXAMPLES = 3
-_MOST_VARIANTS = 150
+_MOST_EXAMPLES = 4
+_MOST_EXAMPLES_OF_TABLES = 24
+_PATIENCE = 200
+_PATIENCE_PER_FAULT = 30
 _MOST_SHRINKS = 500
-_WORTH_OF_A_FAULT = 4.0  # in units of size: how much harder to read a test may get for one more
+# In units of size: how much harder to read a test may get for one more exposed fault.
+_WORTH_OF_A_FAULT = 3.0
 _ROOM_FOR_EXAMPLES = 8.0
-_PROBES_PER_RUN = 100
-_SLOW_RUN = 500
-_FLOAT_SPELLING = re.compile(r"pytest\.approx|\.0\b|[()]")
 
 
 class _Trial(NamedTuple):
-    """A case, run on the code with every fault off."""
-
     candidate: Candidate
-    observations: tuple[Observation, ...]
+    baseline: Baseline
     steps: frozenset[tuple[int, int]]
-    reached: frozenset[int]
-    length: int
+
+    @property
+    def operation(self) -> str:
+        return self.candidate.case.steps[-1].operation
 
 
 class _Duty(NamedTuple):
     """What a replacement for a case has to keep."""
 
-    original: Candidate
+    original: _Trial
     goals: frozenset[int]
-    steps: frozenset[tuple[int, int]]
+    steps: frozenset[tuple[int, int]] = frozenset()
 
     def is_met_by(self, trial: _Trial) -> bool:
-        new, old = trial.candidate, self.original
+        new, old = trial.candidate, self.original.candidate
         return (
             self.goals <= new.goals
             and self.steps <= trial.steps
+            and trial.operation == self.original.operation
             and new.grade.raises == old.grade.raises
             and new.grade <= old.grade
         )
@@ -63,73 +60,57 @@ class _Duty(NamedTuple):
 
 class Refiner:
     def __init__(self, host: Host) -> None:
-        tree = host.parse()
-        self._recorder = add_probes(tree)
-        self._board = plant_faults(tree, self._recorder.tests)
-        host.stopwatch.skip_sleeps()
-        module = host.load(tree)
-        host.stopwatch.skip_async_sleeps()
-        self._catalog = Catalog(module, host.parse())
-        self._runner = Runner(host, module, self._recorder)
-        self._observer = Observer(host, self._recorder, fallbacks=False)
+        self._host = host
+        self._exposure = Exposure(host)
+        self._catalog = self._exposure.catalog
         self._random = Random()
         self._values = Values(self._catalog, self._random)
         self._mutator = Mutator(self._values)
         self._simplicity = Simplicity(self._catalog)
         self._blocks = frozenset(
-            at for at, goal in enumerate(self._recorder.goals) if goal.is_block
+            at for at, goal in enumerate(self._exposure.goals) if goal.is_block
         )
+        self._others: list[Candidate] = []
         self._exposed: set[int] = set()
-        self._work = self._allowance = 0
+        self._allowance = 0.0
         self._end = 0.0
         self._was_cut = False
 
-    def get_ready(self) -> Iterator[None]:
-        """Answers once the module is imported, so that the time for `refine` is all its own."""
+    def begin(self, seed: int, others: list[Candidate]) -> Iterator[None]:
+        """`others` has all the cases that the search found."""
+        self._random.seed(seed)
+        self._others = sorted(others, key=lambda other: other.size)
         yield None
 
     def refine(
-        self,
-        chosen: list[Candidate],
-        others: list[Candidate],
-        keep_paths: bool,
-        seed: int,
-        runs: int,
-        seconds: float,
+        self, chosen: list[Candidate], keep_paths: bool, runs: int, seconds: float
     ) -> Iterator[tuple[int, list[Candidate]]]:
         """Yield each chosen case's position with its replacement and further examples.
 
         A position comes again when there is a better answer for it.
         """
-        self._random.seed(seed)
-        end = self._end = time.monotonic() + seconds
-        trials = {
-            at: trial for at, c in enumerate(chosen) if (trial := self._trial(c.case, c.grade))
-        }
-        duties = {}
-        for at, trial in trials.items():
-            self._allow(runs // (4 * len(chosen)), end, 3 * len(chosen) - at)
-            duties[at] = self._duty(at, trials, keep_paths)
-            trials[at] = self._shrunk(trial, duties[at], set())
-            yield at, [trials[at].candidate]
-        for done, (at, trial) in enumerate(trials.items()):
-            self._allow(runs // (2 * len(chosen)), end, 2 * len(trials) - done)
-            duties[at] = self._duty(at, trials, keep_paths)
-            trials[at] = self._sharpened(trial, duties[at], others)
-            yield at, [trials[at].candidate]
-        for done, (at, trial) in enumerate(trials.items()):
-            self._allow(runs // (2 * len(chosen)), end, len(trials) - done)
-            yield at, [trial.candidate, *self._further_examples(trial, duties[at], others)]
-        self._runner.host.stopwatch.rest()
+        end = time.monotonic() + seconds
+        trials = {at: t for at, c in enumerate(chosen) if (t := self._trial(c.case, c.grade))}
+        for turn, (stage, at) in enumerate((stage, at) for stage in range(3) for at in trials):
+            self._begin_turn(3 * len(trials) - turn, runs, end)
+            trial, duty = trials[at], self._duty(at, trials, keep_paths)
+            if stage == 0:
+                trials[at] = self._shrunk(trial, duty, set())
+            elif stage == 1:
+                trials[at] = self._sharpened(trial, duty)
+            further = self._further_examples(trial, duty) if stage == 2 else []
+            yield at, [trials[at].candidate, *further]
+        self._host.stopwatch.rest()
 
     def was_cut_short(self) -> Iterator[bool]:
         yield self._was_cut
 
-    def _allow(self, runs: int, end: float, turns_left: int) -> None:
-        """A turn may take a few times its even share of the time, since most take far less."""
-        now = time.monotonic()
-        self._allowance = self._work + runs
-        self._end = now + (end - now) * min(1, 3 / turns_left)
+    def _begin_turn(self, turns_left: int, runs: int, end: float) -> None:
+        """A turn may take a few times its even share, since most take far less."""
+        now, work = time.monotonic(), self._exposure.work
+        share = min(0.7, 3 / turns_left)
+        self._allowance = work + max(runs - work, 0) * share + 50
+        self._end = now + (end - now) * min(1, 2 * share)
 
     def _has_time(self) -> bool:
         is_late = time.monotonic() > self._end
@@ -138,190 +119,135 @@ class Refiner:
 
     def _duty(self, position: int, trials: dict[int, _Trial], keep_paths: bool) -> _Duty:
         own = trials[position]
-        others = [trial for at, trial in trials.items() if at != position]
-        peers = [
-            trial.candidate.goals
-            for trial in others
-            if trial.candidate.grade <= own.candidate.grade
-        ]
-        blocks = own.candidate.goals & self._blocks
-        goals = blocks.difference(*peers)
-        # A public function's own blocks need a test that calls it, not just one that passes by.
-        name = own.candidate.case.steps[-1].operation
-        direct = [t.candidate for t in others if t.candidate.case.steps[-1].operation == name]
-        at_home = frozenset(at for at in blocks if self._recorder.goals[at].function == name)
-        goals |= at_home.difference(*(c.goals for c in direct if c.grade <= own.candidate.grade))
-        return _Duty(own.candidate, goals or blocks, own.steps if keep_paths else frozenset())
+        grade, blocks = own.candidate.grade, own.candidate.goals & self._blocks
+        peers = [t for at, t in trials.items() if at != position and t.candidate.grade <= grade]
+        goals = blocks.difference(*(peer.candidate.goals for peer in peers))
+        return _Duty(own, goals, own.steps if keep_paths else frozenset())
 
     def _trial(self, case: Case, grade: Grade | None = None) -> _Trial | None:
-        self._board.reached = set()
-        self._recorder.reset()
-        run = self._runner.run(case, self._observer)
-        self._runner.state.restore()
-        trace = self._recorder.trace
-        self._work += (
-            1 + len(trace) // _PROBES_PER_RUN + _SLOW_RUN * self._runner.host.stopwatch.overran
-        )
-        if run.ending not in (Ending.RETURNED, Ending.RAISED):
+        """`grade` is given for the cases that the search has graded."""
+        baseline = self._exposure.baseline(case)
+        if baseline is None:
             return None
-        owner = self._catalog.learn(run.case, run.result)
-        if grade and owner not in ("", run.case.steps[-1].owner):
-            self._values.remember(owner, run.case)
+        run, case = baseline.run, baseline.run.case
+        owner = self._catalog.learn(case, run.result)
+        if grade and owner not in ("", case.steps[-1].owner):
+            self._values.remember(owner, case)
         facts = [fact.assertion for observation in run.observations for fact in observation.facts]
-        size = self._simplicity.size(run.case) + sum(map(len, facts)) / 60
-        grade = grade or Grade(
-            not self._values.is_well_typed(run.case), run.ending is Ending.RAISED
-        )
-        blocks = [goal for goal in trace if goal in self._blocks]
-        candidate = Candidate(run.case, frozenset(trace), grade, size)
-        steps = frozenset(zip(blocks, blocks[1:]))
-        return _Trial(
-            candidate, run.observations, steps, frozenset(self._board.reached), len(trace)
-        )
+        size = self._simplicity.size(case) + sum(map(len, facts)) / 35
+        grade = grade or Grade(not self._values.is_well_typed(case), run.ending is Ending.RAISED)
+        blocks = [goal for goal in baseline.trace if goal in self._blocks]
+        candidate = Candidate(case, frozenset(baseline.trace), grade, size)
+        return _Trial(candidate, baseline, frozenset(zip(blocks, blocks[1:])))
 
-    def _exposes(self, trial: _Trial, fault: int) -> bool:
-        guards = self._runner.host.guards
-        allowed, guards.allow = guards.allow, frozenset()  # faulty code gets no permissions
-        self._board.active = fault
-        self._recorder.reset(3 * trial.length + 200)
-        run = self._runner.run(trial.candidate.case, self._observer)
-        self._runner.state.restore()
-        self._board.active, guards.allow = NONE, allowed
-        self._work += (
-            1 + trial.length // _PROBES_PER_RUN + _SLOW_RUN * self._runner.host.stopwatch.overran
-        )
-        return run.observations != trial.observations and (
-            _as_compared(run.observations) != _as_compared(trial.observations)
-        )
-
-    def _newly_exposed(self, trial: _Trial, at_least: float = 0) -> set[int]:
-        """The faults that only this case exposes so far. Gives up if they cannot be enough."""
-        open_faults = sorted(trial.reached - self._exposed)
-        found: set[int] = set()
-        if len(open_faults) < at_least or (open_faults and self._exposes(trial, NONE)):
-            return found  # too few, or the case differs from itself
-        for done, fault in enumerate(open_faults):
-            if len(found) + len(open_faults) - done < at_least or not self._has_time():
-                break
-            if self._exposes(trial, fault):
-                found.add(fault)
-        return found
-
-    def _variants(
-        self, current: list[_Trial], duty: _Duty, others: list[Candidate]
-    ) -> Iterator[_Trial]:
-        """Cases like the last of `current` that meet the duty: first from the search, then new."""
-        case = current[-1].candidate.case
-        name = case.steps[-1].operation
+    def _variants(self, successes: list[_Trial], duty: _Duty, patience: int) -> Iterator[_Trial]:
+        """Cases that meet the duty, until `patience` in a row have not joined the `successes`."""
+        name, random = duty.original.operation, self._random
         alike = [
             other.case
-            for other in sorted(others, key=lambda other: other.size)
+            for other in self._others
             if other.case.steps[-1].operation == name and duty.goals <= other.goals
         ]
-        operation = self._catalog.operations.get(name)
-        if operation:
-            self._values.scalars.pool = operation.pool
-        for turn in range(_MOST_VARIANTS):
-            if self._work > self._allowance or not self._has_time():
-                return
-            if turn % 2 == 0 and turn // 2 < len(alike):
-                case = alike[turn // 2]
-            else:
-                donor = self._random.choice(alike) if alike else None
-                case = self._mutator.varied(current[-1].candidate.case, donor)
-                if turn % 5 == 1 and operation:
-                    case = self._mutator.fresh(operation) or case
+        operation, known = self._catalog.operations.get(name), iter(alike)
+        if operation is None:
+            return
+        self._values.scalars.pool = operation.pool
+        misses = 0
+        while misses < patience and self._exposure.work < self._allowance and self._has_time():
+            draw, count = random.random(), len(successes)
+            case = next(known, None) if draw < 0.3 else None
+            if case is None and draw < 0.5:
+                case = self._mutator.fresh(operation)
+            if case is None:
+                donor = random.choice(alike) if alike else None
+                case = self._mutator.varied(successes[-1].candidate.case, donor)
             trial = self._trial(case)
-            if trial and duty.is_met_by(trial) and trial.candidate.case.steps[-1].operation == name:
+            if trial and duty.is_met_by(trial):
                 yield trial
+            misses = misses + 1 if len(successes) == count else 0
 
-    def _sharpened(self, trial: _Trial, duty: _Duty, others: list[Candidate]) -> _Trial:
-        """Climb towards more exposed faults, trying each variant on the faults still hidden."""
-        current, exposed = [trial], self._newly_exposed(trial)
-        for variant in self._variants(current, duty, others):
-            growth = (variant.candidate.size - current[-1].candidate.size) / _WORTH_OF_A_FAULT
-            hidden = sorted(variant.reached - self._exposed - exposed)
-            gained = {
-                fault for fault in hidden if self._has_time() and self._exposes(variant, fault)
-            }
-            if len(gained) > growth and not self._exposes(variant, NONE):
-                kept = {f for f in sorted(exposed & variant.reached) if self._exposes(variant, f)}
+    def _patience(self, trial: _Trial, exposed: set[int], *, tables: bool = False) -> int:
+        """How many variants in a row may bring nothing: more, the more faults are still hidden."""
+        hidden = trial.baseline.faults - self._exposed - exposed
+        has_rows = tables and not trial.candidate.grade.raises and min(hidden, default=0) < 0
+        return min(_PATIENCE_PER_FAULT * (1 + len(hidden)), _PATIENCE * (4 if has_rows else 1))
+
+    def _sharpened(self, trial: _Trial, duty: _Duty) -> _Trial:
+        """Climb towards more exposed faults, trying each variant first on those still hidden."""
+        among = self._exposure.exposed_among
+        climb, exposed = [trial], among(trial.baseline, trial.baseline.faults - self._exposed)
+        for variant in self._variants(climb, duty, self._patience(trial, exposed)):
+            growth = (variant.candidate.size - climb[-1].candidate.size) / _WORTH_OF_A_FAULT
+            gained = among(variant.baseline, variant.baseline.faults - self._exposed - exposed)
+            if len(gained) > growth:
+                kept = among(variant.baseline, exposed)
                 if len(gained | kept) - len(exposed) > max(growth, -0.5):
-                    current.append(variant)
+                    climb.append(variant)
                     exposed = gained | kept
-        best = self._shrunk(current[-1], duty, exposed) if len(current) > 1 else trial
         self._exposed |= exposed
-        return best
+        return self._shrunk(climb[-1], duty, exposed) if len(climb) > 1 else trial
 
-    def _further_examples(
-        self, trial: _Trial, duty: _Duty, others: list[Candidate]
-    ) -> list[Candidate]:
-        if len(trial.candidate.case.steps) > 1 or not _is_one_line(trial):
+    def _further_examples(self, trial: _Trial, duty: _Duty) -> list[Candidate]:
+        if not _is_like(trial, trial):
             return []
-        examples: list[Candidate] = []
         # Sharing its rarest goal makes an example one of the same behaviour.
-        rarity = {goal: sum(goal in other.goals for other in others) for goal in sorted(duty.goals)}
-        duty = _Duty(
-            trial.candidate, frozenset(sorted(rarity, key=rarity.__getitem__)[:1]), frozenset()
-        )
-        options = []
-        for variant in self._variants([trial], duty, others):
-            if _is_like(variant, trial) and (exposed := self._newly_exposed(variant, 1)):
-                options.append((variant, exposed))
-        while options and len(examples) + 1 < _MOST_EXAMPLES:
-            variant, exposed = max(
-                options,
-                key=lambda o: (
-                    len(o[1] - self._exposed) - o[0].candidate.size / (5 * _WORTH_OF_A_FAULT)
-                ),
+        rarest = sorted(duty.goals, key=lambda at: (sum(at in o.goals for o in self._others), at))
+        duty = _Duty(trial, frozenset(rarest[:1]))
+        found, hoped_for = [trial], set(self._exposed)
+        for variant in self._variants(found, duty, self._patience(trial, set(), tables=True)):
+            hidden = variant.baseline.faults - hoped_for if _is_like(variant, trial) else set()
+            if exposed := self._exposure.exposed_among(variant.baseline, hidden):
+                found.append(variant)
+                hoped_for |= exposed
+        return self._fewest_of(found[1:], hoped_for - self._exposed, duty)
+
+    def _fewest_of(self, options: list[_Trial], faults: set[int], duty: _Duty) -> list[Candidate]:
+        exposes = {
+            at: self._exposure.exposed_among(o.baseline, faults) for at, o in enumerate(options)
+        }
+        examples: list[Candidate] = []
+        while exposes and len(examples) + 1 < _MOST_EXAMPLES_OF_TABLES:
+            at = max(
+                exposes, key=lambda at: (len(exposes[at] & faults), -options[at].candidate.size)
             )
-            if exposed <= self._exposed:
-                break
-            shrunk = self._shrunk(variant, duty, exposed - self._exposed)
-            examples.append((shrunk if _is_like(shrunk, trial) else variant).candidate)
-            self._exposed |= exposed
+            gained = exposes.pop(at) & faults
+            if gained and (len(examples) + 1 < _MOST_EXAMPLES or min(gained) < 0):
+                shrunk = self._shrunk(options[at], duty, gained)
+                examples.append(
+                    (shrunk if _is_like(shrunk, duty.original) else options[at]).candidate
+                )
+                faults -= gained
+                self._exposed |= gained
         return examples
 
     def _shrunk(self, trial: _Trial, duty: _Duty, faults: set[int]) -> _Trial:
         """The simplest case found that meets the duty and still exposes these faults."""
         fragile_first = sorted(faults)
         tried: set[str] = set()
-        while len(tried) < _MOST_SHRINKS:
-            for option in self._simplicity.simpler(trial.candidate.case):
-                if repr(option) in tried:
-                    continue
-                tried.add(repr(option))
-                if len(tried) >= _MOST_SHRINKS or not self._has_time():
-                    return trial
-                new = self._trial(option)
-                if new and duty.is_met_by(new) and faults <= new.reached:
-                    lost = next((f for f in fragile_first if not self._exposes(new, f)), None)
-                    if lost is None:
-                        trial = new
+        options = self._simplicity.simpler(trial.candidate.case)
+        while (option := next(options, None)) and len(tried) < _MOST_SHRINKS and self._has_time():
+            if repr(option) in tried:
+                continue
+            tried.add(repr(option))
+            new = self._trial(option)
+            if new and duty.is_met_by(new) and faults <= new.baseline.faults:
+                for fault in fragile_first:
+                    if not self._exposure.exposes(new.baseline, fault):
+                        fragile_first.insert(0, fragile_first.pop(fragile_first.index(fault)))
                         break
-                    fragile_first.insert(0, fragile_first.pop(fragile_first.index(lost)))
-            else:
-                break
+                else:
+                    trial, options = new, self._simplicity.simpler(new.candidate.case)
         return trial
 
 
-def _as_compared(observations: tuple[Observation, ...]) -> str:
-    """An assertion cannot tell 4 from 4.0."""
-    return _FLOAT_SPELLING.sub("", repr(observations))
-
-
-def _is_one_line(trial: _Trial) -> bool:
-    observation = trial.observations[-1]
-    return len(observation.facts) <= 1 and not any(
-        "monkeypatch" in line for line in observation.action.setup
-    )
-
-
 def _is_like(example: _Trial, trial: _Trial) -> bool:
-    same_ending = example.observations[-1].raises == trial.observations[-1].raises
-    room = _ROOM_FOR_EXAMPLES / (4 if example.candidate.grade.raises else 1)
-    is_small = (
-        len(example.candidate.case.steps) == 1
+    """The example is one short call, which ends as the trial's does."""
+    own, other = example.baseline.run.observations[-1], trial.baseline.run.observations[-1]
+    room = _ROOM_FOR_EXAMPLES / (4 if own.raises else 1)
+    return (
+        len(example.candidate.case.steps) <= (1 if own.raises else 2)
+        and own.raises == other.raises
+        and len(own.facts) <= 1
         and example.candidate.size < trial.candidate.size + room
+        and not any(line.startswith("monkeypatch") for line in own.action.setup)
     )
-    return same_ending and is_small and _is_one_line(example)

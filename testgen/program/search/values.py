@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+import re
 from collections import defaultdict
 from collections.abc import Callable
 from random import Random
@@ -167,6 +168,9 @@ class Values:
             again = random.choice(self.recent)
             if type(again.value).__name__ == name:
                 return again
+        if name == "word" and random.random() < 0.4:  # such as a field that a template names
+            texts = " ".join(c.value for c in self.recent if isinstance(c.value, str))
+            return Constant(random.choice(re.findall(r"[A-Za-z_]\w*", texts) or [scalars.word()]))
         makers: dict[str, Callable[[], object]] = {
             "NoneType": lambda: None,
             "bool": lambda: random.random() < 0.5,
@@ -230,6 +234,8 @@ class Values:
             return any(repr(value) == repr(option) for option in kind.detail)
         if isinstance(value, Constant):
             name = type(value.value).__name__
+            if name == kind.name == "int" and kind.detail:
+                return bool(kind.detail[0] <= value.value <= kind.detail[1])
             return name == kind.name or (
                 name == "str" and kind.name in ("word", "numeral", "option")
             )

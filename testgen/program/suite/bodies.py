@@ -12,6 +12,7 @@ from testgen.program.suite.layout import INDENT, WIDTH, flat, pattern_literal, s
 from testgen.program.suite.selection import Example, facts_to_assert
 from testgen.program.worker.messages import Observation
 
+_WHOLE = re.compile(r"\+?[0-9]+|-0*[1-9][0-9]*")
 _MOST_MATCHED = 45
 _LONGEST_INLINED = 50
 
@@ -173,4 +174,8 @@ class _Idioms(ast.NodeTransformer):
         match self.generic_visit(node):
             case ast.Call(ast.Name("list"), [ast.Call(ast.Name("iter"), [inner])]):
                 return ast.Call(node.func, [inner], [])
+            case ast.Call(ast.Name("Decimal"), [ast.Constant(str(digits))]) if _WHOLE.fullmatch(
+                digits
+            ):
+                return ast.Call(node.func, [ast.parse(str(int(digits)), mode="eval").body], [])
         return node

@@ -24,7 +24,7 @@ from testgen.program.suite.outcome import (
 from testgen.program.suite.replays import Replays
 from testgen.program.suite.requirements import Requirements
 from testgen.program.suite.searching import Search
-from testgen.program.suite.selection import Draft, Selection
+from testgen.program.suite.selection import Draft, Selection, before
 from testgen.program.suite.workers import WorkerLost, Workshop
 from testgen.program.suite.writing import Test, Writer
 from testgen.program.worker.messages import Measurement
@@ -34,38 +34,41 @@ _log = logging.getLogger(__name__)
 
 # Shares of the time that is left when each stage starts.
 _EXISTING = 0.4
-_SEARCH = 0.6
-# Verifying and measuring start processes, so their time is counted in imports of the module.
-_IMPORTS_TO_VERIFY = 8
-_IMPORTS_TO_MEASURE = 5
+_SEARCH = 0.56
+# Writing and measuring take about as long as importing and reading the module so many times.
+_IMPORTS_TO_FINISH = 4
+_READINGS_TO_FINISH = 5
 _MAY_USE_SETS = re.compile(r"set\b|\bhash\(|\.keys\(\) *[-&|^]|\bSet\b")
 
 
 def write_suite(module: Module, settings: Settings, deadline: Deadline | None = None) -> Outcome:
     """Write a pytest suite for one module. Stopping `deadline` ends the search early."""
     clock = Deadline(settings.time_limit, within=deadline)
+    started = time.monotonic()
     text = _read(module.path)
     guide = Guide(text, settings.criterion)
     judge, outline = Judge(module.path), Outline(ast.parse(text))
     requirements = Requirements(judge, guide, settings.criterion)
+    reading_seconds = time.monotonic() - started
     with Workshop(module, settings) as workshop:
         replays = Replays(workshop, _may_use_sets(text, outline.tree))
-        started = time.monotonic()
         requirements.settle(replays.on_import())
-        import_seconds = time.monotonic() - started
         existing = _run_existing(workshop, clock.share(_EXISTING))
         requirements.settle(existing)
 
-        verifying = _before(clock, _IMPORTS_TO_MEASURE * import_seconds)
-        refining = _before(verifying, _IMPORTS_TO_VERIFY * import_seconds)
+        to_finish = (
+            _IMPORTS_TO_FINISH * replays.import_seconds + _READINGS_TO_FINISH * reading_seconds
+        )
+        choosing = before(clock, to_finish, at_most=0.25)
         search = Search(workshop, replays, requirements)
-        findings = search.run(refining.share(_SEARCH), deadline or Deadline())
+        findings = search.run(choosing.share(_SEARCH), deadline or Deadline())
         selection = Selection(workshop, replays, requirements, outline)
-        drafts = selection.choose(findings.candidates, refining, verifying)
+        drafts = selection.choose(findings, choosing)
 
         writer = Writer(module.name, outline, search.goals, Templates(settings.templates))
         suite, tests, measured = _write_and_measure(workshop, writer, writer.in_order(drafts))
     arcs = measured.arcs | existing | (frozenset() if tests else requirements.settled_arcs)
+    coverage, missed = judge.verdict(arcs)
     proving = Deadline(max(clock.remaining, 1), within=deadline)
     return Outcome(
         module=module,
@@ -76,8 +79,8 @@ def write_suite(module: Module, settings: Settings, deadline: Deadline | None = 
             )
             for t in tests
         ),
-        coverage=judge.coverage(arcs),
-        missed=requirements.explain(judge.missed(arcs), search.goals, findings, proving),
+        coverage=coverage,
+        missed=requirements.explain(missed, search.goals, findings, proving),
         suspected_bugs=tuple(
             SuspectedBug(crash.function, crash.line, crash.error, writer.call(crash.case))
             for crash in findings.crashes
@@ -102,11 +105,6 @@ def _read(path: Path) -> str:
 def _may_use_sets(text: str, tree: ast.Module) -> bool:
     has_literal = any(isinstance(node, ast.Set | ast.SetComp) for node in ast.walk(tree))
     return has_literal or _MAY_USE_SETS.search(text) is not None
-
-
-def _before(deadline: Deadline, seconds: float) -> Deadline:
-    """A deadline that leaves some time before another, but takes no more than a quarter of it."""
-    return Deadline(max(deadline.remaining - seconds, deadline.remaining * 0.75), within=deadline)
 
 
 def _sorted(judge: Judge, arcs: frozenset[Arc] | None) -> tuple[Arc, ...]:

@@ -38,13 +38,15 @@ class Judge:
         return self._reporter.translate_arcs(arcs)
 
     def missed(self, arcs: Iterable[Arc]) -> list[Arc]:
-        return sorted(map(tuple, self._report(arcs)["missing_branches"]))
+        return sorted(self._branches - self.translated(arcs))
 
-    def coverage(self, arcs: Iterable[Arc]) -> Coverage:
+    def verdict(self, arcs: Iterable[Arc]) -> tuple[Coverage, list[Arc]]:
+        """The figures and the missed branches of coverage.py's own report."""
         report = self._report(arcs)
         names = ("covered_branches", "num_branches", "covered_lines", "num_statements")
         counts = {name: report["summary"][name] for name in names}
-        return Coverage(**counts, missing_lines=tuple(report["missing_lines"]))
+        missed = sorted(map(tuple, report["missing_branches"]))
+        return Coverage(**counts, missing_lines=tuple(report["missing_lines"])), missed
 
     def _report(self, arcs: Iterable[Arc]) -> Any:
         measured = _coverage()

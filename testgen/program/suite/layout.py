@@ -48,6 +48,8 @@ def _lines(node: ast.expr, indent: str, head: str, tail: str) -> list[str]:
         return [line]
     if isinstance(node, ast.Constant) and isinstance(node.value, str | bytes):
         pieces = [inner + piece for piece in _pieces(node.value, WIDTH - len(inner))]
+        if not head and not tail:  # the only argument of a call needs no brackets of its own
+            return [indent + piece for piece in _pieces(node.value, WIDTH - len(indent))]
         return [f"{indent}{head}(", *pieces, f"{indent}){tail}"]
     if isinstance(node, ast.Compare):
         left, right = node.left, node.comparators[0]
@@ -71,7 +73,8 @@ def _lines(node: ast.expr, indent: str, head: str, tail: str) -> list[str]:
         items = [("", item) for item in node.elts]
     else:
         return [line]
-    body = [text for label, item in items for text in _lines(item, inner, label, ",")]
+    comma = "" if isinstance(node, ast.Call) and len(items) == 1 else ","
+    body = [text for label, item in items for text in _lines(item, inner, label, comma)]
     return [indent + head + opening, *body, indent + closing + tail] if items else [line]
 
 

@@ -40,6 +40,7 @@ _VERBS = frozenset(
     "replace return reverse round set sort split strip transform translate turn update validate "
     "wrap write yield".split()
 )
+_END_OF_OPENING = re.compile(rf"[.;:]\s|\(|\n\n|(?:,|\sand)\s+(?:{'|'.join(sorted(_VERBS))})\b")
 _CLAUSE_STARTS = frozenset("and based but by for if in so that used using when which with".split())
 _LOOSE_ENDS = frozenset(
     "a an and any as at by for from given if in into is its of on or that the to which with".split()
@@ -77,9 +78,9 @@ def summary(docstring: str) -> str:
     >>> summary("Convert an integer to a Roman numeral.")
     'converts an integer to a roman numeral'
     """
-    verb, _, rest = words(re.split(r"[.,;:]\s|\(|\n\n", docstring + " ")[0]).partition(" ")
+    verb, _, rest = words(_END_OF_OPENING.split(docstring + " ")[0]).partition(" ")
     stem = verb if verb in _VERBS else verb.removesuffix("s")
-    if stem not in _VERBS:
+    if stem not in _VERBS or rest.startswith(("true", "false")):  # the test may show the opposite
         return ""
     third_person = stem[:-1] + "ies" if stem.endswith("y") else stem + "s"
     return f"{third_person} {trimmed(rest)}" if " " in trimmed(rest) else ""

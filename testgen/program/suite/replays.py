@@ -1,6 +1,7 @@
 """Replay cases in fresh processes, keeping only the facts that hold in all of them."""
 
 import functools
+import time
 from collections.abc import Sequence
 
 from testgen.core.deadline import Deadline
@@ -13,6 +14,7 @@ _FEWEST_PROCESSES = 2
 _PROCESSES = 4
 # The order of a set of two shows in half of all hash seeds, so it takes many to be sure.
 _PROCESSES_FOR_SETS = 14
+_BATCH = 40
 _FIRST_DRAWS = 3
 _DRAWS = 100
 
@@ -25,20 +27,40 @@ class Replays:
         self._processes = _PROCESSES_FOR_SETS if uses_sets else _PROCESSES
         self._workers: dict[int, Worker] = {}
         self.cut_short = False
+        self.import_seconds = 0.0
+        self._case_seconds = 0.0
 
     def on_import(self) -> frozenset[Arc]:
+        started = time.monotonic()
         try:
             [arcs] = self._worker(0).ask("on_import")
         except WorkerLost as lost:
             raise self._workshop.import_failure(lost) from None
+        self.import_seconds = time.monotonic() - started
         return frozenset(arcs)
 
     def traced(self, cases: Sequence[Case]) -> list[Replay]:
         return self._alone(0, cases, 0)
 
-    def screened(self, cases: Sequence[Case]) -> list[Replay]:
-        """A quick look at many cases, to choose among them."""
-        return list(map(agreed, self._alone(0, cases, 0), self._alone(1, cases, _FIRST_DRAWS)))
+    def screened(self, cases: Sequence[Case], needed: int, deadline: Deadline) -> list[Replay]:
+        """A quick look at the first `needed` cases, and at as many more as there is time for."""
+        started = time.monotonic()
+        replays: list[Replay] = []
+        for start in range(0, len(cases), _BATCH):
+            if start >= needed and deadline.expired:
+                self.cut_short = True
+                break
+            batch = cases[start : start + _BATCH]
+            replays += map(agreed, self._alone(0, batch, 0), self._alone(1, batch, _FIRST_DRAWS))
+        self._case_seconds = (time.monotonic() - started) / (2 * len(replays) or 1)
+        return replays
+
+    def seconds_to_verify(self, cases: int) -> float:
+        """An estimate, from the time that replays have taken so far."""
+        starts = self._processes - _FEWEST_PROCESSES
+        return (
+            1.3 * starts * self.import_seconds + (self._processes + 8) * cases * self._case_seconds
+        )
 
     def verified(self, cases: Sequence[Case], deadline: Deadline) -> list[Replay]:
         """A thorough look at the few cases of one suite, alone and in each other's company."""
@@ -48,7 +70,7 @@ class Replays:
                 self.cut_short = True
                 break
             runs.append(self._alone(variant, cases, _DRAWS if variant < _FEWEST_PROCESSES else 0))
-            if variant < _PROCESSES:
+            if variant == 0 or (variant < _FEWEST_PROCESSES and not deadline.expired):
                 runs.append(self._together(variant, cases))
             if variant >= _FEWEST_PROCESSES and variant in self._workers:
                 self._workers.pop(variant).dismiss()

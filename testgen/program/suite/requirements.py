@@ -83,4 +83,5 @@ class Requirements:
 def _blocks_entered(arc: Arc, goals: list[Goal]) -> list[Goal]:
     """The block that a branch leads into: one that starts at its head, else the empty `else`."""
     blocks = [goal for goal in goals if goal.kind == "block" and goal.line == arc[0]]
-    return [b for b in blocks if b.first == arc[1]] or [b for b in blocks if not b.first]
+    head = arc[0] if arc[1] < 0 else arc[1]  # `if x: return y` leaves from its own line
+    return [b for b in blocks if b.first == head] or [b for b in blocks if not b.first]

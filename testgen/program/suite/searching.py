@@ -50,7 +50,7 @@ class Search:
                     self._strikes[lost.operation] += 1
                     self._deadly |= {lost.note}
                 if deadline.expired or not lost.operation:
-                    findings = Findings(self._found, [], {}, {}, cut_short=True)
+                    findings = Findings(self._found, len(self._found), [], {}, {}, cut_short=True)
             worker.dismiss()
         deadly = dict.fromkeys(filter(None, self._strikes), DEADLY)
         return findings._replace(skipped={**findings.skipped, **deadly})

@@ -9,12 +9,11 @@ from testgen.program.search.outline import Outline
 from testgen.program.suite.replays import Replays
 from testgen.program.suite.requirements import Requirements
 from testgen.program.suite.workers import WorkerLost, Workshop
-from testgen.program.worker.messages import Candidate, Fact, Observation, Replay
+from testgen.program.worker.messages import Candidate, Fact, Findings, Observation, Replay
 
 _TEST_COST = 2000  # beside sizes up to _LARGEST: fewer tests first, then simpler ones
 _LARGEST = 60
-_RUNS_PER_TEST = 2500
-_MOST_RUNS = 60_000
+_RUNS = 40_000  # for refining, in the default time
 _REPAIRS = 3
 _SLACK = 14  # in units of size, about a word each
 _SOLVING_SECONDS = 1.0
@@ -32,8 +31,6 @@ class Draft:
 
     examples: tuple[Example, ...]
     meets: frozenset[Hashable]
-    at_home: frozenset[Hashable]
-    """The requirements that lie in the module-level function that the test calls."""
 
     @property
     def size(self) -> float:
@@ -57,16 +54,20 @@ class Selection:
         self.fewest = 0
         self.cut_short = False
 
-    def choose(
-        self, candidates: list[Candidate], refining: Deadline, verifying: Deadline
-    ) -> list[Draft]:
-        screened = self._replays.screened([candidate.case for candidate in candidates])
-        pool = [d for c, r in zip(candidates, screened, strict=True) for d in self._draft([c], [r])]
+    def choose(self, findings: Findings, deadline: Deadline) -> list[Draft]:
+        candidates = findings.candidates
+        screened = self._replays.screened(
+            [c.case for c in candidates], findings.needed, deadline.share(0.2)
+        )
+        pool = [
+            d for c, r in zip(candidates, screened, strict=False) for d in self._draft([c], [r])
+        ]
         chosen = _cover(pool)
+        refining = before(deadline, self._replays.seconds_to_verify(2 * len(chosen)), at_most=0.6)
         groups = self._refine(
             [draft.examples[0].candidate for draft in chosen], candidates, refining
         )
-        chosen = self._verify(groups, verifying)
+        chosen = self._verify(groups, deadline)
         # Refining and verifying can lose a requirement, which a test from the pool then restores.
         for _ in range(_REPAIRS):
             spares = _cover(pool, besides=chosen)
@@ -74,7 +75,7 @@ class Selection:
                 break
             pool = [draft for draft in pool if draft not in spares]
             groups = [[example.candidate for example in d.examples] for d in chosen + spares]
-            chosen = self._verify(groups, verifying)
+            chosen = self._verify(groups, deadline)
         chosen = _cover(chosen)
         met = frozenset().union(*(draft.meets for draft in chosen))
         sets = [credit & met for credit in _credits(chosen + pool)]
@@ -88,11 +89,12 @@ class Selection:
         pairs = zip(candidates, replays, strict=True)
         examples = tuple(Example(c, replay) for c, replay in pairs if _asserts_something(replay))
         meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
+        # A public function deserves a test that calls it, even if other tests pass through it.
         name = candidates[0].case.steps[-1].operation
-        home = self._outline.functions.get(name) if "." not in name else None
-        lines = range(home.lineno, (home.end_lineno or 0) + 1) if home else ()
-        at_home = frozenset(r for r in meets if (r[0] if isinstance(r, tuple) else r) in lines)
-        return [Draft(examples, meets, at_home)] if meets else []
+        if function := self._outline.functions.get(name) if "." not in name else None:
+            lines = range(function.lineno, (function.end_lineno or 0) + 1)
+            meets |= {name} if not meets.isdisjoint(lines) else set()
+        return [Draft(examples, meets)] if meets else []
 
     def _refine(
         self, chosen: list[Candidate], others: list[Candidate], deadline: Deadline
@@ -102,11 +104,11 @@ class Selection:
             self.cut_short = bool(chosen)
             return groups
         settings = self._workshop.settings
-        runs = min(_RUNS_PER_TEST * len(chosen), _MOST_RUNS * max(1, settings.time_limit / 30))
+        runs = _RUNS * max(1, settings.time_limit / 30)
         worker = self._workshop.hire("refine")
         try:
-            list(worker.ask("get_ready", until=deadline))
-            request = (chosen, others, self._requirements.needs_paths, settings.seed, int(runs))
+            list(worker.ask("begin", settings.seed, others, until=deadline))
+            request = (chosen, self._requirements.needs_paths, int(runs))
             for position, group in worker.ask(
                 "refine", *request, deadline.remaining * 0.95, until=deadline
             ):
@@ -123,23 +125,26 @@ class Selection:
         return [d for group in groups for d in self._draft(group, [next(replays) for _ in group])]
 
 
+def before(deadline: Deadline, seconds: float, at_most: float) -> Deadline:
+    """A deadline that leaves some seconds of another, but at most this share of it."""
+    return Deadline(
+        max(deadline.remaining - seconds, deadline.remaining * (1 - at_most)), within=deadline
+    )
+
+
 def _credits(drafts: Sequence[Draft]) -> list[frozenset[Hashable]]:
     """A requirement counts only for the tests that are about as good as any that meets it.
 
-    So a line is tested by a call that returns, even if one that raises passes it too; a public
-    function by calling it; and a plain case by a plain input, not as part of a tangled one.
+    So a line is tested by a call that returns, even if one that raises passes it too, and a plain
+    case by a plain input, not as part of a tangled one.
     """
-    ranks = [
-        {r: ((*grade, r not in draft.at_home), draft.size) for r in draft.meets}
-        for draft in drafts
-        for grade in [draft.grade]
-    ]
+    ranks = [(draft.grade, draft.size) for draft in drafts]
     best: dict[Hashable, tuple[tuple[bool, ...], float]] = {}
-    for rank in ranks:
-        best.update((r, own) for r, own in rank.items() if r not in best or own < best[r])
+    for position in sorted(range(len(drafts)), key=ranks.__getitem__, reverse=True):
+        best.update(dict.fromkeys(drafts[position].meets, ranks[position]))
     return [
-        frozenset(r for r, (grade, size) in rank.items() if (grade, size - _SLACK) <= best[r])
-        for rank in ranks
+        frozenset(r for r in draft.meets if (grade, size - _SLACK) <= best[r])
+        for draft, (grade, size) in zip(drafts, ranks, strict=True)
     ]
 
 

@@ -60,12 +60,7 @@ class Writer:
     def write(self, drafts: Sequence[Draft]) -> tuple[str, list[Test]]:
         trees = [[ast.Module(statements_of(e), []) for e in draft.examples] for draft in drafts]
         every_tree = [tree for group in trees for tree in group]
-        variables = [_variables(tree) for tree in every_tree]
-        imports = Imports(self._module, every_tree)
-        for tree in every_tree:
-            imports.visit(tree)
-        for node in (node for nodes in variables for node in nodes if node.id in imports.bound):
-            node.id = f"my_{node.id}"
+        imports = self._shorten_names(every_tree)
         tests = []
         names = self._namer.names(drafts)
         for name, draft, group in zip(names, drafts, trees, strict=True):
@@ -95,7 +90,19 @@ class Writer:
             is_kept = action.target not in ("", "result")
             lines += [*action.setup, f"{action.target} = {action.call}" if is_kept else action.call]
         tree = ast.parse("\n".join(lines))
-        return "; ".join(map(flat, folded(Imports(self._module, [tree]).visit(tree).body)))
+        self._shorten_names([tree])
+        return "; ".join(map(flat, folded(tree.body)))
+
+    def _shorten_names(self, trees: list[ast.Module]) -> Imports:
+        """Change the trees in place. A variable gives way to an import of the same name."""
+        variables = [node for tree in trees for node in _variables(tree)]
+        imports = Imports(self._module, trees)
+        for tree in trees:
+            imports.visit(tree)
+        imported = imports.bound
+        for node in variables:
+            node.id = f"my_{node.id}" if node.id in imported else node.id
+        return imports
 
 
 def _joined(examples: list[list[str]]) -> list[str]:

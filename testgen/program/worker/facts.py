@@ -22,17 +22,26 @@ _EXCERPT = 40
 _TEXTS = {"__repr__": "repr({})", "__str__": "str({})"}
 
 
-def facts_about(subject: str, value: Any, *, fallbacks: bool = True) -> list[Fact]:
+def facts_about(
+    subject: str, value: Any, *, fallbacks: bool = True, thorough: bool = False
+) -> list[Fact]:
     """What a test can assert about the expression `subject`, whose value is `value`.
 
+    `thorough` lists an object's attributes even if its repr seems to say it all.
+
     >>> [fact.assertion for fact in facts_about("x", [7])]
-    ['x == [7]', 'len(x) == 1', 'isinstance(x, list)', 'x[0] == 7', 'isinstance(x[0], int)']
+    ['x == [7]', 'len(x) == 1', 'x[0] == 7', 'isinstance(x[0], int)', 'isinstance(x, list)']
     """
-    return list(_facts(subject, value, (), _DEPTH, fallbacks))
+    return list(_facts(subject, value, (), _DEPTH, fallbacks, thorough))
 
 
 def _facts(
-    subject: str, value: Any, instead_of: tuple[str, ...], depth: int, fallbacks: bool
+    subject: str,
+    value: Any,
+    instead_of: tuple[str, ...],
+    depth: int,
+    fallbacks: bool,
+    thorough: bool = False,
 ) -> Iterator[Fact]:
     exact = _exact(subject, value)
     if exact:
@@ -44,7 +53,7 @@ def _facts(
             in_any_order = f"sorted({subject}) == {literal(sorted(value))}"
             yield Fact(subject, in_any_order, instead_of)
             instead_of += (in_any_order,)
-    parts = _parts(subject, value, exact is not None) if depth else []
+    parts = _parts(subject, value, exact is not None, thorough) if depth else []
     found = False
     for part, part_value in parts:
         for fact in _facts(part, part_value, instead_of, depth - 1, fallbacks):
@@ -81,7 +90,7 @@ def _of_type(subject: str, value: Any) -> str:
     return f"type({subject}).__name__ == {type(value).__name__!r}"
 
 
-def _parts(subject: str, value: Any, has_literal: bool) -> list[tuple[str, Any]]:
+def _parts(subject: str, value: Any, has_literal: bool, thorough: bool) -> list[tuple[str, Any]]:
     """Expressions that show what is inside a value, with their values."""
     kind = type(value)
     if isinstance(value, (io.StringIO, io.BytesIO)):
@@ -98,7 +107,7 @@ def _parts(subject: str, value: Any, has_literal: bool) -> list[tuple[str, Any]]
         return []
     if kind.__module__ in ("builtins", "collections") or (has_literal and isinstance(value, tuple)):
         return _items(subject, value)
-    return _readable(subject, value, _views(value))
+    return _readable(subject, value, _views(value, thorough))
 
 
 def _items(subject: str, value: Any) -> list[tuple[str, Any]]:
@@ -119,19 +128,20 @@ def _items(subject: str, value: Any) -> list[tuple[str, Any]]:
     return [(f"len({subject})", len(value)), *parts]
 
 
-def _views(value: Any) -> list[str]:
-    """The fewest public expressions that show an object's state."""
+def _views(value: Any, thorough: bool) -> list[str]:
+    """The public expressions that show an object's state: all, or else the fewest that will do."""
     kind = type(value)
     views = [f"{{}}.{name}" for name in _public_attributes(value)]
-    if len(views) > _MOST_PARTS or not views:
-        own = [
-            view
-            for method, view in _TEXTS.items()
-            if getattr(kind, method) is not getattr(object, method)
-        ]
-        texts = [(view, text) for view, text in _readable("{}", value, own) if literal(text)]
-        if texts:  # a repr tends to say more, but a long one is hard to read
-            return [min(texts, key=lambda pair: len(pair[1]) > _EXCERPT)[0]]
+    own = [
+        view for name, view in _TEXTS.items() if getattr(kind, name) is not getattr(object, name)
+    ]
+    texts = [pair for pair in _readable("{}", value, own) if literal(pair[1])]
+    if texts and len(views) not in (1, 2):
+        # A repr tends to say more than a str, but a long one is hard to read.
+        view, text = min(texts, key=lambda pair: len(pair[1]) > _EXCERPT)
+        if not thorough and not text.startswith("<"):
+            return [view]
+        views.insert(0, view)
     if isinstance(value, Mapping):
         views.insert(0, "dict({})")
     elif isinstance(value, Sized):

@@ -87,6 +87,8 @@ class Findings(NamedTuple):
     """The state of the search when it stops."""
 
     candidates: list[Candidate]
+    needed: int
+    """So many of the first candidates reach all the blocks that any does."""
     crashes: list[Crash]
     obstacles: dict[int, str]
     """Why each goal that only stopped or crashing runs reached has no test."""

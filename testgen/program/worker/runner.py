@@ -27,7 +27,7 @@ OVERRUN = "does not finish within the limits on time and memory"
 
 _MOST_YIELDS = 40
 _FIRST_YIELDS = 5
-_MOST_STATE_FACTS = 4
+_MOST_STATE_FACTS = 3
 _MOST_MESSAGE = 100
 _RUN_ASYNC = reference("asyncio", "run")
 
@@ -224,13 +224,14 @@ class Observer:
     def _snapshot(self, name: str, value: Any) -> set[Fact] | None:
         try:
             # Look at a copy, in case looking changes it.
-            return set(self._describe(name, value if literal(value) else copy.deepcopy(value)))
+            seen = value if literal(value) else copy.deepcopy(value)
+            return set(self._describe(name, seen, thorough=True))
         except Exception:
             return None
 
     def _changes(self, variables: dict[str, Any]) -> Iterator[Fact]:
         for name, at_first in self._at_first.items():
-            facts = self._describe(name, variables[name])
+            facts = self._describe(name, variables[name], thorough=True)
             changed = [f for f in facts if f.instead_of or at_first is None or f not in at_first]
             yield from _some(changed, _MOST_STATE_FACTS)
 

@@ -63,6 +63,8 @@ class ModuleState:
             return list(thing)
         if kind.__module__ == "functools" and hasattr(thing, "cache_clear"):
             self._caches.append(thing)
+        elif kind in (property, classmethod, staticmethod):
+            return [thing.fget if kind is property else thing.__func__]
         elif kind is FunctionType and thing.__module__ == self._module_name:
             return list(thing.__defaults__ or ())
         elif issubclass(kind, type) and thing.__module__ == self._module_name:
