@@ -2,10 +2,9 @@
 
 import logging
 import random
-from contextlib import suppress
 
 from testgen.core.deadline import Deadline
-from testgen.errors import CheckFailed, InputError, TestgenError, counted
+from testgen.errors import CheckFailed, InputError, counted
 from testgen.protocol.conformance.certificate import Certificate
 from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import ClassicMethod
@@ -16,7 +15,7 @@ from testgen.protocol.machine import Machine, Word
 from testgen.protocol.suite import Suite
 
 MAX_STEPS = 3_000_000
-_STEPS_A_SECOND = 300_000  # of a classic method, to tell whether it fits in the time
+_GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS = 100, 2_000, 400_000
 
 _log = logging.getLogger(__name__)
 
@@ -75,31 +74,36 @@ def conformance_suite(
         lower_bound,
         extra_states,
         complete=max_states == wanted,
+        max_states=max_states,
     )
 
 
 def method_sizes(
     machine: Machine, *, extra_states: int = 0, reset_cost: float = 1, deadline: Deadline
 ) -> dict[str, float]:
-    """The cost of each method's suite, leaving out those that would not be done in time."""
-    sizes = {}
-    with suppress(TestgenError):
-        separation = Separation(Table(machine, reset_cost))
-        for method, slowness in {"hsi": 1, "wp": 1, "w": 1, "uio": 1, "complete": 20}.items():
-            if deadline.expired:
-                break
-            classic = ClassicMethod(
-                separation, method if "w" in method else "hsi", random.Random(0)
+    """The cost of each method's suite, for a glance: `complete` gets only a short search.
+
+    A method is left out if its suite is large. The clock matters only once the deadline is reached.
+    """
+    if len(machine.transitions) > _GLANCE_TRANSITIONS or len(machine.states) > _GLANCE_STATES:
+        return {}
+    uio = conformance_suite(machine, "uio", reset_cost=reset_cost, deadline=deadline)
+    sizes, max_states = {"uio": uio.cost}, len(machine.states) + extra_states
+    separation = Separation(Table(machine, reset_cost))
+    for method in ("w", "wp", "hsi"):
+        classic = ClassicMethod(separation, method, rng := random.Random(0))
+        if deadline.expired or (steps := classic.estimated_steps(max_states)) > _GLANCE_STEPS:
+            continue
+        suites = {method: classic.suite(max_states)[0]}
+        if method == "hsi" and not separation.total:
+            suites["complete"] = suites["hsi"]
+        elif method == "hsi" and steps <= _GLANCE_STEPS / 20:
+            spare = max_states - len(classic.access)
+            suites["complete"], _ = smallest_complete_suite(
+                classic, spare, 0, deadline, rng, 50_000
             )
-            steps = classic.estimated_steps(len(machine.states) + extra_states)
-            if steps < min(MAX_STEPS, deadline.remaining * _STEPS_A_SECOND / slowness):
-                sizes[method] = conformance_suite(
-                    machine,
-                    method,
-                    extra_states=extra_states,
-                    reset_cost=reset_cost,
-                    deadline=deadline.share(0.5),
-                ).cost
+        for name, tests in suites.items():
+            sizes[name] = Suite(machine, tuple(map(machine.walk, tests)), name, reset_cost).cost
     return sizes
 
 
@@ -124,6 +128,7 @@ def _provable_bound(machine: Machine, classic: ClassicMethod, extra_states: int)
         f"{too_large}. Tests tell only {distinct:,} of the model's {len(machine.states):,} states"
         f" from each other, so this suite is proved only for implementations with at most"
         f" {counted(distinct + extra_states, 'state')}, and is not called complete."
+        + (" --ignore-unspecified may tell more states apart." if machine.partial else "")
     )
     return distinct + extra_states
 

@@ -8,23 +8,29 @@ from itertools import count
 from testgen.core.deadline import Deadline
 from testgen.protocol.conformance.search.agenda import next_agenda
 from testgen.protocol.conformance.search.moves import OVERLAP, MoveSearch
-from testgen.protocol.conformance.search.proof import Proof, Run
-from testgen.protocol.conformance.search.questions import Chain
+from testgen.protocol.conformance.search.proof import Anchors, Proof, Run
+from testgen.protocol.conformance.search.questions import Chain, Questions
+from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import maximal
 
 _AGENDAS = 20
 _TOLERANCE = 1.5  # how much worse than the next tip's last move a move may be
 
 
-def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
-    """Fill an empty proof. It is left unfinished only if the time runs out."""
-    access, identifiers = proof.questions.access, proof.anchors.identifiers
-    anchoring = maximal(
-        access[path[0]] + path[1::2] + ending
-        for path in proof.questions.short_paths
+def anchored(questions: Questions, identifiers: Identifiers) -> Proof:
+    """The tests that every proof starts from: each short path, followed by the identifiers."""
+    words = maximal(
+        questions.access[path[0]] + path[1::2] + ending
+        for path in questions.short_paths
         for ending in identifiers[path[-1]] or [()]
     )
-    proof.adopt((word, len(word)) for word in anchoring)
+    proof = Proof(questions, Anchors(questions.table, identifiers))
+    proof.adopt((word, len(word)) for word in words)
+    return proof
+
+
+def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
+    """Settle all questions, unless the time runs out."""
     while not proof.finished and not deadline.expired:
         if proof.questions.spare:
             grow(proof, search, deadline)

@@ -99,7 +99,7 @@ class Proof:
             self._known = [self._knowing(states) for states in trusted]
         else:
             self._known = [self._knowing(0)] * len(questions.chains)
-        for chain in questions.chains:
+        for chain in sorted(questions.chains, key=lambda chain: chain.start != chain.end):
             for symbol in table.accepted[chain.end]:
                 self.doubts[chain.number][symbol] = table.everything
                 self.open[chain.end][symbol] |= chain.bit
@@ -113,6 +113,10 @@ class Proof:
     @property
     def finished(self) -> bool:
         return not any(self.open_from)
+
+    @property
+    def open_count(self) -> int:
+        return sum(sum(counts.values()) for counts in self.open_from)
 
     @property
     def size(self) -> int:

@@ -10,7 +10,6 @@ from testgen.core.deadline import Deadline
 from testgen.protocol.conformance.search.growth import grow
 from testgen.protocol.conformance.search.moves import OVERLAP, MoveSearch
 from testgen.protocol.conformance.search.proof import Proof, Run
-from testgen.protocol.machine import Word
 
 _LONGEST_CUT = 9
 _KEEP = 0.5
