@@ -1,3 +1,71 @@
-"""The smallest test suites and ring plans that cover everything, with the proof beside them."""
+"""The smallest test suites and ring plans that cover everything, with the proof beside them.
+
+The names here are the public API. Each loads on first use, so that importing testgen is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from testgen.errors import CheckFailed, InputError, NoSolution, OutOfTime, TestgenError
+
+if TYPE_CHECKING:
+    from testgen.circuit.jobs import generate_vectors, grade_vectors
+    from testgen.circuit.result import CircuitTests
+    from testgen.network.master_plan import MasterPlan, find_master_ring
+    from testgen.network.plan import RingPlan
+    from testgen.network.planning import plan_rings
+    from testgen.program.result import ProgramResult
+    from testgen.program.run import generate_tests, plan_paths
+    from testgen.protocol.generate import protocol_suite
+    from testgen.protocol.result import ProtocolSuite
+    from testgen.routing.api import solve
+    from testgen.routing.solution import Solution
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "CheckFailed",
+    "CircuitTests",
+    "InputError",
+    "MasterPlan",
+    "NoSolution",
+    "OutOfTime",
+    "ProgramResult",
+    "ProtocolSuite",
+    "RingPlan",
+    "Solution",
+    "TestgenError",
+    "find_master_ring",
+    "generate_tests",
+    "generate_vectors",
+    "grade_vectors",
+    "plan_paths",
+    "plan_rings",
+    "protocol_suite",
+    "solve",
+]
+
+_HOMES = {
+    "circuit.jobs": ("generate_vectors", "grade_vectors"),
+    "circuit.result": ("CircuitTests",),
+    "network.master_plan": ("MasterPlan", "find_master_ring"),
+    "network.plan": ("RingPlan",),
+    "network.planning": ("plan_rings",),
+    "program.result": ("ProgramResult",),
+    "program.run": ("generate_tests", "plan_paths"),
+    "protocol.generate": ("protocol_suite",),
+    "protocol.result": ("ProtocolSuite",),
+    "routing.api": ("solve",),
+    "routing.solution": ("Solution",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

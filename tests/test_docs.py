@@ -10,6 +10,8 @@ from pathlib import Path
 
 import pytest
 
+import testgen
+
 ROOT = Path(__file__).parents[1]
 PAGES = [*ROOT.glob("*.md"), *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("examples/*.md")]
 
@@ -57,3 +59,10 @@ def test_every_link_leads_to_a_file():
         if not (page.parent / target).exists()
     ]
     assert broken == []
+
+
+def test_every_public_name_loads_and_is_in_the_manual():
+    manual = (ROOT / "docs/api.md").read_text()
+    for name in testgen.__all__:
+        assert getattr(testgen, name).__name__ == name
+        assert f"`{name}" in manual

@@ -1,9 +1,6 @@
 """The `testgen` command. Each subcommand imports its domain only when it runs."""
 
-import importlib
-import importlib.util
 import os
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -11,7 +8,7 @@ from typing import Annotated
 import typer
 
 from testgen import __version__
-from testgen.cli import terminal
+from testgen.cli import circuit, demo, master_ring, program, protocol, rings, solve, terminal
 from testgen.cli.settings import default_options
 from testgen.errors import CheckFailed, TestgenError
 
@@ -39,17 +36,16 @@ def _start(
     context.default_map = default_options(context.command, Path.cwd())
 
 
-for _name in ("demo", "program", "protocol", "circuit", "rings", "master_ring", "solve"):
-    try:
-        _module = importlib.import_module(f"testgen.cli.{_name}")
-    except Exception as _error:
-        if importlib.util.find_spec(f"testgen.cli.{_name}"):
-            print(f"cli/{_name}.py does not load: {_error!r}", file=sys.stderr)
-        continue
-    if hasattr(_module, "app"):
-        app.add_typer(_module.app, name=_name)
-    else:
-        app.command()(getattr(_module, _name))
+for _command in (
+    demo.demo,
+    program.program,
+    protocol.protocol,
+    circuit.circuit,
+    rings.rings,
+    master_ring.master_ring,
+    solve.solve,
+):
+    app.command()(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

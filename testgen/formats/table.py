@@ -18,6 +18,9 @@ log = logging.getLogger(__name__)
 Synonyms = Mapping[str, Sequence[str]]
 """Our name for each column, and the other headers that mean it, the preferred one first."""
 
+_Body = tuple[list[int], list[list[str]]]
+"""The line of each row, and the cells of each column."""
+
 _SEPARATORS = ",;\t| "
 _ROWS_ABOVE_HEADER = 50
 _FLAGS = {
@@ -144,22 +147,8 @@ def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Ta
             source.text[: len(source.text) - len(source.text.lstrip())].count("\n") + 1,
         )
     separator, header_line, header = found
-    lines: list[int] = []
-    cells: list[list[str]] = [[] for _ in header]
-    for line, row in _rows(source, separator, header_line):
-        if line == header_line or not any(row):
-            continue
-        if row[0].startswith("#") and len(row) == 1 < len(required):
-            continue
-        if row == header:
-            log.warning("%s:%d: the header stands here again, and is skipped", source.name, line)
-            continue
-        if len(row) != len(header):
-            row = _fitted(source, line, row, len(header))
-        lines.append(line)
-        for column, cell in zip(cells, row, strict=True):
-            column.append(cell)
-    return Table(source, separator, header, header_line, lines, cells, columns)
+    read = _plain_body(source, *found) or _any_body(source, *found, has_remarks=len(required) > 1)
+    return Table(source, separator, header, header_line, *read, columns)
 
 
 def is_table(source: Source, columns: Synonyms, required: Sequence[str]) -> bool:
@@ -183,6 +172,42 @@ def _find_header(
                 if all(_positions(header, name, columns) for name in required):
                     return separator, number, header
     return None
+
+
+def _plain_body(
+    source: Source, separator: str, header_line: int, header: list[str]
+) -> _Body | None:
+    """A large file is mostly full rows with no quotes, and those split several times faster."""
+    text = "".join(source.text.split("\n", header_line)[header_line:])
+    rows = text.rstrip("\n").split("\n")
+    if separator == " " or '"' in text or {r.count(separator) for r in rows} != {len(header) - 1}:
+        return None
+    flat = list(map(str.strip, separator.join(rows).split(separator)))
+    cells = [flat[column :: len(header)] for column in range(len(header))]
+    if "" in cells[0] or header[0] in cells[0]:
+        return None  # there may be an empty row, or the header again
+    return list(range(header_line + 1, header_line + 1 + len(rows))), cells
+
+
+def _any_body(
+    source: Source, separator: str, header_line: int, header: list[str], *, has_remarks: bool
+) -> _Body:
+    lines: list[int] = []
+    cells: list[list[str]] = [[] for _ in header]
+    for line, row in _rows(source, separator, header_line):
+        if line == header_line or not any(row):
+            continue
+        if has_remarks and row[0].startswith("#") and len(row) == 1:
+            continue
+        if row == header:
+            log.warning("%s:%d: the header stands here again, and is skipped", source.name, line)
+            continue
+        if len(row) != len(header):
+            row = _fitted(source, line, row, len(header))
+        lines.append(line)
+        for column, cell in zip(cells, row, strict=True):
+            column.append(cell)
+    return lines, cells
 
 
 def _rows(source: Source, separator: str, first_line: int) -> Iterator[tuple[int, list[str]]]:
