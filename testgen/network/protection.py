@@ -18,7 +18,7 @@ def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
     for holder in rings:
         for position in holder.links:
             on_link[position].append(holder)
-    bridges = bridge_spans(topology)
+    bridges = bridge_spans(topology) if len(on_link) < len(topology.links) else set()
     for link in topology.links:
         ends = topology.names[link.ends[0]], topology.names[link.ends[1]]
         held = on_link[link.position]

@@ -1,5 +1,6 @@
 """What a file says about a network, before anything is worked out from it."""
 
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -36,6 +37,11 @@ class Survey:
     other_columns: list[str] = field(default_factory=list)  # that could serve as weights
     demands: list[Demand] = field(default_factory=list)
     directed: bool = False
+
+
+def spelling(name: str) -> str:
+    """One text for a name, whether its accents are saved in its letters or beside them."""
+    return unicodedata.normalize("NFC", name)
 
 
 def could_be_geographic(positions: Sequence[Point | None]) -> bool:

@@ -147,6 +147,12 @@ def test_repeated_labels_stay_different_nodes():
     assert topology.names == ("Hub (0)", "Hub (1)", "End")
 
 
+def test_accents_match_in_either_form_and_lookalikes_give_a_warning(caplog):
+    topology = read("from,to\nK\u00f6ln,Bonn\nbonn,Ko\u0308ln\n", "a.csv")
+    assert topology.names == ("Köln", "Bonn", "bonn")
+    assert 'different nodes: "Bonn" and "bonn"' in caplog.text
+
+
 def test_pixels_are_not_taken_for_degrees():
     topology = read(
         "NODES ( A ( 300 500 ) B ( 303 504 ) ) LINKS ( L ( A B ) 0 0 0 0 ( ) )", "a.txt"
@@ -155,7 +161,7 @@ def test_pixels_are_not_taken_for_degrees():
 
 
 def test_old_node_link_files_name_ends_by_position():
-    text = '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1, "target": 0}]}'
+    text = '{"nodes": [{"id": "a"}, {"id": "b"}], "links": [{"source": 1.0, "target": 0}]}'
     assert read(text, "a.json").links[0].ends == (1, 0)
 
 

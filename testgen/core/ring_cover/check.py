@@ -24,7 +24,7 @@ def check_cover(graph: Graph, lengths: Sequence[float], rules: RingRules, cover:
         sorted([*covered, *cover.unprotected]) == list(range(graph.edge_count)),
         "some link is both or neither on a ring and listed as unprotected",
     )
-    ways = _ways_on_cycles(graph)
+    ways = _ways_on_cycles(graph) if cover.unprotected else {}
     for link in cover.unprotected:
         _require(not _has_ring(graph, ways, lengths, rules, link), f"link {link} fits in a ring")
     total = math.fsum(ring.cost for ring in cover.rings)

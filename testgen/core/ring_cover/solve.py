@@ -60,7 +60,8 @@ def cover_with_rings(
     lengths = lengths or [0.0] * graph.edge_count
     blocks = _protectable_blocks(graph, lengths, rules, deadline)
     random = Random(seed)
-    covers = [_first_cover(block, method, random, deadline) for block in blocks]
+    opening = deadline.share(0.3) if method == "auto" else deadline
+    covers = [_first_cover(block, method, random, opening) for block in blocks]
     if method == "auto":
         _refine_all(covers, random, deadline)
         if any(best.proved for best in covers):

@@ -1,8 +1,9 @@
 """Every topology format, told apart by extension or else by content."""
 
+import logging
 from collections.abc import Callable
 
-from testgen.errors import counted
+from testgen.errors import counted, listing
 from testgen.formats.gml import is_gml, read_gml
 from testgen.formats.graphml import is_graphml, read_graphml
 from testgen.formats.json import is_json
@@ -13,7 +14,10 @@ from testgen.network.readers.node_link import read_node_link
 from testgen.network.readers.sndlib import is_sndlib, read_sndlib, read_sndlib_xml
 from testgen.network.readers.table import is_link_table, read_link_table
 from testgen.network.readers.topo import is_topo, read_topo
+from testgen.network.survey import spelling
 from testgen.network.topology import Topology, build_topology
+
+log = logging.getLogger(__name__)
 
 MAX_LINKS = 50_000
 
@@ -61,7 +65,21 @@ def read_topology(
     if len(survey.ends) > MAX_LINKS:
         cause = f"{counted(len(survey.ends), 'link')} are past the limit of {MAX_LINKS:,}"
         raise source.error(cause, "Plan the network region by region.")
+    _warn_of_lookalikes(source, survey.names)
     return build_topology(survey, weight, parallel_rings)
+
+
+def _warn_of_lookalikes(source: Source, names: list[str]) -> None:
+    first: dict[str, str] = {}
+    lookalikes = [
+        f'"{other}" and "{name}"'
+        for name in names
+        if (other := first.setdefault("".join(spelling(name).casefold().split()), name)) != name
+    ]
+    if lookalikes:
+        log.warning(
+            "%s: these are taken for different nodes: %s.", source.name, listing(lookalikes)
+        )
 
 
 def _reader_for(source: Source) -> _Reader | None:

@@ -17,6 +17,7 @@ from testgen.network.survey import (
     Point,
     Survey,
     could_be_geographic,
+    spelling,
 )
 
 _GEOGRAPHIC_AXES = (("lon", "longitude", "lng"), ("lat", "latitude"))
@@ -32,14 +33,14 @@ class Described(NamedTuple):
 
 def survey_of(source: Source, described: Described, weight: str | None) -> Survey:
     graph, edges = described.graph, described.graph.edges
-    number = {name: node for node, name in enumerate(graph.nodes)}
+    number = {spelling(name): node for node, name in enumerate(graph.nodes)}
 
     def ends(edge: Edge) -> tuple[int, int]:
         for end in (edge.tail, edge.head):
-            if end not in number:
+            if spelling(end) not in number:
                 cause = f'the network has no node "{end}"'
                 raise source.error(cause, "Add it, or correct the name.", edge.line, edge.column)
-        return number[edge.tail], number[edge.head]
+        return number[spelling(edge.tail)], number[spelling(edge.head)]
 
     nodes = list(graph.nodes.values())
     positions, geographic = _positions(source, nodes, on_earth="crs" in graph.attributes)

@@ -81,4 +81,6 @@ def _attributes(record: dict[str, Any]) -> dict[str, str]:
 
 
 def _text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)  # a data frame turns the id 1 into 1.0
+    return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -1,6 +1,7 @@
 """A CSV list of links."""
 
 import math
+from itertools import chain
 
 from testgen.formats.source import Source
 from testgen.formats.table import Table, is_table, read_table
@@ -12,6 +13,7 @@ from testgen.network.survey import (
     Point,
     Survey,
     could_be_geographic,
+    spelling,
 )
 
 _ENDS = {
@@ -40,15 +42,16 @@ def is_link_table(source: Source) -> bool:
 
 def read_link_table(source: Source, weight: str | None) -> Survey:
     table = read_table(source, _COLUMNS, list(_ENDS))
-    number: dict[str, int] = {}
-    ends = [
-        (number.setdefault(a, len(number)), number.setdefault(b, len(number)))
-        for a, b in zip(table.texts("from"), table.texts("to"), strict=True)
-    ]
+    pairs = list(zip(table.texts("from"), table.texts("to"), strict=True))
+    names: dict[str, str] = {}
+    for name in chain.from_iterable(pairs):
+        names.setdefault(spelling(name), name)
+    number = {key: node for node, key in enumerate(names)}
+    ends = [(number[spelling(a)], number[spelling(b)]) for a, b in pairs]
     positions = _positions(table, number)
     lengths = [None if math.isnan(km) else km for km in table.costs("length column", math.nan)]
     survey = Survey(
-        source.stem, list(number), positions, could_be_geographic(positions), ends, lengths
+        source.stem, list(names.values()), positions, could_be_geographic(positions), ends, lengths
     )
     column = weight or "load column"
     if table.has(column) or weight not in (None, DISTANCE, ONE):
@@ -66,5 +69,6 @@ def _positions(table: Table, number: dict[str, int]) -> list[Point | None]:
         axes = (table.numbers(f"{end} {axis}", math.nan) for axis in _AXES)
         for name, x, y in zip(table.texts(end), *axes, strict=True):
             if not math.isnan(x + y):
-                positions[number[name]] = positions[number[name]] or (x, y)
+                node = number[spelling(name)]
+                positions[node] = positions[node] or (x, y)
     return positions
