@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from random import Random
 
 from testgen.program.search.cases import Case
@@ -10,6 +10,7 @@ from testgen.program.worker.messages import Candidate, Goal, Grade
 
 _MOST_VARIETIES = 5000
 _MOST_PER_GOAL = 24
+_MOST_ROUNDS = 4
 _COVERS = 6
 
 
@@ -32,6 +33,8 @@ class Archive:
         known = self._steps[grade]
         before = len(known)
         known.update(zip(trace, trace[1:]))
+        # Going round a loop more often than before is a kind of step too, as in AFL.
+        known.update((goal, -min(count, _MOST_ROUNDS)) for goal, count in Counter(trace).items())
         is_novel = len(known) > before
         key = (case.steps[-1].operation, grade, goals)
         rival = self._varieties.get(key)

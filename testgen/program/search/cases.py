@@ -34,7 +34,10 @@ class Constant(NamedTuple):
 
 
 class Compound(NamedTuple):
-    """A list, tuple, set or dict (of pairs), or else the items put into the holes of `form`."""
+    """A list, tuple, set or dict (of pairs), or else the items put into the holes of `form`.
+
+    A `file` has its text as its item, and stands for its name, or its Path if `form` says "path".
+    """
 
     kind: str
     items: tuple[Value, ...] = ()
@@ -248,6 +251,10 @@ class _Script:
             items = [self._source(v, name) for v in {_identity(v): v for v in value.items}.values()]
         else:
             items = [self._source(item, name) for item in value.items]
+        if value.kind == "file":
+            path = f'{reference("pathlib", "Path")}("{self._variable(name)}.txt")'
+            self._setup.append(f'{path}.write_text({items[0]}, "utf-8")')
+            return path if value.form == "path" else path.partition("Path")[2]
         if value.form:
             return value.form.format(*items) if items else value.form
         return collection_source(value.kind, items)

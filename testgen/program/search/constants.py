@@ -18,6 +18,8 @@ _LONGEST = 120
 _MOST_PER_TABLE = 600
 _LOOKS_LIKE_PATTERN = re.compile(r"\\[dwsbDWS.]|\[.+\]|\(.+\)|[$*+?]$|^\^|\w\|\w")
 _PROSE = re.compile(r"(?:[A-Za-z%]+,? ){4}")  # messages and the docstrings of inner functions
+_JSON_VALUE = r'([1-9]\d?|"(KEY)"|true|null|\[2, 3\]|\{"(KEY)": 7\})'
+_JSON = rf'\{{"(KEY)": {_JSON_VALUE}(, "(KEY)": {_JSON_VALUE})*\}}|{_JSON_VALUE}'
 _QUOTED = re.compile(r"""(?<!\w)(?:"([^"\n]{1,60})"|'([^'\n]{1,60})'|``([^`\n]{1,30})``)""")
 _PROMPT = re.compile(r"^\s*>>> (.*(?:\n\s*\.\.\. .*)*)", re.MULTILINE)
 
@@ -95,11 +97,22 @@ class Constants:
                 callee = self._outline.callee(self._outline.parent[node])  # type: ignore[arg-type]
                 for name in self._outline.own_parameters(callee) if callee else ():
                     pool.add(name)
-            elif not isinstance(node, (ast.Raise, ast.arg)):  # messages and annotations mislead
+            elif not _is_output(node):
                 pending += ast.iter_child_nodes(node)
+        if "json" in self._outline.mentions(function):
+            keys = "|".join(["name", *(text for text in pool.strings if text.isidentifier())])
+            pool.add(re.compile(_JSON.replace("KEY", keys)))
         for name in self._outline.mentions(function):
             for thing in islice(_leaves(self._tables.get(name, []), 4), _MOST_PER_TABLE):
                 pool.add(thing, self._uses_patterns)
+
+
+def _is_output(node: ast.AST) -> bool:
+    """Its strings are messages, results or annotations, which would only mislead."""
+    returns_text = isinstance(node, ast.Return) and isinstance(
+        node.value, (ast.Constant, ast.JoinedStr)
+    )
+    return returns_text or isinstance(node, (ast.Raise, ast.arg))
 
 
 def _text(thing: str | bytes) -> str:

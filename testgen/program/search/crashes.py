@@ -16,6 +16,7 @@ from testgen.program.worker.runner import Run
 _ALWAYS_BUGS = ("NameError", "UnboundLocalError")
 _SIGNS_OF_A_WRONG_TYPE = ("TypeError", "AttributeError")
 _NOT_NUMBERS = ("inf", "-inf", "nan")
+_DEEP = 100  # from here on, a sound recursion may meet Python's limit
 _MOST_SHRINKS = 150
 _MOST_SUSPECTS = 40
 
@@ -55,6 +56,11 @@ class Crashes:
     def _is_suspect(self, run: Run) -> bool:
         parts = [node for _, node in descendants(run.case)]
         if not self._is_fair(run.case):
+            return False
+        numbers = [
+            p.value for p in parts if isinstance(p, Constant) and type(p.value) in (int, float)
+        ]
+        if _error(run) == "RecursionError" and max(numbers, default=0) > _DEEP:
             return False
         if _error(run) in _ALWAYS_BUGS or self._is_annotated(run.case):
             return True

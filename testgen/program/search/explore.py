@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from testgen.program.search import hints
 from testgen.program.search.archive import Archive
-from testgen.program.search.cases import Case, Constant, descendants, swapped
+from testgen.program.search.cases import Case, Constant, descendants, source_of, swapped
 from testgen.program.search.catalog import Catalog, Operation
 from testgen.program.search.crashes import Crashes
 from testgen.program.search.distance import Gap
@@ -73,7 +73,8 @@ class Explorer:
         self._stopped: dict[str, str] = {}
         self._returned: set[str] = set()
         self._effort: Counter[str] = Counter()
-        self._overruns: Counter[str] = Counter()
+        self._long_runs: Counter[str] = Counter()
+        self._slow_runs: Counter[str] = Counter()
         self._banned: frozenset[str] = frozenset()
         self._frontier: list[int] = []
         self._richest: list[Candidate] = []
@@ -211,19 +212,14 @@ class Explorer:
 
     def _execute(self, case: Case) -> Run:
         name = case.steps[-1].operation
-        is_unproven = name not in self._returned and self._overruns[name] < 3
+        is_unproven = name not in self._returned and self._long_runs[name] < 3
         self._recorder.reset(MOST_PROBES if is_unproven else _USUAL_PROBES)
         run = self._runner.run(case)
         self._work += len(self._recorder.trace) // _PROBES_PER_RUN
-        if self._runner.state.restore():
-            operation = self._catalog.operations.get(name)
-            if (
-                operation
-                and not operation.owner
-                and len(case.steps) == 1
-                and operation not in self._mutator.stateful
-            ):
-                self._mutator.stateful.append(operation)
+        writes = self._runner.host.guards.writes_files and "write_text" not in source_of(case)
+        changes_state = self._runner.state.restore() or writes
+        if changes_state and run.ending is Ending.RETURNED and len(case.steps) == 1:
+            self._mutator.note_stateful(name)
         return run
 
     def _try(self, case: Case) -> Candidate | None:
@@ -232,9 +228,8 @@ class Explorer:
             return None
         run = self._execute(case)
         case, trace = run.case, self._recorder.trace
-        name = case.steps[-1].operation
         if run.ending is Ending.BLOCKED:
-            self._note_stop(name, run.detail, trace)
+            self._note_stop(case, run.detail, trace)
             return None
         size = self._simplicity.size(case) + len(trace) / 400
         self._follow_gaps(case, size)
@@ -266,7 +261,7 @@ class Explorer:
 
     def _is_shunned(self, name: str) -> bool:
         """An operation that keeps running into the time limit is tried less and less."""
-        slowness = self._overruns[f"{name} slow"]
+        slowness = self._slow_runs[name]
         return name in self._banned or (slowness > 2 and self._random.random() > 8 / slowness**3)
 
     def _follow_gaps(self, case: Case, size: float) -> None:
@@ -290,12 +285,15 @@ class Explorer:
         if is_wanted and len(case.steps) < MOST_STEPS // 2:
             self._values.remember(owner, case)
 
-    def _note_stop(self, name: str, reason: str, trace: list[int]) -> None:
+    def _note_stop(self, case: Case, reason: str, trace: list[int]) -> None:
+        name = case.steps[-1].operation
         if len(trace) > self._recorder.most_steps:
-            self._overruns[name] += 1
+            self._long_runs[name] += 1
         elif reason == OVERRUN:
-            self._overruns[f"{name} slow"] += 1
+            self._slow_runs[name] += 1
             self._work += _SLOW_RUN
+        if not self._values.is_well_typed(case):
+            return
         if self._stopped.get(name, OVERRUN) == OVERRUN:
             self._stopped[name] = reason
         for goal in set(trace):

@@ -14,7 +14,8 @@ from testgen.program.search.tables import Tables
 from testgen.program.worker.endings import Ending
 from testgen.program.worker.host import Host
 from testgen.program.worker.messages import Observation
-from testgen.program.worker.runner import Observer, Run, Runner
+from testgen.program.worker.observer import Observer
+from testgen.program.worker.runner import Run, Runner
 
 _PROBES_PER_RUN = 100
 _SLOW_RUN = 500

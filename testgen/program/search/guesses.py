@@ -16,6 +16,7 @@ from testgen.program.search.usage import Evidence
 
 _PLAUSIBLE = 0.55  # of the best score
 _DEPTH = 3
+_HOLDERS = ("list", "set", "tuple", "dict")
 
 _NAMES = {
     "str": "s text string str word name line prefix suffix sep separator pattern pat char path "
@@ -40,7 +41,9 @@ _BY_ATTRIBUTE = {
     "days seconds microseconds total_seconds": kinds.LIBRARY["datetime.timedelta"],
     "shape ndim dtype size T reshape astype mean sum min max std ravel flatten dot "
     "any all": kinds.ARRAY,
-    "exists suffix stem parent parts read_text is_dir is_file name": kinds.LIBRARY["pathlib.Path"],
+    "exists suffix stem parent parts read_text write_text open is_dir is_file name": kinds.LIBRARY[
+        "pathlib.Path"
+    ],
     "match search sub findall finditer pattern": kinds.LIBRARY["re.Pattern"],
 }
 
@@ -65,15 +68,17 @@ class Guesser:
         best = max([*scores.values(), 3.0 if any(k != kinds.NONE for k in certain) else 0.01])
         names = [name for name, score in scores.most_common() if score >= _PLAUSIBLE * best]
         likely = [self._kind(name, evidence, depth) for name in names]
-        # A bare `list` from isinstance or a default gains from what is known of its items.
-        certain = [
-            self._kind(kind.name, evidence, depth)
-            if ANY in kind.parts and kind.name in _HOLDERS
-            else kind
-            for kind in certain
-        ]
-        found = certain + likely
+        found = [self.completed(kind, evidence, depth) for kind in certain] + likely
         return union(*found) if any(kind != kinds.NONE for kind in found) else ANY
+
+    def completed(self, kind: Kind, evidence: Evidence, depth: int = _DEPTH) -> Kind:
+        """A bare `list` gains from what is known of its items."""
+        is_bare = kind.name in _HOLDERS and ANY in kind.parts
+        if not is_bare:
+            return kind
+        guessed = self._kind(kind.name, evidence, depth)
+        parts = (new if old == ANY else old for old, new in zip(kind.parts, guessed.parts))
+        return guessed._replace(parts=tuple(parts))
 
     def checked_kinds(self, evidence: Evidence) -> list[Kind]:
         """The kinds that the code tests for with isinstance."""
@@ -105,9 +110,9 @@ class Guesser:
                 kind != kinds.ARRAY or "numpy" in sys.modules
             ):
                 found.append(kind)
-        return found if found and foreign != {"name"} else [self._duck(evidence)]
+        return found if found and foreign != {"name"} else [self.duck(evidence)]
 
-    def _duck(self, evidence: Evidence) -> Kind:
+    def duck(self, evidence: Evidence) -> Kind:
         """An object that has just the attributes that the code uses."""
         attributes = dict(list(evidence.attributes.items())[:8])
         parts = [self._inner(name, inner, 1) for name, inner in attributes.items()]
@@ -135,11 +140,8 @@ class Guesser:
             return Kind(name, (part("result"),), evidence.arity)
         if name == "iterator":
             return Kind("library", (kinds.list_of(part("item")),), "iter({})")
-        if name == "array":
-            return kinds.ARRAY
+        if name in ("array", "file"):
+            return kinds.ARRAY if name == "array" else kinds.FILE_NAME
         return (
             kind_of_thing(0.5) if name == "float" else Kind(name) if name in kinds.SCALARS else ANY
         )
-
-
-_HOLDERS = ("list", "set", "tuple", "dict")

@@ -82,7 +82,10 @@ def _made_by(module: str, call: str, *parts: Kind, name: str = "library") -> Kin
 _DAY = (_between(1990, 2040), _between(1, 12), _between(1, 28))
 _TIME = (_between(0, 23), _between(0, 59), _between(0, 59))
 _NUMBER = union(INT, FLOAT)
-_PATH = _made_by("pathlib", "Path({})", choice("notes.txt", "data", "data/report.csv", "."))
+_NEW_PATH = _made_by("pathlib", "Path({})", choice("notes.txt", "data", "data/report.csv"))
+FILE_NAME = Kind("file", (STR,), "name")
+FILE_PATH = Kind("file", (STR,), "path")
+_PATH = union(_NEW_PATH, FILE_PATH)
 TEXT_STREAM = _made_by("io", "StringIO({})", STR, name="stream")
 BYTE_STREAM = _made_by("io", "BytesIO({})", BYTES, name="stream")
 ARRAY = union(
@@ -113,7 +116,7 @@ LIBRARY: dict[str, Kind] = {
     "numpy.ndarray": ARRAY,
     "os.PathLike": _PATH,
     "pathlib.Path": _PATH,
-    "pathlib.PurePath": _PATH,
+    "pathlib.PurePath": _NEW_PATH,
     "re.Pattern": _made_by("re", "compile({})", choice("a", "[a-z]+", r"\d+", r"(\w+) (\w+)")),
     "typing.BinaryIO": BYTE_STREAM,
     "typing.IO": union(TEXT_STREAM, BYTE_STREAM),

@@ -28,8 +28,13 @@ class Mutator:
         self._values = values
         self._catalog = values.catalog
         self._random = values.random
-        self.stateful: list[Operation] = []
-        """Functions that change the module's state, and so may prepare another call."""
+        self._stateful: list[Operation] = []
+        """Functions that change the module's state or write files: they may prepare a call."""
+
+    def note_stateful(self, name: str) -> None:
+        operation = self._catalog.operations.get(name)
+        if operation and operation not in self._stateful:
+            self._stateful.append(operation)
 
     def fresh(self, operation: Operation) -> Case | None:
         """A case that ends in the operation. None if nothing is known to give its receiver."""
@@ -44,8 +49,8 @@ class Mutator:
             self._recall(Case(steps))
             for _ in range(random.choice((0, 0, 0, 1, 1, 2, 3))):
                 steps += (values.step(random.choice(self._preparations(operation.owner))),)
-        elif self.stateful and random.random() < 0.3:
-            steps = (values.step(random.choice(self.stateful)),)
+        elif self._stateful and random.random() < 0.3:
+            steps = (values.step(random.choice(self._stateful)),)
         return Case((*steps, values.step(operation)))
 
     def _preparations(self, owner: str) -> list[Operation]:
@@ -70,7 +75,7 @@ class Mutator:
         self._recall(case)
         for _ in range(random.choice((1, 1, 1, 1, 2, 2, 3, 5))):
             draw = random.random()
-            has_methods = bool(case.steps[-1].owner or self.stateful)
+            has_methods = bool(case.steps[-1].owner or self._stateful)
             if draw < 0.08 and donor:
                 case = self._crossed(case, donor)
             elif draw < 0.14:
@@ -88,7 +93,7 @@ class Mutator:
         random, steps = self._random, case.steps
         at = random.randrange(len(steps))
         owner = steps[min(at + 1, len(steps) - 1)].owner
-        options = self._preparations(owner) if owner else self.stateful
+        options = self._preparations(owner) if owner else self._stateful
         if nested:  # no run will weed out its idle steps
             options = self._values.changers(owner)
         elif owner and at == len(steps) - 1:
@@ -97,10 +102,10 @@ class Mutator:
         if len(steps) >= MOST_STEPS or draw < 0.2:
             is_needed = len(steps) == 1 or (at + 1 < len(steps) and owner != steps[at].owner)
             return case if is_needed else Case(swapped(steps, at))
-        if draw < 0.4 and steps[at].owner == owner:
+        if draw < 0.4 and owner and steps[at].owner == owner:
             again = self._with_other_argument(Case(steps[at : at + 1])).steps[0]
             new = random.choice((again, steps[at]))
-        elif draw < 0.5 and donor and donor.steps[-1].owner == owner:
+        elif draw < 0.5 and owner and donor and not nested and donor.steps[-1].owner == owner:
             new = donor.steps[-1]
         elif options:
             new = self._values.step(random.choice(options))

@@ -106,15 +106,24 @@ def getattr_or(thing: Any, name: str) -> Any:
 def unwrapped(function: Any) -> Any:
     for _ in range(10):
         inner = getattr_or(function, "__wrapped__") or getattr_or(function, "__func__")
+        inner = inner or _enclosed(function)
         if inner is None or isinstance(function, type):
             break
         function = inner
     return function
 
 
+def _enclosed(wrapper: Any) -> Any:
+    """The function inside a wrapper that was made without functools.wraps."""
+    if type(wrapper) is not FunctionType or not wrapper.__code__.co_flags & inspect.CO_VARARGS:
+        return None
+    held = (getattr_or(cell, "cell_contents") for cell in wrapper.__closure__ or ())
+    return next((f for f in held if type(f) is FunctionType and f is not wrapper), None)
+
+
 def constructor(cls: type) -> Usage | None:
     source = class_source(cls)
-    if source is None or inspect.isabstract(cls) or getattr(cls, "_is_protocol", False):
+    if source is None or inspect.isabstract(cls) or is_protocol(cls):
         return None
     members = (vars(base).get(name) for base in cls.__mro__ for name in ("__init__", "__new__"))
     written = (
@@ -165,3 +174,7 @@ def _accessors(title: str, name: str, member: property, cls: type) -> Iterator[U
         yield Usage(f"{title}.setter", f"{{self}}.{name} = {{0}}", member.fset, True, cls)
     if member.fdel:
         yield Usage(f"{title}.deleter", f"del {{self}}.{name}", member.fdel, True, cls)
+
+
+def is_protocol(cls: Any) -> bool:
+    return getattr(cls, "_is_protocol", False) is True

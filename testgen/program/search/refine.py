@@ -6,6 +6,7 @@ gain further examples of the same behaviour, each for faults that nothing else e
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Iterator
 from random import Random
@@ -28,6 +29,8 @@ _MOST_SHRINKS = 500
 # In units of size: how much harder to read a test may get for one more exposed fault.
 _WORTH_OF_A_FAULT = 3.0
 _ROOM_FOR_EXAMPLES = 8.0
+_DULLNESS = 7.0  # of a result that many a wrong implementation would give as well
+_DULL = re.compile(r"""( is None| == (0|''|\[\]|\{\}|\(\)|set\(\)|pytest.approx\(0.0\)))$""")
 
 
 class _Trial(NamedTuple):
@@ -135,6 +138,7 @@ class Refiner:
             self._values.remember(owner, case)
         facts = [fact.assertion for observation in run.observations for fact in observation.facts]
         size = self._simplicity.size(case) + sum(map(len, facts)) / 35
+        size += _DULLNESS * (run.ending is Ending.RETURNED and all(map(_DULL.search, facts)))
         grade = grade or Grade(not self._values.is_well_typed(case), run.ending is Ending.RAISED)
         blocks = [goal for goal in baseline.trace if goal in self._blocks]
         candidate = Candidate(case, frozenset(baseline.trace), grade, size)
@@ -230,7 +234,8 @@ class Refiner:
                 continue
             tried.add(repr(option))
             new = self._trial(option)
-            if new and duty.is_met_by(new) and faults <= new.baseline.faults:
+            is_no_worse = new and new.candidate.size < trial.candidate.size + 1
+            if new and is_no_worse and duty.is_met_by(new) and faults <= new.baseline.faults:
                 for fault in fragile_first:
                     if not self._exposure.exposes(new.baseline, fault):
                         fragile_first.insert(0, fragile_first.pop(fragile_first.index(fault)))

@@ -27,13 +27,14 @@ _ARGUMENT_OF = {
         "abs round divmod pow float sqrt floor ceil log log10 exp sin cos isnan isinf": _NUMBER,
         "int": {"int": 0.5, "str": 0.4, "float": 0.4},
         "len": _SIZED,
-        "ord match search fullmatch sub findall finditer startswith endswith open normalize "
+        "ord match search fullmatch sub findall finditer startswith endswith normalize "
         "escape normcase split replace strptime loads": {"str": 2.0},
         "bytearray memoryview unpack hexlify": {"bytes": 2.0},
         "dict": {"dict": 1.5},
+        "open Path exists isfile getsize": {"file": 3.0, "str": 2.5},
         "callable partial wraps": {"callable": 3.0},
         "next": {"iterator": 2.0},
-        "array asarray dot mean": {"array": 1.5, "list": 1.0},
+        "array asarray dot mean": {"array": 4.0, "list": 4.0},
     }.items()
     for name in names.split()
 }
@@ -236,6 +237,8 @@ class _Follower:
         if name in ("get", "pop", "setdefault") and isinstance(key, str):
             evidence.add({"dict": 1})
             self.use(call, evidence.part(("at", key)), hops)
+        elif name in ("get", "setdefault"):
+            self.use(call, evidence.part("value"), hops)
         loop = self._outline.parent[call]
         target: Any = getattr(loop, "target", None) if getattr(loop, "iter", None) is call else None
         if name == "items" and len(getattr(target, "elts", ())) == 2:

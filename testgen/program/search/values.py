@@ -10,9 +10,10 @@ from random import Random
 
 from testgen.program.search import kinds
 from testgen.program.search.cases import Argument, Case, Compound, Constant, Step, Value, children
-from testgen.program.search.catalog import Catalog, Operation, Parameter
+from testgen.program.search.catalog import Catalog, Operation
 from testgen.program.search.kinds import ANY, Kind, alternatives, list_of
 from testgen.program.search.scalars import Scalars, as_bytes
+from testgen.program.search.signatures import Parameter
 
 _EVERYDAY = (kinds.INT, kinds.STR)
 _ANYTHING = (
@@ -94,6 +95,8 @@ class Values:
     def make(self, kind: Kind, depth: int = _DEPTH) -> Value:
         random = self.random
         if kind.name == "any":
+            if self.recent and random.random() < 0.3:
+                return random.choice(self.recent)
             kind = self._any_kind(depth)
         while kind.name == "union":
             kind = random.choice(kind.parts)
@@ -124,7 +127,7 @@ class Values:
         if issubclass(cls, enum.Enum):
             return self.make(kinds.choice(*cls))
         if hasattr(cls, "__total__"):  # a TypedDict
-            return self.make(self.catalog.typed_dict(cls), depth)
+            return self.make(self.catalog.signatures.typed_dict(cls), depth)
         built = [case for case in self.built[cls.__qualname__] if len(case.steps) == 1]
         makers = self.catalog.makers(cls)
         if built and (not makers or depth <= 0 or random.random() < 0.6):
@@ -164,7 +167,7 @@ class Values:
         random, scalars, name = self.random, self.scalars, kind.name
         if kind.detail:
             return Constant(random.randint(*kind.detail))
-        if self.recent and random.random() < 0.25:
+        if self.recent and random.random() < 0.3:
             again = random.choice(self.recent)
             if type(again.value).__name__ == name:
                 return again
@@ -256,7 +259,16 @@ class Values:
 
     def _is_instance(self, value: Value, cls: type) -> bool:
         if not isinstance(value, Case):
-            return hasattr(cls, "__total__") and self._is(value, self.catalog.typed_dict(cls))
+            keys = {
+                key.value
+                for pair in children(value)
+                for key in children(pair)[:1]
+                if isinstance(key, Constant)
+            }
+            is_whole = hasattr(cls, "__total__") and keys >= getattr(
+                cls, "__required_keys__", set()
+            )
+            return is_whole and self._is(value, self.catalog.signatures.typed_dict(cls))
         makers = {maker.name for maker in self.catalog.makers(cls)} | self._made_by[
             cls.__qualname__
         ]

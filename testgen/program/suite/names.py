@@ -116,7 +116,7 @@ class Namer:
                         tests=tests_with[at],
                         is_on_the_way=not any(b.line <= goal.line <= b.first for b in own_blocks),
                         is_elsewhere=goal.function.removesuffix(".__init__") != function,
-                        earliness=-at,
+                        earliness=-goal.line - (goal.kind == "true"),
                         text=text,
                     )
                 )
@@ -144,6 +144,8 @@ class Namer:
         subjects = [fact.subject for fact in facts]
         if "capsys" in subjects:
             return "prints"
+        if any(".read_text(" in subject for subject in subjects):
+            return "writes a file"
         for fact in facts:
             found = re.fullmatch(rf"{RESULT} (?:is|==) (.*)", fact.assertion)
             expected = found[1] if found else ""
@@ -179,9 +181,11 @@ def _endings_for_an_error(draft: Draft, conditions: list[_Condition]) -> Iterato
     for condition in conditions[:1]:
         if not (condition.is_obscure or condition.is_on_the_way or error in condition.text):
             yield from (f"{outcome} {condition.text}", f"raises {condition.text}")
-    # The message's first sentence, without the values that it quotes.
-    said = re.split(r"[:(;,]|\. ", re.sub(r"'[^']*'|\"[^\"]*\"|\b\d+\b", "", last.message))[0]
-    message = trimmed(words(said)) if len(said.split()) > 1 else ""
+    # The message's first sentence if it is short, without the values that it quotes.
+    given = set(re.findall(r"\d+", last.action.call))
+    said = re.split(r"[:(;,]|\. ", re.sub(r"'[^']*'|\"[^\"]*\"", "", last.message))[0]
+    message = " ".join(word for word in words(said).split() if word not in given)
+    message = trimmed(message) if 2 <= len(message.split()) <= 8 else ""
     if message and outcome != "exits":
         yield f"fails with {message}"
     yield outcome

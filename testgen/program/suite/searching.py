@@ -19,6 +19,7 @@ _PLANS = 3
 _CANDIDATES = 300
 _CANDIDATES_FOR_PATHS = 1200
 _STRIKES = 3
+_LEAST_SECONDS = 0.3
 _GRACE_SECONDS = 3.0
 
 
@@ -66,10 +67,12 @@ class Search:
         patience = scale * min(_FEWEST_RUNS + _RUNS_PER_BLOCK * blocks, _MOST_RUNS)
         polish = (200 + _POLISH_PER_BLOCK * blocks) * (3 if self._requirements.needs_paths else 1)
 
-        def search(runs: float) -> None:
-            self._keep(worker.ask("search", runs, polish, deadline.remaining, until=until))
+        def search(runs: float, at_least: float = 0) -> None:
+            seconds = max(deadline.remaining, at_least)
+            self._keep(worker.ask("search", runs, polish, seconds, until=until))
 
-        search(min(polish, patience))
+        # However short the time, there should be a suite to show for it.
+        search(min(polish, patience), at_least=_LEAST_SECONDS)
         for _ in range(_PLANS):
             if deadline.expired or (
                 self._is_done(worker, deadline) and not self._requirements.needs_paths
@@ -83,8 +86,9 @@ class Search:
         if not self._is_done(worker, deadline):
             search(patience)
         most = _CANDIDATES_FOR_PATHS if self._requirements.needs_paths else _CANDIDATES
+        findings: Findings
         [findings] = worker.ask("findings", most, until=until)
-        return Findings(*findings)
+        return findings
 
     def _keep(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:

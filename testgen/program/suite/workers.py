@@ -76,7 +76,9 @@ class Workshop:
         return worker
 
     def import_failure(self, cause: object) -> InputError:
-        return _import_failure(str(cause), Place(str(self.module.path)))
+        return _import_failure(
+            f"this module cannot be imported: {cause}", Place(str(self.module.path))
+        )
 
 
 class Worker:
@@ -151,7 +153,7 @@ class Worker:
             if answer is _ENDED:
                 raise self._lost(self._last_words() or "it ends the interpreter")
             if isinstance(answer, Failure):
-                if answer.in_import:
+                if answer.is_users:
                     raise _import_failure(answer.text, self._place)
                 raise CheckFailed(f"the worker failed on {self._place}:\n{answer.text}")
             yield answer
@@ -171,7 +173,7 @@ def _import_failure(cause: str, place: Place) -> InputError:
     remedy = (
         "Make it import cleanly, or name the interpreter that has its dependencies with --python."
     )
-    return InputError(f"this module cannot be imported: {cause}", remedy, place)
+    return InputError(cause, remedy, place)
 
 
 def _environment(assignment: Assignment) -> dict[str, str]:

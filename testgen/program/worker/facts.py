@@ -67,7 +67,7 @@ def _facts(
         yield Fact(subject, _of_type(subject, value), instead_of)
 
 
-_CONVERSIONS = ("len(", "repr(", "str(", "list(", "dict(")
+_CONVERSIONS = ("len(", "repr(", "str(", "list(", "dict(", "bool(")
 
 
 def _exact(subject: str, value: Any) -> str | None:
@@ -96,7 +96,9 @@ def _parts(subject: str, value: Any, has_literal: bool, thorough: bool) -> list[
     if isinstance(value, (io.StringIO, io.BytesIO)):
         return _readable(subject, value, ["{}.getvalue()"])
     if kind.__module__ == "numpy":
-        return _readable(subject, value, ["{}.tolist()"])
+        return _readable(
+            subject, value, ["bool({})" if kind.__name__.startswith("bool") else "{}.tolist()"]
+        )
     if kind.__name__ in ("Match", "Pattern") and kind.__module__ == "re":
         return _readable(subject, value, ["{}.group()", "{}.pattern"])
     if isinstance(value, (str, bytes, set, frozenset)):

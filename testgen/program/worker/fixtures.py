@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
 import os
 import re
 import sys
 from collections.abc import AsyncIterator, Iterator
 from importlib import import_module
-from types import ModuleType, SimpleNamespace
+from types import CodeType, ModuleType, SimpleNamespace
 from typing import Any
 
 from testgen.program.search.cases import MODULES
@@ -69,6 +70,12 @@ def namespace_for_cases(monkeypatch: MonkeyPatch) -> dict[str, Any]:
         "enter_and_exit": enter_and_exit,
         "__name__": "tests",
     }
+
+
+@functools.lru_cache(maxsize=4096)
+def compiled(source: str, mode: str) -> CodeType:
+    code: CodeType = compile(source, "<test>", mode)
+    return code
 
 
 def provide_pytest() -> None:

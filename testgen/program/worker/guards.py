@@ -79,6 +79,7 @@ class Guards:
         self.refusal: type[BaseException] = Blocked
         self.blocked = ""
         self.uses_files = False
+        self.writes_files = False
         self.reads_outside = False
         self._scratch = Path(scratch).resolve()
 
@@ -90,7 +91,7 @@ class Guards:
 
     def reset(self) -> None:
         self.blocked = ""
-        self.uses_files = self.reads_outside = False
+        self.uses_files = self.writes_files = self.reads_outside = False
 
     def refuse(self, effect: str) -> None:
         if effect not in self.allow:
@@ -107,15 +108,19 @@ class Guards:
             self._open(arguments[0], arguments[2])
         elif event in _FILE_EVENTS:
             for path, folder in _FILE_EVENTS[event]:
-                self._write(arguments[path], None if folder is None else arguments[folder])
+                start = None if folder is None else arguments[folder]
+                self._write(arguments[path], start, follow=event not in ("os.remove", "os.rename"))
         elif event == "sqlite3.connect":
             self._connect(os.fsdecode(arguments[0]))
-        elif event in ("os.listdir", "os.scandir", "os.chdir"):
+        elif event == "os.chdir":  # a test must not move the tests that come after it
+            self.reads_outside = True
+        elif event in ("os.listdir", "os.scandir"):
             self._read(arguments[0] or ".")
 
     def _open(self, path: Any, flags: int) -> None:
         if isinstance(path, int):
-            if path <= 2:
+            # A made-up number would close one of the worker's own descriptors.
+            if path <= 2 or not (self.uses_files or self.allow):
                 self.refuse("descriptor")
         elif flags & _WRITING:
             self._write(path, None)
@@ -135,20 +140,23 @@ class Guards:
         elif not any(place.is_relative_to(folder) for folder in sys.path if folder):
             self.reads_outside = True
 
-    def _write(self, path: Any, folder: int | None) -> None:
+    def _write(self, path: Any, folder: int | None, *, follow: bool = True) -> None:
         if path == os.devnull:
             return
-        self.uses_files = True
-        if self._scratch not in _resolved(path, folder).parents:
+        self.uses_files = self.writes_files = True
+        if self._scratch not in _resolved(path, folder, follow).parents:
             self.refuse("files")
 
 
-def _resolved(path: Any, folder: int | None) -> Path:
+def _resolved(path: Any, folder: int | None, follow: bool = True) -> Path:
     """Where a path leads. A descriptor counts as outside unless /proc tells otherwise."""
     if isinstance(path, int):
         path = f"/proc/self/fd/{path}"
     start = f"/proc/self/fd/{folder}" if folder is not None and folder >= 0 else ""
-    return Path(os.path.realpath(Path(start, os.fsdecode(path))))
+    place = Path(start, os.fsdecode(path))
+    if follow or place.name in ("", ".."):
+        return Path(os.path.realpath(place))
+    return Path(os.path.realpath(place.parent), place.name)
 
 
 def _is_importing() -> bool:

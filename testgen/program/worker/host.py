@@ -26,8 +26,9 @@ from testgen.program.worker.messages import NOTE_SIZE, Assignment
 _MOST_OUTPUT = 100_000
 
 
-class ImportFailed(Exception):
-    """The user's module raised while it was imported."""
+class CannotImport(Exception):
+    def __init__(self, cause: str, what: str = "this module") -> None:
+        super().__init__(f"{what} cannot be imported: {cause}")
 
 
 class Output(io.StringIO):
@@ -69,7 +70,7 @@ class Host:
             try:
                 return ast.parse(source.read(), self.path)
             except SyntaxError as error:
-                raise ImportFailed(f"SyntaxError: {error}") from None
+                raise CannotImport(f"SyntaxError: {error}") from None
 
     def enter(self, tree: ast.Module | None = None) -> None:
         """Put up the guards, and make the module importable, from `tree` if one is given."""
@@ -91,7 +92,7 @@ class Host:
             module = import_module(self.assignment.module)
         except BaseException as error:
             cause = "".join(traceback.format_exception_only(type(error), error)).strip()
-            raise ImportFailed(
+            raise CannotImport(
                 f"it {self.guards.blocked}" if self.guards.blocked else cause
             ) from None
         self.guards.refusal = Blocked

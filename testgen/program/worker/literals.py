@@ -80,6 +80,8 @@ class _Writer:
         kind = type(value)
         if self._room < 0:
             raise _NoLiteral
+        if kind.__module__ == "numpy" and kind.__name__.startswith(("int", "uint", "float")):
+            return self._number(value.item(), exact)
         if isinstance(value, enum.Enum):
             return self._member(value)
         if value is None or kind is bool:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from testgen.program.worker.fixtures import Capture, MonkeyPatch, provide_pytest
-from testgen.program.worker.host import Host, ImportFailed
+from testgen.program.worker.host import CannotImport, Host
 from testgen.program.worker.messages import Measurement
 from testgen.program.worker.tracer import Tracer
 
@@ -55,7 +55,7 @@ class Measurer:
         try:
             pytest = import_module("pytest")
         except (ImportError, SyntaxError, TypeError):
-            raise ImportFailed(f"--existing needs pytest in {sys.executable}") from None
+            raise CannotImport("--existing runs your tests with it", "pytest") from None
         os.chdir(folder)
         self._host.enter()
         watcher = _Watcher(time.monotonic() + seconds)

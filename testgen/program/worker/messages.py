@@ -34,10 +34,10 @@ class Done(NamedTuple):
 
 
 class Failure(NamedTuple):
-    """The request failed: through the user's module when `in_import`, else through our bug."""
+    """The request failed: on the user's set-up when `is_users`, else through our own bug."""
 
     text: str
-    in_import: bool
+    is_users: bool
 
 
 class Goal(NamedTuple):

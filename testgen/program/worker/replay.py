@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 import random
+import sys
 from collections.abc import Iterator
 
 from testgen.program.search.cases import Case
 from testgen.program.worker.host import Host
-from testgen.program.worker.messages import Replay, agreed
-from testgen.program.worker.runner import Observer, Runner
+from testgen.program.worker.messages import Observation, Replay, agreed
+from testgen.program.worker.observer import Observer
+from testgen.program.worker.runner import Runner
 from testgen.program.worker.surroundings import Chance, vary_machine
 from testgen.program.worker.tracer import Tracer
 
@@ -78,4 +80,15 @@ class Replayer:
         stopped_early = run.case.steps[-1] is not case.steps[-1]
         if stopped_early or guards.reads_outside:  # another machine has other files
             return Replay(())
-        return Replay(run.observations, uses_files=guards.uses_files)
+        return Replay(tuple(map(self._portable, run.observations)), uses_files=guards.uses_files)
+
+    def _portable(self, observation: Observation) -> Observation:
+        """Without what names a folder of this machine."""
+        folders = (self._runner.host.assignment.root, sys.prefix, sys.base_prefix)
+
+        def is_portable(text: str) -> bool:
+            return not any(folder in text for folder in folders if len(folder) > 1)
+
+        facts = tuple(fact for fact in observation.facts if is_portable(fact.assertion))
+        message = observation.message if is_portable(observation.message) else ""
+        return observation._replace(facts=facts, message=message)

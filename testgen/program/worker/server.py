@@ -10,7 +10,7 @@ import traceback
 from importlib import import_module
 from typing import IO, Any
 
-from testgen.program.worker.host import Host, ImportFailed
+from testgen.program.worker.host import CannotImport, Host
 from testgen.program.worker.messages import Done, Failure
 
 # Imported on demand: most workers only replay, and should start quickly.
@@ -41,10 +41,10 @@ def serve() -> None:
             send(Done())
     except (EOFError, BrokenPipeError):
         pass
-    except ImportFailed as error:
-        send(Failure(str(error), in_import=True))
+    except CannotImport as error:
+        send(Failure(str(error), is_users=True))
     except BaseException:
-        send(Failure(traceback.format_exc(), in_import=False))
+        send(Failure(traceback.format_exc(), is_users=False))
     finally:
         os._exit(0)  # without waiting for the user's threads or running their exit handlers
 

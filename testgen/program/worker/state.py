@@ -11,6 +11,7 @@ from typing import Any
 _MOST_ITEMS = 5000  # every run compares them all
 _DEPTH = 3
 _CONTAINER_MODULES = ("builtins", "collections")
+_PYTHONS_OWN = ("__builtins__", "__warningregistry__")
 _MOST_MARKS = 400
 _PLAIN = (str, int, float, bool, bytes, type(None))
 _CODE = (type, FunctionType, BuiltinFunctionType, ModuleType, Enum)
@@ -27,6 +28,7 @@ class ModuleState:
         self._caches: list[Any] = []
         self._seen: set[int] = set()
         self._room = _MOST_ITEMS
+        vars(module).setdefault("__warningregistry__", {})  # a warning is no change of state
         self._remember(vars(module), _DEPTH + 1)
 
     def restore(self) -> bool:
@@ -59,7 +61,7 @@ class ModuleState:
             self._room -= len(thing)
             self._containers.append((thing, thing.copy()))
             if isinstance(thing, dict):
-                return [value for key, value in thing.items() if key != "__builtins__"]
+                return [value for key, value in thing.items() if key not in _PYTHONS_OWN]
             return list(thing)
         if kind.__module__ == "functools" and hasattr(thing, "cache_clear"):
             self._caches.append(thing)
