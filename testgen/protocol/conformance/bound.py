@@ -31,16 +31,16 @@ def complete_lower_bound(separation: Separation, spare: int) -> float:
 
     one_more = separation.total and len(table.states) > 1
     arcs = [(path[:-2], path[2:], table.cost[path[-3]][path[-2]], 1) for path in paths]
-    for node in dict.fromkeys(end for arc in list(arcs) for end in arc[:2]):
-        last = node[-1]
-        if node[0] == 0:
-            arcs.append((_RESET, node, table.word_cost(0, node[1::2]), 0))
-        ending = min(table.cost[last][x] for x in table.accepted[last]) if one_more else 0
-        arcs.append((node, _SINK, ending, 0))
+    nodes = list(dict.fromkeys(end for tail, head, _, _ in arcs for end in (tail, head)))
     arcs.append((_SOURCE, _RESET, table.reset_cost, 1))
+    for node in nodes:
+        if node[0] == 0:
+            arcs.append((_RESET, node, round(table.word_cost(0, node[1::2]), 9), 0))
+        ending = min(table.cost[node[-1]][x] for x in table.accepted[node[-1]]) if one_more else 0
+        arcs.append((node, _SINK, ending, 0))
 
-    number = {_SOURCE: 0, _SINK: 1}
-    tail, head = ([number.setdefault(arc[end], len(number)) for arc in arcs] for end in (0, 1))
-    cost, lower = [round(arc[2], 9) for arc in arcs], [arc[3] for arc in arcs]
-    graph = Graph.from_arrays(len(number), tail, head, cost=cost, lower=lower)
+    number = {node: at for at, node in enumerate([_SOURCE, _SINK, _RESET, *nodes])}
+    tails, heads, cost, lower = zip(*arcs, strict=True)
+    ends = ([number[node] for node in column] for column in (tails, heads))
+    graph = Graph.from_arrays(len(number), *ends, cost=cost, lower=lower)
     return minimum_flow(graph, 0, 1, objective=Objective.COST).lower_bound

@@ -175,8 +175,8 @@ class _Replay:
         evidence = self.evidence
         for state, other in combinations(range(len(self.moves)), 2):
             evidence.require_separated(state, evidence.identifiers[state], other)
-        for run in self.proof.runs:
-            evidence.require_tested(run)
+        for word in self.proof.runs:
+            evidence.require_tested(word)
         for run, position in self.proof.steps:
             self._take_step(run, position)
 

@@ -1,7 +1,7 @@
 """A stock of good words for finding out which state a test has reached."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from testgen.core.deadline import Deadline
@@ -10,6 +10,7 @@ from testgen.protocol.conformance.table import States, Table
 from testgen.protocol.machine import Word
 
 _LONGEST = 14
+_BEYOND_UNIQUE = 3  # how much longer than a state's UIO its other words may be
 
 
 class Ending(NamedTuple):
@@ -37,22 +38,27 @@ def stock_of_endings(table: Table, width: int, deadline: Deadline) -> Stock:
     """
     stock: list[list[Ending]] = [[] for _ in table.states]
     latest = [[Ending((), (), 0, 0)] for _ in table.states]
-    for _ in range(_LONGEST):
-        longer: list[list[Ending]] = [[] for _ in table.states]
-        for target, endings in enumerate(latest):
-            for state, symbol in table.entering[target] if endings else ():
-                unlike, before = table.unlike[state][symbol], table.before[symbol]
-                cost = table.cost[state][symbol]
-                longer[state] += [
-                    Ending((symbol, *word), (target, *states), unlike | before[apart], cost + rest)
-                    for word, states, apart, rest in endings
-                ]
-        latest = [_best(new, old, width) for new, old in zip(longer, stock, strict=True)]
-        for old, new in zip(stock, latest, strict=True):
-            old += new
+    longest = [_LONGEST for _ in table.states]
+    for length in range(1, _LONGEST + 1):
+        latest = [
+            _best(_prepended(table, state, latest), stock[state], width) if length <= most else []
+            for state, most in enumerate(longest)
+        ]
+        for state, endings in enumerate(latest):
+            stock[state] += endings
+            if endings and endings[0].apart | 1 << state == table.everything:
+                longest[state] = min(longest[state], length + _BEYOND_UNIQUE)
         if deadline.expired:
             break
     return stock
+
+
+def _prepended(table: Table, state: int, shorter: Stock) -> Iterator[Ending]:
+    for symbol in table.accepted[state]:
+        target, cost = table.target[state][symbol], table.cost[state][symbol]
+        unlike, before = table.unlike[state][symbol], table.before[symbol]
+        for word, states, apart, rest in shorter[target]:
+            yield Ending((symbol, *word), (target, *states), unlike | before[apart], cost + rest)
 
 
 def with_identifiers(table: Table, stock: Stock, identifiers: Identifiers) -> Stock:

@@ -1,6 +1,8 @@
 """Words that tell states apart: for one pair, for all states at once, and for each state."""
 
+import math
 import random
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -76,7 +78,7 @@ class Separation:
 
 
 def characterising_set(separation: Separation) -> Identifiers:
-    """One set of words that tells all states apart (Chow's W), as far as each state accepts them."""
+    """Words that together tell all states apart (Chow's W), as far as each state accepts them."""
     table = separation.table
     unseparated = list(separation.apart)
     words: list[Word] = []
@@ -93,19 +95,24 @@ def needed_parts(separation: Separation, identifiers: Identifiers) -> Identifier
     """For each state, as little of its identifier as still tells it from the others."""
     table, parts = separation.table, []
     for state, words in enumerate(identifiers):
-        prefixes = {word[:end] for word in words for end in range(1, len(word) + 1)}
-        apart = {word: table.told_apart(state, word) for word in sorted(prefixes, key=_shortlex)}
+        apart = {word: table.told_apart(state, word) for word in sorted(words, key=len)}
         others, chosen = separation.apart[state], []
         while others:
             counts = {word: (states & others).bit_count() for word, states in apart.items()}
-            chosen.append(max(counts, key=counts.__getitem__))
-            others &= ~apart[chosen[-1]]
+            word = max(counts, key=counts.__getitem__)
+            chosen.append(_shortened(table, state, word, apart[word] & others))
+            others &= ~apart[word]
         parts.append(maximal(chosen))
     return parts
 
 
-def _shortlex(word: Word) -> tuple[int, Word]:
-    return len(word), word
+def _shortened(table: Table, state: int, word: Word, others: States) -> Word:
+    """The shortest prefix of a word that tells `state` from all of `others`."""
+
+    def suffices(length: int) -> bool:
+        return not others & ~table.told_apart(state, word[:length])
+
+    return word[: bisect_left(range(len(word)), True, key=suffices)]
 
 
 def _accepted(table: Table, state: int, word: Word) -> Word:
@@ -156,7 +163,7 @@ class _Split(NamedTuple):
     length: int
 
     def merit(self, caution: float) -> float:
-        return self.separated**2 / (self.separated + caution * self.lost) / self.length**0.5
+        return self.separated**2 / (self.separated + caution * self.lost) / math.sqrt(self.length)
 
 
 def _splitting_words(
@@ -171,8 +178,8 @@ def _splitting_words(
         others = [place[other] for other in members(unseparated[origin] & everyone)]
         if others := [other for other in others if separation.apart[at] >> other & 1]:
             words[separation.word(at, rng.choice(others))] = None
-            last, sampled = at, len(words)
-            if sampled == _SAMPLED_PAIRS:
+            last = at
+            if len(words) == _SAMPLED_PAIRS:
                 break
     if words:
         words.update({(symbol,): None for symbol in separation.table.accepted[last]})

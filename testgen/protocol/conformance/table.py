@@ -125,7 +125,7 @@ class Table:
         return entering
 
     def visits(self, state: int, word: Iterable[int]) -> list[int]:
-        """The states that a word passes, both ends included, up to an input that is not accepted."""
+        """The states that a word passes, with both ends, up to an input that is not accepted."""
         visited = [state]
         for symbol in word:
             state = self.target[state][symbol]

@@ -114,13 +114,12 @@ class _UioTour:
         """
         merged = self.table.merged[state]
         endings = [(ending, self._end(state, ending.word)) for ending in self.stock[merged]]
-        if not self.resets:  # one walk cannot come back from a component that it has left
-            staying = [pair for pair in endings if self.component[pair[1]] == self.component[state]]
+        # One walk cannot come back from a component that it has left.
+        staying = [pair for pair in endings if self.component[pair[1]] == self.component[state]]
         others, needed = self.separation.apart[merged], []
         while others:
-            pool = endings
-            if not self.resets and any(ending.apart & others for ending, _ in staying):
-                pool = staying
+            stays = not self.resets and any(ending.apart & others for ending, _ in staying)
+            pool = staying if stays else endings
             part = max((ending.apart & others for ending, _ in pool), key=int.bit_count)
             needed.append([pair for pair in pool if pair[0].apart & part == part])
             others &= ~part

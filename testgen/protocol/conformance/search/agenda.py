@@ -14,8 +14,7 @@ from testgen.protocol.conformance.search.proof import Proof
 from testgen.protocol.conformance.search.worth import Plan, Worth
 from testgen.protocol.conformance.table import States, members
 
-_PLANS_WEIGHED = 3
-_PLANS_PREPARED = 2
+_TARGETS_WEIGHED, _PLANS_WEIGHED = 40, 3
 
 
 class Agenda(NamedTuple):
@@ -25,10 +24,16 @@ class Agenda(NamedTuple):
     present: Worth
 
 
-def next_agenda(proof: Proof, ideal: Worth, rng: random.Random) -> Agenda:
+def next_agenda(proof: Proof, ideal: Worth, last: Worth | None, rng: random.Random) -> Agenda:
+    """`ideal` rates endings by what they show in the model, and `last` is the last agenda's."""
     table = proof.table
     provable = [
-        [ending._replace(apart=_proved(proof, state, ending)) for ending in endings]
+        [
+            ending
+            if last and last.stock[state][at].apart == ending.apart
+            else ending._replace(apart=_proved(proof, state, ending))
+            for at, ending in enumerate(endings)
+        ]
         for state, endings in enumerate(ideal.stock)
     ]
     present = Worth(proof.questions, provable, ideal.price, ideal.detour)
@@ -39,7 +44,9 @@ def next_agenda(proof: Proof, ideal: Worth, rng: random.Random) -> Agenda:
 
     transitions = {move for z in targets if surcharge[z] <= 0 for move in open_into[z]}
     options = []
-    for target in targets:
+    for target in sorted(targets, key=lambda z: -surcharge[z] * len(open_into[z]))[
+        :_TARGETS_WEIGHED
+    ]:
         for plan in ideal.plans(target, table.everything)[:_PLANS_WEIGHED]:
             if (saving := today[target] - ideal.total(target, plan)) > 0:
                 needed = set(_prerequisites(proof, target, plan))
@@ -47,7 +54,7 @@ def next_agenda(proof: Proof, ideal: Worth, rng: random.Random) -> Agenda:
                 benefit = saving * (len(open_into[target] - needed) + 0.1)
                 options.append((benefit / (outlay + ideal.detour) * rng.uniform(1, 1.5), needed))
     options.sort(key=lambda option: -option[0])
-    for _, needed in options[:_PLANS_PREPARED]:
+    for _, needed in options[: 2 + len(table.states) // 25]:
         transitions |= needed
     return Agenda(transitions or set().union(*open_into), present)
 

@@ -31,12 +31,17 @@ def anchored(questions: Questions, identifiers: Identifiers) -> Proof:
 
 def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
     """Settle all questions, unless the time runs out."""
+    present = None
+    agendas = min(
+        _AGENDAS, 3 + 1_000 // len(proof.table.states)
+    )  # each takes longer the more states
     while not proof.finished and not deadline.expired:
         if proof.questions.spare:
             grow(proof, search, deadline)
         else:
-            search.concentrate(*next_agenda(proof, search.worth, search.rng))
-            grow(proof, search, deadline, moves=1 + proof.questions.count // _AGENDAS)
+            transitions, present = next_agenda(proof, search.worth, present, search.rng)
+            search.concentrate(transitions, present)
+            grow(proof, search, deadline, moves=1 + proof.questions.count // agendas)
 
 
 def grow(

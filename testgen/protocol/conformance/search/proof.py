@@ -35,7 +35,6 @@ class _Known(NamedTuple):
 
     output: list[States]
     target: list[States]
-    waiting: dict[tuple[Run, int], None]
 
 
 class Anchors:
@@ -92,7 +91,6 @@ class Proof:
         self.open_from: list[dict[Chain, int]] = [{} for _ in table.states]  # how many questions
         self._waiting: dict[tuple[int, int], dict[tuple[Run, int], None]] = defaultdict(dict)
         self._woken: dict[tuple[Run, int], None] = {}
-        self._grown: dict[int, _Known] = {}
 
         if questions.spare:  # only the state at the chain's end is in doubt
             trusted = [table.everything ^ 1 << chain.end for chain in questions.chains]
@@ -108,7 +106,7 @@ class Proof:
             self._narrow(questions.chains[state], symbol, 0)
 
     def _knowing(self, states: States) -> _Known:
-        return _Known([states] * len(self.table.inputs), [states] * len(self.table.inputs), {})
+        return _Known([states] * len(self.table.inputs), [states] * len(self.table.inputs))
 
     @property
     def finished(self) -> bool:
@@ -156,19 +154,13 @@ class Proof:
         run.groups += [situation.group for situation in situations]
         waiting, groups, still_open = run.waiting_at, run.groups, self.open
         for position, symbol in enumerate(word, start):
-            if still_open[run.states[position]][symbol] and groups[position] not in waiting:
-                if not self._read(run, position):
-                    waiting[groups[position]] = position
+            asks = still_open[run.states[position]][symbol] and groups[position] not in waiting
+            if asks and not self._read(run, position):
+                waiting[groups[position]] = position
 
     def _conclude(self) -> None:
-        """Read on where a wait has ended. Those who only hope to prove more go last, together."""
-        while self._woken or self._grown:
-            while self._woken:
-                self._resume(*self._woken.popitem()[0])
-            for known in self._grown.values():
-                self._woken.update(known.waiting)
-                known.waiting.clear()
-            self._grown.clear()
+        while self._woken:
+            self._resume(*self._woken.popitem()[0])
 
     def _resume(self, run: Run, position: int) -> None:
         groups, end = run.groups, len(run.word)
@@ -206,9 +198,21 @@ class Proof:
             self._narrow(chain, symbol, left)
         if left:
             self._waiting[chain.number, symbol][run, position] = None
-            if left & possible:
-                self._known[chain.number].waiting[run, position] = None
+            if left != doubts and left & possible:  # it may have removed its own obstacle
+                return self._read(run, position)
+            if hoped := left & possible:
+                obstacle = self._obstacle(chain, run.word, position + 1, hoped.bit_length() - 1)
+                self._waiting[obstacle][run, position] = None
         return not left
+
+    def _obstacle(
+        self, chain: Chain, word: list[int], position: int, other: int
+    ) -> tuple[int, int]:
+        """The first open question on the way of another state that the word would rule out."""
+        targets = self._known[chain.number].target
+        while targets[word[position]] >> other & 1:
+            other, position = self.table.target[other][word[position]], position + 1
+        return chain.number if self.questions.spare else other, word[position]
 
     def _end_of_answer(self, run: Run, start: int, doubts: States) -> int:
         """How far a run has to be read to rule out what it can of `doubts`."""
@@ -229,7 +233,7 @@ class Proof:
 
         It is proved only where we know how the implementation's other state would have answered.
         """
-        outputs, targets, _ = self._known[chain.number]
+        outputs, targets = self._known[chain.number]
         unlike, before = self.table.unlike, self.table.before
         proved = possible = 0
         for position in range(end - 1, start - 1, -1):
@@ -244,14 +248,11 @@ class Proof:
     def _narrow(self, chain: Chain, symbol: int, left: States) -> None:
         known, end = self._known[chain.number], 1 << chain.end
         self.doubts[chain.number][symbol] = left
-        if left and known.output[symbol] & end:
-            return
         known.output[symbol] |= end
-        self._grown[id(known)] = known
+        self._woken.update(self._waiting.pop((chain.number, symbol), ()))
         if not left:
             known.target[symbol] |= end
             self.open[chain.end][symbol] ^= chain.bit
-            self._woken.update(self._waiting.pop((chain.number, symbol), ()))
             counts = self.open_from[chain.start]
             counts[chain] -= 1
             if not counts[chain]:

@@ -6,7 +6,7 @@ K extra states, and a wrong transition out of the last. So there is a question f
 input. For K = 0 each state has one chain, the empty one.
 
 A test that has just run through a chain can ask its questions. But it may have entered the extra
-states earlier and lingered there, by a *rival* chain. So the rival's question must be settled first.
+states earlier and lingered there, by a *rival* chain. So the rival's question is settled first.
 """
 
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ class Chain(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Situation:
-    """Where a test stands: its state, the chain it has just run through, and that chain's rivals."""
+    """Where a test stands: its state, the chain it has just run through, and the rivals."""
 
     state: int
     group: int

@@ -22,8 +22,8 @@ from testgen.protocol.machine import Word
 # Work is counted in inputs read again. Building one takes about 25 times as long.
 _WORK_A_PAIR_OF_TRANSITIONS = 300
 _WORK_OF_BUILDING = 25
-_SECONDS_TO_CHECK_AN_INPUT = 1e-5
-_SECONDS_FOR_A_PLAIN_INPUT = 2e-5  # to add it and to check it
+_SECONDS_FOR_AN_INPUT = 8e-6  # to add it plainly, or to check and deliver it
+_SECONDS_FOR_A_WRONG_TARGET = 2e-6  # to check that it is ruled out
 
 _STOCK_WIDTH = 12
 _ATTEMPTS, _ATTEMPTS_SHARE = 8, 0.25
@@ -53,10 +53,15 @@ def smallest_complete_suite(
     `classic` is the HSI method, which serves where there is no time for more.
     """
     max_states = len(classic.access) + spare
-    plain_seconds = classic.estimated_steps(max_states) * _SECONDS_FOR_A_PLAIN_INPUT
+    plain_seconds = 2 * classic.estimated_steps(max_states) * _SECONDS_FOR_AN_INPUT
     if deadline.remaining <= plain_seconds:
         return classic.suite(max_states)
-    search = _Search(classic, spare, deadline, rng, most_work)
+    questions = Questions(classic.table, classic.access, spare)
+    checking = questions.count * len(classic.access) * _SECONDS_FOR_A_WRONG_TARGET
+    deadline = Deadline(deadline.remaining - checking, within=deadline)
+    if deadline.remaining <= plain_seconds:
+        return classic.suite(max_states)
+    search = _Search(classic, questions, deadline, rng, most_work)
     first = search.first_attempt(plain_seconds)
     best, proofs = first.proof, search.later_proofs(first)
     while best.cost > lower_bound and (proof := next(proofs, None)):
@@ -78,14 +83,14 @@ class _Search:
     def __init__(
         self,
         classic: ClassicMethod,
-        spare: int,
+        questions: Questions,
         deadline: Deadline,
         rng: random.Random,
         most_work: float,
     ) -> None:
         self.classic, self.deadline, self.rng = classic, deadline, rng
         self.table = table = classic.table
-        self.questions = Questions(table, classic.access, spare)
+        self.questions = questions
         self.stock = stock_of_endings(table, _STOCK_WIDTH, deadline.share(0.15))
         stock = with_identifiers(table, self.stock, classic.identifiers)
         self.prices = state_prices(self.questions, stock, deadline.share(0.1))
@@ -97,7 +102,7 @@ class _Search:
         proof, moves = attempt = self._begin(self.questions, self.classic.identifiers, 0.6, 2.5)
         while not proof.finished:
             plain = plain_seconds * proof.open_count / self.questions.count
-            free = self.deadline.remaining - plain - proof.size * _SECONDS_TO_CHECK_AN_INPUT
+            free = self.deadline.remaining - plain - proof.size * _SECONDS_FOR_AN_INPUT
             if free <= plain / 20:
                 break
             moves.effort = _USUAL if free > plain else _HASTY
@@ -111,7 +116,7 @@ class _Search:
 
     def later_proofs(self, first: _Attempt) -> Iterator[Proof]:
         """Finished proofs, from rounds of a few attempts whose best is reworked."""
-        checking = first.proof.size * _SECONDS_TO_CHECK_AN_INPUT
+        checking = first.proof.size * _SECONDS_FOR_AN_INPUT
         deadline = Deadline(self.deadline.remaining - checking, within=self.deadline)
         attempts = [first]
         while self.work_left > 0 and not deadline.expired:

@@ -12,58 +12,67 @@ from testgen.protocol.conformance.search.moves import OVERLAP, MoveSearch
 from testgen.protocol.conformance.search.proof import Proof, Run
 
 _LONGEST_CUT = 9
-_KEEP = 0.5
-_OWN = 0.6
+_FROM_THE_MIDDLE = 0.5  # the chance that a cut leaves a tail
+_MOVED = 0.4  # the chance that the tail may go to another run
+_HOSTS = 30
 
 
 def reworked(proof: Proof, search: MoveSearch, cuts: int, deadline: Deadline) -> Proof | None:
     """A finished proof that differs in about `cuts` places, if one is found that costs no more."""
-    rng, table = search.rng, proof.table
-    asking: dict[Run, list[int]] = defaultdict(list)
-    for run, position in proof.steps:
-        asking[run].append(position - proof.questions.spare)
-    words = {run: tuple(run.word) for run in proof.runs}
-    ends = {run: run.states[-1] for run in proof.runs}
     if not any(weights := [len(run.word) - run.fixed for run in proof.runs]):
         return None
-
-    unsettled: set[tuple[int, int]] = set()
-    tails: list[tuple[Run, int]] = []
-    for run in dict.fromkeys(rng.choices(proof.runs, weights, k=cuts)):
-        end = len(run.word)
-        if rng.random() < _KEEP and (later := [at for at in asking[run] if at > run.fixed]):
-            end = rng.choice(later)
-            tails.append((run, end))
-        start = max(run.fixed, end - rng.randint(1, _LONGEST_CUT))
-        if all(position >= start for position in asking[run]):
-            start = run.fixed  # what is left would lead to nothing
-        words[run], ends[run] = words[run][:start], run.states[start]
-        asked = slice(max(0, start - OVERLAP), end + proof.questions.spare)
-        unsettled.update(zip(run.states[asked], run.word[asked], strict=False))
-
-    for run, start in tails:
-        hosts = [run] if rng.random() < _OWN else rng.sample(proof.runs, min(30, len(proof.runs)))
-        state = run.states[start]
-        ways = {
-            host: way
-            for host in (*hosts, run)
-            if (way := search.routes(ends[host]).get(state)) is not None
-        }
-        if ways:
-            host = min(
-                ways,
-                key=lambda host: (
-                    table.word_cost(ends[host], ways[host])
-                    + (0 if words[host] else table.reset_cost)
-                ),
-            )
-            words[host] += ways[host] + tuple(run.word[start:])
-            ends[host] = run.states[-1]
+    pieces = _Pieces(proof, search)
+    for run in dict.fromkeys(search.rng.choices(proof.runs, weights, k=cuts)):
+        pieces.cut(run)
+    for run, start in pieces.tails:
+        pieces.attach(run, start)
 
     trial = Proof(proof.questions, proof.anchors)
-    trial.adopt((word, run.fixed) for run, word in words.items())
+    trial.adopt((word, run.fixed) for run, word in pieces.words.items())
     # The questions of the cut pieces go first. Most of the others only wait for them.
-    for transitions in (unsettled, None):
+    for transitions in (pieces.removed, None):
         search.concentrate(transitions, search.worth)
         grow(trial, search, deadline, ceiling=proof.cost)
     return trial if trial.finished and trial.cost <= proof.cost else None
+
+
+class _Pieces:
+    """The words of a proof's runs while they are cut and joined. The runs stay as they were."""
+
+    def __init__(self, proof: Proof, search: MoveSearch) -> None:
+        self.proof, self.search, self.rng = proof, search, search.rng
+        self.words = {run: tuple(run.word) for run in proof.runs}
+        self.tails: list[tuple[Run, int]] = []
+        self.removed: set[tuple[int, int]] = set()  # (state, input)
+        self._ends = {run: run.states[-1] for run in proof.runs}
+        self._chain_starts: dict[Run, list[int]] = defaultdict(list)
+        for run, position in proof.steps:
+            self._chain_starts[run].append(position - proof.questions.spare)
+
+    def cut(self, run: Run) -> None:
+        """Remove a few inputs at the end of a run, or before one of its questions."""
+        end, chain_starts = len(run.word), self._chain_starts[run]
+        later = [position for position in chain_starts if position > run.fixed]
+        if later and self.rng.random() < _FROM_THE_MIDDLE:
+            end = self.rng.choice(later)
+            self.tails.append((run, end))
+        start = max(run.fixed, end - self.rng.randint(1, _LONGEST_CUT))
+        if all(position >= start for position in chain_starts):
+            start = run.fixed  # what is left would lead to nothing
+        self.words[run], self._ends[run] = self.words[run][:start], run.states[start]
+        harmed = slice(max(0, start - OVERLAP), end + self.proof.questions.spare)
+        self.removed.update(zip(run.states[harmed], run.word[harmed], strict=False))
+
+    def attach(self, run: Run, start: int) -> None:
+        """Join the tail of a run to its own head, or to the nearest of some other runs."""
+        runs, table = self.proof.runs, self.proof.table
+        others = self.rng.sample(runs, min(_HOSTS, len(runs))) if self.rng.random() < _MOVED else []
+        offers = []
+        for host in (*others, run):
+            if (way := self.search.routes(self._ends[host]).get(run.states[start])) is not None:
+                reset = 0 if self.words[host] else table.reset_cost
+                offers.append((reset + table.word_cost(self._ends[host], way), way, host))
+        if offers:
+            _, way, host = min(offers, key=lambda offer: offer[0])
+            self.words[host] += (*way, *run.word[start:])
+            self._ends[host] = run.states[-1]

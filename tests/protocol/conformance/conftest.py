@@ -1,0 +1,9 @@
+import pytest
+
+from testgen.protocol.conformance.search import restarts
+
+
+@pytest.fixture
+def short_search(monkeypatch):
+    """Enough work for a few attempts and reworks."""
+    monkeypatch.setattr(restarts, "_WORK_A_PAIR_OF_TRANSITIONS", 40)
