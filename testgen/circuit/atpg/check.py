@@ -52,11 +52,14 @@ def check_vectors(netlist: Netlist, result: VectorSet, detectors: dict[Fault, in
 
 def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
     """The paths are paths, they cover the wires, and their vectors sensitise them."""
+    if cover.min_paths and not cover.paths:
+        return  # they were too long to list
     wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
     wires |= {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
     covered = {wire for path in cover.paths for wire in path.wires}
     _require(covered == wires.difference(cover.dead_wires), "the paths do not cover the wires")
     _require(all(_is_whole(netlist, path) for path in cover.paths), "a path is broken")
+    _require(cover.min_paths <= len(cover.paths), "there are fewer paths than the minimum")
     if not vectors:
         return
     claims: dict[Wire, int] = defaultdict(int)

@@ -148,9 +148,15 @@ class Compactor:
         """A vector's own solver. When memory is short, it takes over the one longest unused."""
         query = self._queries.pop(slot, None)
         if query is None or query.is_bloated():
-            while sum(other.size for other in self._queries.values()) > _MOST_VARIABLES:
+            while self._is_short_of_memory():
                 query = self._queries.pop(next(iter(self._queries)))
             query = self._bench.recycled(query, self._suite.slots[slot].vector)
             query.load(essential)
         self._queries[slot] = query
         return query
+
+    def _is_short_of_memory(self) -> bool:
+        """Where only a few vectors could keep a solver anyway, all share one."""
+        sizes = [query.size for query in self._queries.values()]
+        needed = len(self._suite) * sum(sizes) / max(1, len(sizes))
+        return sum(sizes) > _MOST_VARIABLES or needed > 2 * _MOST_VARIABLES

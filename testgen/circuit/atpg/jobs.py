@@ -22,13 +22,20 @@ from testgen.errors import InputError, counted
 
 Goal = Literal["faults", "paths"]
 
-_SECONDS_PER_WIRE = 1e-4  # kept back from the search, to route the paths and check the result
+# Time kept back from the search, to route the paths, check the result and write it.
+_SECONDS_PER_WIRE = 1e-4
+_SECONDS_PER_PATH_STEP = 5e-6
 _log = logging.getLogger(__name__)
 
 
 def plan(netlist: Netlist) -> PathCover:
     """The fewest input-to-output paths that cover every wire. No vectors are sought."""
     cover = fewest_paths(netlist)
+    if cover.min_paths and not cover.paths:
+        raise InputError(
+            f"the {counted(cover.min_paths, 'covering path')} are too long to list",
+            "Plan a part of the circuit with --top, or leave out --plan to get vectors alone.",
+        )
     check_cover(netlist, cover)
     return cover
 
@@ -87,7 +94,10 @@ class _Job:
         self.survey = Survey(self.bench)
 
     def search_time(self, deadline: Deadline) -> Deadline:
-        kept_back = _SECONDS_PER_WIRE * len(self._sensitivity.links)
+        steps = sum(len(path.wires) for path in self._planned.paths)
+        kept_back = (
+            _SECONDS_PER_WIRE * len(self._sensitivity.links) + _SECONDS_PER_PATH_STEP * steps
+        )
         return Deadline(
             max(deadline.remaining - kept_back, deadline.remaining / 2), within=deadline
         )

@@ -1,35 +1,49 @@
 """The fewest paths that cover every wire, and their re-routing to suit a set of vectors."""
 
+import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import compress
+
+import numpy as np
 
 from testgen.circuit.atpg.faults import wires_of
 from testgen.circuit.atpg.logic import Bits, Word, lowest_lane
 from testgen.circuit.atpg.results import Path, PathCover, Wire
 from testgen.circuit.atpg.sensitising import Sensitivity
 from testgen.circuit.netlist import Net, Netlist
+from testgen.core.acyclic import fewest_uses, split_into_paths
 from testgen.core.graph import Graph
-from testgen.core.paths import covering_paths, uncoverable_edges
-from testgen.core.result import Objective
+from testgen.core.paths import uncoverable_edges
+
+MAX_LISTED_WIRES = 5_000_000
+
+_log = logging.getLogger(__name__)
 
 
 def fewest_paths(netlist: Netlist) -> PathCover:
-    """Cover the wires by a minimum flow (Aho and Lee), whether the paths are false or not."""
+    """Cover the wires by a minimum flow (Aho and Lee), whether the paths are false or not.
+
+    The paths of a deep circuit can be quadratic in its size. Past a limit they are only counted.
+    """
     wires = wires_of(netlist)
     sink = len(netlist.names)
     heads = [sink if wire.reader is None else wire.reader for wire in wires]
     graph = Graph.from_arrays(sink + 1, [wire.net for wire in wires], heads)
-    dead = set(uncoverable_edges(graph, netlist.inputs, sink))
-    if len(dead) == len(wires):
-        return PathCover(0, (), tuple(wires))
-    graph = graph.changed(lower=[edge not in dead for edge in range(len(wires))])
-    walks = covering_paths(graph, netlist.inputs, sink, objective=Objective.COUNT).walks
-    paths = sorted(walk.edges for walk in walks)
-    return PathCover(
-        len(paths),
-        tuple(Path(tuple(wires[edge] for edge in edges)) for edges in paths),
-        tuple(wires[edge] for edge in sorted(dead)),
-    )
+    is_live = np.ones(len(wires), np.bool_)
+    is_live[uncoverable_edges(graph, netlist.inputs, sink)] = False
+    live, dead = list(compress(wires, is_live)), tuple(compress(wires, ~is_live))
+    if not live:
+        return PathCover(0, (), dead)
+    graph = graph.subgraph(is_live)
+    uses = fewest_uses(graph, netlist.inputs, sink)
+    count = int(uses[graph.head == sink].sum())
+    if uses.sum() > MAX_LISTED_WIRES:
+        message = "the covering paths are not listed: they are %s wires long, and the limit is %s"
+        _log.warning(message, f"{uses.sum():,}", f"{MAX_LISTED_WIRES:,}")
+        return PathCover(count, (), dead)
+    paths = sorted(walk.edges for walk in split_into_paths(graph, uses, sink))
+    return PathCover(count, tuple(Path(tuple(map(live.__getitem__, p))) for p in paths), dead)
 
 
 def reroute(sensitivity: Sensitivity, planned: Sequence[Path], vectors: Bits) -> list[Path]:
@@ -45,8 +59,7 @@ def reroute(sensitivity: Sensitivity, planned: Sequence[Path], vectors: Bits) ->
     for path in false_paths:
         routes = (router.route(wire) for wire in path.wires if not router.uses[wire])
         paths += filter(None, routes)
-    needless_first = _without_needless(false_paths, Counter(router.uses))
-    return _without_needless(paths, Counter()) + needless_first
+    return _without_needless(paths, Counter()) + _without_needless(false_paths, router.uses)
 
 
 def _without_needless(paths: list[Path], uses: Counter[Wire]) -> list[Path]:

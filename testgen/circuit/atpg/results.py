@@ -50,9 +50,11 @@ class PathCover:
     """Paths that cover every wire but the `dead_wires`, which lie on no input-to-output path.
 
     `min_paths` is the proved minimum when paths need not be sensitised. Re-routing round false
-    paths can make `paths` longer than that. A wire on no sensitised path is in one of three lists:
-    `false_wires` are proved to lie on none under any vector, `missed_wires` do under some vector
-    that is not in the set, and `undecided_wires` are not known either way.
+    paths can make `paths` longer than that, and it is empty where they are too long to list.
+
+    A wire on no sensitised path is in one of three lists: `false_wires` are proved to lie on none
+    under any vector, `missed_wires` do under some vector that is not in the set, and
+    `undecided_wires` are not known either way.
     """
 
     min_paths: int

@@ -12,7 +12,7 @@ from testgen.circuit.atpg.workbench import Workbench
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 
-_FIRST_VECTORS = 24
+_FIRST_VECTORS = 96
 _RANDOM_VECTORS = 2048
 _OFTEN = 4  # a fault that this many of the first vectors detect is not simulated further
 _BATCH = 128

@@ -6,7 +6,7 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 
-from testgen.circuit.atpg import generate, grade, plan, responses, sensitising, survey
+from testgen.circuit.atpg import generate, grade, paths, plan, responses, sensitising, survey
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.readers import read_circuit
 from testgen.core import deadline
@@ -149,6 +149,16 @@ def test_a_circuit_with_no_path(netlist, cost, redundant):
     result = generate(netlist, goal="paths")
     assert (result.cost, len(result.faults.redundant), result.optimal) == (cost, redundant, True)
     assert result.cover.paths == ()
+
+
+def test_paths_that_are_too_long_to_list_do_not_hold_up_the_vectors(monkeypatch, caplog):
+    monkeypatch.setattr(paths, "MAX_LISTED_WIRES", 3)
+    netlist = netlist_of(2, [("AND", [0, 1])], [2])
+    result = generate(netlist)
+    assert (result.cost, result.cover.min_paths, result.cover.paths) == (3, 2, ())
+    assert "4 wires long, and the limit is 3" in caplog.text
+    with pytest.raises(InputError, match="2 covering paths are too long"):
+        plan(netlist)
 
 
 def test_the_seed_alone_decides_the_result():
