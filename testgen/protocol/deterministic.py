@@ -87,9 +87,10 @@ def identifying_suite(
         seed=seed,
     )
     words = ([machine.transitions[position].input for position in walk] for walk in suite.walks)
-    if machine.partial and suite.cost > _SURPRISING * tour.cost:
+    poor = suite.cost > _SURPRISING * tour.cost or not suite.complete
+    if poor and machine.partial and method != "uio" and not model.dont_care:
         log.info(
-            "If the system ignores unspecified inputs, --ignore-unspecified may shrink the suite."
+            "If the system ignores unspecified inputs, --ignore-unspecified gives a better suite."
         )
     claims = suite.complete or suite.max_states is not None
     flaw = claims and _flaw_in_guarantee(model, machine, extra_states)
