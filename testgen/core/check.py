@@ -59,9 +59,7 @@ def check_flow(
     # Flow from a node straight back to itself counts, but shows on no edge.
     unseen = result.count - sent.total()
     _require(unseen == 0 or (unseen > 0 and bool(sources & sinks)), "the count is not the flow")
-    passes = arriving | leaving
-    passes.update(dict.fromkeys(sources & sinks, unseen))
-    _check_totals(graph, result, result.flow, visits, passes)
+    _check_totals(graph, result, result.flow, visits, arriving | leaving)
 
 
 def check_circulation(

@@ -14,6 +14,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph, Visits
 from testgen.core.postman.auto import best_traversal
 from testgen.core.result import Flow, Objective, Walks
+from testgen.errors import InputError
 
 Nodes = int | Sequence[int]
 
@@ -53,6 +54,11 @@ def minimum_flow(
 ) -> Flow:
     """The least or cheapest flow within the bounds, checked. Its value is the `count`."""
     sources, sinks = _several(sources), _several(sinks)
+    if visits and (both := set(sources) & set(sinks)):
+        raise InputError(
+            f"{graph.names[min(both)]} is a source and a sink, so a flow would not show its visits",
+            "Ask for paths or for a circulation.",
+        )
     closure = Closure.of_paths(graph, sources, sinks, visits)
     flow = closure.flow(best_traversal, objective, deadline or Deadline(), seed)
     check_flow(graph, flow, sources, sinks, visits)

@@ -74,21 +74,18 @@ def _matched(graph: Graph, odd: Mask) -> Join:
         weights = finer
 
 
-def _matched_on(graph: Graph, odd: Mask, weights: Units) -> Join:
+def _matched_on(graph: Graph, odd: Mask, weights: Units, free: int | None = None) -> Join:
     keys = _keys(graph, graph.tail, graph.head)
     simple = cheapest_of_each(keys, graph.cost)
     simple = simple[graph.tail[simple] != graph.head[simple]]
-    pairs = pairing_edges(graph.tail[simple], graph.head[simple], weights.counts[simple], odd)
+    pairs = pairing_edges(graph.tail[simple], graph.head[simple], weights.counts[simple], odd, free)
     found = simple[np.searchsorted(keys[simple], _keys(graph, pairs[:, 0], pairs[:, 1]))]
     chosen = np.bincount(found, minlength=graph.edge_count) % 2 == 1
     return Join(chosen, weights.total(chosen))
 
 
 def _matched_by_districts(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
-    """Join along a spanning forest, then make the join optimal within changing districts.
-
-    The bound is that each odd node needs an edge, and an edge serves two nodes at most.
-    """
+    """Join along a spanning forest, then make the join optimal within changing districts."""
     tail, head, edge = moves(graph.changed(directed=False))
     distances = Distances(graph.node_count, tail, head, graph.cost[edge])
     label = components(graph.node_count, graph.tail, graph.head)
@@ -96,20 +93,33 @@ def _matched_by_districts(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
     chosen = np.zeros(graph.edge_count, dtype=bool)
     chosen[edge[forest.arc[forest.loads(odd.astype(np.int64)) % 2 == 1]]] = True
 
-    random = np.random.default_rng(0)
+    random, bound = np.random.default_rng(0), Fraction(0)
     with suppress(OutOfTime):
-        for _ in range(_DISTRICTINGS):
+        for turn in range(_DISTRICTINGS):
             centres = random.choice(graph.node_count, graph.edge_count // _DISTRICT_EDGES)
             district = distances.forest(centres).source
             inside = district[graph.tail] == district[graph.head]
             part = graph.subgraph(inside)
             match = partial(_matched, part, part.degrees(chosen[inside]) % 2 == 1)
             chosen[inside] = run_until(deadline, match).edges
+            if turn == 0:
+                bound = run_until(deadline, partial(_district_bound, graph, odd, inside))
+    return Join(chosen, bound)
 
-    weights = graph.units.at_most(WEIGHT_LIMIT)
-    cheapest = np.full(graph.node_count, WEIGHT_LIMIT)
-    np.minimum.at(cheapest, tail, weights.counts[edge])
-    return Join(chosen, int(cheapest[odd].sum()) // 2 * weights.unit)
+
+def _district_bound(graph: Graph, odd: Mask, inside: Mask) -> Fraction:
+    """Cut each edge between districts in half, and let a path end at either half."""
+    weights, outside = graph.units.at_most(WEIGHT_LIMIT), graph.node_count
+    halves = weights.counts[~inside] // 2
+    counts = np.concatenate([weights.counts[inside], halves, halves])
+    opened = Graph.from_arrays(
+        graph.node_count + 1,
+        np.concatenate([graph.tail[inside], graph.tail[~inside], graph.head[~inside]]),
+        np.append(graph.head[inside], np.full(2 * len(halves), outside)),
+        cost=counts,
+    )
+    join = _matched_on(opened, np.append(odd, False), Units(counts, weights.unit), free=outside)
+    return join.lower_bound
 
 
 def _keys(graph: Graph, one: Ints, other: Ints) -> Ints:

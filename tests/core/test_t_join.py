@@ -55,5 +55,5 @@ def test_a_large_join_that_runs_out_of_time_is_valid_and_near(monkeypatch):
     patient = t_join(graph, odd, Deadline(60))
     for join in hurried, patient:
         assert (graph.degrees(join.edges) % 2 == odd).all()
-        assert 0 < join.lower_bound <= least
+    assert hurried.lower_bound < least * 0.8 < patient.lower_bound <= least
     assert graph.total(patient.edges) <= least * 1.05 < graph.total(hurried.edges)

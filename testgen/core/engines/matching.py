@@ -7,10 +7,11 @@ from testgen.core.graph import Ints, Mask
 WEIGHT_LIMIT = 2**24 - 1  # whole weights up to here are taken as they are
 
 
-def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask) -> Ints:
+def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask, free: int | None = None) -> Ints:
     """The edges, as rows of two nodes, on the shortest set of paths that pair up the `odd` nodes.
 
-    The graph has no loops or parallel edges, and an even number of odd nodes in each component.
+    The graph has no loops or parallel edges, and an even number of odd nodes in each component,
+    unless that holds the `free` node, at which any number of paths may end.
     """
     from pymatching import Matching
     from scipy.sparse import csc_matrix
@@ -26,5 +27,7 @@ def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask) -> Ints:
         weights=weight.astype(float),
         faults_matrix=csc_matrix((0, count), dtype=np.uint8),
     )
-    edges = matching.decode_to_edges_array(odd.astype(np.uint8))
-    return np.asarray(edges, dtype=np.int64).reshape(-1, 2)
+    if free is not None:
+        matching.set_boundary_nodes({free})
+    edges = np.asarray(matching.decode_to_edges_array(odd.astype(np.uint8)), dtype=np.int64)
+    return np.where(edges < 0, free or 0, edges).reshape(-1, 2)

@@ -120,11 +120,11 @@ def _offer_balanced(
                 incumbent.offer(tour.named("spanning tree"))
         return
     with suppress(Infeasible):
-        incumbent.offer(pair_up_leftovers(graph, balance(graph, deadline), deadline))
+        incumbent.offer(pair_up_leftovers(graph, balance(graph, deadline), deadline.share(0.3)))
     if incumbent.proved or (incumbent.best and deadline.expired):
         return
     with suppress(Infeasible):
-        tour = parity_first_tour(graph, deadline)
+        tour = parity_first_tour(graph, deadline.share(0.7))
         incumbent.offer(tour)
         incumbent.raise_bound(tour.bound if bounds_hold else 0)
 

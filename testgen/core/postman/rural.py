@@ -37,23 +37,27 @@ def component_search_tour(problem: Problem, deadline: Deadline) -> Traversal:
     """
     graph = problem.graph
     best = _tree_first(problem, deadline)
-    order = count()
-    waiting: list[tuple[int, int, list[int]]] = [(0, next(order), [])]
+    relaxed, order = _balanced(graph, deadline).bound, count()
+    waiting: list[tuple[int, int, list[int]]] = [(relaxed, next(order), [])]
+    settled = best.cost(graph)
     while waiting and waiting[0][0] < best.cost(graph) and not deadline.expired:
-        _, _, paths = heapq.heappop(waiting)
+        bound, _, paths = heapq.heappop(waiting)
         lower = graph.lower + np.bincount(paths, minlength=graph.edge_count)
         branch = problem.on(graph.changed(lower=lower))
         tour = branch.without_strays(_balanced(branch.graph, deadline))
         part = branch.pieces(tour.uses)
         if part.max() == 0:
             best = min(best, tour, key=lambda way: way.cost(graph))
-            if tour.bound < tour.cost(graph):  # costs were rounded, so this proves no more
-                return best.bounded(min([tour.bound, *(bound for bound, _, _ in waiting[:1])]))
+            settled = min(settled, max(bound, tour.bound))  # below its cost, if that was rounded
             continue
+        required, dearest = int(graph.total(lower)), best.cost(graph)
         for path in _ways_out(branch, part):
-            least = int(graph.total(lower)) + int(graph.cost[path].sum())
-            heapq.heappush(waiting, (max(tour.bound, least), next(order), paths + path))
-    return best.bounded(min([best.cost(graph), *(bound for bound, _, _ in waiting[:1])]))
+            if deadline.expired:
+                return best.bounded(min(bound, settled))
+            least = max(bound, tour.bound, required + int(graph.cost[path].sum()))
+            if least < dearest:
+                heapq.heappush(waiting, (least, next(order), paths + path))
+    return best.bounded(min([settled, *(entry[0] for entry in waiting[:1])]))
 
 
 def _balanced(graph: Graph, deadline: Deadline) -> Traversal:
