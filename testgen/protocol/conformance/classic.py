@@ -6,11 +6,13 @@ be told apart, that is after K + 1 inputs. Otherwise only the states of a clique
 Petrenko and Yevtushenko's state counting.
 """
 
-import math
+import operator
 import random
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from testgen.core.deadline import Deadline
+from testgen.errors import OutOfTime
 from testgen.protocol.conformance.certificate import CountingCertificate
 from testgen.protocol.conformance.separation import (
     Identifiers,
@@ -22,17 +24,29 @@ from testgen.protocol.conformance.separation import (
 from testgen.protocol.conformance.table import maximal, members
 from testgen.protocol.machine import Word
 
-_PROBES = 400
-_LONGEST_PROBE = 3_000
-_IDENTIFIER_EFFORT = 2_000  # attempts times states
+MAX_STEPS = 3_000_000
+_COUNTING_EFFORT = 50_000
+_GRACE_SECONDS = 1.5
+_IDENTIFIER_EFFORT = 100_000  # attempts times pairs of states
 
 
-class _Path(NamedTuple):
-    """A word from the initial state. `met` is, for each clique, how many of its states it met."""
+class Size(NamedTuple):
+    """A number of steps. If it is not `exact`, there are more."""
 
-    word: Word
+    steps: int
+    exact: bool
+
+    def __str__(self) -> str:
+        unit = 10 ** max(0, len(str(self.steps)) - 2)
+        return f"{'about' if self.exact else 'over'} {self.steps // unit * unit:,} steps"
+
+
+class _Place(NamedTuple):
+    """Where a path stands. `met` is, for each clique, how many of its states the path has met."""
+
     state: int
     met: tuple[int, ...]
+    at_access: bool
 
 
 class ClassicMethod:
@@ -42,9 +56,10 @@ class ClassicMethod:
         self.separation, self.table = separation, separation.table
         self.cliques = separation.cliques
         self.access = self.table.access()
-        self._basis = set(self.access)
+        self._membership = [[c >> state & 1 for c in self.cliques] for state in self.table.states]
         if method == "hsi":
-            attempts = min(12, 1 + _IDENTIFIER_EFFORT // len(self.access) ** 2)
+            states = len(self.access)
+            attempts = min(3 * states, 1 + _IDENTIFIER_EFFORT // states**2)
             families = (harmonised_identifiers(separation, rng) for _ in range(attempts))
             self.identifiers = min(families, key=self._weight)
         else:
@@ -53,54 +68,67 @@ class ClassicMethod:
             needed_parts(separation, self.identifiers) if method == "wp" else self.identifiers
         )
 
-    def suite(self, max_states: int) -> tuple[list[Word], CountingCertificate]:
+    def suite(self, max_states: int, deadline: Deadline) -> tuple[list[Word], CountingCertificate]:
         """Tests that every faulty implementation with at most `max_states` states fails."""
+        latest = Deadline(deadline.remaining + _GRACE_SECONDS)  # half a suite proves nothing
         tests: list[Word] = []
-        paths = self._starts()
+        paths = list(zip(self.access, self._starts(), strict=True))
         while paths:
-            path = paths.pop()
-            tests += [path.word + ending for ending in self._endings(path, max_states)]
-            paths += self._continuations(path, max_states)
+            word, place = paths.pop()
+            onward = self._onward(place, max_states)
+            tests += [word + ending for ending in self._endings(place, max_states, bool(onward))]
+            paths += [((*word, symbol), after) for symbol, after in onward]
+            if latest.expired:
+                raise OutOfTime(
+                    "the time ran out before the suite was built", "Give a longer --time-limit."
+                )
         cliques = [list(members(clique)) for clique in self.cliques]
         return maximal(tests), CountingCertificate(
             self.access, self.identifiers, cliques, self.final_identifiers
         )
 
-    def estimated_steps(self, max_states: int) -> float:
-        """The size of the suite, from random paths (Knuth's estimate of a search tree, 1975)."""
-        rng, starts = random.Random(0), self._starts()
-        total = 0.0
-        for probe in range(max(_PROBES, len(starts))):
-            path, width = starts[probe % len(starts)], float(len(starts))
-            for _ in range(_LONGEST_PROBE):
-                total += width * sum(
-                    1 + len(path.word + w) for w in self._endings(path, max_states)
-                )
-                if not (longer := list(self._continuations(path, max_states))):
-                    break
-                path, width = rng.choice(longer), width * len(longer)
-                if width > 1e30:
-                    return math.inf
-            else:
-                return math.inf
-        return total / max(_PROBES, len(starts))
+    def size(self, max_states: int) -> Size:
+        """The inputs and resets of the suite, before tests that begin another are dropped.
 
-    def _starts(self) -> list[_Path]:
+        Paths that stand alike are counted together. A count far past the limit is broken off.
+        """
+        # For each place, how many paths stand there, and their inputs in all.
+        level = {at: (1, len(word)) for word, at in zip(self.access, self._starts(), strict=True)}
+        steps = work = 0
+        while level:
+            deeper: dict[_Place, tuple[int, int]] = {}
+            for place, (paths, inputs) in level.items():
+                onward = self._onward(place, max_states)
+                for ending in self._endings(place, max_states, bool(onward)):
+                    steps += inputs + paths * (1 + len(ending))
+                for _, after in onward:
+                    others, theirs = deeper.get(after, (0, 0))
+                    deeper[after] = others + paths, theirs + inputs + paths
+                work += 1 + len(onward)
+            level = deeper
+            ahead = sum(inputs for _, inputs in level.values())
+            if level and steps + ahead > (MAX_STEPS if work > _COUNTING_EFFORT else 10**15):
+                return Size(steps + ahead, exact=False)
+        return Size(steps, exact=True)
+
+    def _starts(self) -> list[_Place]:
         met = tuple(clique.bit_count() for clique in self.cliques)
-        return [_Path(word, state, met) for state, word in enumerate(self.access)]
+        return [_Place(state, met, at_access=True) for state in self.table.states]
 
-    def _continuations(self, path: _Path, max_states: int) -> Iterator[_Path]:
-        if max(path.met) > max_states:
-            return
-        for symbol in self.table.accepted[path.state]:
-            if (word := (*path.word, symbol)) not in self._basis:
-                state = self.table.target[path.state][symbol]
-                counts = zip(path.met, self.cliques, strict=True)
-                yield _Path(word, state, tuple(n + (clique >> state & 1) for n, clique in counts))
+    def _onward(self, place: _Place, max_states: int) -> list[tuple[int, _Place]]:
+        """The inputs by which a path goes on. One that makes an access word starts its own path."""
+        state, met, at_access = place
+        onward = []
+        for symbol in self.table.accepted[state] if max(met) <= max_states else ():
+            target = self.table.target[state][symbol]
+            if not at_access or self.access[target] != (*self.access[state], symbol):
+                counts = tuple(map(operator.add, met, self._membership[target]))
+                onward.append((symbol, _Place(target, counts, at_access=False)))
+        return onward
 
-    def _endings(self, path: _Path, max_states: int) -> list[Word]:
-        final = max(path.met) > max_states
-        return list((self.final_identifiers if final else self.identifiers)[path.state]) or [()]
+    def _endings(self, place: _Place, max_states: int, goes_on: bool) -> Sequence[Word]:
+        family = self.final_identifiers if max(place.met) > max_states else self.identifiers
+        return family[place.state] or ([] if goes_on else [()])
 
     def _weight(self, identifiers: Identifiers) -> float:
         """What it costs to identify the end of every transition from a reset."""

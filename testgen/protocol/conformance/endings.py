@@ -50,7 +50,13 @@ def stock_of_endings(table: Table, width: int, deadline: Deadline) -> Stock:
                 longest[state] = min(longest[state], length + _BEYOND_UNIQUE)
         if deadline.expired:
             break
-    return stock
+    margin = _BEYOND_UNIQUE * table.typical_cost
+    return [[e for e in endings if not _outdone(e, endings, margin)] for endings in stock]
+
+
+def _outdone(ending: Ending, rivals: Iterable[Ending], margin: float = 0) -> bool:
+    _, _, apart, cost = ending
+    return any(apart & rival.apart == apart and rival.cost + margin <= cost for rival in rivals)
 
 
 def _prepended(table: Table, state: int, shorter: Stock) -> Iterator[Ending]:
@@ -75,11 +81,9 @@ def _best(candidates: Iterable[Ending], rivals: Sequence[Ending], width: int) ->
         by_end[rival.states[-1]].append(rival)
     kept: list[Ending] = []
     for ending in sorted(candidates, key=lambda ending: (-ending.apart.bit_count(), ending.cost)):
-        _, states, apart, cost = ending
-        if len(kept) == width or not apart:
+        if len(kept) == width or not ending.apart:
             break
-        peers = by_end[states[-1]]
-        if not any(apart & peer.apart == apart and peer.cost <= cost for peer in peers):
+        if not _outdone(ending, peers := by_end[ending.states[-1]]):
             peers.append(ending)
             kept.append(ending)
     return kept

@@ -7,14 +7,13 @@ from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError, counted
 from testgen.protocol.conformance.certificate import Certificate
 from testgen.protocol.conformance.check import check_complete
-from testgen.protocol.conformance.classic import ClassicMethod
+from testgen.protocol.conformance.classic import MAX_STEPS, ClassicMethod
 from testgen.protocol.conformance.search import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
 from testgen.protocol.conformance.table import Table, maximal
 from testgen.protocol.machine import Machine, Word
 from testgen.protocol.suite import Suite
 
-MAX_STEPS = 3_000_000
 _GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS = 100, 2_000, 400_000
 
 _log = logging.getLogger(__name__)
@@ -62,7 +61,7 @@ def conformance_suite(
     if method == "complete" and separation.total:
         tests, certificate = smallest_complete_suite(classic, spare, lower_bound, deadline, rng)
     else:
-        tests, certificate = classic.suite(max_states)
+        tests, certificate = classic.suite(max_states, deadline)
     if max_states < wanted:
         tests = _with_every_transition(machine, tests)
     check_complete(machine, tests, max_states, certificate)
@@ -92,9 +91,9 @@ def method_sizes(
     separation = Separation(Table(machine, reset_cost))
     for method in ("w", "wp", "hsi"):
         classic = ClassicMethod(separation, method, rng := random.Random(0))
-        if deadline.expired or (steps := classic.estimated_steps(max_states)) > _GLANCE_STEPS:
+        if deadline.expired or (steps := classic.size(max_states).steps) > _GLANCE_STEPS:
             continue
-        suites = {method: classic.suite(max_states)[0]}
+        suites = {method: classic.suite(max_states, Deadline())[0]}
         if method == "hsi" and not separation.total:
             suites["complete"] = suites["hsi"]
         elif method == "hsi" and steps <= _GLANCE_STEPS / 20:
@@ -110,18 +109,14 @@ def method_sizes(
 def _provable_bound(machine: Machine, classic: ClassicMethod, extra_states: int) -> int:
     """n + K if that suite can be built, or else K more than the states that can be told apart."""
     wanted = len(machine.states) + extra_states
-    if (steps := classic.estimated_steps(wanted)) <= MAX_STEPS:
+    if (size := classic.size(wanted)).steps <= MAX_STEPS:
         return wanted
-    size = f"about {float(f'{steps:.2g}'):,.0f} steps" if steps < 1e15 else "over 10^15 steps"
     too_large = (
         f"a suite that is complete for {counted(wanted, 'state')} ({extra_states:,} extra) would"
         f" take {size}, and the limit is {MAX_STEPS:,}"
     )
     distinct = classic.cliques[0].bit_count()
-    if (
-        distinct == len(machine.states)
-        or classic.estimated_steps(distinct + extra_states) > MAX_STEPS
-    ):
+    if distinct == len(machine.states) or classic.size(distinct + extra_states).steps > MAX_STEPS:
         remedy = "Allow fewer extra states" if extra_states else "Test the model in parts"
         raise InputError(too_large, f"{remedy}, or use the method uio.")
     _log.warning(

@@ -128,7 +128,8 @@ def harmonised_identifiers(separation: Separation, rng: random.Random) -> Identi
     """
     table = separation.table
     unseparated = list(separation.apart)
-    caution = rng.choice((1, 3, 10, 100))  # how many separated pairs a merged pair outweighs
+    caution = rng.choice((0.3, 1, 3, 10, 100))  # how many separated pairs a lost pair outweighs
+    haste = rng.choice((0.5, 1, 2))  # how much a word's length counts against it
     words: list[list[Word]] = [[] for _ in table.states]
     while any(unseparated):
         groups = [_Group((), {state: 1 << state for state in table.states if unseparated[state]})]
@@ -138,7 +139,7 @@ def harmonised_identifiers(separation: Separation, rng: random.Random) -> Identi
             splits = [_split(table, group, word, unseparated) for word in options]
             if not (splits := [split for split in splits if split.separated]):
                 continue
-            best = max(splits, key=lambda split: split.merit(caution) * rng.uniform(0.8, 1))
+            best = max(splits, key=lambda split: split.merit(caution, haste) * rng.uniform(0.8, 1))
             for state, others, word in best.separations:
                 unseparated[state] &= ~others
                 words[state].append(word)
@@ -162,8 +163,12 @@ class _Split(NamedTuple):
     lost: int
     length: int
 
-    def merit(self, caution: float) -> float:
-        return self.separated**2 / (self.separated + caution * self.lost) / math.sqrt(self.length)
+    def merit(self, caution: float, haste: float) -> float:
+        return (
+            self.separated**2
+            / (self.separated + caution * self.lost)
+            / math.pow(self.length, haste)
+        )
 
 
 def _splitting_words(

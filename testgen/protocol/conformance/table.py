@@ -2,7 +2,7 @@
 
 import heapq
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from functools import cached_property
 from typing import TypeAlias
 
@@ -151,8 +151,13 @@ class Table:
             apart = self.unlike[visited][symbol] | self.before[symbol][apart]
         return apart
 
-    def routes(self, start: int, rng: random.Random | None = None) -> dict[int, Word]:
-        """A tree of cheapest words from `start`, nearest state first. `rng` breaks the ties."""
+    def routes(
+        self, start: int, rng: random.Random | None = None, barred: Container[tuple[int, int]] = ()
+    ) -> dict[int, Word]:
+        """A tree of cheapest words from `start`, nearest state first.
+
+        `rng` breaks the ties, and no word takes a (state, input) that is `barred`.
+        """
         found: dict[int, Word] = {}
         queue: list[tuple[float, int, float, Word, int]] = [(0, 0, 0, (), start)]
         while queue:
@@ -161,7 +166,10 @@ class Table:
                 continue
             found[state] = word
             for symbol in self.accepted[state]:
-                if (target := self.target[state][symbol]) not in found:
+                if (target := self.target[state][symbol]) not in found and (
+                    state,
+                    symbol,
+                ) not in barred:
                     rank = (cost + self.cost[state][symbol], length + 1, rng.random() if rng else 0)
                     heapq.heappush(queue, (*rank, (*word, symbol), target))
         return found

@@ -6,4 +6,4 @@ from testgen.protocol.conformance.search import restarts
 @pytest.fixture
 def short_search(monkeypatch):
     """Enough work for a few attempts and reworks."""
-    monkeypatch.setattr(restarts, "_WORK_A_PAIR_OF_TRANSITIONS", 40)
+    monkeypatch.setattr(restarts, "_WORK_ALLOWED", 3)

@@ -22,7 +22,7 @@ def certified(machine, method, extra):
     classic = ClassicMethod(Separation(Table(machine, 1)), method.replace("complete", "hsi"), rng)
     if method == "complete":
         return smallest_complete_suite(classic, extra, 0, Deadline(), rng)
-    return classic.suite(len(machine.states) + extra)
+    return classic.suite(len(machine.states) + extra, Deadline())
 
 
 def accepted(*arguments):

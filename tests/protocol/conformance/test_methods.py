@@ -3,8 +3,8 @@ import random
 import pytest
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError
-from testgen.protocol.conformance import conformance_suite, method_sizes, methods
+from testgen.errors import InputError, OutOfTime
+from testgen.protocol.conformance import classic, conformance_suite, method_sizes, methods
 from testgen.protocol.conformance.search import restarts
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model
@@ -12,6 +12,17 @@ from testgen.protocol.tour import transition_tour
 from tests.protocol.conformance.oracle import fault_can_hide, machines, random_machine, words_of
 
 pytestmark = pytest.mark.usefixtures("short_search")
+
+
+class Fuse(Deadline):
+    """Expires after it has been read a number of times."""
+
+    def __init__(self, readings):
+        self.times = iter([1e9] * readings)
+
+    @property
+    def remaining(self):
+        return next(self.times, 0)
 
 
 def test_a_fault_can_hide_from_a_plain_tour():
@@ -71,9 +82,11 @@ def test_complete_is_the_smallest_and_w_the_largest(extra):
 
 
 def test_dear_resets_make_fewer_tests():
-    (machine,) = machines(1, 6, 3)
-    cheap, dear = (conformance_suite(machine, "complete", reset_cost=cost) for cost in (0, 100))
-    assert len(dear.walks) < len(cheap.walks)
+    cheap, dear = (
+        sum(len(conformance_suite(m, "complete", reset_cost=cost).walks) for m in machines(5, 4, 3))
+        for cost in (0, 100)
+    )
+    assert dear < cheap
 
 
 def test_a_seed_gives_the_same_suite_again():
@@ -85,18 +98,34 @@ def test_a_seed_gives_the_same_suite_again():
 def test_a_suite_is_complete_wherever_the_time_runs_out(extra, monkeypatch):
     (machine,) = machines(1, 3, 3)
     monkeypatch.setattr(restarts, "_SECONDS_FOR_AN_INPUT", 0)
-    for readings in (0, 15, 30, 45, 60, 100, 200):
-        clock = iter([1e9] * readings)
-        monkeypatch.setattr(Deadline, "remaining", property(lambda _, left=clock: next(left, 0)))
-        suite = conformance_suite(machine, "complete", extra_states=extra)
+    for readings in (0, 15, 30, 45, 60, 100, 200, 400):
+        suite = conformance_suite(machine, "complete", extra_states=extra, deadline=Fuse(readings))
         assert not fault_can_hide(machine, words_of(suite), 3 + extra)
 
 
-@pytest.mark.parametrize(("extra", "size"), [(12, r"about [\d,]+ steps"), (10**9, r"over 10\^15")])
+@pytest.mark.parametrize(
+    ("extra", "size"), [(12, r"about [\d,]+ steps"), (10**9, r"over [\d,]{20}")]
+)
 def test_too_many_extra_states_are_refused_with_the_size(extra, size):
     (machine,) = machines(1, 4, 3)
     with pytest.raises(InputError, match=size):
         conformance_suite(machine, "complete", extra_states=extra)
+
+
+def test_the_size_is_counted_rightly_where_few_paths_are_very_long():
+    """Random probes would fall into the dead end, and miss nearly all of the suite."""
+    rows = [
+        (s, x, "", to) for s, other in ("ab", "ba") for x, to in zip("xy", (s, other), strict=True)
+    ]
+    rows += [(s, str(way), "", "end") for s in "ab" for way in range(30)]
+    with pytest.raises(InputError, match="steps"):
+        conformance_suite(Machine.of(rows), "hsi", extra_states=30)
+
+
+def test_a_classic_method_gives_up_soon_after_the_time_limit(monkeypatch):
+    monkeypatch.setattr(classic, "_GRACE_SECONDS", 0)
+    with pytest.raises(OutOfTime):
+        conformance_suite(machines(1, 3, 2)[0], "w", deadline=Deadline(0))
 
 
 def test_a_smaller_bound_is_named_when_equivalent_states_put_the_full_one_out_of_reach(

@@ -14,7 +14,7 @@ from testgen.protocol.conformance.search.proof import Proof
 from testgen.protocol.conformance.search.worth import Plan, Worth
 from testgen.protocol.conformance.table import States, members
 
-_TARGETS_WEIGHED, _PLANS_WEIGHED = 40, 3
+_TARGETS_WEIGHED, _PLANS_WEIGHED, _PLANS_PREPARED = 40, 3, 2
 
 
 class Agenda(NamedTuple):
@@ -24,7 +24,9 @@ class Agenda(NamedTuple):
     present: Worth
 
 
-def next_agenda(proof: Proof, ideal: Worth, last: Worth | None, rng: random.Random) -> Agenda:
+def next_agenda(
+    proof: Proof, ideal: Worth, last: Worth | None, quota: int, rng: random.Random
+) -> Agenda:
     """`ideal` rates endings by what they show in the model, and `last` is the last agenda's."""
     table = proof.table
     provable = [
@@ -54,7 +56,9 @@ def next_agenda(proof: Proof, ideal: Worth, last: Worth | None, rng: random.Rand
                 benefit = saving * (len(open_into[target] - needed) + 0.1)
                 options.append((benefit / (outlay + ideal.detour) * rng.uniform(1, 1.5), needed))
     options.sort(key=lambda option: -option[0])
-    for _, needed in options[: 2 + len(table.states) // 25]:
+    for taken, (_, needed) in enumerate(options):
+        if taken >= _PLANS_PREPARED and len(transitions) >= quota:
+            break
         transitions |= needed
     return Agenda(transitions or set().union(*open_into), present)
 

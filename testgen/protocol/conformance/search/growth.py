@@ -35,13 +35,16 @@ def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
     agendas = min(
         _AGENDAS, 3 + 1_000 // len(proof.table.states)
     )  # each takes longer the more states
+    quota = 1 + proof.questions.count // agendas
     while not proof.finished and not deadline.expired:
         if proof.questions.spare:
             grow(proof, search, deadline)
         else:
-            transitions, present = next_agenda(proof, search.worth, present, search.rng)
+            transitions, present = next_agenda(proof, search.worth, present, quota, search.rng)
             search.concentrate(transitions, present)
-            grow(proof, search, deadline, moves=1 + proof.questions.count // agendas)
+            search.bar(proof.open_transitions)
+            grow(proof, search, deadline, moves=quota)
+    search.bar(set())
 
 
 def grow(

@@ -65,13 +65,17 @@ class MoveSearch:
         self.worth, self.effort, self.rng = worth, effort, rng
         self.questions = worth.questions
         self.table = table = worth.questions.table
-        self.routes = cache(lambda state: table.routes(state, rng))
-        self._nearby = cache(self._ways_from)
+        self.bar(set())
         self._anchors = [
             [ending_of(table, state, word) for word in words]
             for state, words in enumerate(anchors.identifiers)
         ]
         self.concentrate(None, worth)
+
+    def bar(self, transitions: set[tuple[int, int]]) -> None:
+        """Keep the ways between questions off these (state, input) pairs."""
+        self.routes = cache(lambda state: self.table.routes(state, self.rng, transitions))
+        self._nearby = cache(self._ways_from)
 
     def concentrate(self, transitions: set[tuple[int, int]] | None, present: Worth) -> None:
         """Seek only questions about these (state, input) pairs, with the endings of `present`."""
@@ -165,7 +169,7 @@ class MoveSearch:
     def _ways_from(self, state: int) -> list[tuple[int, Word]]:
         """Ways to other states that cost no more than a new test, and ways out and back again."""
         table, routes = self.table, self.routes(state)
-        ways = list(routes.items())
+        ways = list(routes.items() if state else enumerate(self.questions.access))
         if self.questions.spare:  # leaving a state gets rid of the rivals
             returns = [pair for pair in table.entering[state] if routes.get(pair[0])]
             ways += [(state, (*routes[source], symbol)) for source, symbol in returns[:3]]

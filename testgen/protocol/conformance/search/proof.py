@@ -117,6 +117,11 @@ class Proof:
         return sum(sum(counts.values()) for counts in self.open_from)
 
     @property
+    def open_transitions(self) -> set[tuple[int, int]]:
+        """The (state, input) pairs with an open question."""
+        return {(s, x) for s, row in enumerate(self.open) for x, chains in enumerate(row) if chains}
+
+    @property
     def size(self) -> int:
         return sum(len(run.word) + 1 for run in self.runs)
 

@@ -20,22 +20,19 @@ from testgen.protocol.conformance.table import maximal
 from testgen.protocol.machine import Word
 
 # Work is counted in inputs read again. Building one takes about 25 times as long.
-_WORK_A_PAIR_OF_TRANSITIONS = 300
+_WORK_ALLOWED = 4  # times the cube of the model's transitions
 _WORK_OF_BUILDING = 25
+_WORK_OF_MENDING = 100
 _SECONDS_FOR_AN_INPUT = 8e-6  # to add it plainly, or to check and deliver it
 _SECONDS_FOR_A_WRONG_TARGET = 2e-6  # to check that it is ruled out
 
 _STOCK_WIDTH = 12
 _ATTEMPTS, _ATTEMPTS_SHARE = 8, 0.25
 _REWORKS_IN_VAIN = 4  # for each question, before a fresh start
-_HASTY, _USUAL, _THOROUGH, _MENDING = (
-    Effort(1, 1, 1),
-    Effort(3, 1, 2),
-    Effort(8, 2, 4),
-    Effort(3, 3, 2),
-)
-UP, SAME, DOWN = 1.25, 1.1, 0.85
-LOG = []
+_HASTY = Effort(leads=1, endings=1, patience=1)
+_USUAL = Effort(leads=3, endings=1, patience=2)
+_THOROUGH = Effort(leads=8, endings=2, patience=4)
+_MENDING = Effort(leads=2, endings=6, patience=1)
 
 
 def smallest_complete_suite(
@@ -49,18 +46,18 @@ def smallest_complete_suite(
     """The cheapest suite found for `spare` extra states, in a machine whose states are all apart.
 
     The search ends at the lower bound, in time for the check before the deadline, or after work
-    that grows with the square of the model's size, so that small models are done in a moment.
+    that grows with the cube of the model's size, so that small models are done in a moment.
     `classic` is the HSI method, which serves where there is no time for more.
     """
     max_states = len(classic.access) + spare
-    plain_seconds = 2 * classic.estimated_steps(max_states) * _SECONDS_FOR_AN_INPUT
+    plain_seconds = 2 * classic.size(max_states).steps * _SECONDS_FOR_AN_INPUT
     if deadline.remaining <= plain_seconds:
-        return classic.suite(max_states)
+        return classic.suite(max_states, deadline)
     questions = Questions(classic.table, classic.access, spare)
     checking = questions.count * len(classic.access) * _SECONDS_FOR_A_WRONG_TARGET
+    if deadline.remaining <= plain_seconds + checking:
+        return classic.suite(max_states, deadline)
     deadline = Deadline(deadline.remaining - checking, within=deadline)
-    if deadline.remaining <= plain_seconds:
-        return classic.suite(max_states)
     search = _Search(classic, questions, deadline, rng, most_work)
     first = search.first_attempt(plain_seconds)
     best, proofs = first.proof, search.later_proofs(first)
@@ -95,7 +92,7 @@ class _Search:
         stock = with_identifiers(table, self.stock, classic.identifiers)
         self.prices = state_prices(self.questions, stock, deadline.share(0.1))
         transitions = sum(map(len, table.accepted))
-        self.work_left = min(most_work, _WORK_A_PAIR_OF_TRANSITIONS * transitions**2)
+        self.work_left = min(most_work, _WORK_ALLOWED * max(transitions, 12) ** 3)
 
     def first_attempt(self, plain_seconds: float) -> _Attempt:
         """A finished proof. As the time runs short, the moves get hasty and then plain."""
@@ -110,7 +107,6 @@ class _Search:
         moves.concentrate(None, moves.worth)
         while question := moves.open_question(proof):
             answer_plainly(proof, *question)
-        LOG.append(("first", proof.cost, round(self.deadline.remaining, 1)))
         self.work_left -= _WORK_OF_BUILDING * proof.size
         return attempt
 
@@ -125,7 +121,6 @@ class _Search:
                 if (attempt := self._random_attempt(share)).proof.finished:
                     attempts.append(attempt)
             if attempts:
-                LOG.append([a[0].cost for a in attempts])
                 yield from self._reworks(min(attempts, key=lambda a: a.proof.cost), deadline)
             attempts = []
 
@@ -154,20 +149,14 @@ class _Search:
         yield proof
         moves.effort = _MENDING
         cuts, in_vain = 1 + len(proof.runs) / 10, 0
-        it = 0
         while in_vain < _REWORKS_IN_VAIN * self.questions.count:
             if self.work_left <= 0 or deadline.expired:
-                break
-            self.work_left -= proof.size
+                return
+            self.work_left -= proof.size + _WORK_OF_MENDING
             trial = reworked(proof, moves, round(cuts), deadline)
-            it += 1
-            if it in (16, 64, 256, 1024, 4096):
-                LOG.append((it, proof.cost, round(cuts)))
+            cuts = min(cuts * 1.2, len(proof.runs)) if trial else max(1, cuts * 0.9)
+            in_vain += 1
             if trial and trial.cost < proof.cost:
-                cuts, in_vain = min(cuts * UP, len(proof.runs)), 0
+                in_vain = 0
                 yield trial
-            else:
-                cuts, in_vain = max(1, cuts * (SAME if trial else DOWN)), in_vain + 1
-                cuts = min(cuts, len(proof.runs))
             proof = trial or proof
-        LOG.append((it, proof.cost, "end"))
