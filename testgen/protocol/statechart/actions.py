@@ -86,7 +86,7 @@ def flattened(actions: Iterable[Action]) -> Iterator[Action]:
 def read_script(script: str, rename: Callable[[str], str] = str) -> list[Action]:
     """The effect of a script on variables. Those written in a way we cannot follow turn unknown.
 
-    >>> [(a.variable, a.value[0].value) for a in read_script("n = 1; log(n); m = [n]")][::2]
+    >>> [(a.variable, a.value[0].value) for a in read_script("n = 1; log(n); m = [n]")]
     [('n', 1), ('m', <_Unknown.UNKNOWN: '?'>)]
     """
     script = _COMMENT.sub(lambda match: match[1] or " ", script)
