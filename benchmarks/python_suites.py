@@ -3,10 +3,9 @@
     python -m benchmarks.python_suites [MODULE...]
 
 The first run installs Pynguin and the modules under test into a folder outside the checkout
-(TESTGEN_BENCH_DIR, else one in the temporary folder). Each module takes about two minutes.
+(TESTGEN_BENCH_DIR, else one in the temporary folder). Each module takes a minute or two.
 """
 
-import json
 import os
 import random
 import re
@@ -97,9 +96,9 @@ def branches(suite, name):
     return report["totals"]["covered_branches"], report["totals"]["num_branches"]
 
 
-def passes_in_random_orders(suite):
+def stability(suite):
     seeds = random.Random(suite.name).sample(range(100, 10_000), ORDERS)
-    return all(run_pytest(suite, seed=seed).status == 0 for seed in seeds)
+    return "yes" if all(run_pytest(suite, seed=seed).status == 0 for seed in seeds) else "NO"
 
 
 def count_tests(suite):
@@ -107,46 +106,60 @@ def count_tests(suite):
 
 
 def compare(name):
-    """For us and for Pynguin: the share of branches, the tests, and the share of mutants."""
-    suites = [our_suite(name), pynguins_suite(name)]
-    written = [suite for suite in suites if suite]
+    """For us and for Pynguin: the share of branches, the tests, and the share of mutants killed."""
+    suites = [suite for suite in (our_suite(name), pynguins_suite(name)) if suite]
     script = Path(__file__).with_name("python_mutants.py")
-    mutation = json.loads(measure(PEER, script, name, source_of(name), *written, cwd=WORK).out)
-    scores, cells = [], []
-    for suite, killed in zip(written, mutation["killed"], strict=True):
+    mutation = measure(PEER, script, name, source_of(name), *suites, cwd=WORK).document
+    scores, columns = [], [["no suite", "-", "-"] for _ in range(2)]
+    for side, (suite, killed) in enumerate(zip(suites, mutation["killed"], strict=True)):
         covered, total = branches(suite, name)
         scores.append((covered / total, count_tests(suite), killed / mutation["mutants"]))
-        cells.append((covered, count_tests(suite), f"{killed / mutation['mutants']:.0%}"))
-    ours, theirs = cells[0], cells[1] if cells[1:] else ("no suite", "-", "-")
-    stable = "yes" if passes_in_random_orders(suites[0]) else "NO"
-    columns = (total, ours[0], theirs[0], ours[1], theirs[1], mutation["mutants"])
-    print_row(name, *columns, ours[2], theirs[2], stable)
+        columns[side] = [
+            share(covered, total),
+            count_tests(suite),
+            share(killed, mutation["mutants"]),
+        ]
+    covered, tests, killed = zip(*columns, strict=True)
+    print_row(name, total, *covered, *tests, mutation["mutants"], *killed, stability(suites[0]))
     return scores
 
 
-def print_means(title, results):
-    if results:
-        sides = [list(zip(*side, strict=True)) for side in zip(*results, strict=False)]
-        told = [
-            f"{mean(c):.1%} of branches, {sum(t)} tests, {mean(m):.1%} killed" for c, t, m in sides
-        ]
-        print(f"{title}: " + "; Pynguin ".join(told))
+def share(part, whole):
+    return f"{part} ({part / whole:.1%})"
+
+
+def means(scores):
+    covered, tests, killed = zip(*scores, strict=True)
+    return f"{mean(covered):.1%} of branches, {sum(tests)} tests, {mean(killed):.1%} of mutants"
+
+
+def beside_pynguin(modules):
+    print_header(
+        *("Module", "Branches", "Covered", "by Pynguin", "Tests", "Pynguin's"),
+        *("Mutants", "Killed", "by Pynguin", "Stable"),
+    )
+    results = [compare(name) for name in modules]
+    print(f"\nAll modules: {means(scores[0] for scores in results)}")
+    if both := [scores for scores in results if len(scores) == 2]:
+        ours, theirs = zip(*both, strict=True)
+        print(f"Where both wrote a suite: {means(ours)}; Pynguin {means(theirs)}\n")
+
+
+def alone(modules):
+    print_header("Module", "Branches", "Covered", "Tests", "Stable")
+    for name in modules:
+        suite = our_suite(name)
+        covered, total = branches(suite, name)
+        print_row(name, total, share(covered, total), count_tests(suite), stability(suite))
 
 
 def main(chosen):
-    corpus = [row["module"] for row in reference("programs")]
-    modules = chosen or [*corpus, *UNSEEN]
+    modules = chosen or [*(row["module"] for row in reference("programs")), *UNSEEN]
     prepare(modules)
-    print_header(
-        *("Module", "Branches", "Covered", "by Pynguin", "Tests", "Pynguin's"),
-        *("Mutants", "Killed", "by Pynguin", f"Passes in {ORDERS} orders"),
-    )
-    results = {name: compare(name) for name in modules}
-    print()
-    for title, names in (("Corpus", corpus), ("Unseen", UNSEEN)):
-        group = [results[name] for name in names if name in results]
-        print_means(f"{title}, all modules", [scores[:1] for scores in group])
-        print_means(f"{title}, where both wrote a suite", [s for s in group if len(s) == 2])
+    if compared := [name for name in modules if name not in UNSEEN]:
+        beside_pynguin(compared)
+    if unseen := [name for name in modules if name in UNSEEN]:
+        alone(unseen)
 
 
 if __name__ == "__main__":

@@ -230,7 +230,12 @@ class _Script:
     def _watched(self, value: Value, name: str, watched: list[str]) -> str:
         """Mutable arguments get a variable, so that a test can assert how they changed."""
         source = self._source(value, name)
-        if isinstance(value, Case) or (isinstance(value, Compound) and value.kind in _MUTABLE):
+        is_nan = source == 'float("nan")'
+        if (
+            is_nan
+            or isinstance(value, Case)
+            or (isinstance(value, Compound) and value.kind in _MUTABLE)
+        ):
             if source not in self._taken:
                 variable = self._variable(name)
                 self._setup.append(f"{variable} = {source}")

@@ -40,8 +40,8 @@ class Catalog:
         self.entries: list[Operation] = []
         """The operations worth testing. It grows as calls return new classes and closures."""
         self.methods: dict[str, list[Operation]] = defaultdict(list)
-        self.changers: set[str] = set()
-        """The methods that have been seen to change their object."""
+        self._changers: set[str] = set()
+        self._commands: set[str] = set()
         self.outline = Outline(tree)
         self.constants = Constants(module, self.outline)
         self._module = module
@@ -76,7 +76,7 @@ class Catalog:
         if cls not in self._makers:
             self._makers[cls] = found = []
             family = [cls, *(c for c in _descendants(cls) if _package(c) == _package(self._module))]
-            for relative in family[:12]:
+            for relative in filter(self._is_offered, family[:12]):
                 usages = [constructor(relative), *usages_of(relative, _package(relative))]
                 found += [self._operation(usage) for usage in usages if usage and usage.makes]
             found[:] = [maker for maker in found if self._may_make(maker)]
@@ -88,10 +88,22 @@ class Catalog:
             ]
         return self._makers[cls]
 
+    def commands(self, owner: str) -> list[Operation]:
+        """The methods that have been seen to change their object, and to return nothing else."""
+        methods = self.methods.get(owner, ())
+        return [m for m in methods if m.name in self._changers and m.name in self._commands]
+
+    def receivers(self, cls: type) -> list[Operation]:
+        """The makers of an object to test the class's methods on. A subclass has its own turn."""
+        others = self.classes.keys() - {cls.__qualname__}
+        return [maker for maker in self.makers(cls) if maker.name.partition(".")[0] not in others]
+
     def learn(self, case: Case, result: Any) -> str:
         """Take note of a case that returned, and give the owner of its result's methods."""
         *earlier, last = case.steps
-        self.changers.update(step.operation for step in earlier if step.owner)
+        self._changers.update(step.operation for step in earlier if step.owner)
+        if result is None or type(result).__qualname__ == last.owner:
+            self._commands.add(last.operation)
         for cls, makers in self._makers.items():
             if not earlier and result is not None and cls not in type(result).__mro__:
                 makers[:] = [maker for maker in makers if maker.name != last.operation]
@@ -103,6 +115,10 @@ class Catalog:
             if not (self.makers(cls) or issubclass(cls, enum.Enum) or is_protocol(cls)):
                 names = (method.name for method in self.methods[owner])
                 yield from ((name, owner) for name in names if name in self.outline.functions)
+
+    def _is_offered(self, cls: type) -> bool:
+        """A private class that the module uses is reached through the code that uses it."""
+        return not (cls.__name__.startswith("_") and cls.__name__ in self.outline.loaded)
 
     def _may_make(self, operation: Operation) -> bool:
         """Not every class method is a factory."""

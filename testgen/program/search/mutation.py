@@ -55,7 +55,7 @@ class Mutator:
 
     def _preparations(self, owner: str) -> list[Operation]:
         """Mostly the methods known to change an object; now and then any, to find more."""
-        known = self._values.changers(owner)
+        known = self._catalog.commands(owner)
         return known if known and self._random.random() < 0.7 else self._catalog.methods[owner]
 
     def _receiver(self, owner: str) -> tuple[Step, ...]:
@@ -64,7 +64,7 @@ class Mutator:
         if cls and issubclass(cls, enum.Enum):
             member = values.make(kinds.choice(*cls))
             return (Step(owner, member.form),) if isinstance(member, Compound) else ()
-        makers = self._catalog.makers(cls) if cls else []
+        makers = self._catalog.receivers(cls) if cls else []
         if built and (not makers or random.random() < 0.7):
             return random.choice(built).steps
         return (values.step(random.choice(makers)),) if makers else ()
@@ -95,7 +95,7 @@ class Mutator:
         owner = steps[min(at + 1, len(steps) - 1)].owner
         options = self._preparations(owner) if owner else self._stateful
         if nested:  # no run will weed out its idle steps
-            options = self._values.changers(owner)
+            options = self._catalog.commands(owner)
         elif owner and at == len(steps) - 1:
             options = self._catalog.methods[owner]
         draw = random.random()

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import enum
 import re
-from collections import defaultdict
-from collections.abc import Callable
+from collections import OrderedDict, defaultdict, deque
+from collections.abc import Callable, Iterator
 from random import Random
 
 from testgen.program.search import kinds
@@ -26,6 +26,12 @@ _ANYTHING = (
     Kind("dict", (ANY, list_of(ANY))),
     Kind("set", (kinds.INT,)),
     list_of(Kind("record", (ANY, ANY))),
+)
+_RARITIES = (
+    Kind("set", (kinds.STR,)),
+    Kind("callable", (ANY,)),
+    kinds.choice(int, str, list, dict),
+    *map(kinds.kind_of_class, (complex, bytearray, frozenset, range, deque, OrderedDict, Iterator)),
 )
 _CALLBACKS = {
     1: (
@@ -137,13 +143,10 @@ class Values:
         case = Case(
             (self.step(makers[0] if random.random() < 0.5 else random.choice(makers), depth),)
         )
-        methods = self.changers(cls.__qualname__)
+        methods = self.catalog.commands(cls.__qualname__)
         while methods and depth > 1 and random.random() < 0.3:
             case = Case((*case.steps, self.step(random.choice(methods), depth - 1)))
         return case
-
-    def changers(self, owner: str) -> list[Operation]:
-        return [m for m in self.catalog.methods.get(owner, ()) if m.name in self.catalog.changers]
 
     def _any_kind(self, depth: int) -> Kind:
         classes = [cls for name, cls in self.catalog.classes.items() if self.built.get(name)]
@@ -151,7 +154,7 @@ class Values:
             return self.random.choice(_EVERYDAY)
         if classes and self.random.random() < 0.08:
             return Kind("object", detail=self.random.choice(classes))
-        return self.random.choice(_ANYTHING)
+        return self.random.choice(_ANYTHING if self.random.random() < 0.92 else _RARITIES)
 
     def _one_kind(self, kind: Kind, depth: int) -> Kind:
         """Most collections hold items of a single kind."""

@@ -13,6 +13,7 @@ from testgen.program.suite.selection import Example, facts_to_assert
 from testgen.program.worker.messages import Observation
 
 _WHOLE = re.compile(r"\+?[0-9]+|-0*[1-9][0-9]*")
+_FACTORIES = {"lambda: []": "list", "lambda: {}": "dict"}
 _MOST_MATCHED = 45
 _LONGEST_INLINED = 50
 
@@ -26,14 +27,12 @@ def statements_of(example: Example) -> list[ast.stmt]:
 def _source(observation: Observation) -> Iterator[str]:
     action, facts = observation.action, facts_to_assert(observation)
     yield from action.setup
-    is_call = isinstance(getattr(ast.parse(action.call).body[0], "value", None), ast.Call)
-    unused = action.call if is_call or not action.target else f"_ = {action.call}"
     if observation.raises:
         match = f", match={_opening(observation.message)!r}" if observation.message else ""
-        yield f"with pytest.raises({observation.raises}{match}):\n    {unused}"
+        yield f"with pytest.raises({observation.raises}{match}):\n    {action.call}"
         return
     is_read = action.target != RESULT or any(re.search(rf"\b{RESULT}\b", f.subject) for f in facts)
-    yield f"{action.target} = {action.call}" if action.target and is_read else unused
+    yield f"{action.target} = {action.call}" if action.target and is_read else action.call
     yield from (f"assert {fact.assertion}" for fact in facts)
 
 
@@ -72,6 +71,8 @@ def folded(statements: list[ast.stmt]) -> list[ast.stmt]:
 
 def _may_fold(assignment: Any, user: ast.stmt) -> bool:
     is_data = not any(isinstance(node, ast.Call) for node in ast.walk(assignment.value))
+    if flat(assignment.value) == 'float("nan")':  # linters object to comparing with it in the open
+        return False
     if isinstance(user, ast.With):  # only the call under test may be what raises
         return is_data
     is_acted_on = isinstance(user, ast.Expr | ast.Delete) or (
@@ -154,6 +155,8 @@ class _Substitution(ast.NodeTransformer):
 
 
 class _Idioms(ast.NodeTransformer):
+    """Rewrites into what a person would write, and a linter accept."""
+
     def visit_Assert(self, node: ast.Assert) -> ast.Assert:
         self.generic_visit(node)
         match node.test:
@@ -163,7 +166,25 @@ class _Idioms(ast.NodeTransformer):
                 return ast.Assert(ast.Compare(item, [ast.NotIn()], box))
         return node
 
+    def visit_Expr(self, node: ast.Expr) -> ast.AST:
+        value = self.visit(node.value)
+        if isinstance(value, ast.Call):
+            return ast.Expr(value)
+        return ast.Assign([ast.Name("_", ast.Store())], value, lineno=0)
+
+    def visit_Lambda(self, node: ast.Lambda) -> ast.AST:
+        return (
+            ast.Name(_FACTORIES[flat(node)])
+            if flat(node) in _FACTORIES
+            else self.generic_visit(node)
+        )
+
     def visit_Subscript(self, node: ast.Subscript) -> ast.AST:
+        match node:
+            case ast.Subscript(ast.Call(ast.Name("list"), [inner]), ast.Constant(0)):
+                return ast.Call(
+                    ast.Name("next"), [ast.Call(ast.Name("iter"), [self.visit(inner)], [])], []
+                )
         match node.slice:
             case ast.Call(ast.Name("slice"), ends):
                 given = [None if flat(end) == "None" else end for end in ends]
@@ -172,7 +193,9 @@ class _Idioms(ast.NodeTransformer):
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         match self.generic_visit(node):
-            case ast.Call(ast.Name("list"), [ast.Call(ast.Name("iter"), [inner])]):
+            case ast.Call(
+                ast.Name("list" | "sorted"), [ast.Call(ast.Name("iter" | "list"), [inner])]
+            ):
                 return ast.Call(node.func, [inner], [])
             case ast.Call(ast.Name("Decimal"), [ast.Constant(str(digits))]) if _WHOLE.fullmatch(
                 digits

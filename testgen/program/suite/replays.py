@@ -69,7 +69,7 @@ class Replays:
             if variant >= _FEWEST_PROCESSES and deadline.expired:
                 self.cut_short = True
                 break
-            runs.append(self._alone(variant, cases, _DRAWS if variant < _FEWEST_PROCESSES else 0))
+            runs.append(self._alone(variant, cases, _DRAWS if variant == 1 else 0))
             if variant == 0 or (variant < _FEWEST_PROCESSES and not deadline.expired):
                 runs.append(self._together(variant, cases))
             if variant >= _FEWEST_PROCESSES and variant in self._workers:

@@ -74,13 +74,14 @@ class Host:
 
     def enter(self, tree: ast.Module | None = None) -> None:
         """Put up the guards, and make the module importable, from `tree` if one is given."""
-        sys.stdout, sys.stderr = self.output, self.errors
+        self.reset_output()
         sys.path.insert(0, self.assignment.root)
         sys.meta_path.insert(0, _Finder(self.assignment.module, self.path, tree))
-        # The worker's own imports may have taken the name.
-        for name in (self.assignment.module, self.package):
-            if name != "testgen":
-                sys.modules.pop(name, None)
+        # The imports of the worker or of pytest may have taken the package's name.
+        sys.modules.pop(self.assignment.module, None)
+        for name in list(sys.modules):
+            if name.partition(".")[0] == self.package != "testgen":
+                del sys.modules[name]
         self.guards.install()
 
     def load(self, tree: ast.Module | None = None) -> ModuleType:
@@ -98,16 +99,22 @@ class Host:
         self.guards.refusal = Blocked
         self.guards.reset()
         self.stopwatch.rest()
-        self.output.take()
+        self.reset_output()
         limit_resources()
         self.stopwatch.install()
         return module
+
+    def reset_output(self) -> None:
+        sys.stdout, sys.stderr = self.output, self.errors
+        self.output.take()
+        self.errors.take()
 
     def note(self, operation: str) -> None:
         self._note[:] = operation.encode()[:NOTE_SIZE].ljust(NOTE_SIZE)
 
     def clear_scratch(self) -> None:
-        os.chdir(self.assignment.scratch)
+        if self.guards.reads_outside:  # which a change of folder counts as
+            os.chdir(self.assignment.scratch)
         for entry in Path().iterdir():
             if entry.is_dir() and not entry.is_symlink():
                 shutil.rmtree(entry, ignore_errors=True)

@@ -73,7 +73,7 @@ class Measurer:
         fixtures = {"monkeypatch": monkeypatch, "capsys": Capture(host)}
         wanted = test.__code__.co_varnames[: test.__code__.co_argcount]
         host.guards.reset()
-        host.output.take()
+        host.reset_output()
         try:
             host.stopwatch.start()
             test(*(fixtures[name] for name in wanted))

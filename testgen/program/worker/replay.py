@@ -51,7 +51,7 @@ class Replayer:
             replay = replay._replace(
                 arcs=frozenset(self._tracer.arcs), invocations=self._tracer.invocations
             )
-            for _ in range(draws if self._chance.was_consulted() else 0):
+            for _ in range(draws if replay.observations and self._chance.was_consulted() else 0):
                 self._runner.state.restore()
                 self._chance.begin(jump=True)
                 replay = agreed(replay, self._replay(case))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-import sys
 import threading
 import zlib
 from itertools import islice
@@ -112,7 +111,10 @@ class Runner:
             if observer:
                 action = action._replace(call=form.format(action.call))
                 observations.append(Observation(action, observer.after(action, variables, is_last)))
-            if forget and not action.receiver:  # a function that sets up state has its own test
+            # Only a plain command is mere set-up. Anything else deserves a test of its own.
+            if forget and not (
+                action.receiver and (result is None or result is variables[action.receiver])
+            ):
                 forget()
         return Run(Ending.RETURNED, Case(tuple(steps)), result, observations=tuple(observations))
 
@@ -155,7 +157,9 @@ class Runner:
         if ending is not Ending.RAISED:
             return Run(ending, case, detail=detail, line=line)
         if len(error.args) > 1 and message == str(error.args):
-            message = error.args[0] if isinstance(error.args[0], str) else ""
+            message = (
+                error.args[0] if isinstance(error.args[0], str) and error.args[0] in message else ""
+            )
         # Python's own wording changes between versions, and so does an address between runs.
         message = "" if not line or has_address(message) else message.strip().partition("\n")[0]
         raises = next(filter(None, map(class_source, type(error).__mro__)))
@@ -167,9 +171,7 @@ class Runner:
         host = self.host
         obstacle = host.guards.blocked or (OVERRUN if host.stopwatch.overran else "")
         self._monkeypatch.undo()
-        sys.stdout, sys.stderr = host.output, host.errors
-        host.output.take()
-        host.errors.take()
+        host.reset_output()
         if host.guards.uses_files or host.guards.reads_outside:
             host.clear_scratch()
         threads, self._threads = self._threads, threading.active_count()
