@@ -23,7 +23,7 @@ from testgen.program.worker.messages import NOTE_SIZE, Assignment, Done, Failure
 
 _LENDABLE = ("coverage", "pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 _POLL_SECONDS = 0.05
-_LEAST_PATIENCE = 20.0
+_LEAST_PATIENCE = 10.0
 _ENDED = object()
 
 
@@ -184,6 +184,7 @@ def _environment(assignment: Assignment) -> dict[str, str]:
         **inherited,
         **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), assignment.scratch),
         **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+        "COVERAGE_CORE": "pytrace",  # the default of Python 3.14 cannot tell tests apart
         "PYTHONHASHSEED": str(assignment.variant + 1),
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in search_path),
     }
