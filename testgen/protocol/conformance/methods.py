@@ -14,7 +14,7 @@ from testgen.protocol.conformance.table import Table, maximal
 from testgen.protocol.machine import Machine, Word
 from testgen.protocol.suite import Suite
 
-_GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS = 100, 2_000, 400_000
+_GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS, _GLANCE_WORK = 100, 2_000, 400_000, 50_000
 
 _log = logging.getLogger(__name__)
 
@@ -99,7 +99,7 @@ def method_sizes(
         elif method == "hsi" and steps <= _GLANCE_STEPS / 20:
             spare = max_states - len(classic.access)
             suites["complete"], _ = smallest_complete_suite(
-                classic, spare, 0, deadline, rng, 50_000
+                classic, spare, 0, deadline, rng, _GLANCE_WORK
             )
         for name, tests in suites.items():
             sizes[name] = Suite(machine, tuple(map(machine.walk, tests)), name, reset_cost).cost

@@ -8,6 +8,7 @@ segment is itself a UIO of its first state, the transition before it needs no UI
 import random
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from testgen.core.deadline import Deadline
@@ -43,12 +44,21 @@ def uio_tests(
     machine: Machine, separation: Separation, resets: bool, deadline: Deadline, rng: random.Random
 ) -> list[Word]:
     """The cheapest of a few tours, each with another choice of UIOs. Without `resets`, one test."""
+    if not machine.transitions:
+        return []
     tour = _UioTour(machine, separation, resets, deadline, rng)
     suites = []
     for _ in range(_ATTEMPTS):
-        suites.append(tour.joined(tour.segments()))
+        with suppress(NoSolution):  # another choice of UIOs may still fit
+            suites.append(tour.joined(tour.segments()))
         if deadline.expired:
             break
+    if not suites:
+        raise NoSolution(
+            "the transitions and their UIOs do not fit in one walk, since the model has parts that"
+            " it cannot come back from",
+            "Allow resets, or use the tour.",
+        )
     return min(suites, key=tour.cost)
 
 
@@ -96,10 +106,8 @@ class _UioTour:
         self.entering: list[list[int]] = [[] for _ in machine.states]
         for position, move in enumerate(machine.transitions):
             self.entering[move.target].append(position)
-        tails, heads = (
-            [getattr(m, end) for m in machine.transitions] for end in ("source", "target")
-        )
-        graph = Graph.from_arrays(len(machine.states), tails, heads)
+        sources, _, _, targets, *_ = zip(*machine.transitions, strict=True)
+        graph = Graph.from_arrays(len(machine.states), sources, targets)
         self.component = strong_components(graph).tolist()
         self._choices = {state: self._choices_for(state) for state in range(len(machine.states))}
 
@@ -193,15 +201,8 @@ class _UioTour:
             arcs += [(state, machine.initial, table.reset_cost, 0, _RESET) for state in states]
         tail, head, cost, lower, words = zip(*arcs, strict=True)
         graph = Graph.from_arrays(machine.states, tail, head, cost=cost, lower=lower)
-        try:
-            # An expired deadline asks for the heuristic tour, which repeats exactly.
-            tour = postman_tour(graph, machine.initial, open_end=True, deadline=Deadline(0))
-        except NoSolution as error:
-            raise NoSolution(
-                "the transitions and their UIOs do not fit in one walk, since the model has parts"
-                " that it cannot come back from",
-                "Allow resets, or use the tour.",
-            ) from error
+        # An expired deadline asks for the heuristic tour, which repeats exactly.
+        tour = postman_tour(graph, machine.initial, open_end=True, deadline=Deadline(0))
         tests: list[list[int]] = [[]]
         for arc in tour.walks[0].edges:
             if (word := words[arc]) is _RESET:

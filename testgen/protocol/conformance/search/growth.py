@@ -32,9 +32,7 @@ def anchored(questions: Questions, identifiers: Identifiers) -> Proof:
 def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
     """Settle all questions, unless the time runs out."""
     present = None
-    agendas = min(
-        _AGENDAS, 3 + 1_000 // len(proof.table.states)
-    )  # each takes longer the more states
+    agendas = min(_AGENDAS, 3 + 1_000 // len(proof.table.states))  # they are slow on many states
     quota = 1 + proof.questions.count // agendas
     while not proof.finished and not deadline.expired:
         if proof.questions.spare:
@@ -108,11 +106,10 @@ class _Tips:
 
     def offer(self, runs: Iterable[Run], rate: float) -> None:
         for run in runs:
-            waiting = run.waiting_at
-            asking = not run.word or max(waiting.values(), default=-OVERLAP) + OVERLAP >= len(
-                run.word
-            )
-            kind = self._kind[run] = run if asking else (run.situations[-1], sum(waiting))
+            # A new run, or one that waits near its end, has moves of its own.
+            horizon = len(run.word) - OVERLAP
+            own = not run.word or any(at >= horizon for at in run.waiting_at.values())
+            kind = self._kind[run] = run if own else (run.situations[-1], sum(run.waiting_at))
             if kind not in self._alike:
                 self._alike[kind] = []
                 heapq.heappush(self._queue, (rate, -next(self._order), kind))
@@ -122,8 +119,7 @@ class _Tips:
         """The best runs that stand alike, or none."""
         while self._queue:
             kind = heapq.heappop(self._queue)[2]
-            if runs := [
-                run for run in dict.fromkeys(self._alike.pop(kind)) if self._kind[run] == kind
-            ]:
+            offered = dict.fromkeys(self._alike.pop(kind))
+            if runs := [run for run in offered if self._kind[run] == kind]:  # some have moved on
                 return runs
         return []

@@ -15,7 +15,8 @@ from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import States, Table
 from testgen.protocol.machine import Word
 
-_LOOKAHEAD = 12  # inputs after a question that are tried first
+_RECENT = 12  # a question this near the end of a run is read again when the run grows
+_SHORT_REST = 6  # so few inputs are read without asking how many are needed
 
 
 @dataclass(eq=False, slots=True)
@@ -42,6 +43,7 @@ class Anchors:
 
     def __init__(self, table: Table, identifiers: Identifiers) -> None:
         self.table, self.identifiers = table, identifiers
+        self.longest = max((len(word) for words in identifiers for word in words), default=0)
         self._children: list[dict[int, int]] = [{}]
         self._prefixes: list[list[tuple[Word, int]]] = [[]]
         self._owners: dict[int, States] = defaultdict(int)
@@ -50,10 +52,8 @@ class Anchors:
             for word in words:
                 node = 0
                 for length, symbol in enumerate(word, 1):
-                    parent, node = (
-                        node,
-                        self._children[node].setdefault(symbol, len(self._children)),
-                    )
+                    parent = node
+                    node = self._children[parent].setdefault(symbol, len(self._children))
                     if node == len(self._children):
                         self._children.append({})
                         self._prefixes.append([*self._prefixes[parent], (word[:length], node)])
@@ -91,12 +91,15 @@ class Proof:
         self.open_from: list[dict[Chain, int]] = [{} for _ in table.states]  # how many questions
         self._waiting: dict[tuple[int, int], dict[tuple[Run, int], None]] = defaultdict(dict)
         self._woken: dict[tuple[Run, int], None] = {}
+        # No move is longer than a way to its question, a few dozen inputs and an identifier.
+        self._longest_answer = len(table.states) + questions.spare + 4 * _RECENT + anchors.longest
 
         if questions.spare:  # only the state at the chain's end is in doubt
             trusted = [table.everything ^ 1 << chain.end for chain in questions.chains]
             self._known = [self._knowing(states) for states in trusted]
         else:
             self._known = [self._knowing(0)] * len(questions.chains)
+        # Loops go first, and so they are asked about first: they leave a test where it is.
         for chain in sorted(questions.chains, key=lambda chain: chain.start != chain.end):
             for symbol in table.accepted[chain.end]:
                 self.doubts[chain.number][symbol] = table.everything
@@ -140,7 +143,7 @@ class Proof:
 
     def extend(self, run: Run, word: Word) -> None:
         """Add inputs to a run, and draw every conclusion that follows."""
-        recent = len(run.word) - _LOOKAHEAD
+        recent = len(run.word) - _RECENT
         self._woken.update({(run, at): None for at in run.waiting_at.values() if at > recent})
         self._append(run, word)
         self._conclude()
@@ -222,10 +225,10 @@ class Proof:
     def _end_of_answer(self, run: Run, start: int, doubts: States) -> int:
         """How far a run has to be read to rule out what it can of `doubts`."""
         end = len(run.word)
-        if end - start <= _LOOKAHEAD // 2:
+        if end - start <= _SHORT_REST:
             return end
         alike, after = self.table.alike, self.table.after
-        for position in range(start, min(end, start + len(alike) + 4 * _LOOKAHEAD)):
+        for position in range(start, min(end, start + self._longest_answer)):
             state, symbol = run.states[position], run.word[position]
             if not (doubts := after[symbol][doubts & ~(1 << state) & alike[state][symbol]]):
                 break

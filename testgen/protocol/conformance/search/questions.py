@@ -45,6 +45,18 @@ class Situation:
     following: dict[int, "Situation"] = field(default_factory=dict)
 
 
+def question_count(table: Table, access: Sequence[Word], spare: int) -> int:
+    """How many paths of `spare` + 1 transitions start by leaving the access words."""
+    paths = [1 for _ in table.states]
+    for _ in range(spare):
+        paths = [
+            sum(paths[row[x]] for x in inputs)
+            for row, inputs in zip(table.target, table.accepted, strict=True)
+        ]
+    entering = (len(table.entering[state]) - bool(access[state]) for state in table.states)
+    return sum(ways * onward for ways, onward in zip(entering, paths, strict=True))
+
+
 class Questions:
     """The chains of a machine, and the situations of tests, which are made as they come up."""
 

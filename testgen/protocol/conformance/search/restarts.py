@@ -1,5 +1,6 @@
 """Spend the time on new attempts, and on reworking the best of them."""
 
+import logging
 import math
 import random
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from testgen.protocol.conformance.endings import stock_of_endings, with_identifi
 from testgen.protocol.conformance.search.growth import anchored, answer_plainly, build
 from testgen.protocol.conformance.search.moves import Effort, MoveSearch
 from testgen.protocol.conformance.search.proof import Proof
-from testgen.protocol.conformance.search.questions import Questions
+from testgen.protocol.conformance.search.questions import Questions, question_count
 from testgen.protocol.conformance.search.rework import reworked
 from testgen.protocol.conformance.search.worth import Worth, state_prices
 from testgen.protocol.conformance.separation import Identifiers, harmonised_identifiers
@@ -51,12 +52,18 @@ def smallest_complete_suite(
     """
     max_states = len(classic.access) + spare
     plain_seconds = 2 * classic.size(max_states).steps * _SECONDS_FOR_AN_INPUT
-    if deadline.remaining <= plain_seconds:
+    checking = (
+        question_count(classic.table, classic.access, spare)
+        * len(classic.access)
+        * _SECONDS_FOR_A_WRONG_TARGET
+    )
+    if deadline.remaining <= plain_seconds + checking:
+        logging.getLogger(__name__).warning(
+            "There is no time to search, so this is the suite of the method hsi. A --time-limit of"
+            f" {math.ceil(5 * (plain_seconds + checking))} or more would give a smaller one."
+        )
         return classic.suite(max_states, deadline)
     questions = Questions(classic.table, classic.access, spare)
-    checking = questions.count * len(classic.access) * _SECONDS_FOR_A_WRONG_TARGET
-    if deadline.remaining <= plain_seconds + checking:
-        return classic.suite(max_states, deadline)
     deadline = Deadline(deadline.remaining - checking, within=deadline)
     search = _Search(classic, questions, deadline, rng, most_work)
     first = search.first_attempt(plain_seconds)
