@@ -25,7 +25,7 @@ _CONFLICTS = 300
 _SEARCHES_PER_MOVE = 30
 _COMPANIONS = 200
 _COMPANION_SEARCHES = 12
-_MOST_VARIABLES = 2_000_000  # in all the solvers that are kept; about 300 bytes each
+_MOST_VARIABLES = 2_000_000  # in all the solvers that are kept; about 400 bytes each
 
 
 @dataclass(order=True)

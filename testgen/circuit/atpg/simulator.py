@@ -10,6 +10,7 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
 from testgen.circuit.atpg.model import FaultModel
@@ -18,6 +19,7 @@ from testgen.core.deadline import Deadline
 
 _MOST_LANES = 8192  # bounds the memory at 2 kB a node
 _SWEEPS = 128
+_REMEMBERED_SWEEPS = 2048  # so that scoring the final set costs little once the time is up
 
 
 class Simulator:
@@ -33,14 +35,20 @@ class Simulator:
         starts, lengths = (lengths.cumsum() - lengths)[order], lengths[order]
         self._columns = [literals[starts[lengths > i] + i] for i in range(lengths.max(initial=0))]
         self._ranks = np.argsort(order)
+        self._recent: dict[bytes, NDArray[np.uint8]] = {}
 
     def detected_by(self, vector: Bits) -> Bits:
         """For each fault, whether this vector detects it."""
-        truth = self.sweep.truth(vector)
-        detected = np.ones(len(self._ranks), np.bool_)
-        for column in self._columns:
-            detected[: len(column)] &= truth.take(column)
-        return detected.take(self._ranks)
+        key = np.packbits(vector).tobytes()
+        if key not in self._recent:
+            if len(self._recent) == _REMEMBERED_SWEEPS:
+                del self._recent[next(iter(self._recent))]
+            truth = self.sweep.truth(vector)
+            detected = np.ones(len(self._ranks), np.bool_)
+            for column in self._columns:
+                detected[: len(column)] &= truth.take(column)
+            self._recent[key] = np.packbits(detected.take(self._ranks))
+        return np.unpackbits(self._recent[key], count=len(self._ranks)).view(np.bool_)
 
     def detections(
         self, vectors: Bits, faults: Sequence[int], deadline: Deadline | None = None
