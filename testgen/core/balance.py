@@ -5,21 +5,17 @@ carries that surplus to the nodes that lack it. If none can, a cut proves so (Ho
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
 from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
-from testgen.core.engines.child import run_until
 from testgen.core.engines.flow import cost_limit, min_cost_flow, min_cut
 from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
 from testgen.core.problem import Infeasible
 from testgen.core.reach import Distances, moves
 from testgen.core.traversal import Traversal
 from testgen.errors import OutOfTime
-
-_ALWAYS_QUICK = 120_000  # arcs that are balanced in about a second
 
 
 def balance(graph: Graph, deadline: Deadline) -> Traversal:
@@ -51,9 +47,8 @@ def balance(graph: Graph, deadline: Deadline) -> Traversal:
     weights = graph.units.at_most(cost_limit(graph.node_count))
     cost = _discourage_free_laps(weights.counts, graph.node_count)[edge] * extra
 
-    solve = partial(min_cost_flow, tail, head, capacity, cost, supply)
     try:
-        flow = solve() if len(edge) <= _ALWAYS_QUICK else run_until(deadline, solve)
+        flow = min_cost_flow(tail, head, capacity, cost, supply, deadline)
     except OutOfTime:
         if (net := _balance_along_trees(graph)) is None:
             raise

@@ -4,9 +4,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from testgen.core import balance
 from testgen.core.deadline import Deadline
+from testgen.core.engines import flow
 from testgen.core.engines.child import run_until
+from testgen.core.engines.deep_flow import is_deep, simplex_flow
 from testgen.core.graph import Graph
 from testgen.core.postman import postman_tour
 from testgen.errors import InputError, OutOfTime
@@ -33,11 +34,23 @@ def test_a_directed_tour_costs_what_a_flow_in_networkx_does(graph):
 
 def test_a_large_flow_with_no_time_still_gives_a_tour(graph, monkeypatch):
     best = postman_tour(graph)
-    monkeypatch.setattr(balance, "_ALWAYS_QUICK", 0)
+    monkeypatch.setattr(flow, "_ALWAYS_QUICK", 0)
+    monkeypatch.setattr(flow, "_GRACE_SECONDS", 0)
     assert postman_tour(graph) == best
     hurried = postman_tour(graph, deadline=Deadline(0))
     assert hurried.lower_bound <= best.cost < hurried.cost
     assert not hurried.optimal
+
+
+def test_a_deep_flow_by_simplex_costs_what_cost_scaling_does(graph):
+    chain = np.arange(1, 200)
+    tail, head = np.r_[chain, 0 * chain, 200, 5], np.r_[chain + 1, chain, 0, 5]
+    cost, capacity = np.arange(400) % 7, np.full(400, 10**5)
+    supply = Graph.from_arrays(201, tail, head).surplus()
+    assert is_deep(tail, head, supply) and not is_deep(graph.tail, graph.head, graph.surplus())
+    by_simplex = simplex_flow(tail, head, capacity, cost, supply)
+    assert by_simplex @ cost == flow._cost_scaling_flow(tail, head, capacity, cost, supply) @ cost
+    assert flow.min_cost_flow(tail, head, capacity // 10**5, cost, supply) is None
 
 
 def test_a_child_process_is_ended_at_the_deadline():

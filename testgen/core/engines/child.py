@@ -15,15 +15,16 @@ Answer = TypeVar("Answer")
 _POLL_SECONDS = 0.05
 
 
-def run_until(deadline: Deadline, call: Callable[[], Answer]) -> Answer:
+def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) -> Answer:
     """What `call` returns, or OutOfTime once the deadline has passed or been stopped.
 
-    A system that cannot fork runs the call to its end.
+    It gets `grace` seconds in any case. A system that cannot fork runs the call to its end.
 
     >>> run_until(Deadline(60), lambda: 6 * 7)
     42
     """
-    if deadline.expired:
+    allowance = Deadline(grace)
+    if deadline.expired and allowance.expired:
         raise _out_of_time()
     if not hasattr(os, "fork"):
         return call()
@@ -35,7 +36,7 @@ def run_until(deadline: Deadline, call: Callable[[], Answer]) -> Answer:
     try:
         with os.fdopen(reader, "rb") as pipe:
             while not select.select([pipe], [], [], _POLL_SECONDS)[0]:
-                if deadline.expired:
+                if deadline.expired and allowance.expired:
                     raise _out_of_time()
             message = pipe.read()
     finally:

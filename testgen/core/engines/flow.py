@@ -4,8 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_until
+from testgen.core.engines.deep_flow import is_deep, simplex_flow
 from testgen.core.graph import Ints, Mask
 from testgen.errors import InputError
+
+_NEVER_DEEP = 150  # nodes
+_ALWAYS_QUICK = 8_000  # arcs
+_GRACE_SECONDS = 0.7  # a finished flow is far better than what can be had in its place
 
 
 class Cut(NamedTuple):
@@ -21,8 +28,33 @@ def cost_limit(node_count: int) -> int:
     return 2**54 // (node_count + 1)
 
 
-def min_cost_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:
-    """The cheapest flow in which node `v` sends out `supply[v]`, or None if there is none."""
+def min_cost_flow(
+    tail: Ints,
+    head: Ints,
+    capacity: Ints,
+    cost: Ints,
+    supply: Ints,
+    deadline: Deadline | None = None,
+) -> Ints | None:
+    """The cheapest flow in which node `v` sends out `supply[v]`, or None if there is none.
+
+    Raises OutOfTime if it takes until a moment after the deadline.
+    """
+    import ortools.graph.python.min_cost_flow  # noqa: F401  (once here, not in each child process)
+
+    def solve() -> Ints | None:
+        deep = len(supply) > _NEVER_DEEP and is_deep(tail, head, supply)
+        flow = simplex_flow(tail, head, capacity, cost, supply) if deep else None
+        return _cost_scaling_flow(tail, head, capacity, cost, supply) if flow is None else flow
+
+    if deadline is None or len(tail) <= _ALWAYS_QUICK:
+        return solve()
+    return run_until(deadline, solve, grace=_GRACE_SECONDS)
+
+
+def _cost_scaling_flow(
+    tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints
+) -> Ints | None:
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     engine = SimpleMinCostFlow()

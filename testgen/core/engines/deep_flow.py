@@ -1,0 +1,60 @@
+"""Minimum-cost flow on long, thin graphs, by the simplex method of HiGHS.
+
+Cost scaling nudges flow along one arc at a time. On a chain of a few thousand nodes it takes a
+hundred times as long as simplex, which in turn is far the slower on a well-connected graph.
+"""
+
+import math
+
+import numpy as np
+
+from testgen.core.deadline import Deadline
+from testgen.core.engines.lp import LinearProgram, Row
+from testgen.core.graph import Ints
+from testgen.core.reach import grouped
+
+_EXACT = 2**50  # floats add up whole numbers of this size with no error
+
+
+def is_deep(tail: Ints, head: Ints, supply: Ints) -> bool:
+    """Whether some node is much further from the largest demand than it would be in a grid."""
+    limit = 4 * math.isqrt(len(supply))
+    for near, far in (tail, head), (head, tail):
+        neighbours = far[np.argsort(near)]
+        degree = np.bincount(near, minlength=len(supply))
+        past_last, seen = np.cumsum(degree), np.zeros(len(supply), dtype=bool)
+        level = supply.argmin(keepdims=True)
+        for _ in range(limit):
+            seen[level] = True
+            counts = degree[level]
+            arcs = np.repeat(past_last[level] - np.cumsum(counts), counts) + np.arange(counts.sum())
+            reached = neighbours[arcs]
+            level = np.unique(reached[~seen[reached]])
+            if not len(level):
+                break
+        else:
+            return True
+    return False
+
+
+def simplex_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:
+    """The cheapest flow, or None unless its node prices prove it so in whole numbers."""
+    if max(int(np.abs(cost).max()) * len(supply), int(np.abs(supply).sum())) > _EXACT:
+        return None
+    moving = np.flatnonzero(tail != head)
+    arc, sign = np.tile(moving, 2), np.repeat([1, -1], len(moving))
+    ends = grouped(np.concatenate([tail[moving], head[moving], [len(supply)]]))
+    program = LinearProgram(cost, 0, capacity)
+    sums = zip(ends, supply.tolist(), strict=False)
+    program.add_rows([Row(arc[at], sign[at], amount, amount) for at, amount in sums])
+    solution = program.solve(Deadline())
+    if solution.values is None or solution.duals is None:
+        return None
+
+    flow, price = (np.rint(part).astype(np.int64) for part in (solution.values, solution.duals))
+    sent = np.zeros_like(supply)
+    np.add.at(sent, np.append(tail, head), np.append(flow, -flow))
+    reduced = cost - price[tail] + price[head]
+    valid = (sent == supply).all() and ((flow >= 0) & (flow <= capacity)).all()
+    improvable = ((reduced > 0) & (flow > 0)) | ((reduced < 0) & (flow < capacity))
+    return flow if valid and not improvable.any() else None
