@@ -22,6 +22,8 @@ from testgen.errors import InputError, counted
 
 Goal = Literal["faults", "paths"]
 
+MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
+
 # Time kept back from the search, to route the paths, check the result and write it.
 _SECONDS_PER_WIRE = 1e-4
 _SECONDS_PER_PATH_STEP = 5e-6
@@ -72,6 +74,11 @@ def grade(
 ) -> VectorSet:
     """What these vectors cover, and whether any vector could cover the rest."""
     deadline = deadline or Deadline()
+    if len(vectors) * len(netlist.names) > MAX_GRADED_VALUES:
+        raise InputError(
+            f"{counted(len(vectors), 'vector')} are too many to grade on this circuit",
+            f"Give at most {MAX_GRADED_VALUES // len(netlist.names):,}.",
+        )
     job = _Job(netlist, seed=0)
     given = job.matrix([np.frombuffer(vector.encode(), np.uint8) == ord("1") for vector in vectors])
     first = job.first_detections(given)
@@ -95,12 +102,9 @@ class _Job:
 
     def search_time(self, deadline: Deadline) -> Deadline:
         steps = sum(len(path.wires) for path in self._planned.paths)
-        kept_back = (
-            _SECONDS_PER_WIRE * len(self._sensitivity.links) + _SECONDS_PER_PATH_STEP * steps
-        )
-        return Deadline(
-            max(deadline.remaining - kept_back, deadline.remaining / 2), within=deadline
-        )
+        wires, left = len(self._sensitivity.links), deadline.remaining
+        kept_back = _SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps
+        return Deadline(max(left - kept_back, left / 2), within=deadline)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))

@@ -166,6 +166,11 @@ def test_the_seed_alone_decides_the_result():
     assert generate(netlist, seed=-1) == generate(netlist, seed=-1) != generate(netlist, seed=1)
 
 
+def test_more_vectors_than_memory_allows_are_not_graded():
+    with pytest.raises(InputError, match="Give at most 10,000"):
+        grade(netlist_of(100_000, [], [0]), ["0" * 100_000] * 10_001)
+
+
 def test_an_unknown_goal_is_refused():
     with pytest.raises(InputError, match='no goal "path"'):
         generate(random_netlist(0), goal="path")

@@ -5,7 +5,7 @@ from hypothesis import given
 from testgen.circuit.atpg import model, simulator, sweep
 from testgen.circuit.atpg.model import FaultModel
 from testgen.circuit.atpg.simulator import Simulator
-from tests.circuit.atpg.naive import all_vectors, detectors, netlists
+from tests.circuit.atpg.naive import all_vectors, detectors, netlist_of, netlists
 
 
 @pytest.fixture(params=["as set", "tiny"])
@@ -32,3 +32,17 @@ def test_every_way_of_simulating_agrees_with_one_fault_at_a_time(limits, netlist
     assert [[word >> lane & 1 for lane in range(len(rows))] for word in words] == expected
     firsts = [own.index(True) if any(own) else -1 for own in expected]
     assert under_test.first_detections(rows, np.zeros(len(tests), bool)).tolist() == firsts
+
+
+def test_stems_beyond_the_lanes_of_one_sweep_take_further_passes(monkeypatch):
+    monkeypatch.setattr(sweep, "_MOST_LANES", 64)
+    gates = [("XOR", [net, net - 2]) for net in range(2, 152)]
+    netlist = netlist_of(3, [*gates, ("AND", [150, 151, 152])], [153])
+    under_test = Simulator(FaultModel(netlist))
+    rows = np.array([[bit == "1" for bit in vector] for vector in all_vectors(netlist)])
+    words = under_test.detections(rows, range(len(under_test.model.faults)))
+
+    assert len(under_test.model.stems) > 128
+    assert any(words[:100])
+    for lane, row in enumerate(rows):
+        assert under_test.detected_by(row).tolist() == [word >> lane & 1 for word in words]
