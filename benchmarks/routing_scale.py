@@ -46,6 +46,7 @@ TIMED = """
 import sys, time
 from testgen.core import balance, t_join
 from testgen.cli import main
+import ortools.graph.python.min_cost_flow
 def timed(engine):
     def call(*arguments):
         start = time.perf_counter()

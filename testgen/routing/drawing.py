@@ -102,7 +102,7 @@ def _layout(graph: Graph) -> Floats:
 def _clear_of_others(tail: complex, head: complex, earlier: int, side: int) -> list[complex]:
     """A straight edge, bowed if `earlier` ones join the same nodes. A loop is a circle."""
     if tail == head:
-        centre = _LOOP_RADIUS * cmath.exp(1j * (2.4 * earlier - 1))
+        centre = _LOOP_RADIUS * cmath.exp(1j * (2.4 * earlier + 1))
         return [tail + centre * (1 - cmath.exp(1j * math.tau * step / 12)) for step in range(13)]
     if not earlier:
         return [tail, head]

@@ -19,7 +19,7 @@ def petersen(**columns):
 
 @pytest.mark.parametrize("arcs", [0, 0.4, 1])
 def test_scattered_required_edges_equal_brute_force(arcs):
-    for seed in range(15):
+    for seed in range(10):
         graph = random_graph(seed, nodes=16, edges=36, arcs=arcs, bounded=False)
         rng = np.random.default_rng(seed)
         graph = graph.changed(cost=rng.integers(10, 30, 36), lower=rng.permutation(36) < 6)

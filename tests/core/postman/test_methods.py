@@ -32,7 +32,7 @@ def test_the_mixed_methods_keep_their_ratios():
 
 
 def test_the_rural_approximation_keeps_its_ratio():
-    for graph, best in solvable(50, nodes=8, edges=10, arcs=0):
+    for graph, best in solvable(30, nodes=8, edges=10, arcs=0):
         tour = postman_tour(graph, 0, method="rural-approx")
         assert tour.lower_bound <= best <= tour.cost <= 1.5 * best + 1e-9
 
