@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass
 from itertools import pairwise
 
-from testgen.core.master_ring.ring import places
+from testgen.core.master_ring import ring as core
 from testgen.network.master_plan import MasterPlan
 
 MAX_NODES = 400
@@ -45,11 +45,11 @@ def lay_out(plan: MasterPlan) -> Circle:
         x, y = round(radius * math.sin(angle), 1), round(-radius * math.cos(angle), 1)
         stops.append(Stop(name, x, y, round(math.degrees(angle), 1)))
     number = {name: place for place, name in enumerate(plan.nodes)}
-    order = [number[name] for name in plan.nodes]
+    order = core.Circle([number[name] for name in plan.nodes])
     polygons = {}
     for ring in plan.rings:
         nodes = tuple(number[name] for name in ring.nodes)
-        polygons[ring.name] = [stops[at] for at in places(order, nodes, oriented=False) or nodes]
+        polygons[ring.name] = [stops[at] for at in order.places(nodes, oriented=False) or nodes]
     new = set(plan.new_links)
     links = [(a, b, (a.name, b.name) in new) for a, b in pairwise([*stops, stops[0]])]
     return Circle(

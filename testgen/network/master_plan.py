@@ -9,7 +9,7 @@ from typing import Any
 
 from testgen.core import master_ring as core
 from testgen.core.deadline import Deadline
-from testgen.core.master_ring.ring import places
+from testgen.core.master_ring.ring import Circle
 from testgen.errors import InputError, NoSolution, listing
 from testgen.formats.source import Source, read_source
 from testgen.network.master_input import NamedRing, checked_rings, read_rings
@@ -172,14 +172,14 @@ def _fields(method: str, openings_tried: int) -> dict[str, Any]:
 
 def _like_first_ring(order: list[int], first: tuple[int, ...], oriented: bool) -> list[int]:
     """Start where the first ring starts, and run its way, so that the two read alike."""
-    if not oriented and places(order, first, oriented=True) is None:
+    if not oriented and Circle(order).places(first, oriented=True) is None:
         order = order[::-1]
     start = order.index(first[0])
     return order[start:] + order[:start]
 
 
 def _ways_round(order: list[int], ring: tuple[int, ...]) -> list[list[int]]:
-    spots = places(order, ring, oriented=True)
+    spots = Circle(order).places(ring, oriented=True)
     if spots is None:
         return _ways_round(order[::-1], ring)
     twice = order + order

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testgen.core.deadline import Deadline
-from testgen.core.master_ring import allow_repeats, keep_most, master_ring
+from testgen.core.master_ring import allow_repeats, keep_most, master_ring, search
 from testgen.core.master_ring.check import check_master_ring
+from testgen.core.set_cover import SetCover
 from testgen.errors import CheckFailed, InputError, OutOfTime
 
 
@@ -128,3 +129,23 @@ def test_repeats_past_the_limit_are_refused():
 def test_the_check_rejects_a_wrong_master_ring(order):
     with pytest.raises(CheckFailed):
         check_master_ring(order, [(0, 1, 2, 3)], dropped=(), oriented=True, repeats=False)
+
+
+def test_keep_most_starts_from_an_order_that_keeps_the_planted_rings(monkeypatch):
+    rings = [tuple(random.Random(0).sample(range(60), 10)), *planted(25, 10, 60, seed=1)]
+    deadline = Deadline()
+
+    def stop_at_the_exact_search(*_, **__):
+        deadline.stop()
+        return SetCover((), 0, 0)
+
+    monkeypatch.setattr(search, "minimum_cover", stop_at_the_exact_search)
+    assert keep_most(rings, deadline=deadline).dropped == (0,)
+
+
+@given(small_rings(most=6), st.booleans())
+def test_the_lean_clauses_of_large_inputs_decide_alike(rings, oriented):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(search, "_MOST_TRIPLES", 0)
+        found = master_ring(rings, oriented=oriented)
+    assert (found.order is not None) == solvable(rings, oriented)

@@ -7,7 +7,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 from testgen.core.master_ring import enumeration, repeats
 from testgen.core.master_ring.check import check_master_ring
-from testgen.core.master_ring.ring import Kernel, Order, Ring, places
+from testgen.core.master_ring.ring import Circle, Kernel, Order, Ring
 from testgen.core.master_ring.search import Search
 from testgen.errors import CheckFailed, InputError, OutOfTime
 
@@ -72,7 +72,7 @@ def keep_most(
             return Search(sat, part, oriented).keep_most(spared, clock)
 
     order, fewest = _part_by_part(Kernel.of(rings, oriented), solve, deadline or Deadline())
-    dropped = tuple(n for n, ring in enumerate(rings) if places(order, ring, oriented) is None)
+    dropped = tuple(Circle(order).broken(rings, oriented))
     check_master_ring(order, rings, dropped=dropped, oriented=oriented, repeats=False)
     return Master(order=tuple(order), dropped=dropped, lower_bound=fewest)
 

@@ -4,8 +4,8 @@ Three nodes lie clockwise exactly if two of "a before b", "b before c" and "c be
 wherever the circle is cut. A ring is respected if all its triples turn the same way.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from itertools import combinations, pairwise
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from itertools import combinations, count, pairwise
 
 import networkx as nx
 
@@ -14,18 +14,21 @@ from testgen.core.engines.sat import Sat
 from testgen.core.master_ring.ring import Order, Ring
 
 Before = Callable[[int, int], int]
+Pair = tuple[int, int]
+"""Two items, the lower first."""
 
 _ALL_TRIPLES_UP_TO = 16  # the triples that follow from others still help the solver, up to a point
+_QUICK_ROUNDS, _QUICK_CONFLICTS = 20, 1_000
 _CYCLES_PER_ROUND = 300
 
 
-def require_ring(sat: Sat, ring: Ring, before: Before, oriented: bool) -> int:
-    """A literal that makes the order respect the ring."""
+def require_ring(sat: Sat, ring: Ring, before: Before, oriented: bool, lean: bool = False) -> int:
+    """A literal that makes the order respect the ring. `lean` spends the fewest clauses on it."""
     respected, clockwise = sat.variable(), sat.variable()
     if oriented:
         sat.add([clockwise])
     triples: Iterable[tuple[int, int, int]] = combinations(ring, 3)
-    if len(ring) > _ALL_TRIPLES_UP_TO:
+    if lean or len(ring) > _ALL_TRIPLES_UP_TO:
         fan = [(ring[0], *link) for link in pairwise(ring[1:])]
         triples = [*fan, *zip(ring, ring[1:], ring[2:], strict=False)]
     for a, b, c in triples:
@@ -43,7 +46,7 @@ class Ordering:
 
     def __init__(self, sat: Sat) -> None:
         self.sat = sat
-        self._pairs: dict[tuple[int, int], int] = {}
+        self._pairs: dict[Pair, int] = {}
         self.order: Order = []
         """After a search that ends in True: the items, in an order that the clauses allow."""
 
@@ -64,30 +67,47 @@ class Ordering:
         pairs = self._pairs.items()
         self.sat.prefer([v if place[one] < place[other] else -v for (one, other), v in pairs])
 
-    def search(self, assumptions: Sequence[int], deadline: Deadline) -> bool | None:
-        while not deadline.expired:
-            verdict = self.sat.solve(assumptions, deadline=deadline)
+    def search(
+        self,
+        assumptions: Sequence[int],
+        deadline: Deadline,
+        *,
+        among: Collection[Pair] | None = None,
+        quick: bool = False,
+    ) -> bool | None:
+        """None if the time ran out, or if a `quick` search met a hard question.
+
+        With `among`, the order need only agree with the clauses on those pairs.
+        """
+        pairs = [item for item in self._pairs.items() if among is None or item[0] in among]
+        conflicts = _QUICK_CONFLICTS if quick else None
+        for _ in range(_QUICK_ROUNDS) if quick else count():
+            if deadline.expired:
+                break
+            verdict = self.sat.solve(assumptions, conflicts=conflicts, deadline=deadline)
             if not verdict:
                 return verdict
             model = self.sat.model()
             earlier = nx.DiGraph(
-                pair if model[variable - 1] > 0 else pair[::-1]
-                for pair, variable in self._pairs.items()
+                pair if model[variable - 1] > 0 else pair[::-1] for pair, variable in pairs
             )
             knots = [part for part in nx.strongly_connected_components(earlier) if len(part) > 1]
             if not knots:
                 self.order = list(nx.topological_sort(earlier))
                 return True
             for knot in knots:
-                for cycle in _short_cycles({item: knot & set(earlier[item]) for item in knot}):
+                successors = {item: knot.intersection(earlier[item]) for item in knot}
+                for cycle in _short_cycles(successors, deadline):
                     self.sat.add([self.before(b, a) for a, b in pairwise([*cycle, cycle[0]])])
         return None
 
 
-def _short_cycles(successors: dict[int, set[int]]) -> list[list[int]]:
+def _short_cycles(successors: dict[int, set[int]], deadline: Deadline) -> list[list[int]]:
     """A shortest cycle through each of some items of a strongly connected graph."""
     cycles = {}
     for start in sorted(successors)[:_CYCLES_PER_ROUND]:
+        if deadline.expired:
+            break
         parent = {start: start}
         queue = [start]
         for item in queue:

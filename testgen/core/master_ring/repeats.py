@@ -12,7 +12,7 @@ from itertools import count, product
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 from testgen.core.master_ring.ordering import Ordering, require_ring
-from testgen.core.master_ring.ring import Order, Ring, openings, places
+from testgen.core.master_ring.ring import Circle, Order, Ring, openings
 
 MAX_RINGS = 30
 MAX_NODES = 60
@@ -37,22 +37,22 @@ def fewest_repeats(rings: Sequence[Ring], oriented: bool, deadline: Deadline) ->
 
 
 def _merged(rings: Sequence[Ring], oriented: bool) -> Order:
-    """Weave in one ring after another, then drop the repeats that turn out needless."""
+    """Merge in one ring after another, then drop the repeats that turn out needless."""
     order: Order = []
     for ring in sorted(rings, key=len, reverse=True):
-        order = min((_woven(order, opening) for opening in openings(ring, oriented)), key=len)
+        order = min((_aligned(order, opening) for opening in openings(ring, oriented)), key=len)
     for place in reversed(range(len(order))):
         shorter = order[:place] + order[place + 1 :]
-        if order[place] in shorter and all(places(shorter, ring, oriented) for ring in rings):
+        if order[place] in shorter and not Circle(shorter).broken(rings, oriented):
             order = shorter
     return order
 
 
-def _woven(order: Order, opening: Ring) -> Order:
-    woven: Order = []
+def _aligned(order: Order, opening: Ring) -> Order:
+    merged: Order = []
     for kind, a, b, c, d in SequenceMatcher(None, order, opening, autojunk=False).get_opcodes():
-        woven += order[a:b] if kind == "equal" else [*order[a:b], *opening[c:d]]
-    return woven
+        merged += order[a:b] if kind == "equal" else [*order[a:b], *opening[c:d]]
+    return merged
 
 
 def _with_repeats(

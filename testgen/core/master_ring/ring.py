@@ -2,9 +2,10 @@
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from networkx.utils import UnionFind
 
 Ring = tuple[int, ...]
@@ -22,25 +23,65 @@ def openings(ring: Ring, oriented: bool) -> list[Ring]:
     return [way[cut:] + way[:cut] for way in ways for cut in range(len(ring))]
 
 
-def places(order: Order, ring: Ring, oriented: bool) -> list[int] | None:
-    """Where each node of a ring stands, if one lap of the order passes them in turn."""
-    spots: dict[int, list[int]] = {node: [] for node in ring}
-    for place, node in enumerate(order):
-        if node in spots:
-            spots[node].append(place)
-    if not ring:
-        return []
-    for step in (1,) if oriented else (1, -1):
-        first, *others = ring[::step]
-        for start in spots[first]:
-            lap = [start]
-            for node in others:
-                laps, place = divmod(lap[-1], len(order))
-                wraps, following = divmod(bisect_right(spots[node], place), len(spots[node]))
-                lap.append((laps + wraps) * len(order) + spots[node][following])
-            if lap[-1] < start + len(order):
-                return [place % len(order) for place in lap[::step]]
-    return None
+class Circle:
+    """An order, indexed so that a question about a ring takes only that ring's time."""
+
+    def __init__(self, order: Order) -> None:
+        self._size = len(order)
+        self._spots: dict[int, list[int]] = defaultdict(list)
+        for place, node in enumerate(order):
+            self._spots[node].append(place)
+
+    def places(self, ring: Ring, oriented: bool) -> list[int] | None:
+        """Where each node of a ring stands, if one lap of the order passes them in turn."""
+        for step in (1,) if oriented else (1, -1):
+            first, *others = ring[::step]
+            for start in self._spots[first]:
+                lap = [start]
+                for node in others:
+                    spots = self._spots[node]
+                    laps, place = divmod(lap[-1], self._size)
+                    wraps, following = divmod(bisect_right(spots, place), len(spots))
+                    lap.append((laps + wraps) * self._size + spots[following])
+                if lap[-1] < start + self._size:
+                    return [place % self._size for place in lap[::step]]
+        return None
+
+    def broken(self, rings: Iterable[Ring], oriented: bool) -> list[int]:
+        """The positions of the rings that the order does not respect."""
+        return [n for n, ring in enumerate(rings) if self.places(ring, oriented) is None]
+
+
+def woven(order: Order, rings: Iterable[Ring]) -> Order:
+    """Add the new nodes of one ring after another, each behind its neighbour on that ring.
+
+    A ring is then respected if those of its nodes that were there already stand in its order.
+    """
+    nodes, present = np.array(order, dtype=np.int32), set(order)
+    for ring in rings:
+        anchors = tuple(node for node in ring if node in present)
+        if not anchors:
+            nodes = np.append(nodes, np.array(ring, dtype=np.int32))
+        elif len(anchors) < len(ring):
+            held = np.flatnonzero(np.isin(nodes, anchors))
+            among = nodes[held].tolist()
+            spots = Circle(among).places(anchors, oriented=True)
+            if spots is None:
+                ring, anchors = ring[::-1], anchors[::-1]
+                # If the ring fits neither way, its nodes may go anywhere.
+                spots = Circle(among).places(anchors, oriented=True) or [0] * len(anchors)
+            behind = dict(zip(anchors, (held[spots] + 1).tolist(), strict=True))
+            start, gaps, new = ring.index(anchors[0]), [], []
+            for node in ring[start:] + ring[:start]:
+                if node in present:
+                    gap = behind[node]
+                else:
+                    gaps.append(gap)
+                    new.append(node)
+            nodes = np.insert(nodes, gaps, new)
+        present.update(ring)
+    longer: Order = nodes.tolist()
+    return longer
 
 
 @dataclass(frozen=True)
@@ -51,8 +92,8 @@ class Kernel:
     """
 
     rings: dict[int, Ring]
-    oriented: bool
-    _removals: list[tuple[Ring, set[int]]]
+    _shortened: list[Ring]
+    """Each ring as it was just before it lost nodes."""
 
     @classmethod
     def of(cls, rings: Sequence[Ring], oriented: bool) -> "Kernel":
@@ -61,13 +102,13 @@ class Kernel:
         for number, ring in left.items():
             for node in ring:
                 holders[node].add(number)
-        removals = []
+        shortened = []
         to_visit = dict.fromkeys(left)
         while to_visit:
             number, _ = to_visit.popitem()
             ring = left[number]
             if singletons := {node for node in ring if len(holders[node]) == 1}:
-                removals.append((ring, singletons))
+                shortened.append(ring)
                 ring = left[number] = tuple(node for node in ring if node not in singletons)
             if len(ring) <= (2 if oriented else 3):
                 del left[number]
@@ -75,7 +116,7 @@ class Kernel:
                     holders[node].remove(number)
                     if len(holders[node]) == 1:
                         to_visit.update(dict.fromkeys(holders[node]))
-        return cls(left, oriented, removals)
+        return cls(left, shortened)
 
     def parts(self) -> Iterator[dict[int, Ring]]:
         """The groups of rings that share no node. Their master rings can follow one another."""
@@ -88,27 +129,5 @@ class Kernel:
         return iter(parts.values())
 
     def restore(self, order: Order) -> Order:
-        """Put the removed nodes back, each behind its neighbour on its ring."""
-        for ring, singletons in reversed(self._removals):
-            order = self._insert(order, ring, singletons)
-        return order
-
-    def _insert(self, order: Order, ring: Ring, singletons: set[int]) -> Order:
-        anchors = tuple(node for node in ring if node not in singletons)
-        if not anchors:
-            return [*order, *ring]
-        spots = places(order, anchors, oriented=True)
-        if spots is None:
-            ring, anchors = ring[::-1], anchors[::-1]
-            # A ring that was given up fits neither way, and its nodes may go anywhere.
-            spots = places(order, anchors, oriented=True) or list(map(order.index, anchors))
-        start = ring.index(anchors[0])
-        runs: list[list[int]] = []
-        for node in ring[start:] + ring[:start]:
-            if node not in singletons:
-                runs.append([])
-            runs[-1].append(node)
-        longer = list(order)
-        for spot, run in sorted(zip(spots, runs, strict=True), reverse=True):
-            longer[spot : spot + 1] = run
-        return longer
+        """Put the removed nodes back."""
+        return woven(order, reversed(self._shortened))

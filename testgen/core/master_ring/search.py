@@ -1,14 +1,19 @@
 """The master ring by SAT: of all rings, or of the most rings that have one."""
 
-from collections import Counter
+import math
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
+from functools import partial
+from itertools import chain
 
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
-from testgen.core.master_ring.ordering import Ordering, require_ring
-from testgen.core.master_ring.ring import Order, Ring, places
+from testgen.core.master_ring.ordering import Ordering, Pair, require_ring
+from testgen.core.master_ring.ring import Circle, Order, Ring, woven
 from testgen.core.master_ring.sketch import sketch
 from testgen.core.set_cover import minimum_cover
+
+_MOST_TRIPLES = 50_000  # of all rings together; the clauses for so many take a second to write
 
 
 class Search:
@@ -18,23 +23,30 @@ class Search:
         self.rings = rings
         self.oriented = oriented
         self._ordering = Ordering(sat)
+        lean = sum(math.comb(len(ring), 3) for ring in rings.values()) > _MOST_TRIPLES
+        self._pairs_of: dict[int, set[Pair]] = defaultdict(set)
         self._respected = {
-            number: require_ring(sat, ring, self._ordering.before, oriented)
+            number: require_ring(sat, ring, partial(self._before, number), oriented, lean)
             for number, ring in rings.items()
         }
-        busiest = Counter(node for ring in rings.values() for node in ring).most_common(1)[0][0]
-        self._ordering.start_at(busiest)
-        self._ordering.prefer(sketch(list(rings.values()), busiest))
+        self._busiest = Counter(chain(*rings.values())).most_common(1)[0][0]
+        self._ordering.start_at(self._busiest)
+        self._sketch = sketch(list(rings.values()), self._busiest)
+        self._start_from(self._sketch)
 
     @property
     def order(self) -> Order:
-        """The last master ring found."""
-        return self._ordering.order
+        """The last master ring found, with the nodes of the rings that were not asked for."""
+        return woven(self._ordering.order, self.rings.values())
 
-    def solvable(self, chosen: Collection[int], deadline: Deadline) -> bool | None:
-        """None if the time ran out."""
-        literals = [self._respected[number] for number in chosen]
-        return self._ordering.search(literals, deadline)
+    def solvable(
+        self, chosen: Collection[int], deadline: Deadline, *, quick: bool = False
+    ) -> bool | None:
+        """None if the time ran out, or a `quick` search gave up."""
+        wanted = set(chosen)
+        literals = [holds if n in wanted else -holds for n, holds in self._respected.items()]
+        among = set().union(*(self._pairs_of[number] for number in chosen))
+        return self._ordering.search(literals, deadline, among=among, quick=quick)
 
     def conflict(self, chosen: Collection[int], deadline: Deadline) -> tuple[list[int], bool]:
         """Once `chosen` proved unsolvable: some of them that conflict, and whether all must."""
@@ -55,8 +67,7 @@ class Search:
         Some ring of every conflict has to go. So we give up the fewest rings that meet all
         conflicts known so far, and either the rest is solvable or it shows a new conflict.
         """
-        seed = self.rings.get(-1 if spared is None else spared, ())
-        best = list(dict.fromkeys(node for ring in (seed, *self.rings.values()) for node in ring))
+        best = self._grown(spared, deadline.share(0.6))
         in_conflicts: dict[int, list[int]] = {n: [] for n in self.rings if n != spared}
         candidates, conflicts, fewest = list(in_conflicts), 0, 0
         while self._lost(best) > fewest and not deadline.expired:
@@ -73,8 +84,39 @@ class Search:
                 best = min(best, self.order, key=self._lost)
         return best, fewest
 
+    def _grown(self, spared: int | None, deadline: Deadline) -> Order:
+        """A good order to begin with: a guess, and then each ring that is easy to take in."""
+        first = {spared} & self.rings.keys()
+        guesses = (
+            self._sketch,
+            woven([], (self.rings[number] for number in (*first, *self.rings))),
+        )
+        best = min((order for order in guesses if first <= self._kept(order)), key=self._lost)
+        kept = self._kept(best)
+        self._start_from(best)
+        for number in self.rings:
+            if deadline.expired:
+                break
+            if number not in kept and self.solvable({*kept, number}, deadline, quick=True):
+                best = self.order
+                kept = self._kept(best)
+                self._start_from(best)
+        return best
+
+    def _start_from(self, order: Order) -> None:
+        cut = order.index(self._busiest)
+        self._ordering.prefer({node: (at - cut) % len(order) for at, node in enumerate(order)})
+
+    def _before(self, number: int, one: int, other: int) -> int:
+        self._pairs_of[number].add((min(one, other), max(one, other)))
+        return self._ordering.before(one, other)
+
+    def _kept(self, order: Order) -> set[int]:
+        circle = Circle(order)
+        return {n for n, ring in self.rings.items() if circle.places(ring, self.oriented)}
+
     def _lost(self, order: Order) -> int:
-        return sum(places(order, ring, self.oriented) is None for ring in self.rings.values())
+        return len(self.rings) - len(self._kept(order))
 
     def _blamed(self, chosen: Collection[int]) -> list[int]:
         core = set(self._ordering.sat.core())

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from testgen.core.master_ring.ring import Ring
+from testgen.core.master_ring.ring import Order, Ring
 
 Places = NDArray[np.float64]
 """Where each node stands on a circle of length 1."""
@@ -17,17 +17,17 @@ _MOVES = 15_000
 _SWEEPS = 60
 
 
-def sketch(rings: list[Ring], first: int) -> dict[int, float]:
-    """How far round from the `first` each node is likely to stand."""
+def sketch(rings: list[Ring], first: int) -> Order:
+    """An order, from the `first` node on, that is likely to respect most rings."""
     nodes = list(dict.fromkeys([first, *(node for ring in rings for node in ring)]))
     number = {node: place for place, node in enumerate(nodes)}
     if len(nodes) > _MAX_NODES:
-        return dict(number)
+        return nodes
     renumbered = [[number[node] for node in ring] for ring in rings]
     places = _untangled(renumbered, _spectral_layout(renumbered, len(nodes)))
     if sum(_turn(ring, places) for ring in renumbered) < 0:
         places = -places  # most rings run clockwise, as oriented ones must
-    return dict(zip(nodes, ((places - places[0]) % 1).tolist(), strict=True))
+    return [nodes[node] for node in ((places - places[0]) % 1).argsort(kind="stable")]
 
 
 def _spectral_layout(rings: list[list[int]], nodes: int) -> Places:
