@@ -148,12 +148,42 @@ def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Ta
         )
     separator, header_line, header = found
     read = _plain_body(source, *found) or _any_body(source, *found, has_remarks=len(required) > 1)
-    return Table(source, separator, header, header_line, *read, columns)
+    table = Table(source, separator, header, header_line, *read, columns)
+    if len(required) > 1:
+        _refuse_row_as_header(table, required)
+        _warn_of_remarks(table)
+    return table
 
 
 def is_table(source: Source, columns: Synonyms, required: Sequence[str]) -> bool:
     """Whether the text has a header that `read_table` would accept."""
     return _find_header(source, columns, required) is not None
+
+
+def _refuse_row_as_header(table: Table, required: Sequence[str]) -> None:
+    """In a file with no header, the row "A,B" looks like one, and it would be lost."""
+    headings = [table.heading(column) for column in required]
+    if all(len(heading) == 1 for heading in headings):
+        named = {cell for cells in table._cells for cell in cells}.intersection(headings)
+        if named:
+            raise table.source.error(
+                f'this line may be the header or a row, since "{min(named)}" stands below it too',
+                f"Start the file with the header {table.separator.join(required)}.",
+                table.header_line,
+            )
+
+
+def _warn_of_remarks(table: Table) -> None:
+    """A full row after "#" may be commented out, or begin with a name such as "#1"."""
+    if "\n#" in table.source.text:
+        rows = zip(table.lines, table._cells[0], strict=True)
+        marked = [line for line, cell in rows if cell.startswith("#")]
+        if 0 < len(marked) < len(table):
+            log.warning(
+                '%s:%d: a row that starts with "#" is read too. Delete it to leave it out.',
+                table.source.name,
+                marked[0],
+            )
 
 
 def _find_header(

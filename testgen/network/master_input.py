@@ -1,10 +1,11 @@
 """The rings that a master ring must respect: one a line, or the JSON of a ring plan."""
 
 import logging
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any
 
 from lark import Token, Tree
@@ -13,13 +14,16 @@ from testgen.errors import listing
 from testgen.formats.grammar import parse
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
+from testgen.network.survey import spelling
 
 log = logging.getLogger(__name__)
 
 MAX_STOPS = 20_000
 """The nodes of all rings together, counted once for each ring."""
 
-_DASHES = {"-", "--", "->", "<->", "–", "—", "→"}
+_DASHES = {"-", "--", "->", "-->", "<->", "=>", ">", "|", "–", "—", "→", "↔"}
+_STRAY_MARK = re.compile(r"[\[({'][^\])}']*|[^\[({']*[\])}]|=|//")
+"""Half of a bracket or quote, or a sign from another notation."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing
         if name in named:
             raise source.error(f'two rings are called "{name}"', "Rename one.", ring.line)
         named[name] = replace(ring, name=name, nodes=_checked_nodes(source, name, ring))
-    _warn_of_slips(source, list(named.values()))
+    _warn_of_slips(source, list(named.values()), unnamed=not any(given))
     return tuple(named.values())
 
 
@@ -65,11 +69,24 @@ def _from_lines(source: Source) -> Iterator[NamedRing]:
         label, *tokens = ring.children
         heading = label.children[0] if label else None
         name = str(heading or "").removesuffix(":").strip().strip('"')
-        runs = groupby(tokens, key=lambda token: token.type == "SEPARATOR" or token in _DASHES)
-        cells = [[token.strip('"') for token in run] for is_gap, run in runs if not is_gap]
+        cells = [[word.strip('"') for word in cell] for cell in _cells(source, tokens)]
         if name or cells:
             nodes = cells[0] if len(cells) == 1 else map(" ".join, cells)
             yield NamedRing(name, tuple(nodes), (heading or tokens[0]).line)
+
+
+def _cells(source: Source, tokens: list[Token]) -> list[list[Token]]:
+    """The words between separators. A line with none is split at its tabs, if it has several."""
+    runs = groupby(tokens, key=lambda token: token.type == "SEPARATOR" or token in _DASHES)
+    cells = [list(run) for is_gap, run in runs if not is_gap]
+    if len(cells) != 1:
+        return cells
+    tabbed = [cells[0][:1]]
+    for before, word in pairwise(cells[0]):
+        if "\t" in source.text[before.end_pos : word.start_pos]:
+            tabbed.append([])
+        tabbed[-1].append(word)
+    return tabbed if len(tabbed) > 2 else cells
 
 
 def _from_json(source: Source) -> Iterator[NamedRing]:
@@ -85,7 +102,7 @@ def _from_json(source: Source) -> Iterator[NamedRing]:
 
 
 def _checked_nodes(source: Source, name: str, ring: NamedRing) -> tuple[str, ...]:
-    nodes = ring.nodes
+    nodes = tuple(map(spelling, ring.nodes))
     if len(nodes) > 2 and nodes[0] == nodes[-1]:
         nodes = nodes[:-1]  # written as closing on itself
     if len(nodes) < 2:
@@ -98,7 +115,7 @@ def _checked_nodes(source: Source, name: str, ring: NamedRing) -> tuple[str, ...
     return nodes
 
 
-def _warn_of_slips(source: Source, rings: Sequence[NamedRing]) -> None:
+def _warn_of_slips(source: Source, rings: Sequence[NamedRing], *, unnamed: bool) -> None:
     holders = Counter(node for ring in rings for node in ring.nodes)
     spellings = Counter(node.casefold() for node in holders)
     if alike := sorted((n for n in holders if spellings[n.casefold()] > 1), key=str.casefold):
@@ -106,9 +123,19 @@ def _warn_of_slips(source: Source, rings: Sequence[NamedRing]) -> None:
             "%s: these differ only in case, and stay apart: %s", source.name, listing(alike)
         )
     first = rings[0]
-    if first.line and len(rings) > 1 and all(holders[node] == 1 for node in first.nodes):
+    if not first.line:
+        return  # JSON leaves no doubt where a name starts and ends
+    if stray := [f'"{node}"' for node in holders if _STRAY_MARK.fullmatch(node)]:
+        log.warning("%s: these are read as nodes, marks and all: %s", source.name, listing(stray))
+    if len(rings) > 1 and all(holders[node] == 1 for node in first.nodes):
         log.warning(
             "%s:%d: this ring meets no other. If the line is a title, start it with #.",
             source.name,
             first.line,
+        )
+    if unnamed and len(rings) > 1 and all(holders[ring.nodes[0]] == 1 for ring in rings):
+        log.warning(
+            '%s: the first word of each line is read as a node. If it is a name, write "%s:".',
+            source.name,
+            rings[-1].nodes[0],
         )

@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import median
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from testgen.network.survey import DISTANCE, ONE, Point, Survey
 log = logging.getLogger(__name__)
 
 _EARTH_RADIUS_KM = 6371.0088
+# A route's length over its great circle. Outside this range the lengths are not kilometres.
+_STRAIGHTEST, _MOST_WINDING = 0.9, 20
 
 
 @dataclass(frozen=True)
@@ -74,13 +77,7 @@ def distance(here: Point | None, there: Point | None, geographic: bool) -> float
 
 def build_topology(survey: Survey, weight: str | None, parallel_rings: bool) -> Topology:
     """Work out lengths and weights, and make one link of a span that is listed both ways."""
-    crow_flies = survey.geographic or all(length is None for length in survey.lengths)
-    lengths = [
-        distance(survey.positions[a], survey.positions[b], survey.geographic)
-        if given is None and crow_flies
-        else given
-        for given, (a, b) in zip(survey.lengths, survey.ends, strict=True)
-    ]
+    lengths, crow_flies = _lengths(survey)
     weights, origin = _weights(survey, lengths, weight)
     reverse = _reverse_listings(survey) if survey.directed or not parallel_rings else {}
     if reverse:
@@ -96,6 +93,24 @@ def build_topology(survey: Survey, weight: str | None, parallel_rings: bool) -> 
     )
     names, positions = tuple(survey.names), tuple(survey.positions)
     return Topology(survey.title, names, positions, survey.geographic, links, origin, crow_flies)
+
+
+def _lengths(survey: Survey) -> tuple[list[float | None], bool]:
+    """Every length that can be known, and whether distances on the map are in the same unit."""
+    places = survey.positions
+    direct = [distance(places[a], places[b], survey.geographic) for a, b in survey.ends]
+    if all(length is None for length in survey.lengths):
+        return direct, True
+    pairs = list(zip(survey.lengths, direct, strict=True))
+    detours = [given / straight for given, straight in pairs if given and straight] or [1]
+    if not (survey.geographic and _STRAIGHTEST <= median(detours) <= _MOST_WINDING):
+        return list(survey.lengths), False
+    if guessed := sum(given is None and straight is not None for given, straight in pairs):
+        log.warning(
+            "%s no length, so kilometres on a great circle stand in.",
+            counted(guessed, "link has", "links have"),
+        )
+    return [straight if given is None else given for given, straight in pairs], True
 
 
 def _reverse_listings(survey: Survey) -> dict[int, int]:

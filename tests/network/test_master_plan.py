@@ -72,6 +72,28 @@ def test_a_ring_reads_alike_however_it_is_written(text):
     assert (ring.name, ring.nodes) == ("west ring", ("a", "b", "c"))
 
 
+@pytest.mark.parametrize("gap", ["\t", " > ", " | ", ";"])
+def test_a_name_keeps_its_spaces_between_separators_and_its_accents_in_either_form(gap):
+    (ring,) = read_rings(Source("in", gap.join(["New York", "Ko\u0308ln", "Rome"])))
+    assert ring.nodes == ("New York", "K\u00f6ln", "Rome")
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("x: [a, b, c]", 'marks and all: "[a", "c]"'),
+        ("x: 'New York' b", 'marks and all: "\'New"'),
+        ("R1,a,b,c\nR2,b,c,d", 'If it is a name, write "R2:"'),
+        ("My rings\nx: a b c", "If the line is a title"),
+    ],
+)
+def test_another_notation_gives_a_warning(caplog, text, warning):
+    read_rings(Source("in", PAPER + "Hub (1), O'Hare, a"))
+    assert not caplog.text
+    read_rings(Source("in", text))
+    assert warning in caplog.text
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [

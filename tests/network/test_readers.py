@@ -153,6 +153,25 @@ def test_accents_match_in_either_form_and_lookalikes_give_a_warning(caplog):
     assert 'different nodes: "Bonn" and "bonn"' in caplog.text
 
 
+def test_a_name_in_two_forms_is_one_node_where_links_declare_the_nodes():
+    links = [{"source": "K\u00f6ln", "target": "b"}, {"source": "b", "target": "Ko\u0308ln"}]
+    assert len(read(json.dumps({"links": links}), "a.json").names) == 2
+    assert len(read('link K\u00f6ln -- b -- Ko\u0308ln owner="Rhein Netz"').names) == 2
+
+
+@pytest.mark.parametrize(("given", "guessed"), [(130, 111.2), (69, None), (130_000, None)])
+def test_a_great_circle_stands_in_only_beside_kilometres(caplog, given, guessed):
+    nodes = "".join(f"node {name} lon={x} lat={y}\n" for name, (x, y) in PLACES.items())
+    topology = read(f"{nodes}link A -- B-1 length={given}\nlink B-1 -- C")
+    assert (topology.links[1].length, topology.distance(1, 2)) == (guessed, guessed)
+    assert ("great circle" in caplog.text) == bool(guessed)
+
+
+def test_letters_may_head_the_ends_and_a_row_after_a_hash_gives_a_warning(caplog):
+    assert weights("A,Z,load\nRome,Bari,3\n#Bari,Pisa,4\n", "a.csv") == [3, 4]
+    assert 'a.csv:3: a row that starts with "#" is read too' in caplog.text
+
+
 def test_pixels_are_not_taken_for_degrees():
     topology = read(
         "NODES ( A ( 300 500 ) B ( 303 504 ) ) LINKS ( L ( A B ) 0 0 0 0 ( ) )", "a.txt"
@@ -178,6 +197,8 @@ def test_old_node_link_files_name_ends_by_position():
         ("a.topo", "link New York -- B", 'a.topo:1:10: unexpected "York"'),
         ("a.topo", "node A", "has no links"),
         ("a.csv", "from,to,load\nA,B,1e13", "a.csv:2: .*above the limit"),
+        ("a.csv", "A,B\nB,C\nC,A", "a.csv:1: this line may be the header or a row"),
+        ("a.csv", ",a,b\na,0,1\nb,1,0", "a.csv:1: this line may be the header or a row"),
         ("a.json", '{"links": [{"source": "a"}]}', "lacks its source or target"),
         ("a.xml", "<html/>", "neither GraphML nor an SNDlib network"),
         ("notes", "Dear all", "not a topology in a known format"),

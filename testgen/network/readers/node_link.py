@@ -7,6 +7,7 @@ from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.json import line_of, read_json
 from testgen.formats.source import Source
 from testgen.network.readers.attributed import Described
+from testgen.network.survey import spelling
 
 _SHAPE = 'Write {"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}, ...]}.'
 
@@ -27,7 +28,8 @@ def read_node_link(source: Source) -> Described:
     if graph.nodes:
         _resolve_positions(graph)
     else:
-        graph.nodes = {end: Node(end) for edge in graph.edges for end in (edge.tail, edge.head)}
+        ends = (spelling(end) for edge in graph.edges for end in (edge.tail, edge.head))
+        graph.nodes = {end: Node(end) for end in ends}
     return Described(graph, _edges(source, document, "demands") + _matrix(source, about))
 
 

@@ -11,6 +11,7 @@ from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
 from testgen.network.readers.attributed import Described
+from testgen.network.survey import spelling
 
 log = logging.getLogger(__name__)
 
@@ -24,7 +25,7 @@ def read_topo(source: Source) -> Described:
     demands = []
     for statement in parse(source, "topo").children:
         words = [child for child in statement.children if isinstance(child, Token)]
-        names = [_unquoted(word) for word in words]
+        names = [spelling(_unquoted(word)) for word in words]
         attributes = _attributes(source, statement)
         place = words[0].line, words[0].column
         if statement.data == "network":
@@ -53,7 +54,7 @@ def _attributes(source: Source, statement: Tree[Token]) -> dict[str, str]:
         key, value = attribute.scan_values(lambda _: True)
         if key.lower() in attributes:
             raise error_at(source, key, f'"{key}" is given twice', "Remove one.")
-        attributes[key.lower()] = str(value)
+        attributes[key.lower()] = _unquoted(value)
     return attributes
 
 
