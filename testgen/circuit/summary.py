@@ -58,6 +58,8 @@ def _faults(faults: dict[str, int]) -> str:
 
 
 def _paths(tests: CircuitTests) -> str:
+    if tests.min_paths and not tests.paths:
+        return f"Paths: too long to list (the smallest cover has {tests.min_paths:,})"
     sensitised = sum(path.vector is not None for path in tests.paths)
     return (
         f"Paths: {sensitised:,} of {len(tests.paths):,} sensitised "

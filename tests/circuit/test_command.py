@@ -1,9 +1,12 @@
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
+from testgen.circuit.jobs import generate_vectors
+from testgen.circuit.summary import summary
 from testgen.resources import EXAMPLES
 from tests.circuit.truth import read, respond
 
@@ -57,6 +60,11 @@ def test_a_plan_has_paths_and_no_vectors(cli):
     assert document["cost"] == document["min_paths"] == len(document["paths"]) == 6
     assert (document["optimal"], document["vectors"], "faults" in document) == (True, [], False)
     assert cli("circuit", "full_adder.bench", "--plan", "-o", "tb.v").status == 2
+
+
+def test_paths_that_are_too_long_to_list_are_not_counted_as_none():
+    tests = replace(generate_vectors("full_adder.bench"), paths=())
+    assert "Paths: too long to list (the smallest cover has 6)" in summary(tests)
 
 
 def test_our_own_vectors_grade_as_complete(cli):
