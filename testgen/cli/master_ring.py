@@ -58,4 +58,7 @@ def master_ring(
         return job.templates.render(f"master_{name}.j2", **context)
 
     writers = {kind: partial(render, f"plan{kind}") for kind in job.kinds if kind != ".json"}
-    job.deliver(plan.document(), render("summary.txt"), writers)
+    summary = render("summary.txt").rstrip()
+    if not job.outputs:
+        summary += "\nNext: -o master.html draws it beside the rings that it replaces."
+    job.deliver(plan.document(), summary, writers)

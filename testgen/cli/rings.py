@@ -72,4 +72,4 @@ def rings(
     summary = outputs.summary(plan)
     if not job.outputs:
         summary += "\nNext: add -o plan.html for the map, or -o plan.md, plan.csv or plan.bom.csv."
-    job.deliver(plan.document(), summary, {**outputs.writers(network, plan, job.templates)})
+    job.deliver(plan.document(), summary, outputs.writers(network, plan, job.templates))

@@ -79,18 +79,15 @@ def draw(topology: Topology, plan: RingPlan) -> Drawing:
 
 def ring_colours(rings: Sequence[Ring]) -> dict[str, int]:
     """Rings that share a link differ if they can; next, rings that share a node."""
-    on_span: dict[_Span, Counter[int]] = defaultdict(Counter)
-    at_node: dict[str, Counter[int]] = defaultdict(Counter)
-    overall: Counter[int] = Counter()
+    on_span: dict[_Span, list[int]] = defaultdict(lambda: [0] * COLOURS)
+    at_node: dict[str, list[int]] = defaultdict(lambda: [0] * COLOURS)
+    overall = [0] * COLOURS
     colours = {}
     for ring in rings:
         spans = [on_span[frozenset(hop)] for hop in _hops(ring)]
         nodes = [at_node[node] for node in ring.nodes]
-        clashes = [
-            (sum(c[k] for c in spans), sum(c[k] for c in nodes), overall[k], k)
-            for k in range(COLOURS)
-        ]
-        colours[ring.name] = min(clashes)[-1]
+        by_span, by_node = (map(sum, zip(*tallies, strict=True)) for tallies in (spans, nodes))
+        colours[ring.name] = min(zip(by_span, by_node, overall, range(COLOURS), strict=True))[-1]
         for tally in (*spans, *nodes, overall):
             tally[colours[ring.name]] += 1
     return colours

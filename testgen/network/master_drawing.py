@@ -49,7 +49,8 @@ def lay_out(plan: MasterPlan) -> Circle:
     polygons = {}
     for ring in plan.rings:
         nodes = tuple(number[name] for name in ring.nodes)
-        polygons[ring.name] = [stops[at] for at in order.places(nodes, oriented=False) or nodes]
+        spots = order.places(nodes, oriented=False) or order.first_places(nodes)
+        polygons[ring.name] = [stops[at] for at in spots]
     new = set(plan.new_links)
     links = [(a, b, (a.name, b.name) in new) for a, b in pairwise([*stops, stops[0]])]
     return Circle(

@@ -18,7 +18,6 @@ from testgen.core.reach import components
 from testgen.core.ring_cover import RingRules
 from testgen.core.set_cover import minimum_cover
 from testgen.network.plan import NewLink
-from testgen.network.protection import bridge_spans
 from testgen.network.topology import Topology
 
 _PATHS = 200_000  # looked at in all
@@ -119,8 +118,8 @@ def _fewest_then_shortest(
 
 
 def _dead_end_bound(topology: Topology, closed: set[int]) -> int:
-    graph, bridges = topology.graph, bridge_spans(topology)
-    cut = {frozenset(topology.links[link].ends) for link in closed} & bridges
+    graph = topology.graph
+    cut = {frozenset(topology.links[link].ends) for link in closed} & topology.bridges
     stays = np.array([frozenset(link.ends) not in cut for link in topology.links])
     part = components(graph.node_count, graph.tail[stays], graph.head[stays])
     bridges_at = Counter(part[node] for span in cut for node in span)

@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 
 MAX_PLAN_ENTRIES = 4_000_000
 
+_SECONDS_A_LINK, _SECONDS_A_MEETING = 80e-6, 6e-6
+
 
 def plan_rings(
     path: str | os.PathLike[str],
@@ -51,13 +53,14 @@ def make_plan(
     topology: Topology, rules: RingRules, method: Method, deadline: Deadline, seed: int
 ) -> RingPlan:
     _require_lengths(topology, rules)
+    search = _search_time(topology, deadline)
     cover = ring_cover.cover_with_rings(
-        topology.graph, rules, lengths=topology.lengths, method=method, deadline=deadline, seed=seed
+        topology.graph, rules, lengths=topology.lengths, method=method, deadline=search, seed=seed
     )
     rings = _named(topology, cover.rings)
     _refuse_vast_plan(rings)
     # The search for rings may have used all the time, and this one is worth a second more.
-    spare = Deadline(1 + deadline.remaining / 4)
+    spare = search.share(0.25) if search.remaining > 4 else Deadline(1)
     new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
     links = tuple(link_plans(topology, rings))
     plan = RingPlan(
@@ -84,6 +87,13 @@ def all_rings(topology: Topology, rules: RingRules, deadline: Deadline) -> tuple
         topology.graph, rules, lengths=topology.lengths, deadline=deadline
     )
     return _named(topology, rings)
+
+
+def _search_time(topology: Topology, deadline: Deadline) -> Deadline:
+    """Keep back what building and writing a large plan will take, up to half of the time."""
+    rings_at = topology.graph.degrees() / 2
+    work = len(topology.links) * _SECONDS_A_LINK + float(rings_at @ rings_at) * _SECONDS_A_MEETING
+    return Deadline(max(deadline.remaining - work, deadline.remaining / 2), within=deadline)
 
 
 def _require_lengths(topology: Topology, rules: RingRules) -> None:

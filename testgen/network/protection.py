@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations, pairwise
 
-import networkx as nx
-
 from testgen.core.costs import plain
 from testgen.errors import CheckFailed
 from testgen.network.plan import LinkPlan, Meeting, Reason, Ring, RingPlan
@@ -18,7 +16,6 @@ def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
     for holder in rings:
         for position in holder.links:
             on_link[position].append(holder)
-    bridges = bridge_spans(topology) if len(on_link) < len(topology.links) else set()
     for link in topology.links:
         ends = topology.names[link.ends[0]], topology.names[link.ends[1]]
         held = on_link[link.position]
@@ -36,13 +33,8 @@ def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
             protected_by=ring.name if ring else None,
             detour=detour,
             detour_links=detour_links,
-            reason=None if ring else _reason(link, bridges),
+            reason=None if ring else _reason(link, topology.bridges),
         )
-
-
-def bridge_spans(topology: Topology) -> set[frozenset[int]]:
-    """The pairs of nodes between which a cut splits the network."""
-    return set(map(frozenset, nx.bridges(nx.Graph(link.ends for link in topology.links))))
 
 
 def _reason(link: Link, bridges: set[frozenset[int]]) -> Reason:

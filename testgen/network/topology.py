@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+import networkx as nx
 import numpy as np
 
 from testgen.core.graph import Graph
@@ -47,6 +48,12 @@ class Topology:
         tails, heads = zip(*(link.ends for link in self.links), strict=True)
         weights = [link.weight for link in self.links]
         return Graph.from_arrays(self.names, tails, heads, cost=weights, directed=False)
+
+    @cached_property
+    def bridges(self) -> set[frozenset[int]]:
+        """The pairs of nodes between which a cut splits the network."""
+        spans = nx.Graph(link.ends for link in self.links if link.ends[0] != link.ends[1])
+        return {frozenset(block) for block in nx.biconnected_components(spans) if len(block) == 2}
 
     @property
     def lengths(self) -> list[float]:

@@ -130,7 +130,7 @@ def _by_enumeration(
     part: Mapping[int, Ring], method: str, oriented: bool, cleared: int | None, deadline: Deadline
 ) -> Master:
     rings = list(part.values())
-    hub = list(part).index(cleared) if cleared in part else None
+    hub = next((place for place, number in enumerate(part) if number == cleared), None)
     ways = (
         enumeration.naive_openings(rings, oriented)
         if method == "naive"

@@ -47,6 +47,10 @@ class Circle:
                     return [place % self._size for place in lap[::step]]
         return None
 
+    def first_places(self, ring: Ring) -> list[int]:
+        """Where each node of a ring first stands, for a ring that fits neither way."""
+        return [self._spots[node][0] for node in ring]
+
     def broken(self, rings: Iterable[Ring], oriented: bool) -> list[int]:
         """The positions of the rings that the order does not respect."""
         return [n for n, ring in enumerate(rings) if self.places(ring, oriented) is None]
@@ -64,12 +68,10 @@ def woven(order: Order, rings: Iterable[Ring]) -> Order:
             nodes = np.append(nodes, np.array(ring, dtype=np.int32))
         elif len(anchors) < len(ring):
             held = np.flatnonzero(np.isin(nodes, anchors))
-            among = nodes[held].tolist()
-            spots = Circle(among).places(anchors, oriented=True)
-            if spots is None:
+            among = Circle(nodes[held].tolist())
+            if not among.places(anchors, oriented=True):
                 ring, anchors = ring[::-1], anchors[::-1]
-                # If the ring fits neither way, its nodes may go anywhere.
-                spots = Circle(among).places(anchors, oriented=True) or [0] * len(anchors)
+            spots = among.places(anchors, oriented=True) or among.first_places(anchors)
             behind = dict(zip(anchors, (held[spots] + 1).tolist(), strict=True))
             start, gaps, new = ring.index(anchors[0]), [], []
             for node in ring[start:] + ring[:start]:

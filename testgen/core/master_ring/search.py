@@ -86,7 +86,7 @@ class Search:
 
     def _grown(self, spared: int | None, deadline: Deadline) -> Order:
         """A good order to begin with: a guess, and then each ring that is easy to take in."""
-        first = {spared} & self.rings.keys()
+        first = {number for number in self.rings if number == spared}
         guesses = (
             self._sketch,
             woven([], (self.rings[number] for number in (*first, *self.rings))),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 
@@ -18,8 +19,6 @@ class Incumbent:
         self.rings: list[Ring] = []
         self.cost = math.inf
         self.bound = 0.0
-        # Every cover costs a whole number of steps, so a bound can be rounded up to one.
-        self._step = Fraction(1) if mesh.rules.objective == "equipment" else mesh.graph().units.unit
 
     def offer(self, rings: Iterable[Ring]) -> None:
         """Keep a cover that is no dearer: equal ones give the search somewhere new to go."""
@@ -32,7 +31,7 @@ class Incumbent:
 
     def beatable(self, bound: float) -> bool:
         """Whether a cover that costs `bound` or more could be cheaper than this one."""
-        return self._rounded_up(bound) < self.cost * (1 - ROUNDING)
+        return bound < self.cost and self._rounded_up(bound) < self.cost * (1 - ROUNDING)
 
     @property
     def proved(self) -> bool:
@@ -43,6 +42,12 @@ class Incumbent:
         if self.proved:
             return Fraction(0)
         return round(Fraction(self.cost) / self._step) * self._step - self._rounded_up(self.bound)
+
+    @cached_property
+    def _step(self) -> Fraction:
+        """Every cover costs a whole number of steps, so a bound can be rounded up to one."""
+        mesh = self.mesh
+        return Fraction(1) if mesh.rules.objective == "equipment" else mesh.graph().units.unit
 
     def _rounded_up(self, bound: float) -> Fraction:
         return math.ceil(Fraction(bound * (1 - ROUNDING / 10)) / self._step) * self._step

@@ -69,8 +69,8 @@ def _ways_on_cycles(graph: Graph) -> _Ways:
             ways[a][b].append(link)
             ways[b][a].append(link)
     # Searching from every bridge of a large tree would take quadratic time.
-    for a, b in nx.bridges(nx.from_dict_of_lists(ways)):
-        if len(ways[a][b]) == 1:
+    for a, b, *others in nx.biconnected_components(nx.from_dict_of_lists(ways)):
+        if not others and len(ways[a][b]) == 1:
             del ways[a][b], ways[b][a]
     return ways
 

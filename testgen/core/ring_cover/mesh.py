@@ -72,7 +72,11 @@ class Mesh:
             [link for span in block for link in on_span[frozenset(span)]]
             for block in nx.biconnected_component_edges(spans)
         )
-        return [self.part(links) for links in blocks if len(links) >= self.rules.fewest_links]
+        return [
+            self if len(links) == len(self) else self.part(links)
+            for links in blocks
+            if len(links) >= self.rules.fewest_links
+        ]
 
     def allows(self, ring: Ring) -> bool:
         return (

@@ -18,7 +18,7 @@ from testgen.core.ring_cover.heuristics import (
     longest_feasible,
     maximally_separated,
 )
-from testgen.core.ring_cover.improve import improve
+from testgen.core.ring_cover.improve import improve, least_overlap
 from testgen.core.ring_cover.listing import rings_of_block
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.regions import improve_by_regions
@@ -104,16 +104,20 @@ def _protectable_blocks(
     deadline = Deadline(deadline.remaining + _GRACE)
     columns = (graph.tail.tolist(), graph.head.tolist(), graph.cost.tolist(), lengths)
     whole = Mesh(zip(range(graph.edge_count), *columns, strict=True), rules)
-    return [
-        piece
-        for block in whole.blocks()
-        for piece in block.part(block.protectable(deadline)).blocks()
-    ]
+    blocks = []
+    for block in whole.blocks():
+        links = block.protectable(deadline)
+        blocks += [block] if len(links) == len(block) else block.part(links).blocks()
+    return blocks
 
 
 def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline) -> Incumbent:
     links = set(range(len(mesh)))
     best = Incumbent(mesh)
+    if len(mesh) == len(mesh.sites):  # the block is one ring
+        best.offer(cover_by(least_overlap, mesh, links, deadline))
+        best.raise_bound(best.cost)
+        return best
     if method == "eulerian" or mesh.rules.ring_technology == "unidirectional":
         join = t_join(mesh.graph(), deadline=deadline)
         best.raise_bound(counting_bound(mesh, sum(mesh.weights) + float(join.lower_bound)))
