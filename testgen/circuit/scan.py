@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from testgen.circuit.flatten import Flat, FlatGate, FlipFlop
-from testgen.circuit.module import ONE, UNKNOWN, ZERO, Port
+from testgen.circuit.module import ONE, UNKNOWN, ZERO, Module, Port
 from testgen.circuit.netlist import Gate, Kind, Net, Netlist
 from testgen.errors import InputError, listing
 
@@ -33,6 +33,7 @@ class Circuit:
     in_verilog: bool  # whether the names are those of a Verilog module that the user has
     uses_libraries: bool  # whether a simulator needs more files than the netlist
     has_switches: bool
+    renamed_ports: tuple[str, ...]  # written `.p({a, b})`, so that no signal has their name
 
 
 def scan(flat: Flat, *, in_verilog: bool) -> Circuit:
@@ -81,6 +82,13 @@ def scan(flat: Flat, *, in_verilog: bool) -> Circuit:
         in_verilog=in_verilog,
         uses_libraries=any(part.source is not top.source for part in flat.parts),
         has_switches=any(part.has_switches for part in flat.parts),
+        renamed_ports=tuple(port.name for port in top.ports if _is_renamed(port, top)),
+    )
+
+
+def _is_renamed(port: Port, top: Module) -> bool:
+    return any(
+        signal and signal.name != port.name for signal in (top.signals[n] for n in port.nets)
     )
 
 

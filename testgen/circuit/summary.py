@@ -27,6 +27,10 @@ def summary(tests: CircuitTests) -> str:
     if statuses := Counter(wire.status for wire in tests.uncovered_wires):
         reasons = listing(f"{count:,} {WIRE_STATUSES[name]}" for name, count in statuses.items())
         lines.append(f"Wires left out: {reasons}")
+    if tests.clocks:
+        lines.append(
+            f"Inputs that reach only clock pins, so are not tested: {listing(tests.clocks)}"
+        )
     return "\n".join(lines)
 
 

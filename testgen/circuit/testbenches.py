@@ -9,6 +9,7 @@ from testgen.circuit.harness import Harness, harness_for
 from testgen.circuit.result import CircuitTests
 from testgen.circuit.scan import Circuit, distinct
 from testgen.circuit.verilog_names import identifier
+from testgen.errors import InputError, listing
 from testgen.render.templates import Templates
 
 _STIL_GROUPS = ("all_inputs", "all_outputs", "all_clocks")
@@ -49,6 +50,12 @@ class Testbenches:
             for_copy=self.for_copy,
             identifier=identifier,
         )
+
+    def refuse_unreachable_ports(self) -> None:
+        """cocotb drives and reads signals, not ports."""
+        if self.circuit.renamed_ports and not self.for_copy:
+            cause = f"cocotb finds no signal for the ports {listing(self.circuit.renamed_ports)}"
+            raise InputError(cause, "Write -o tb.v instead, or add -o dut.v to test a flat copy.")
 
     def cocotb(self, tests: CircuitTests) -> str:
         return self.templates.render(

@@ -46,12 +46,14 @@ def circuit(
     from testgen.circuit.summary import summary
     from testgen.circuit.testbenches import Testbenches
 
-    if plan and grade:
-        raise InputError("--plan uses no vectors, so it cannot grade them", "Give one of the two.")
+    if plan and (grade or job.wants(".v", ".py", ".stil")):
+        raise InputError("--plan has no vectors to grade or to write", "Leave out --plan.")
     source = job.read(netlist)
     design = parse_circuit(source, libraries=[job.read(path) for path in lib or ()], top=top)
     rows = read_vectors(job.read(grade), design.netlist) if grade else []
     benches = Testbenches(design, job.templates, for_copy=job.wants(".dut.v"))
+    if job.wants(".py"):
+        benches.refuse_unreachable_ports()
     if job.wants(".svg"):
         report.refuse_large_schematic(design.netlist)
     simulated = {
@@ -75,19 +77,14 @@ def _writers(
 ) -> Writers:
     from testgen.circuit import report
 
-    writers: Writers = {
-        ".dut.v": benches.flat_copy,
-        ".html": lambda: report.report_html(netlist, tests, job.templates),
-        ".svg": lambda: report.schematic_svg(netlist, tests, job.templates),
-        ".dot": lambda: report.schematic_dot(netlist, tests, job.templates),
-    }
-    if tests.faults is None:
-        return writers
     return {
         ".v": lambda: benches.verilog(tests),
         ".py": lambda: benches.cocotb(tests),
         ".stil": lambda: benches.stil(tests),
-        **writers,
+        ".dut.v": benches.flat_copy,
+        ".html": lambda: report.report_html(netlist, tests, job.templates),
+        ".svg": lambda: report.schematic_svg(netlist, tests, job.templates),
+        ".dot": lambda: report.schematic_dot(netlist, tests, job.templates),
     }
 
 

@@ -59,7 +59,12 @@ def test_a_plan_has_paths_and_no_vectors(cli):
     document = cli("circuit", "full_adder.bench", "--plan", "--json").document
     assert document["cost"] == document["min_paths"] == len(document["paths"]) == 6
     assert (document["optimal"], document["vectors"], "faults" in document) == (True, [], False)
-    assert cli("circuit", "full_adder.bench", "--plan", "-o", "tb.v").status == 2
+    run = cli("circuit", "full_adder.bench", "--plan", "-o", "tb.v")
+    assert (run.status, "Leave out --plan" in run.err) == (2, True)
+
+
+def test_the_summary_names_the_inputs_that_are_not_tested(cli):
+    assert "are not tested: clock\n" in cli("circuit", "counter.v", "--lib", "cells.lib").out
 
 
 def test_paths_that_are_too_long_to_list_are_not_counted_as_none():

@@ -104,6 +104,25 @@ def test_registers_in_always_blocks_are_reached_through_the_hierarchy(cli):
 
 
 @needs_icarus
+def test_ports_that_design_compiler_renames(cli):
+    Path("top.v").write_text(r"""
+        module top (.w({\w<2> , \w<1> , \w<0> }), y);
+          input \w<0> , \w<1> , \w<2> ; output [1:0] y;
+          inner u (.p({\w<0> , \w<2> }), .q(y[0])); nor (y[1], \w<1> , \w<0> );
+        endmodule
+        module inner (.p({a, b}), .q(z)); input a, b; output z; assign z = a & ~b; endmodule""")
+    assert generate(cli, "top.v", "-o", "tb.v")["inputs"] == ["w<0>", "w<1>", "w<2>"]
+    assert_passes(icarus("tb.v", "top.v"))
+    assert "no signal for the ports w" in cli("circuit", "top.v", "-o", "test_it.py").err
+
+
+@needs_icarus
+def test_a_bench_file_gives_a_testbench_for_verilog_with_the_same_names(cli, corpus):
+    generate(cli, corpus / "circuits/iscas89/s27.bench", "-o", "tb.v")
+    assert_passes(icarus("tb.v", corpus / "circuits/iscas89/s27.v"))
+
+
+@needs_icarus
 def test_the_flat_copy_steps_like_the_design_it_was_made_from(cli):
     generate(
         cli, EXAMPLE / "counter.v", "--lib", EXAMPLE / "cells.lib", "-o", "tb.v", "-o", "dut.v"

@@ -26,7 +26,7 @@ _DIRECTIONS: dict[str, Direction] = {
     ".output": "output",
 }
 _NO_LOGIC = re.compile(
-    r"\.(area|attr|cname|param|cycle|clock_event|delay|wire|wire_load_slope|latch_order"
+    r"\.(area|attr|cname|param|cycle|clock_event|delay|wire|wire_load_slope|latch_order|code"
     r"|(default_)?(input_arrival|input_drive|max_input_load|output_required|output_load))"
 )
 _LATCH_TYPES = ("re", "fe", "ah", "al", "as")
@@ -41,7 +41,7 @@ class Command(NamedTuple):
 
 
 def read_blif(source: Source) -> Design:
-    """The first model is the circuit; the others are there for its use."""
+    """The circuit is the first model that no other uses."""
     models: dict[str, list[Command]] = {}
     for name, commands in _models(source):
         if name in models:
@@ -55,7 +55,7 @@ def read_blif(source: Source) -> Design:
         name: partial(_build, source, name, body, has_buses=by_yosys and name not in used)
         for name, body in models.items()
     }
-    return Design(modules, list(models)[:1])
+    return Design(modules, sorted(models, key=used.__contains__)[:1])
 
 
 def _commands(source: Source) -> list[Command]:
@@ -73,16 +73,18 @@ def _commands(source: Source) -> list[Command]:
 
 def _models(source: Source) -> Iterator[tuple[str, list[Command]]]:
     body: list[Command] = []
-    name = unnamed = source.stem
+    name = source.stem
     for command in _commands(source):
-        if command.keyword == ".model" or (body and body[-1].keyword == ".end"):
+        if command.keyword == ".search":
+            remedy = "Copy the models of that file into this one."
+            raise error_at(source, command.start, "cannot read this .search", remedy)
+        if command.keyword == ".model":
             if body:
                 yield name, body
-            is_named = command.keyword == ".model" and command.words
-            name, body = " ".join(command.words) if is_named else unnamed, []
-            if command.keyword != ".model":
-                cause = f"{command.start} stands after .end"
-                raise error_at(source, command.start, cause, "Start a new model with .model.")
+            name, body = " ".join(command.words) or source.stem, []
+        elif body and body[-1].keyword == ".end" != command.keyword:
+            cause = f"{command.start} stands after .end"
+            raise error_at(source, command.start, cause, "Start a new model with .model.")
         body.append(command)
     if body:
         yield name, body
@@ -115,7 +117,7 @@ def _build(source: Source, name: str, commands: list[Command], *, has_buses: boo
             case ".subckt" | ".gate" if command.words:
                 _add_instance(module, source, command)
             case keyword if keyword not in (".model", ".end") and not _NO_LOGIC.fullmatch(keyword):
-                remedy = "Describe the logic with .names, .latch, .subckt and .gate, in one file."
+                remedy = "Describe the logic with .names, .latch, .subckt and .gate."
                 raise error_at(source, command.start, f"cannot read this {keyword}", remedy)
     if has_buses:
         module.ports = _with_buses(module.ports)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from lark import ParseTree
 
-from testgen.circuit.module import Library, Module
+from testgen.circuit.module import UNKNOWN, Direction, Library, Module, Port
+from testgen.circuit.netlist import Kind
 from testgen.circuit.readers.cells import Cell, Storage, cell_module
 from testgen.circuit.readers.syntax import branches, first_token, tokens
 from testgen.errors import InputError
@@ -56,7 +57,8 @@ def _groups(parent: ParseTree) -> list[Group]:
 
 def _build(source: Source, name: str, cell: Group) -> Module:
     try:
-        return cell_module(_cell(name, _groups(cell.tree)))
+        is_clock_gate = "clock_gating_integrated_cell" in cell.attributes
+        return (_clock_gate if is_clock_gate else _cell)(name, _groups(cell.tree))
     except InputError as error:
         remedy = (
             "Describe it as a Verilog module in another --lib file, or map the design without it."
@@ -65,27 +67,56 @@ def _build(source: Source, name: str, cell: Group) -> Module:
         raise error_at(source, first_token(cell.tree), cause, remedy) from None
 
 
-def _cell(name: str, parts: list[Group]) -> Cell:
+def _clock_gate(name: str, parts: list[Group]) -> Module:
+    """Clocks are not tested, so it is enough that its output depends on its inputs.
+
+    The value is unknown, which refuses a netlist that uses the gated clock as data.
+    """
+    module = Module(name, None, is_cell=True)
+    module.supplies = _supplies(parts)
+    for pin, direction, _ in _pins(parts):
+        if direction != "internal":
+            side: Direction = "output" if direction == "output" else "input"
+            module.ports.append(Port(pin, side, [module.net(pin)]))
+    inputs = [port.nets[0] for port in module.ports if port.direction == "input"]
+    for port in module.ports:
+        if port.direction == "output":
+            module.drive(port.nets[0], Kind.AND, [*inputs, UNKNOWN])
+    return module
+
+
+def _cell(name: str, parts: list[Group]) -> Module:
     for part in parts:
         if part.kind in _UNSUPPORTED:
             raise InputError(f"it has {_UNSUPPORTED[part.kind]}")
     stores = [_storage(part) for part in parts if part.kind in ("ff", "latch")]
     if stores[1:]:
         raise InputError("it stores more than one bit")
-    supplies = {pin for part in parts if part.kind == "pg_pin" for pin in part.names}
-    cell = Cell(name, [], {}, stores[0] if stores else None, supplies)
-    for part in parts:
-        for pin in part.names if part.kind == "pin" else ():
-            direction = part.attributes.get("direction", "input")
-            if "three_state" in part.attributes:
-                raise InputError(f"its pin {pin} has three states")
-            if "function" in part.attributes and direction != "input":
-                cell.outputs[pin] = part.attributes["function"]
-            elif direction == "output":
-                raise InputError(f"its pin {pin} has no function")
-            elif direction != "internal":
-                cell.inputs.append(pin)
-    return cell
+    cell = Cell(name, [], {}, stores[0] if stores else None, _supplies(parts))
+    for pin, direction, attributes in _pins(parts):
+        if "three_state" in attributes:
+            raise InputError(f"its pin {pin} has three states")
+        if "function" in attributes and direction != "input":
+            cell.outputs[pin] = attributes["function"]
+        elif direction == "output":
+            raise InputError(f"its pin {pin} has no function")
+        elif direction != "internal":
+            cell.inputs.append(pin)
+    return cell_module(cell)
+
+
+def _pins(parts: list[Group]) -> list[tuple[str, str, dict[str, str]]]:
+    """The name, direction and attributes of each signal pin."""
+    return [
+        (pin, part.attributes.get("direction", "input"), part.attributes)
+        for part in parts
+        if part.kind == "pin"
+        for pin in part.names
+    ]
+
+
+def _supplies(parts: list[Group]) -> set[str]:
+    return {pin for part in parts if part.kind == "pg_pin" for pin in part.names}
 
 
 def _storage(group: Group) -> Storage:

@@ -18,6 +18,7 @@ log = logging.getLogger(__name__)
 _COMMENT = re.compile(r"^\s*\*.*|//.*|#(?!N/A|[A-Z/0]+[!?]).*")  # #REF! is a spreadsheet's error
 _LABEL = re.compile(r"^[^:,;]*:")
 _FILLER = re.compile(r'[\s,;|"]+')
+_RANGE = re.compile(r"\[-?\d+:-?\d+\]")
 _BITS = re.compile(r"[01xX_-]+")
 
 
@@ -58,6 +59,7 @@ def _from_text(source: Source, netlist: Netlist) -> list[Row]:
         if columns := _columns(source, header, inputs, number, is_comment=not bits):
             rows = _data(lines, number + 1)
             return [_named_row(source, columns, len(header), *row) for row in rows]
+        _refuse_bus_columns(source, line, inputs, number)
         if bits and (has_title or not re.search(r"[^\W\d_]{3}", line)):
             raise source.error("this is not a vector", _layout(netlist), number)
         if bits:
@@ -104,6 +106,15 @@ def _columns(
         cause = f"the header lacks or repeats {listing(unclear)}"
         raise source.error(cause, "Give each input and each flip-flop one column.", line)
     return None
+
+
+def _refuse_bus_columns(source: Source, header: str, inputs: list[str], line: int) -> None:
+    """Skipped as a title, `a b carry` would let rows such as `0011 0101 1` be read backwards."""
+    ports = {name.partition("[")[0].casefold() for name in inputs}
+    buses = [name for name in inputs if "[" in name]
+    if buses and ports <= set(_FILLER.split(_RANGE.sub(" ", header.casefold().lstrip("#*/")))):
+        cause = "this line names whole buses, so the order of their bits is not clear"
+        raise source.error(cause, f"Name a column for each bit: {listing(buses)}.", line)
 
 
 def _named_row(source: Source, columns: list[int], width: int, text: str, line: int) -> Row:

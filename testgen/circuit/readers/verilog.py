@@ -24,7 +24,7 @@ _SWITCH = re.compile(r"r?[npc]mos|r?tran(if[01])?|(buf|not)if[01]|pull(up|down)"
 _CLOCK_PINS = {"C", "CK", "CLK", "CLOCK", "CP"}
 _BEHAVIOUR = re.compile(
     r"\b(?:always\w*|case[xz]?|for|while|function|task|generate|genvar|integer|initial|parameter"
-    r"|localparam|defparam|primitive)\b|`\w+|#\s*\(|\$\w+\(|<<|>>|[-+*/%>]|<(?!=)"
+    r"|localparam|defparam)\b|`\w+|#\s*\(|\$\w+\(|<<|>>|[-+*/%>]|<(?!=)"
 )
 
 
@@ -94,10 +94,12 @@ class _Builder:
         self.module = Module(identifier(first_token(tree)), source)
         self.expressions = Expressions(self.module)
         self.directions: dict[str, Direction] = {}
+        self.instance_names: set[str] = set()
 
     def build(self) -> Module:
         header, *items = branches(self.tree)
         self._declare_all(header)
+        self._add_ports(header)
         kinds = map(first_token, branches(self.tree, "instantiation"))
         if switch := next(filter(_SWITCH.fullmatch, kinds), None):
             return self._flip_flop_of_switches(switch)
@@ -120,25 +122,38 @@ class _Builder:
         return self.module.tidied()
 
     def _declare_all(self, header: ParseTree) -> None:
-        names, qualifiers = [], None
-        for port in branches(header):
-            *own, variable = branches(port)
+        qualifiers = None
+        for *own, variable in map(branches, branches(header, "port")):
             qualifiers = own[0] if own else qualifiers  # `input a, b` qualifies both
-            names.append(first_token(variable))
             if qualifiers:
-                self._declare(names[-1], qualifiers)
+                self._declare(first_token(variable), qualifiers)
         for qualifiers, *variables in map(branches, branches(self.tree, "declaration")):
             for variable in variables:
                 self._declare(first_token(variable), qualifiers)
-        for name in names:
-            direction = self.directions.pop(identifier(name), None)
-            if direction is None:
-                cause = f"the port {name} has no direction, or is listed twice"
-                raise Rejected(name, cause, "List it once, and declare it as input or output.")
-            self.module.ports.append(
-                Port(identifier(name), direction, self.expressions.named(name))
-            )
-        for stray, direction in self.directions.items():
+
+    def _add_ports(self, header: ParseTree) -> None:
+        """Design Compiler writes a port that was a structure or an array as `.p({a, b})`."""
+        unlisted, taken = dict(self.directions), set[Net | str]()
+        for port in branches(header):
+            inside = branches(port)[-1]
+            if port.data == "port":
+                name = first_token(inside)
+                members, nets = [name], self.expressions.named(name)
+            else:
+                name, nets = first_token(port), self.expressions.target(inside)
+                members = list(map(first_token, inside.find_data("reference")))
+            direction, *others = {self.directions.get(identifier(member)) for member in members}
+            if direction is None or others:
+                cause = f"the port {name} has no single direction"
+                raise Rejected(name, cause, "Declare it as input or as output.")
+            if not taken.isdisjoint([identifier(name), *nets]) or len(set(nets)) < len(nets):
+                cause = f"the port {name}, or a net of it, is listed twice"
+                raise Rejected(name, cause, "List it once.")
+            taken.update([identifier(name), *nets])
+            for member in members:
+                unlisted.pop(identifier(member), None)
+            self.module.ports.append(Port(identifier(name), direction, nets))
+        for stray, direction in unlisted.items():
             cause = f"the {direction} {stray} is not among the module's ports"
             raise Rejected(first_token(self.tree), cause, "Add it to the list in brackets.")
 
@@ -178,8 +193,13 @@ class _Builder:
             elif delay:
                 raise Behaviour(delay[0], "a parameter")
             elif name is kind:
-                raise Rejected(kind, f"this {kind} has no instance name", "Give it one.")
+                cause = f"this {kind} is neither a gate nor an instance with a name"
+                remedy = "Name it. For a user-defined primitive, give --lib the Liberty file."
+                raise Rejected(kind, cause, remedy)
+            elif identifier(name) in self.instance_names:
+                raise Rejected(name, f"two instances are called {name}", "Rename one.")
             else:
+                self.instance_names.add(identifier(name))
                 self.module.instances.append(
                     Instance(identifier(kind), identifier(name), dict(connections), name.line)
                 )

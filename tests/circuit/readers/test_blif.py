@@ -51,6 +51,18 @@ def test_models_latches_and_continued_lines():
     assert_computes(circuit.netlist, lambda x, q: [x ^ q] * 2)
 
 
+def test_the_circuit_may_follow_the_models_that_it_uses():
+    inner = ".model inner\n.inputs p\n.outputs q\n.names p q\n0 1\n.end\n"
+    netlist = read("a.blif", f"{inner}{HEAD}.subckt inner p=b q=y\n.end").netlist
+    assert_computes(netlist, lambda a, b, c: [not b])
+
+
+def test_the_state_table_that_sis_keeps_is_passed_over():
+    table = ".start_kiss\n.i 1\n.o 1\n0 idle busy 1\n.end_kiss\n.latch_order y\n.code idle 0\n"
+    netlist = read("a.blif", f"{HEAD}.latch a y 0\n{table}.end").netlist
+    assert_computes(netlist, lambda a, b, c, y: [y, a])
+
+
 def test_external_dont_cares_are_left_out_aloud(caplog):
     text = f"{HEAD}.names a y\n1 1\n.exdc\n.names b y\n1 1\n.end"
     assert_computes(read("a.blif", text).netlist, lambda a, b, c: [a])

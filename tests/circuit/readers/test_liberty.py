@@ -78,6 +78,21 @@ def test_a_scan_flip_flop_as_libraries_write_it():
     )
 
 
+def test_a_clock_gate_may_feed_clock_pins_but_no_logic():
+    cells = library(
+        """clock_gating_integrated_cell : latch_posedge; statetable ("CK E", "IQ") { }
+        pin (CK, E) { direction : input; } pin (IQ) { direction : internal; }
+        pin (G) { direction : output; state_function : "CK * IQ"; }"""
+    )
+    text = """module m (input clock, enable, d, output reg q);
+        C u (.CK(clock), .E(enable), .G(gated)); always @(posedge gated) q <= d; endmodule"""
+    circuit = read("m.v", text, cells)
+    assert (circuit.clocks, input_names(circuit.netlist)) == (("clock", "enable"), ["d", "q"])
+    assert "m.v:2: the logic depends on an x" in refusal(
+        "m.v", text.replace("<= d", "<= gated"), cells
+    )
+
+
 def test_a_library_fills_in_a_module_that_has_no_body():
     stub = "module C (input A, B, C, output Y); endmodule\n"
     assert kinds(read("m.v", stub + GATE, gate("A | B | C")).netlist) == ["OR"]

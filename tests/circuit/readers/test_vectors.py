@@ -54,3 +54,10 @@ def test_refusals(text, message):
     with pytest.raises(InputError) as caught:
         vectors(text)
     assert message in str(caught.value)
+
+
+@pytest.mark.parametrize("header", ["a carry", "# A, carry, y", "a[1:0];carry"])
+def test_a_header_of_whole_buses_is_not_taken_for_a_title(header):
+    text = "module m (input [1:0] a, input carry, output y); and (y, a[0], carry); endmodule"
+    with pytest.raises(InputError, match=r"names whole buses|header lacks"):
+        read_vectors(Source("v.txt", f"{header}\n01 1\n"), read("m.v", text).netlist)

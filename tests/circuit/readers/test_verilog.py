@@ -94,6 +94,36 @@ def test_old_style_ports_escaped_names_and_what_tools_add():
     assert_computes(netlist, lambda *bits: [all(bits)])
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        module('and (y, a, b); initial $sdf_annotate("a;b.sdf");'),
+        module("wire #2 n = a & b; assign y = n;;") + ";",
+        module('(* src = "*)" *) and (y, a, b);', "input wire logic a, b, c, output y") + ": m",
+        "`suppress_faults\n`delay_mode_path\n" + module("and (y, a, b);"),
+        "primitive p (o, i); output o; input i; table 0 : 1; endtable endprimitive\n"
+        + module("and (y, a, b);"),
+    ],
+)
+def test_what_changes_no_logic_is_passed_over(text):
+    assert_computes(read("m.v", text).netlist, lambda a, b, c: [a and b])
+
+
+@pytest.mark.parametrize(
+    ("ports", "message"),
+    [
+        (".p({a, y})", "the port p has no single direction"),
+        ("a, y, z", "the port z has no single direction"),
+        ("a, y, a", "is listed twice"),
+        (".p({a, a}), y", "is listed twice"),
+        (".p(a), .q(a), y", "is listed twice"),
+        (".y(a), y", "is listed twice"),
+    ],
+)
+def test_faults_of_the_port_list(ports, message):
+    assert message in refusal("m.v", module("input a; output y; not (y, a);", ports))
+
+
 def test_hierarchy_is_flattened_under_instance_names():
     text = """
         module top (input [1:0] x, output y, z);
@@ -192,6 +222,8 @@ def test_behaviour_gets_the_yosys_command(body):
         ("bufif1 (y, a, b);", "bufif1 is not a two-state gate"),
         ("and (y, {a, b}, c);", "cannot connect this and"),
         ("and (y, , c);", "cannot connect this and"),
+        ("udp_mux (y, a, b, c);", "For a user-defined primitive"),
+        ("inner u (a, n); inner u (n, y);", "two instances are called u"),
         ("input d; buf (y, d);", "the input d is not among the module's ports"),
         ("wire [999999:0] w = 0;", "1,000,000 bits wide"),
         ("assign y = {60000{{60000{a}}}};", "bits wide"),
