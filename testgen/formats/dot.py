@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from lark import Token, Transformer
 
 from testgen.formats.attributed import AttributedGraph, Edge, Html, Node, Subgraph
+from testgen.formats.collector import collector_paused
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
 
@@ -22,6 +23,7 @@ def is_dot(source: Source) -> bool:
     return bool(_OPENING.match(source.text))
 
 
+@collector_paused()
 def read_dot(source: Source) -> AttributedGraph:
     """Read a file that holds one graph.
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from lark import Token, Transformer
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
+from testgen.formats.collector import collector_paused
 from testgen.formats.grammar import Rejected, parse
 from testgen.formats.source import MAX_NESTING, Source
 
@@ -43,6 +44,7 @@ def is_gml(source: Source) -> bool:
     return bool(re.search(r"(?im)^[ \t]*graph\s*\[", source.text[:10_000]))
 
 
+@collector_paused()
 def read_gml(source: Source) -> AttributedGraph:
     """Read a file's one graph. Nodes go by their `id`, and their `graphics` give `x` and `y`.
 

@@ -8,6 +8,7 @@ from lark import Lark, Token, Transformer, Tree, UnexpectedInput, UnexpectedToke
 from lark.lexer import PatternStr
 
 from testgen.errors import InputError
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import MAX_NESTING, Source
 from testgen.resources import GRAMMARS
 
@@ -23,6 +24,7 @@ class Rejected(Exception):
         self.token, self.cause, self.remedy = token, cause, remedy
 
 
+@collector_paused()
 def parse(
     source: Source,
     grammar: str,

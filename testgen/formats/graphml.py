@@ -3,6 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node, Subgraph
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import Source
 from testgen.formats.xml import is_xml, line_of, read_xml
 
@@ -11,6 +12,7 @@ def is_graphml(source: Source) -> bool:
     return is_xml(source) and "graphml" in source.text[:10_000]
 
 
+@collector_paused()
 def read_graphml(source: Source) -> AttributedGraph:
     """Read a file's one graph. Attributes go by their `attr.name`.
 

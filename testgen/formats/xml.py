@@ -3,6 +3,7 @@
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import MAX_NESTING, Source
 
 
@@ -22,6 +23,7 @@ def is_xml(source: Source) -> bool:
     return source.text.lstrip().startswith("<")
 
 
+@collector_paused()
 def read_xml(source: Source) -> Element:
     """Read a document, which is then shallow enough to recurse on.
 
