@@ -23,7 +23,6 @@ def is_dot(source: Source) -> bool:
     return bool(_OPENING.match(source.text))
 
 
-@collector_paused()
 def read_dot(source: Source) -> AttributedGraph:
     """Read a file that holds one graph.
 
@@ -39,6 +38,7 @@ def read_dot(source: Source) -> AttributedGraph:
     return graphs[0]
 
 
+@collector_paused()
 def read_dots(source: Source) -> list[AttributedGraph]:
     """Read every graph of a file."""
     return [_Reader(source, graph).read() for graph in parse(source, "dot", _Syntax)]

@@ -147,3 +147,10 @@ def test_published_networks_lose_only_bridges_and_loops_when_rings_may_be_any_si
     network = nx.Graph(link.ends for link in plan.links)
     hopeless = set(map(frozenset, [*nx.bridges(network), *nx.selfloop_edges(network)]))
     assert {frozenset(link.ends) for link in plan.links if link.reason} == hopeless
+
+
+def test_the_search_leaves_time_to_build_the_plan_but_keeps_half(monkeypatch):
+    ladder = read_topology(Source("a.topo", LADDER))
+    monkeypatch.setattr(planning, "_SECONDS_A_LINK", 1000)
+    assert 92_000 < planning._search_time(ladder, Deadline(100_000)).remaining <= 93_000
+    assert 4_000 < planning._search_time(ladder, Deadline(10_000)).remaining <= 5_000
