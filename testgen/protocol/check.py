@@ -7,7 +7,9 @@ from testgen.protocol.model import Model
 from testgen.protocol.suite import Suite
 
 
-def check_suite(model: Model, suite: Suite, wanted: Iterable[int], *, resets: bool) -> set[int]:
+def check_suite(
+    model: Model, suite: Suite, wanted: Iterable[int], *, resets: bool
+) -> frozenset[int]:
     """Confirm that each test can be run and each wanted arrow fires. Return the arrows that do."""
     machine = model.machine
     fired = set(model.fired_by_reset if suite.walks else ())
@@ -27,4 +29,4 @@ def check_suite(model: Model, suite: Suite, wanted: Iterable[int], *, resets: bo
         raise CheckFailed("the suite needs a reset")
     if suite.lower_bound > suite.cost * (1 + 1e-9) + 1e-9:
         raise CheckFailed(f"the suite costs {suite.cost}, under its bound of {suite.lower_bound}")
-    return fired
+    return frozenset(fired)

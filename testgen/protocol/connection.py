@@ -1,11 +1,15 @@
 """Which adapter a suite is to use, and where that will be found."""
 
 import os
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
-from testgen.protocol.adapters import PythonName, read_adapter_name
+from testgen.errors import InputError
+from testgen.protocol.line_adapters import line_adapter
+
+_FORMS = "Write module:Class, path/file.py:Class, exec:COMMAND or tcp://HOST:PORT."
 
 
 class Connection(NamedTuple):
@@ -18,13 +22,23 @@ class Connection(NamedTuple):
     @classmethod
     def find(cls, adapter: str, near: Iterable[Path], timeout: float) -> "Connection":
         """Look in the current folder, and then beside these files. Nothing is imported."""
-        target = read_adapter_name(adapter)
-        if not isinstance(target, PythonName):
+        if adapter.startswith(("exec:", "tcp://")):
+            try:
+                line_adapter(adapter, Path(), timeout)
+            except ValueError as error:
+                cause = f'the adapter "{adapter}" cannot be used: {error}'
+                raise InputError(cause, _FORMS) from None
             return cls(adapter, Path(), timeout)
-        top = target.module.partition(".")[0]
-        folders = [target.folder, *(path.parent for path in near)]
+        module, _, attribute = adapter.rpartition(":")
+        folder = Path(module).parent
+        if module.endswith(".py"):
+            module = Path(module).stem
+        if not (attribute.isidentifier() and re.fullmatch(r"[\w-]+(\.\w+)*", module)):
+            raise InputError(f'"{adapter}" does not name an adapter', _FORMS)
+        top = module.partition(".")[0]
+        folders = [folder, *(path.parent for path in near)]
         holding = (f for f in folders if (f / f"{top}.py").is_file() or (f / top).is_dir())
-        return cls(f"{target.module}:{target.attribute}", next(holding, target.folder), timeout)
+        return cls(f"{module}:{attribute}", next(holding, folder), timeout)
 
     def seen_from(self, suite: Path) -> "Connection":
         """With the folder relative to a suite's own, so that the two can move together."""

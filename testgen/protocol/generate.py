@@ -100,6 +100,7 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
         suite = transition_tour(
             model, wanted, reset_cost=reset_cost, resets=resets, deadline=deadline, seed=seed
         )
+        covered = check_suite(model, suite, wanted, resets=resets)
     else:
         suite = identifying_suite(
             model,
@@ -110,8 +111,8 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
             deadline=deadline,
             seed=seed,
         )
-    # The other methods go by inputs, so of two identical arrows they take only the first.
-    covered = check_suite(model, suite, wanted if request.method == "tour" else (), resets=resets)
+        check_suite(model, suite, (), resets=resets)
+        covered = model.covered_by(suite.walks)
     return ProtocolSuite(
         method=request.method,
         cost=plain(suite.cost),
@@ -124,6 +125,6 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
         complete=suite.complete,
         max_states=suite.max_states,
         wanted=wanted,
-        covered=frozenset(covered),
+        covered=covered,
         equivalent_states=equivalent,
     )

@@ -5,12 +5,12 @@ then fires in many *transitions* of the machine, and one transition may fire sev
 walk the machine, so they can really be run. Coverage is counted in arrows.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from testgen.protocol.machine import Machine
+from testgen.protocol.machine import Machine, Walk
 
 
 class Element(NamedTuple):
@@ -98,6 +98,13 @@ class Model:
     def coverable(self) -> frozenset[int]:
         """The arrows that some test can fire."""
         return self.fired_by_reset.union(*self.fires)
+
+    def covered_by(self, walks: Iterable[Walk]) -> frozenset[int]:
+        """The arrows that these walks of a deterministic machine fire, and their duplicates."""
+        machine = self.machine
+        taken = {machine.transitions[position][:2] for walk in walks for position in walk}
+        alike = (t for state, symbol in taken for t in machine.leaving[state][symbol])
+        return self.fired_by_reset.union(*(self.fires[position] for position in alike))
 
     @property
     def uncoverable(self) -> list[int]:

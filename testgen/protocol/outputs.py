@@ -1,5 +1,6 @@
 """A suite in each form that people run or read."""
 
+import inspect
 import json
 import logging
 import re
@@ -8,6 +9,7 @@ from typing import Any
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, counted
+from testgen.protocol import runner
 from testgen.protocol.conformance import method_sizes
 from testgen.protocol.connection import Connection
 from testgen.protocol.deterministic import comparable_machine
@@ -45,10 +47,11 @@ def describe(suite: ProtocolSuite) -> list[str]:
         else "No transition is new or changed.",
     ]
     if suite.max_states is not None:
-        lines.append(
-            f"{'It is complete: it' if suite.complete else 'It'} detects every faulty "
-            f"implementation with at most {counted(suite.max_states, 'state')}."
-        )
+        promise = f"every faulty implementation with at most {counted(suite.max_states, 'state')}"
+        opening = "It is complete: it" if suite.complete else "It is not proved complete, but it"
+        lines.append(f"{opening} detects {promise}.")
+    elif suite.method not in ("tour", "uio"):
+        lines.append("It is not proved complete.")
     if doubtful := sum(bool(test.unverified) for test in suite.tests):
         lines.append(
             f"Unverified: {counted(doubtful, 'test')} that a correct system might not follow."
@@ -96,7 +99,10 @@ class Outputs:
             "_".join(filter(None, ["test", str(count), *map(identifier, test.inputs[:3])]))[:72]
             for count, test in enumerate(self.suite.tests, 1)
         ]
-        return self._render("protocol_suite.py.j2", names=names, connection=connection)
+        _, imports, code = re.split(r'"""\n\n|\n\n\n', inspect.getsource(runner), maxsplit=2)
+        return self._render(
+            "protocol_suite.py.j2", names=names, connection=connection, imports=imports, runner=code
+        )
 
     def skeleton(self) -> str:
         machine = self.suite.model.machine

@@ -1,21 +1,20 @@
-"""Running tests against a system. Generated suites import this, so it stays light and stable."""
+"""Takes a system through tests.
 
-import functools
-import logging
-import os
+Each pytest suite holds a copy of this module, so that it runs where testgen is not installed.
+That allows only the standard library here, and only what Python 3.10 has.
+"""
+
+import importlib
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, Self
-
-from testgen.errors import InputError
-from testgen.protocol.adapters import DEFAULT_TIMEOUT, LineAdapter, open_adapter
-
-_STEPS_SHOWN = 50
-_START_SECONDS = 60  # an adapter may have to start its system
+from typing import Any, NamedTuple
 
 
 class Step(NamedTuple):
@@ -32,121 +31,115 @@ class Mismatch(AssertionError):
     """The system did not do what the model says."""
 
 
-class Inconclusive(Mismatch):
-    """The system left the test's path, in a way that the model may allow."""
-
-
-class _Overdue(BaseException):
+class Overdue(BaseException):
     """Not an Exception, so that an adapter's own handlers let it pass."""
 
 
 class System:
-    """The system under test, behind its adapter. TESTGEN_ADAPTER names another for one run."""
+    """The system under test, behind its adapter. Modules and commands are found in `folder`."""
 
     def __init__(
-        self,
-        adapter: str,
-        *,
-        initial: str,
-        folder: Path = Path(),
-        timeout: float = DEFAULT_TIMEOUT,
-        dont_care: bool = False,
+        self, adapter: str, *, folder: Path, initial: str, timeout: float, dont_care: bool = False
     ) -> None:
-        self._initial, self._dont_care = initial, dont_care
-        name = os.environ.get("TESTGEN_ADAPTER") or adapter
-        if name != adapter and name.startswith("exec:"):
-            folder = Path()  # a command is meant for the folder where it was typed
-        patience = max(timeout, _START_SECONDS)
-        try:
-            with _alarm(patience):
-                self._adapter = open_adapter(name, folder, timeout)
-        except _Overdue:
-            cause = f'the adapter "{name}" did not start within {patience:g} s'
-            raise InputError(cause, "Raise the timeout.") from None
-        # A line adapter watches the clock itself, and must get the time to answer TIMEOUT.
-        self._timeout = 3 * timeout + 1 if isinstance(self._adapter, LineAdapter) else timeout
+        self.initial, self.timeout, self.dont_care = initial, timeout, dont_care
+        if adapter.startswith(("exec:", "tcp://")):
+            from testgen.protocol.line_adapters import line_adapter
 
-    def __enter__(self) -> Self:
-        return self
+            self.adapter: Any = line_adapter(adapter, folder, timeout)
+            self.timeout = 3 * timeout + 1  # it watches the clock itself, and answers TIMEOUT
+        else:
+            with _alarm(max(timeout, 60)):  # it may have to start its system
+                self.adapter = _python_adapter(adapter, folder)
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            self._call("close", lambda what: f"close() {what}")
-        except Mismatch as failure:  # the verdicts stand, so it is not worth losing them
-            logging.getLogger(__name__).warning("The adapter's %s", failure)
+    def check(self, *steps: tuple[Any, ...]) -> str:
+        """Reset the system and take it through the steps. Raises `Mismatch` where it strays.
 
-    def check(self, *steps: Iterable[Any]) -> None:
-        """Reset the system and take it through the steps. Raises `Mismatch` where it strays."""
+        If the model may allow the way in which it strays, that is returned instead.
+        """
         __tracebackhide__ = True
-        done: list[Step] = []
+        test = [Step(*fields) for fields in steps]
+        self._call("reset", str)
+        for at, step in enumerate(test):
+            report = partial(_account, self.initial, test, at)
+            answer = self._call("step", report, step.input)
+            text = answer.decode(errors="replace") if isinstance(answer, bytes) else answer
+            actual = "" if text is None else str(text)
+            if self._matches(step.output, actual):
+                continue
+            if step.assumes or any(self._matches(other, actual) for other in step.or_outputs):
+                return report(repr(actual))
+            raise Mismatch(report(repr(actual)))
+        return ""
 
-        def account(what: str) -> str:
-            return f"{self._describe(done, step, len(steps))}\n  actual:   none; the adapter {what}"
-
-        self._call("reset", lambda what: f"reset() {what}")
-        for step in (Step(*fields) for fields in steps):
-            answer = self._call("step", account, step.input)
-            actual = answer.decode(errors="replace") if isinstance(answer, bytes) else answer
-            actual = "" if actual is None else str(actual)
-            if not self._matches(step.output, actual):
-                report = f"{self._describe(done, step, len(steps))}\n  actual:   {actual!r}"
-                allowed = any(self._matches(output, actual) for output in step.or_outputs)
-                if allowed or step.assumes:
-                    raise Inconclusive(report)
-                raise Mismatch(report)
-            done.append(step)
+    def close(self) -> None:
+        try:
+            if hasattr(self.adapter, "close"):
+                self._call("close", str)
+        except Mismatch as failure:  # the verdicts stand, so it is not worth losing them
+            warnings.warn(str(failure), stacklevel=2)
 
     def _matches(self, expected: str, actual: str) -> bool:
-        if self._dont_care and len(expected) == len(actual):
+        if self.dont_care and len(expected) == len(actual):
             return all(bit in ("-", seen) for bit, seen in zip(expected, actual, strict=True))
         return expected == actual
 
-    def _call(self, method: str, account: Callable[[str], str], *arguments: str) -> object:
+    def _call(self, method: str, explain: Callable[[str], str], *arguments: str) -> object:
         __tracebackhide__ = True
         try:
-            with _alarm(self._timeout):
-                return getattr(self._adapter, method, lambda: None)(*arguments)
-        except _Overdue:
-            raise Mismatch(account(f"did not return within {self._timeout:g} s")) from None
+            with _alarm(self.timeout):
+                return getattr(self.adapter, method)(*arguments)
+        except Overdue as overdue:
+            raise Mismatch(explain(f"the adapter's {method}() {overdue}")) from None
         except (Exception, SystemExit) as error:
-            raise Mismatch(account(f"raised {type(error).__name__}: {error}")) from error
-
-    def _describe(self, done: list[Step], step: Step, length: int) -> str:
-        states = [self._initial, *(earlier.state for earlier in done)]
-        history = [
-            f"  {at + 1:>4}  {states[at]}: {earlier.input} / {earlier.output}"
-            for at, earlier in enumerate(done)
-        ]
-        if (hidden := len(history) - _STEPS_SHOWN) > 1:
-            history[:hidden] = [f"        ({hidden} earlier steps)"]
-        return "\n".join(
-            [
-                f"step {len(done) + 1} of {length} went wrong",
-                *(["steps so far:", *history] if done else []),
-                "then:",
-                f"  state:    {states[-1]}",
-                f"  input:    {step.input!r}",
-                f"  expected: {step.output!r}",
-            ]
-        )
+            fault = f"the adapter's {method}() raised {type(error).__name__}: {error}"
+            raise Mismatch(explain(fault)) from error
 
 
-def unverified(reason: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Mark a pytest test that may stray through no fault of the system. If it does, it xfails."""
-    import pytest
+def _account(initial: str, test: list[Step], at: int, actual: str) -> str:
+    """The last 50 steps before one that went wrong, and what that one should have done."""
+    states = [initial, *(step.state for step in test)]
+    shown = list(enumerate(test))[max(0, at - 50) : at]
+    lines = [f"step {at + 1} of {len(test)} went wrong"]
+    lines += ["steps so far:"] if at else []
+    lines += [f"{n + 1:>6}  {states[n]}: {step.input} / {step.output}" for n, step in shown]
+    lines += ["then:", f"  state:    {states[at]}", f"  input:    {test[at].input!r}"]
+    return "\n".join([*lines, f"  expected: {test[at].output!r}", f"  actual:   {actual}"])
 
-    def mark(test: Callable[..., None]) -> Callable[..., None]:
-        @functools.wraps(test)
-        def run(*arguments: object, **fixtures: object) -> None:
-            __tracebackhide__ = True
-            try:
-                test(*arguments, **fixtures)
-            except Inconclusive as stray:
-                pytest.xfail(f"unverified, as {reason}: {stray}")
 
-        return run
+def _python_adapter(name: str, folder: Path) -> object:
+    module, _, attribute = name.rpartition(":")
+    if module.endswith(".py"):
+        folder, module = Path(module).parent, Path(module).stem
+    places = dict.fromkeys([str(folder.resolve()), str(Path.cwd())])
+    sys.path[:0] = [place for place in places if place not in sys.path]
+    importlib.invalidate_caches()
+    found = getattr(importlib.import_module(module), attribute)
+    adapter = found() if callable(found) else found
+    if all(hasattr(adapter, method) for method in ("pre", "step", "post")):
+        return _AalpySul(adapter)
+    if not all(hasattr(adapter, method) for method in ("reset", "step")):
+        raise TypeError(f"{name} lacks the method reset or step")
+    return adapter
 
-    return mark
+
+class _AalpySul:
+    def __init__(self, sul: Any) -> None:
+        self.sul, self.running = sul, False
+
+    def reset(self) -> None:
+        self.close()
+        self.sul.pre()
+        self.running = True
+
+    def step(self, symbol: str) -> str:
+        # AALpy saves the input 1 as "1", and turns it back into a number when it loads a model.
+        is_number = symbol.isdecimal() and str(int(symbol)) == symbol
+        return str(self.sul.step(int(symbol) if is_number else symbol)).strip()
+
+    def close(self) -> None:
+        if self.running:
+            self.running = False
+            self.sul.post()
 
 
 @contextmanager
@@ -157,7 +150,7 @@ def _alarm(seconds: float) -> Iterator[None]:
         return
 
     def interrupt(*_: object) -> None:
-        raise _Overdue
+        raise Overdue(f"did not return within {seconds:g} s")
 
     handler, start = signal.signal(signal.SIGALRM, interrupt), time.monotonic()
     outer, _ = signal.setitimer(signal.ITIMER_REAL, seconds)

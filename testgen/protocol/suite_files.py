@@ -45,7 +45,7 @@ def read_words(source: Source, model: Model) -> list[Word]:
 
 def _tests(source: Source, model: Model) -> list[_Written]:
     text = source.text
-    if re.search(r"(?m)^from testgen\.protocol\.runner import", text) or source.suffix == ".py":
+    if re.search(r"(?m)^ *(\w+ = )?system\.check\(", text) or source.suffix == ".py":
         return _pytest(source)
     if re.search(r"(?m)^Feature:", text):
         return _gherkin(source)

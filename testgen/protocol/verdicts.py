@@ -1,12 +1,12 @@
 """Two judgements: of a system by a suite, and of a suite by the faults that it would find."""
 
 import sys
-from contextlib import redirect_stdout
+from contextlib import closing, redirect_stdout
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from testgen.core.deadline import Deadline
-from testgen.errors import counted, listing
+from testgen.errors import InputError, counted, listing
 from testgen.protocol.conformance import MutationScore, grade
 from testgen.protocol.connection import Connection
 from testgen.protocol.deterministic import comparable_machine
@@ -14,7 +14,7 @@ from testgen.protocol.machine import Word
 from testgen.protocol.model import Model
 from testgen.protocol.model_options import require_cost
 from testgen.protocol.result import ProtocolSuite
-from testgen.protocol.runner import Inconclusive, Mismatch, System
+from testgen.protocol.runner import Mismatch, Overdue, System
 
 _FAILURES_SHOWN = 3
 _FAULTS = ("output_faults", "transfer_faults", "extra_state_faults")
@@ -28,23 +28,11 @@ class Verdict(NamedTuple):
 def run_suite(suite: ProtocolSuite, connection: Connection) -> Verdict:
     failures: list[dict[str, Any]] = []
     inconclusive = 0
-    adapter, folder, timeout = connection
     # What the system prints must not end up in the JSON document.
-    with (
-        redirect_stdout(sys.stderr),
-        System(
-            adapter,
-            initial=suite.initial,
-            folder=folder,
-            timeout=timeout,
-            dont_care=suite.model.dont_care,
-        ) as system,
-    ):
+    with redirect_stdout(sys.stderr), closing(_started(suite, connection)) as system:
         for position, test in enumerate(suite.tests):
             try:
-                system.check(*test.steps)
-            except Inconclusive:
-                inconclusive += 1
+                inconclusive += bool(system.check(*test.steps))
             except Mismatch as mismatch:
                 failures.append({"test": position, "message": str(mismatch)})
     passed = len(suite.tests) - len(failures) - inconclusive
@@ -54,6 +42,18 @@ def run_suite(suite: ProtocolSuite, connection: Connection) -> Verdict:
     return Verdict(
         {**counts, "failures": failures}, [*shown, f"Ran the suite: {tally or 'empty'}."]
     )
+
+
+def _started(suite: ProtocolSuite, connection: Connection) -> System:
+    name, folder, timeout = connection
+    dont_care = suite.model.dont_care
+    try:
+        return System(
+            name, folder=folder, initial=suite.initial, timeout=timeout, dont_care=dont_care
+        )
+    except (Exception, SystemExit, Overdue) as error:
+        cause = f'the adapter "{name}" does not start: {type(error).__name__}: {error}'
+        raise InputError(cause, "Check its name, and that it takes no arguments.") from error
 
 
 def grade_suite(
@@ -67,13 +67,9 @@ def grade_suite(
     require_cost("the reset", reset_cost)
     machine = comparable_machine(model, "--grade")
     marks = grade(machine, words, extra_states=extra_states, deadline=deadline, seed=seed)
-    # Of two identical arrows, a suite of inputs cannot say which it takes.
     walks = [model.machine.walk(word) for word in words]
     moves = [model.machine.transitions[position] for walk in walks for position in walk]
-    taken = {(move.source, move.input) for move in moves}
-    covered = model.fired_by_reset.union(
-        *(model.fires[t] for state, symbol in taken for t in model.machine.leaving[state][symbol])
-    )
+    covered = model.covered_by(walks)
     uncovered = [arrow for arrow in range(len(model.arrows)) if arrow not in covered]
     scores: dict[str, MutationScore] = {kind: getattr(marks, kind) for kind in _FAULTS}
     cost = round(sum(move.cost for move in moves) + reset_cost * len(words), 9)

@@ -73,6 +73,14 @@ def test_the_turnstile_conforms(cli, adapter):
     assert (run.status, "passed" in run.out) == (0, True)
 
 
+def test_a_suite_needs_testgen_only_for_a_program_or_a_server(cli):
+    cli("protocol", "models/turnstile.fsm", "--adapter", "turnstile:Adapter", "-o", "t/test_t.py")
+    program = f"exec:{sys.executable} models/turnstile.py"
+    assert run_pytest("t", TESTGEN_ADAPTER=program).returncode == 0
+    Path("t/conftest.py").write_text("import sys\nsys.modules['testgen'] = None")
+    assert run_pytest("t").returncode == 0
+
+
 def test_a_skeleton_fails_until_it_is_filled_in_and_is_never_replaced(cli):
     Path("lamp.fsm").write_text("off -> on : press [powered] / light")
     assert "fill in" in cli("protocol", "lamp.fsm", "-o", "test_lamp.py").out
@@ -100,6 +108,15 @@ def test_hostile_names_stay_text_and_every_form_can_be_graded(cli):
     assert "=1+1" not in cells
     compile(Path("m_adapter.py").read_text(), "skeleton", "exec")
     assert names[0] in "".join(ElementTree.parse("s.svg").getroot().itertext())
+
+
+def test_the_summary_says_whether_a_suite_is_complete(cli):
+    Path("twice.fsm").write_text("a -> b : x / 1\na -> b : x / 1\nb -> a : x / 0")
+    summary = cli("protocol", "twice.fsm", "--method", "wp", "--extra-states", 1).out
+    assert "It covers 3 of 3" in summary
+    assert "It is complete: it detects every faulty implementation with at most 3 states" in summary
+    Path("guarded.fsm").write_text("a -> a : x [ready] / 1")
+    assert "not proved complete" in cli("protocol", "guarded.fsm", "--method", "wp").out
 
 
 def test_grading_shows_what_a_tour_misses(cli):
@@ -161,6 +178,8 @@ def test_a_graphwalker_model_gives_an_altwalker_path(cli):
         "--method w --only coin",
         "--run",
         "--adapter nonsense -o s.py",
+        "--adapter turnstile:Missing",
+        "--adapter builtins:object",
         "--timeout 0",
         "-o s.steps",
         "--grade s.json --method w",

@@ -2,11 +2,13 @@ import shlex
 import socketserver
 import sys
 import threading
+from contextlib import closing
 
 import pytest
 
 from testgen.errors import InputError
-from testgen.protocol.runner import Inconclusive, Mismatch, Step, System
+from testgen.protocol.connection import Connection
+from testgen.protocol.runner import Mismatch, Step, System
 
 ADAPTERS = """
 import time
@@ -45,7 +47,8 @@ COUNTED = [
 def connect(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
     (tmp_path / "small_adapters.py").write_text(ADAPTERS)
-    return lambda name, **settings: System(name, initial="idle", folder=tmp_path, **settings)
+    usual = {"initial": "idle", "folder": tmp_path, "timeout": 10}
+    return lambda name, **settings: closing(System(name, **usual | settings))
 
 
 def test_a_failure_shows_the_steps_the_state_and_both_outputs(connect):
@@ -62,25 +65,21 @@ def test_a_failure_shows_the_steps_the_state_and_both_outputs(connect):
 )
 def test_an_adapter_that_hangs_or_raises_fails_the_test(connect, symbol, cause):
     with (
-        connect("small_adapters.py:Echo", timeout=0.2) as system,
+        connect("small_adapters:Echo", timeout=0.2) as system,
         pytest.raises(Mismatch, match=cause),
     ):
         system.check((symbol, "", "idle"))
 
 
-@pytest.mark.parametrize(
-    ("steps", "verdict"),
-    [
-        ([Step("z", "z", "s", assumes="[g] must hold"), Step("x", "y", "s")], Mismatch),
-        ([Step("x", "y", "s", assumes="[g] must hold")], Inconclusive),
-        ([Step("x", "y", "s", or_outputs=("x",))], Inconclusive),
-        ([Step("x", "y", "s", or_outputs=("z",))], Mismatch),
-    ],
-)
-def test_straying_is_forgiven_only_where_the_model_may_allow_it(connect, steps, verdict):
-    with connect("small_adapters:Echo") as system, pytest.raises(Mismatch) as failure:
-        system.check(*steps)
-    assert failure.type is verdict
+def test_straying_is_forgiven_only_where_the_model_may_allow_it(connect):
+    with connect("small_adapters:Echo") as system:
+        assert not system.check(Step("x", "x", "s", assumes="[g] must hold"))
+        assert "went wrong" in system.check(Step("x", "y", "s", assumes="[g] must hold"))
+        assert "went wrong" in system.check(Step("x", "y", "s", or_outputs=("x",)))
+        with pytest.raises(Mismatch):
+            system.check(Step("z", "z", "s", assumes="[g] must hold"), Step("x", "y", "s"))
+        with pytest.raises(Mismatch):
+            system.check(Step("x", "y", "s", or_outputs=("z",)))
 
 
 def test_a_dont_care_bit_matches_either_value(connect):
@@ -127,10 +126,7 @@ def test_a_tcp_server_gets_a_connection_for_each_test(connect):
         server.shutdown()
 
 
-@pytest.mark.parametrize(
-    "name",
-    ["Echo", "small_adapters:Missing", "builtins:object", "tcp://127.0.0.1", "exec:'", "exec:"],
-)
-def test_a_wrong_adapter_is_refused(connect, name):
+@pytest.mark.parametrize("name", ["Echo", "a b:Echo", "tcp://127.0.0.1", "exec:'", "exec:"])
+def test_a_wrong_name_is_refused(name):
     with pytest.raises(InputError):
-        connect(name)
+        Connection.find(name, [], 10)

@@ -17,7 +17,7 @@ SUITES = [
     '{"tests": [{"inputs": ["x", "y z"]}, {"inputs": ["x"]}]}',
     "My suite\n\nInput;Test\nx;1\ny z;1\nx;2\n",
     'Feature: f\nScenario: a\nWhen I send "x"\nAnd I send "y z"\nScenario: b\nWhen I send "x"',
-    'from testgen.protocol.runner import *\ns.check(("x", ""), Step("y z", ""))\ns.check(("x",))',
+    'system.check(("x", ""), Step("y z", ""))\nstrayed = system.check(("x",))',
 ]
 
 

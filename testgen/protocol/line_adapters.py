@@ -1,74 +1,43 @@
-"""Ways to reach a system under test: a Python class, an AALpy SUL, a program, or a TCP server."""
+"""Adapters for a program or a TCP server that answers each line with one line.
 
-import importlib
+Generated suites import `line_adapter`, so its name and arguments must stay.
+"""
+
 import os
-import re
 import selectors
 import shlex
 import signal
 import socket
 import subprocess
-import sys
 import time
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
-from testgen.errors import InputError
-
-DEFAULT_TIMEOUT = 10.0
 TIMEOUT = "TIMEOUT"
 CLOSED = "CLOSED"
 MAX_LINE = 2**20
 
-_FORMS = "Write module:Class, path/file.py:Class, exec:COMMAND or tcp://HOST:PORT."
 
-
-class Adapter(Protocol):
-    def reset(self) -> None:
-        """Bring the system to its initial state."""
-
-    def step(self, symbol: str, /) -> object:
-        """Give one input, and return the output. It is compared as text; None is no output."""
-
-    def close(self) -> None:
-        """Free whatever the adapter holds."""
-
-
-class PythonName(NamedTuple):
-    module: str
-    attribute: str
-    folder: Path  # the one that a path names
-
-
-class Server(NamedTuple):
+class _Server(NamedTuple):
     host: str
     port: int
     line_end: str
     greeting: int  # lines that the server sends before it is asked anything
 
 
-def read_adapter_name(name: str) -> PythonName | Server | list[str]:
-    """What --adapter says, with a command as its words. Nothing is imported or started."""
-    try:
-        if name.startswith("tcp://"):
-            return _server(name)
-        if name.startswith("exec:") and (words := shlex.split(name.removeprefix("exec:"))):
-            return words
-    except ValueError as error:
-        raise InputError(f'the adapter "{name}" cannot be used: {error}', _FORMS) from None
-    where, _, attribute = name.rpartition(":")
-    path = Path(where)
-    if attribute.isidentifier() and path.suffix == ".py" and "." not in path.stem:
-        return PythonName(path.stem, attribute, path.parent)
-    if attribute.isidentifier() and re.fullmatch(r"[\w-]+(\.\w+)*", where):
-        return PythonName(where, attribute, Path())
-    raise InputError(f'"{name}" does not name an adapter', _FORMS)
+def line_adapter(name: str, folder: Path, timeout: float) -> "LineAdapter":
+    """The adapter "exec:COMMAND" or "tcp://HOST:PORT", not yet started. Raises ValueError."""
+    if name.startswith("tcp://"):
+        return _TcpLines(_server(name), timeout)
+    if not (command := shlex.split(name.removeprefix("exec:"))):
+        raise ValueError("it needs a command")
+    return _ProcessLines(command, folder if folder.is_dir() else Path(), timeout)
 
 
-def _server(name: str) -> Server:
+def _server(name: str) -> _Server:
     url = urlsplit(name)
     options = {"eol": "lf", "greeting": "0"} | dict(parse_qsl(url.query, keep_blank_values=True))
     if not url.hostname or not url.port:
@@ -76,51 +45,7 @@ def _server(name: str) -> Server:
     line_end = {"lf": "\n", "crlf": "\r\n"}.get(options["eol"].lower())
     if len(options) > 2 or not line_end or not options["greeting"].isdecimal():
         raise ValueError("its options are eol=lf or eol=crlf, and greeting=LINES")
-    return Server(url.hostname, url.port, line_end, int(options["greeting"]))
-
-
-def open_adapter(name: str, folder: Path, timeout: float) -> Adapter:
-    """Modules are looked for, and commands are run, in `folder`."""
-    target = read_adapter_name(name)
-    if isinstance(target, Server):
-        return _TcpLines(target, timeout)
-    if isinstance(target, list):
-        return _ProcessLines(target, folder if folder.is_dir() else Path(), timeout)
-    places = [str(path.resolve()) for path in (folder / target.folder, target.folder)]
-    sys.path[:0] = [place for place in dict.fromkeys(places) if place not in sys.path]
-    importlib.invalidate_caches()
-    try:
-        found = getattr(importlib.import_module(target.module), target.attribute)
-        adapter: Any = found() if callable(found) else found
-    except (Exception, SystemExit) as error:
-        cause = f'the adapter "{name}" does not start: {type(error).__name__}: {error}'
-        raise InputError(cause, "Check its name, and that it takes no arguments.") from error
-    if hasattr(adapter, "step") and hasattr(adapter, "pre") and hasattr(adapter, "post"):
-        return _AalpySul(adapter)
-    if not (hasattr(adapter, "step") and hasattr(adapter, "reset")):
-        raise InputError(f'"{name}" is no adapter', "Give it the methods reset, step and close.")
-    own: Adapter = adapter
-    return own
-
-
-class _AalpySul:
-    def __init__(self, sul: Any) -> None:
-        self.sul, self.running = sul, False
-
-    def reset(self) -> None:
-        self.close()
-        self.sul.pre()
-        self.running = True
-
-    def step(self, symbol: str) -> object:
-        # AALpy saves the input 1 as "1", and turns it back into a number when it loads a model.
-        answer = self.sul.step(int(symbol) if re.fullmatch("0|[1-9][0-9]*", symbol) else symbol)
-        return str(answer).strip()
-
-    def close(self) -> None:
-        if self.running:
-            self.running = False
-            self.sul.post()
+    return _Server(url.hostname, url.port, line_end, int(options["greeting"]))
 
 
 class LineAdapter(ABC):
@@ -174,10 +99,10 @@ class LineAdapter(ABC):
 class _TcpLines(LineAdapter):
     """A new connection for each test."""
 
-    def __init__(self, server: Server, timeout: float) -> None:
+    def __init__(self, server: _Server, timeout: float) -> None:
         super().__init__(timeout, server.line_end)
         self.server = server
-        self.socket = socket.socket()
+        self.socket: socket.socket | None = None
 
     def open(self) -> None:
         self.socket = socket.create_connection((self.server.host, self.server.port), self.timeout)
@@ -185,13 +110,16 @@ class _TcpLines(LineAdapter):
             self.read_line()
 
     def close(self) -> None:
-        self.socket.close()
+        if self.socket:
+            self.socket.close()
 
     def send(self, data: bytes) -> None:
+        assert self.socket
         self.socket.settimeout(self.timeout)
         self.socket.sendall(data)
 
     def receive(self, seconds: float) -> bytes:
+        assert self.socket
         self.socket.settimeout(seconds)
         return self.socket.recv(65536)
 
