@@ -28,8 +28,10 @@ def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
     _warn("state", "cannot be reached", list(model.unreachable))
     _warn("transition", "cannot be covered", [f'"{model.arrows[a]}"' for a in model.uncoverable])
     _warn("state", "cannot be left", model.dead_ends)
-    # Expansion often makes copies of one state that behave alike. That is no fault of the model.
-    drawn = (dict.fromkeys(name.partition(DETAILS)[0] for name in group) for group in equivalent)
+    # Ends all behave alike, and so may the copies of one state. That is no fault of the model.
+    ends = {name for name, row in zip(machine.states, machine.leaving, strict=True) if not row}
+    alike = (group for group in equivalent if group[0] not in ends)
+    drawn = (dict.fromkeys(name.partition(DETAILS)[0] for name in group) for group in alike)
     groups = dict.fromkeys(f"({listing(group, 4)})" for group in drawn if len(group) > 1)
     if groups and not model.observes_states:
         log.warning(

@@ -54,4 +54,11 @@ def _read(source: Source, needs_outputs: bool) -> Model | list[Drawing]:
         return read_dot_machine(source, needs_outputs)
     if is_diagram(source) or source.suffix in _DIAGRAM:
         return read_diagram(source)
-    return read_kiss2(source) if is_kiss2(source) or source.suffix in _KISS2 else read_fsm(source)
+    if is_kiss2(source) or source.suffix in _KISS2:
+        return read_kiss2(source)
+    if source.suffix != ".fsm" and "createMachine" in source.text:
+        remedy = "Save JSON.stringify(machine.config) as a .json file, and give that."
+        raise source.error("XState is read as JSON, not as code", remedy)
+    if source.suffix != ".fsm" and "->" not in source.text:
+        raise source.error("this is no state machine in a format that is known", _FORMATS)
+    return read_fsm(source)

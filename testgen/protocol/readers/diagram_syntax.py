@@ -9,17 +9,17 @@ from lark import Token, Tree
 
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
-from testgen.protocol.readers.uml_label import Label
+from testgen.protocol.readers.uml_label import Label, are_terse
 from testgen.protocol.statechart.chart import Chart, Kind, State
 
 log = logging.getLogger(__name__)
 
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
-_FENCED = re.compile(r"(?ms)^[ \t]*```mermaid[ \t]*$(.*?)(?:^[ \t]*```|\Z)")
+_FENCED = re.compile(r"(?ms)^[ \t]*([`~:]{3})[`~]* ?mermaid[ \t]*$(.*?)(?:^[ \t]*\1|\Z)")
 _MERMAID = re.compile(r"(?m)^[ \t]*stateDiagram")
 _KINDS = {"end": Kind.FINAL, "history": Kind.SHALLOW_HISTORY, "history*": Kind.DEEP_HISTORY}
 _HARMLESS = re.compile(r"!\s*(pragma|theme|define|undef|\$\w+\s*\??=)")
-_ENTRY_OR_EXIT = re.compile(r"\s*(?:on ?)?(entry|exit)\s*[/:]", re.IGNORECASE)
+_ENTRY_OR_EXIT = re.compile(r"\s*(?:on[ _]?)?(entry|exit)\s*[/:]", re.IGNORECASE)
 _INTERNAL = re.compile(r"\s*(?!do\b)\w+(\s*\[.*\]\s*/|\s+/\s)")
 
 
@@ -51,7 +51,7 @@ def read_sketch(source: Source) -> Sketch:
 def _diagram_alone(source: Source) -> Source:
     """Blank out the text around the diagram, such as the rest of a Markdown page."""
     text = source.text
-    spans = [found.span(1) for found in _FENCED.finditer(text) if _MERMAID.search(found[1])]
+    spans = [found.span(2) for found in _FENCED.finditer(text) if _MERMAID.search(found[2])]
     spans += [found.span() for found in _PLANTUML.finditer(text)]
     if len(spans) > 1:
         raise source.error(f"the file holds {len(spans)} diagrams", "Give each its own file.")
@@ -70,10 +70,14 @@ class _Reader:
         self.pseudo: dict[State, dict[str, State]] = {}
         self.scopes = [self.sketch.chart.root]
         self.last: State | None = None
+        self.terse = False
         self.is_mermaid = bool(_MERMAID.search(source.text))
 
     def read(self) -> Sketch:
-        for statement in parse(self.source, "state_diagram").children:
+        tree = parse(self.source, "state_diagram")
+        labels = (arrow.children[-1] for arrow in tree.find_data("arrow"))
+        self.terse = are_terse([str(label) for label in labels if label])
+        for statement in tree.children:
             if isinstance(statement, Tree):
                 getattr(self, statement.data)(*statement.children)  # a method for each rule
             else:
@@ -158,7 +162,8 @@ class _Reader:
         first, second = (right, left) if arrow.startswith("<") else (left, right)
         tail, head = self.end(first, "start"), self.end(second, "end")
         if "hidden" not in arrow:
-            self.sketch.links.append(Link(tail, head, Label.read((rest[-1] or ":")[1:]), head.name))
+            label = Label.read((rest[-1] or ":")[1:], terse=self.terse)
+            self.sketch.links.append(Link(tail, head, label, head.name))
 
     def declaration(self, *parts: Token | None) -> None:
         *tokens, label = parts

@@ -4,6 +4,7 @@ import html
 import logging
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 from testgen.formats.attributed import AttributedGraph, Edge, Html, Node
 from testgen.formats.dot import read_dot
@@ -11,12 +12,14 @@ from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
 from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import Model
+from testgen.protocol.statechart.expand import warn_of_guards
 
 log = logging.getLogger(__name__)
 
-_MARKER_SHAPES = ("none", "plain", "plaintext", "point")
+_MARKER_SHAPES = ("none", "note", "plain", "plaintext", "point")
 _LINE_BREAK = re.compile(r"(?i)<br\b[^<>]*>")
-_PROBABILITY = re.compile(r":(0\.\d+|1\.0+)$")
+_PROBABILITY = re.compile(r" ?: ?(0\.\d+|1(\.0+)?)$")
+_GUARD = re.compile(r"([^\[]+) \[(else|[^\[\]<>=!&]*+[<>=!&][^\[\]]*)\]")
 _WORDS = re.compile(r"\w+(\s*,\s*\w+)+")
 
 
@@ -24,13 +27,14 @@ def read_dot_machine(source: Source, needs_outputs: bool) -> Model:
     graph = read_dot(source)
     if not graph.directed:
         raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')
-    markers = _start_markers(graph)
-    edges = [edge for edge in graph.edges if edge.tail not in markers and not _only_layout(edge)]
+    drawn = [arrow for edge in graph.edges for arrow in _as_drawn(edge)]
+    markers = _start_markers(graph, drawn)
+    edges = [edge for edge in drawn if edge.tail not in markers]
     if not edges:
         raise source.error("the model has no transitions", 'Write one as a -> b [label="in/out"].')
     nodes = [node for node in graph.nodes.values() if node.name not in markers]
     names, state_outputs = _states(nodes, edges)
-    if not needs_outputs and not any(_has_output(e.attributes.get("label", "")) for e in edges):
+    if not needs_outputs and not any(_has_output(_label(edge)) for edge in edges):
         state_outputs = state_outputs or dict.fromkeys(graph.nodes, "")
     number = {node.name: position for position, node in enumerate(nodes)}
     labels = _Labels(source, edges, state_outputs)
@@ -42,36 +46,52 @@ def read_dot_machine(source: Source, needs_outputs: bool) -> Model:
             output,
             number[edge.head],
             _cost(source, edge),
+            guard and f"[{guard}] must hold",
         )
         for edge in edges
-        for symbol, output in labels.read(edge)
+        for symbol, guard, output in labels.read(edge)
     )
-    start = _marked_start(source, graph, markers)
+    warn_of_guards(source, list(labels.guards))
+    start = _marked_start(source, [edge for edge in drawn if edge.tail in markers])
     if start is None:
-        start = edges[0].tail
+        # Older versions of LearnLib list the initial state first, and draw it alone in red.
+        red = [node for node in nodes if node.attributes.get("color") == "red"]
+        start = nodes[0].name if red == nodes[:1] else edges[0].tail
         log.warning(
-            "%s: no start state is marked, so tests start in %s, where the first edge does. "
+            "%s: no start state is marked, so tests start in %s, %s. "
             'To choose another, add "__start0 -> STATE".',
             source.name,
             names[number[start]],
+            "where the first edge does" if start == edges[0].tail else "which is red",
         )
     return Model.flat(source.stem, Machine(names, tuple(inputs), transitions, number[start]))
 
 
-def _start_markers(graph: AttributedGraph) -> set[str]:
-    """The nodes that are drawn only to hold the arrow into the initial state."""
-    states = {edge.head for edge in graph.edges}
-    states |= {
-        edge.tail
-        for edge in graph.edges
-        if edge.attributes.get("label") and not edge.tail.startswith("__start")
-    }
+def _label(element: Node | Edge) -> str:
+    return element.attributes.get("label", "")
+
+
+def _as_drawn(edge: Edge) -> list[Edge]:
+    """The arrows that Graphviz shows for an edge."""
+    if not _label(edge) and "xlabel" in edge.attributes:
+        edge = replace(edge, attributes={**edge.attributes, "label": edge.attributes["xlabel"]})
+    if not _label(edge) and "invis" in edge.attributes.get("style", ""):
+        return []
+    back = replace(edge, tail=edge.head, head=edge.tail)
+    ways = {"back": [back], "both": [edge, back]} if edge.tail != edge.head else {}
+    return ways.get(edge.attributes.get("dir", ""), [edge])
+
+
+def _start_markers(graph: AttributedGraph, edges: list[Edge]) -> set[str]:
+    """The nodes that only hold the arrow into the initial state, or a caption."""
+    states = {edge.head for edge in edges}
+    states |= {edge.tail for edge in edges if _label(edge) and not edge.tail.startswith("__start")}
     return {
         name
         for name, node in graph.nodes.items()
         if name not in states
         and (
-            re.fullmatch(r"_*(start\d*)?", name, re.IGNORECASE)
+            re.fullmatch(r"_*((start|init|initial)\d*)?", name, re.IGNORECASE)
             or node.attributes.get("shape") in _MARKER_SHAPES
             or "invis" in node.attributes.get("style", "")
             or node.attributes.get("label") == ""
@@ -79,12 +99,7 @@ def _start_markers(graph: AttributedGraph) -> set[str]:
     }
 
 
-def _only_layout(edge: Edge) -> bool:
-    return "invis" in edge.attributes.get("style", "") and not edge.attributes.get("label")
-
-
-def _marked_start(source: Source, graph: AttributedGraph, markers: set[str]) -> str | None:
-    starts = [edge for edge in graph.edges if edge.tail in markers and not _only_layout(edge)]
+def _marked_start(source: Source, starts: list[Edge]) -> str | None:
     for edge in starts:
         if edge.head != starts[0].head:
             cause = f"both {starts[0].head} and {edge.head} are marked as the start state"
@@ -92,17 +107,26 @@ def _marked_start(source: Source, graph: AttributedGraph, markers: set[str]) -> 
     return starts[0].head if starts else None
 
 
+def _is_stochastic(edges: list[Edge]) -> bool:
+    """Whether each label ends in a probability, as AALpy writes them."""
+    found = [_PROBABILITY.search(_label(edge)) for edge in edges]
+    return all(found) and any("." in match[1] for match in found if match)
+
+
 def _states(nodes: list[Node], edges: list[Edge]) -> tuple[tuple[str, ...], dict[str, str]]:
     """The names to show, and the output of each node if the states are what have outputs."""
-    labels = [" ".join(_lines(node.attributes.get("label", ""))) for node in nodes]
+    labels = [" ".join(_lines(_label(node))) for node in nodes]
     parts = [re.split(r"\||/", _without_braces(label), maxsplit=1) for label in labels]
-    mealy_labels = [_has_output(edge.attributes.get("label", "")) for edge in edges]
+    mealy_labels = [_has_output(_label(edge)) for edge in edges]
     outputs: dict[str, str] = {}
     if all("output" in node.attributes for node in nodes):
         outputs = {node.name: node.attributes["output"] for node in nodes}
     elif all(len(part) == 2 for part in parts) and not all(mealy_labels):
         labels = [name.strip() for name, _ in parts]
         outputs = {node.name: part[1].strip() for node, part in zip(nodes, parts, strict=True)}
+    elif not any(mealy_labels) and _is_stochastic(edges):  # a Markov decision process
+        outputs = {node.name: label for node, label in zip(nodes, labels, strict=True)}
+        labels = [node.name for node in nodes]
     elif not any(mealy_labels):
         accepting = {node.name: node.attributes.get("shape") == "doublecircle" for node in nodes}
         if any(accepting.values()):
@@ -139,16 +163,23 @@ class _Labels:
     def __init__(self, source: Source, edges: list[Edge], state_outputs: dict[str, str]) -> None:
         self.source = source
         self.state_outputs = state_outputs
-        labels = [edge.attributes.get("label", "") for edge in edges]
+        labels = list(map(_label, edges))
         # LearnLib always writes " / ", which leaves a bare slash free for inputs like "GET /a".
         self.slash = " / " if all(" / " in label for label in labels) else "/"
-        self.stochastic = all(_PROBABILITY.search(label) for label in labels)
+        # "0,1" is a list of two inputs, but a file that also has "0,0" holds vectors.
+        heads = (label.partition("/")[0].replace(" ", "").split(",") for label in labels)
+        self.lists = all(
+            len(set(words)) == len(words) or not _WORDS.fullmatch(",".join(words))
+            for words in heads
+        )
+        self.guards: dict[str, None] = {}
+        self.stochastic = _is_stochastic(edges)
         if self.stochastic:
             log.warning("%s: the probabilities on the edges are not tested.", source.name)
 
-    def read(self, edge: Edge) -> Iterator[tuple[str, str]]:
-        """The input and output of each transition that an edge stands for."""
-        label = edge.attributes.get("label", "")
+    def read(self, edge: Edge) -> Iterator[tuple[str, str, str]]:
+        """The input, guard and output of each transition that an edge stands for."""
+        label = _label(edge)
         lines = _lines(_PROBABILITY.sub("", label) if self.stochastic else label)
         if not lines:
             cause = f"the edge {edge.tail} -> {edge.head} has no label"
@@ -162,16 +193,20 @@ class _Labels:
         else:
             pairs = [self.split(edge, text) for text in _transitions(lines)]
         for symbols, output in pairs:
-            several = _WORDS.fullmatch(symbols)
-            for symbol in symbols.split(",") if several else [symbols]:
-                yield symbol.strip(), output
+            guarded = _GUARD.fullmatch(symbols)
+            names, guard = (guarded[1].strip(), guarded[2]) if guarded else (symbols, "")
+            self.guards |= {guard: None} if guard else {}
+            several = self.lists and _WORDS.fullmatch(names)
+            for symbol in names.split(",") if several else [names]:
+                yield symbol.strip(), guard, output
 
     def split(self, edge: Edge, text: str) -> tuple[str, str]:
         symbol, slash, output = text.partition(self.slash if self.slash in text else "/")
         if not slash or not symbol.strip():
             raise self.source.error(
                 f'the label "{text}" has no {"input" if slash else "output"}',
-                'Write "input / output", or give each state an output for a Moore machine.',
+                'Write "input / output", label each state "name / output" for a Moore machine, '
+                "or pass --observe-states.",
                 edge.line,
                 edge.column,
             )
@@ -182,7 +217,7 @@ def _transitions(lines: list[str]) -> list[str]:
     """Tell "a/0, b/1" and a line for each transition from one long label that is wrapped."""
     if not all("/" in line for line in lines):
         return [" ".join(lines)]
-    pieces = [piece for line in lines for piece in line.split(",")]
+    pieces = [piece for line in lines for piece in re.split("[,;]", line)]
     return pieces if all(re.fullmatch(r"\s*\w+\s*/\s*\w+\s*", p) for p in pieces) else lines
 
 

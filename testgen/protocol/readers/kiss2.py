@@ -6,6 +6,7 @@ table also has all its other vectors in the machine, which the complete methods 
 
 import logging
 import re
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from lark import Token, Transformer
@@ -24,7 +25,7 @@ MAX_COMPARISONS = 20_000_000  # of a vector with a row
 _ANY_STATE = ("*", "-", "ANY")
 _UNSPECIFIED = "*"
 _OTHER_DIRECTIVES = {
-    ".code", ".e", ".end", ".end_kiss", ".ilb", ".inputs", ".kiss", ".latch_order", ".model",
+    ".code", ".e", ".end", ".ilb", ".inputs", ".kiss", ".latch_order", ".model",
     ".ob", ".outputs", ".s", ".start_kiss", ".type",
 }  # fmt: skip
 
@@ -48,6 +49,10 @@ def is_kiss2(source: Source) -> bool:
 
 def read_kiss2(source: Source) -> Model:
     lines: list[list[Token]] = parse(source, "kiss2", _Syntax)
+    # In a BLIF file, the logic that encodes the table follows it.
+    if sum(line[0].lower() == ".start_kiss" for line in lines) > 1:
+        raise source.error("the file holds several tables", "Give each its own file.")
+    lines = list(takewhile(lambda line: line[0].lower() != ".end_kiss", lines))
     directives = _directives(source, [line for line in lines if line[0].type == "DIRECTIVE"])
     table = _rows(source, [line for line in lines if line[0].type != "DIRECTIVE"], directives)
     named = (name for row in table for name in (row.source, row.target) if name not in _ANY_STATE)

@@ -1,10 +1,11 @@
-"""XState machines as JSON, with the meaning that version 5 gives them.
+"""XState machines as JSON, with version 5's meaning unless they have a key of version 4's.
 
 Named actions are the outputs. Their code is not in the file, so where there are any, context that
 the file never visibly assigns counts as unknown.
 """
 
 import json
+import logging
 import re
 from typing import Any
 
@@ -25,8 +26,12 @@ from testgen.protocol.statechart.expression import (
     renamed,
 )
 
+log = logging.getLogger(__name__)
+
 _KINDS = {"parallel": Kind.PARALLEL, "final": Kind.FINAL, "history": Kind.SHALLOW_HISTORY}
 _CONTEXT = re.compile(r"\b(context|ctx)\.")
+_VERSION_4 = re.compile(r'"(cond|internal|onEntry|onExit|predictableActionArguments|tsTypes)"\s*:')
+_UNOBSERVED = ("xstate.cancel", "xstate.log", "xstate.start", "xstate.stop", "xstate.stopChild")
 
 
 def read_xstate(source: Source, document: dict[str, Any]) -> Model:
@@ -41,11 +46,18 @@ class _Reader:
         self.children: dict[State, dict[str, State]] = {}
         self.by_id: dict[str, State] = {}
         self.context = field(source, document, "context", {})
+        self.version_4 = bool(_VERSION_4.search(source.text))
 
     def read(self) -> Chart:
         root = self.chart.root
         root.name = field(self.source, self.document, "id", "") or self.source.stem
         self.add_state(root, self.document)
+        if "transitions" in self.document and isinstance(self.document.get("initial"), dict):
+            log.warning(
+                '%s: XState 5 leaves "always" out of the JSON of a machine, so it is not tested. '
+                "JSON.stringify(machine.config) keeps it.",
+                self.source.name,
+            )
         if not root.substates:
             raise self.source.error("the machine has no states", 'Give it some under "states".')
         for state, node in self.nodes.items():
@@ -100,13 +112,19 @@ class _Reader:
                 name = str(service.get("id") or service.get("src") or state.name)
                 ends = {"onDone": f"done.invoke.{name}", "onError": f"error.platform.{name}"}
                 handlers += [(event, service[key]) for key, event in ends.items() if key in service]
+        handlers = [(re.sub(r"^xstate\.(?=done\.state\.)", "", e), then) for e, then in handlers]
         own = {"always": "", "onDone": f"done.state.{state.id}"}
         handlers += [(event, node[key]) for key, event in own.items() if node.get(key)]
         for event, transitions in handlers:
-            for transition in [{}] if transitions is None else one_or_more(transitions):
+            candidates = [{}] if transitions is None else one_or_more(transitions)
+            for position, transition in enumerate(candidates, 1):
                 short = isinstance(transition, str)
                 settings = {"target": transition} if short else transition
-                self.read_transition(state, event, shaped(self.source, settings, event, {}))
+                settings = shaped(self.source, settings, event, {})
+                # JSON drops a guard that is a function. Only a candidate after it gives it away.
+                lost = position < len(candidates) and not self.guard(settings)
+                unknown = {"guard": f"the guard of choice {position} in {state.name}"}
+                self.read_transition(state, event, settings | unknown if lost else settings)
 
     def read_initial(self, state: State, initial: Any) -> None:
         if isinstance(initial, dict):
@@ -115,8 +133,10 @@ class _Reader:
         if not initial:
             cause = f'"{state.name}" has states but no "initial"'
             raise self.error(state.name.rpartition(".")[2], cause, "Name the one it starts in.")
-        name = shaped(self.source, initial, "initial", "")
-        state.initial = self.targets(state, name if name.startswith(("#", ".")) else f".{name}")
+        names = [shaped(self.source, name, "initial", "") for name in one_or_more(initial)]
+        state.initial = self.targets(
+            state, [n if n.startswith(("#", ".")) else f".{n}" for n in names]
+        )
 
     def read_transition(self, state: State, event: str, settings: dict[str, Any]) -> None:
         targets, guard = self.targets(state, settings.get("target")), self.guard(settings)
@@ -135,9 +155,16 @@ class _Reader:
                 actions,
                 self.chart.draw(Arrow(state.name, event, head, detail)),
                 rank=vagueness * len(self.source.text) + len(self.chart.rules),
-                internal=not settings.get("reenter") and settings.get("internal") is not False,
+                internal=self.stays_inside(settings),
             )
         )
+
+    def stays_inside(self, settings: dict[str, Any]) -> bool:
+        """Whether a transition to its own source, or into it, does not leave that first."""
+        if not self.version_4:
+            return not settings.get("reenter")
+        relative = any(str(path).startswith(".") for path in one_or_more(settings.get("target")))
+        return bool(settings.get("internal", relative))
 
     def targets(self, state: State, paths: Any) -> list[State]:
         return [
@@ -168,7 +195,7 @@ class _Reader:
     def guard(self, settings: dict[str, Any]) -> Guard | None:
         condition, guard = settings.get("guard", settings.get("cond")), None
         if isinstance(condition, dict):
-            name, parameters = condition.get("type", condition.get("name")), condition.get("params")
+            name, parameters = condition.get("name", condition.get("type")), condition.get("params")
             condition = f"{name}({json.dumps(parameters)})" if parameters else name or "?"
         if condition not in (None, ""):
             text = condition if isinstance(condition, str) else json.dumps(condition)
@@ -182,19 +209,25 @@ class _Reader:
         return guard
 
     def actions(self, listed: Any) -> list[Action]:
-        actions: list[Action] = []
-        for action in one_or_more(listed):
-            settings = {"type": action} if isinstance(action, str) else action
-            name = field(self.source, shaped(self.source, settings, "actions", {}), "type", "")
-            event = settings.get("event")
-            event = event.get("type") if isinstance(event, dict) else event
-            if name in ("assign", "xstate.assign"):
-                actions += self.assignments(settings.get("assignment", settings.get("params")))
-            elif name in ("raise", "xstate.raise") and isinstance(event, str):
-                actions += [] if settings.get("delay") else [Raise(event)]
-            else:
-                actions.append(Emit(name))
-        return actions
+        return [effect for action in one_or_more(listed) for effect in self.action(action)]
+
+    def action(self, action: Any) -> list[Action]:
+        if action is None:  # what JSON leaves of a function, which may well assign
+            return self.assignments(None)
+        settings = {"type": action} if isinstance(action, str) else action
+        name = field(self.source, shaped(self.source, settings, "actions", {}), "type", "")
+        event = settings.get("event")
+        event = event.get("type") if isinstance(event, dict) else event
+        if name in ("assign", "xstate.assign"):
+            return self.assignments(settings.get("assignment", settings.get("params")))
+        sent = name == "xstate.send" and not settings.get("to")
+        if (sent or name in ("raise", "xstate.raise")) and isinstance(event, str):
+            # A delay starts a timer. Its event is then an input: the tester waits for it.
+            return [] if settings.get("delay") else [Raise(event, sent)]
+        if name in ("xstate.choose", "xstate.pure"):
+            log.warning("%s: the actions inside %s are not followed.", self.source.name, name)
+            return self.assignments(None)
+        return [] if name in (*_UNOBSERVED, "xstate.raise") else [Emit(name)]
 
     def assignments(self, values: Any) -> list[Action]:
         if not isinstance(values, dict) or not values:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from testgen.errors import counted, listing
+from testgen.formats.source import Source
 from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.statechart.actions import Emit
@@ -52,16 +53,20 @@ def expand(chart: Chart) -> Model:
         variables.reach |= model.cut_counters
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
-    if unread := expansion.run.unread_guards:
+    warn_of_guards(chart.source, list(expansion.run.unread_guards))
+    silent = not any(isinstance(action, Emit) for action in chart.actions())
+    return model.observing_states() if silent else model
+
+
+def warn_of_guards(source: Source, unread: list[str]) -> None:
+    if unread:
         log.warning(
             "%s: %s cannot be interpreted, so the tests that depend on %s are unverified: %s.",
-            chart.source.name,
+            source.name,
             counted(len(unread), "guard"),
             "it" if len(unread) == 1 else "them",
             listing((f"[{guard}]" for guard in unread), most=40),
         )
-    silent = not any(isinstance(action, Emit) for action in chart.actions())
-    return model.observing_states() if silent else model
 
 
 class _Expansion:

@@ -1,6 +1,7 @@
 import pytest
 
 from testgen.errors import InputError
+from testgen.protocol.readers.uml_label import Label
 from tests.protocol.samples import SAMPLES, plan, read, rows, trace
 
 
@@ -122,3 +123,27 @@ def test_each_way_out_of_a_choice_that_we_cannot_read_is_tested_as_unverified(ca
 def test_defects_are_named(body, message):
     with pytest.raises(InputError, match=message):
         puml(body)
+
+
+@pytest.mark.parametrize(
+    ("label", "parts"),
+    [
+        ("I/O error", ("I/O error", "", "")),
+        ("coin/n = 0", ("coin", "", "n = 0")),
+        ("[n > 5] poke / ouch", ("poke", "n > 5", "ouch")),
+        ("go[ready]/run", ("go", "ready", "run")),
+        ("go / run [ready]", ("go", "ready", "run")),
+        ("go / [ready]", ("go", "ready", "")),
+        ("go / n = queue[0]", ("go", "", "n = queue[0]")),
+        ("go [n / 2 > 1] / run", ("go", "n / 2 > 1", "run")),
+    ],
+)
+def test_the_parts_of_a_label(label, parts):
+    assert Label.read(label) == parts
+
+
+@pytest.mark.parametrize("fence", ["```", "~~~", ":::"])
+def test_a_page_whose_habit_is_a_bare_slash(fence):
+    arrows = "[*] --> A\nA --> B : rcv SYN/snd ACK\nB --> A : close/FIN"
+    model = read("m.md", f"# TCP\n{fence}mermaid\nstateDiagram\n{arrows}\n{fence}\nThe end.")
+    assert model.machine.inputs == ("rcv SYN", "close")

@@ -19,6 +19,12 @@ def dot(body):
         ("<<table><tr><td>x</td><td>/</td><td>a &amp; b</td></tr></table>>", ["x / a & b"]),
         (r'"x/1\ny/2"', ["x / 1", "y / 2"]),
         ('"x/1, y/2"', ["x / 1", "y / 2"]),
+        ('"x/1; y/2"', ["x / 1", "y / 2"]),
+        ('"0,0/1"', ["0,0 / 1"]),
+        ('"x[1]/1"', ["x[1] / 1"]),
+        ('"", xlabel="x/1"', ["x / 1"]),
+        ('"x/1:0.5"', ["x / 1"]),
+        ('"x/1:1"', ["x / 1:1"]),
         ('"x, y / 1"', ["x / 1", "y / 1"]),
         (r'"x /\nlong answer"', ["x / long answer"]),
         ('"x/"', ["x"]),
@@ -44,6 +50,30 @@ def test_a_moore_machine_gives_the_output_of_the_state_reached(form):
 def test_a_dfa_says_whether_it_accepts():
     model = dot("b [shape=doublecircle]; a -> b [label=x]; b -> a [label=x]")
     assert rows(model) == ["a -> b : x / True", "b -> a : x / False"]
+
+
+def test_a_markov_decision_process_gives_the_label_of_the_state_reached():
+    model = dot('a [label=off]; b [label=on]; a -> b [label="x:0.5"]; b -> a [label="x : 1"]')
+    assert rows(model) == ["a -> b : x / on", "b -> a : x / off"]
+
+
+def test_arrows_point_the_way_that_they_are_drawn():
+    model = dot('a -> b [label="x/1", dir=both]; c -> b [label="y/2", dir=back]')
+    assert rows(model) == ["a -> b : x / 1", "b -> a : x / 1", "b -> c : y / 2"]
+
+
+def test_a_guard_is_named_and_doubted(caplog):
+    machine = dot('a -> b [label="go [n > 0] / ok"]').machine
+    assert (machine.inputs, machine.transitions[0].doubt) == (("go",), "[n > 0] must hold")
+    assert "[n > 0]" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("nodes", "start"), [("b [color=red]", "b"), ("a; b [color=red]", "a"), ("init -> b", "b")]
+)
+def test_other_marks_of_the_start(nodes, start):
+    machine = dot(f'{nodes}; a -> b [label="x/1"]; b -> a [label="x/2"]').machine
+    assert machine.states[machine.initial] == start
 
 
 def test_the_marker_gives_the_start_and_without_one_we_say_so(caplog):

@@ -68,3 +68,8 @@ def test_a_tour_obeys_and_takes_every_reachable_row(corpus, name):
 def test_defects_are_named(text, message):
     with pytest.raises(InputError, match=message):
         read("m.kiss2", text)
+
+
+def test_the_logic_after_a_table_in_blif_is_no_part_of_it():
+    text = ".model m\n.start_kiss\n.i 1\n.o 1\n- a a 1\n.end_kiss\n.names x y\n1 1\n.end"
+    assert len(read("m.blif", text).arrows) == 1

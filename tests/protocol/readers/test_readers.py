@@ -31,10 +31,11 @@ def test_a_damaged_model_gives_a_suite_or_an_error_of_ours(name, data):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("[1, 2]", "unexpected"),
+        ("[1, 2]", "no state machine"),
+        ("createMachine({})", "read as JSON"),
         ('{"a": 1}', 'no "models"'),
         ("<html/>", "neither"),
-        ("", "no transitions"),
+        ("", "no state machine"),
     ],
 )
 def test_other_files_are_refused(text, cause):

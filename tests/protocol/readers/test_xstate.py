@@ -21,6 +21,28 @@ def test_a_state_is_left_for_itself_only_with_reenter():
     ]
 
 
+def test_version_4_leaves_a_state_for_itself_unless_told_not_to():
+    on = {"stay": {"target": "a", "internal": True}, "again": "a"}
+    assert trace(xstate({"a": {"entry": "in", "on": on}}), "stay again") == [">a", "in>a"]
+
+
+def test_a_machine_as_version_4_serialises_it():
+    timer = {"type": "xstate.send", "event": {"type": "late"}, "delay": 5}
+    guard = {"type": "xstate.guard", "name": "ready"}
+    a = {"exit": {"type": "xstate.cancel"}, "on": {"late": {"target": ["#m.b"], "cond": guard}}}
+    (move,) = xstate({"a": a, "b": {"entry": [timer, "in"]}}).machine.transitions
+    assert (move.output, move.doubt) == ("in", "[ready] must hold")
+
+
+def test_a_machine_as_version_5_serialises_it_has_lost_its_functions(caplog):
+    choices = [{"target": ["#m.b"], "actions": [None]}, {"target": ["#m.a"]}]
+    states = {"a": {"on": {"x": choices}}, "b": {}}
+    model = xstate(states, initial={"target": ["#m.a"]}, transitions=[])
+    assert not model.uncoverable
+    assert all(move.doubt for move in model.machine.transitions)
+    assert '"always"' in caplog.text
+
+
 def test_a_region_takes_an_event_before_its_parent_and_leaves_it_alone():
     regions = {"l": {"on": {"x": {"actions": "inner"}, "y": "r"}}, "r": {"entry": "r"}}
     model = xstate(
