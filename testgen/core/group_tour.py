@@ -181,6 +181,9 @@ class _Program:
         limits = np.minimum(self.graph.upper, len(search.groups) + 1)
         self.program = LinearProgram(self.units.counts, 0, limits)
         self.program.add_rows([*self.balance_rows(), *(Row(g, lower=1) for g in search.groups)])
+        # A bound for when time is short: each group pays at least its share of its cheapest arc.
+        shares = self.units.counts / np.maximum(list(map(len, search.groups_of)), 1)
+        search.bound = self.at_least(sum(shares[g].min(initial=math.inf) for g in search.groups))
 
     def at_least(self, bound: float) -> Fraction | float:
         """A bound of the program as a cost that a tour can have."""

@@ -16,7 +16,7 @@ def test_one_dear_arc_of_many_groups_beats_the_nearest_arc_of_each():
     graph = Graph.from_edges([("s", "s", 2), ("s", "s", 2), ("s", "s", 3)])
     groups = [[0, 2], [1, 2]]
     hurried, best = (group_tour(graph, 0, groups, Deadline(seconds)) for seconds in (0, None))
-    assert (hurried.cost, hurried.optimal) == (4, False)
+    assert (hurried.cost, hurried.lower_bound, hurried.optimal) == (4, 3, False)
     assert (best.cost, best.optimal) == (3, True)
 
 
