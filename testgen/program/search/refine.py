@@ -30,7 +30,9 @@ _MOST_SHRINKS = 500
 _WORTH_OF_A_FAULT = 3.0
 _ROOM_FOR_EXAMPLES = 8.0
 _DULLNESS = 7.0  # of a result that many a wrong implementation would give as well
-_DULL = re.compile(r"""( is None| == (0|''|\[\]|\{\}|\(\)|set\(\)|pytest.approx\(0.0\)))$""")
+_DULL = re.compile(
+    r"""( is None| == (0|''|\[\]|\{\}|\(\)|set\(\)|pytest.approx\(0.0\))|(\[\]|\{\})\)')$"""
+)
 
 
 class _Trial(NamedTuple):

@@ -148,7 +148,8 @@ class Signatures:
             looked_up = alternatives(guess("", evidence, [Kind("dict", (ANY, ANY))]))[0].detail
             return Kind("dict", (Kind("word"), annotated), looked_up)
         if annotated == ANY:
-            return guess(found.name, evidence, known)
+            kind = guess(found.name, evidence, known)
+            return kind if evidence.is_used or kind == ANY else union(kind, kinds.NONE)
         options = [*alternatives(annotated), *known, *self._guesser.checked_kinds(evidence)]
         if evidence.scores["file"] and kinds.STR in options:
             options.append(kinds.FILE_NAME)

@@ -139,6 +139,7 @@ class Simplicity:
 
     def _in_place_of(self, node: Value) -> Iterator[Value]:
         if isinstance(node, Case):
+            yield Constant(None)
             yield from self._shorter(node)
         elif isinstance(node, Compound):
             if not node.form:

@@ -60,6 +60,7 @@ class Evidence:
         """Evidence for its "item", "key", "value" and "result", and for ("at", key or position)."""
         self.arity: int | None = None
         self.length = 0
+        self.is_used = False
 
     def part(self, name: Any) -> Evidence:
         return self.parts.setdefault(name, Evidence())
@@ -89,6 +90,7 @@ class _Follower:
         """`node` evaluates to the value: learn from the expression or statement around it."""
         if node not in self._seen:
             self._seen.add(node)
+            evidence.is_used = True
             parent = self._outline.parent[node]
             handler = getattr(self, f"_in_{snake_case(type(parent).__name__)}", None)
             if handler:

@@ -86,9 +86,8 @@ class Search:
         if not self._is_done(worker, deadline):
             search(patience)
         most = _CANDIDATES_FOR_PATHS if self._requirements.needs_paths else _CANDIDATES
-        findings: Findings
-        [findings] = worker.ask("findings", most, until=until)
-        return findings
+        findings: list[Findings] = list(worker.ask("findings", most, until=until))
+        return findings[0]
 
     def _keep(self, candidates: Iterable[Candidate]) -> None:
         for candidate in candidates:

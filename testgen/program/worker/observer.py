@@ -15,6 +15,7 @@ from testgen.program.worker.fixtures import compiled
 from testgen.program.worker.host import Host
 from testgen.program.worker.literals import literal
 from testgen.program.worker.messages import Fact
+from testgen.program.worker.state import imprint
 
 _MOST_STATE_FACTS = 3
 
@@ -40,7 +41,7 @@ class Observer:
         self._unwatched = witness.paused
         self._describe = functools.partial(facts_about, fallbacks=fallbacks)
         self._variables: dict[str, Any] = {}
-        self._at_first: dict[str, set[Fact] | None] = {}
+        self._at_first: dict[str, tuple[list[Any], set[Fact]]] = {}
 
     def before(self, action: Action, variables: dict[str, Any]) -> None:
         if variables is not self._variables:
@@ -48,7 +49,8 @@ class Observer:
         for name in (action.receiver, *action.watched):
             if name and name not in self._at_first:
                 with self._unwatched():
-                    self._at_first[name] = self._snapshot(name, variables[name])
+                    facts = self._snapshot(name, variables[name])
+                    self._at_first[name] = (imprint(variables[name]), facts)
 
     def after(self, action: Action, variables: dict[str, Any], is_last: bool) -> tuple[Fact, ...]:
         facts = list(self._printed())
@@ -62,7 +64,7 @@ class Observer:
                 result is not None or (is_last and not state + facts)
             ):
                 facts += _some(self._describe(RESULT, result), 2 * _MOST_STATE_FACTS)
-            if is_last and action.receiver and not state and result is None:
+            if is_last and action.receiver and not state and result is None and "(" in action.call:
                 unchanged = self._describe(action.receiver, variables[action.receiver])
                 state = _some([f for f in unchanged if f.subject != action.receiver], 2)
         for fact in facts + state:
@@ -86,19 +88,20 @@ class Observer:
                     subject = f"{reference('pathlib', 'Path')}({path.name!r}).read_text('utf-8')"
                     yield Fact(subject, f"{subject} == {text}")
 
-    def _snapshot(self, name: str, value: Any) -> set[Fact] | None:
-        try:
-            # Look at a copy, in case looking changes it.
-            seen = value if literal(value) else copy.deepcopy(value)
-            return set(self._describe(name, seen, thorough=True))
-        except Exception:
-            return None
+    def _snapshot(self, name: str, value: Any) -> set[Fact]:
+        with contextlib.suppress(Exception):  # look at a copy, in case looking changes it
+            value = value if literal(value) else copy.deepcopy(value)
+        return set(self._describe(name, value, thorough=True))
 
     def _changes(self, variables: dict[str, Any]) -> Iterator[Fact]:
-        for name, at_first in self._at_first.items():
+        for name, (first_imprint, first_facts) in self._at_first.items():
+            if imprint(variables[name]) == first_imprint:
+                continue
             facts = self._describe(name, variables[name], thorough=True)
-            changed = [f for f in facts if f.instead_of or at_first is None or f not in at_first]
-            yield from _some(changed, _MOST_STATE_FACTS)
+            changed = [fact for fact in facts if fact.instead_of or fact not in first_facts]
+            # A text about the whole would only repeat what the changed parts say.
+            parts = [fact for fact in changed if not fact.subject.startswith(("repr(", "str("))]
+            yield from _some(parts, _MOST_STATE_FACTS) or _some(changed, 1)
 
 
 def _some(facts: list[Fact], most: int) -> list[Fact]:
