@@ -41,6 +41,13 @@ def test_the_commands_succeed(page, scratch):
     assert ended.returncode == 0, ended.stderr
 
 
+@pages_with("python")
+def test_the_python_examples_run(page, scratch):
+    for block in blocks(page, "python"):
+        ended = subprocess.run([sys.executable, "-c", block], capture_output=True, text=True)
+        assert ended.returncode == 0, ended.stderr
+
+
 @pages_with("pycon")
 def test_the_python_sessions_print_what_is_shown(page, scratch):
     session = doctest.DocTestParser().get_doctest(
