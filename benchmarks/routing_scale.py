@@ -108,9 +108,11 @@ def _seconds(run):
 
 def sizes(folder):
     print_header("Graph", "Edges", "Seconds", "MB", "Outside the engine", "Proved")
-    graphs = [("random arcs", random_arcs(folder, count)) for count in (10**4, 10**5, 10**6)]
-    graphs += [("grid", random_grid(folder, side)) for side in (20, 62, 195)]
-    for name, path in graphs:
+    # A child's peak memory counts what it inherits, so the largest file is made last.
+    graphs = [("grid", random_grid, side) for side in (20, 62, 195)]
+    graphs += [("random arcs", random_arcs, count) for count in (10**4, 10**5, 10**6)]
+    for name, make, size in graphs:
+        path = make(folder, size)
         options = ["--json", "--time-limit", "inf", *["--directed"] * (name != "grid")]
         run = measure(sys.executable, "-c", TIMED, "solve", "tour", path, *options)
         outside = 1 - sum(map(float, run.err.split())) / run.seconds

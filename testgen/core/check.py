@@ -77,7 +77,7 @@ def check_circulation(
 
 def check_walks(graph: Graph, walks: Sequence[Walk]) -> list[int]:
     """Each step follows its edge. Returns how often each edge is used."""
-    tail, head, directed = graph.tail.tolist(), graph.head.tolist(), graph.directed.tolist()
+    tail, head, directed = graph.tail.data, graph.head.data, graph.directed.data
     uses = [0] * len(tail)
     for walk in walks:
         _require(len(walk.nodes) == len(walk.edges) + 1, "a walk has not one edge for each step")

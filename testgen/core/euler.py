@@ -61,11 +61,13 @@ def euler_walk(graph: Graph, start: int, forward: ArrayLike = 1, backward: Array
     require_walkable(int(uses.sum()))
     tail = np.concatenate([graph.tail, graph.head])
     head = np.concatenate([graph.head, graph.tail])
-    by_tail = np.argsort(tail, kind="stable")
+    used = np.flatnonzero(uses)
+    by_tail = used[np.argsort(tail[used], kind="stable")]
     steps = np.repeat(by_tail, uses[by_tail])
     first = np.searchsorted(tail[steps], np.arange(graph.node_count + 1))
 
-    leads_to, next_step, past_last = head[steps].tolist(), first[:-1].tolist(), first[1:].tolist()
+    # Views hold plain numbers side by side, which suits random access better than lists.
+    leads_to, next_step, past_last = head[steps].data, first[:-1].copy().data, first[1:].data
     trail: list[int] = []
     finished: list[int] = []
     node = start

@@ -2,8 +2,9 @@
 
 import logging
 import math
+from collections import defaultdict
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, count
 from pathlib import PurePath
 
 import numpy as np
@@ -29,14 +30,14 @@ def read_edge_list(
     table = read_table(source, EDGE_COLUMNS, required=["from", "to"])
     if not len(table):
         raise source.error("the file has no edges", "Add a row for each edge.", table.header_line)
-    tails, heads = table.texts("from"), table.texts("to")
-    names = dict.fromkeys(chain.from_iterable(zip(tails, heads, strict=True)))
-    number = {name: node for node, name in enumerate(names)}
+    names: defaultdict[str, int] = defaultdict(count().__next__)  # numbers them as they appear
+    ends = chain.from_iterable(zip(table.texts("from"), table.texts("to"), strict=True))
+    nodes = np.fromiter(map(names.__getitem__, ends), dtype=np.int64)
     lower, upper = _bounds(table, lower_default=1)
     graph = Graph.from_arrays(
         list(names),
-        [number[name] for name in tails],
-        [number[name] for name in heads],
+        nodes[0::2],
+        nodes[1::2],
         cost=_costs(table, weight),
         directed=table.flags("directed", directed) if table.has("directed") else directed,
         lower=lower,

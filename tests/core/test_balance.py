@@ -1,4 +1,5 @@
 import time
+from itertools import chain
 
 import networkx as nx
 import numpy as np
@@ -36,21 +37,32 @@ def test_a_large_flow_with_no_time_still_gives_a_tour(graph, monkeypatch):
     best = postman_tour(graph)
     monkeypatch.setattr(flow, "_ALWAYS_QUICK", 0)
     monkeypatch.setattr(flow, "_GRACE_SECONDS", 0)
-    assert postman_tour(graph) == best
+    assert postman_tour(graph).verdict() == best.verdict()
     hurried = postman_tour(graph, deadline=Deadline(0))
     assert hurried.lower_bound <= best.cost < hurried.cost
     assert not hurried.optimal
 
 
 def test_a_deep_flow_by_simplex_costs_what_cost_scaling_does(graph):
-    chain = np.arange(1, 200)
-    tail, head = np.r_[chain, 0 * chain, 200, 5], np.r_[chain + 1, chain, 0, 5]
+    line = np.arange(1, 200)
+    tail, head = np.r_[line, 0 * line, 200, 5], np.r_[line + 1, line, 0, 5]
     cost, capacity = np.arange(400) % 7, np.full(400, 10**5)
     supply = Graph.from_arrays(201, tail, head).surplus()
     assert is_deep(tail, head, supply) and not is_deep(graph.tail, graph.head, graph.surplus())
     by_simplex = simplex_flow(tail, head, capacity, cost, supply)
     assert by_simplex @ cost == flow._cost_scaling_flow(tail, head, capacity, cost, supply) @ cost
     assert flow.min_cost_flow(tail, head, capacity // 10**5, cost, supply) is None
+
+
+def test_a_large_flow_that_needs_wide_arcs_gets_them(monkeypatch):
+    monkeypatch.setattr(flow, "_ALWAYS_QUICK", 0)
+    # Twenty units come back over one arc, though no node is out of balance by more than one.
+    legs = [
+        [(f"s{n}", f"t{n}"), (f"t{n}", "a", 1, True, 0), ("b", f"s{n}", 1, True, 0)]
+        for n in range(20)
+    ]
+    bridges = [("a", "b", 1, True, 0), ("a", "b", 9, True, 0)]
+    assert postman_tour(Graph.from_edges(chain(*legs, bridges))).cost == 80
 
 
 def test_a_child_process_is_ended_at_the_deadline():

@@ -29,7 +29,8 @@ def is_deep(tail: Ints, head: Ints, supply: Ints) -> bool:
             counts = degree[level]
             arcs = np.repeat(past_last[level] - np.cumsum(counts), counts) + np.arange(counts.sum())
             reached = neighbours[arcs]
-            level = np.unique(reached[~seen[reached]])
+            fresh = np.sort(reached[~seen[reached]])
+            level = fresh[np.diff(fresh, prepend=-1) > 0]
             if not len(level):
                 break
         else:

@@ -12,6 +12,7 @@ from testgen.errors import InputError
 
 _NEVER_DEEP = 150  # nodes
 _ALWAYS_QUICK = 8_000  # arcs
+_ROOM_PER_SUPPLY = 8
 _GRACE_SECONDS = 0.7  # a finished flow is far better than what can be had in its place
 
 
@@ -55,6 +56,20 @@ def min_cost_flow(
 def _cost_scaling_flow(
     tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints
 ) -> Ints | None:
+    """The engine is quicker in narrow arcs. A flow that fills none of them is the true optimum."""
+    if len(tail) <= _ALWAYS_QUICK:
+        return _engine_flow(tail, head, capacity, cost, supply)
+    order = np.argsort(tail, kind="stable")  # and with each node's arcs side by side
+    tail, head, capacity, cost = tail[order], head[order], capacity[order], cost[order]
+    narrow = np.minimum(capacity, _ROOM_PER_SUPPLY * np.abs(supply).max())
+    flow = _engine_flow(tail, head, narrow, cost, supply)
+    narrowed = narrow < capacity
+    if narrowed.any() and (flow is None or (flow == narrow)[narrowed].any()):
+        flow = _engine_flow(tail, head, capacity, cost, supply)
+    return None if flow is None else flow[np.argsort(order)]
+
+
+def _engine_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     engine = SimpleMinCostFlow()
