@@ -1,7 +1,7 @@
 """The fewest paths that cover an acyclic graph, where their length does not matter.
 
-One maximum flow finds them. `covering_paths` gives the same count, but its minimum-cost flows take
-very long on a graph that is thousands of edges deep, as the circuit of a divider is.
+One maximum flow finds them. `covering_paths` gives the same count, but its minimum-cost flows are
+slower on a graph that is thousands of edges deep, as the circuit of a divider is.
 
 Throughout, no edge enters a source or leaves the sink, and each lies on a path between them.
 """
