@@ -100,7 +100,7 @@ def program(
             stop=job.deadline,
             on_progress=advance,
         )
-    _deliver(job, result, suites, targets, chosen_python)
+    _deliver(job, result, suites, targets, chosen_python, adding=bool(existing))
 
 
 def _effects(given: list[str]) -> "frozenset[Effect]":
@@ -115,11 +115,13 @@ def _effects(given: list[str]) -> "frozenset[Effect]":
 
 def _with_suite_files(job: Job, run: "Run", existing: list[Path]) -> "tuple[Run, dict[Path, Task]]":
     """Replace each folder among the outputs by its files."""
-    from testgen.program.outputs import place_suites, tests_that_stay
+    from testgen.program.outputs import place_suites, refuse_handwritten, tests_that_stay
 
     files = [path for path in job.outputs if job.kind_of(path) == ".py"]
     folders = [path for path in job.outputs if job.kind_of(path) == FOLDER]
     suites = place_suites(run.tasks, files, folders, adding=bool(existing))
+    if not (job.force or job.check):
+        refuse_handwritten(path for path in suites if path not in files)
     job.outputs = [*suites, *(path for path in job.outputs if path not in files + folders)]
     staying = tests_that_stay(existing, suites)
     tasks = [replace(task, settings=replace(task.settings, existing=staying)) for task in run.tasks]
@@ -132,6 +134,8 @@ def _deliver(
     suites: "dict[Path, Task]",
     targets: list[str],
     python: str | None,
+    *,
+    adding: bool,
 ) -> None:
     from testgen.program import report
     from testgen.program.outputs import pytest_command, suite_text
@@ -144,7 +148,7 @@ def _deliver(
     writers: dict[str | Path, Callable[[], str]] = {}
     writers |= {kind: partial(view, result, job.templates) for kind, view in views.items()}
     writers |= {path: partial(suite_text, file) for path, file in written.items()}
-    summary = summarise(result) + _next_step(job, result, targets)
+    summary = summarise(result, adding=adding) + _next_step(job, result, targets)
     if result.tests:
         summary += f"\nRun them with: {pytest_command(written, python)}"
     job.deliver(result.document(), summary, writers)

@@ -3,13 +3,14 @@
 import logging
 import os
 import shlex
-import sysconfig
+import sys
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place, counted
-from testgen.program.targets import suite_names
+from testgen.program.suite.outcome import Module
+from testgen.program.targets import files_below, suite_names
 from testgen.program.task import FileResult, Task
 from testgen.render.escape import docstring
 from testgen.render.stamp import read_stamp
@@ -26,14 +27,7 @@ def place_suites(
         cause = f"one file cannot hold the suites of {counted(len(tasks), 'module')}"
         raise InputError(cause, "Name a folder, as in -o tests/.", Place(str(files[0])))
     modules = [task.target.module for task in tasks]
-    for name, copies in Counter(module.name for module in modules).items():
-        if copies > 1:
-            log.warning(
-                "%s are named %s, and one process can import only one of them. "
-                "Run their suites apart, or make their folders packages.",
-                counted(copies, "module"),
-                name,
-            )
+    _warn_of_clashes(modules)
     places = dict.fromkeys(files, tasks[0])
     for folder in folders:
         for name, task in zip(suite_names(modules), tasks, strict=True):
@@ -44,13 +38,22 @@ def place_suites(
     return places
 
 
+def refuse_handwritten(suites: Iterable[Path]) -> None:
+    """Who has tests of their own under our names is better served by --existing than --force."""
+    for path in suites:
+        if path.is_file() and path.stat().st_size and read_stamp(path) is None:
+            cause = "this file was not written by testgen, so it is left as it is"
+            remedy = f"To add to these tests, pass --existing {path.parent}. --force replaces them."
+            raise InputError(cause, remedy, Place(str(path)))
+
+
 def tests_that_stay(existing: Iterable[Path], replaced: Iterable[Path]) -> tuple[Path, ...]:
     """The existing tests less the suites about to be replaced, whose coverage goes with them."""
     going = {path.resolve() for path in replaced if path.exists()}
     staying: list[Path] = []
     for path in map(Path.resolve, existing):
         if path.is_dir() and any(suite.is_relative_to(path) for suite in going):
-            files = {*path.rglob("test_*.py"), *path.rglob("*_test.py")}
+            files = {f for f in files_below(path) if f.match("test_*.py") or f.match("*_test.py")}
             staying += sorted(files - going)
         elif path not in going:
             staying.append(path)
@@ -76,5 +79,25 @@ def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str
     return f"PYTHONPATH={shlex.quote(search_path)} {command}" if search_path else command
 
 
+def _warn_of_clashes(modules: Sequence[Module]) -> None:
+    """A suite imports its module by name, and may get another of that name."""
+    for name, copies in Counter(module.name for module in modules).items():
+        if copies > 1:
+            log.warning(
+                "%s are named %s, and one process can import only one of them. "
+                "Run their suites apart, or make their folders packages.",
+                counted(copies, "module"),
+                name,
+            )
+    own = {module.name.partition(".")[0] for module in modules if not _is_installed(module.root)}
+    for name in sorted(own & sys.stdlib_module_names):
+        log.warning(
+            "the standard library also has a module named %s, and pytest may import that one. "
+            "Rename yours, or move it into a package.",
+            name,
+        )
+
+
 def _is_installed(root: Path) -> bool:
-    return root.name.endswith("-packages") or root == Path(sysconfig.get_path("stdlib"))
+    is_standard_library = (root / "os.py").is_file()
+    return is_standard_library or root.name.endswith("-packages")

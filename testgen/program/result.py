@@ -50,7 +50,7 @@ class ProgramResult(Result):
     @property
     def coverage(self) -> dict[str, int]:
         """What coverage.py measured, summed over the suites."""
-        return _coverage(self.suites)
+        return total_coverage(self.suites)
 
     def document(self) -> dict[str, Any]:
         measured = {"tests": self.tests, "coverage": self.coverage} if self.suites else {}
@@ -63,7 +63,7 @@ class ProgramResult(Result):
         }
 
 
-def _coverage(suites: Iterable[Outcome]) -> dict[str, int]:
+def total_coverage(suites: Iterable[Outcome]) -> dict[str, int]:
     totals = Counter(dict.fromkeys(_COUNTS, 0))
     for suite in suites:
         totals.update({name: getattr(suite.coverage, name) for name in _COUNTS})
@@ -80,7 +80,7 @@ def _file(file: FileResult) -> dict[str, Any]:
             "tests": len(suite.tests),
             "fewest_tests": suite.fewest_tests,
             "cut_short": suite.cut_short,
-            "coverage": _coverage([suite]),
+            "coverage": total_coverage([suite]),
             "missed": [asdict(branch) for branch in suite.missed],
             "suspected_bugs": [asdict(bug) for bug in suite.suspected_bugs],
             "skipped": [asdict(function) for function in suite.skipped],

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, listing
+from testgen.errors import InputError, TestgenError, listing
 from testgen.formats.source import Source, read_source
 from testgen.program.cluster import run_on_cluster
 from testgen.program.criteria import Criterion
@@ -78,7 +78,7 @@ class Run:
         encoding: str | None = None,
     ) -> "Run":
         """Read every target. One bad file in a folder does not hold up the others."""
-        tasks, unreadable = [], []
+        tasks, unreadable, errors = [], [], []
         for target in targets:
             try:
                 source = read_source(target.path, encoding)
@@ -87,9 +87,10 @@ class Run:
                 if target.named:
                     raise
                 unreadable.append(FileResult(target, Source(target.label, ""), error=error))
-        if wants_suites and not any(task.wants_suite for task in tasks):
-            if unreadable and unreadable[0].error:
-                raise unreadable[0].error
+                errors.append(error)
+        has_work = any(task.wants_suite or not wants_suites for task in tasks)
+        _tell(errors, fatal=not has_work)
+        if not has_work:
             cause = f"there is no Python function to test in {listing(t.label for t in targets)}"
             raise InputError(cause, "Suites need .py files. Plans go to .md, .html or .json.")
         return cls(Criterion(settings.criterion), targets, tasks, unreadable)
@@ -114,13 +115,10 @@ class Run:
             by_target[result.target] = result
             on_progress()
         files = tuple(by_target[target] for target in self.targets)
-        errors = [file.error for file in files if file.error]
-        if len(errors) == len(files):
-            for error in errors[:-1]:
-                log.warning("%s", error)
-            raise errors[-1]
+        done = (by_target[task.target] for task in self.tasks)
+        _tell([file.error for file in done if file.error], fatal=all(f.error for f in files))
         for file in files:
-            _warn_about(file)
+            _warn_of_caps(file)
         return ProgramResult.of(self.criterion, files)
 
 
@@ -134,9 +132,15 @@ def _is_testable(source: Source) -> bool:
     return source.suffix == ".py" and bool(PythonModule(source).definitions)
 
 
-def _warn_about(file: FileResult) -> None:
-    if file.error:
-        log.warning("%s", file.error)
+def _tell(errors: Sequence[TestgenError], *, fatal: bool) -> None:
+    """Warn of each error. If they leave nothing to go on with, the last one is raised."""
+    for error in errors[:-1] if fatal else errors:
+        log.warning("%s", error)
+    if fatal and errors:
+        raise errors[-1]
+
+
+def _warn_of_caps(file: FileResult) -> None:
     for plan in file.plans:
         if plan.capped:
             log.warning(

@@ -5,7 +5,7 @@ from itertools import islice
 
 from testgen.errors import counted, listing
 from testgen.program.planning import Plan
-from testgen.program.result import ProgramResult
+from testgen.program.result import ProgramResult, total_coverage
 from testgen.program.suite.outcome import MissedBranch, Outcome
 from testgen.program.task import FileResult
 from testgen.render.escape import line
@@ -16,8 +16,9 @@ _WIDTH = 100
 _REASONS = {"infeasible": "proved infeasible", "blocked": "blocked", "not found": "not found"}
 
 
-def summarise(result: ProgramResult) -> str:
-    lines = _suites(result) if result.suites else _plans(result)
+def summarise(result: ProgramResult, *, adding: bool = False) -> str:
+    """With `adding`, the suites add to tests that exist."""
+    lines = _suites(result, adding) if result.suites else _plans(result)
     if failures := [file.target.label for file in result.files if file.error]:
         lines.append(f"Left out, for the reasons given above: {listing(failures)}")
     return "\n".join(map(line, lines))
@@ -90,25 +91,37 @@ def _wrapped(label: str, parts: Sequence[str]) -> Iterator[str]:
     yield text
 
 
-def _suites(result: ProgramResult) -> list[str]:
+def _suites(result: ProgramResult, adding: bool) -> list[str]:
     lines = []
     for file in result.files:
         if suite := file.suite:
-            covered, total = suite.coverage.covered_branches, suite.coverage.num_branches
-            lines.append(f"{suite.module.name}: {_measured(len(suite.tests), covered, total)}")
+            lines.append(f"{suite.module.name}: {_measured([suite])}")
             lines += _findings(file, suite)
     lines.append("")
     if len(result.suites) > 1:
-        covered, total = result.coverage["covered_branches"], result.coverage["num_branches"]
-        lines.append(f"In all: {_measured(result.tests, covered, total)}.")
+        lines.append(f"In all: {_measured(result.suites)}.")
+    if adding:
+        lines.append("The tests are the new ones. The coverage counts the existing tests too.")
     if fewest := sum(suite.fewest_tests for suite in result.suites):
-        lines.append(f"Of the tests found, at least {fewest:,} are needed to cover as much.")
+        needed = counted(fewest, "test")
+        lines.append(f"To cover as much with the best inputs found takes at least {needed}.")
     return lines
 
 
-def _measured(tests: int, covered: int, total: int) -> str:
-    branches = counted(total, "branch", "branches")
-    return f"{counted(tests, 'test')}, {covered:,} of {branches} covered ({share(covered, total)})"
+def _measured(suites: Sequence[Outcome]) -> str:
+    """Lines are told where some are missed, since a function with no branch can go untested."""
+    counts = total_coverage(suites)
+    tests = counted(sum(len(suite.tests) for suite in suites), "test")
+    branches = _part(counts["covered_branches"], counts["num_branches"], "branch", "branches")
+    lines = _part(counts["covered_lines"], counts["num_statements"], "line", "lines")
+    if not counts["num_branches"]:
+        return f"{tests}, {lines}"
+    missed_lines = counts["covered_lines"] < counts["num_statements"]
+    return f"{tests}, {branches}" + (f", {lines}" if missed_lines else "")
+
+
+def _part(covered: int, total: int, one: str, many: str) -> str:
+    return f"{covered:,} of {counted(total, one, many)} covered ({share(covered, total)})"
 
 
 def _findings(file: FileResult, suite: Outcome) -> Iterator[str]:

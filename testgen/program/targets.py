@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -75,6 +75,14 @@ def suite_names(modules: Iterable[Module]) -> list[str]:
     return names
 
 
+def files_below(folder: Path, leaving_out: Collection[str] = ()) -> Iterator[Path]:
+    """The project's own files: none that is hidden, built or part of an environment."""
+    for parent, folders, names in os.walk(folder, onerror=_refuse_unreadable):
+        here = Path(parent)
+        folders[:] = sorted(n for n in folders if n not in leaving_out and _is_own(here / n))
+        yield from (here / name for name in sorted(names) if not name.startswith("."))
+
+
 def _expand(argument: str, python: str | None) -> list[Target]:
     path = Path(argument)
     exists = os.path.lexists(path)  # unlike Path.exists, this takes a name that is too long
@@ -111,11 +119,7 @@ def _places(top: str, python: str | None) -> Iterator[Path]:
 
 def _in_folder(folder: Path, root: Path | None = None) -> list[Target]:
     """Its modules, less tests and scripts. If it has none, its dumps and `.cfg` files."""
-    files = []
-    for parent, folders, names in os.walk(folder, onerror=_refuse_unreadable):
-        here = Path(parent)
-        folders[:] = sorted(name for name in folders if _may_hold_product(here / name))
-        files += [here / name for name in sorted(names) if not name.startswith(".")]
+    files = list(files_below(folder, leaving_out=_TEST_FOLDERS))
     chosen = [file for file in files if file.suffix == ".py" and _is_product(file)] or [
         file for file in files if file.suffix in (".dot", ".cfg") and file.name != "setup.cfg"
     ]
@@ -130,8 +134,8 @@ def _refuse_unreadable(error: OSError) -> None:
     raise InputError("cannot be listed", "Check its permissions.", Place(str(error.filename)))
 
 
-def _may_hold_product(folder: Path) -> bool:
-    if folder.name.startswith(".") or folder.name in _TEST_FOLDERS:
+def _is_own(folder: Path) -> bool:
+    if folder.name.startswith("."):
         return False
     is_environment = (folder / "pyvenv.cfg").exists() or (folder / "conda-meta").exists()
     return _is_package(folder) or not (is_environment or folder.name in _TOOL_FOLDERS)

@@ -56,7 +56,8 @@ def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
         if not isinstance(error, TestgenError) and os.environ.get("TESTGEN_TRACEBACK"):
             raise
         ours = error if isinstance(error, TestgenError) else CheckFailed(repr(error))
-        ours.place = ours.place or Place(task.source.name)
+        if ours.place is None or ours.place == Place(str(task.target.module.path)):
+            ours.place = Place(task.source.name)
         return replace(result, error=ours)
     return result
 

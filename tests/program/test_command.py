@@ -7,7 +7,7 @@ import pytest
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
-from testgen.program import task
+from testgen.program import outputs, task
 from testgen.program.planning import plan
 from testgen.program.run import Run, generate_tests, plan_paths
 from testgen.program.suite.outcome import Settings
@@ -78,6 +78,7 @@ def test_a_bad_file_fails_the_run_only_if_it_was_named(cli):
         ("a.py b.py -o test_a.py", "cannot hold the suites of 2 modules"),
         ("a.py -o a.py", "would replace an input"),
         ("a.py -o b.py", "was not written by testgen"),
+        ("a.py -o own/", "pass --existing own"),
         ("a.py --allow files,rockets", "does not know rockets"),
         ("a.py --python ./nothing", "no Python to run"),
         ("a.cfg -o tests/", "no Python function to test"),
@@ -87,7 +88,7 @@ def test_a_bad_file_fails_the_run_only_if_it_was_named(cli):
     ],
 )
 def test_wrong_usage_is_explained(cli, arguments, message):
-    write(a=GCD, b=GCD, **{"a-b": GCD})
+    write(a=GCD, b=GCD, own__test_a="x = 1", **{"a-b": GCD})
     Path("a.cfg").write_text("a -> b")
     Path("a.c").write_text("int a;")
     run = cli("program", *arguments.split())
@@ -137,12 +138,14 @@ def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
     Path("pkg/__init__.py").touch()
     run = cli("program", "pkg", "-o", "tests/")
     assert run.status == 0
-    assert "not_installed" in run.err
+    assert "warning: pkg/broken.py: this module cannot be imported" in run.err
     assert "Run them with: PYTHONPATH=. pytest tests/test_pkg_sign.py" in run.out
     assert [path.name for path in Path("tests").iterdir()] == ["test_pkg_sign.py"]
 
     Path("pkg/broken.py").unlink()
     assert cli("program", "pkg", "-o", "tests/", "--check").status == 0
+    write(pkg__broken="def f(:")
+    assert "broken.py:1:7" in cli("program", "pkg", "-o", "tests/", "--check").err
     write(pkg__sign=SIGN.replace("<", "<="))
     assert cli("program", "pkg", "-o", "tests/", "--check").status == 1
 
@@ -156,6 +159,24 @@ def test_adding_to_a_suite_counts_the_users_tests_and_not_those_that_it_replaces
     assert (run.document["tests"], run.document["coverage"]["covered_branches"]) == (1, 2)
     assert Path("tests/test_sign.py").read_text() == own
     assert "== -1" in earlier.read_text()
+
+
+def test_existing_tests_are_not_sought_in_an_environment(cli):
+    write(test_old="", test_own="", env__test_vendored="")
+    Path("env/pyvenv.cfg").touch()
+    staying = outputs.tests_that_stay([Path()], [Path("test_old.py")])
+    assert staying == (Path("test_own.py").resolve(),)
+
+
+def test_a_module_named_like_a_standard_one_gets_a_warning(cli):
+    write(code__token=SIGN)
+    run = cli("program", "code", "-o", "tests/", "--check")
+    assert "standard library also has a module named token" in run.err
+
+
+def test_untested_code_with_no_branch_is_not_called_covered(cli):
+    write(ask="def ask():\n    return input()\n")
+    assert "0 tests, 1 of 2 lines covered (50%)" in cli("program", "ask.py", "-o", "tests/").out
 
 
 def test_the_library_returns_suites_and_writes_nothing(cli):
