@@ -55,8 +55,8 @@ def uio_tests(
             break
     if not suites:
         raise NoSolution(
-            "the transitions and their UIOs do not fit in one walk, since the model has parts that"
-            " it cannot come back from",
+            "no choice of UIOs was found that fits in one walk: the model has parts that it cannot"
+            " come back from",
             "Allow resets, or use the tour.",
         )
     return min(suites, key=tour.cost)
@@ -121,7 +121,8 @@ class _UioTour:
         That is one UIO, or else a separating set. Each ending comes with the state it leads to.
         """
         merged = self.table.merged[state]
-        endings = [(ending, self._end(state, ending.word)) for ending in self.stock[merged]]
+        moves = self.machine.transitions
+        endings = [(e, moves[self._walk(state, e.word)[-1]].target) for e in self.stock[merged]]
         # One walk cannot come back from a component that it has left.
         staying = [pair for pair in endings if self.component[pair[1]] == self.component[state]]
         others, needed = self.separation.apart[merged], []
@@ -133,10 +134,12 @@ class _UioTour:
             others &= ~part
         return needed or [[(Ending((), (), 0, 0), state)]]
 
-    def _end(self, state: int, word: Word) -> int:
+    def _walk(self, state: int, word: Word) -> list[int]:
+        walk = []
         for symbol in word:
-            state = self.machine.transitions[self.machine.leaving[state][symbol][0]].target
-        return state
+            walk.append(self.machine.leaving[state][symbol][0])
+            state = self.machine.transitions[walk[-1]].target
+        return walk
 
     def segments(self) -> list[_Segment]:
         """Segments that check every transition, with UIOs that end where more segments start."""
@@ -162,7 +165,29 @@ class _UioTour:
                 if len(needed) == 1:
                     segment = self._overlapped(segment, unchecked, wanted)
                 segments.append(segment)
-        return segments
+        return segments if self.resets else self._crossing_once(segments)
+
+    def _crossing_once(self, segments: list[_Segment]) -> list[_Segment]:
+        """One walk leaves a component once, so segments that take the same way out must overlap."""
+        moves = self.machine.transitions
+        walks = [self._walk(start, word) for start, word, _ in segments]
+        for position, move in enumerate(moves):
+            if self.component[move.source] == self.component[move.target]:
+                continue
+            parts = [
+                (w[: w.index(position)], w[w.index(position) :]) for w in walks if position in w
+            ]
+            before, after = (max(side, key=len) for side in zip(*parts, strict=True))
+            if any(
+                before[len(before) - len(head) :] != head or after[: len(tail)] != tail
+                for head, tail in parts
+            ):
+                raise NoSolution("two segments differ around a transition that is taken once")
+            walks = [before + after, *(walk for walk in walks if position not in walk)]
+        return [
+            _Segment(moves[w[0]].source, tuple(moves[m].input for m in w), moves[w[-1]].target)
+            for w in walks
+        ]
 
     def _overlapped(self, segment: _Segment, unchecked: set[int], wanted: Counter[int]) -> _Segment:
         """Put unchecked transitions before a segment for as long as it stays a UIO."""

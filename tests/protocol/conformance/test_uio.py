@@ -56,6 +56,13 @@ def test_without_resets_there_is_one_walk():
     assert len(conformance_suite(Machine.of(rows + back), "uio", resets=False).walks) == 1
 
 
+def test_segments_overlap_on_a_transition_that_one_walk_can_take_only_once():
+    rows = [("a", "x", "1", "b"), ("b", "y", "2", "a"), ("b", "x", "0", "c"), ("c", "y", "0", "c")]
+    (word,) = words_of(conformance_suite(Machine.of(rows), "uio", resets=False))
+    assert word[:2] == (0, 1)  # tells b from c
+    assert word[-4:] == (0, 0, 1, 1)  # tells b from a, and c from b twice
+
+
 def test_two_dead_ends_need_a_reset():
     fork = Machine.of([("start", "x", "0", "left"), ("start", "y", "1", "right")])
     with pytest.raises(NoSolution, match="one walk"):
