@@ -95,7 +95,8 @@ def failures(suite, substitute, known=None, seconds=60):
         try:
             signal.setitimer(signal.ITIMER_PROF, seconds)
             resource.setrlimit(resource.RLIMIT_AS, (2**31, 2**31))
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
+            for stream in (1, 2):
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
             package = substitute.name.partition(".")[0]
             for loaded in [name for name in sys.modules if name.partition(".")[0] == package]:
                 del sys.modules[loaded]

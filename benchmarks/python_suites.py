@@ -109,7 +109,10 @@ def compare(name):
     """For us and for Pynguin: the share of branches, the tests, and the share of mutants killed."""
     suites = [suite for suite in (our_suite(name), pynguins_suite(name)) if suite]
     script = Path(__file__).with_name("python_mutants.py")
-    mutation = measure(PEER, script, name, source_of(name), *suites, cwd=WORK).document
+    run = measure(PEER, script, name, source_of(name), *suites, cwd=WORK)
+    if run.status:
+        sys.exit(run.err)
+    mutation = run.document
     scores, columns = [], [["no suite", "-", "-"] for _ in range(2)]
     for side, (suite, killed) in enumerate(zip(suites, mutation["killed"], strict=True)):
         covered, total = branches(suite, name)

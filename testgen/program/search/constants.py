@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import builtins
 import contextlib
 import math
 import re
@@ -11,7 +12,7 @@ from itertools import islice
 from types import BuiltinMethodType, ModuleType
 from typing import Any
 
-from testgen.program.search.outline import Definition, Outline
+from testgen.program.search.outline import Definition, Outline, last_name
 from testgen.program.search.patterns import parsed
 
 _LONGEST = 120
@@ -29,6 +30,8 @@ class Pool:
         self.strings: list[str] = []
         self.numbers: list[int | float] = []
         self.patterns: list[Any] = []
+        self.errors: list[str] = []
+        """The built-in exceptions that the code catches."""
         self._seen: set[tuple[type, Any]] = set()
 
     def add(self, thing: Any, may_be_pattern: bool = False) -> None:
@@ -90,6 +93,9 @@ class Constants:
         pending: list[ast.AST] = [function.args, *function.body[bool(_docstring(function)) :]]
         while pending:
             node = pending.pop()
+            if isinstance(node, ast.ExceptHandler) and node.type:
+                names = map(last_name, ast.walk(node.type))
+                pool.errors += [n for n in names if n.endswith("Error") and hasattr(builtins, n)]
             if isinstance(node, ast.Constant):
                 is_prose = isinstance(node.value, str) and _PROSE.search(node.value)
                 pool.add(None if is_prose else node.value, self._uses_patterns)

@@ -49,7 +49,8 @@ class Crashes:
             run = next(filter(self._is_suspect, runs), None)
             if run and len(found) < _MOST_SUSPECTS:
                 run = self._shrunk(run, execute)
-                found.append(Crash(run.case.steps[-1].operation, run.line, run.detail, run.case))
+                name, call = run.case.steps[-1].operation, run.observations[-1].action.call
+                found.append(Crash(name, run.line, run.detail, run.case, call))
         # A ValueError is often a refusal that the author left to int() or the like.
         return sorted(found, key=lambda crash: crash.error.startswith(("ValueError", "Unicode")))
 

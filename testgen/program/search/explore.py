@@ -36,7 +36,9 @@ _PROBES_PER_RUN = 150  # so many probes take about as long as making and startin
 _SLOW_RUN = 300
 _ROUND = 1000
 _FRESH_AT_FIRST = 12
-_TYPE_CHECK = re.compile(r"^except |^case |\bNone\b|\b(isinstance|type|callable|hasattr)\(")
+_TYPE_CHECK = re.compile(
+    r"^except .*(Type|Attribute)Error|^case |\bNone\b|\b(isinstance|type|callable|hasattr)\("
+)
 _IMPORTANCE = {"entry": 1.0, "block": 1.0, "true": 1.0, "false": 1.0, "boundary": 0.2}
 
 
@@ -70,6 +72,7 @@ class Explorer:
         self._leads: dict[int, _Lead] = {}
         self._tries: Counter[int] = Counter()
         self._obstacles: dict[int, str] = {}
+        self._blamed: dict[int, str] = {}
         self._stopped: dict[str, str] = {}
         self._returned: set[str] = set()
         self._effort: Counter[str] = Counter()
@@ -143,11 +146,13 @@ class Explorer:
     def findings(self, most: int) -> Iterator[Findings]:
         reached = self._archive.simplest
         obstacles = {goal: why for goal, why in self._obstacles.items() if goal not in reached}
-        skipped = {
-            name: why
-            for name, why in self._stopped.items()
-            if name not in self._returned or (why in obstacles.values() and why != OVERRUN)
+        hindered = {
+            self._blamed[goal]
+            for goal, why in obstacles.items()
+            if self._goals[goal].is_block and goal in self._blamed and why != OVERRUN
         }
+        tested = self._returned - hindered
+        skipped = {name: why for name, why in self._stopped.items() if name not in tested}
         entered = {self._goals[goal].function for goal in reached}
         for name, owner in self._catalog.without_receiver():
             if name not in entered and not self._values.built[owner]:
@@ -298,7 +303,7 @@ class Explorer:
             self._stopped[name] = reason
         for goal in set(trace):
             if self._recorder.wanted[goal] and self._obstacles.get(goal, OVERRUN) == OVERRUN:
-                self._obstacles[goal] = reason
+                self._obstacles[goal], self._blamed[goal] = reason, name
 
     def _note_failure(self, run: Run, size: float, trace: list[int]) -> None:
         """A case that reaches a new goal and then fails is a good lead to one that does not."""

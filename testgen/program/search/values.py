@@ -9,7 +9,16 @@ from collections.abc import Callable, Iterator
 from random import Random
 
 from testgen.program.search import kinds
-from testgen.program.search.cases import Argument, Case, Compound, Constant, Step, Value, children
+from testgen.program.search.cases import (
+    Argument,
+    Case,
+    Compound,
+    Constant,
+    Step,
+    Value,
+    children,
+    reference,
+)
 from testgen.program.search.catalog import Catalog, Operation
 from testgen.program.search.kinds import ANY, Kind, alternatives, list_of
 from testgen.program.search.scalars import Scalars, as_bytes
@@ -218,8 +227,11 @@ class Values:
         options = _CALLBACKS.get(1 if kind.detail is None else kind.detail)
         if draw < 0.55 and options:
             return Compound("callable", form=self.random.choice(options))
-        if draw > 0.92:
-            return Compound("callable", form=f'{head}: int("not a number")')
+        if draw > (0.8 if self.scalars.pool.errors else 0.95):
+            error = self.random.choice(self.scalars.pool.errors or ["ValueError"])
+            return Compound(
+                "callable", form=reference("unittest.mock", f"Mock(side_effect={error})")
+            )
         result = (
             kind.parts[0] if kind.parts[0] != ANY else self.random.choice((*_EVERYDAY, kinds.BOOL))
         )

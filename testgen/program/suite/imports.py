@@ -14,6 +14,7 @@ from testgen.program.suite.layout import INDENT, WIDTH
 # Modules whose functions people call by their qualified names.
 _QUALIFIED = {name: name for name in ("asyncio", "copy", "io", "math", "operator", "os", "re")}
 _QUALIFIED["numpy"] = "np"
+_MEANS_SOMETHING_TO_PYTEST = re.compile(r"(?i)test|pytest|(setup|teardown)(_?module|_function)?$")
 _OURS = frozenset(
     {"pytest", "capsys", "monkeypatch", "tmp_path", "collect", "enter_and_exit", "result"}
 )
@@ -45,7 +46,7 @@ class Imports(ast.NodeTransformer):
     def _local_name(self, module: str, name: str) -> str:
         if (module, name) not in self._names:
             local = name
-            if name.lower().startswith("test"):  # pytest would take it for a test
+            if _MEANS_SOMETHING_TO_PYTEST.match(name):
                 local = f"The{name}" if name[0].isupper() else f"the_{name}"
             while local in self._taken:
                 local = f"{module.rpartition('.')[2]}_{local}"

@@ -26,7 +26,7 @@ from testgen.program.suite.requirements import Requirements
 from testgen.program.suite.searching import Search
 from testgen.program.suite.selection import Draft, Selection, before
 from testgen.program.suite.workers import WorkerLost, Workshop
-from testgen.program.suite.writing import Test, Writer
+from testgen.program.suite.writing import Suite, Writer
 from testgen.program.worker.messages import Measurement
 from testgen.render.templates import Templates
 
@@ -66,13 +66,14 @@ def write_suite(module: Module, settings: Settings, deadline: Deadline | None = 
         drafts = selection.choose(findings, choosing)
 
         writer = Writer(module.name, outline, search.goals, Templates(settings.templates))
-        suite, tests, measured = _write_and_measure(workshop, writer, writer.in_order(drafts))
+        suite, measured = _write_and_measure(workshop, writer, writer.in_order(drafts))
+    tests = suite.tests
     arcs = measured.arcs | existing | (frozenset() if tests else requirements.settled_arcs)
     coverage, missed = judge.verdict(arcs)
     proving = Deadline(max(clock.remaining, 1), within=deadline)
     return Outcome(
         module=module,
-        text=suite,
+        text=suite.text,
         tests=tuple(
             WrittenTest(
                 t.name, t.function, t.source, _sorted(judge, measured.arcs_by_test.get(t.name))
@@ -82,7 +83,7 @@ def write_suite(module: Module, settings: Settings, deadline: Deadline | None = 
         coverage=coverage,
         missed=requirements.explain(missed, search.goals, findings, proving),
         suspected_bugs=tuple(
-            SuspectedBug(crash.function, crash.line, crash.error, writer.call(crash.case))
+            SuspectedBug(crash.function, crash.line, crash.error, writer.call(crash))
             for crash in findings.crashes
         ),
         skipped=tuple(
@@ -137,20 +138,21 @@ def _run_existing(workshop: Workshop, deadline: Deadline) -> frozenset[Arc]:
 
 def _write_and_measure(
     workshop: Workshop, writer: Writer, drafts: list[Draft]
-) -> tuple[str, list[Test], Measurement]:
+) -> tuple[Suite, Measurement]:
     """The suite's own text has the last word: a test that fails in it is left out."""
     while drafts:
-        text, tests = writer.write(drafts)
+        suite = writer.write(drafts)
+        tests = suite.tests
         worker = workshop.hire("measure", variant=len(drafts))
         try:
-            [measured] = worker.ask("written", text)
+            [measured] = worker.ask("written", suite.text, suite.fixture)
         except WorkerLost as lost:
             if lost.operation not in [test.name for test in tests]:
                 raise workshop.import_failure(lost) from None
             measured = Measurement(frozenset(), {}, (lost.operation,))
         worker.dismiss()
         if not {test.name for test in tests}.intersection(measured.failed):
-            return text, tests, measured
+            return suite, measured
         _log.debug(
             "left out, since they fail when written: %s",
             [t.source for t in tests if t.name in measured.failed],
@@ -158,4 +160,4 @@ def _write_and_measure(
         drafts = [
             d for d, test in zip(drafts, tests, strict=True) if test.name not in measured.failed
         ]
-    return "", [], Measurement(frozenset(), {}, ())
+    return Suite(), Measurement(frozenset(), {}, ())

@@ -61,7 +61,9 @@ class Namer:
         names: list[str] = []
         for draft, reached in zip(drafts, shared, strict=True):
             function = function_of(draft)
-            conditions = self._conditions(reached, tests_with, function)
+            # What the clock or a die decided today would be a false name tomorrow.
+            is_fickle = any("chance" in example.replay.traits for example in draft.examples)
+            conditions = [] if is_fickle else self._conditions(reached, tests_with, function)
             if draft.examples[0].candidate.grade.raises:
                 endings = _endings_for_an_error(draft, conditions)
             else:

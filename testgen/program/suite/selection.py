@@ -91,9 +91,13 @@ class Selection:
         meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
         # A public function deserves a test that calls it, even if other tests pass through it.
         name = candidates[0].case.steps[-1].operation
-        if function := self._outline.functions.get(name) if "." not in name else None:
+        function = self._outline.functions.get(name)
+        if function and examples:
             lines = range(function.lineno, (function.end_lineno or 0) + 1)
-            meets |= {name} if not meets.isdisjoint(lines) else set()
+            is_called_anew = "." not in name and not meets.isdisjoint(lines)
+            # The import alone covers the line of a one-line function.
+            is_hidden = len(lines) == 1 and not self._workshop.settings.existing
+            meets |= {name} if is_called_anew or is_hidden else set()
         return [Draft(examples, meets)] if meets else []
 
     def _refine(

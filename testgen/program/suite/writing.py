@@ -2,17 +2,18 @@
 
 import ast
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from testgen.program.search.cases import Case, actions_of
+from testgen.program.search.cases import RESULT, actions_of, reference
 from testgen.program.search.outline import Outline
 from testgen.program.suite.bodies import folded, lines_of, statements_of
 from testgen.program.suite.imports import Imports
-from testgen.program.suite.layout import INDENT, flat
+from testgen.program.suite.layout import INDENT, flat, statement_lines
 from testgen.program.suite.names import Namer, function_of
 from testgen.program.suite.selection import Draft
-from testgen.program.worker.messages import Goal
+from testgen.program.worker.messages import Crash, Goal
 from testgen.render.templates import Templates
 
 _FIXTURES = ("monkeypatch", "capsys")
@@ -36,6 +37,14 @@ class Test:
         return "\n".join([header, *((INDENT + line).rstrip() for line in self.body)]) + "\n"
 
 
+@dataclass(frozen=True)
+class Suite:
+    text: str = ""
+    tests: tuple[Test, ...] = ()
+    fixture: str = ""
+    """The statements that run before each test."""
+
+
 class Writer:
     def __init__(
         self, module: str, outline: Outline, goals: list[Goal], templates: Templates
@@ -57,20 +66,26 @@ class Writer:
 
         return sorted(drafts, key=place)
 
-    def write(self, drafts: Sequence[Draft]) -> tuple[str, list[Test]]:
+    def write(self, drafts: Sequence[Draft]) -> Suite:
+        replays = [example.replay for draft in drafts for example in draft.examples]
+        traits = frozenset().union(*(replay.traits for replay in replays))
+        fixture = self._restoring(frozenset().union(*(r.globals_changed for r in replays)))
         trees = [[ast.Module(statements_of(e), []) for e in draft.examples] for draft in drafts]
         every_tree = [tree for group in trees for tree in group]
-        imports = self._shorten_names(every_tree)
+        # The fixtures in the template use these names too.
+        needed = ["pytest"] if fixture.body or traits & {"files", "environment"} else []
+        needed += [reference("os", "environ"), reference("unittest.mock", "patch")] * (
+            "environment" in traits
+        )
+        for_template = ast.parse("\n".join(needed))
+        imports = self._shorten_names([for_template, fixture, *every_tree])
         tests = []
-        names = self._namer.names(drafts)
-        for name, draft, group in zip(names, drafts, trees, strict=True):
+        for name, draft, group in zip(self._namer.names(drafts), drafts, trees, strict=True):
             fixtures = tuple(fixture for fixture in _FIXTURES if fixture in _names(group))
             body = _joined([lines_of(tree.body, imports.bound) for tree in group])
             tests.append(Test(name, function_of(draft), fixtures, tuple(body)))
+        restoring = [line for node in fixture.body for line in statement_lines(node, INDENT)]
         standard, others, own = imports.sections()
-        uses_files = any(e.replay.uses_files for draft in drafts for e in draft.examples)
-        if uses_files and "import pytest" not in others:
-            others.insert(sum(line.startswith("import ") for line in others), "import pytest")
         text = self._templates.render(
             "program_suite.py.j2",
             module=self._module,
@@ -78,16 +93,30 @@ class Writer:
             other_imports=others,
             own_imports=own,
             helpers=[helper for helper in _HELPERS if helper in _names(every_tree)],
-            uses_files=uses_files,
+            uses_files="files" in traits,
+            sets_environment="environment" in traits,
+            restoring=restoring,
             tests=tests,
         )
-        return text, tests
+        return Suite(text, tuple(tests), textwrap.dedent("\n".join(restoring)))
 
-    def call(self, case: Case) -> str:
-        """A case on one line, to show a crash."""
+    def _restoring(self, changed: frozenset[tuple[str, bool]]) -> ast.Module:
+        """Statements after which a test's changes to globals last only as long as the test."""
+        lines = [f"module = {reference('importlib', 'import_module')}({self._module!r})"]
+        for name, in_place in dict(sorted(changed)).items():
+            owner, _, attribute = f"module.{name}".rpartition(".")
+            value = (
+                f"{reference('copy', 'deepcopy')}(module.{name})" if in_place else f"module.{name}"
+            )
+            lines.append(f"monkeypatch.setattr({owner}, {attribute!r}, {value})")
+        return ast.parse("\n".join(lines if changed else ()))
+
+    def call(self, crash: Crash) -> str:
+        """A crash's case on one line."""
         lines = []
-        for action in actions_of(case):
-            is_kept = action.target not in ("", "result")
+        *earlier, last = actions_of(crash.case)
+        for action in (*earlier, last._replace(call=crash.last_call)):
+            is_kept = action.target not in ("", RESULT)
             lines += [*action.setup, f"{action.target} = {action.call}" if is_kept else action.call]
         tree = ast.parse("\n".join(lines))
         self._shorten_names([tree])

@@ -9,6 +9,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sized
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from testgen.program.search.cases import reference
@@ -82,7 +83,9 @@ def _exact(subject: str, value: Any) -> str | None:
 
 
 def _of_type(subject: str, value: Any) -> str:
-    source = class_source(type(value))
+    if type(value) is object:
+        return f"type({subject}) is object"
+    source = reference("pathlib", "Path") if isinstance(value, Path) else class_source(type(value))
     if source:
         return f"isinstance({subject}, {source})"
     if callable(value):

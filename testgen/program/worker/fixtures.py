@@ -18,26 +18,25 @@ from testgen.program.worker.host import Host
 
 
 class MonkeyPatch:
-    def __init__(self) -> None:
-        self._argv = sys.argv
-        self._environment: dict[str, str | None] = {}
+    """The environment is left for the host to restore."""
 
-    def setattr(self, _: str, argv: list[str]) -> None:
-        if not all(isinstance(word, str) for word in argv):
+    def __init__(self) -> None:
+        self._replaced: list[tuple[Any, str, Any]] = []
+
+    def setattr(self, target: Any, *rest: Any) -> None:
+        owner, name = (sys, "argv") if target == "sys.argv" else (target, rest[0])
+        value = rest[-1]
+        if owner is sys and not all(isinstance(word, str) for word in value):
             raise TypeError("a command line holds only strings")
-        sys.argv = argv
+        self._replaced.append((owner, name, getattr(owner, name)))
+        setattr(owner, name, value)
 
     def setenv(self, name: str, value: str) -> None:
-        self._environment.setdefault(name, os.environ.get(name))
         os.environ[name] = value
 
     def undo(self) -> None:
-        sys.argv = self._argv
-        while self._environment:
-            name, value = self._environment.popitem()
-            os.environ.pop(name, None)
-            if value is not None:
-                os.environ[name] = value
+        while self._replaced:
+            setattr(*self._replaced.pop())
 
 
 class Capture:

@@ -80,6 +80,7 @@ class Guards:
         self.blocked = ""
         self.uses_files = False
         self.writes_files = False
+        self.sets_environment = False
         self.reads_outside = False
         self._scratch = Path(scratch).resolve()
 
@@ -91,7 +92,7 @@ class Guards:
 
     def reset(self) -> None:
         self.blocked = ""
-        self.uses_files = self.writes_files = self.reads_outside = False
+        self.uses_files = self.writes_files = self.reads_outside = self.sets_environment = False
 
     def refuse(self, effect: str) -> None:
         if effect not in self.allow:
@@ -112,6 +113,8 @@ class Guards:
                 self._write(arguments[path], start, follow=event not in ("os.remove", "os.rename"))
         elif event == "sqlite3.connect":
             self._connect(os.fsdecode(arguments[0]))
+        elif event in ("os.putenv", "os.unsetenv"):
+            self.sets_environment = True
         elif event == "os.chdir":  # a test must not move the tests that come after it
             self.reads_outside = True
         elif event in ("os.listdir", "os.scandir"):

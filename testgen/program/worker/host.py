@@ -57,6 +57,7 @@ class Host:
         self.package = assignment.module.partition(".")[0]
         self.guards = Guards(assignment.scratch, assignment.allow)
         self.stopwatch = Stopwatch()
+        self._environment = dict(os.environ)
         self.output, self.errors = Output(), Output()
         with Path(assignment.note).open("r+b") as note:
             self._note = mmap.mmap(note.fileno(), NOTE_SIZE)
@@ -96,6 +97,7 @@ class Host:
             raise CannotImport(
                 f"it {self.guards.blocked}" if self.guards.blocked else cause
             ) from None
+        self._environment = dict(os.environ)
         self.guards.refusal = Blocked
         self.guards.reset()
         self.stopwatch.rest()
@@ -112,7 +114,17 @@ class Host:
     def note(self, operation: str) -> None:
         self._note[:] = operation.encode()[:NOTE_SIZE].ljust(NOTE_SIZE)
 
-    def clear_scratch(self) -> None:
+    def tidy_up(self) -> None:
+        """Undo what a run did to the output, the environment and the scratch folder."""
+        self.reset_output()
+        if self.guards.sets_environment:
+            for name in os.environ.keys() - self._environment.keys():
+                del os.environ[name]
+            os.environ.update(self._environment)
+        if self.guards.uses_files or self.guards.reads_outside:
+            self._clear_scratch()
+
+    def _clear_scratch(self) -> None:
         if self.guards.reads_outside:  # which a change of folder counts as
             os.chdir(self.assignment.scratch)
         for entry in Path().iterdir():

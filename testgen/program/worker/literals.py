@@ -138,6 +138,9 @@ class _Writer:
             raise _NoLiteral
         if (member.name or "").isidentifier():
             return f"{owner}.{member.name}"
+        flags = [f for f in type(member) if isinstance(member, enum.Flag) and f in member]  # type: ignore[operator]
+        if flags and sum(flag.value for flag in flags) == member.value:
+            return " | ".join(f"{owner}.{flag.name}" for flag in flags)
         return f"{owner}({self.write(member.value, True)})"
 
     def _object(self, value: Any, exact: bool) -> str:

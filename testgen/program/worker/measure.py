@@ -30,8 +30,8 @@ class Measurer:
         except (ImportError, SyntaxError, TypeError):  # this Python is too old for our coverage.py
             self._recorder = _OwnRecorder(host.path)
 
-    def written(self, text: str) -> Iterator[Measurement]:
-        """Run the text of our suite, test by test."""
+    def written(self, text: str, fixture: str) -> Iterator[Measurement]:
+        """Run the text of our suite, test by test, each after the statements of `fixture`."""
         host = self._host
         provide_pytest()
         host.stopwatch.patience = _PATIENCE
@@ -44,7 +44,7 @@ class Measurer:
         for name in names:
             host.note(name)
             with self._recorder.recording(name):
-                if not self._passes(suite[name]):
+                if not self._passes(suite[name], fixture):
                     failed.append(name)
         host.stopwatch.rest()
         by_test = {name: self._recorder.arcs(name) for name in names}
@@ -67,7 +67,7 @@ class Measurer:
             pytest.main([*options, *paths], plugins=[watcher])
         yield Measurement(self._recorder.arcs(""), {}, tuple(watcher.failed))
 
-    def _passes(self, test: Any) -> bool:
+    def _passes(self, test: Any, fixture: str) -> bool:
         host = self._host
         monkeypatch = MonkeyPatch()
         fixtures = {"monkeypatch": monkeypatch, "capsys": Capture(host)}
@@ -76,13 +76,14 @@ class Measurer:
         host.reset_output()
         try:
             host.stopwatch.start()
+            exec(fixture, {**test.__globals__, **fixtures})
             test(*(fixtures[name] for name in wanted))
         except BaseException:
             return False
         finally:
             host.stopwatch.running = False
             monkeypatch.undo()
-            host.clear_scratch()
+            host.tidy_up()
         return not host.guards.blocked
 
 

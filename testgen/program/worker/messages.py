@@ -81,6 +81,7 @@ class Crash(NamedTuple):
     line: int
     error: str
     case: Case
+    last_call: str
 
 
 class Findings(NamedTuple):
@@ -120,7 +121,10 @@ class Replay(NamedTuple):
     arcs: frozenset[tuple[int, int]] = frozenset()
     invocations: frozenset[tuple[int, tuple[int, ...]]] = frozenset()
     """For each call of a function, its first line and the lines that it ran."""
-    uses_files: bool = False
+    traits: frozenset[str] = frozenset()
+    """Of "files", "environment" (it sets a variable) and "chance" (it reads a clock or a die)."""
+    globals_changed: frozenset[tuple[str, bool]] = frozenset()
+    """Each global or class attribute by its dotted name, and whether it was changed in place."""
 
 
 class Measurement(NamedTuple):
@@ -143,7 +147,7 @@ def agreed(first: Replay, second: Replay) -> Replay:
         )
         for one, other in zip(first.observations, second.observations)
     )
-    return first._replace(observations=common, uses_files=first.uses_files or second.uses_files)
+    return first._replace(observations=common, traits=first.traits | second.traits)
 
 
 def _shared_facts(first: tuple[Fact, ...], second: tuple[Fact, ...]) -> tuple[Fact, ...]:

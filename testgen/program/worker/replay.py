@@ -7,7 +7,8 @@ import random
 import sys
 from collections.abc import Iterator
 
-from testgen.program.search.cases import Case
+from testgen.program.search.cases import Case, source_of
+from testgen.program.worker.endings import Ending
 from testgen.program.worker.host import Host
 from testgen.program.worker.messages import Observation, Replay, agreed
 from testgen.program.worker.observer import Observer
@@ -49,7 +50,9 @@ class Replayer:
             with self._tracer.watching():
                 replay = self._replay(case)
             replay = replay._replace(
-                arcs=frozenset(self._tracer.arcs), invocations=self._tracer.invocations
+                arcs=frozenset(self._tracer.arcs),
+                invocations=self._tracer.invocations,
+                globals_changed=self._runner.state.changed_names(),
             )
             for _ in range(draws if replay.observations and self._chance.was_consulted() else 0):
                 self._runner.state.restore()
@@ -78,9 +81,17 @@ class Replayer:
         run = self._runner.run(case, self._observer)
         guards = self._runner.host.guards
         stopped_early = run.case.steps[-1] is not case.steps[-1]
-        if stopped_early or guards.reads_outside:  # another machine has other files
+        is_test = run.ending in (Ending.RETURNED, Ending.RAISED) and not stopped_early
+        if not is_test or guards.reads_outside:  # another machine has other files
             return Replay(())
-        return Replay(tuple(map(self._portable, run.observations)), uses_files=guards.uses_files)
+        by_itself = guards.sets_environment and "monkeypatch.setenv" not in source_of(case)
+        traits = {
+            "files": guards.uses_files,
+            "environment": by_itself,
+            "chance": self._chance.was_consulted(),
+        }
+        observations = tuple(map(self._portable, run.observations))
+        return Replay(observations, traits=frozenset(filter(traits.get, traits)))
 
     def _portable(self, observation: Observation) -> Observation:
         """Without what names a folder of this machine."""

@@ -155,7 +155,7 @@ class Runner:
         message = str(error)
         detail = f"{type(error).__name__}: {message[:_MOST_MESSAGE]}"
         if ending is not Ending.RAISED:
-            return Run(ending, case, detail=detail, line=line)
+            return Run(ending, case, None, detail, line, (Observation(action, ()),))
         if len(error.args) > 1 and message == str(error.args):
             message = (
                 error.args[0] if isinstance(error.args[0], str) and error.args[0] in message else ""
@@ -171,8 +171,6 @@ class Runner:
         host = self.host
         obstacle = host.guards.blocked or (OVERRUN if host.stopwatch.overran else "")
         self._monkeypatch.undo()
-        host.reset_output()
-        if host.guards.uses_files or host.guards.reads_outside:
-            host.clear_scratch()
+        host.tidy_up()
         threads, self._threads = self._threads, threading.active_count()
         return obstacle or ("leaves a thread running" if self._threads > threads else "")

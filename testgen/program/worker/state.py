@@ -29,7 +29,9 @@ class ModuleState:
         self._seen: set[int] = set()
         self._room = _MOST_ITEMS
         vars(module).setdefault("__warningregistry__", {})  # a warning is no change of state
-        self._remember(vars(module), _DEPTH + 1)
+        self._globals = vars(module)
+        self._names: dict[int, str] = {}
+        self._remember(vars(module), _DEPTH + 1, "")
 
     def restore(self) -> bool:
         """Undo all changes, and say whether there were any."""
@@ -46,12 +48,35 @@ class ModuleState:
                 changed = _restore_class(owner, attributes) or changed
         return changed
 
-    def _remember(self, thing: Any, depth: int) -> None:
+    def changed_names(self) -> frozenset[tuple[str, bool]]:
+        """The globals and class attributes that differ now, and whether they changed in place."""
+        found = set()
+        for holder, saved in (*self._containers, *self._classes):
+            name, now = (
+                self._names[id(holder)],
+                vars(holder) if isinstance(holder, type) else holder,
+            )
+            if holder is self._globals or isinstance(holder, type):
+                rebound = (key for key, value in saved.items() if now.get(key) is not value)
+                found |= {
+                    (f"{name}.{key}".lstrip("."), False) for key in rebound if key[:2] != "__"
+                }
+            elif name and _differs(now, saved):
+                found.add((name, True))
+        return frozenset(found)
+
+    def _remember(self, thing: Any, depth: int, name: str) -> None:
+        """`name` is that of the global or class attribute through which the thing is reached."""
         if id(thing) in self._seen or depth == 0:
             return
         self._seen.add(id(thing))
+        self._names[id(thing)] = name
+        is_scope = thing is self._globals or issubclass(type(thing), type)
+        scope = thing if thing is self._globals else vars(thing) if is_scope else {}
+        keys = {id(value): f"{name}.{key}".lstrip(".") for key, value in scope.items()}
         for part in self._parts(thing):
-            self._remember(part, depth - 1)
+            is_default = type(thing) is FunctionType  # which has no name to restore it by
+            self._remember(part, depth - 1, keys.get(id(part), "" if is_default else name))
 
     def _parts(self, thing: Any) -> list[Any]:
         kind = type(thing)

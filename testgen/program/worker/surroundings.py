@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import os
+import pickle
 import random
 import sys
 import time
@@ -34,10 +35,10 @@ class Chance:
     """
 
     def __init__(self, seed: int) -> None:
-        self.consulted = False
+        self._consulted = False
         self._random = random.Random(seed)
         self._offset = self._stride = 0.0
-        self._random_state = random.getstate()
+        self._random_state = _states_of_generators()
 
     def install(self) -> None:
         for name in ("time", "monotonic", "perf_counter", "process_time"):
@@ -63,24 +64,20 @@ class Chance:
 
     def begin(self, jump: bool) -> None:
         """Get ready for a run: on the true clock, or on one that is far off and runs wild."""
-        self.consulted = False
+        self._consulted = False
         self._offset = self._random.uniform(-2, 30) * _YEAR if jump else 0.0
         self._stride = self._random.choice([0, 0.01, 7.0, 1e5]) if jump else 0.0
-        self._random_state = random.getstate()
+        self._random_state = _states_of_generators()
 
     def was_consulted(self) -> bool:
-        return (
-            self.consulted
-            or "numpy.random" in sys.modules
-            or random.getstate() != self._random_state
-        )
+        return self._consulted or _states_of_generators() != self._random_state
 
     def _clock(self, real: Callable[[], Any], per_second: int) -> Callable[[], Any]:
         def clock() -> Any:
             now = real()
             if sys._getframe(1).f_globals.get("__name__", "").startswith(_SCHEDULERS):
                 return now
-            self.consulted = True
+            self._consulted = True
             self._offset += self._stride
             return now + type(now)(self._offset * per_second)
 
@@ -88,10 +85,16 @@ class Chance:
 
     def _noticed(self, real: Callable[..., Any]) -> Any:
         def noticed(*arguments: Any, **options: Any) -> Any:
-            self.consulted = True
+            self._consulted = True
             return real(*arguments, **options)
 
         return noticed
+
+
+def _states_of_generators() -> object:
+    """They change with each number drawn. numpy seeds its newer generators through `random`."""
+    numpy_random = sys.modules.get("numpy.random")
+    return random.getstate(), numpy_random and pickle.dumps(numpy_random.get_state())
 
 
 _SCHEDULERS = ("asyncio", "threading", "queue", "selectors")  # they would wait for years

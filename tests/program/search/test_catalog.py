@@ -41,7 +41,7 @@ def describe(kind):
             "int | str",
         ),
         ("def f(p: 'NoSuchName'): return p.upper()", "str"),
-        ("def f(p=b''): pass", "bytes"),
+        ("def f(p=b''): return p", "bytes"),
         ("def f(p): return isinstance(p, (int, complex))", "complex | int"),
         ("def f(p): return g(p)\ndef g(q): return q.strip()", "str"),
         ("def f(p): return range(p)", "int"),
@@ -52,7 +52,7 @@ def describe(kind):
         ("def f(p): return p.readline()", "stream | stream"),
         ("def f(p): return p.wheels", "duck"),
         ("def f(p): p.honk()\nclass Car:\n  def honk(self): pass", "Car"),
-        ('def f(p):\n  """>>> f(b"x")"""', "bytes"),
+        ('def f(p):\n  """>>> f(b"x")"""\n  return p', "bytes"),
     ],
 )
 def test_the_kind_of_a_parameter(catalog_of, source, expected):

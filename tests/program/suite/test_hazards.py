@@ -85,3 +85,39 @@ def test_an_allowed_effect_happens_and_is_tested(tmp_path):
     written = project(tmp_path, source, allow=frozenset({"files"}))
     assert "assert save() == 5" in written.outcome.text
     assert log.read_text() == "saved"
+
+
+SHARED_STATE = """
+    import os
+    SETTINGS = {"mode": "safe"}
+
+    def reset(): SETTINGS.clear()
+
+    def choose(mode: str):
+        os.environ["TESTGEN_TRIAL_MODE"] = mode
+
+    def chosen():
+        return os.environ.get("TESTGEN_TRIAL_MODE", "none")
+
+    def setup_module(size: int):
+        return size + 1
+"""
+NEIGHBOUR = """
+import subject
+
+def test_nothing_is_left_changed():
+    assert (subject.SETTINGS, subject.chosen()) == ({"mode": "safe"}, "none")
+"""
+
+
+def test_a_suite_leaves_no_trace_for_the_tests_after_it(tmp_path):
+    written = project(tmp_path, SHARED_STATE)
+    assert {test.function for test in written.outcome.tests} == {
+        "reset",
+        "choose",
+        "chosen",
+        "setup_module",
+    }
+    (tmp_path / "test_neighbour.py").write_text(NEIGHBOUR)
+    run = written.python("pytest", "-q", "test_written.py", "test_neighbour.py")
+    assert run.returncode == 0, run.stdout

@@ -46,7 +46,7 @@ def test_every_test_asserts_something_and_has_a_name_of_its_own(features):
 @pytest.mark.parametrize(
     ("function", "expected"),
     [
-        ("price", r'Decimal\('),
+        ("price", r"Decimal\("),
         ("price", r"Size\.(SMALL|LARGE)"),
         ("price", r"== pytest\.approx\("),
         ("area_of", r'area_of\("OSL-\d{4}"\) == "home"'),
