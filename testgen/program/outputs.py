@@ -74,7 +74,7 @@ def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str
         if not _is_installed(root := file.target.module.root) and root != path.absolute().parent
     )
     search_path = os.pathsep.join(dict.fromkeys(roots))
-    places = list(suites) if len(suites) == 1 else dict.fromkeys(path.parent for path in suites)
+    places = list(suites) if len(suites) <= 2 else dict.fromkeys(path.parent for path in suites)
     command = shlex.join([*([python, "-m"] if python else []), "pytest", *map(str, places)])
     return f"PYTHONPATH={shlex.quote(search_path)} {command}" if search_path else command
 

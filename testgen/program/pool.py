@@ -7,6 +7,7 @@ import threading
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import Connection
 
 from testgen.core.deadline import Deadline
@@ -35,7 +36,8 @@ def _side_by_side(tasks: Sequence[Task], jobs: int, stop: Deadline) -> Iterator[
     lifeline, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(jobs, context, _watch, (lifeline,))
     try:
-        running = {pool.submit(_run_in_worker, task): task for task in tasks}
+        with _deaf_to_ctrl_c():
+            running = {pool.submit(_run_in_worker, task): task for task in tasks}
         while running:
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
                 yield _result(future, running.pop(future))
@@ -45,6 +47,16 @@ def _side_by_side(tasks: Sequence[Task], jobs: int, stop: Deadline) -> Iterator[
         held.close()
         pool.shutdown(cancel_futures=True)
         lifeline.close()
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A process started meanwhile inherits this, so Ctrl-C cannot break into its imports."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, signal.SIG_IGN)
+            stack.callback(signal.signal, signal.SIGINT, before)
+        yield
 
 
 def _result(future: Future[FileResult], task: Task) -> FileResult:

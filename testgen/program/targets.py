@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from testgen.errors import InputError, Place
@@ -19,6 +20,9 @@ _NOT_PRODUCT = re.compile(r"test_.*\.py|.*_test\.py|(conftest|__main__|tests)\.p
 _SCRIPTS = ("setup.py", "noxfile.py", "manage.py")
 _TEST_FOLDERS = ("tests", "test")
 _TOOL_FOLDERS = ("__pycache__", "build", "dist", "docs", "node_modules", "site-packages")
+_RELATIVE_IMPORT = re.compile(r"^from (\.++)[\w.]* import ", re.MULTILINE)
+_DOTTED_IMPORT = re.compile(r"^(?:from|import) (\w++)(?:\.| import )(\w++)", re.MULTILINE)
+_GCC_TEXT_DUMP = re.compile(r".*\.\d+t\.cfg")
 _CFG_EDGE = re.compile(r'^[ \t]*+([\w.-]+?|"[^"\n]*+")[ \t]*+->', re.MULTILINE)
 
 
@@ -54,6 +58,9 @@ def language_of(source: Source) -> str:
     if source.suffix in _COMPILED:
         remedy = "Compile it with gcc -c -fdump-tree-cfg-graph-lineno, and give the .dot file."
         raise source.error("only Python is read as source", remedy)
+    if _GCC_TEXT_DUMP.fullmatch(source.name):
+        remedy = f"Dump with -fdump-tree-cfg-graph-lineno, and give {source.name}.dot."
+        raise source.error("this is the text that gcc writes beside its graph", remedy)
     by_name = _LANGUAGES.get(source.suffix)
     if by_name != "python" and is_dot(source):
         return "dot"
@@ -120,9 +127,8 @@ def _places(top: str, python: str | None) -> Iterator[Path]:
 def _in_folder(folder: Path, root: Path | None = None) -> list[Target]:
     """Its modules, less tests and scripts. If it has none, its dumps and `.cfg` files."""
     files = list(files_below(folder, leaving_out=_TEST_FOLDERS))
-    chosen = [file for file in files if file.suffix == ".py" and _is_product(file)] or [
-        file for file in files if file.suffix in (".dot", ".cfg") and file.name != "setup.cfg"
-    ]
+    chosen = [file for file in files if file.suffix == ".py" and _is_product(file)]
+    chosen = chosen or list(filter(_is_flowgraph, files))
     if not chosen:
         cause = "this folder holds no module, dump or flowgraph"
         remedy = "Tests and set-up scripts in a folder are left out. Name one to include it."
@@ -144,6 +150,11 @@ def _is_own(folder: Path) -> bool:
 def _is_product(file: Path) -> bool:
     is_script = file.name in _SCRIPTS and not _is_package(file.parent)
     return not is_script and not _NOT_PRODUCT.fullmatch(file.name)
+
+
+def _is_flowgraph(file: Path) -> bool:
+    is_other = file.name == "setup.cfg" or _GCC_TEXT_DUMP.fullmatch(file.name)
+    return file.suffix in (".dot", ".cfg") and not is_other
 
 
 def _is_package(folder: Path) -> bool:
@@ -169,14 +180,37 @@ def _absolute(path: Path) -> Path:
 
 
 def _import_root(file: Path) -> Path:
-    """The folder to import a file from: its project's `src`, or the one above its packages."""
-    for folder in file.parents:
+    """The folder to import a file from: the outermost that its project or its imports call for."""
+    return min([_root_by_layout(file), *_roots_by_imports(file)], key=lambda root: len(root.parts))
+
+
+def _root_by_layout(file: Path) -> Path:
+    """The project's `src`, or the folder above the file's packages."""
+    for folder in _possible_packages(file):
         is_layout = folder.name == "src" and not _is_package(folder)
         if is_layout and any((folder.parent / name).is_file() for name in _PROJECT_FILES):
             return folder
-        if not folder.name.isidentifier():
-            break
     root = file.parent
     while _is_package(root) or (root.name.isidentifier() and _is_package(root.parent)):
         root = root.parent
     return root
+
+
+def _roots_by_imports(file: Path) -> Iterator[Path]:
+    """A folder with no `__init__.py` is a package all the same if the file imports through it."""
+    try:
+        text = file.read_text("utf-8", "replace") if file.suffix == ".py" and file.is_file() else ""
+    except OSError:
+        return
+    folders = _possible_packages(file)
+    for dots in _RELATIVE_IMPORT.findall(text):
+        yield from (folder.parent for folder in folders[: len(dots)])
+    for outer, inner in _DOTTED_IMPORT.findall(text):
+        named = next((folder for folder in folders if folder.name == outer), None)
+        if named and any(os.path.lexists(named / entry) for entry in (inner, f"{inner}.py")):
+            yield named.parent
+
+
+def _possible_packages(file: Path) -> list[Path]:
+    """The folders around a file, from the inside out, as far as an import could name them."""
+    return list(takewhile(lambda folder: folder.name.isidentifier(), file.parents))

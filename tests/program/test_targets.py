@@ -43,6 +43,23 @@ def test_a_src_layout_may_hold_namespace_packages(tree):
     assert found("src/acme/shop/cart.py") == found("acme.shop.cart") == {"acme.shop.cart": "src"}
 
 
+@pytest.mark.parametrize(
+    ("statement", "name", "root"),
+    [
+        ("import rates", "cart", "app/shop"),
+        ("from .rates import VAT", "shop.cart", "app"),
+        ("from .. import shop", "app.shop.cart", "."),
+        ("from app.shop.rates import VAT", "app.shop.cart", "."),
+        ("from shop import rates", "shop.cart", "app"),
+        ("from shop import installed", "cart", "app/shop"),
+    ],
+)
+def test_a_folder_is_a_package_if_the_module_imports_through_it(tree, statement, name, root):
+    tree("app/shop/rates.py")
+    Path("app/shop/cart.py").write_text(statement + "\n")
+    assert found("app/shop/cart.py") == {name: root}
+
+
 def test_a_name_is_found_on_the_path_of_the_interpreter(tree, monkeypatch):
     tree("lib/pkg/__init__.py", "lib/pkg/a.py", "json.py")
     monkeypatch.setenv("PYTHONPATH", str(Path("lib").absolute()))
@@ -62,7 +79,7 @@ def test_a_name_without_source_is_refused(tree, name):
 
 
 def test_a_folder_without_python_gives_its_flowgraphs(tree):
-    tree("dumps/a.dot", "dumps/b.cfg", "dumps/setup.cfg", "empty/notes.txt")
+    tree("dumps/a.dot", "dumps/b.cfg", "dumps/setup.cfg", "dumps/a.c.015t.cfg", "empty/notes.txt")
     assert [target.label for target in find_targets(["dumps"])] == ["dumps/a.dot", "dumps/b.cfg"]
     with pytest.raises(InputError, match="holds no module"):
         found("empty")
