@@ -130,6 +130,20 @@ def _findings(file: FileResult, suite: Outcome) -> Iterator[str]:
         yield f"  line {branch.line}: missed where {what}; {why}"
     for skipped in suite.skipped:
         yield f"  skipped {skipped.function}: {skipped.reason}"
+    if unreached := _never_run(file, suite):
+        yield f"  no test runs {listing(unreached)}"
     for bug in suite.suspected_bugs:
         yield f"  line {bug.line}: suspected bug in {bug.function}: {bug.error}"
         yield from (f"      {text}" for text in bug.call.splitlines())
+
+
+def _never_run(file: FileResult, suite: Outcome) -> list[str]:
+    """The functions that no test enters, less those that are listed as skipped."""
+    missing = set(suite.coverage.missing_lines)
+    skipped = {function.function for function in suite.skipped}
+    graphs = (plan.flowgraph for plan in file.plans)
+    return [
+        graph.name
+        for graph in graphs
+        if graph.name not in skipped and missing.intersection(graph.blocks[1].lines[:1])
+    ]
