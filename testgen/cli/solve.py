@@ -12,7 +12,7 @@ Method = Literal[
 ]
 
 
-@job_command(".csv", ".gpx", ".geojson", ".html", ".svg", ".dot", time_limit=30)
+@job_command(".csv", ".gpx", ".geojson", ".html", ".svg", ".dot", time_limit=60)
 def solve(
     job: Job,
     problem: Annotated[

@@ -29,7 +29,7 @@ def solve(
     directed: bool = False,
     weight: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
-    time_limit: float | None = 30,
+    time_limit: float | None = 60,
     seed: int = 0,
     encoding: str | None = None,
 ) -> Solution:

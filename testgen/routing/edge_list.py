@@ -94,6 +94,9 @@ def _costs(table: Table, weight: str | None) -> list[float]:
             table.source.name,
             " or ".join(others[:4]),
         )
+    if table.has("cost") and "" in (cells := table.texts("cost", "")):
+        line, rows = table.lines[cells.index("")], counted(cells.count(""), "row")
+        log.warning("%s:%d: no cost is given in %s, so it is 1", table.source.name, line, rows)
     return table.costs("cost", 1)
 
 

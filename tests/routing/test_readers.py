@@ -49,6 +49,11 @@ def test_an_unknown_cost_column_is_pointed_out_and_can_be_named(caplog):
     assert "from minutes, name it with --weight" in caplog.text
 
 
+def test_an_empty_cost_is_pointed_out(caplog):
+    assert read("from,to,cost\na,b,7\nb,a,\n").graph.cost.tolist() == [7, 1]
+    assert "g:3: no cost is given in 1 row" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
