@@ -2,6 +2,7 @@
 
 import logging
 import random
+from bisect import bisect_right
 
 from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError, counted
@@ -15,6 +16,7 @@ from testgen.protocol.machine import Machine, Word
 from testgen.protocol.suite import Suite
 
 _GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS, _GLANCE_WORK = 100, 2_000, 400_000, 50_000
+_FALLBACK_STEPS = 2_000  # what a bound short of n + K may cost
 
 _log = logging.getLogger(__name__)
 
@@ -107,7 +109,7 @@ def method_sizes(
 
 
 def _provable_bound(machine: Machine, classic: ClassicMethod, extra_states: int) -> int:
-    """n + K if that suite can be built, or else K more than the states that can be told apart."""
+    """n + K if that suite can be built, or else a smaller bound, with a warning."""
     wanted = len(machine.states) + extra_states
     if (size := classic.size(wanted)).steps <= MAX_STEPS:
         return wanted
@@ -119,13 +121,16 @@ def _provable_bound(machine: Machine, classic: ClassicMethod, extra_states: int)
     if distinct == len(machine.states) or classic.size(distinct + extra_states).steps > MAX_STEPS:
         remedy = "Allow fewer extra states" if extra_states else "Test the model in parts"
         raise InputError(too_large, f"{remedy}, or use the method uio.")
+    larger = range(distinct + extra_states + 1, wanted)
+    fitting = bisect_right(larger, _FALLBACK_STEPS, key=lambda bound: classic.size(bound).steps)
+    max_states = distinct + extra_states + fitting
     _log.warning(
         f"{too_large}. Tests tell only {distinct:,} of the model's {len(machine.states):,} states"
         f" from each other, so this suite is proved only for implementations with at most"
-        f" {counted(distinct + extra_states, 'state')}, and is not called complete."
+        f" {counted(max_states, 'state')}, and is not called complete."
         + (" --ignore-unspecified may tell more states apart." if machine.partial else "")
     )
-    return distinct + extra_states
+    return max_states
 
 
 def _with_every_transition(machine: Machine, tests: list[Word]) -> list[Word]:

@@ -132,13 +132,14 @@ def test_a_smaller_bound_is_named_when_equivalent_states_put_the_full_one_out_of
     caplog, monkeypatch
 ):
     monkeypatch.setattr(methods, "MAX_STEPS", 1_000)
+    monkeypatch.setattr(methods, "_FALLBACK_STEPS", 300)
     counter = Machine.of(
         (str(count), symbol, str(count % 2), str((count + step) % 20))
         for count in range(20)
         for symbol, step in (("up", 1), ("stay", 0))
     )
     suite = conformance_suite(counter, "complete", extra_states=1)
-    assert (suite.complete, suite.max_states) == (False, 3)
-    assert "at most 3 states" in caplog.text
+    assert (suite.complete, suite.max_states) == (False, 5)
+    assert "at most 5 states" in caplog.text
     assert {move for walk in suite.walks for move in walk} == set(range(40))
-    assert not fault_can_hide(counter, words_of(suite), 3)
+    assert not fault_can_hide(counter, words_of(suite), 5)
