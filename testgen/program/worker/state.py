@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 from collections import deque
-from enum import Enum
+from enum import Enum, EnumMeta
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
@@ -94,6 +94,8 @@ class ModuleState:
             return [thing.fget if kind is property else thing.__func__]
         elif kind is FunctionType and thing.__module__ == self._module_name:
             return list(thing.__defaults__ or ())
+        elif issubclass(kind, (Enum, EnumMeta)):  # what they cache is Python's own affair
+            return []
         elif issubclass(kind, type) and thing.__module__ == self._module_name:
             self._classes.append((thing, dict(vars(thing))))
             return list(vars(thing).values())
