@@ -120,6 +120,11 @@ def test_without_time_the_optimising_variants_still_answer():
         master_ring(rings, deadline=Deadline(0))
 
 
+def test_rings_too_large_to_enumerate_are_refused():
+    with pytest.raises(InputError, match="up to 500 shared nodes"):
+        master_ring([tuple(range(501))] * 2, method="naive")
+
+
 def test_repeats_past_the_limit_are_refused():
     with pytest.raises(InputError, match="up to 30 rings"):
         allow_repeats([(0, 1, 2, 3), (0, 2, 1, 3)] * 16)

@@ -11,6 +11,8 @@ from testgen.core.master_ring.ring import Circle, Kernel, Order, Ring
 from testgen.core.master_ring.search import Search
 from testgen.errors import CheckFailed, InputError, OutOfTime
 
+_LEAST_SHARE = 0.02  # of the time left; among thousands of parts, an equal share is too short
+
 
 @dataclass(frozen=True, kw_only=True)
 class Master:
@@ -69,7 +71,7 @@ def keep_most(
 
     def solve(part: Mapping[int, Ring], clock: Deadline) -> tuple[Order, int]:
         with Sat() as sat:
-            return Search(sat, part, oriented).keep_most(spared, clock)
+            return Search(sat, part, oriented, clock).keep_most(spared, clock)
 
     order, fewest = _part_by_part(Kernel.of(rings, oriented), solve, deadline or Deadline())
     dropped = tuple(Circle(order).broken(rings, oriented))
@@ -107,7 +109,8 @@ def _part_by_part(
 ) -> tuple[Order, int]:
     """Join the parts' orders and add up their bounds. Small parts leave time to large ones."""
     parts = sorted(kernel.parts(), key=len)
-    solved = [solve(part, deadline.share(1 / (len(parts) - n))) for n, part in enumerate(parts)]
+    shares = (max(1 / left, _LEAST_SHARE) for left in range(len(parts), 0, -1))
+    solved = [solve(part, deadline.share(share)) for part, share in zip(parts, shares, strict=True)]
     order = kernel.restore([node for order, _ in solved for node in order])
     return order, sum(bound for _, bound in solved)
 
@@ -116,7 +119,7 @@ def _by_sat(
     part: Mapping[int, Ring], oriented: bool, deadline: Deadline, *, explain: bool = True
 ) -> Master:
     with Sat() as sat:
-        search = Search(sat, part, oriented)
+        search = Search(sat, part, oriented, deadline)
         verdict = search.solvable(part, deadline)
         if verdict is None:
             raise _out_of_time("Give it a longer --time-limit.")
@@ -130,6 +133,9 @@ def _by_enumeration(
     part: Mapping[int, Ring], method: str, oriented: bool, cleared: int | None, deadline: Deadline
 ) -> Master:
     rings = list(part.values())
+    if max(map(len, rings)) > enumeration.MAX_RING_NODES:
+        cause = f"{method} takes rings of up to {enumeration.MAX_RING_NODES} shared nodes"
+        raise InputError(cause, "Use --method auto.")
     hub = next((place for place, number in enumerate(part) if number == cleared), None)
     ways = (
         enumeration.naive_openings(rings, oriented)

@@ -14,6 +14,8 @@ from itertools import combinations, pairwise, product
 
 from testgen.core.master_ring.ring import Order, Ring, openings
 
+MAX_RING_NODES = 500  # all the openings of a ring are held at once
+
 Opened = dict[int, Ring]
 """The opening chosen for each ring, by the ring's position."""
 

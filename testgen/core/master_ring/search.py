@@ -19,7 +19,9 @@ _MOST_TRIPLES = 50_000  # of all rings together; the clauses for so many take a 
 class Search:
     """Answers, for any choice among some connected rings, whether it has a master ring."""
 
-    def __init__(self, sat: Sat, rings: Mapping[int, Ring], oriented: bool) -> None:
+    def __init__(
+        self, sat: Sat, rings: Mapping[int, Ring], oriented: bool, deadline: Deadline
+    ) -> None:
         self.rings = rings
         self.oriented = oriented
         self._ordering = Ordering(sat)
@@ -31,7 +33,7 @@ class Search:
         }
         self._busiest = Counter(chain(*rings.values())).most_common(1)[0][0]
         self._ordering.start_at(self._busiest)
-        self._sketch = sketch(list(rings.values()), self._busiest)
+        self._sketch = sketch(list(rings.values()), self._busiest, deadline)
         self._start_from(self._sketch)
 
     @property

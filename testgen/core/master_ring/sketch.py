@@ -7,21 +7,23 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from testgen.core.deadline import Deadline
 from testgen.core.master_ring.ring import Order, Ring
 
 Places = NDArray[np.float64]
 """Where each node stands on a circle of length 1."""
 
+_MIN_NODES = 12  # the solver needs no help with fewer
 _MAX_NODES = 1_500  # a dense eigenproblem of that size takes about a second
 _MOVES = 15_000
 _SWEEPS = 60
 
 
-def sketch(rings: list[Ring], first: int) -> Order:
+def sketch(rings: list[Ring], first: int, deadline: Deadline) -> Order:
     """An order, from the `first` node on, that is likely to respect most rings."""
     nodes = list(dict.fromkeys([first, *(node for ring in rings for node in ring)]))
     number = {node: place for place, node in enumerate(nodes)}
-    if len(nodes) > _MAX_NODES:
+    if deadline.expired or not _MIN_NODES <= len(nodes) <= _MAX_NODES:
         return nodes
     renumbered = [[number[node] for node in ring] for ring in rings]
     places = _untangled(renumbered, _spectral_layout(renumbered, len(nodes)))
