@@ -23,6 +23,12 @@ def test_attributes_give_costs_and_bounds_to_edges_and_nodes():
     assert (flow.flow, flow.count, flow.cost) == ((2, 0, 2, 0), 2, 4.5)
 
 
+@pytest.mark.parametrize("method", ["mixed1", "mixed2", "general-mixed", "planar-mixed"])
+def test_a_named_method_serves_the_largest_component(method):
+    tour = solve("tour", nx.DiGraph(["xa", "ab", "ba"]), method=method, largest_component=True)
+    assert (tour.cost, tour.unserved) == (2, (0,))
+
+
 def test_every_source_and_sink_is_found():
     assert solve("paths", nx.DiGraph(["am", "bm", "mx", "my", "mz"])).count == 3
 

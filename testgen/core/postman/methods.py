@@ -54,7 +54,7 @@ def solver_for(method: str, *, closed: bool, objective: Objective) -> Solver:
     if method == "auto":
         return best_traversal
     if method not in _METHODS:
-        raise InputError(f"there is no method {method}", f"Choose auto, {', '.join(_METHODS)}.")
+        raise InputError(f'there is no method "{method}"', f"Choose auto, {', '.join(_METHODS)}.")
     if not closed or objective != Objective.COST:
         raise InputError(f"the method {method} only minimises the cost of a closed tour", _USE_AUTO)
     return partial(_solve_by, method)
@@ -64,10 +64,11 @@ def _solve_by(name: str, problem: Problem, deadline: Deadline) -> Traversal:
     graph, method = problem.graph, _METHODS[name]
     if (graph.upper < UNLIMITED).any() or problem.limits_visits.any():
         raise InputError(f"the method {name} takes no upper bounds or bounds on nodes", _USE_AUTO)
-    if not method.applies(graph):
-        raise InputError(f"the method {name} needs {method.needs}", _USE_AUTO)
     usable = on_round_trip(graph, problem.root)
     if graph.lower[~usable].any():
         raise Infeasible
-    tour = method.solve(problem.on(graph.subgraph(usable)), deadline)
+    within_reach = graph.subgraph(usable)
+    if not method.applies(within_reach):
+        raise InputError(f"the method {name} needs {method.needs}", _USE_AUTO)
+    tour = method.solve(problem.on(within_reach), deadline)
     return tour.named(name).spread(np.flatnonzero(usable), graph.edge_count)

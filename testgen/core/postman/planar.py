@@ -89,9 +89,8 @@ def small_cycles_tour(
     strands = []
     for edge in np.flatnonzero(~loop).tolist():
         flow = int(balanced.net[edge])
-        strands += [Strand(edge, 1 if flow > 0 else -1)] * abs(flow) + [Strand(edge, 0)] * left[
-            edge
-        ]
+        strands += [Strand(edge, 1 if flow > 0 else -1)] * abs(flow)
+        strands += [Strand(edge, 0)] * left[edge]
     drawing = _cycles_and_regions(graph, strands, neighbours)
 
     net = balanced.net + left * loop
