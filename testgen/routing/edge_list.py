@@ -39,10 +39,11 @@ def read_edge_list(
         nodes[0::2],
         nodes[1::2],
         cost=_costs(table, weight),
-        directed=table.flags("directed", directed) if table.has("directed") else directed,
+        directed=_directions(table, directed),
         lower=lower,
         upper=upper,
     )
+    _warn_of_other_conventions(table, graph)
     labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
     title = PurePath(source.name).name
     return RouteMap(title, graph, labels, np.arange(len(table)), len(table), nowhere)
@@ -82,10 +83,49 @@ def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     return route_map
 
 
+def _directions(table: Table, default: bool) -> list[bool] | bool:
+    if table.has("directed"):
+        return table.flags("directed", default)
+    if table.has("type"):  # as Gephi has it, unless the column is about something else
+        kinds = [cell.lower() for cell in table.texts("type", "")]
+        meaning = {"directed": True, "undirected": False, "": default}
+        if meaning.keys() >= set(kinds):
+            return [meaning[kind] for kind in kinds]
+    return default
+
+
+def _warn_of_other_conventions(table: Table, graph: Graph) -> None:
+    """Point out a table whose author may have meant another graph."""
+    name = table.source.name
+    if table.has("reverse cost"):
+        log.warning(
+            '%s: the column "%s" is not read. Where the two directions differ, give each a row '
+            "and add --directed.",
+            name,
+            table.heading("reverse cost"),
+        )
+    marks = set(table.texts("lower", "")) if table.has("lower") else set()
+    if "" in marks and len(marks) > 1 and (graph.lower == 1).all():
+        log.warning(
+            '%s: an empty cell in the column "%s" counts as 1, so every edge is required. '
+            "Write 0 for an optional edge.",
+            name,
+            table.heading("lower"),
+        )
+    two_way = ~graph.directed & (graph.tail != graph.head)
+    tail, head, size = graph.tail[two_way], graph.head[two_way], graph.node_count
+    if len(tail) and np.array_equal(np.sort(tail * size + head), np.sort(head * size + tail)):
+        log.warning(
+            "%s: every two-way edge is listed in both directions, and each row is an edge of its "
+            "own. If two rows are one street, keep one of them.",
+            name,
+        )
+
+
 def _costs(table: Table, weight: str | None) -> list[float]:
     if weight is not None:
         return table.costs(weight)
-    known = {table.heading(column) for column in EDGE_COLUMNS}
+    known = {table.heading(column) for column in (*EDGE_COLUMNS, "type")}
     others = [heading for heading in table.header if heading and heading not in known]
     if others and not table.has("cost"):
         log.warning(

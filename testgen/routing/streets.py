@@ -28,6 +28,7 @@ log = logging.getLogger(__name__)
 Value = TypeVar("Value")
 Item = attributed.Node | attributed.Edge
 
+_COSTS = ("cost", *EDGE_COLUMNS["cost"])
 _OSM_DECIMALS = 3  # lengths are in metres, and digits past the millimetre would only hinder a proof
 
 
@@ -47,6 +48,8 @@ def route_map_of(
         raise source.error("the graph has no edges", "Give a graph with at least one.")
     reader = _Reader(source)
     arcs = [reader.arc(edge, directed, weight) for edge in given.edges]
+    if weight is None:
+        _warn_of_missing_costs(given.edges, source)
     positions = _streets(arcs, source)
     graph = Graph.from_edges([arcs[position].edge for position in positions], given.nodes)
 
@@ -65,6 +68,14 @@ def route_map_of(
         visits=Visits.of(len(nodes), costs, lower, upper) if ruled else None,
         geographic=on_the_globe(points),
     )
+
+
+def _warn_of_missing_costs(edges: list[attributed.Edge], source: Source) -> None:
+    missing = sum(not _first(edge.attributes, _COSTS)[0] for edge in edges)
+    if 0 < missing < len(edges):
+        log.warning(
+            "%s: no cost is given for %s, so it is 1", source.name, counted(missing, "edge")
+        )
 
 
 def _geometry(
@@ -137,9 +148,7 @@ class _Reader:
         if weight is not None and not attributes.get(weight):
             remedy = f"Add it, or choose one of {', '.join(attributes) or 'its attributes'}."
             raise self.error(edge, f'has no attribute "{weight}"', remedy)
-        cost = self.value(
-            edge, [weight] if weight else ["cost", *EDGE_COLUMNS["cost"]], parse_cost, 1.0
-        )
+        cost = self.value(edge, [weight] if weight else _COSTS, parse_cost, 1.0)
         if "osmid" in attributes:
             cost = round(cost, _OSM_DECIMALS)
         says = ["directed", *EDGE_COLUMNS["directed"]]

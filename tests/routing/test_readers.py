@@ -49,6 +49,36 @@ def test_an_unknown_cost_column_is_pointed_out_and_can_be_named(caplog):
     assert "from minutes, name it with --weight" in caplog.text
 
 
+@pytest.mark.parametrize(
+    ("kinds", "directed"),
+    [(("Directed", "Undirected"), [True, False]), (("directed", "road"), [False, False])],
+)
+def test_the_type_column_of_gephi_gives_directions(kinds, directed):
+    graph = read("Source,Target,Type\na,b,{}\nb,c,{}\n".format(*kinds)).graph
+    assert graph.directed.tolist() == directed
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("u,v,oneway\na,b,False\nb,c,True\nb,a,False\n", "listed in both directions"),
+        ("source,target,cost,reverse_cost\na,b,1,-1\n", '"reverse_cost" is not read'),
+        ("from,to,required\na,b,x\nb,c,\n", "every edge is required"),
+        ("from,to,required\na,b,0\nb,a,\nb,c,\n", ""),
+    ],
+)
+def test_a_table_that_may_mean_another_graph_is_pointed_out(caplog, text, warning):
+    read(text)
+    assert len(caplog.messages) == bool(warning)
+    assert warning in caplog.text
+
+
+def test_an_edge_that_lacks_the_cost_of_the_others_is_pointed_out(caplog):
+    graph = nx.Graph([("a", "b", {"weight": 7}), ("b", "c")])
+    assert from_networkx(graph).graph.cost.tolist() == [7, 1]
+    assert "no cost is given for 1 edge" in caplog.text
+
+
 def test_an_empty_cost_is_pointed_out(caplog):
     assert read("from,to,cost\na,b,7\nb,a,\n").graph.cost.tolist() == [7, 1]
     assert "g:3: no cost is given in 1 row" in caplog.text
