@@ -1,5 +1,7 @@
 """`testgen solve`: the optimisation core on any graph."""
 
+import atexit
+import gc
 from typing import Annotated, Literal
 
 import typer
@@ -68,6 +70,7 @@ def solve(
     from testgen.routing.question import Question, answer
     from testgen.routing.readers import read_map
 
+    atexit.register(gc.freeze)  # a last sweep for garbage would add a twentieth to a large run
     sources, sinks = tuple(source or ()), tuple(sink or ())
     question = Question(
         problem, objective, method, sources, sinks, start, end, open_end, largest_component

@@ -93,7 +93,7 @@ class Graph:
 
     def __post_init__(self) -> None:
         for column, kind in _COLUMNS.items():
-            values = np.empty(len(self.tail), dtype=kind)
+            values: NDArray[Any] = np.empty(len(self.tail), dtype=kind)
             values[:] = getattr(self, column)
             values.flags.writeable = False
             object.__setattr__(self, column, values)

@@ -123,4 +123,5 @@ def _district_bound(graph: Graph, odd: Mask, inside: Mask) -> Fraction:
 
 
 def _keys(graph: Graph, one: Ints, other: Ints) -> Ints:
-    return np.minimum(one, other) * graph.node_count + np.maximum(one, other)
+    keys: Ints = np.minimum(one, other) * graph.node_count + np.maximum(one, other)
+    return keys

@@ -23,7 +23,7 @@ def is_deep(tail: Ints, head: Ints, supply: Ints) -> bool:
         neighbours = far[np.argsort(near)]
         degree = np.bincount(near, minlength=len(supply))
         past_last, seen = np.cumsum(degree), np.zeros(len(supply), dtype=bool)
-        level = supply.argmin(keepdims=True)
+        level = np.array([supply.argmin()])
         for _ in range(limit):
             seen[level] = True
             counts = degree[level]
