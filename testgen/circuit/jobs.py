@@ -2,9 +2,9 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from typing import Literal
 
 from testgen.circuit import atpg, result
+from testgen.circuit.atpg.jobs import Goal
 from testgen.circuit.readers import FilePath, read_circuit
 from testgen.circuit.readers.vectors import Row, read_vectors
 from testgen.circuit.result import CircuitTests
@@ -14,8 +14,6 @@ from testgen.errors import InputError, counted, listing
 from testgen.formats.source import Source
 
 log = logging.getLogger(__name__)
-
-Goal = Literal["faults", "paths"]
 
 
 def generate_vectors(

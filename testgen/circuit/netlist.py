@@ -29,7 +29,7 @@ class Kind(StrEnum):
     @property
     def inverts(self) -> bool:
         """Whether this is AND, OR, XOR, BUF or ZERO with its output inverted."""
-        return self in (Kind.NAND, Kind.NOR, Kind.XNOR, Kind.NOT, Kind.ONE)
+        return self in _INVERTING
 
     @property
     def controlling(self) -> int | None:
@@ -37,6 +37,7 @@ class Kind(StrEnum):
         return _CONTROLLING.get(self)
 
 
+_INVERTING = {Kind.NAND, Kind.NOR, Kind.XNOR, Kind.NOT, Kind.ONE}
 _CONTROLLING = {Kind.AND: 0, Kind.NAND: 0, Kind.OR: 1, Kind.NOR: 1}
 
 

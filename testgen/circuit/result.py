@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from testgen.circuit.atpg.results import Fault, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Netlist
 from testgen.circuit.scan import Circuit
+from testgen.formats.collector import collector_paused
 
 
 class NamedPath(NamedTuple):
@@ -61,6 +62,7 @@ class CircuitTests:
     undetected_faults: tuple[NamedFault, ...] | None = None
     independent_faults: tuple[NamedFault, ...] | None = None
 
+    @collector_paused()
     def document(self) -> dict[str, Any]:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         return {name: _plain(value) for name, value in values.items() if value is not None}
@@ -120,6 +122,7 @@ def of_graded(circuit: Circuit, found: VectorSet) -> CircuitTests:
     return replace(tests, faults={**(tests.faults or {}), "missed": len(found.faults.missed)})
 
 
+@collector_paused()
 def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
     faults = found.faults
     undetected = {"missed": faults.missed, "aborted": faults.aborted, "redundant": faults.redundant}

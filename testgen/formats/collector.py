@@ -1,4 +1,4 @@
-"""A pause for the garbage collector, while a reader builds millions of objects and drops none."""
+"""A pause for the garbage collector, while millions of objects are built and none dropped."""
 
 import gc
 from collections.abc import Iterator

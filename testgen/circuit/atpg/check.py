@@ -6,7 +6,9 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import reduce
 from itertools import pairwise
+from operator import and_, or_, xor
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from testgen.circuit.netlist import Kind, Net, Netlist
 from testgen.errors import CheckFailed
 
 _LANES = 8192
+_OPERATIONS = {Kind.AND: and_, Kind.NAND: and_, Kind.OR: or_, Kind.NOR: or_}
 
 
 def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
@@ -42,8 +45,9 @@ def check_vectors(netlist: Netlist, result: VectorSet, detectors: dict[Fault, in
     shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
     _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
     if inputs:
-        samples = [inputs[position % len(inputs)] for position in range(len(undetected))]
-        _require(not _detects(netlist, undetected, samples), "an undetected fault is detected")
+        hidden = [*coverage.redundant, *coverage.missed]  # nothing is claimed of aborted faults
+        samples = [inputs[position % len(inputs)] for position in range(len(hidden))]
+        _require(not _detects(netlist, hidden, samples), "an undetected fault is detected")
     own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
     _require(len(own_vectors) == len(result.independent), "two independent faults share a vector")
     _require(result.lower_bound <= len(inputs), "the lower bound is above the number of vectors")
@@ -135,14 +139,7 @@ def _simulate(
 
 
 def _evaluate(kind: Kind, pins: list[int], ones: int) -> int:
-    word = pins[0] if pins else 0
-    for pin in pins[1:]:
-        if kind in (Kind.AND, Kind.NAND):
-            word &= pin
-        elif kind in (Kind.OR, Kind.NOR):
-            word |= pin
-        else:
-            word ^= pin
+    word = reduce(_OPERATIONS.get(kind, xor), pins) if pins else 0
     return word ^ ones if kind.inverts else word
 
 

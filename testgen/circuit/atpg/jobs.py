@@ -19,6 +19,7 @@ from testgen.circuit.atpg.workbench import Workbench
 from testgen.circuit.netlist import Netlist
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, counted
+from testgen.formats.collector import collector_paused
 
 Goal = Literal["faults", "paths"]
 
@@ -27,6 +28,7 @@ MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 # Time kept back from the search, to route the paths, check the result and write it.
 _SECONDS_PER_WIRE = 1e-4
 _SECONDS_PER_PATH_STEP = 5e-6
+_GRACE_SECONDS = 1.0
 _log = logging.getLogger(__name__)
 
 
@@ -49,23 +51,19 @@ def generate(
 
     With the goal "paths", more follow until every wire that can lie on a sensitised path does.
     """
-    if goal not in ("faults", "paths"):
-        raise InputError(f'there is no goal "{goal}"', 'Choose "faults" or "paths".')
     deadline = deadline or Deadline()
     job = _Job(netlist, seed)
     search = job.search_time(deadline)
-    job.survey.try_random_vectors(search)
-    job.survey.settle(search)
+    job.settle_faults(search)
     shortest = shortest_set(job.bench, job.survey, search.share(0.75 if goal == "paths" else 1))
-    vectors = job.matrix(shortest.vectors)
-    first = job.first_detections(vectors)
-    useful = np.unique(first[first >= 0])
-    vectors, first = vectors[useful], np.where(first < 0, -1, np.searchsorted(useful, first))
+    vectors, scoring = job.matrix(shortest.vectors), _Grace(job.search_time(deadline))
+    useful, first = job.survey.complete(vectors, job.first_detections(vectors, scoring))
+    vectors = job.matrix(useful)
     wires = job.search_wires(vectors, deadline.share(0.5), insist=goal == "paths")
     if goal == "paths":
         vectors = job.matrix([*vectors, *wires.vectors(deadline.share(0.7))])
         if ((first < 0) & ~job.survey.redundant).any():
-            first = job.first_detections(vectors)
+            first = np.where(first < 0, job.first_detections(vectors, _Grace(deadline)), first)
     return job.result(vectors, first, wires, shortest)
 
 
@@ -81,18 +79,32 @@ def grade(
         )
     job = _Job(netlist, seed=0)
     given = job.matrix([np.frombuffer(vector.encode(), np.uint8) == ord("1") for vector in vectors])
-    first = job.first_detections(given)
     search = job.search_time(deadline)
-    job.survey.start_from(given, first)
-    job.survey.try_random_vectors(search)
-    job.survey.settle(search)
+    scoring = _Grace(search)
+    first = job.first_detections(given, scoring)
+    if not scoring.expired:  # or a fault might be called missed that these vectors do detect
+        job.survey.start_from(given, first)
+        job.settle_faults(search)
     wires = job.search_wires(given, deadline.share(0.5), insist=False)
     return job.result(given, first, wires, Shortest(list(given), [], 0, "graded"))
+
+
+class _Grace(Deadline):
+    """A deadline that leaves a moment even when the time is up, for work that a result needs."""
+
+    def __init__(self, deadline: Deadline) -> None:
+        super().__init__(_GRACE_SECONDS)
+        self._deadline = deadline
+
+    @property
+    def remaining(self) -> float:
+        return max(super().remaining, self._deadline.remaining)
 
 
 class _Job:
     """The steps that generating and grading share."""
 
+    @collector_paused()
     def __init__(self, netlist: Netlist, seed: int) -> None:
         self._netlist = netlist
         self._planned = fewest_paths(netlist)
@@ -109,14 +121,20 @@ class _Job:
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
-    def first_detections(self, vectors: Bits) -> Indices:
-        return self.bench.simulator.first_detections(vectors, self.survey.redundant)
+    def settle_faults(self, deadline: Deadline) -> None:
+        deadline = _Grace(deadline)
+        self.survey.try_random_vectors(deadline)
+        self.survey.settle(deadline)
+
+    def first_detections(self, vectors: Bits, deadline: Deadline) -> Indices:
+        return self.bench.simulator.first_detections(vectors, self.survey.redundant, deadline)
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.bench, self._sensitivity, self._unsensitised(vectors))
         search.decide(deadline, insist=insist)
         return search
 
+    @collector_paused()
     def result(
         self, vectors: Bits, first: Indices, wires: WireSearch, shortest: Shortest
     ) -> VectorSet:

@@ -3,7 +3,7 @@
 import logging
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import compress
+from itertools import chain, compress
 
 import numpy as np
 
@@ -56,9 +56,9 @@ def reroute(sensitivity: Sensitivity, planned: Sequence[Path], vectors: Bits) ->
     paths = [router.sensitise(path) for path in planned]
     false_paths = [path for path in paths if path.vector is None]
     paths = [path for path in paths if path.vector is not None]
-    for path in false_paths:
-        routes = (router.route(wire) for wire in path.wires if not router.uses[wire])
-        paths += filter(None, routes)
+    for wire in dict.fromkeys(chain.from_iterable(path.wires for path in false_paths)):
+        if not router.uses[wire] and (route := router.route(wire)):
+            paths.append(route)
     return _without_needless(paths, Counter()) + _without_needless(false_paths, router.uses)
 
 
@@ -80,27 +80,28 @@ class _Router:
 
     def __init__(self, sensitivity: Sensitivity, vectors: Bits) -> None:
         self.uses: Counter[Wire] = Counter()
-        self._words = sensitivity.logic.evaluate(vectors)
-        self._links = sensitivity.links
+        words, links = sensitivity.logic.evaluate(vectors), sensitivity.links
+        self._passes = {wire: words[link.passes] for wire, link in links.items()}
+        self._lanes = {wire: link.lanes(words) for wire, link in links.items()}
         self._into: dict[Net | None, list[Wire]] = defaultdict(list)
         self._out_of: dict[Net, list[Wire]] = defaultdict(list)
-        for wire in self._links:
+        for wire in links:
             self._into[wire.reader].append(wire)
             self._out_of[wire.net].append(wire)
 
     def sensitise(self, path: Path) -> Path:
         """The path with the first vector that sensitises it, if there is one."""
-        lanes = self._words[1]
+        lanes = -1
         for wire in path.wires:
-            lanes &= self._words[self._links[wire].passes]
-        if not lanes:
-            return path
+            lanes &= self._passes[wire]
+            if not lanes:
+                return path
         self.uses.update(path.wires)
         return Path(path.wires, lowest_lane(lanes))
 
     def route(self, wire: Wire) -> Path | None:
         """A sensitised path through a wire, along the least used wires on either side."""
-        lanes = self._lanes(wire)
+        lanes = self._lanes[wire]
         if not lanes:
             return None
         wires = [wire]
@@ -116,9 +117,5 @@ class _Router:
         if len(choices) == 1:
             wires.append(choices[0])
             return lanes
-        wires.append(min((w for w in choices if lanes & self._lanes(w)), key=self.uses.__getitem__))
-        return lanes & self._lanes(wires[-1])
-
-    def _lanes(self, wire: Wire) -> Word:
-        before, passes, after = self._links[wire]
-        return self._words[before] & self._words[passes] & self._words[after]
+        wires.append(min((w for w in choices if lanes & self._lanes[w]), key=self.uses.__getitem__))
+        return lanes & self._lanes[wires[-1]]

@@ -71,7 +71,7 @@ class FaultCoverage:
 
     `redundant` faults are proved to have no test. `missed` ones have a test that is not in the
     set, which happens only in grading. For `aborted` ones the time ran out. `curve[i]` counts the
-    faults that the first `i + 1` vectors detect.
+    faults that the first `i + 1` vectors detect; it can fall short where the time ran out.
     """
 
     total: int

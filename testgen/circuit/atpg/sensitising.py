@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from testgen.circuit.atpg.faults import wires_of
-from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word
+from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_bits
 from testgen.circuit.atpg.packing import pack
 from testgen.circuit.atpg.query import Query
 from testgen.circuit.atpg.results import Wire
@@ -35,6 +35,9 @@ class Link(NamedTuple):
     before: Literal  # a sensitised path leads from an input to the wire
     passes: Literal  # the gate that reads it lets it through
     after: Literal  # a sensitised path leads from that gate to an output
+
+    def lanes(self, words: Sequence[Word]) -> Word:
+        return words[self.before] & words[self.passes] & words[self.after]
 
 
 class Sensitivity:
@@ -64,7 +67,7 @@ class Sensitivity:
     def lanes(self, vectors: Bits, links: Iterable[Link]) -> list[Word]:
         """For each link, the word of the vectors under which it holds."""
         words = self.logic.evaluate(vectors)
-        return [words[before] & words[passes] & words[after] for before, passes, after in links]
+        return [link.lanes(words) for link in links]
 
     def _add_gate(self, gate: Gate) -> list[Literal]:
         """Add a gate's value, and return what lets each of its inputs through."""
@@ -127,11 +130,11 @@ class WireSearch:
             if not words[0]:
                 found.append(query.base)
             left = [target for target, word in zip(left[1:], words[1:], strict=True) if not word]
-        found += [self._witnesses[target] for target in left]
+        found += {self._witnesses[t].tobytes(): self._witnesses[t] for t in left}.values()
         if not found:
             return []
-        words = self._lanes(np.array(found), self._witnesses)
-        covers = [[word for word in set(words) if word >> lane & 1] for lane in range(len(found))]
+        words = list(set(self._lanes(np.array(found), self._witnesses)))
+        covers = [np.flatnonzero(row).tolist() for row in to_bits(words, len(found))]
         return [found[lane] for lane in minimum_cover(covers, deadline=deadline).chosen]
 
     def _sweep(self, query: Query, conflicts: int, deadline: Deadline) -> None:

@@ -1,5 +1,6 @@
 """From a complete set of vectors to a short one, with a bound on how short it can be."""
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ _PATIENCE = ((0.02, 50), (0.5, 500), (4, 5000))
 _BOUND_PATIENCE = 2000
 _MOST_INPUTS_TO_ENUMERATE = 8
 
+_log = logging.getLogger(__name__)
+
 
 class Shortest(NamedTuple):
     """`independent` faults prove the `lower_bound`, unless an exact search has raised it."""
@@ -33,8 +36,10 @@ class Shortest(NamedTuple):
 def shortest_set(bench: Workbench, survey: Survey, deadline: Deadline) -> Shortest:
     """Pack, then compact and raise the bound by turns, until they meet or both stall."""
     targets = survey.targets()
-    if deadline.expired or not len(targets):
-        return Shortest(survey.vectors, targets[:1].tolist(), len(targets[:1]))
+    if not len(targets):
+        return Shortest([], [], 0)
+    if deadline.expired:
+        return _unfinished(survey, survey.vectors, targets[:1].tolist())
     clashes = Clashes(bench, targets, deadline.share(0.3))
     suite = Suite(targets, bench.fault_count)
     bound = Bound(bench, suite, clashes)
@@ -43,8 +48,8 @@ def shortest_set(bench: Workbench, survey: Survey, deadline: Deadline) -> Shorte
     if len(left := suite.homeless()):
         bound.improve(np.ones_like(survey.witness), len(targets), _BOUND_PATIENCE, deadline)
         spare = [survey.vectors[position] for position in np.unique(survey.witness[left])[::-1]]
-        vectors = [vector for vector, _ in suite.slots.values()] + spare
-        return Shortest(vectors, bound.faults, len(bound.faults))
+        packed = [vector for vector, _ in suite.slots.values()]
+        return _unfinished(survey, packed + spare, bound.faults)
     suite.drop_needless(shortening)
     compactor = Compactor(bench, suite, clashes)
     is_tiny = bench.model.logic.input_count <= _MOST_INPUTS_TO_ENUMERATE
@@ -56,6 +61,12 @@ def shortest_set(bench: Workbench, survey: Survey, deadline: Deadline) -> Shorte
     if is_tiny and found.lower_bound < len(found.vectors) and not deadline.expired:
         return _among_all_vectors(bench, targets, found, deadline)
     return found
+
+
+def _unfinished(survey: Survey, vectors: list[Bits], independent: list[int]) -> Shortest:
+    if not len(survey.unsettled):  # aborted faults have a warning of their own
+        _log.warning("time ran out before the vectors were compacted; raise --time-limit for fewer")
+    return Shortest(vectors, independent, len(independent))
 
 
 def _among_all_vectors(

@@ -39,7 +39,7 @@ class Simulator:
 
     def detected_by(self, vector: Bits) -> Bits:
         """For each fault, whether this vector detects it."""
-        key = np.packbits(vector).tobytes()
+        key = _key(vector)
         if key not in self._recent:
             if len(self._recent) == _REMEMBERED_SWEEPS:
                 del self._recent[next(iter(self._recent))]
@@ -71,14 +71,25 @@ class Simulator:
         observed = self._observe({s for s in stems if s}, words, deadline or Deadline())
         return [w & observed.get(s, 0) if s else w for w, s in zip(local, stems, strict=True)]
 
-    def first_detections(self, vectors: Bits, redundant: Bits) -> Indices:
-        """For each fault, the first vector that detects it, or -1. Known redundancy saves time."""
-        first = np.full(len(self.model.faults), -1)
-        for position, vector in enumerate(vectors[:_SWEEPS]):
-            first[(first < 0) & self.detected_by(vector)] = position
-        for start in range(_SWEEPS, len(vectors), _MOST_LANES):
+    def first_detections(
+        self, vectors: Bits, redundant: Bits, deadline: Deadline | None = None
+    ) -> Indices:
+        """For each fault, the first vector that detects it, or -1. Known redundancy saves time.
+
+        Detections that the deadline leaves no time to find are left out.
+        """
+        deadline = deadline or Deadline()
+        first, swept = np.full(len(self.model.faults), -1), 0
+        for vector in vectors:
+            if _key(vector) not in self._recent and (swept >= _SWEEPS or deadline.expired):
+                break
+            first[(first < 0) & self.detected_by(vector)] = swept
+            swept += 1
+        for start in range(swept, len(vectors), _MOST_LANES):
+            if deadline.expired:
+                break
             left = np.flatnonzero((first < 0) & ~redundant)
-            words = self.detections(vectors[start : start + _MOST_LANES], left.tolist())
+            words = self.detections(vectors[start : start + _MOST_LANES], left.tolist(), deadline)
             first[left] = [start + lowest_lane(word) if word else -1 for word in words]
         return first
 
@@ -125,3 +136,7 @@ class Simulator:
         for literal in changed:
             words[literal], words[literal + 1] = sound[literal], sound[literal + 1]
         return shows
+
+
+def _key(vector: Bits) -> bytes:
+    return np.packbits(vector).tobytes()

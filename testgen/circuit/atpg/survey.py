@@ -3,7 +3,7 @@
 Random vectors take the easy faults and show how hard each is. SAT takes the rest.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -47,6 +47,22 @@ class Survey:
                 needed[implied] = False
         faults = self._bench.random.permutation(np.flatnonzero(needed))
         return faults[np.argsort(self.ease[faults], kind="stable")]
+
+    def complete(self, vectors: Bits, first: Indices) -> tuple[list[Bits], Indices]:
+        """These vectors less those that detect nothing new, and their `first` detections.
+
+        Where there was no time to simulate them all, a fault's own witness stands in.
+        """
+        pool = {vector.tobytes(): vector for vector in [*vectors, *self.vectors]}
+        numbers = {key: number for number, key in enumerate(pool)}
+
+        def renumbered(positions: Indices, among: Iterable[Bits]) -> Indices:
+            return np.array([*(numbers[vector.tobytes()] for vector in among), -1])[positions]
+
+        witness = renumbered(self.witness, self.vectors)
+        first = np.where(first < 0, witness, renumbered(first, vectors))
+        useful, rows = np.unique(first[first >= 0]), list(pool.values())
+        return [rows[i] for i in useful], np.where(first < 0, -1, np.searchsorted(useful, first))
 
     def start_from(self, vectors: Bits, first: Indices) -> None:
         """Take over vectors, with the first of them that detects each fault."""

@@ -14,6 +14,7 @@ from testgen.circuit.readers.yosys_cells import yosys_cell
 from testgen.circuit.readers.yosys_json import read_yosys_json
 from testgen.circuit.scan import Circuit, scan
 from testgen.errors import listing
+from testgen.formats.collector import collector_paused
 from testgen.formats.json import is_json
 from testgen.formats.source import Source, read_source
 
@@ -47,6 +48,7 @@ def read_circuit(
     return parse_circuit(read_source(path), libraries=[*map(read_source, paths)], top=top)
 
 
+@collector_paused()
 def parse_circuit(
     source: Source, *, libraries: Iterable[Source] = (), top: str | None = None
 ) -> Circuit:

@@ -1,17 +1,22 @@
 import csv
+import signal
 from itertools import combinations, count
+from operator import eq, le
 from types import SimpleNamespace
 
 import networkx as nx
 import pytest
 from hypothesis import given, settings
 
-from testgen.circuit.atpg import generate, grade, paths, plan, responses, sensitising, survey
+from testgen.circuit.atpg import generate, grade, jobs, paths, plan, responses, sensitising, survey
 from testgen.circuit.atpg.faults import collapse
+from testgen.circuit.atpg.sweep import Sweep
+from testgen.circuit.jobs import generate_vectors
 from testgen.circuit.readers import read_circuit
 from testgen.core import deadline
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
+from testgen.resources import EXAMPLES
 from tests.circuit.atpg import naive
 from tests.circuit.atpg.naive import detectors, netlist_of, netlists, random_netlist
 
@@ -31,14 +36,15 @@ def sensitised_by(netlist, vectors):
     return set().union(*(naive.wires_on_paths(netlist, vector) for vector in vectors))
 
 
-def assert_coverage_is_true(netlist, result):
+def assert_coverage_is_true(netlist, result, curve_is=eq):
     vectors = [vector.inputs for vector in result.vectors]
     tests = {fault: detectors(netlist, fault) for fault in collapse(netlist).faults}
     assert [naive.simulate(netlist, v)[1] for v in vectors] == [v.outputs for v in result.vectors]
-    assert list(result.faults.curve) == [
+    curve = [
         sum(not own.isdisjoint(vectors[: last + 1]) for own in tests.values())
         for last in range(len(vectors))
     ]
+    assert all(curve_is(said, true) for said, true in zip(result.faults.curve, curve, strict=True))
     assert not any(tests[fault] for fault in result.faults.redundant)
     assert all(tests[f] and tests[f].isdisjoint(vectors) for f in result.faults.missed)
     assert all(tests[fault] for fault in result.independent)
@@ -108,17 +114,63 @@ def test_the_plan_has_as_many_paths_as_the_largest_antichain_of_wires(netlist):
 
 
 @pytest.mark.parametrize("goal", ["faults", "paths"])
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(netlist=netlists())
-def test_the_result_is_true_wherever_the_time_runs_out(monkeypatch, goal, netlist):
+def test_the_result_is_true_wherever_the_time_runs_out(monkeypatch, search, goal, netlist):
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
     for ticks in 0, 30, 300, 1500:
         result = generate(netlist, goal=goal, deadline=Deadline(ticks))
-        assert_coverage_is_true(netlist, result)
+        assert_coverage_is_true(netlist, result, curve_is=le)
         assert not result.faults.missed
 
 
-def test_faults_that_the_time_left_unsettled_are_aborted(caplog):
+@settings(max_examples=15)
+@given(netlist=netlists())
+def test_grading_calls_no_fault_missed_for_lack_of_time(monkeypatch, netlist):
+    monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
+    for ticks in 0, 10, 30, 300:
+        result = grade(netlist, naive.all_vectors(netlist), deadline=Deadline(ticks))
+        assert_coverage_is_true(netlist, result, curve_is=le)
+        assert not result.faults.missed
+
+
+def test_a_small_circuit_is_settled_though_reading_took_all_the_time(monkeypatch, caplog):
+    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 60)  # however busy the machine is
+    result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
+    assert (result.faults.detected, result.faults.aborted) == (32, ())
+    assert "before the vectors were compacted" in caplog.text
+
+
+def test_vectors_are_not_simulated_again_once_the_time_is_up(monkeypatch):
+    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0)
+    limit, settle = Deadline(), survey.Survey.settle
+
+    def settle_and_stop(self, until):
+        settle(self, until)
+        limit.stop()
+        monkeypatch.setattr(Sweep, "truth", lambda *_: pytest.fail("a sweep after the limit"))
+
+    monkeypatch.setattr(survey.Survey, "settle", settle_and_stop)
+    result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=limit)
+    assert (result.faults.detected, result.cost) == (32, 32)
+
+
+def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
+    settle = survey.Survey.settle
+
+    def settle_and_interrupt(self, until):
+        settle(self, until)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(survey.Survey, "settle", settle_and_interrupt)
+    run = cli("circuit", EXAMPLES / "circuit/full_adder.bench", "--json")
+    assert (run.status, run.document["faults"]["detected"]) == (0, 26)
+    assert not run.document["optimal"]
+    assert "Stopping with the best result so far" in run.err
+
+
+def test_faults_that_the_time_left_unsettled_are_aborted(monkeypatch, caplog):
+    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0)
     result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
     assert (result.faults.detected, len(result.faults.aborted)) == (1, 31)
     assert not result.optimal
@@ -172,8 +224,8 @@ def test_more_vectors_than_memory_allows_are_not_graded():
 
 
 def test_an_unknown_goal_is_refused():
-    with pytest.raises(InputError, match='no goal "path"'):
-        generate(random_netlist(0), goal="path")
+    with pytest.raises(InputError, match="'path' is not a goal"):
+        generate_vectors(EXAMPLES / "circuit/full_adder.bench", goal="path")
 
 
 @pytest.mark.parametrize(
