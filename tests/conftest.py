@@ -38,6 +38,7 @@ class Run:
 
     @property
     def document(self):
+        assert self.out, f"no document, and status {self.status}: {self.err}"
         return json.loads(self.out)
 
 
