@@ -110,7 +110,10 @@ class Namer:
         for at in reached:
             goal = goals[at]
             goes_both_ways = goal.kind in ("true", "false") and goal.near in reached
-            if text := _phrase(goal):
+            # Under recursion, an inner call may be what took it.
+            definition = self._outline.functions[goal.function]
+            is_inner = goes_both_ways and definition.name in self._outline.mentions(definition)
+            if not is_inner and (text := _phrase(goal)):
                 found.append(
                     _Condition(
                         is_obscure=self._is_obscure(goal)

@@ -184,7 +184,6 @@ def _environment(assignment: Assignment) -> dict[str, str]:
         **inherited,
         **dict.fromkeys(("TMPDIR", "TEMP", "TMP"), assignment.scratch),
         **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-        "COVERAGE_CORE": "pytrace",  # the default of Python 3.14 cannot tell tests apart
         "PYTHONHASHSEED": str(assignment.variant + 1),
         "PYTHONPATH": os.pathsep.join(str(Path(entry).absolute()) for entry in search_path),
     }

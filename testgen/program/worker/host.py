@@ -89,6 +89,8 @@ class Host:
         self.enter(tree)
         # Modules often probe their surroundings on import, and expect OSError if they may not.
         self.guards.refusal = PermissionError
+        # capsys will not see what is printed to a stream that the module takes on import.
+        sys.stdout, sys.stderr = Output(), Output()
         self.stopwatch.watch_import()
         try:
             module = import_module(self.assignment.module)

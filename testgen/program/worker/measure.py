@@ -6,7 +6,7 @@ import contextlib
 import os
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -58,12 +58,14 @@ class Measurer:
             raise CannotImport("--existing runs your tests with it", "pytest") from None
         os.chdir(folder)
         self._host.enter()
-        watcher = _Watcher(time.monotonic() + seconds)
+        recording = contextlib.ExitStack()
+        watcher = _Watcher(seconds, lambda: recording.enter_context(self._recorder.recording("")))
         options = ["-q", "-p", "no:cacheprovider", "--continue-on-collection-errors"]
         options += ["-o", "addopts=", "--import-mode=importlib", "--capture=sys"]
+        options += ["--assert=plain", "--no-summary"]  # rewriting plugins takes seconds
         # Wherever pytest's usual ways of running would have found the tests' own helpers.
         sys.path += [folder, *(str(Path(p).parent) if Path(p).is_file() else p for p in paths)]
-        with self._recorder.recording(""):
+        with recording:
             pytest.main([*options, *paths], plugins=[watcher])
         yield Measurement(self._recorder.arcs(""), {}, tuple(watcher.failed))
 
@@ -90,9 +92,13 @@ class Measurer:
 class _Watcher:
     """A pytest plugin that notes what did not pass, and stops the session in time."""
 
-    def __init__(self, end: float) -> None:
+    def __init__(self, seconds: float, start_recording: Callable[[], object]) -> None:
         self.failed: list[str] = []
-        self._end = end
+        self._end = time.monotonic() + seconds
+        self._start_recording = start_recording
+
+    def pytest_sessionstart(self) -> None:
+        self._start_recording()  # no sooner: tracing the start of pytest would slow it
 
     def pytest_collectreport(self, report: Any) -> None:
         if report.failed:
@@ -109,6 +115,8 @@ class _Watcher:
 class _CoverageRecorder:
     def __init__(self, path: str) -> None:
         self._path = path
+        if sys.version_info >= (3, 14):  # its default tracer cannot tell tests apart
+            os.environ["COVERAGE_CORE"] = "pytrace"
         # Matching by suffix keeps a folder's name, which may hold brackets, out of the pattern.
         self._coverage = import_module("coverage").Coverage(
             data_file=None,
@@ -146,4 +154,4 @@ class _OwnRecorder:
         self._arcs[label] = frozenset(self._tracer.arcs)
 
     def arcs(self, label: str) -> Arcs:
-        return self._arcs[label]
+        return self._arcs.get(label, frozenset())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import sys
 import threading
 import zlib
 from itertools import islice
@@ -54,6 +55,7 @@ class Runner:
         self._monkeypatch = MonkeyPatch()
         self._namespace = namespace_for_cases(self._monkeypatch)
         self._threads = threading.active_count()
+        self._recursion_limit = sys.getrecursionlimit()
 
     def run(self, case: Case, observer: Observer | None = None) -> Run:
         host = self.host
@@ -172,5 +174,8 @@ class Runner:
         obstacle = host.guards.blocked or (OVERRUN if host.stopwatch.overran else "")
         self._monkeypatch.undo()
         host.tidy_up()
+        if sys.getrecursionlimit() != self._recursion_limit:
+            sys.setrecursionlimit(self._recursion_limit)
+            obstacle = obstacle or "changes the interpreter's recursion limit"
         threads, self._threads = self._threads, threading.active_count()
         return obstacle or ("leaves a thread running" if self._threads > threads else "")

@@ -16,13 +16,15 @@ _REAL_DATETIME = datetime.datetime
 
 
 def vary_machine(variant: int) -> None:
-    """Pose as another user on another terminal, in another time zone."""
+    """Pose as another user, with another terminal, time zone and number of cores."""
     if variant % 2:
         home = f"/nonexistent/user{variant}"
         os.environ.update(HOME=home, USERPROFILE=home, COLUMNS=str(50 + variant))
         os.environ.update(
             USER=f"user{variant}", LOGNAME=f"user{variant}", TZ=f"ZZZ-{variant % 12}:30"
         )
+        cores = (os.cpu_count() or 1) + variant
+        os.cpu_count = lambda: cores
         sys.argv = ["pytest", "-q", f"tests{variant}"]
         if sys.platform != "win32":
             time.tzset()
