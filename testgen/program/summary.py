@@ -100,6 +100,8 @@ def _suites(result: ProgramResult, adding: bool) -> list[str]:
     lines.append("")
     if len(result.suites) > 1:
         lines.append(f"In all: {_measured(result.suites)}.")
+    if hurried := [suite.module.name for suite in result.suites if suite.cut_short]:
+        lines.append(f"Time ran out on {listing(hurried)}; a longer --time-limit may do better.")
     if adding:
         lines.append("The tests are the new ones. The coverage counts the existing tests too.")
     if fewest := sum(suite.fewest_tests for suite in result.suites):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import collections.abc
 import enum
+import io
 import numbers
 import typing
 from typing import Any, NamedTuple
@@ -225,6 +226,8 @@ def kind_of_thing(thing: Any) -> Kind:
         return Kind("dict", (_common_kind(thing), _common_kind(thing.values())))
     if isinstance(thing, type):
         return union(choice(thing), Kind("callable", (ANY,)))
+    if isinstance(thing, io.TextIOBase):  # as in `file=sys.stdout`, whose class is the worker's
+        return TEXT_STREAM
     if callable(thing) and cls.__module__ in ("builtins", "functools", "operator"):
         return Kind("callable", (ANY,))
     return kind_of_class(cls)

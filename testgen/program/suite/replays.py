@@ -27,6 +27,8 @@ class Replays:
         self._processes = _PROCESSES_FOR_SETS if uses_sets else _PROCESSES
         self._workers: dict[int, Worker] = {}
         self.cut_short = False
+        self.owes_hash_seeds = False
+        """The module uses sets, and the time ran out before the last verification was through."""
         self.import_seconds = 0.0
         self._case_seconds = 0.0
 
@@ -65,9 +67,11 @@ class Replays:
     def verified(self, cases: Sequence[Case], deadline: Deadline) -> list[Replay]:
         """A thorough look at the few cases of one suite, alone and in each other's company."""
         runs = []
+        self.owes_hash_seeds = False
         for variant in range(self._processes):
             if variant >= _FEWEST_PROCESSES and deadline.expired:
                 self.cut_short = True
+                self.owes_hash_seeds = self._processes == _PROCESSES_FOR_SETS
                 break
             runs.append(self._alone(variant, cases, _DRAWS if variant == 1 else 0))
             if variant == 0 or (variant < _FEWEST_PROCESSES and not deadline.expired):

@@ -17,6 +17,7 @@ _RUNS = 40_000  # for refining, in the default time
 _REPAIRS = 3
 _SLACK = 14  # in units of size, about a word each
 _SOLVING_SECONDS = 1.0
+_OVERTIME_SECONDS = 4.0
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,11 @@ class Selection:
             if not spares:
                 break
             pool = [draft for draft in pool if draft not in spares]
-            groups = [[example.candidate for example in d.examples] for d in chosen + spares]
-            chosen = self._verify(groups, deadline)
+            chosen = self._verify(_groups(chosen + spares), deadline)
+        # A suite that is a little late is better than one that fails with every other hash seed.
+        is_quick = self._replays.seconds_to_verify(len(chosen)) <= _OVERTIME_SECONDS
+        if self._replays.owes_hash_seeds and is_quick:
+            chosen = self._verify(_groups(chosen), Deadline(_OVERTIME_SECONDS))
         chosen = _cover(chosen)
         met = frozenset().union(*(draft.meets for draft in chosen))
         sets = [credit & met for credit in _credits(chosen + pool)]
@@ -150,6 +154,10 @@ def _credits(drafts: Sequence[Draft]) -> list[frozenset[Hashable]]:
         frozenset(r for r in draft.meets if (grade, size - _SLACK) <= best[r])
         for draft, (grade, size) in zip(drafts, ranks, strict=True)
     ]
+
+
+def _groups(drafts: Sequence[Draft]) -> list[list[Candidate]]:
+    return [[example.candidate for example in draft.examples] for draft in drafts]
 
 
 def _cover(drafts: Sequence[Draft], besides: Sequence[Draft] = ()) -> list[Draft]:

@@ -168,3 +168,14 @@ def test_python_3_9_without_pytest_or_coverage_is_enough(tmp_path):
 def test_a_module_that_cannot_be_imported_is_an_input_error(tmp_path, source, cause):
     with pytest.raises(InputError, match=cause):
         project(tmp_path, source)
+
+
+def test_a_default_of_stdout_brings_no_class_of_ours_into_the_suite(tmp_path):
+    source = "import sys\ndef show(n: int, file=sys.stdout):\n    print(n, file=file)\n"
+    assert "StringIO(" in project(tmp_path, source).tests_of("show")
+
+
+def test_a_hurried_suite_does_not_rely_on_the_order_of_a_set(tmp_path, monkeypatch):
+    monkeypatch.setattr("testgen.program.suite.selection._OVERTIME_SECONDS", 60)
+    source = "".join(f"def f{n}():\n    return list({{'a{n}', 'b'}})\n" for n in range(8))
+    assert project(tmp_path, source, time_limit=0).outcome.text.count("assert sorted(") == 8
