@@ -167,7 +167,9 @@ class Job:
         for name, fault in stale.items():
             terminal.complain(f"{name} {fault}")
         if stale:
-            terminal.complain("Run the command without --check to write it again.")
+            terminal.complain(
+                "Run it without --check to write them again; an edited suite needs --force."
+            )
         raise typer.Exit(1 if stale else 0)
 
 
