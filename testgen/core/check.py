@@ -1,10 +1,12 @@
-"""Verify a result against its input. Plain loops, and no logic shared with the solvers."""
+"""Verify a result against its input. No logic is shared with the solvers."""
 
 import math
 from collections import Counter
-from collections.abc import Collection, Sequence
-from itertools import chain, pairwise
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from operator import mul
+
+import numpy as np
 
 from testgen.core.graph import Graph, Ints, Visits
 from testgen.core.result import Counted, Flow, Walk, Walks
@@ -77,18 +79,24 @@ def check_circulation(
 
 def check_walks(graph: Graph, walks: Sequence[Walk]) -> list[int]:
     """Each step follows its edge. Returns how often each edge is used."""
-    tail, head, directed = graph.tail.data, graph.head.data, graph.directed.data
-    uses = [0] * len(tail)
     for walk in walks:
         _require(len(walk.nodes) == len(walk.edges) + 1, "a walk has not one edge for each step")
-        for edge, (here, there) in zip(walk.edges, pairwise(walk.nodes), strict=True):
-            if not 0 <= edge < len(tail):
-                raise CheckFailed(f"a walk uses edge {edge}, which does not exist")
-            forward = tail[edge] == here and head[edge] == there
-            if not forward and (directed[edge] or tail[edge] != there or head[edge] != here):
-                raise CheckFailed(f"edge {edge} does not lead where a walk takes it")
-            uses[edge] += 1
+    edges = _joined(walk.edges for walk in walks)
+    here = _joined(walk.nodes[:-1] for walk in walks)
+    there = _joined(walk.nodes[1:] for walk in walks)
+    for edge in edges[(edges < 0) | (edges >= graph.edge_count)]:
+        raise CheckFailed(f"a walk uses edge {edge}, which does not exist")
+    tail, head = graph.tail[edges], graph.head[edges]
+    forward = (tail == here) & (head == there)
+    backward = (head == here) & (tail == there) & ~graph.directed[edges]
+    for edge in edges[~forward & ~backward]:
+        raise CheckFailed(f"edge {edge} does not lead where a walk takes it")
+    uses: list[int] = np.bincount(edges, minlength=graph.edge_count).tolist()
     return uses
+
+
+def _joined(parts: Iterable[Sequence[int]]) -> Ints:
+    return np.fromiter(chain.from_iterable(parts), dtype=np.int64)
 
 
 def _check_directions(graph: Graph, result: Flow) -> tuple[Counter[int], Counter[int]]:
@@ -123,10 +131,9 @@ def _check_totals(
 
 
 def _check_bounds(kind: str, lower: Ints, uses: Sequence[int], upper: Ints) -> None:
-    bounds = zip(lower.tolist(), uses, upper.tolist(), strict=True)
-    for position, (least, times, most) in enumerate(bounds):
-        if not least <= times <= most:
-            raise CheckFailed(f"{kind} {position} is used {times} times, outside its bounds")
+    times = np.array(uses)
+    for at in np.flatnonzero((times < lower) | (times > upper)):
+        raise CheckFailed(f"{kind} {at} is used {times[at]} times, outside its bounds")
 
 
 def _require(holds: bool, fault: str) -> None:

@@ -60,9 +60,9 @@ def solution_of(
         parts["added"] = tuple((names[tail], names[head]) for tail, head in result.added)
         positions = np.append(positions, route_map.input_edges + np.arange(len(result.added)))
     if isinstance(result, Walks):
-        name, position = names.__getitem__, positions.tolist().__getitem__
+        name = names.__getitem__
         parts["walks"] = tuple(
-            Route(tuple(map(name, walk.nodes)), tuple(map(position, walk.edges)))
+            Route(tuple(map(name, walk.nodes)), tuple(positions[list(walk.edges)].tolist()))
             for walk in result.walks
         )
     return Solution(
