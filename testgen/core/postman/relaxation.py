@@ -182,7 +182,6 @@ class UndirectedRelaxation(Relaxation):
         edge = np.append(first, second)
         degrees = graph.degrees(np.bincount(edge, minlength=graph.edge_count))
         super().__init__(problem, weights, edge, np.append(np.ones_like(edge), degrees // 2))
-        self.is_second = np.arange(len(edge)) >= len(first)
 
         moving, nodes = np.flatnonzero(self.tail != self.head), np.arange(graph.node_count)
         self._add_node_rows(
