@@ -22,6 +22,7 @@ from testgen.program.search.operations import (
 )
 from testgen.program.search.outline import Outline
 from testgen.program.search.signatures import Parameter, Signatures
+from testgen.program.search.switches import switches
 
 
 class Operation(NamedTuple):
@@ -40,6 +41,8 @@ class Catalog:
         self.entries: list[Operation] = []
         """The operations worth testing. It grows as calls return new classes and closures."""
         self.methods: dict[str, list[Operation]] = defaultdict(list)
+        self.switches: set[str] = set()
+        """The operations that only assign an attribute. They prepare a test, and never end one."""
         self._changers: set[str] = set()
         self._commands: set[str] = set()
         self.outline = Outline(tree)
@@ -142,6 +145,22 @@ class Catalog:
                 self._add_method(self._operation(usage), self._is_worth_testing(usage))
             elif is_public and self._is_worth_testing(usage):
                 self.entries.append(self._operation(usage))
+        if self.methods[cls.__qualname__]:
+            self._add_switches(cls)
+
+    def _add_switches(self, cls: type) -> None:
+        owner = cls.__qualname__
+        initializers = (self.signatures.definition(vars(b).get("__init__")) for b in cls.__mro__)
+        for initializer in filter(None, initializers):
+            for attribute, initial in switches(self.outline, initializer):
+                name, form = f"{owner}.{attribute}.setter", f"{{self}}.{attribute} = {{0}}"
+                if name not in self.operations:
+                    parameters = (self.signatures.switch(attribute, initial),)
+                    operation = Operation(name, form, parameters, owner, self.constants.pool(None))
+                    self.operations[name] = operation
+                    self.switches.add(name)
+                    self._commands.add(name)
+                    self._add_method(operation, is_entry=False)
 
     def _is_worth_testing(self, usage: Usage) -> bool:
         return usage.function is None or self.signatures.definition(usage.function) is not None

@@ -233,6 +233,8 @@ class Explorer:
             return None
         run = self._execute(case)
         case, trace = run.case, self._recorder.trace
+        if case.steps[-1].operation in self._catalog.switches:
+            return None
         if run.ending is Ending.BLOCKED:
             self._note_stop(case, run.detail, trace)
             return None

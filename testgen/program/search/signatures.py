@@ -23,7 +23,7 @@ from testgen.program.search.operations import (
     unwrapped,
 )
 from testgen.program.search.outline import Definition, Outline, last_name
-from testgen.program.search.usage import Evidence, evidence_for
+from testgen.program.search.usage import Evidence, evidence_for, evidence_for_attribute
 
 _EMPTY = inspect.Parameter.empty
 _STYLES: dict[Any, str] = {
@@ -76,6 +76,16 @@ class Signatures:
             if code and code.co_filename == self._module.__file__:
                 return self._outline.by_line.get(code.co_firstlineno)
         return None
+
+    def switch(self, name: str, initial: Any) -> Parameter:
+        """A new value for an attribute: like its first one, or else like what it is used as."""
+        evidence = evidence_for_attribute(self._outline, name)
+        if initial is None:
+            kind = self._guesser.guess(name, evidence, list(map(kind_of_thing, evidence.constants)))
+        else:
+            kind = kind_of_thing(initial)
+        favourites = tuple(filter(None, map(value_of, evidence.constants)))
+        return Parameter(name, kind, favourites=favourites)
 
     def typed_dict(self, cls: type) -> Kind:
         fields = [

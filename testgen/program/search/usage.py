@@ -76,6 +76,13 @@ def evidence_for(outline: Outline, function: Definition, parameter: str) -> Evid
     return evidence
 
 
+def evidence_for_attribute(outline: Outline, name: str) -> Evidence:
+    evidence, follower = Evidence(), _Follower(outline)
+    for read in outline.attribute_reads.get(name, ()):
+        follower.use(read, evidence, _MOST_HOPS)
+    return evidence
+
+
 class _Follower:
     def __init__(self, outline: Outline) -> None:
         self._outline = outline

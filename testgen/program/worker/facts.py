@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any
 
 from testgen.program.search.cases import reference
-from testgen.program.worker.literals import class_source, has_address, literal
+from testgen.program.worker.literals import class_source, has_address, is_standard, literal
 from testgen.program.worker.messages import Fact
 
 _MOST_PARTS = 4
 _MOST_ATTRIBUTES = 8
 _DEPTH = 2
 _EXCERPT = 40
+_OPEN_FILE = "<_io."
 _TEXTS = {"__repr__": "repr({})", "__str__": "str({})"}
 
 
@@ -98,6 +99,8 @@ def _parts(subject: str, value: Any, has_literal: bool, thorough: bool) -> list[
     kind = type(value)
     if isinstance(value, (io.StringIO, io.BytesIO)):
         return _readable(subject, value, ["{}.getvalue()"])
+    if is_standard(kind) and hasattr(value, "fileno"):
+        return []  # what is inside an open file depends on the locale and the platform
     if kind.__module__ == "numpy":
         return _readable(
             subject, value, ["bool({})" if kind.__name__.startswith("bool") else "{}.tolist()"]
@@ -140,7 +143,11 @@ def _views(value: Any, thorough: bool) -> list[str]:
     own = [
         view for name, view in _TEXTS.items() if getattr(kind, name) is not getattr(object, name)
     ]
-    texts = [pair for pair in _readable("{}", value, own) if literal(pair[1])]
+    texts = [
+        (view, text)
+        for view, text in _readable("{}", value, own)
+        if literal(text) and _OPEN_FILE not in text
+    ]
     if texts and len(views) not in (1, 2):
         # A repr tends to say more than a str, but a long one is hard to read.
         view, text = min(texts, key=lambda pair: len(pair[1]) > _EXCERPT)

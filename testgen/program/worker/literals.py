@@ -15,6 +15,8 @@ from testgen.program.search.cases import collection_source, reference
 MOST_CHARACTERS = 500
 
 _ADDRESS = re.compile(r"\b0x[0-9a-fA-F]{8,}")
+# Python 3.9 lists only the standard modules that are compiled into it.
+_STANDARD_MODULES = frozenset(getattr(sys, "stdlib_module_names", sys.builtin_module_names))
 # Classes whose repr is the call that makes an equal value, by the module to import them from.
 _FAITHFUL_REPRS = {
     "Decimal": "decimal",
@@ -50,13 +52,20 @@ def has_address(text: str) -> bool:
     return "0x" in text and _ADDRESS.search(text) is not None
 
 
+def is_standard(kind: type) -> bool:
+    return kind.__module__.partition(".")[0] in _STANDARD_MODULES
+
+
 def class_source(kind: type) -> str | None:
     """How a test names a class, if it can be imported."""
     if kind.__module__ == "builtins":
         return kind.__name__ if hasattr(sys.modules["builtins"], kind.__name__) else None
     # Prefer the outermost package that exports the class, as its users do.
     parts = kind.__module__.split(".")
-    for module in (".".join(parts[:length]) for length in range(1, len(parts) + 1)):
+    modules = [".".join(parts[:length]) for length in range(1, len(parts) + 1)]
+    if is_standard(kind):  # a private module may be gone in the next version; io exports _io
+        modules = [module.lstrip("_") for module in modules if "._" not in module]
+    for module in modules:
         found: Any = sys.modules.get(module)
         for name in kind.__qualname__.split("."):
             found = getattr(found, "__dict__", {}).get(name)

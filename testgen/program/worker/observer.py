@@ -42,10 +42,19 @@ class Observer:
         self._describe = functools.partial(facts_about, fallbacks=fallbacks)
         self._variables: dict[str, Any] = {}
         self._at_first: dict[str, tuple[list[Any], set[Fact]]] = {}
+        self._assigned: set[str] = set()
+        """Plain attributes that the test itself sets: asserting them would prove nothing."""
 
     def before(self, action: Action, variables: dict[str, Any]) -> None:
         if variables is not self._variables:
-            self._variables, self._at_first = variables, {}
+            self._variables, self._at_first, self._assigned = variables, {}, set()
+        if action.receiver and not action.target:
+            subject = action.call.partition(" = ")[0]
+            attribute = subject.removeprefix(f"{action.receiver}.")
+            if attribute.isidentifier() and not hasattr(
+                type(variables[action.receiver]), attribute
+            ):
+                self._assigned.add(subject)
         for name in (action.receiver, *action.watched):
             if name and name not in self._at_first:
                 with self._unwatched():
@@ -98,6 +107,7 @@ class Observer:
             if imprint(variables[name]) == first_imprint:
                 continue
             facts = self._describe(name, variables[name], thorough=True)
+            facts = [fact for fact in facts if fact.subject not in self._assigned]
             changed = [fact for fact in facts if fact.instead_of or fact not in first_facts]
             # A text about the whole would only repeat what the changed parts say.
             parts = [fact for fact in changed if not fact.subject.startswith(("repr(", "str("))]

@@ -86,3 +86,21 @@ def test_a_private_function_is_called_only_if_nothing_else_reaches_it(catalog_of
         def _for_other_modules(): pass
     """)
     assert [entry.name for entry in catalog.entries] == ["public", "_for_other_modules"]
+
+
+def test_only_public_constants_that_steer_and_never_change_are_assigned(catalog_of):
+    catalog = catalog_of("""
+        class Reader:
+            def __init__(self, given):
+                self.debug = 0
+                self.mode = None
+                self.given = given
+                self._private = self.count = self.shown = self.unread = 0
+            def read(self):
+                if self.debug > 1 or self.mode == "raw" or self.given or self._private:
+                    self.count += 1
+                return self.shown if self.count or self.shown else None
+    """)
+    found = [catalog.operations[name].parameters[0] for name in catalog.switches]
+    assert {p.name: describe(p.kind) for p in found} == {"debug": "int", "mode": "str"}
+    assert [entry.name for entry in catalog.entries] == ["Reader", "Reader.read"]

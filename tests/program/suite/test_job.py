@@ -3,6 +3,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 
 import pytest
 
@@ -179,3 +180,28 @@ def test_a_hurried_suite_does_not_rely_on_the_order_of_a_set(tmp_path, monkeypat
     monkeypatch.setattr("testgen.program.suite.selection._OVERTIME_SECONDS", 60)
     source = "".join(f"def f{n}():\n    return list({{'a{n}', 'b'}})\n" for n in range(8))
     assert project(tmp_path, source, time_limit=0).outcome.text.count("assert sorted(") == 8
+
+
+def test_an_attribute_is_assigned_to_reach_the_branch_that_it_guards(tmp_path):
+    source = """
+        class Greeter:
+            def __init__(self):
+                self.volume = 0
+            def greet(self):
+                if self.volume > 2:
+                    return "HELLO"
+                return "hello"
+    """
+    written = project(tmp_path, source)
+    assert "greeter.volume = " in written.tests_of("Greeter.greet")
+    assert "assert greeter.volume" not in written.outcome.text
+    assert "setter" not in written.outcome.text
+    assert written.run_backwards_under_coverage()["missing_branches"] == 0
+
+
+def test_an_endless_import_is_waited_for_beyond_a_short_time_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("testgen.program.suite.workers._LEAST_PATIENCE", 1.0)
+    start = time.monotonic()
+    with pytest.raises(InputError, match="does not finish in time"):
+        project(tmp_path, "while True: pass", time_limit=0.1)
+    assert time.monotonic() - start >= 1.0

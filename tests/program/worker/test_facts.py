@@ -2,8 +2,11 @@ import collections
 import dataclasses
 import datetime
 import decimal
+import hashlib
 import io
 import pathlib
+import struct
+import threading
 
 import numpy as np
 import pytest
@@ -80,3 +83,23 @@ def test_the_facts_tell_a_value_from_a_near_one(value, other):
     facts = facts_about("x", value, fallbacks=False)
     assert all(holds(fact, value) for fact in facts)
     assert not all(holds(fact, other) for fact in facts)
+
+
+@dataclasses.dataclass
+class Log:
+    stream: object
+
+
+@pytest.mark.parametrize("mode", ["w", "wb"])
+def test_only_the_type_of_an_open_file_is_asserted(tmp_path, mode):
+    with (tmp_path / "log").open(mode) as file:
+        of_type = f'_modules["io"].{type(file).__name__})'
+        assert [fact.assertion for fact in facts_about("x", file)] == [f"isinstance(x, {of_type}"]
+        held = facts_about("x", Log(file), fallbacks=False)
+        assert [fact.assertion for fact in held] == [f"isinstance(x.stream, {of_type}"]
+
+
+@pytest.mark.parametrize("value", [threading.Lock(), hashlib.sha256(), struct.Struct("i")])
+def test_no_fact_names_a_private_standard_module(value):
+    facts = facts_about("x", value)
+    assert all(holds(fact, value) and '_modules["_' not in fact.assertion for fact in facts)
