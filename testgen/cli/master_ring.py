@@ -53,12 +53,14 @@ def master_ring(
         limit = f"{master_drawing.MAX_NODES} nodes and {master_drawing.MAX_RINGS} rings"
         raise InputError(f"the drawing is past the limit of {limit}", "Write .html or .dot.")
 
+    document = plan.document()
+    context = {"plan": plan, "circle": circle, "cleared": clear, "document": document}
+
     def render(name: str) -> str:
-        context = {"plan": plan, "circle": circle, "cleared": clear, "document": plan.document()}
         return job.templates.render(f"master_{name}.j2", **context)
 
     writers = {kind: partial(render, f"plan{kind}") for kind in job.kinds if kind != ".json"}
     summary = render("summary.txt").rstrip()
     if not job.outputs:
         summary += "\nNext: -o master.html draws it beside the rings that it replaces."
-    job.deliver(plan.document(), summary, writers)
+    job.deliver(document, summary, writers)

@@ -83,5 +83,5 @@ def _value(source: Source, key: str, value: Any, option: Any) -> Any:
 def _error(source: Source, key: str, cause: str, remedy: str) -> InputError:
     pattern = "[-_]".join(map(re.escape, key.split("-")))
     found = re.compile(pattern).search(source.text, max(0, source.text.find("tool.testgen")))
-    line = source.text.count("\n", 0, found.start()) + 1 if found else None
+    line = source.line_at(found.start()) if found else None
     return source.error(cause, remedy, line)

@@ -86,4 +86,4 @@ def solve(
     if not job.outputs:
         summary += "\nNext: add -o report.html to see it, or -o result.csv to list it."
     writers = outputs.writers(route_map, solution, lambda: job.templates)
-    job.deliver(solution.document(), summary, {**writers})
+    job.deliver(solution.document(), summary, writers)

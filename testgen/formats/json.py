@@ -49,7 +49,7 @@ def line_of(source: Source, value: str) -> int | None:
     """The first line on which a string stands, since parsed values do not know theirs."""
     spellings = (json.dumps(value, ensure_ascii=False), json.dumps(value))
     position = max(source.text.find(spelling) for spelling in spellings)
-    return source.text.count("\n", 0, position) + 1 if position >= 0 else None
+    return source.line_at(position) if position >= 0 else None
 
 
 def _limit_nesting(source: Source) -> None:
@@ -58,4 +58,4 @@ def _limit_nesting(source: Source) -> None:
         if match.lastindex:
             depth += 1 if match.lastindex == 1 else -1
             if depth > MAX_NESTING:
-                raise source.too_deep(source.text.count("\n", 0, match.start()) + 1)
+                raise source.too_deep(source.line_at(match.start()))

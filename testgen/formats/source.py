@@ -52,6 +52,10 @@ class Source:
     def stem(self) -> str:
         return PurePath(self.name).stem
 
+    def line_at(self, offset: int) -> int:
+        """The line that holds the character at this offset of the text."""
+        return self.text.count("\n", 0, offset) + 1
+
     def error(
         self, cause: str, remedy: str = "", line: int | None = None, column: int | None = None
     ) -> InputError:

@@ -144,7 +144,7 @@ def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Ta
         raise source.error(
             f"no header names the columns {listing(required)}",
             f"Put a header above the rows, with these columns: {names}.",
-            source.text[: len(source.text) - len(source.text.lstrip())].count("\n") + 1,
+            source.line_at(len(source.text) - len(source.text.lstrip())),
         )
     separator, header_line, header = found
     read = _plain_body(source, *found) or _any_body(source, *found, has_remarks=len(required) > 1)

@@ -51,8 +51,8 @@ def lay_out(plan: MasterPlan) -> Circle:
         nodes = tuple(number[name] for name in ring.nodes)
         spots = order.places(nodes, oriented=False) or order.first_places(nodes)
         polygons[ring.name] = [stops[at] for at in spots]
-    new = set(plan.new_links)
-    links = [(a, b, (a.name, b.name) in new) for a, b in pairwise([*stops, stops[0]])]
+    ends = pairwise([*stops, stops[0]])
+    links = [(a, b, new) for (a, b), (_, new) in zip(ends, plan.links, strict=True)]
     return Circle(
         radius, radius + 24 + 7.5 * min(24, max(map(len, plan.nodes))), stops, links, polygons
     )

@@ -25,6 +25,8 @@ _FILTERS = (
     *(escape.line, escape.markdown, escape.number, escape.python, escape.verilog),
     *(counted, listing),
 )
+# Colours that stay apart on a light page, for the rings of every drawing and report.
+_PALETTE = ("#0b63ce", "#d9660b", "#14935c", "#c4308a", "#7a4fd1", "#0a95a8", "#a38500", "#8a5a3c")
 _MARKUP = tuple(f"{kind}.j2" for kind in ("html", "svg", "gpx", "xml"))
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -80,4 +82,5 @@ def _environment(folder: Path | None) -> ImmutableSandboxedEnvironment:
         keep_trailing_newline=True,
     )
     environment.filters.update({function.__name__: function for function in _FILTERS})
+    environment.globals["palette"] = _PALETTE
     return environment
