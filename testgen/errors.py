@@ -1,8 +1,6 @@
 """Every error that testgen raises on purpose. Each says where, what, and what to do."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 _EXCERPT_WIDTH = 100
@@ -81,24 +79,3 @@ class CheckFailed(TestgenError):
 
     def __init__(self, cause: str) -> None:
         super().__init__(cause, "This is a bug in testgen. Please report it with the input.")
-
-
-def listing(items: Iterable[object], most: int = 8) -> str:
-    """Name a few items in a message, and count the rest.
-
-    >>> listing("abcde", most=3)
-    'a, b, c and 2 more'
-    """
-    remaining = iter(items)
-    named = ", ".join(map(str, islice(remaining, most)))
-    others = sum(1 for _ in remaining)
-    return f"{named} and {others:,} more" if others else named
-
-
-def counted(number: float, noun: str, plural: str = "") -> str:
-    """A number with its noun.
-
-    >>> counted(1, "ring"), counted(1200, "branch", "branches")
-    ('1 ring', '1,200 branches')
-    """
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

@@ -15,8 +15,9 @@ from testgen.circuit.module import (
     Register,
 )
 from testgen.circuit.netlist import Kind, Net
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
 from testgen.formats.source import Source
+from testgen.prose import counted, listing
 
 MAX_HIERARCHY = 100
 MAX_PARTS = 5 * MAX_GATES

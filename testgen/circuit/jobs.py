@@ -10,8 +10,9 @@ from testgen.circuit.readers.vectors import Row, read_vectors
 from testgen.circuit.result import CircuitTests
 from testgen.circuit.scan import Circuit
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
 from testgen.formats.source import Source
+from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 

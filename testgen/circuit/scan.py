@@ -8,7 +8,8 @@ from typing import NamedTuple
 from testgen.circuit.flatten import Flat, FlatGate, FlipFlop
 from testgen.circuit.module import ONE, UNKNOWN, ZERO, Module, Port
 from testgen.circuit.netlist import Gate, Kind, Net, Netlist
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
+from testgen.prose import listing
 
 
 class TopPort(NamedTuple):

@@ -3,7 +3,7 @@
 from collections import Counter
 
 from testgen.circuit.result import CircuitTests
-from testgen.errors import counted, listing
+from testgen.prose import counted, listing
 
 FAULT_STATUSES = {
     "missed": "missed by these vectors",

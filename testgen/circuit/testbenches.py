@@ -9,7 +9,8 @@ from testgen.circuit.harness import Harness, harness_for
 from testgen.circuit.result import CircuitTests
 from testgen.circuit.scan import Circuit, distinct
 from testgen.circuit.verilog_names import identifier
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
+from testgen.prose import listing
 from testgen.render.templates import Templates
 
 _STIL_GROUPS = ("all_inputs", "all_outputs", "all_clocks")

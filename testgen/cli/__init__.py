@@ -9,6 +9,7 @@ import typer
 
 from testgen import __version__
 from testgen.cli import circuit, demo, master_ring, program, protocol, rings, solve, terminal
+from testgen.cli.options import JobCommand
 from testgen.cli.settings import default_options
 from testgen.errors import CheckFailed, TestgenError
 
@@ -45,7 +46,7 @@ for _command in (
     master_ring.master_ring,
     solve.solve,
 ):
-    app.command()(_command)
+    app.command(cls=JobCommand)(_command)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from testgen.cli.job import Job, Writers
+from testgen.cli.job import Job
 from testgen.cli.options import job_command
 from testgen.errors import InputError
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from testgen.circuit.testbenches import Testbenches
 
 
-@job_command(".v", ".dut.v", ".py", ".stil", ".html", ".svg", ".dot", time_limit=60)
+@job_command(".v .dut.v .py .stil .html .svg .dot", time_limit=60)
 def circuit(
     job: Job,
     netlist: Annotated[
@@ -46,19 +46,17 @@ def circuit(
     from testgen.circuit.summary import summary
     from testgen.circuit.testbenches import Testbenches
 
-    if plan and (grade or job.wants(".v", ".py", ".stil")):
+    if plan and (grade or job.wanted(".v", ".py", ".stil")):
         raise InputError("--plan has no vectors to grade or to write", "Leave out --plan.")
     source = job.read(netlist)
     design = parse_circuit(source, libraries=[job.read(path) for path in lib or ()], top=top)
     rows = read_vectors(job.read(grade), design.netlist) if grade else []
-    benches = Testbenches(design, job.templates, for_copy=job.wants(".dut.v"))
-    if job.wants(".py"):
+    benches = Testbenches(design, job.templates, for_copy=bool(job.wanted(".dut.v")))
+    if job.wanted(".py"):
         benches.refuse_unreachable_ports()
-    if job.wants(".svg"):
+    if job.wanted(".svg"):
         report.refuse_large_schematic(design.netlist)
-    simulated = {
-        path: benches.harness for path in job.outputs if job.kind_of(path) in (".v", ".py")
-    }
+    simulated = dict.fromkeys(job.wanted(".v", ".py"), benches.harness)
     given = [row.inputs for row in rows]
     job.begin(design.netlist, design.ports, design.clocks, plan, goal, given, models=simulated)
 
@@ -72,9 +70,7 @@ def circuit(
     job.deliver(tests.document(), text, _writers(job, design.netlist, tests, benches))
 
 
-def _writers(
-    job: Job, netlist: "Netlist", tests: "CircuitTests", benches: "Testbenches"
-) -> Writers:
+def _writers(job: Job, netlist: "Netlist", tests: "CircuitTests", benches: "Testbenches") -> object:
     from testgen.circuit import report
 
     return {
@@ -91,7 +87,7 @@ def _writers(
 def _next_step(job: Job, netlist: str, benches: "Testbenches", is_plan: bool) -> str:
     if is_plan:
         return "Next: leave out --plan, to get vectors."
-    written = {job.kind_of(path): shlex.quote(str(path)) for path in job.outputs}
+    written = {job.kind_of(path).ending: shlex.quote(str(path)) for path in job.outputs}
     # Icarus Verilog cannot compile the transistors of the ISCAS-89 flip-flop.
     needs_copy = benches.for_copy or benches.circuit.has_switches
     if ".v" not in written and ".py" not in written:

@@ -1,6 +1,7 @@
 """One run of a command: its inputs, its clock, and the delivery of its result."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,28 +10,27 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from testgen.cli import terminal
+from testgen.cli.progress import progress
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, NoSolution, Place
 from testgen.formats.source import Source, read_source
 from testgen.render.document import to_json
 from testgen.render.files import refuse_to_lose, write_files
-from testgen.render.stamp import can_be_stamped, fingerprint, read_stamp, stamped
+from testgen.render.output import FOLDER, Output
+from testgen.render.stamp import fingerprint, read_stamp, stamped
 
 if TYPE_CHECKING:
     from testgen.render.templates import Templates
 
-FOLDER = "/"
-"""The kind of an output that names a folder, which the command replaces by its files."""
-
-Writers = Mapping[Any, Callable[[], str]]
-"""What makes the text of an output, by its kind (".md") or its path. ".json" is built in."""
+DOCUMENT: Output[Any] = Output(".json", "the result document", lambda fields, _: to_json(fields))
+"""The output that every command has."""
 
 
 @dataclass
 class Job:
     """A command calls `read` for its inputs, `begin` before it searches, and `deliver` last."""
 
-    kinds: Sequence[str]
+    kinds: Sequence[Output[Any]]
     outputs: list[Path]
     time_limit: float
     json: bool = False
@@ -44,6 +44,7 @@ class Job:
     """While true, Ctrl-C ends the search and keeps its best result."""
     _inputs: list[Path] = field(init=False, default_factory=list)
     _models: dict[Path, str] = field(init=False, default_factory=dict)
+    _display: ExitStack = field(init=False, default_factory=ExitStack)
 
     def __post_init__(self) -> None:
         self.deadline = Deadline(self.time_limit)
@@ -58,20 +59,21 @@ class Job:
 
         return Templates(self.template_folder)
 
-    def kind_of(self, path: Path) -> str:
-        """The longest of the command's endings that an output has, so ".bom.csv" beats ".csv"."""
-        if FOLDER in self.kinds and (path.is_dir() or not path.suffix):
-            return FOLDER
-        name = "." + path.name.lower()
-        endings = [kind for kind in self.kinds if name.endswith(kind)]
+    def kind_of(self, path: Path) -> Output[Any]:
+        """The row with the longest ending that the name has, so ".bom.csv" beats ".csv"."""
+        rows = {kind.ending: kind for kind in self.kinds}
+        if FOLDER in rows and (path.is_dir() or not path.suffix):
+            return rows[FOLDER]
+        endings = [ending for ending in rows if f".{path.name.lower()}".endswith(ending)]
         if path.is_dir() or not endings:
             cause = "this is a folder" if path.is_dir() else "no output has this extension"
-            choices = ", ".join(kind for kind in self.kinds if kind != FOLDER)
+            choices = ", ".join(ending for ending in rows if ending != FOLDER)
             raise InputError(cause, f"End the name in one of {choices}.", Place(str(path)))
-        return max(endings, key=len)
+        return rows[max(endings, key=len)]
 
-    def wants(self, *kinds: str) -> bool:
-        return any(self.kind_of(path) in kinds for path in self.outputs)
+    def wanted(self, *endings: str) -> list[Path]:
+        """The outputs of these kinds."""
+        return [path for path in self.outputs if self.kind_of(path).ending in endings]
 
     def read(self, path: str | Path) -> Source:
         """Read an input, which no output may then replace."""
@@ -81,14 +83,23 @@ class Job:
     def protect(self, *inputs: Path) -> None:
         self._inputs.extend(inputs)
 
-    def begin(self, *model: object, models: Mapping[Path, object] | None = None) -> None:
+    def vet(self, problem: object) -> None:
+        """Let each kind of output that is wanted refuse a problem which it could not show."""
+        for vet in dict.fromkeys(self.kind_of(path).vet for path in self.outputs):
+            if vet:
+                vet(problem)
+
+    def begin(
+        self, *model: object, models: Mapping[Path, object] | None = None, parts: int | None = None
+    ) -> Callable[[], None]:
         """Say what the result depends on: the model as read, and the command's own options.
 
         `models` adds to that for single outputs. Refuses now what could not be written later.
         Under --check, ends the run if the stamps of the outputs settle it.
+        Returns what tells the display that one of so many `parts` is done.
         """
         self._refuse_losses()
-        if stampable := list(filter(can_be_stamped, self.outputs)):
+        if stampable := [path for path in self.outputs if self.kind_of(path).comment]:
             overrides = self.templates.overrides() if self.template_folder else {}
             common = fingerprint(model, self.seed, overrides)
             self._models = {p: fingerprint(common, (models or {}).get(p)) for p in stampable}
@@ -97,21 +108,29 @@ class Job:
             if any(faults.values()) or len(stampable) == len(self.outputs):
                 self._end_check(faults)
         self.searching = True
+        return self._display.enter_context(progress("Searching", parts))
+
+    def end_search(self) -> None:
+        """Take the display away, and let Ctrl-C quit."""
+        self.searching = False
+        self._display.close()
 
     def deliver(
-        self, document: Mapping[str, Any], summary: str, writers: Writers | None = None
+        self,
+        document: Mapping[str, Any],
+        summary: str,
+        view: object = None,
+        *,
+        views: Mapping[Path, object] | None = None,
+        hint: str = "",
     ) -> None:
-        """Write the outputs, then print the document or the summary."""
-        self.searching = False
-        known: Writers = {".json": lambda: to_json(document), **(writers or {})}
-        texts = {}
-        for path in self.outputs:
-            writer = known.get(path) or known.get(self.kind_of(path))
-            if writer is None:
-                cause = "this run has no result of that kind"
-                choices = ", ".join(kind for kind in known if isinstance(kind, str))
-                raise InputError(cause, f"End the name in one of {choices}.", Place(str(path)))
-            texts[path] = stamped(path, writer(), self._models.get(path, fingerprint()))
+        """Write the outputs, then print the document or the summary.
+
+        They are made from `view`, or single ones from their `views`. A run with no view has only
+        its document. The `hint` is for a run that writes nothing.
+        """
+        self.end_search()
+        texts = {p: self._text(p, document, (views or {}).get(p, view)) for p in self.outputs}
         if self.check:
             self._end_check({path: self._staleness(path, text) for path, text in texts.items()})
         self._refuse_losses()
@@ -119,17 +138,28 @@ class Job:
         if self.json:
             terminal.print_document(to_json(document))
         else:
-            terminal.say("\n".join([summary.rstrip(), *(f"Wrote {path}" for path in texts)]))
+            last = [f"Wrote {path}" for path in texts] or [hint]
+            terminal.say("\n".join([summary.rstrip(), *last]).rstrip())
 
     def deliver_refusal(self, error: NoSolution) -> None:
         """Give the document of a problem with no solution to those who asked for JSON."""
         text = to_json({"error": error.cause, **error.evidence})
         if not self.check:
-            self.outputs = [path for path in self.outputs if self.kind_of(path) == ".json"]
+            self.outputs = self.wanted(DOCUMENT.ending)
             self._refuse_losses()
             write_files(dict.fromkeys(self.outputs, text))
         if self.json:
             terminal.print_document(text)
+
+    def _text(self, path: Path, document: Mapping[str, Any], view: object) -> str:
+        kind = self.kind_of(path)
+        if kind is DOCUMENT:
+            return to_json(document)
+        if view is None:
+            cause = "this run has no result of that kind"
+            raise InputError(cause, f"End the name in {DOCUMENT.ending}.", Place(str(path)))
+        text = kind.write(view, self.templates)
+        return stamped(text, kind.comment, self._models[path]) if kind.comment else text
 
     def _refuse_losses(self) -> None:
         inputs = set(map(_identity, filter(Path.exists, self._inputs)))
@@ -137,14 +167,14 @@ class Job:
             if _identity(path) in inputs:
                 cause = "this output would replace an input"
                 raise InputError(cause, "Choose another name.", Place(str(path)))
-            if not (self.force or self.check):
+            if self.kind_of(path).suite and not (self.force or self.check):
                 refuse_to_lose(path)
 
     def _staleness(self, path: Path, fresh_text: str | None = None) -> str | None:
         """Why an output is out of date, as far as that can be told yet."""
         if not path.is_file():
             return "is missing"
-        if not can_be_stamped(path):
+        if not self.kind_of(path).comment:
             stored = path.read_text("utf-8-sig", errors="replace")
             same = (
                 fresh_text is None

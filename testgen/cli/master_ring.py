@@ -10,7 +10,7 @@ from testgen.cli.options import job_command
 from testgen.errors import InputError
 
 
-@job_command(".html", ".md", ".csv", ".svg", ".dot")
+@job_command(".html .md .csv .svg .dot")
 def master_ring(
     job: Job,
     rings: Annotated[
@@ -49,7 +49,7 @@ def master_ring(
         clear=clear,
     )
     circle = master_drawing.lay_out(plan) if master_drawing.fits(plan) else None
-    if circle is None and job.wants(".svg"):
+    if circle is None and job.wanted(".svg"):
         limit = f"{master_drawing.MAX_NODES} nodes and {master_drawing.MAX_RINGS} rings"
         raise InputError(f"the drawing is past the limit of {limit}", "Write .html or .dot.")
 
@@ -59,7 +59,7 @@ def master_ring(
     def render(name: str) -> str:
         return job.templates.render(f"master_{name}.j2", **context)
 
-    writers = {kind: partial(render, f"plan{kind}") for kind in job.kinds if kind != ".json"}
+    writers = {kind: partial(render, f"plan{kind}") for kind in (k.ending for k in job.kinds)}
     summary = render("summary.txt").rstrip()
     if not job.outputs:
         summary += "\nNext: -o master.html draws it beside the rings that it replaces."

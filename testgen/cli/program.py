@@ -1,9 +1,7 @@
 """`testgen program`: test paths through flowgraphs, and pytest suites for Python."""
 
 import shlex
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,10 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Literal, cast, get_args
 
 import typer
 
-from testgen.cli.job import FOLDER, Job
+from testgen.cli.job import Job
 from testgen.cli.options import job_command
 from testgen.core.deadline import Deadline
-from testgen.errors import CheckFailed, InputError, listing
+from testgen.errors import CheckFailed, InputError
+from testgen.prose import listing
+from testgen.render.output import FOLDER
 
 if TYPE_CHECKING:
     from testgen.program.result import ProgramResult
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _Criterion = Literal["node", "edge", "edge-pair", "prime-path", "basis-path"]
 
 
-@job_command(".py", FOLDER, ".html", ".md", ".svg", ".dot", time_limit=30)
+@job_command(".py / .html .md .svg .dot", time_limit=30)
 def program(
     job: Job,
     targets: Annotated[
@@ -69,7 +69,7 @@ def program(
     from testgen.program.suite.outcome import Settings
     from testgen.program.targets import find_targets
 
-    wants_suites = job.wants(".py", FOLDER)
+    wants_suites = bool(job.wanted(".py", FOLDER))
     if plan and wants_suites:
         cause = "--plan never runs the code, so it cannot write a suite"
         raise InputError(cause, "Leave out --plan, or write .md, .html or .json.")
@@ -91,15 +91,16 @@ def program(
     models: dict[Path, object] = dict.fromkeys(job.outputs, (everything, wants_suites))
     models |= {path: (task.target.module.name, task.source.text) for path, task in suites.items()}
     job.deadline = Deadline()  # each module has a limit of its own, so only Ctrl-C ends this one
-    job.begin(criterion, settings.allow, bool(existing), models=models)
-    with _progress(len(run.tasks)) as advance:
-        result = run.finish(
-            jobs=jobs,
-            cluster=cluster,
-            python_on_cluster=chosen_python,
-            stop=job.deadline,
-            on_progress=advance,
-        )
+    advance = job.begin(
+        criterion, settings.allow, bool(existing), models=models, parts=len(run.tasks)
+    )
+    result = run.finish(
+        jobs=jobs,
+        cluster=cluster,
+        python_on_cluster=chosen_python,
+        stop=job.deadline,
+        on_progress=advance,
+    )
     _deliver(job, result, suites, targets, chosen_python, adding=bool(existing))
 
 
@@ -117,8 +118,8 @@ def _with_suite_files(job: Job, run: "Run", existing: list[Path]) -> "tuple[Run,
     """Replace each folder among the outputs by its files."""
     from testgen.program.outputs import place_suites, refuse_handwritten, tests_that_stay
 
-    files = [path for path in job.outputs if job.kind_of(path) == ".py"]
-    folders = [path for path in job.outputs if job.kind_of(path) == FOLDER]
+    files = job.wanted(".py")
+    folders = job.wanted(FOLDER)
     suites = place_suites(run.tasks, files, folders, adding=bool(existing))
     if not (job.force or job.check):
         refuse_handwritten(path for path in suites if path not in files)
@@ -147,11 +148,11 @@ def _deliver(
     views = {".html": report.html, ".md": report.markdown, ".svg": report.svg, ".dot": report.dot}
     writers: dict[str | Path, Callable[[], str]] = {}
     writers |= {kind: partial(view, result, job.templates) for kind, view in views.items()}
-    writers |= {path: partial(suite_text, file) for path, file in written.items()}
+    own = {path: {".py": partial(suite_text, file)} for path, file in written.items()}
     summary = summarise(result, adding=adding) + _next_step(job, result, targets)
     if result.tests:
         summary += f"\nRun them with: {pytest_command(written, python)}"
-    job.deliver(result.document(), summary, writers)
+    job.deliver(result.document(), summary, writers, views=own)
 
     statuses = [
         file.error.exit_status
@@ -170,17 +171,3 @@ def _next_step(job: Job, result: "ProgramResult", targets: list[str]) -> str:
     output = "tests/" if is_python else "plan.html"
     named = shlex.join(targets) if len(targets) <= 3 else "TARGET..."
     return f"\nNext: testgen program {named} -o {output}"
-
-
-@contextmanager
-def _progress(total: int) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal. A log of a run is spared it."""
-    if not sys.stderr.isatty():
-        yield lambda: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn()
-    with progress.Progress("Files", *columns, console=Console(stderr=True), transient=True) as bar:
-        yield partial(bar.advance, bar.add_task("", total=total))

@@ -100,7 +100,7 @@ _IgnoreUnspecified = Annotated[
 ]
 
 
-@job_command(".py", ".csv", ".feature", ".steps", ".html", ".svg", ".dot", time_limit=20)
+@job_command(".py .csv .feature .steps .html .svg .dot", time_limit=20)
 def protocol(
     job: Job,
     models: _Models,
@@ -139,7 +139,7 @@ def protocol(
     wanted = wanted_arrows(model, only or [], old)
     request = Request(method.value, extra_states, reset_cost, not no_reset, wanted)
     found = Connection.find(adapter, [*models, *job.outputs], timeout) if adapter else None
-    _generate(job, model, request, found, timeout, run or not job.wants(".py"))
+    _generate(job, model, request, found, timeout, run or not job.wanted(".py"))
 
 
 def _costs(settings: list[str]) -> dict[str, float]:
@@ -177,11 +177,11 @@ def _generate(
     from testgen.protocol.outputs import Outputs, altwalker_steps, describe, identifier
     from testgen.protocol.verdicts import run_suite
 
-    if job.wants(".steps") and not all(arrow.elements for arrow in model.arrows):
+    if job.wanted(".steps") and not all(arrow.elements for arrow in model.arrows):
         raise InputError(
             "only the edges of a GraphWalker model make an AltWalker path", "Write .json or .csv."
         )
-    scripts = [path for path in job.outputs if job.kind_of(path) == ".py"]
+    scripts = job.wanted(".py")
     skeleton = None
     if scripts and connection is None:
         skeleton = scripts[0].with_name(f"{identifier(model.name) or 'model'}_adapter.py")
@@ -189,10 +189,12 @@ def _generate(
     links = {path: connection.seen_from(path) for path in scripts if connection}
     job.begin(model, request, models=links)
     # The report compares the methods, which needs some of the time.
-    suite = generate(model, request, job.deadline.share(0.9 if job.wants(".html") else 1), job.seed)
+    suite = generate(
+        model, request, job.deadline.share(0.9 if job.wanted(".html") else 1), job.seed
+    )
     document, lines = suite.document(), describe(suite)
     if run and connection and not job.check:
-        job.searching = False
+        job.end_search()
         document["run"], account = run_suite(suite, connection)
         lines += account
     outputs, diagram = Outputs(suite, job.templates), Diagram(model, job.templates)
@@ -208,8 +210,8 @@ def _generate(
             ".html": partial(outputs.html, job.deadline),
             ".svg": diagram.svg,
             ".dot": diagram.dot,
-            **{path: partial(outputs.pytest, link) for path, link in links.items()},
         },
+        views={path: {".py": partial(outputs.pytest, link)} for path, link in links.items()},
     )
     advice = f"Run it: pytest {shlex.quote(str(scripts[0]))}" if scripts else ""
     if skeleton and not skeleton.exists():

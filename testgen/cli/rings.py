@@ -7,10 +7,10 @@ import typer
 
 from testgen.cli.job import Job
 from testgen.cli.options import job_command
-from testgen.errors import counted
+from testgen.prose import counted
 
 
-@job_command(".html", ".md", ".csv", ".bom.csv", ".svg", ".dot", time_limit=30)
+@job_command(".html .md .csv .bom.csv .svg .dot", time_limit=30)
 def rings(
     job: Job,
     topology: Annotated[
@@ -59,7 +59,7 @@ def rings(
     longest = math.inf if max_length is None else max_length
     rules = RingRules(objective, max_nodes, longest, unit, technology, parallel_rings)
     network = read_topology(job.read(topology), weight=weight, parallel_rings=parallel_rings)
-    if job.wants(".svg"):
+    if job.wanted(".svg"):
         outputs.refuse_large_drawing(network)
     job.begin(network, rules, method, list_only)
 

@@ -14,7 +14,7 @@ Method = Literal[
 ]
 
 
-@job_command(".csv", ".gpx", ".geojson", ".html", ".svg", ".dot", time_limit=60)
+@job_command(".csv .gpx .geojson .html .svg .dot", time_limit=60)
 def solve(
     job: Job,
     problem: Annotated[
@@ -78,7 +78,7 @@ def solve(
     route_map = read_map(job.read(graph), directed=directed, weight=weight)
     if nodes is not None:
         route_map = with_node_list(route_map, job.read(nodes))
-    outputs.refuse_impossible(route_map, job.wants, walks=problem not in ("flow", "circulation"))
+    outputs.refuse_impossible(route_map, job.wanted, walks=problem not in ("flow", "circulation"))
     job.begin(route_map, question)
 
     solution = answer(route_map, question, job.deadline, job.seed)

@@ -29,6 +29,18 @@ class Deadline:
         """An earlier deadline for one stage of a search. It ends when this one is stopped."""
         return Deadline(self.remaining * fraction, within=self)
 
+    def reserving(self, seconds: float, *, at_most: float = 0.5) -> "Deadline":
+        """An earlier deadline that keeps time back for the work after a search.
+
+        `at_most` is the share of what is left that may be kept back.
+        """
+        left = self.remaining
+        return Deadline(left - min(seconds, left * at_most), within=self)
+
+    def with_grace(self, seconds: float) -> "Deadline":
+        """A later deadline for a step without which there is no result. Ctrl-C does not end it."""
+        return Deadline(self.remaining + seconds)
+
     def stop(self) -> None:
         """Expire now, as on Ctrl-C."""
         self._end = -math.inf

@@ -6,7 +6,8 @@ from testgen.core.costs import dot
 from testgen.core.graph import Graph, Mask
 from testgen.core.problem import Problem
 from testgen.core.reach import strong_components
-from testgen.errors import NoSolution, counted, listing
+from testgen.errors import NoSolution
+from testgen.prose import counted, listing
 
 
 def out_of_reach_proof(given: Graph, problem: Problem, walk: str) -> NoSolution | None:

@@ -10,6 +10,7 @@ from lark.lexer import PatternStr
 from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
 from testgen.formats.source import MAX_NESTING, Source
+from testgen.prose import alternatives
 from testgen.resources import GRAMMARS
 
 _ENDS = {"$END": "the end of the file", "<END-OF-FILE>": "the end of the file"}
@@ -53,6 +54,17 @@ def error_at(source: Source, token: Token, cause: str, remedy: str = "") -> Inpu
     return source.error(cause, remedy, token.line, token.column)
 
 
+def unquoted(name: str) -> str:
+    r"""A name less its quotes, if it has any. Inside them, a backslash escapes \ and ".
+
+    >>> print(unquoted(r'"say \"hi\""'), unquoted("plain"))
+    say "hi" plain
+    """
+    if re.fullmatch(r'"([^"\\]|\\.)*+"', name):
+        return re.sub(r'\\(["\\])', r"\1", name[1:-1])
+    return str(name)
+
+
 @cache
 def _parser(grammar: str, builder: type[Transformer[Token, Any]] | None, start: str) -> Lark:
     return Lark.open(
@@ -89,7 +101,7 @@ def _syntax_error(source: Source, parser: Lark, error: UnexpectedInput) -> Input
     choices = sorted({_describe(parser, terminal) for terminal in expected})
     if len(choices) > 10:
         choices[9:] = ["the like"]
-    remedy = f"Write {' or '.join(filter(None, [', '.join(choices[:-1]), *choices[-1:]]))} here."
+    remedy = f"Write {alternatives(choices)} here."
     line, column = (error.line, error.column) if error.line > 0 else (None, None)
     return source.error(cause, remedy if choices else "Remove it.", line, column)
 

@@ -9,9 +9,10 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
 from testgen.formats.numbers import MAX_COST, decimal_mark_of, parse_cost, parse_number
 from testgen.formats.source import Source
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from lark import Token, Tree
 
-from testgen.errors import listing
 from testgen.formats.grammar import parse
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
 from testgen.network.survey import spelling
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 

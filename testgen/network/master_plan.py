@@ -10,9 +10,10 @@ from typing import Any
 from testgen.core import master_ring as core
 from testgen.core.deadline import Deadline
 from testgen.core.master_ring.ring import Circle
-from testgen.errors import InputError, NoSolution, listing
+from testgen.errors import InputError, NoSolution
 from testgen.formats.source import Source, read_source
 from testgen.network.master_input import NamedRing, checked_rings, read_rings
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 

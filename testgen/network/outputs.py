@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
 from testgen.network.drawing import Drawing, draw, ring_colours
 from testgen.network.layout import MAX_DRAWN_LINKS, MAX_UNPLACED_NODES, can_draw
 from testgen.network.plan import Ring, RingPlan
 from testgen.network.topology import Topology
+from testgen.prose import counted, listing
 from testgen.render.escape import gap, line, number
 from testgen.render.templates import Templates
 

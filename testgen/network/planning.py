@@ -10,7 +10,7 @@ from testgen.core import ring_cover
 from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
 from testgen.core.ring_cover import Method, Objective, PlannedRing, RingRules, Technology
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
 from testgen.formats.source import read_source
 from testgen.network.g8032 import ethernet_rings
 from testgen.network.new_links import suggest_links
@@ -18,6 +18,7 @@ from testgen.network.plan import Ring, RingPlan
 from testgen.network.protection import link_plans, meetings, simulate_cuts
 from testgen.network.readers import read_topology
 from testgen.network.topology import Topology
+from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 
@@ -93,7 +94,7 @@ def _search_time(topology: Topology, deadline: Deadline) -> Deadline:
     """Keep back what building and writing a large plan will take, up to half of the time."""
     rings_at = topology.graph.degrees() / 2
     work = len(topology.links) * _SECONDS_A_LINK + float(rings_at @ rings_at) * _SECONDS_A_MEETING
-    return Deadline(max(deadline.remaining - work, deadline.remaining / 2), within=deadline)
+    return deadline.reserving(work)
 
 
 def _require_lengths(topology: Topology, rules: RingRules) -> None:

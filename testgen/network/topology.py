@@ -12,8 +12,9 @@ import numpy as np
 
 from testgen.core.graph import Graph
 from testgen.core.reach import Distances
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
 from testgen.network.survey import DISTANCE, ONE, Point, Survey
+from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 

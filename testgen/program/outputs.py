@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
-from testgen.errors import InputError, Place, counted
+from testgen.errors import InputError, Place
 from testgen.program.suite.outcome import Module
 from testgen.program.targets import files_below, suite_names
 from testgen.program.task import FileResult, Task
+from testgen.prose import counted
 from testgen.render.escape import docstring
 from testgen.render.stamp import read_stamp
 

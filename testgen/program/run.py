@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, TestgenError, listing
+from testgen.errors import InputError, TestgenError
 from testgen.formats.source import Source, read_source
 from testgen.program.cluster import run_on_cluster
 from testgen.program.criteria import Criterion
@@ -18,6 +18,7 @@ from testgen.program.result import ProgramResult
 from testgen.program.suite.outcome import Effect, Settings
 from testgen.program.targets import Target, find_targets
 from testgen.program.task import FileResult, Task
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from testgen.errors import counted, listing
 from testgen.program.planning import Plan
 from testgen.program.result import ProgramResult, total_coverage
 from testgen.program.suite.outcome import MissedBranch, Outcome
 from testgen.program.task import FileResult
+from testgen.prose import counted, listing
 from testgen.render.escape import line
 
 _PLAN_LINES = 60

@@ -4,7 +4,8 @@ import logging
 from dataclasses import replace
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, NoSolution, listing
+from testgen.errors import InputError, NoSolution
+from testgen.prose import listing
 from testgen.protocol.conformance import conformance_suite, equivalent_states
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model

@@ -2,7 +2,7 @@
 
 import logging
 
-from testgen.errors import counted, listing
+from testgen.prose import counted, listing
 from testgen.protocol.conformance import equivalent_states
 from testgen.protocol.deterministic import deterministic_view
 from testgen.protocol.model import DETAILS, Model

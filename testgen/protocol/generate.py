@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
 from testgen.formats.source import read_source
+from testgen.prose import listing
 from testgen.protocol.check import check_suite
 from testgen.protocol.deterministic import identifying_suite
 from testgen.protocol.diagnosis import equivalent_names, warn_of_defects

@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
 from testgen.formats.numbers import checked_cost
 from testgen.formats.source import Source
+from testgen.prose import listing
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
 from testgen.protocol.readers import read_model

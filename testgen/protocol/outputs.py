@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, counted
+from testgen.errors import InputError
+from testgen.prose import counted
 from testgen.protocol import runner
 from testgen.protocol.conformance import method_sizes
 from testgen.protocol.connection import Connection

@@ -5,7 +5,8 @@ import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
+from testgen.prose import listing
 from testgen.protocol.model import Arrow, Model
 
 

@@ -4,10 +4,10 @@ import ast
 import re
 from typing import Any, NamedTuple
 
-from testgen.errors import listing
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
 from testgen.formats.table import read_table
+from testgen.prose import listing
 from testgen.protocol.machine import Machine, Transition, Word
 from testgen.protocol.model import Model
 from testgen.protocol.readers.shapes import shaped

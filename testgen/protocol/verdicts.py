@@ -6,7 +6,8 @@ from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
+from testgen.prose import counted, listing
 from testgen.protocol.conformance import MutationScore, grade
 from testgen.protocol.connection import Connection
 from testgen.protocol.deterministic import comparable_machine

@@ -9,13 +9,10 @@ from pathlib import Path
 from testgen.errors import InputError, Place
 from testgen.render.stamp import read_stamp
 
-# People edit these, so they are replaced only while they are as we wrote them.
-_SUITES = {".py", ".feature", ".v", ".sv", ".stil"}
-
 
 def refuse_to_lose(path: Path) -> None:
     """Raise if writing here would replace a suite that holds somebody's own work."""
-    if path.suffix.lower() not in _SUITES or not path.is_file() or not path.stat().st_size:
+    if not path.is_file() or not path.stat().st_size:
         return
     stamp = read_stamp(path)
     if stamp is None or not stamp.intact:

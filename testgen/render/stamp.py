@@ -7,18 +7,24 @@ import dataclasses
 import hashlib
 import re
 from collections.abc import Mapping, Set
+from enum import StrEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
-_COMMENTS = {
-    **dict.fromkeys([".py", ".feature"], "# {}"),
-    **dict.fromkeys([".v", ".sv", ".stil", ".dot"], "// {}"),
-    **dict.fromkeys([".html", ".md", ".svg", ".gpx"], "<!-- {} -->"),
-}
 _STAMP = re.compile(r"\n\S+ testgen stamp: model ([0-9a-f]{16}), content ([0-9a-f]{16})(?: -->)?")
 
 
+class Comment(StrEnum):
+    """How a language writes a comment."""
+
+    HASH = "# {}"
+    SLASHES = "// {}"
+    MARKUP = "<!-- {} -->"
+
+
 class Stamp(NamedTuple):
+    """The fingerprint of the `model` that a file came from, and whether it is unedited."""
+
     model: str
     intact: bool
 
@@ -31,19 +37,11 @@ def fingerprint(*parts: object) -> str:
     return _hash(repr(_plain(parts)))
 
 
-def can_be_stamped(path: Path) -> bool:
-    return path.suffix.lower() in _COMMENTS
-
-
-def stamped(path: Path, text: str, model: str) -> str:
-    """The text with its stamp, where the format has comments."""
-    if not can_be_stamped(path):
-        return text
+def stamped(text: str, comment: Comment, model: str) -> str:
     stamp = f"testgen stamp: model {model}, content {_hash(text.rstrip())}"
     # Python's formatters want two empty lines after a function.
-    is_python = path.suffix.lower() == ".py"
-    gap = "\n\n\n" if is_python and _ends_in_definition(text) else "\n\n"
-    return f"{text.rstrip()}{gap}{_COMMENTS[path.suffix.lower()].format(stamp)}\n"
+    gap = "\n\n\n" if comment is Comment.HASH and _ends_in_definition(text) else "\n\n"
+    return f"{text.rstrip()}{gap}{comment.format(stamp)}\n"
 
 
 def read_stamp(path: Path) -> Stamp | None:

@@ -16,7 +16,8 @@ from jinja2 import (
 )
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from testgen.errors import InputError, Place, TestgenError, counted, listing
+from testgen.errors import InputError, Place, TestgenError
+from testgen.prose import counted, listing
 from testgen.render import escape
 from testgen.resources import TEMPLATES
 

@@ -10,9 +10,9 @@ from pathlib import PurePath
 import numpy as np
 
 from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
-from testgen.errors import counted, listing
 from testgen.formats.source import Source
 from testgen.formats.table import Table, read_table
+from testgen.prose import counted, listing
 from testgen.routing.columns import BOUND_REMEDY, EDGE_COLUMNS, NODE_COLUMNS, parse_bound
 from testgen.routing.route_map import RouteMap, on_the_globe
 

@@ -8,7 +8,8 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from testgen.core.result import Walk
-from testgen.errors import InputError, counted, listing
+from testgen.errors import InputError
+from testgen.prose import counted, listing
 from testgen.render import escape
 from testgen.routing.drawing import MAX_DRAWN_EDGES, MAX_UNPLACED_NODES, can_draw, draw
 from testgen.routing.itinerary import Itinerary
@@ -25,7 +26,7 @@ _SHOWN_ROWS = 1_000  # in a report
 _PLAYED_STEPS = 100_000
 
 
-def refuse_impossible(route_map: RouteMap, wants: Callable[..., bool], walks: bool) -> None:
+def refuse_impossible(route_map: RouteMap, wants: Callable[..., object], walks: bool) -> None:
     """Say before the search what could not be written after it."""
     place_them = "Give --nodes FILE, a CSV file with the columns id, x and y, or id, lon and lat."
     if wants(".gpx", ".geojson") and not route_map.placed:

@@ -15,7 +15,8 @@ from testgen.core.postman import minimum_circulation, postman_tour
 from testgen.core.postman.tour import default_start
 from testgen.core.reach import strong_components
 from testgen.core.result import Counted, Objective
-from testgen.errors import InputError, NoSolution, counted, listing
+from testgen.errors import InputError, NoSolution
+from testgen.prose import counted, listing
 from testgen.routing.route_map import RouteMap
 from testgen.routing.solution import Solution, solution_of
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from testgen.core.graph import Floats, Graph, Ints, Mask, Visits
-from testgen.errors import InputError, listing
+from testgen.errors import InputError
+from testgen.prose import listing
 
 Point = tuple[float, float]
 

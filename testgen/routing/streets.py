@@ -16,10 +16,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from testgen.core.graph import UNLIMITED, Edge, Floats, Graph, Visits
-from testgen.errors import counted
 from testgen.formats import attributed
 from testgen.formats.numbers import parse_cost, parse_number
 from testgen.formats.source import Source
+from testgen.prose import counted
 from testgen.routing.columns import EDGE_COLUMNS, NODE_COLUMNS, parse_bound, parse_flag
 from testgen.routing.route_map import Point, RouteMap, on_the_globe
 

@@ -12,7 +12,7 @@ from testgen.program.planning import plan
 from testgen.program.run import Run, generate_tests, plan_paths
 from testgen.program.suite.outcome import Settings
 from testgen.program.targets import find_targets
-from testgen.render.stamp import fingerprint, stamped
+from testgen.render.stamp import Comment, fingerprint, stamped
 from testgen.resources import EXAMPLES
 
 GCD = "def gcd(a, b):\n    while b:\n        a, b = b, a % b\n    return a\n"
@@ -156,7 +156,7 @@ def test_adding_to_a_suite_counts_the_users_tests_and_not_those_that_it_replaces
     own = "from sign import sign\n\ndef test_one():\n    assert sign(1) == 1\n"
     write(sign=SIGN, tests__test_sign=own)
     earlier = Path("tests/test_sign_generated.py")
-    earlier.write_text(stamped(earlier, own.replace("(1) == 1", "(-1) < 0"), fingerprint()))
+    earlier.write_text(stamped(own.replace("(1) == 1", "(-1) < 0"), Comment.HASH, fingerprint()))
     run = cli("program", "sign.py", "-o", "tests", "--existing", "tests", "--json")
     assert (run.document["tests"], run.document["coverage"]["covered_branches"]) == (1, 2)
     assert Path("tests/test_sign.py").read_text() == own

@@ -4,7 +4,7 @@ import pytest
 
 from testgen.errors import InputError
 from testgen.render.files import refuse_to_lose, write_files
-from testgen.render.stamp import stamped
+from testgen.render.stamp import Comment, stamped
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_a_link_and_the_permissions_outlive_a_write(tmp_path):
 
 def test_only_a_suite_that_is_still_ours_may_be_replaced(tmp_path):
     path = tmp_path / "test_x.py"
-    ours = stamped(path, "x = 1\n", "0" * 16)
+    ours = stamped("x = 1\n", Comment.HASH, "0" * 16)
     path.write_bytes(ours.replace("\n", "\r\n").encode())
     refuse_to_lose(path)
     for text in (

@@ -18,8 +18,9 @@ from testgen.circuit.atpg.survey import Survey
 from testgen.circuit.atpg.workbench import Workbench
 from testgen.circuit.netlist import Netlist
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, counted
+from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
+from testgen.prose import counted
 
 Goal = Literal["faults", "paths"]
 

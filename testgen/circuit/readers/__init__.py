@@ -13,10 +13,10 @@ from testgen.circuit.readers.verilog import read_verilog
 from testgen.circuit.readers.yosys_cells import yosys_cell
 from testgen.circuit.readers.yosys_json import read_yosys_json
 from testgen.circuit.scan import Circuit, scan
-from testgen.errors import listing
 from testgen.formats.collector import collector_paused
 from testgen.formats.json import is_json
 from testgen.formats.source import Source, read_source
+from testgen.prose import listing
 
 MAX_TEXT = 64 * 2**20  # a parse tree takes about a hundred times the memory of its text
 

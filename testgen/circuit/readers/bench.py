@@ -6,9 +6,9 @@ from testgen.circuit.module import Design, Module, Port
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import branches, tokens
-from testgen.errors import counted
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
+from testgen.prose import counted
 
 _MAX_TABLE_INPUTS = 12
 _KINDS = {kind.value: kind for kind in Kind} | {

@@ -12,9 +12,9 @@ from lark import Token
 from testgen.circuit.module import Design, Direction, Instance, Library, Module, Port
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import tokens
-from testgen.errors import counted
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
+from testgen.prose import counted
 
 log = logging.getLogger(__name__)
 

@@ -9,9 +9,9 @@ from itertools import dropwhile
 from typing import NamedTuple
 
 from testgen.circuit.netlist import Netlist
-from testgen.errors import counted, listing
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
+from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 

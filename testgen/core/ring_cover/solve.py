@@ -101,7 +101,7 @@ def _protectable_blocks(
     graph: Graph, lengths: Sequence[float], rules: RingRules, deadline: Deadline
 ) -> list[Mesh]:
     """Split at cut nodes, drop the links that fit in no ring, and split again."""
-    deadline = Deadline(deadline.remaining + _GRACE)
+    deadline = deadline.with_grace(_GRACE)
     columns = (graph.tail.tolist(), graph.head.tolist(), graph.cost.tolist(), lengths)
     whole = Mesh(zip(range(graph.edge_count), *columns, strict=True), rules)
     blocks = []

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 
-from testgen.errors import counted, listing
 from testgen.formats.gml import is_gml, read_gml
 from testgen.formats.graphml import is_graphml, read_graphml
 from testgen.formats.json import is_json
@@ -16,6 +15,7 @@ from testgen.network.readers.table import is_link_table, read_link_table
 from testgen.network.readers.topo import is_topo, read_topo
 from testgen.network.survey import spelling
 from testgen.network.topology import Topology, build_topology
+from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
-from testgen.errors import listing
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.numbers import MAX_COST, decimal_mark_of, parse_cost, parse_number
 from testgen.formats.source import Source
@@ -19,6 +18,7 @@ from testgen.network.survey import (
     could_be_geographic,
     spelling,
 )
+from testgen.prose import listing
 
 _GEOGRAPHIC_AXES = (("lon", "longitude", "lng"), ("lat", "latitude"))
 _PLANE_AXES = (("x",), ("y",))

@@ -6,12 +6,12 @@ from itertools import pairwise
 
 from lark import Token, Tree
 
-from testgen.errors import listing
 from testgen.formats.attributed import AttributedGraph, Edge, Node
-from testgen.formats.grammar import error_at, parse
+from testgen.formats.grammar import error_at, parse, unquoted
 from testgen.formats.source import Source
 from testgen.network.readers.attributed import Described
 from testgen.network.survey import spelling
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +25,7 @@ def read_topo(source: Source) -> Described:
     demands = []
     for statement in parse(source, "topo").children:
         words = [child for child in statement.children if isinstance(child, Token)]
-        names = [spelling(_unquoted(word)) for word in words]
+        names = [spelling(unquoted(word)) for word in words]
         attributes = _attributes(source, statement)
         place = words[0].line, words[0].column
         if statement.data == "network":
@@ -54,9 +54,5 @@ def _attributes(source: Source, statement: Tree[Token]) -> dict[str, str]:
         key, value = attribute.scan_values(lambda _: True)
         if key.lower() in attributes:
             raise error_at(source, key, f'"{key}" is given twice', "Remove one.")
-        attributes[key.lower()] = _unquoted(value)
+        attributes[key.lower()] = unquoted(value)
     return attributes
-
-
-def _unquoted(word: Token) -> str:
-    return re.sub(r'\\(["\\])', r"\1", word[1:-1]) if word.type == "QUOTED_NAME" else str(word)

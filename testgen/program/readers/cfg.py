@@ -1,13 +1,12 @@
 """Our own small language for flowgraphs, which grammars/cfg.lark defines."""
 
-import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Token, Transformer
 
-from testgen.formats.grammar import error_at, parse
+from testgen.formats.grammar import error_at, parse, unquoted
 from testgen.formats.source import Source
 from testgen.program.flowgraph import Block, Edge, Flowgraph
 from testgen.program.readers.exits import with_one_exit
@@ -28,7 +27,7 @@ class _Syntax(Transformer[Token, Any]):
     entry = exit = function
 
     def chain(self, parts: list[Token]) -> _Statement:
-        return _Statement("chain", parts[:-1], _unquoted((parts[-1] or ":")[1:].strip()))
+        return _Statement("chain", parts[:-1], unquoted((parts[-1] or ":")[1:].strip()))
 
 
 @dataclass
@@ -52,7 +51,7 @@ def read_cfg(source: Source) -> list[Flowgraph]:
     for statement in parse(source, "cfg", _Syntax):
         first = statement.names[0]
         if statement.keyword == "function":
-            drafts.append(_Draft(_unquoted(first), first.line))
+            drafts.append(_Draft(unquoted(first), first.line))
             continue
         if not drafts:
             drafts.append(_Draft(source.stem, first.line))
@@ -63,7 +62,7 @@ def read_cfg(source: Source) -> list[Flowgraph]:
 
 
 def _flowgraph(source: Source, draft: _Draft) -> Flowgraph:
-    names = dict.fromkeys(map(_unquoted, draft.named("chain")))
+    names = dict.fromkeys(map(unquoted, draft.named("chain")))
     position = {name: block for block, name in enumerate(names)}
     if not names:
         remedy = 'Write them below this line, as in "start -> end".'
@@ -71,9 +70,9 @@ def _flowgraph(source: Source, draft: _Draft) -> Flowgraph:
     edges = [
         # In a chain, the decision is the one that starts it.
         Edge(
-            position[_unquoted(tail)],
-            position[_unquoted(head)],
-            (chain.decision if tail is chain.names[0] else "") or f"go to {_unquoted(head)}",
+            position[unquoted(tail)],
+            position[unquoted(head)],
+            (chain.decision if tail is chain.names[0] else "") or f"go to {unquoted(head)}",
             tail.line,
         )
         for chain in draft.statements
@@ -82,23 +81,17 @@ def _flowgraph(source: Source, draft: _Draft) -> Flowgraph:
     ]
     entries, exits = draft.named("entry"), draft.named("exit")
     for name in entries + exits:
-        if _unquoted(name) not in position:
-            cause = f'no edge of {draft.name} touches "{_unquoted(name)}"'
+        if unquoted(name) not in position:
+            cause = f'no edge of {draft.name} touches "{unquoted(name)}"'
             raise error_at(source, name, cause, "Correct the name, or add its edges.")
     if len(entries) > 1:
         raise error_at(source, entries[1], f"{draft.name} has a second entry", "Keep only one.")
-    ends = {position[_unquoted(name)] for name in exits}
+    ends = {position[unquoted(name)] for name in exits}
     ends = ends or set(position.values()) - {edge.tail for edge in edges}
     if not ends:
         cause = f"every block of {draft.name} has a successor, so it is not clear where it ends"
         raise source.error(cause, 'Name the last block, as in "exit done".', draft.line)
-    entry = position[_unquoted(entries[0])] if entries else 0
+    entry = position[unquoted(entries[0])] if entries else 0
     blocks = [Block(name, name) for name in names]
     graph = with_one_exit(draft.name, blocks, edges, entry, sorted(ends))
     return replace(graph, line=draft.line, last_line=draft.statements[-1].names[0].line)
-
-
-def _unquoted(text: str) -> str:
-    if re.fullmatch(r'"([^"\\]|\\.)*+"', text):
-        return re.sub(r'\\(["\\])', r"\1", text[1:-1])
-    return str(text)

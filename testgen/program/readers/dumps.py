@@ -8,13 +8,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from testgen.errors import listing
 from testgen.formats import attributed
 from testgen.formats.attributed import AttributedGraph, Node
 from testgen.formats.dot import read_dots
 from testgen.formats.source import Source
 from testgen.program.flowgraph import Block, Edge, Flowgraph
 from testgen.program.readers.exits import with_one_exit
+from testgen.prose import listing
 
 _GCC_BLOCK = re.compile(r"fn_(\d+)_basic_block_(\d+)")
 _GCC_PLACE = re.compile(r"\[[^\]\[]*?:(\d{1,9}):\d+( discrim \d+)?\] ")

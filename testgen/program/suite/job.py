@@ -8,7 +8,7 @@ import tokenize
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError, Place, counted, listing
+from testgen.errors import InputError, Place
 from testgen.program.flowgraph import Arc
 from testgen.program.guide import Guide
 from testgen.program.search.outline import Outline
@@ -28,6 +28,7 @@ from testgen.program.suite.selection import Draft, Selection, before
 from testgen.program.suite.workers import WorkerLost, Workshop
 from testgen.program.suite.writing import Suite, Writer
 from testgen.program.worker.messages import Measurement
+from testgen.prose import counted, listing
 from testgen.render.templates import Templates
 
 _log = logging.getLogger(__name__)

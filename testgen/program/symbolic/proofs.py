@@ -8,11 +8,11 @@ import ast
 from functools import cached_property
 
 from testgen.core.deadline import Deadline
-from testgen.errors import listing
 from testgen.program.flowgraph import Arc
 from testgen.program.readers.python import Function
 from testgen.program.symbolic.execution import Execution, Globals
 from testgen.program.symbolic.names import declared_numbers
+from testgen.prose import listing
 
 
 class Prover:

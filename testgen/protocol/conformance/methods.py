@@ -5,7 +5,8 @@ import random
 from bisect import bisect_right
 
 from testgen.core.deadline import Deadline
-from testgen.errors import CheckFailed, InputError, counted
+from testgen.errors import CheckFailed, InputError
+from testgen.prose import counted
 from testgen.protocol.conformance.certificate import Certificate
 from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import MAX_STEPS, ClassicMethod

@@ -10,9 +10,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from testgen.errors import listing
 from testgen.formats.json import line_of
 from testgen.formats.source import Source
+from testgen.prose import listing
 from testgen.protocol.model import DETAILS, Arrow, Element, Model
 from testgen.protocol.readers.shapes import field, objects, one_or_more, shaped
 from testgen.protocol.statechart.actions import Action, Emit, Guard, read_script

@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from lark import Token, Transformer
 
-from testgen.errors import counted
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
+from testgen.prose import counted
 from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import Arrow, Model
 

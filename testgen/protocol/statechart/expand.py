@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from testgen.errors import counted, listing
 from testgen.formats.source import Source
+from testgen.prose import counted, listing
 from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.statechart.actions import Emit
