@@ -6,8 +6,8 @@ from pathlib import Path
 from statistics import geometric_mean
 
 from benchmarks.harness import CORPUS, print_header, print_row, reference, run_testgen
-from testgen.circuit.atpg.survey import Survey
-from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.atpg.context import Context
+from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.readers import read_circuit
 from testgen.core.deadline import Deadline
 
@@ -19,13 +19,13 @@ SWEEPS = 50
 def first_set(path):
     """CPU seconds from the file to a complete set, and milliseconds to simulate one vector."""
     start = time.process_time()
-    bench = Workbench(read_circuit(path).netlist)
-    survey = Survey(bench)
-    survey.try_random_vectors(Deadline())
-    survey.settle(Deadline())
+    context = Context(read_circuit(path).netlist)
+    fault_list = FaultList(context)
+    fault_list.try_random_vectors(Deadline())
+    fault_list.classify(Deadline())
     settled = time.process_time()
-    for vector in bench.random_vectors(SWEEPS):
-        bench.simulator.detected_by(vector)
+    for vector in context.random_vectors(SWEEPS):
+        context.simulator.detected_by(vector)
     return settled - start, 1000 * (time.process_time() - settled) / SWEEPS
 
 

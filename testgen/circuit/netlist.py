@@ -13,7 +13,10 @@ Net = int
 
 
 class Kind(StrEnum):
-    """What a gate computes. NOT and BUF have one input, constants none, the others two or more."""
+    """What a gate computes. NOT and BUF have one input, constants none, the others two or more.
+
+    Stamps hash the name of this class, so it must stay.
+    """
 
     AND = "AND"
     NAND = "NAND"

@@ -1,8 +1,8 @@
 """Test generation: vectors that detect stuck-at faults and sensitise covering paths.
 
-`jobs` runs the stages. `survey` settles each fault, `packing` and `compaction` shorten the set,
-`bound` says how short it can be, and `paths` and `sensitising` cover the wires. They work through
-`simulator` and `encoding`, which share the view of a fault in `model`. `check` trusts none of them.
+`fault_list` classifies each fault, `compaction` shortens the set and bounds it, and `paths` and
+`sensitising` cover the wires. They work through `simulator` and `encoding`, which share the view of
+a fault in `fault_model`.
 """
 
 from testgen.circuit.atpg.check import responses

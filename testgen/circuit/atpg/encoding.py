@@ -12,20 +12,20 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from testgen.circuit.atpg.fault_model import FaultModel, Region
 from testgen.circuit.atpg.logic import Bits, Literal
-from testgen.circuit.atpg.model import FaultModel, Region
 from testgen.circuit.atpg.query import Query, gate_clauses
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 
-_FIRST_WINDOW = 32
-_WINDOW_GROWTH = 8
+_FIRST_WINDOW = 32  # nodes; a change that gets this far mostly reaches an output
+_WINDOW_GROWTH = 8  # steep, since each widening encodes the region again
 
 
-class Template(NamedTuple):
+class StemClauses(NamedTuple):
     """One stem's clauses, ready to be copied into any solver.
 
-    Variable `v` stands for `meanings[v - 1]`, or for a variable of the template's own where that
+    Variable `v` stands for `meanings[v - 1]`, or for a variable of the stem's own where that
     is None. The clauses of each length are joined in one array, to save memory.
     """
 
@@ -36,33 +36,33 @@ class Template(NamedTuple):
 
 
 class Encoding:
-    """The template of each stem, at the width that has proved necessary."""
+    """The clauses of each stem, at the width that has proved necessary."""
 
     def __init__(self, model: FaultModel) -> None:
         self.model = model
         self.widenings = 0
         self._windows: dict[int, int] = {}
-        self._templates: dict[int, Template] = {}
+        self._encoded: dict[int, StemClauses] = {}
 
     def window(self, stem: int) -> int:
         return self._windows.get(stem, _FIRST_WINDOW)
 
-    def template(self, stem: int) -> Template:
-        if stem not in self._templates:
-            self._templates[stem] = _Writer(self.model, stem, self.window(stem)).template()
-        return self._templates[stem]
+    def stem_clauses(self, stem: int) -> StemClauses:
+        if stem not in self._encoded:
+            self._encoded[stem] = _StemEncoder(self.model, stem, self.window(stem)).stem_clauses()
+        return self._encoded[stem]
 
     def widen(self, faults: Iterable[int]) -> None:
         """Widen every window that these faults were seen through."""
         stems = [stem for stem in dict.fromkeys(map(self.model.stem_of, faults)) if stem]
         seen = set(stems)
         for stem in stems:
-            if template := self._templates.get(stem):
-                stems += [other for other in template.exits if other not in seen]
-                seen.update(template.exits)
-                if not template.is_whole:
+            if encoded := self._encoded.get(stem):
+                stems += [other for other in encoded.exits if other not in seen]
+                seen.update(encoded.exits)
+                if not encoded.is_whole:
                     self._windows[stem] = self.window(stem) * _WINDOW_GROWTH
-                    del self._templates[stem]
+                    del self._encoded[stem]
                     self.widenings += 1
 
 
@@ -88,19 +88,19 @@ class FaultQuery(Query):
 
     def _define_extra(self, node: int) -> None:
         stem = node - self._encoding.model.size
-        template = self._encoding.template(stem)
-        if not template.is_whole:
+        encoded = self._encoding.stem_clauses(stem)
+        if not encoded.is_whole:
             self._windows[stem] = self._encoding.window(stem)
         fresh, known, new = self._sat.variable, self._codes.get, self._new_code
-        codes = [fresh() if x is None else known(x) or new(x) for x in template.meanings]
+        codes = [fresh() if x is None else known(x) or new(x) for x in encoded.meanings]
         table = [0, *codes, *[-x for x in reversed(codes)]]  # indexed by signed variable
-        for length, joined in template.clauses.items():
+        for length, joined in encoded.clauses.items():
             literals = map(table.__getitem__, joined)
             self._sat.add_all(zip(*[literals] * length, strict=True))
 
 
-class _Writer:
-    """Writes the template of one stem."""
+class _StemEncoder:
+    """Writes the clauses of one stem."""
 
     def __init__(self, model: FaultModel, stem: int, window: int) -> None:
         self._model = model
@@ -115,7 +115,7 @@ class _Writer:
             for node in self._region.nodes
         }
 
-    def template(self) -> Template:
+    def stem_clauses(self) -> StemClauses:
         active = {self._stem: self._shared(self._model.observed(self._stem))}
         for node, sources in self._sources.items():
             follows = len(sources) == 1 and len(self._model.fanouts[sources[0]]) == 1
@@ -123,7 +123,7 @@ class _Writer:
         by_length: dict[int, array[int]] = defaultdict(lambda: array("i"))
         for clause in chain(self._chain(active), self._faulty_copy(active)):
             by_length[len(clause)].extend(clause)
-        return Template(
+        return StemClauses(
             self._meanings, dict(by_length), self._region.exits, not self._region.frontier
         )
 

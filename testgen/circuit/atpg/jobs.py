@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 
 from testgen.circuit.atpg.check import check_cover, check_vectors
+from testgen.circuit.atpg.compaction import CompactSet, compact_set
+from testgen.circuit.atpg.context import Context
+from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.logic import Bits, Indices, to_bits
 from testgen.circuit.atpg.paths import fewest_paths, reroute
 from testgen.circuit.atpg.results import FaultCoverage, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
-from testgen.circuit.atpg.shortest import Shortest, shortest_set
-from testgen.circuit.atpg.survey import Survey
-from testgen.circuit.atpg.workbench import Workbench
 from testgen.circuit.netlist import Netlist
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
@@ -55,17 +55,17 @@ def generate(
     deadline = deadline or Deadline()
     job = _Job(netlist, seed)
     search = job.search_time(deadline)
-    job.settle_faults(search)
-    shortest = shortest_set(job.bench, job.survey, search.share(0.75 if goal == "paths" else 1))
-    vectors, scoring = job.matrix(shortest.vectors), _Grace(job.search_time(deadline))
-    useful, first = job.survey.complete(vectors, job.first_detections(vectors, scoring))
+    job.classify_faults(search)
+    compact = compact_set(job.context, job.fault_list, search.share(0.75 if goal == "paths" else 1))
+    vectors, scoring = job.matrix(compact.vectors), _Grace(job.search_time(deadline))
+    useful, first = job.fault_list.complete(vectors, job.first_detections(vectors, scoring))
     vectors = job.matrix(useful)
     wires = job.search_wires(vectors, deadline.share(0.5), insist=goal == "paths")
     if goal == "paths":
         vectors = job.matrix([*vectors, *wires.vectors(deadline.share(0.7))])
-        if ((first < 0) & ~job.survey.redundant).any():
+        if ((first < 0) & ~job.fault_list.redundant).any():
             first = np.where(first < 0, job.first_detections(vectors, _Grace(deadline)), first)
-    return job.result(vectors, first, wires, shortest)
+    return job.result(vectors, first, wires, compact)
 
 
 def grade(
@@ -84,10 +84,10 @@ def grade(
     scoring = _Grace(search)
     first = job.first_detections(given, scoring)
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
-        job.survey.start_from(given, first)
-        job.settle_faults(search)
+        job.fault_list.start_from(given, first)
+        job.classify_faults(search)
     wires = job.search_wires(given, deadline.share(0.5), insist=False)
-    return job.result(given, first, wires, Shortest(list(given), [], 0, "graded"))
+    return job.result(given, first, wires, CompactSet(list(given), [], 0, "graded"))
 
 
 class _Grace(Deadline):
@@ -110,8 +110,8 @@ class _Job:
         self._netlist = netlist
         self._planned = fewest_paths(netlist)
         self._sensitivity = Sensitivity(netlist)
-        self.bench = Workbench(netlist, seed)
-        self.survey = Survey(self.bench)
+        self.context = Context(netlist, seed)
+        self.fault_list = FaultList(self.context)
 
     def search_time(self, deadline: Deadline) -> Deadline:
         steps = sum(len(path.wires) for path in self._planned.paths)
@@ -122,34 +122,34 @@ class _Job:
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
-    def settle_faults(self, deadline: Deadline) -> None:
+    def classify_faults(self, deadline: Deadline) -> None:
         deadline = _Grace(deadline)
-        self.survey.try_random_vectors(deadline)
-        self.survey.settle(deadline)
+        self.fault_list.try_random_vectors(deadline)
+        self.fault_list.classify(deadline)
 
     def first_detections(self, vectors: Bits, deadline: Deadline) -> Indices:
-        return self.bench.simulator.first_detections(vectors, self.survey.redundant, deadline)
+        return self.context.simulator.first_detections(vectors, self.fault_list.redundant, deadline)
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
-        search = WireSearch(self.bench, self._sensitivity, self._unsensitised(vectors))
+        search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
         search.decide(deadline, insist=insist)
         return search
 
     @collector_paused()
     def result(
-        self, vectors: Bits, first: Indices, wires: WireSearch, shortest: Shortest
+        self, vectors: Bits, first: Indices, wires: WireSearch, compact: CompactSet
     ) -> VectorSet:
         """`first` holds the first vector that detects each fault, or -1."""
-        faults = self.bench.model.faults
+        faults = self.context.model.faults
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
         outputs = to_bits([words[values[net]] for net in self._netlist.outputs], len(vectors))
         result = VectorSet(
             tuple(map(Vector, _digits(vectors), _digits(outputs))),
             self._coverage(first, len(vectors)),
             self._cover(vectors, wires),
-            tuple(faults[fault] for fault in sorted(shortest.independent)),
-            shortest.lower_bound,
-            shortest.method,
+            tuple(faults[fault] for fault in sorted(compact.independent)),
+            compact.lower_bound,
+            compact.method,
         )
         detectors = {faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0}
         check_vectors(self._netlist, result, detectors)
@@ -161,8 +161,8 @@ class _Job:
         return result
 
     def _coverage(self, first: Indices, vector_count: int) -> FaultCoverage:
-        faults, redundant = self.bench.model.faults, self.survey.redundant
-        missed = (first < 0) & (self.survey.witness >= 0)
+        faults, redundant = self.context.model.faults, self.fault_list.redundant
+        missed = (first < 0) & (self.fault_list.witness >= 0)
         aborted = (first < 0) & ~missed & ~redundant
         curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum()
         return FaultCoverage(

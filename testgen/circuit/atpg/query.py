@@ -3,10 +3,13 @@
 from collections.abc import Sequence
 from itertools import islice
 
+from testgen.circuit.atpg.fault_model import Condition
 from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic
-from testgen.circuit.atpg.model import Condition
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import QuickSat, Sat
+
+CONFLICT_GROWTH = 8  # of the limit from round to round: steep, since each round starts afresh
+_SLACK = 1000  # variables; loading so few again would save nothing
 
 
 class Query:
@@ -37,7 +40,7 @@ class Query:
     def size(self) -> int:
         return self._sat.variable_count
 
-    def is_bloated(self, slack: int = 1000) -> bool:
+    def is_bloated(self, slack: int = _SLACK) -> bool:
         """Whether so much logic of past targets has piled up that a new query would pay."""
         return self.size > 2 * self._normal_size + slack
 

@@ -13,20 +13,20 @@ from typing import NamedTuple
 
 import numpy as np
 
+from testgen.circuit.atpg.context import Context
+from testgen.circuit.atpg.dynamic_compaction import pack
 from testgen.circuit.atpg.faults import wires_of
 from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_bits
-from testgen.circuit.atpg.packing import pack
-from testgen.circuit.atpg.query import Query
+from testgen.circuit.atpg.query import CONFLICT_GROWTH, Query
 from testgen.circuit.atpg.results import Wire
-from testgen.circuit.atpg.workbench import Workbench
 from testgen.circuit.netlist import Gate, Netlist
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 from testgen.core.set_cover import minimum_cover
 
-_QUICK_CONFLICTS = 1000
-_RANDOM_VECTORS = 1024
-_BATCH = 32
+_QUICK_CONFLICTS = 1000  # unless paths are the goal, a harder wire stays undecided
+_RANDOM_VECTORS = 1024  # they spare SAT the easy wires
+_BATCH = 32  # vectors between simulations, each of which evaluates all the logic
 
 
 class Link(NamedTuple):
@@ -95,8 +95,8 @@ class Sensitivity:
 class WireSearch:
     """Looks for vectors that put some wires on sensitised paths, or proves that there are none."""
 
-    def __init__(self, bench: Workbench, sensitivity: Sensitivity, wires: Sequence[Wire]) -> None:
-        self._bench = bench
+    def __init__(self, context: Context, sensitivity: Sensitivity, wires: Sequence[Wire]) -> None:
+        self._context = context
         self._sensitivity = sensitivity
         self._wires = wires
         self._links = list(dict.fromkeys(sensitivity.links[wire] for wire in wires))
@@ -110,14 +110,14 @@ class WireSearch:
         return {wire: known.get(self._sensitivity.links[wire]) for wire in self._wires}
 
     def decide(self, deadline: Deadline, *, insist: bool) -> None:
-        """Settle what comes easily or, to `insist`, all that the time allows."""
+        """Decide what comes easily or, to `insist`, all that the time allows."""
         if self._links and not deadline.expired:
-            self._credit(self._bench.random_vectors(_RANDOM_VECTORS))
+            self._credit(self._context.random_vectors(_RANDOM_VECTORS))
         conflicts = _QUICK_CONFLICTS
-        self._sweep(self._query(), conflicts, deadline)
+        self._try_each(self._query(), conflicts, deadline)
         while insist and self._undecided() and not deadline.expired:
-            conflicts *= 8
-            self._sweep(self._query(sat=Sat()), conflicts, deadline)
+            conflicts *= CONFLICT_GROWTH
+            self._try_each(self._query(sat=Sat()), conflicts, deadline)
 
     def vectors(self, deadline: Deadline) -> list[Bits]:
         """Few vectors that sensitise all the wires that were found to allow it."""
@@ -137,16 +137,16 @@ class WireSearch:
         covers = [np.flatnonzero(row).tolist() for row in to_bits(words, len(found))]
         return [found[lane] for lane in minimum_cover(covers, deadline=deadline).chosen]
 
-    def _sweep(self, query: Query, conflicts: int, deadline: Deadline) -> None:
+    def _try_each(self, query: Query, conflicts: int, deadline: Deadline) -> None:
         found: list[Bits] = []
-        for target in self._bench.random.permutation(self._undecided()).tolist():
+        for target in self._context.random.permutation(self._undecided()).tolist():
             if deadline.expired:
                 break
             if target in self._witnesses:
                 continue
             verdict = query.solve([target], conflicts, deadline)
             if verdict:
-                found.append(query.fill(self._bench.random_vectors(1)[0]))
+                found.append(query.fill(self._context.random_vectors(1)[0]))
             elif verdict is False:
                 self._false.add(target)
             if len(found) == _BATCH:
@@ -168,5 +168,5 @@ class WireSearch:
         return self._sensitivity.lanes(vectors, [self._links[target] for target in targets])
 
     def _query(self, base: Bits | None = None, sat: Sat | None = None) -> Query:
-        base = self._bench.random_vectors(1)[0] if base is None else base
+        base = self._context.random_vectors(1)[0] if base is None else base
         return Query(self._sensitivity.logic, self._links, base, sat)

@@ -12,13 +12,13 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
+from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
-from testgen.circuit.atpg.model import FaultModel
 from testgen.circuit.atpg.sweep import Sweep
 from testgen.core.deadline import Deadline
 
 _MOST_LANES = 8192  # bounds the memory at 2 kB a node
-_SWEEPS = 128
+_SWEEPS = 128  # after so many vectors few faults are left, and lanes of vectors are faster
 _REMEMBERED_SWEEPS = 2048  # so that scoring the final set costs little once the time is up
 
 

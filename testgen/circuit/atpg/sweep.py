@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import TRUE, Bits, Indices, lowest_lane
-from testgen.circuit.atpg.model import FaultModel
 
 Words = NDArray[np.uint64]
 
 _MOST_LANES = 4096  # a multiple of 64; it bounds the memory at 1.5 kB a node
-_OUTPUT_BLOCKS = 512
+_OUTPUT_BLOCKS = 512  # more outputs are observed in blocks, to bound the table of owners
 _ONES = np.uint64(2**64 - 1)
 
 

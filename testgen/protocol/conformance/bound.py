@@ -5,12 +5,12 @@ from testgen.core.paths import minimum_flow
 from testgen.core.result import Objective
 from testgen.protocol.conformance.separation import Separation
 
-_MOST_PATHS = 20_000
+_MOST_PATHS = 20_000  # keeps the flow quick beside the search
 _SOURCE, _SINK, _RESET = (-1,), (-2,), (-3,)
 
 
-def complete_lower_bound(separation: Separation, spare: int) -> float:
-    """The cost of running through every path of `spare` + 1 transitions.
+def complete_lower_bound(separation: Separation, extra: int) -> float:
+    """The cost of running through every path of `extra` + 1 transitions.
 
     A suite that skips one misses the implementation that copies the states along it and gives a
     wrong output at its end. Where all states can be told apart, a test's last input does not count:
@@ -18,10 +18,10 @@ def complete_lower_bound(separation: Separation, spare: int) -> float:
     Where they are too many, shorter ones are covered.
     """
     table = separation.table
-    if spare < 0 or not any(table.accepted):
+    if extra < 0 or not any(table.accepted):
         return 0
     paths: list[tuple[int, ...]] = [(state,) for state in table.states]  # state, input, state...
-    for length in range(spare + 1):
+    for length in range(extra + 1):
         if length and sum(len(table.accepted[path[-1]]) for path in paths) > _MOST_PATHS:
             break
         longer = [(*p, x, table.target[p[-1]][x]) for p in paths for x in table.accepted[p[-1]]]
@@ -36,8 +36,8 @@ def complete_lower_bound(separation: Separation, spare: int) -> float:
     for node in nodes:
         if node[0] == 0:
             arcs.append((_RESET, node, round(table.word_cost(0, node[1::2]), 9), 0))
-        ending = min(table.cost[node[-1]][x] for x in table.accepted[node[-1]]) if one_more else 0
-        arcs.append((node, _SINK, ending, 0))
+        last = min(table.cost[node[-1]][x] for x in table.accepted[node[-1]]) if one_more else 0
+        arcs.append((node, _SINK, last, 0))
 
     number = {node: at for at, node in enumerate([_SOURCE, _SINK, _RESET, *nodes])}
     tails, heads, cost, lower = zip(*arcs, strict=True)

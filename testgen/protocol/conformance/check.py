@@ -72,8 +72,8 @@ class _Evidence:
             _require(False, f"no test starts with the inputs {word}")
 
     def require_identified(self, word: Word, identifiers: Sequence[Word]) -> None:
-        for ending in identifiers or [()]:
-            self.require_tested(word + ending)
+        for suffix in identifiers or [()]:
+            self.require_tested(word + suffix)
 
     def require_separated(self, state: int, words: Sequence[Word], other: int) -> None:
         """One of `words` must tell `state` from `other` within an identifier of `other`."""
@@ -156,8 +156,8 @@ class _Replay:
     this input right? It is *settled* once its output was seen and no wrong target remains.
     """
 
-    def __init__(self, evidence: _Evidence, proof: StepwiseCertificate, spare: int) -> None:
-        self.evidence, self.proof, self.spare = evidence, proof, spare
+    def __init__(self, evidence: _Evidence, proof: StepwiseCertificate, extra: int) -> None:
+        self.evidence, self.proof, self.extra = evidence, proof, extra
         self.moves = evidence.moves
         self.tree = {
             (state, symbol)
@@ -185,7 +185,7 @@ class _Replay:
             word, state, chain = paths.pop()
             evidence.require_identified(word, evidence.identifiers[state])
             for longer, target in evidence.onward(word, state):
-                if len(chain) < self.spare:
+                if len(chain) < self.extra:
                     paths.append((longer, target, (*chain, (state, longer[-1]))))
                 elif not self._settled(chain, state, longer[-1]):
                     _require(False, f"the state after the inputs {longer} is not established")
@@ -199,10 +199,10 @@ class _Replay:
         self._require_on_course(run, position)
         latest, earlier = chains[position]
         _require(
-            all(self._settled(chain, state, symbol) for chain in self._ending(earlier, state)),
+            all(self._settled(chain, state, symbol) for chain in self._ending_in(earlier, state)),
             "a step may start from an extra state",
         )
-        for chain in self._ending(latest, state):
+        for chain in self._ending_in(latest, state):
             question = chain, state, symbol
             others = [other for other in range(len(self.moves)) if other != states[position + 1]]
             self.wrong_targets[question] = [
@@ -214,10 +214,10 @@ class _Replay:
     def _require_on_course(self, run: int, position: int) -> None:
         """Before `position`, the run must have left the suspected state only in settled ways."""
         word, (states, chains) = self.proof.runs[run], self.trace(run)
-        suspect = states[position] if self.spare else None
+        suspect = states[position] if self.extra else None
         for before in range(self.followed[run, suspect], position):
             if suspect in (None, state := states[before]):
-                for chain in self._ending(chains[before][0] | chains[before][1], state):
+                for chain in self._ending_in(chains[before][0] | chains[before][1], state):
                     if not self._settled(chain, state, word[before]):
                         _require(False, "a step relies on a transition that is not established")
         self.followed[run, suspect] = max(self.followed[run, suspect], position)
@@ -227,7 +227,7 @@ class _Replay:
     ) -> bool:
         """Whether the run would fail if the implementation played `other` at `start`."""
         chain, suspect, _ = question
-        moves, anywhere = self.moves, not self.spare
+        moves, anywhere = self.moves, not self.extra
         known = []  # what the implementation would play from `start` on, for as long as we know
         on_course = True
         for position in range(start, len(word)):
@@ -250,9 +250,9 @@ class _Replay:
             other = target
         return False
 
-    def _ending(self, chains: Iterable[_Chain], state: int) -> list[_Chain]:
+    def _ending_in(self, chains: Iterable[_Chain], state: int) -> list[_Chain]:
         """Those of `chains` that are whole and end in `state`."""
-        whole = (chain for chain in chains if len(chain) == self.spare)
+        whole = (chain for chain in chains if len(chain) == self.extra)
         return [chain for chain in whole if not chain or self._target(chain[-1]) == state]
 
     def _target(self, move: tuple[int, int]) -> int:
@@ -279,12 +279,12 @@ class _Replay:
         grown = {
             (*chain, move)
             for chain in latest
-            if len(chain) < self.spare and (chain or move not in self.tree)
+            if len(chain) < self.extra and (chain or move not in self.tree)
         }
         kept = {chain for chain in latest | earlier if target in map(self._target, chain)}
         resumed = {
             (*chain, move)
             for chain in earlier
-            if len(chain) < self.spare and self._target(chain[-1]) == source
+            if len(chain) < self.extra and self._target(chain[-1]) == source
         }
         return frozenset({(), *grown}), frozenset(kept | resumed)

@@ -17,7 +17,7 @@ from testgen.protocol.conformance.certificate import CountingCertificate
 from testgen.protocol.conformance.separation import (
     Identifiers,
     Separation,
-    characterising_set,
+    characterisation_set,
     harmonised_identifiers,
     needed_parts,
 )
@@ -25,9 +25,11 @@ from testgen.protocol.conformance.table import maximal, members
 from testgen.protocol.machine import Word
 
 MAX_STEPS = 3_000_000
-_COUNTING_EFFORT = 50_000
+_COUNTING_EFFORT = 50_000  # path ends; past this, a count only has to show that it is too large
+_COUNTLESS = 10**15  # steps; nobody needs a larger figure
 _GRACE_SECONDS = 1.5
 _IDENTIFIER_EFFORT = 100_000  # attempts times pairs of states
+_ATTEMPTS_PER_STATE = 3  # a small machine has few different families of identifiers
 
 
 class Size(NamedTuple):
@@ -41,7 +43,7 @@ class Size(NamedTuple):
         return f"{'about' if self.exact else 'over'} {self.steps // unit * unit:,} steps"
 
 
-class _Place(NamedTuple):
+class _PathEnd(NamedTuple):
     """Where a path stands. `met` is, for each clique, how many of its states the path has met."""
 
     state: int
@@ -59,11 +61,11 @@ class ClassicMethod:
         self._membership = [[c >> state & 1 for c in self.cliques] for state in self.table.states]
         if method == "hsi":
             states = len(self.access)
-            attempts = min(3 * states, 1 + _IDENTIFIER_EFFORT // states**2)
+            attempts = min(_ATTEMPTS_PER_STATE * states, 1 + _IDENTIFIER_EFFORT // states**2)
             families = (harmonised_identifiers(separation, rng) for _ in range(attempts))
             self.identifiers = min(families, key=self._weight)
         else:
-            self.identifiers = characterising_set(separation)
+            self.identifiers = characterisation_set(separation)
         self.final_identifiers = (
             needed_parts(separation, self.identifiers) if method == "wp" else self.identifiers
         )
@@ -74,9 +76,9 @@ class ClassicMethod:
         tests: list[Word] = []
         paths = list(zip(self.access, self._starts(), strict=True))
         while paths:
-            word, place = paths.pop()
-            onward = self._onward(place, max_states)
-            tests += [word + ending for ending in self._endings(place, max_states, bool(onward))]
+            word, end = paths.pop()
+            onward = self._onward(end, max_states)
+            tests += [word + suffix for suffix in self._suffixes(end, max_states, bool(onward))]
             paths += [((*word, symbol), after) for symbol, after in onward]
             if latest.expired:
                 raise OutOfTime(
@@ -96,39 +98,39 @@ class ClassicMethod:
         level = {at: (1, len(word)) for word, at in zip(self.access, self._starts(), strict=True)}
         steps = work = 0
         while level:
-            deeper: dict[_Place, tuple[int, int]] = {}
-            for place, (paths, inputs) in level.items():
-                onward = self._onward(place, max_states)
-                for ending in self._endings(place, max_states, bool(onward)):
-                    steps += inputs + paths * (1 + len(ending))
+            deeper: dict[_PathEnd, tuple[int, int]] = {}
+            for end, (paths, inputs) in level.items():
+                onward = self._onward(end, max_states)
+                for suffix in self._suffixes(end, max_states, bool(onward)):
+                    steps += inputs + paths * (1 + len(suffix))
                 for _, after in onward:
                     others, theirs = deeper.get(after, (0, 0))
                     deeper[after] = others + paths, theirs + inputs + paths
                 work += 1 + len(onward)
             level = deeper
             ahead = sum(inputs for _, inputs in level.values())
-            if level and steps + ahead > (MAX_STEPS if work > _COUNTING_EFFORT else 10**15):
+            if level and steps + ahead > (MAX_STEPS if work > _COUNTING_EFFORT else _COUNTLESS):
                 return Size(steps + ahead, exact=False)
         return Size(steps, exact=True)
 
-    def _starts(self) -> list[_Place]:
+    def _starts(self) -> list[_PathEnd]:
         met = tuple(clique.bit_count() for clique in self.cliques)
-        return [_Place(state, met, at_access=True) for state in self.table.states]
+        return [_PathEnd(state, met, at_access=True) for state in self.table.states]
 
-    def _onward(self, place: _Place, max_states: int) -> list[tuple[int, _Place]]:
+    def _onward(self, end: _PathEnd, max_states: int) -> list[tuple[int, _PathEnd]]:
         """The inputs by which a path goes on. One that makes an access word starts its own path."""
-        state, met, at_access = place
+        state, met, at_access = end
         onward = []
         for symbol in self.table.accepted[state] if max(met) <= max_states else ():
             target = self.table.target[state][symbol]
             if not at_access or self.access[target] != (*self.access[state], symbol):
                 counts = tuple(map(operator.add, met, self._membership[target]))
-                onward.append((symbol, _Place(target, counts, at_access=False)))
+                onward.append((symbol, _PathEnd(target, counts, at_access=False)))
         return onward
 
-    def _endings(self, place: _Place, max_states: int, goes_on: bool) -> Sequence[Word]:
-        family = self.final_identifiers if max(place.met) > max_states else self.identifiers
-        return family[place.state] or ([] if goes_on else [()])
+    def _suffixes(self, end: _PathEnd, max_states: int, goes_on: bool) -> Sequence[Word]:
+        family = self.final_identifiers if max(end.met) > max_states else self.identifiers
+        return family[end.state] or ([] if goes_on else [()])
 
     def _weight(self, identifiers: Identifiers) -> float:
         """What it costs to identify the end of every transition from a reset."""

@@ -68,20 +68,20 @@ def grade(
     """
     if extra_states > MAX_EXTRA_STATES:
         raise InputError(f"mutants can have at most {MAX_EXTRA_STATES} extra states")
-    trial = _Trial(machine, words)
+    analysis = _MutationAnalysis(machine, words)
     deadline, rng = deadline or Deadline(), random.Random(seed)
     extra_states = max(1, extra_states)
     positions, states = range(len(machine.transitions)), range(len(machine.states))
-    uncovered = tuple(position for position in positions if position not in trial.uses)
-    unseen = tuple(trial.describe(_Mutant((position,), None)) for position in uncovered[:_NAMED])
+    uncovered = tuple(position for position in positions if position not in analysis.uses)
+    unseen = tuple(analysis.describe(_Mutant((position,), None)) for position in uncovered[:_NAMED])
     return Grade(
-        covered_transitions=len(trial.uses),
+        covered_transitions=len(analysis.uses),
         transitions=len(positions),
         uncovered=uncovered,
         extra_states=extra_states,
-        output_faults=MutationScore(len(trial.uses), len(positions), 0, False, unseen),
-        transfer_faults=trial.score(_Mutants(machine, 0, states), deadline.share(0.5), rng),
-        extra_state_faults=trial.score(
+        output_faults=MutationScore(len(analysis.uses), len(positions), 0, False, unseen),
+        transfer_faults=analysis.score(_Mutants(machine, 0, states), deadline.share(0.5), rng),
+        extra_state_faults=analysis.score(
             _Mutants(machine, extra_states, [*states, None]), deadline, rng
         ),
     )
@@ -122,7 +122,7 @@ class _Mutants:
         return map(self.__getitem__, numbers)
 
 
-class _Trial:
+class _MutationAnalysis:
     """Runs mutants against the tests. A mutant's state is a state and how far it is on its path."""
 
     def __init__(self, machine: Machine, words: Iterable[Word]) -> None:

@@ -12,11 +12,13 @@ from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import MAX_STEPS, ClassicMethod
 from testgen.protocol.conformance.search import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
-from testgen.protocol.conformance.table import Table, maximal
+from testgen.protocol.conformance.table import StateTable, maximal
 from testgen.protocol.machine import Machine, Word
 from testgen.protocol.suite import Suite
 
-_GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS, _GLANCE_WORK = 100, 2_000, 400_000, 50_000
+# A report compares the methods only as far as that is quick.
+_GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS = 100, 2_000, 400_000
+_GLANCE_SEARCH_STEPS, _GLANCE_WORK = 20_000, 50_000
 _FALLBACK_STEPS = 2_000  # what a bound short of n + K may cost
 
 _log = logging.getLogger(__name__)
@@ -47,7 +49,7 @@ def conformance_suite(
     from testgen.protocol.conformance.uio import uio_tests
 
     deadline, rng = deadline or Deadline(), random.Random(seed)
-    separation = Separation(Table(machine, reset_cost))
+    separation = Separation(StateTable(machine, reset_cost))
     if method == "uio":
         tests = uio_tests(machine, separation, resets, deadline, rng)
         walks = tuple(map(machine.walk, tests))
@@ -58,11 +60,11 @@ def conformance_suite(
     classic = ClassicMethod(separation, "hsi" if method == "complete" else method, rng)
     wanted = len(machine.states) + extra_states
     max_states = _provable_bound(machine, classic, extra_states)
-    spare = max_states - len(separation.apart)
-    lower_bound = complete_lower_bound(separation, spare)
+    extra = max_states - len(separation.apart)
+    lower_bound = complete_lower_bound(separation, extra)
     certificate: Certificate
     if method == "complete" and separation.total:
-        tests, certificate = smallest_complete_suite(classic, spare, lower_bound, deadline, rng)
+        tests, certificate = smallest_complete_suite(classic, extra, lower_bound, deadline, rng)
     else:
         tests, certificate = classic.suite(max_states, deadline)
     if max_states < wanted:
@@ -91,7 +93,7 @@ def method_sizes(
         return {}
     uio = conformance_suite(machine, "uio", reset_cost=reset_cost, deadline=deadline)
     sizes, max_states = {"uio": uio.cost}, len(machine.states) + extra_states
-    separation = Separation(Table(machine, reset_cost))
+    separation = Separation(StateTable(machine, reset_cost))
     for method in ("w", "wp", "hsi"):
         classic = ClassicMethod(separation, method, rng := random.Random(0))
         if deadline.expired or (steps := classic.size(max_states).steps) > _GLANCE_STEPS:
@@ -99,10 +101,10 @@ def method_sizes(
         suites = {method: classic.suite(max_states, Deadline())[0]}
         if method == "hsi" and not separation.total:
             suites["complete"] = suites["hsi"]
-        elif method == "hsi" and steps <= _GLANCE_STEPS / 20:
-            spare = max_states - len(classic.access)
+        elif method == "hsi" and steps <= _GLANCE_SEARCH_STEPS:
+            extra = max_states - len(classic.access)
             suites["complete"], _ = smallest_complete_suite(
-                classic, spare, 0, deadline, rng, _GLANCE_WORK
+                classic, extra, 0, deadline, rng, _GLANCE_WORK
             )
         for name, tests in suites.items():
             sizes[name] = Suite(machine, tuple(map(machine.walk, tests)), name, reset_cost).cost

@@ -8,13 +8,17 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from testgen.protocol.conformance.table import UNDEFINED, States, Table, maximal, members
+from testgen.protocol.conformance.table import UNDEFINED, States, StateTable, maximal, members
 from testgen.protocol.machine import Word
 
 Identifiers: TypeAlias = Sequence[Sequence[Word]]
 """For each state, the words that identify it."""
 
-_SAMPLED_PAIRS = 6
+_SAMPLED_PAIRS = 6  # trying a word for every pair would be quadratic in each group
+# No one setting suits all machines, so each attempt draws its own.
+_CAUTIONS = (0.3, 1, 3, 10, 100)  # how many separated pairs a lost pair outweighs
+_HASTES = (0.5, 1, 2)  # how much a word's length counts against it
+_NOISE = (0.8, 1)  # lets attempts differ where splits are nearly as good
 
 
 class Separation:
@@ -24,7 +28,7 @@ class Separation:
     both accept. They are *compatible*: one state of an implementation can play both.
     """
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: StateTable) -> None:
         self.table = table
         self.apart: list[States] = [0 for _ in table.states]
         self._first_input = [[UNDEFINED] * len(table.states) for _ in table.states]
@@ -77,7 +81,7 @@ class Separation:
         return sorted(cliques, key=lambda clique: -clique.bit_count())
 
 
-def characterising_set(separation: Separation) -> Identifiers:
+def characterisation_set(separation: Separation) -> Identifiers:
     """Words that together tell all states apart (Chow's W), as far as each state accepts them."""
     table = separation.table
     unseparated = list(separation.apart)
@@ -106,7 +110,7 @@ def needed_parts(separation: Separation, identifiers: Identifiers) -> Identifier
     return parts
 
 
-def _shortened(table: Table, state: int, word: Word, others: States) -> Word:
+def _shortened(table: StateTable, state: int, word: Word, others: States) -> Word:
     """The shortest prefix of a word that tells `state` from all of `others`."""
 
     def suffices(length: int) -> bool:
@@ -115,7 +119,7 @@ def _shortened(table: Table, state: int, word: Word, others: States) -> Word:
     return word[: bisect_left(range(len(word)), True, key=suffices)]
 
 
-def _accepted(table: Table, state: int, word: Word) -> Word:
+def _accepted(table: StateTable, state: int, word: Word) -> Word:
     return word[: len(table.visits(state, word)) - 1]
 
 
@@ -128,8 +132,7 @@ def harmonised_identifiers(separation: Separation, rng: random.Random) -> Identi
     """
     table = separation.table
     unseparated = list(separation.apart)
-    caution = rng.choice((0.3, 1, 3, 10, 100))  # how many separated pairs a lost pair outweighs
-    haste = rng.choice((0.5, 1, 2))  # how much a word's length counts against it
+    caution, haste = rng.choice(_CAUTIONS), rng.choice(_HASTES)
     words: list[list[Word]] = [[] for _ in table.states]
     while any(unseparated):
         groups = [_Group((), {state: 1 << state for state in table.states if unseparated[state]})]
@@ -139,7 +142,7 @@ def harmonised_identifiers(separation: Separation, rng: random.Random) -> Identi
             splits = [_split(table, group, word, unseparated) for word in options]
             if not (splits := [split for split in splits if split.separated]):
                 continue
-            best = max(splits, key=lambda split: split.merit(caution, haste) * rng.uniform(0.8, 1))
+            best = max(splits, key=lambda split: split.merit(caution, haste) * rng.uniform(*_NOISE))
             for state, others, word in best.separations:
                 unseparated[state] &= ~others
                 words[state].append(word)
@@ -164,11 +167,8 @@ class _Split(NamedTuple):
     length: int
 
     def merit(self, caution: float, haste: float) -> float:
-        return (
-            self.separated**2
-            / (self.separated + caution * self.lost)
-            / math.pow(self.length, haste)
-        )
+        gain = self.separated**2 / (self.separated + caution * self.lost)
+        return gain / math.pow(self.length, haste)
 
 
 def _splitting_words(
@@ -191,7 +191,7 @@ def _splitting_words(
     return words
 
 
-def _split(table: Table, group: _Group, word: Word, unseparated: list[States]) -> _Split:
+def _split(table: StateTable, group: _Group, word: Word, unseparated: list[States]) -> _Split:
     parts, separations = [group], []
     for symbol in word:
         wholes, parts = parts, []

@@ -3,7 +3,6 @@
 import heapq
 import random
 from collections.abc import Container, Iterable, Iterator
-from functools import cached_property
 from typing import TypeAlias
 
 from testgen.errors import InputError
@@ -12,7 +11,7 @@ from testgen.protocol.machine import Machine, Word
 
 MAX_STATES = 2_000  # every pair of states is looked at
 UNDEFINED = -1
-_REMEMBERED_SETS = 100_000
+_REMEMBERED_SETS = 100_000  # bounds the memory of each relation
 
 States: TypeAlias = int
 """A set of states: state `s` is in it when bit `s` is set."""
@@ -56,11 +55,12 @@ class Image(dict[States, States]):
         return image
 
 
-class Table:
+class StateTable:
     """A deterministic machine with its equivalent states merged. State 0 is the initial one.
 
     `target`, `output`, `cost`, `alike` and `unlike` go by state and then by input. The last two
-    are the states that accept the input too, with the same output or with another.
+    are the states that accept the input too, with the same output or with another. `transitions`
+    and each state's `entering` list hold (source, input) pairs.
     """
 
     def __init__(self, machine: Machine, reset_cost: float) -> None:
@@ -75,20 +75,21 @@ class Table:
         self.inputs = range(len(machine.inputs))
         self.everything: States = (1 << len(classes)) - 1
         self.reset_cost = reset_cost
-        self.names = [machine.states[group[0]] for group in classes]
         self.target = [[UNDEFINED for _ in self.inputs] for _ in classes]
         self.output = [["" for _ in self.inputs] for _ in classes]
         self.cost = [[0.0 for _ in self.inputs] for _ in classes]
-        self.merged = merged = {
-            state: number for number, group in enumerate(classes) for state in group
-        }
+        self.merged = {state: at for at, group in enumerate(classes) for state in group}
         # Of merged transitions the cheapest is written last, which keeps lower bounds true.
         for move in sorted(machine.transitions, key=lambda move: -move.cost):
-            state = merged[move.source]
-            self.target[state][move.input] = merged[move.target]
+            state = self.merged[move.source]
+            self.target[state][move.input] = self.merged[move.target]
             self.output[state][move.input] = move.output
             self.cost[state][move.input] = move.cost
         self.accepted = [[x for x in self.inputs if row[x] != UNDEFINED] for row in self.target]
+        self.transitions = [(s, x) for s in self.states for x in self.accepted[s]]
+        self.entering: list[list[tuple[int, int]]] = [[] for _ in classes]
+        for state, symbol in self.transitions:
+            self.entering[self.target[state][symbol]].append((state, symbol))
         costs = [move.cost for move in machine.transitions]
         self.typical_cost = sum(costs) / len(costs) if any(costs) else 1.0
 
@@ -114,15 +115,6 @@ class Table:
             self.unlike[state][symbol] = everyone ^ self.alike[state][symbol]
         self.after.append(Image(after))
         self.before.append(Image(before))
-
-    @cached_property
-    def entering(self) -> list[list[tuple[int, int]]]:
-        """For each state, the (source, input) of the transitions into it."""
-        entering: list[list[tuple[int, int]]] = [[] for _ in self.states]
-        for state in self.states:
-            for symbol in self.accepted[state]:
-                entering[self.target[state][symbol]].append((state, symbol))
-        return entering
 
     def visits(self, state: int, word: Iterable[int]) -> list[int]:
         """The states that a word passes, with both ends, up to an input that is not accepted."""
@@ -151,7 +143,7 @@ class Table:
             apart = self.unlike[visited][symbol] | self.before[symbol][apart]
         return apart
 
-    def routes(
+    def shortest_words(
         self, start: int, rng: random.Random | None = None, barred: Container[tuple[int, int]] = ()
     ) -> dict[int, Word]:
         """A tree of cheapest words from `start`, nearest state first.
@@ -166,18 +158,16 @@ class Table:
                 continue
             found[state] = word
             for symbol in self.accepted[state]:
-                if (target := self.target[state][symbol]) not in found and (
-                    state,
-                    symbol,
-                ) not in barred:
+                target = self.target[state][symbol]
+                if target not in found and (state, symbol) not in barred:
                     rank = (cost + self.cost[state][symbol], length + 1, rng.random() if rng else 0)
                     heapq.heappush(queue, (*rank, (*word, symbol), target))
         return found
 
     def access(self, rng: random.Random | None = None) -> list[Word]:
         """A cheapest word to each state. Every prefix of one is another."""
-        routes = self.routes(0, rng)
-        return [routes[state] for state in self.states]
+        shortest_words = self.shortest_words(0, rng)
+        return [shortest_words[state] for state in self.states]
 
 
 def maximal(words: Iterable[Word]) -> list[Word]:

@@ -16,19 +16,20 @@ from testgen.core.graph import Graph
 from testgen.core.postman import postman_tour
 from testgen.core.reach import strong_components
 from testgen.errors import NoSolution
-from testgen.protocol.conformance.endings import (
-    Ending,
-    ending_of,
-    stock_of_endings,
+from testgen.protocol.conformance.separation import Separation, harmonised_identifiers
+from testgen.protocol.conformance.sequences import (
+    SeparatingSequence,
+    sequence_of,
+    sequence_pool,
     with_identifiers,
 )
-from testgen.protocol.conformance.separation import Separation, harmonised_identifiers
 from testgen.protocol.conformance.table import States
 from testgen.protocol.machine import Machine, Word
 
-_ATTEMPTS = 12
-_STOCK_WIDTH = 8
-_SEARCHED_SETS = 5_000
+_ATTEMPTS = 12  # each costs a postman tour
+_POOL_WIDTH = 8  # enough for a choice of end states
+_DETOURS = (0.5, 3)  # inputs; each attempt guesses the cost of a UIO that ends in the wrong place
+_SEARCHED_SETS = 5_000  # for one UIO, in a small machine: finding one is PSPACE-complete
 _RESET = None
 
 
@@ -95,14 +96,14 @@ class _UioTour:
     ) -> None:
         self.machine, self.separation, self.resets, self.rng = machine, separation, resets, rng
         self.table = table = separation.table
-        self.stock = with_identifiers(
+        self.pool = with_identifiers(
             table,
-            stock_of_endings(table, _STOCK_WIDTH, deadline),
+            sequence_pool(table, _POOL_WIDTH, deadline),
             harmonised_identifiers(separation, rng),
         )
         for state in table.states:
             if word := shortest_uio(separation, state):
-                self.stock[state].append(ending_of(table, state, word))
+                self.pool[state].append(sequence_of(table, state, word))
         self.entering: list[list[int]] = [[] for _ in machine.states]
         for position, move in enumerate(machine.transitions):
             self.entering[move.target].append(position)
@@ -115,24 +116,24 @@ class _UioTour:
         moves, walk = self.machine.transitions, self.machine.walk
         return sum(self.table.reset_cost + sum(moves[m].cost for m in walk(t)) for t in tests)
 
-    def _choices_for(self, state: int) -> list[list[tuple[Ending, int]]]:
-        """The endings that a transition into `state` needs, each with its alternatives.
+    def _choices_for(self, state: int) -> list[list[tuple[SeparatingSequence, int]]]:
+        """The sequences that a transition into `state` needs, each with its alternatives.
 
-        That is one UIO, or else a separating set. Each ending comes with the state it leads to.
+        That is one UIO, or else a separating set. Each sequence comes with the state it leads to.
         """
         merged = self.table.merged[state]
         moves = self.machine.transitions
-        endings = [(e, moves[self._walk(state, e.word)[-1]].target) for e in self.stock[merged]]
+        sequences = [(e, moves[self._walk(state, e.word)[-1]].target) for e in self.pool[merged]]
         # One walk cannot come back from a component that it has left.
-        staying = [pair for pair in endings if self.component[pair[1]] == self.component[state]]
+        staying = [pair for pair in sequences if self.component[pair[1]] == self.component[state]]
         others, needed = self.separation.apart[merged], []
         while others:
-            stays = not self.resets and any(ending.apart & others for ending, _ in staying)
-            pool = staying if stays else endings
-            part = max((ending.apart & others for ending, _ in pool), key=int.bit_count)
+            stays = not self.resets and any(sequence.apart & others for sequence, _ in staying)
+            pool = staying if stays else sequences
+            part = max((sequence.apart & others for sequence, _ in pool), key=int.bit_count)
             needed.append([pair for pair in pool if pair[0].apart & part == part])
             others &= ~part
-        return needed or [[(Ending((), (), 0, 0), state)]]
+        return needed or [[(SeparatingSequence((), (), 0, 0), state)]]
 
     def _walk(self, state: int, word: Word) -> list[int]:
         walk = []
@@ -151,7 +152,7 @@ class _UioTour:
         )
         unchecked = set(order)
         wanted = Counter(move.source for move in moves)  # starts to come, less the ends so far
-        detour = rng.uniform(0.5, 3) * self.table.typical_cost
+        detour = rng.uniform(*_DETOURS) * self.table.typical_cost
         segments = []
         for position in order:
             if position not in unchecked:
@@ -159,8 +160,8 @@ class _UioTour:
             unchecked.remove(position)
             move = moves[position]
             for choices in (needed := self._choices[move.target]):
-                ending, end = min(choices, key=lambda c: c[0].cost + detour * (wanted[c[1]] <= 0))
-                segment = _Segment(move.source, (move.input, *ending.word), end)
+                sequence, end = min(choices, key=lambda c: c[0].cost + detour * (wanted[c[1]] <= 0))
+                segment = _Segment(move.source, (move.input, *sequence.word), end)
                 wanted[end] -= 1
                 if len(needed) == 1:
                     segment = self._overlapped(segment, unchecked, wanted)

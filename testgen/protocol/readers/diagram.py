@@ -129,10 +129,10 @@ class _Meaning:
 
     def condition(self, link: Link) -> str:
         """Out of a choice, the whole label is the guard, and a missing one is left to chance."""
-        text, rivals = _stated(link.label), self.leaving[link.tail]
-        if text or len(rivals) == 1:
+        text, competing = _stated(link.label), self.leaving[link.tail]
+        if text or len(competing) == 1:
             return text
-        if sum(not _stated(rival.label) for rival in rivals) == 1:
+        if sum(not _stated(rival.label) for rival in competing) == 1:
             return "else"
         return f"{link.tail.name} leads to {link.name_of_head}"
 

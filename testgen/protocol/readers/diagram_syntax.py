@@ -10,14 +10,18 @@ from lark import Token, Tree
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
 from testgen.protocol.readers.uml_label import Label, are_terse
-from testgen.protocol.statechart.chart import Chart, Kind, State
+from testgen.protocol.statechart.chart import Chart, State, StateType
 
 log = logging.getLogger(__name__)
 
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _FENCED = re.compile(r"(?ms)^[ \t]*([`~:]{3})[`~]* ?mermaid[ \t]*$(.*?)(?:^[ \t]*\1|\Z)")
 _MERMAID = re.compile(r"(?m)^[ \t]*stateDiagram")
-_KINDS = {"end": Kind.FINAL, "history": Kind.SHALLOW_HISTORY, "history*": Kind.DEEP_HISTORY}
+_KINDS = {
+    "end": StateType.FINAL,
+    "history": StateType.SHALLOW_HISTORY,
+    "history*": StateType.DEEP_HISTORY,
+}
 _HARMLESS = re.compile(r"!\s*(pragma|theme|define|undef|\$\w+\s*\??=)")
 _ENTRY_OR_EXIT = re.compile(r"\s*(?:on[ _]?)?(entry|exit)\s*[/:]", re.IGNORECASE)
 _INTERNAL = re.compile(r"\s*(?!do\b)\w+(\s*\[.*\]\s*/|\s+/\s)")
@@ -89,8 +93,8 @@ class _Reader:
                 raise self.source.too_deep()
             if self.sketch.stereotypes.get(state) == "start" and state.parent:
                 state.parent.initial = [state]
-            regions = state.substates if state.kind is Kind.PARALLEL else [state]
-            if all(any(child.kind is Kind.FINAL for child in r.children) for r in regions):
+            regions = state.substates if state.kind is StateType.PARALLEL else [state]
+            if all(any(child.kind is StateType.FINAL for child in r.children) for r in regions):
                 self.sketch.completing.add(state)
         return self.sketch
 
@@ -103,7 +107,7 @@ class _Reader:
         elif len(self.scopes) > MAX_NESTING:
             raise self.source.too_deep(token.line, token.column)
         elif token == "{" and last and last not in self.scopes[-1].lineage():
-            self.scopes.append(last.children[0] if last.kind is Kind.PARALLEL else last)
+            self.scopes.append(last.children[0] if last.kind is StateType.PARALLEL else last)
         elif token == "}" and len(self.scopes) > 1:
             self.scopes.pop()
         else:
@@ -120,10 +124,10 @@ class _Reader:
     def divide(self) -> None:
         """Begin the next region of the open state. What it held so far becomes the first."""
         owner = self.scopes[-1]
-        if owner.parent and owner.parent.kind is Kind.PARALLEL:
+        if owner.parent and owner.parent.kind is StateType.PARALLEL:
             owner = owner.parent
         else:
-            held, owner.children, owner.kind = owner.children, [], Kind.PARALLEL
+            held, owner.children, owner.kind = owner.children, [], StateType.PARALLEL
             first = owner.add(f"{owner.name}#1", drawn=False)
             first.children, self.pseudo[first] = held, self.pseudo.pop(owner, {})
             for state in held:
@@ -153,7 +157,7 @@ class _Reader:
         role = role if mark == "*" else mark.replace("H", "history")
         if role not in (known := self.pseudo.setdefault(owner, {})):
             title = f"{owner.name}.{role}" if owner.name else role
-            known[role] = owner.add(title, _KINDS.get(role, Kind.PLAIN), drawn=False)
+            known[role] = owner.add(title, _KINDS.get(role, StateType.PLAIN), drawn=False)
             self.sketch.stereotypes[known[role]] = role
         return known[role]
 

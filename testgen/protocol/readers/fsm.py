@@ -10,7 +10,7 @@ from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard
-from testgen.protocol.statechart.chart import Chart, Kind, Rule, State
+from testgen.protocol.statechart.chart import Chart, Rule, State, StateType
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS, expand
 from testgen.protocol.statechart.expression import read_assignment, variables_of
 
@@ -82,7 +82,7 @@ class _Reader:
         self.chart.root.initial = [first]
         for _, names in finals:
             for name in names:
-                self.known(name).kind = Kind.FINAL
+                self.known(name).kind = StateType.FINAL
 
     def read_transition(
         self,
@@ -111,12 +111,12 @@ class _Reader:
             cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
             raise error_at(self.source, sources[0], cause, "Split the model.")
         for state in states:
-            if state.kind is Kind.FINAL and not anywhere:
+            if state.kind is StateType.FINAL and not anywhere:
                 cause = f'a transition leaves the final state "{state.name}"'
                 raise error_at(self.source, sources[0], cause, 'Take the state out of "final".')
             following = state if target.type == "STAR" else self.states[target]
             for symbol in map(str, inputs):
-                if anywhere and (state.kind is Kind.FINAL or (state, symbol) in self.handled):
+                if anywhere and (state.kind is StateType.FINAL or (state, symbol) in self.handled):
                     continue
                 if not guard and not anywhere:
                     self.handled.add((state, symbol))

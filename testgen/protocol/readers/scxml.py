@@ -18,17 +18,17 @@ from testgen.protocol.statechart.actions import (
     flattened,
     read_script,
 )
-from testgen.protocol.statechart.chart import Chart, Kind, Rule, State, descriptors
+from testgen.protocol.statechart.chart import Chart, Rule, State, StateType, descriptors
 from testgen.protocol.statechart.expand import expand
 from testgen.protocol.statechart.expression import EVENT_NAME, read_expression, variables_of
 
 log = logging.getLogger(__name__)
 
 _KINDS = {
-    "state": Kind.PLAIN,
-    "parallel": Kind.PARALLEL,
-    "final": Kind.FINAL,
-    "history": Kind.SHALLOW_HISTORY,
+    "state": StateType.PLAIN,
+    "parallel": StateType.PARALLEL,
+    "final": StateType.FINAL,
+    "history": StateType.SHALLOW_HISTORY,
 }
 _UNOBSERVED = ("log", "cancel", "donedata", "editorinfo", "metadata")
 _PARTS_OF_A_STATE = ("transition", "onentry", "onexit", "initial", "datamodel", "script", "invoke")
@@ -74,7 +74,7 @@ class _Reader:
                     )
                 deep = element.tag == "history" and element.get("type") == "deep"
                 state = self.states[parent].add(
-                    name, Kind.DEEP_HISTORY if deep else _KINDS[element.tag]
+                    name, StateType.DEEP_HISTORY if deep else _KINDS[element.tag]
                 )
                 self.states[element] = self.by_id[name] = state
                 self.add_states(element)
@@ -89,7 +89,7 @@ class _Reader:
         if default is not None:
             state.initial = self.targets(default, "target")
             state.on_initial = self.actions(default)
-        elif state.kind is Kind.PLAIN:
+        elif state.kind is StateType.PLAIN:
             state.initial = self.targets(element, "initial") or state.substates[:1]
         for child in element:
             if child.tag == "onentry":
@@ -115,7 +115,7 @@ class _Reader:
         event = " ".join(element.get("event", "").split())
         head = " & ".join(target.name for target in targets or [state])
         arrow = Arrow(state.name, event, head, f"[{guard.text}]" if guard else "")
-        internal = element.get("type") == "internal" and state.kind is Kind.PLAIN
+        internal = element.get("type") == "internal" and state.kind is StateType.PLAIN
         self.chart.rules.append(
             Rule(
                 state,

@@ -15,7 +15,7 @@ from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.shapes import field, objects, one_or_more, shaped
 from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard, Raise, Volatile
-from testgen.protocol.statechart.chart import Chart, Kind, Rule, State
+from testgen.protocol.statechart.chart import Chart, Rule, State, StateType
 from testgen.protocol.statechart.expand import expand
 from testgen.protocol.statechart.expression import (
     UNKNOWN,
@@ -28,7 +28,11 @@ from testgen.protocol.statechart.expression import (
 
 log = logging.getLogger(__name__)
 
-_KINDS = {"parallel": Kind.PARALLEL, "final": Kind.FINAL, "history": Kind.SHALLOW_HISTORY}
+_KINDS = {
+    "parallel": StateType.PARALLEL,
+    "final": StateType.FINAL,
+    "history": StateType.SHALLOW_HISTORY,
+}
 _CONTEXT = re.compile(r"\b(context|ctx)\.")
 _VERSION_4 = re.compile(r'"(cond|internal|onEntry|onExit|predictableActionArguments|tsTypes)"\s*:')
 _UNOBSERVED = ("xstate.cancel", "xstate.log", "xstate.start", "xstate.stop", "xstate.stopChild")
@@ -80,11 +84,13 @@ class _Reader:
 
     def add_state(self, state: State, node: dict[str, Any]) -> None:
         root = self.chart.root
-        state.kind = _KINDS.get(field(self.source, node, "type", ""), Kind.PLAIN)
-        if state is root and state.kind is not Kind.PARALLEL:
-            state.kind = Kind.PLAIN
+        state.kind = _KINDS.get(field(self.source, node, "type", ""), StateType.PLAIN)
+        if state is root and state.kind is not StateType.PARALLEL:
+            state.kind = StateType.PLAIN
         elif node.get("history"):
-            state.kind = Kind.DEEP_HISTORY if node["history"] == "deep" else Kind.SHALLOW_HISTORY
+            state.kind = (
+                StateType.DEEP_HISTORY if node["history"] == "deep" else StateType.SHALLOW_HISTORY
+            )
         default_id = root.name if state is root else f"{root.name}.{state.name}"
         state.id = field(self.source, node, "id", "") or default_id
         self.nodes[state], self.children[state], self.by_id[state.id] = node, {}, state
@@ -97,7 +103,7 @@ class _Reader:
         state.on_exit = self.actions(node.get("exit", node.get("onExit")))
         if state.is_history:
             state.initial = self.targets(state, node.get("target"))
-        elif state.kind is Kind.PLAIN and state.substates:
+        elif state.kind is StateType.PLAIN and state.substates:
             self.read_initial(state, node.get("initial"))
         if isinstance(node.get("on"), list):
             handlers = [

@@ -9,7 +9,7 @@ from testgen.protocol.model import Arrow
 from testgen.protocol.statechart.actions import Action, Guard, flattened
 
 
-class Kind(Enum):
+class StateType(Enum):
     PLAIN = auto()  # one child at a time is active, if it has any
     PARALLEL = auto()  # all its children are active together
     FINAL = auto()
@@ -19,8 +19,10 @@ class Kind(Enum):
 
 @dataclass(eq=False)
 class State:
+    """A node of the tree, with what happens on entering and leaving it."""
+
     name: str
-    kind: Kind = Kind.PLAIN
+    kind: StateType = StateType.PLAIN
     parent: "State | None" = field(default=None, repr=False)
     children: list["State"] = field(default_factory=list, repr=False)
     initial: list["State"] = field(default_factory=list, repr=False)  # or a history's default
@@ -31,13 +33,13 @@ class State:
     transient: bool = False  # a choice or the like, which some rule should leave at once
     drawn: bool = True  # false for a state that a reader adds for its own ends
 
-    def add(self, name: str, kind: Kind = Kind.PLAIN, *, drawn: bool = True) -> "State":
+    def add(self, name: str, kind: StateType = StateType.PLAIN, *, drawn: bool = True) -> "State":
         self.children.append(State(name, kind, self, drawn=drawn))
         return self.children[-1]
 
     @property
     def is_history(self) -> bool:
-        return self.kind in (Kind.SHALLOW_HISTORY, Kind.DEEP_HISTORY)
+        return self.kind in (StateType.SHALLOW_HISTORY, StateType.DEEP_HISTORY)
 
     @property
     def substates(self) -> list["State"]:
@@ -77,6 +79,8 @@ class Rule:
 
 @dataclass(eq=False)
 class Chart:
+    """A statechart in the terms of SCXML, which every format with nesting or variables becomes."""
+
     source: Source
     root: State = field(default_factory=lambda: State("", drawn=False))
     rules: list[Rule] = field(default_factory=list)

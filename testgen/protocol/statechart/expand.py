@@ -1,4 +1,4 @@
-"""From a chart to the flat machine of all the situations that it can get into."""
+"""From a chart to the flat machine of all the configurations that it can get into."""
 
 import json
 import logging
@@ -13,8 +13,8 @@ from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
-from testgen.protocol.statechart.interpreter import Interpreter, Situation
-from testgen.protocol.statechart.step import Outcome, outcomes
+from testgen.protocol.statechart.interpreter import Configuration, Interpreter
+from testgen.protocol.statechart.macrostep import Outcome, outcomes
 from testgen.protocol.statechart.variables import Variables
 
 log = logging.getLogger(__name__)
@@ -70,13 +70,13 @@ def warn_of_guards(source: Source, unread: list[str]) -> None:
 
 
 class _Expansion:
-    """A breadth-first search of the situations, which stops at the limits."""
+    """A breadth-first search of the configurations, which stops at the limits."""
 
     def __init__(self, chart: Chart, variables: Variables, *, relaxed: bool = False) -> None:
         self.chart = chart
         self.run = Interpreter(chart, variables, relaxed)
-        self.situations: list[Situation | None] = []
-        self.number: dict[Situation | None, int] = {}
+        self.configurations: list[Configuration | None] = []
+        self.number: dict[Configuration | None, int] = {}
         self.inputs: dict[str, int] = {}
         self.transitions: list[Transition] = []
         self.fires: list[tuple[int, ...]] = []
@@ -87,7 +87,7 @@ class _Expansion:
     def start(self) -> None:
         starts = list(outcomes(self.run, None))
         if len(starts) == 1 and not starts[0].doubts:
-            self.state_of(starts[0].situation)
+            self.state_of(starts[0].configuration)
             self.fired_by_reset = starts[0].arrows
         else:  # where the chart first comes to rest is open, so that is a step of the tests
             self.add(self.state_of(None), START, starts)
@@ -95,10 +95,13 @@ class _Expansion:
     def explore(self) -> bool:
         most_states = MAX_STATES + len(self.run.order)
         most_transitions = MAX_TRANSITIONS + len(self.chart.rules)
-        for state, situation in enumerate(self.situations):
-            for event in self.run.inputs(situation) if situation else ():
-                self.add(state, event, outcomes(self.run, situation, event))
-                if len(self.situations) > most_states or len(self.transitions) > most_transitions:
+        for state, configuration in enumerate(self.configurations):
+            for event in self.run.inputs(configuration) if configuration else ():
+                self.add(state, event, outcomes(self.run, configuration, event))
+                if (
+                    len(self.configurations) > most_states
+                    or len(self.transitions) > most_transitions
+                ):
                     return False
         return True
 
@@ -110,21 +113,21 @@ class _Expansion:
                     state,
                     self.inputs.setdefault(event, len(self.inputs)),
                     ", ".join(outcome.outputs),
-                    self.state_of(outcome.situation),
+                    self.state_of(outcome.configuration),
                     self.chart.costs.get(event, 1),
                     " and ".join(outcome.doubts),
                 )
             )
 
-    def state_of(self, situation: Situation | None) -> int:
-        if situation not in self.number:
-            self.number[situation] = len(self.situations)
-            self.situations.append(situation)
-        return self.number[situation]
+    def state_of(self, configuration: Configuration | None) -> int:
+        if configuration not in self.number:
+            self.number[configuration] = len(self.configurations)
+            self.configurations.append(configuration)
+        return self.number[configuration]
 
     def model(self) -> Model:
         run, root = self.run, self.chart.root
-        names = _distinct([self.name(s) if s else START for s in self.situations])
+        names = _distinct([self.name(s) if s else START for s in self.configurations])
         return Model(
             self.chart.source.stem,
             Machine(names, tuple(self.inputs), tuple(self.transitions)),
@@ -140,17 +143,17 @@ class _Expansion:
             cut_counters={name: run.variables.reach[name] for name in sorted(run.cut_counters)},
         )
 
-    def name(self, situation: Situation) -> str:
+    def name(self, configuration: Configuration) -> str:
         run, ceiling = self.run, self.run.variables.ceiling
         details = [
             f"{name}{'>=' if value == ceiling.get(name, UNKNOWN) else '='}"
             + json.dumps(value, ensure_ascii=False)
-            for name, value in zip(run.variables.names, situation.values, strict=True)
+            for name, value in zip(run.variables.names, configuration.values, strict=True)
             if value is not UNKNOWN
         ]
-        remembered = {state for _, states in situation.history for state in states}
+        remembered = {state for _, states in configuration.history for state in states}
         details += [f"last in {state.name}" for state in run.sorted(remembered)]
-        name = " & ".join(state.name for state in run.leaves(situation.active))
+        name = " & ".join(state.name for state in run.leaves(configuration.active))
         return f"{name}{DETAILS}{', '.join(details)}}}" if details else name
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from testgen.protocol.statechart.chart import Chart, Kind, Rule, State, descriptors
+from testgen.protocol.statechart.chart import Chart, Rule, State, StateType, descriptors
 from testgen.protocol.statechart.expression import Value
 from testgen.protocol.statechart.variables import Variables
 
 
-class Situation(NamedTuple):
+class Configuration(NamedTuple):
     """All that a chart remembers between two inputs: one state of the flat machine."""
 
     active: frozenset[State]
@@ -51,16 +51,16 @@ class Interpreter:
         return self.sorted(active - {state.parent for state in active})
 
     def is_done(self, state: State, active: frozenset[State] | set[State]) -> bool:
-        if state.kind is Kind.PARALLEL:
+        if state.kind is StateType.PARALLEL:
             regions = (child for child in state.children if not child.is_history)
-            return all(r.kind is Kind.FINAL or self.is_done(r, active) for r in regions)
-        return {child.kind for child in active if child.parent is state} == {Kind.FINAL}
+            return all(r.kind is StateType.FINAL or self.is_done(r, active) for r in regions)
+        return {child.kind for child in active if child.parent is state} == {StateType.FINAL}
 
-    def inputs(self, situation: Situation) -> list[str]:
+    def inputs(self, configuration: Configuration) -> list[str]:
         """The inputs that some rule of an active state listens for."""
-        if self.is_done(self.chart.root, situation.active):
+        if self.is_done(self.chart.root, configuration.active):
             return []
-        events = [e for state in self.sorted(situation.active) for e in self.rules[state] if e]
+        events = [e for state in self.sorted(configuration.active) for e in self.rules[state] if e]
         if self.chart.inputs is not None:
             events = [name for event in events for name in self.matching.get(event, ())]
         return list(dict.fromkeys(events))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from testgen.circuit.atpg import clashes, encoding
-from testgen.circuit.atpg.clashes import Clashes
-from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.atpg import encoding, incompatibility
+from testgen.circuit.atpg.context import Context
+from testgen.circuit.atpg.incompatibility import Incompatibility
 from testgen.core.deadline import Deadline
 from tests.circuit.atpg.naive import detectors, netlists
 
@@ -16,27 +16,27 @@ from tests.circuit.atpg.naive import detectors, netlists
 def test_sat_finds_a_shared_test_exactly_where_there_is_one(monkeypatch, window, netlist):
     monkeypatch.setattr(encoding, "_FIRST_WINDOW", window)
     monkeypatch.setattr(encoding, "_WINDOW_GROWTH", 2)
-    bench = Workbench(netlist)
-    tests = [detectors(netlist, fault) for fault in bench.model.faults]
-    query, chance = bench.query(), random.Random(0)
+    context = Context(netlist)
+    tests = [detectors(netlist, fault) for fault in context.model.faults]
+    query, chance = context.query(), random.Random(0)
     for fault in range(len(tests)):
         for pair in [fault, fault], [fault, chance.randrange(len(tests))]:
             shared = tests[pair[0]] & tests[pair[1]]
             while verdict := query.solve(pair, None):
                 if "".join(str(int(bit)) for bit in query.vector()) in shared:
                     break
-                widenings = bench.encoding.widenings
-                bench.encoding.widen(pair)
-                assert bench.encoding.widenings > widenings
+                widenings = context.encoding.widenings
+                context.encoding.widen(pair)
+                assert context.encoding.widenings > widenings
             assert verdict == bool(shared)
 
 
 @pytest.mark.parametrize("memory", [100, 2**20])
 @given(netlist=netlists())
-def test_faults_that_clash_share_no_test(monkeypatch, memory, netlist):
-    monkeypatch.setattr(clashes, "_MOST_BYTES", memory)
-    bench = Workbench(netlist)
-    tests = [detectors(netlist, fault) for fault in bench.model.faults]
-    known = Clashes(bench, np.arange(len(tests)), Deadline())
+def test_faults_called_incompatible_share_no_test(monkeypatch, memory, netlist):
+    monkeypatch.setattr(incompatibility, "_MOST_BYTES", memory)
+    context = Context(netlist)
+    tests = [detectors(netlist, fault) for fault in context.model.faults]
+    known = Incompatibility(context, np.arange(len(tests)), Deadline())
     for fault, own in enumerate(tests):
         assert not any(own & tests[other] for other in np.flatnonzero(known.of(fault)))

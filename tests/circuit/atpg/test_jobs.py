@@ -8,7 +8,16 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 
-from testgen.circuit.atpg import generate, grade, jobs, paths, plan, responses, sensitising, survey
+from testgen.circuit.atpg import (
+    fault_list,
+    generate,
+    grade,
+    jobs,
+    paths,
+    plan,
+    responses,
+    sensitising,
+)
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.sweep import Sweep
 from testgen.circuit.jobs import generate_vectors
@@ -55,8 +64,8 @@ def assert_coverage_is_true(netlist, result, curve_is=eq):
 @pytest.fixture(params=["with random vectors", "by SAT alone"])
 def search(request, monkeypatch):
     if request.param == "by SAT alone":
-        monkeypatch.setattr(survey, "_FIRST_VECTORS", 1)
-        monkeypatch.setattr(survey, "_RANDOM_VECTORS", 1)
+        monkeypatch.setattr(fault_list, "_FIRST_VECTORS", 1)
+        monkeypatch.setattr(fault_list, "_RANDOM_VECTORS", 1)
         monkeypatch.setattr(sensitising, "_RANDOM_VECTORS", 1)
 
 
@@ -143,26 +152,26 @@ def test_a_small_circuit_is_settled_though_reading_took_all_the_time(monkeypatch
 
 def test_vectors_are_not_simulated_again_once_the_time_is_up(monkeypatch):
     monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0)
-    limit, settle = Deadline(), survey.Survey.settle
+    limit, classify = Deadline(), fault_list.FaultList.classify
 
     def settle_and_stop(self, until):
-        settle(self, until)
+        classify(self, until)
         limit.stop()
         monkeypatch.setattr(Sweep, "truth", lambda *_: pytest.fail("a sweep after the limit"))
 
-    monkeypatch.setattr(survey.Survey, "settle", settle_and_stop)
+    monkeypatch.setattr(fault_list.FaultList, "classify", settle_and_stop)
     result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=limit)
     assert (result.faults.detected, result.cost) == (32, 32)
 
 
 def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
-    settle = survey.Survey.settle
+    classify = fault_list.FaultList.classify
 
     def settle_and_interrupt(self, until):
-        settle(self, until)
+        classify(self, until)
         signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(survey.Survey, "settle", settle_and_interrupt)
+    monkeypatch.setattr(fault_list.FaultList, "classify", settle_and_interrupt)
     run = cli("circuit", EXAMPLES / "circuit/full_adder.bench", "--json")
     assert (run.status, run.document["faults"]["detected"]) == (0, 26)
     assert not run.document["optimal"]

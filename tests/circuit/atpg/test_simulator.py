@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from testgen.circuit.atpg import model, simulator, sweep
-from testgen.circuit.atpg.model import FaultModel
+from testgen.circuit.atpg import fault_model, simulator, sweep
+from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.simulator import Simulator
 from tests.circuit.atpg.naive import all_vectors, detectors, netlist_of, netlists
 
@@ -12,8 +12,8 @@ from tests.circuit.atpg.naive import all_vectors, detectors, netlist_of, netlist
 def limits(request, monkeypatch):
     """Tiny limits make a small circuit take the ways of a huge one."""
     if request.param == "tiny":
-        monkeypatch.setattr(model, "_LONGEST_CONDITION", 2)
-        monkeypatch.setattr(model, "_REACH_BITS", 2)
+        monkeypatch.setattr(fault_model, "_LONGEST_CONDITION", 2)
+        monkeypatch.setattr(fault_model, "_REACH_BITS", 2)
         monkeypatch.setattr(sweep, "_OUTPUT_BLOCKS", 2)
         monkeypatch.setattr(simulator, "_MOST_LANES", 3)
         monkeypatch.setattr(simulator, "_SWEEPS", 2)

@@ -10,7 +10,7 @@ from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import ClassicMethod
 from testgen.protocol.conformance.search import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
-from testgen.protocol.conformance.table import Table
+from testgen.protocol.conformance.table import StateTable
 from testgen.protocol.machine import Machine
 from tests.protocol.conformance.oracle import fault_can_hide, machines
 
@@ -19,7 +19,9 @@ pytestmark = pytest.mark.usefixtures("short_search")
 
 def certified(machine, method, extra):
     rng = random.Random(0)
-    classic = ClassicMethod(Separation(Table(machine, 1)), method.replace("complete", "hsi"), rng)
+    classic = ClassicMethod(
+        Separation(StateTable(machine, 1)), method.replace("complete", "hsi"), rng
+    )
     if method == "complete":
         return smallest_complete_suite(classic, extra, 0, Deadline(), rng)
     return classic.suite(len(machine.states) + extra, Deadline())

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from testgen.protocol.conformance.search.questions import Chain, Questions, Situation
 from testgen.protocol.conformance.separation import Identifiers
-from testgen.protocol.conformance.table import States, Table
+from testgen.protocol.conformance.table import States, StateTable
 from testgen.protocol.machine import Word
 
 _RECENT = 12  # a question this near the end of a run is read again when the run grows
@@ -38,10 +38,10 @@ class _Known(NamedTuple):
     target: list[States]
 
 
-class Anchors:
+class IdentifierTrie:
     """The identifiers, which every state is known to answer rightly before anything is proved."""
 
-    def __init__(self, table: Table, identifiers: Identifiers) -> None:
+    def __init__(self, table: StateTable, identifiers: Identifiers) -> None:
         self.table, self.identifiers = table, identifiers
         self.longest = max((len(word) for words in identifiers for word in words), default=0)
         self._children: list[dict[int, int]] = [{}]
@@ -75,26 +75,26 @@ class Anchors:
 class Proof:
     """Runs, and the questions that they leave open.
 
-    `doubts[chain][input]` are the targets not yet ruled out. The right target is among them until
-    the output has been seen. `open[state][input]` has the bits of the chains with any doubt left.
+    `candidates[chain][input]` are the targets not yet ruled out. The right one is among them until
+    the output has been seen. `open[state][input]` has the bits of the chains with any left.
     """
 
-    def __init__(self, questions: Questions, anchors: Anchors) -> None:
-        self.questions, self.anchors = questions, anchors
+    def __init__(self, questions: Questions, trie: IdentifierTrie) -> None:
+        self.questions, self.trie = questions, trie
         self.table = table = questions.table
         self.runs: list[Run] = []
         self.steps: list[tuple[Run, int]] = []
         self.cost = 0.0
         self.freed: dict[Run, None] = {}  # runs that have stopped waiting somewhere
-        self.doubts = [[0] * len(table.inputs) for _ in questions.chains]
+        self.candidates = [[0] * len(table.inputs) for _ in questions.chains]
         self.open = [[0] * len(table.inputs) for _ in table.states]
         self.open_from: list[dict[Chain, int]] = [{} for _ in table.states]  # how many questions
         self._waiting: dict[tuple[int, int], dict[tuple[Run, int], None]] = defaultdict(dict)
         self._woken: dict[tuple[Run, int], None] = {}
-        # No move is longer than a way to its question, a few dozen inputs and an identifier.
-        self._longest_answer = len(table.states) + questions.spare + 4 * _RECENT + anchors.longest
+        # No extension is longer than a way to its question, a few dozen inputs and an identifier.
+        self._longest_answer = len(table.states) + questions.extra + 4 * _RECENT + trie.longest
 
-        if questions.spare:  # only the state at the chain's end is in doubt
+        if questions.extra:  # only the state at the chain's end is in doubt
             trusted = [table.everything ^ 1 << chain.end for chain in questions.chains]
             self._known = [self._knowing(states) for states in trusted]
         else:
@@ -102,10 +102,10 @@ class Proof:
         # Loops go first, and so they are asked about first: they leave a test where it is.
         for chain in sorted(questions.chains, key=lambda chain: chain.start != chain.end):
             for symbol in table.accepted[chain.end]:
-                self.doubts[chain.number][symbol] = table.everything
+                self.candidates[chain.number][symbol] = table.everything
                 self.open[chain.end][symbol] |= chain.bit
                 self.open_from[chain.start][chain] = len(table.accepted[chain.end])
-        for state, symbol in () if questions.spare else questions.tree:
+        for state, symbol in () if questions.extra else questions.tree:
             self._narrow(questions.chains[state], symbol, 0)
 
     def _knowing(self, states: States) -> _Known:
@@ -190,23 +190,23 @@ class Proof:
         """Learn from one input of a run, and say whether the run can be read past it."""
         now, symbol = run.situations[position], run.word[position]
         still_open, chain = self.open[now.state][symbol], now.chain
-        if rivals := now.rivals & still_open:
-            rival = self.questions.ending_in[now.state][rivals.bit_length() - 1]
-            self._waiting[rival.number, symbol][run, position] = None
+        if earlier := now.earlier & still_open:
+            first = self.questions.ending_in[now.state][earlier.bit_length() - 1]
+            self._waiting[first.number, symbol][run, position] = None
             return False
         if chain is None or not chain.bit & still_open:
             return True
 
-        doubts = self.doubts[chain.number][symbol]
-        end = self._end_of_answer(run, position + 1, doubts)
+        candidates = self.candidates[chain.number][symbol]
+        end = self._end_of_answer(run, position + 1, candidates)
         proved, possible = self.ruled_out(chain, run.word, run.states, position + 1, end)
-        left = doubts & ~(proved | 1 << run.states[position + 1])
-        if left != doubts:
+        left = candidates & ~(proved | 1 << run.states[position + 1])
+        if left != candidates:
             self.steps.append((run, position))
             self._narrow(chain, symbol, left)
         if left:
             self._waiting[chain.number, symbol][run, position] = None
-            if left != doubts and left & possible:  # it may have removed its own obstacle
+            if left != candidates and left & possible:  # it may have removed its own obstacle
                 return self._read(run, position)
             if hoped := left & possible:
                 obstacle = self._obstacle(chain, run.word, position + 1, hoped.bit_length() - 1)
@@ -220,17 +220,17 @@ class Proof:
         targets = self._known[chain.number].target
         while targets[word[position]] >> other & 1:
             other, position = self.table.target[other][word[position]], position + 1
-        return chain.number if self.questions.spare else other, word[position]
+        return chain.number if self.questions.extra else other, word[position]
 
-    def _end_of_answer(self, run: Run, start: int, doubts: States) -> int:
-        """How far a run has to be read to rule out what it can of `doubts`."""
+    def _end_of_answer(self, run: Run, start: int, candidates: States) -> int:
+        """How far a run has to be read to rule out what it can of `candidates`."""
         end = len(run.word)
         if end - start <= _SHORT_REST:
             return end
         alike, after = self.table.alike, self.table.after
         for position in range(start, min(end, start + self._longest_answer)):
             state, symbol = run.states[position], run.word[position]
-            if not (doubts := after[symbol][doubts & ~(1 << state) & alike[state][symbol]]):
+            if not (candidates := after[symbol][candidates & ~(1 << state) & alike[state][symbol]]):
                 break
         return position + 1
 
@@ -250,12 +250,12 @@ class Proof:
             possible = differing | back[possible]
             proved = differing & outputs[symbol] | back[proved] & targets[symbol]
             if proved != possible:
-                proved |= self.anchors.told_apart(state, word, position)
+                proved |= self.trie.told_apart(state, word, position)
         return proved, possible
 
     def _narrow(self, chain: Chain, symbol: int, left: States) -> None:
         known, end = self._known[chain.number], 1 << chain.end
-        self.doubts[chain.number][symbol] = left
+        self.candidates[chain.number][symbol] = left
         known.output[symbol] |= end
         self._woken.update(self._waiting.pop((chain.number, symbol), ()))
         if not left:

@@ -6,14 +6,14 @@ K extra states, and a wrong transition out of the last. So there is a question f
 input. For K = 0 each state has one chain, the empty one.
 
 A test that has just run through a chain can ask its questions. But it may have entered the extra
-states earlier and lingered there, by a *rival* chain. So the rival's question is settled first.
+states by an *earlier* chain, and lingered there. So that chain's question is settled first.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
 
-from testgen.protocol.conformance.table import Table
+from testgen.protocol.conformance.table import StateTable
 from testgen.protocol.machine import Word
 
 Path: TypeAlias = tuple[int, ...]
@@ -33,22 +33,22 @@ class Chain(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class Situation:
-    """Where a test stands: its state, the chain it has just run through, and the rivals."""
+    """Where a test stands: its state, the chain it has just run through, and earlier ones."""
 
     state: int
     group: int
     chain: Chain | None
-    rivals: int
+    earlier: int
     suspects: int  # the bits of both
     contiguous: tuple[Path, ...]  # the starts of chains that the last inputs form
     lingering: frozenset[Path]  # earlier ones, whose states the test has not left since
     following: dict[int, "Situation"] = field(default_factory=dict)
 
 
-def question_count(table: Table, access: Sequence[Word], spare: int) -> int:
-    """How many paths of `spare` + 1 transitions start by leaving the access words."""
+def question_count(table: StateTable, access: Sequence[Word], extra: int) -> int:
+    """How many paths of `extra` + 1 transitions start by leaving the access words."""
     paths = [1 for _ in table.states]
-    for _ in range(spare):
+    for _ in range(extra):
         paths = [
             sum(paths[row[x]] for x in inputs)
             for row, inputs in zip(table.target, table.accepted, strict=True)
@@ -60,8 +60,8 @@ def question_count(table: Table, access: Sequence[Word], spare: int) -> int:
 class Questions:
     """The chains of a machine, and the situations of tests, which are made as they come up."""
 
-    def __init__(self, table: Table, access: Sequence[Word], spare: int) -> None:
-        self.table, self.access, self.spare = table, access, spare
+    def __init__(self, table: StateTable, access: Sequence[Word], extra: int) -> None:
+        self.table, self.access, self.extra = table, access, extra
         self.access_cost = [table.suite_cost([word]) for word in access]
         self.tree = {(table.visits(0, word)[-2], word[-1]) for word in access if word}
         self.chains: list[Chain] = []
@@ -71,7 +71,7 @@ class Questions:
         self._situations: dict[tuple[int, tuple[Path, ...], frozenset[Path]], Situation] = {}
 
         paths: list[Path] = [(state,) for state in table.states]
-        for _ in range(spare):
+        for _ in range(extra):
             self.short_paths += paths
             paths = [
                 (*path, symbol, table.target[path[-1]][symbol])
@@ -82,27 +82,21 @@ class Questions:
         self.short_paths += paths
         for number, path in enumerate(paths):
             peers = self.ending_in[path[-1]]
-            chain = Chain(
-                number,
-                path[0],
-                path[1::2],
-                path[-1],
-                1 << len(peers),
-                table.word_cost(path[0], path[1::2]),
-            )
+            word, bit = path[1::2], 1 << len(peers)
+            chain = Chain(number, path[0], word, path[-1], bit, table.word_cost(path[0], word))
             peers.append(chain)
             self.chains.append(chain)
             self._chain_of[path] = chain
         self.count = sum(len(table.accepted[chain.end]) for chain in self.chains)
         # A doubt about one state's transitions harms only the questions of its own group.
-        self.group = [1 << state if spare else 1 for state in table.states]
+        self.group = [1 << state if extra else 1 for state in table.states]
         self.initial = self._situation(0, ((0,),), frozenset())
 
     def after(self, now: Situation, symbol: int) -> Situation:
         return now.following.get(symbol) or self._step(now, symbol)
 
     def _step(self, now: Situation, symbol: int) -> Situation:
-        target, whole = self.table.target[now.state][symbol], 2 * self.spare + 1
+        target, whole = self.table.target[now.state][symbol], 2 * self.extra + 1
         contiguous = tuple(
             (*path, symbol, target)
             for path in now.contiguous
@@ -124,15 +118,9 @@ class Questions:
         key = state, contiguous, lingering
         if key not in self._situations:
             chains = (self._chain_of.get(path) for path in lingering)
-            rivals = sum(chain.bit for chain in chains if chain and chain.end == state)
+            earlier = sum(chain.bit for chain in chains if chain and chain.end == state)
             chain = self._chain_of.get(contiguous[0])
-            self._situations[key] = Situation(
-                state,
-                self.group[state],
-                chain,
-                rivals,
-                rivals | (chain.bit if chain else 0),
-                contiguous,
-                lingering,
-            )
+            suspects, group = earlier | (chain.bit if chain else 0), self.group[state]
+            situation = Situation(state, group, chain, earlier, suspects, contiguous, lingering)
+            self._situations[key] = situation
         return self._situations[key]

@@ -1,4 +1,4 @@
-"""One step of a statechart: an input, and all that follows until the chart has settled.
+"""One macrostep of a statechart: an input, and all that follows until the chart has settled.
 
 The order of exits, actions and entries is that of the W3C's SCXML algorithm. Where a guard cannot
 be interpreted, or several rules compete, the step has several outcomes.
@@ -10,7 +10,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Guard, Raise
-from testgen.protocol.statechart.chart import Kind, Rule, State, descriptors
+from testgen.protocol.statechart.chart import Rule, State, StateType, descriptors
 from testgen.protocol.statechart.expression import (
     EVENT_NAME,
     UNKNOWN,
@@ -19,14 +19,14 @@ from testgen.protocol.statechart.expression import (
     Value,
     evaluate,
 )
-from testgen.protocol.statechart.interpreter import Interpreter, Situation
+from testgen.protocol.statechart.interpreter import Configuration, Interpreter
 
 MAX_MICROSTEPS = 1000
 MAX_OUTCOMES = 1000
 
 
 class Outcome(NamedTuple):
-    situation: Situation
+    configuration: Configuration
     outputs: tuple[str, ...]
     arrows: tuple[int, ...]
     doubts: tuple[str, ...]
@@ -36,8 +36,10 @@ class _Abandoned(Exception):
     """This outcome is not followed any further."""
 
 
-def outcomes(run: Interpreter, situation: Situation | None, event: str = "") -> Iterator[Outcome]:
-    """Each way in which the chart can answer an input, or start when it has no situation."""
+def outcomes(
+    run: Interpreter, configuration: Configuration | None, event: str = ""
+) -> Iterator[Outcome]:
+    """Each way in which the chart can answer an input, or start when it has no configuration."""
     scripts: list[list[int]] = [[]]
     for script in scripts:
         if len(scripts) > MAX_OUTCOMES:
@@ -45,22 +47,22 @@ def outcomes(run: Interpreter, situation: Situation | None, event: str = "") -> 
                 f'the input "{event}" has more than the limit of {MAX_OUTCOMES:,} outcomes',
                 "Give the competing transitions guards over booleans and integers.",
             )
-        step = _Step(run, situation, script, scripts)
+        step = _Macrostep(run, configuration, script, scripts)
         try:
-            if outcome := step.take(event) if situation else step.start():
+            if outcome := step.take(event) if configuration else step.start():
                 yield outcome
         except _Abandoned:
             continue
 
 
-class _Step:
+class _Macrostep:
     """One outcome in the making. It settles its first choices by `script` and the rest by taking
     the first option, and it leaves a script for each other option in `scripts`."""
 
     def __init__(
         self,
         run: Interpreter,
-        before: Situation | None,
+        before: Configuration | None,
         script: list[int],
         scripts: list[list[int]],
     ) -> None:
@@ -93,7 +95,7 @@ class _Step:
             rules = self.select(None)
             if not rules and not self.raised and not self.sent:
                 break
-            moment = (self.situation(), tuple(self.raised), tuple(self.sent))
+            moment = (self.configuration(), tuple(self.raised), tuple(self.sent))
             if moment in seen and rules and not any(rule.targets for rule in rules):
                 rules = []  # they stayed put and changed nothing, so they have had their turn
             elif moment in seen or len(seen) > MAX_MICROSTEPS:
@@ -108,7 +110,7 @@ class _Step:
         if self.doubts and any(state.transient for state in self.active):
             raise _Abandoned  # one of a choice's guards is meant to hold
         arrows, doubts = tuple(dict.fromkeys(self.arrows)), tuple(dict.fromkeys(self.doubts))
-        return Outcome(self.situation(), tuple(self.outputs), arrows, doubts)
+        return Outcome(self.configuration(), tuple(self.outputs), arrows, doubts)
 
     def restless(self) -> Exception:
         names = ", ".join(state.name for state in self.run.leaves(self.active))
@@ -117,8 +119,8 @@ class _Step:
             "Give one of them an event, or a guard that ends the loop.",
         )
 
-    def situation(self) -> Situation:
-        return Situation(
+    def configuration(self) -> Configuration:
+        return Configuration(
             frozenset(self.active), frozenset(self.history.items()), tuple(self.values)
         )
 
@@ -161,9 +163,9 @@ class _Step:
             and (not rule.when_done or self.run.is_done(rule.source, self.active))
         ]
         for _, group in groupby(ready, key=lambda rule: rule.rank):
-            rivals = list(group)
-            if (position := self.one_that_holds([rule.guard for rule in rivals])) is not None:
-                return rivals[position]
+            competing = list(group)
+            if (position := self.one_that_holds([rule.guard for rule in competing])) is not None:
+                return competing[position]
         return None
 
     def one_that_holds(self, guards: list[Guard | None]) -> int | None:
@@ -187,9 +189,11 @@ class _Step:
         kept: dict[Rule, set[State]] = {}
         for rule in rules:
             left = self.left_by(rule)
-            rivals = [other for other, states in kept.items() if states & left]
-            if all(other.source in self.run.lineage[rule.source] for other in rivals):
-                kept = {other: kept[other] for other in kept if other not in rivals} | {rule: left}
+            competing = [other for other, states in kept.items() if states & left]
+            if all(other.source in self.run.lineage[rule.source] for other in competing):
+                kept = {other: kept[other] for other in kept if other not in competing} | {
+                    rule: left
+                }
         return list(kept)
 
     def domain(self, rule: Rule) -> State:
@@ -200,7 +204,7 @@ class _Step:
             return rule.source
         for state in lineage[rule.source][1:]:
             holds_all = all(state in lineage[end][1:] for end in [*targets, *rule.joins])
-            if holds_all and (state.kind is not Kind.PARALLEL or chart.regions_come_first):
+            if holds_all and (state.kind is not StateType.PARALLEL or chart.regions_come_first):
                 return state
         return chart.root
 
@@ -219,7 +223,7 @@ class _Step:
         if not rule.targets:
             return set()
         domain, lineage = self.domain(rule), self.run.lineage
-        if domain is rule.source or domain.kind is Kind.PARALLEL:
+        if domain is rule.source or domain.kind is StateType.PARALLEL:
             return {state for state in self.active if domain in lineage[state][1:]}
         # After a fork, siblings are active side by side. Only those of the sources are left.
         tops = {s for end in [rule.source, *rule.joins] for s in lineage[end] if s.parent is domain}
@@ -244,8 +248,8 @@ class _Step:
             self.arrows += rule.arrows
         self.enter({domain: aims[domain] for domain in aims if domain in self.active}, set())
 
-    def remembered(self, state: State, kind: Kind) -> frozenset[State]:
-        if kind is Kind.SHALLOW_HISTORY:
+    def remembered(self, state: State, kind: StateType) -> frozenset[State]:
+        if kind is StateType.SHALLOW_HISTORY:
             return frozenset(child for child in self.active if child.parent is state)
         return frozenset(
             s for s in self.run.leaves(self.active) if state in self.run.lineage[s][1:]
@@ -269,7 +273,7 @@ class _Step:
         for domain, targets in aims.items():
             aim(domain, targets)
         for state in waiting:
-            if state.kind is Kind.PARALLEL:
+            if state.kind is StateType.PARALLEL:
                 aim(state, state.substates)
             elif state.initial and not any(s.parent is state for s in entering | self.active):
                 defaults.setdefault(state, []).extend(state.on_initial)
@@ -277,13 +281,13 @@ class _Step:
         for state in self.run.sorted(entering):
             self.active.add(state)
             self.execute([*state.on_entry, *defaults.get(state, ())])
-            if state.kind is Kind.FINAL:
+            if state.kind is StateType.FINAL:
                 self.announce_completion(state)
         self.run.entered |= entering
 
     def announce_completion(self, final: State) -> None:
         for depth, state in enumerate(self.run.lineage[final][1:-1]):
-            if (depth and state.kind is not Kind.PARALLEL) or not self.run.is_done(
+            if (depth and state.kind is not StateType.PARALLEL) or not self.run.is_done(
                 state, self.active
             ):
                 return

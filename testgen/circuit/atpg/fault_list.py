@@ -1,4 +1,4 @@
-"""Settle every fault: find a test for it, or prove that it has none.
+"""Classify every fault: find a test for it, or prove that it has none.
 
 Random vectors take the easy faults and show how hard each is. SAT takes the rest.
 """
@@ -7,46 +7,48 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
-from testgen.circuit.atpg.workbench import Workbench
+from testgen.circuit.atpg.query import CONFLICT_GROWTH
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 
-_FIRST_VECTORS = 96
-_RANDOM_VECTORS = 2048
+_FIRST_VECTORS = 96  # simulated one by one against all faults, which detects most
+_RANDOM_VECTORS = 2048  # simulated together against the rest, to tell hard from very hard
 _OFTEN = 4  # a fault that this many of the first vectors detect is not simulated further
-_BATCH = 128
-_FILLS = 8
-_QUICK_CONFLICTS = 500
-_QUERY_SLACK = 3000
+_BATCH = 128  # faults between simulations, which spare SAT those detected by chance
+_FILLS = 8  # random fillings of each test, since some may be blocked beyond the window
+_QUICK_CONFLICTS = 500  # enough for nearly all faults, which then share a light solver
+_QUERY_SLACK = 3000  # small, since each fault needs little of the logic
+_HARD_FAULTS_SHARE = 0.7  # one fault that will not yield must not take all the time from compaction
 
 
-class Survey:
+class FaultList:
     """What is known about each fault.
 
-    `witness[f]` is a position in `vectors` that detects fault `f`, or -1. `ease[f]` is the share
-    of random vectors that detect it.
+    `witness[f]` is a position in `vectors` that detects fault `f`, or -1. `detectability[f]` is
+    the share of random vectors that detect it.
     """
 
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self.vectors: list[Bits] = []
-        self.witness = np.full(bench.fault_count, -1)
-        self.redundant = np.zeros(bench.fault_count, np.bool_)
-        self.ease = np.zeros(bench.fault_count)
+        self.witness = np.full(context.fault_count, -1)
+        self.redundant = np.zeros(context.fault_count, np.bool_)
+        self.detectability = np.zeros(context.fault_count)
 
     @property
-    def unsettled(self) -> Indices:
+    def unclassified(self) -> Indices:
         return np.flatnonzero((self.witness < 0) & ~self.redundant)
 
     def targets(self) -> Indices:
         """Testable faults whose tests detect all the other testable faults too, hardest first."""
         needed = self.witness >= 0
-        for fault, implied in self._bench.model.implications:
+        for fault, implied in self._context.model.implications:
             if self.witness[fault] >= 0:
                 needed[implied] = False
-        faults = self._bench.random.permutation(np.flatnonzero(needed))
-        return faults[np.argsort(self.ease[faults], kind="stable")]
+        faults = self._context.random.permutation(np.flatnonzero(needed))
+        return faults[np.argsort(self.detectability[faults], kind="stable")]
 
     def complete(self, vectors: Bits, first: Indices) -> tuple[list[Bits], Indices]:
         """These vectors less those that detect nothing new, and their `first` detections.
@@ -69,63 +71,62 @@ class Survey:
         self.vectors, self.witness = list(vectors), first.copy()
 
     def try_random_vectors(self, deadline: Deadline) -> None:
-        counts = np.zeros(len(self.ease))
-        for vector in self._bench.random_vectors(_FIRST_VECTORS):
-            detected = self._bench.simulator.detected_by(vector)
+        counts = np.zeros(len(self.detectability))
+        for vector in self._context.random_vectors(_FIRST_VECTORS):
+            detected = self._context.simulator.detected_by(vector)
             counts += detected
             self._keep(vector, np.flatnonzero(detected & (self.witness < 0)))
             if deadline.expired:
                 return
-        self.ease = counts / _FIRST_VECTORS
+        self.detectability = counts / _FIRST_VECTORS
         rare = np.flatnonzero(counts < _OFTEN).tolist()
-        words = self._simulate(self._bench.random_vectors(_RANDOM_VECTORS), rare, deadline)
-        self.ease[rare] = [word.bit_count() / _RANDOM_VECTORS for word in words]
+        words = self._simulate(self._context.random_vectors(_RANDOM_VECTORS), rare, deadline)
+        self.detectability[rare] = [word.bit_count() / _RANDOM_VECTORS for word in words]
 
-    def settle(self, deadline: Deadline) -> None:
+    def classify(self, deadline: Deadline) -> None:
         """Use SAT on the faults left. The few that resist get ever longer searches."""
-        self._sweep(_QUICK_CONFLICTS, deadline)
-        # One fault that will not yield must not take all the time from compaction.
-        deadline, conflicts = deadline.share(0.7), _QUICK_CONFLICTS
-        while len(self.unsettled) and not deadline.expired:
-            conflicts *= 8
-            self._sweep(conflicts, deadline)
+        self._try_each(_QUICK_CONFLICTS, deadline)
+        deadline, conflicts = deadline.share(_HARD_FAULTS_SHARE), _QUICK_CONFLICTS
+        while len(self.unclassified) and not deadline.expired:
+            conflicts *= CONFLICT_GROWTH
+            self._try_each(conflicts, deadline)
 
-    def _sweep(self, conflicts: int, deadline: Deadline) -> None:
-        """Try each unsettled fault until it is settled or has used up this many conflicts."""
+    def _try_each(self, conflicts: int, deadline: Deadline) -> None:
+        """Try each unclassified fault, for at most this many conflicts."""
         resists = np.zeros_like(self.redundant)
         while not deadline.expired:
-            faults = self.unsettled[~resists[self.unsettled]][:_BATCH].tolist()
+            faults = self.unclassified[~resists[self.unclassified]][:_BATCH].tolist()
             if not faults:
                 return
             answers = self._ask(faults, conflicts, deadline)
             resists[[fault for fault in faults if fault not in answers]] = True
             if answers:
                 vectors = np.concatenate(list(answers.values()))
-                self._simulate(vectors, self.unsettled.tolist(), deadline)
+                self._simulate(vectors, self.unclassified.tolist(), deadline)
             if not deadline.expired:
-                self._bench.encoding.widen(f for f in answers if self.witness[f] < 0)
+                self._context.encoding.widen(f for f in answers if self.witness[f] < 0)
 
     def _ask(self, faults: list[int], conflicts: int, deadline: Deadline) -> dict[int, Bits]:
         """Likely tests of each fault that SAT finds one for. Notes the redundant ones."""
         answers = {}
         query = None
-        for fault in sorted(faults, key=lambda fault: self._bench.model.stem_of(fault) or 0):
+        for fault in sorted(faults, key=lambda fault: self._context.model.stem_of(fault) or 0):
             if deadline.expired:
                 break
             if conflicts > _QUICK_CONFLICTS:
-                query = self._bench.query(sat=Sat())
+                query = self._context.query(sat=Sat())
             elif query is None or query.is_bloated(_QUERY_SLACK):
-                query = self._bench.query()
+                query = self._context.query()
                 query.load([fault])
             verdict = query.solve([fault], conflicts, deadline)
             if verdict:
-                answers[fault] = query.fill(self._bench.random_vectors(_FILLS))
+                answers[fault] = query.fill(self._context.random_vectors(_FILLS))
             self.redundant[fault] = verdict is False
         return answers
 
     def _simulate(self, vectors: Bits, faults: Sequence[int], deadline: Deadline) -> list[Word]:
         """Keep few of these vectors, which detect all that they do among the faults left."""
-        words = self._bench.simulator.detections(vectors, faults, deadline)
+        words = self._context.simulator.detections(vectors, faults, deadline)
         new = [(w, f) for w, f in zip(words, faults, strict=True) if w and self.witness[f] < 0]
         kept = 0
         credited: dict[int, list[int]] = {}

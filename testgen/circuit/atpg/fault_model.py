@@ -26,7 +26,7 @@ _WIDEST_NODE = 10
 _LONGEST_CONDITION = 32
 # Outputs share bits beyond this many. That can hide an exit, but never makes a false one.
 _REACH_BITS = 4096
-_WIDEST_EXIT_TEST = 48
+_WIDEST_EXIT_TEST = 48  # an exit is unlikely, and dear to test for, beside more waiting nodes
 
 
 class Region(NamedTuple):

@@ -1,4 +1,4 @@
-"""Cut pieces out of a finished suite and answer their questions again.
+"""Ruin and recreate: cut pieces out of a finished suite and answer their questions again.
 
 A piece was built with what was proved at its time. Now it can rely on all that does not rest on
 it, and often turns out to be needless, or to have a shorter stand-in.
@@ -7,39 +7,41 @@ it, and often turns out to be needless, or to have a shorter stand-in.
 from collections import defaultdict
 
 from testgen.core.deadline import Deadline
-from testgen.protocol.conformance.search.growth import grow
-from testgen.protocol.conformance.search.moves import OVERLAP, MoveSearch
+from testgen.protocol.conformance.search.extensions import OVERLAP, ExtensionSearch
+from testgen.protocol.conformance.search.greedy import grow
 from testgen.protocol.conformance.search.proof import Proof, Run
 
-_LONGEST_CUT = 9
+_LONGEST_CUT = 9  # inputs: about one question with its way and its answer
 _FROM_THE_MIDDLE = 0.5  # the chance that a cut leaves a tail
 _MOVED = 0.4  # the chance that the tail may go to another run
-_HOSTS = 30
+_HOSTS = 30  # runs that a tail is offered to, since each needs its shortest words
 
 
-def reworked(proof: Proof, search: MoveSearch, cuts: int, deadline: Deadline) -> Proof | None:
+def ruin_and_recreate(
+    proof: Proof, search: ExtensionSearch, cuts: int, deadline: Deadline
+) -> Proof | None:
     """A finished proof that differs in about `cuts` places, if one is found that costs no more."""
     if not any(weights := [len(run.word) - run.fixed for run in proof.runs]):
         return None
-    pieces = _Pieces(proof, search)
+    ruin = _Ruin(proof, search)
     for run in dict.fromkeys(search.rng.choices(proof.runs, weights, k=cuts)):
-        pieces.cut(run)
-    for run, start in pieces.tails:
-        pieces.attach(run, start)
+        ruin.cut(run)
+    for run, start in ruin.tails:
+        ruin.attach(run, start)
 
-    trial = Proof(proof.questions, proof.anchors)
-    trial.adopt((word, run.fixed) for run, word in pieces.words.items())
+    trial = Proof(proof.questions, proof.trie)
+    trial.adopt((word, run.fixed) for run, word in ruin.words.items())
     # The questions of the cut pieces go first. Most of the others only wait for them.
-    for transitions in (pieces.removed, None):
-        search.concentrate(transitions, search.worth)
+    for transitions in (ruin.removed, None):
+        search.concentrate(transitions, search.costs)
         grow(trial, search, deadline, ceiling=proof.cost)
     return trial if trial.finished and trial.cost <= proof.cost else None
 
 
-class _Pieces:
+class _Ruin:
     """The words of a proof's runs while they are cut and joined. The runs stay as they were."""
 
-    def __init__(self, proof: Proof, search: MoveSearch) -> None:
+    def __init__(self, proof: Proof, search: ExtensionSearch) -> None:
         self.proof, self.search, self.rng = proof, search, search.rng
         self.words = {run: tuple(run.word) for run in proof.runs}
         self.tails: list[tuple[Run, int]] = []
@@ -47,7 +49,7 @@ class _Pieces:
         self._ends = {run: run.states[-1] for run in proof.runs}
         self._chain_starts: dict[Run, list[int]] = defaultdict(list)
         for run, position in proof.steps:
-            self._chain_starts[run].append(position - proof.questions.spare)
+            self._chain_starts[run].append(position - proof.questions.extra)
 
     def cut(self, run: Run) -> None:
         """Remove a few inputs at the end of a run, or before one of its questions."""
@@ -60,7 +62,7 @@ class _Pieces:
         if all(position >= start for position in chain_starts):
             start = run.fixed  # what is left would lead to nothing
         self.words[run], self._ends[run] = self.words[run][:start], run.states[start]
-        harmed = slice(max(0, start - OVERLAP), end + self.proof.questions.spare)
+        harmed = slice(max(0, start - OVERLAP), end + self.proof.questions.extra)
         self.removed.update(zip(run.states[harmed], run.word[harmed], strict=False))
 
     def attach(self, run: Run, start: int) -> None:
@@ -69,7 +71,7 @@ class _Pieces:
         others = self.rng.sample(runs, min(_HOSTS, len(runs))) if self.rng.random() < _MOVED else []
         offers = []
         for host in (*others, run):
-            if (way := self.search.routes(self._ends[host]).get(run.states[start])) is not None:
+            if (way := self.search.words_from(self._ends[host]).get(run.states[start])) is not None:
                 reset = 0 if self.words[host] else table.reset_cost
                 offers.append((reset + table.word_cost(self._ends[host], way), way, host))
         if offers:

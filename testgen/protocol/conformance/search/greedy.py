@@ -7,91 +7,93 @@ from itertools import count
 
 from testgen.core.deadline import Deadline
 from testgen.protocol.conformance.search.agenda import next_agenda
-from testgen.protocol.conformance.search.moves import OVERLAP, MoveSearch
-from testgen.protocol.conformance.search.proof import Anchors, Proof, Run
+from testgen.protocol.conformance.search.extensions import OVERLAP, ExtensionSearch
+from testgen.protocol.conformance.search.proof import IdentifierTrie, Proof, Run
 from testgen.protocol.conformance.search.questions import Chain, Questions
 from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import maximal
 
-_AGENDAS = 20
-_TOLERANCE = 1.5  # how much worse than the next tip's last move a move may be
+_FEWEST_AGENDAS, _MOST_AGENDAS = 3, 20
+_AGENDA_EFFORT = 1_000  # further agendas times states, since each is slow on many states
+_TOLERANCE = 1.5  # how much worse than the next run's last rate an extension may be, to save time
 
 
-def anchored(questions: Questions, identifiers: Identifiers) -> Proof:
+def initial_proof(questions: Questions, identifiers: Identifiers) -> Proof:
     """The tests that every proof starts from: each short path, followed by the identifiers."""
     words = maximal(
-        questions.access[path[0]] + path[1::2] + ending
+        questions.access[path[0]] + path[1::2] + suffix
         for path in questions.short_paths
-        for ending in identifiers[path[-1]] or [()]
+        for suffix in identifiers[path[-1]] or [()]
     )
-    proof = Proof(questions, Anchors(questions.table, identifiers))
+    proof = Proof(questions, IdentifierTrie(questions.table, identifiers))
     proof.adopt((word, len(word)) for word in words)
     return proof
 
 
-def build(proof: Proof, search: MoveSearch, deadline: Deadline) -> None:
+def build(proof: Proof, search: ExtensionSearch, deadline: Deadline) -> None:
     """Settle all questions, unless the time runs out."""
     present = None
-    agendas = min(_AGENDAS, 3 + 1_000 // len(proof.table.states))  # they are slow on many states
+    agendas = min(_MOST_AGENDAS, _FEWEST_AGENDAS + _AGENDA_EFFORT // len(proof.table.states))
     quota = 1 + proof.questions.count // agendas
     while not proof.finished and not deadline.expired:
-        if proof.questions.spare:
+        if proof.questions.extra:
             grow(proof, search, deadline)
         else:
-            transitions, present = next_agenda(proof, search.worth, present, quota, search.rng)
+            transitions, present = next_agenda(proof, search.costs, present, quota, search.rng)
             search.concentrate(transitions, present)
-            search.bar(proof.open_transitions)
-            grow(proof, search, deadline, moves=quota)
-    search.bar(set())
+            search.avoid(proof.open_transitions)
+            grow(proof, search, deadline, extensions=quota)
+    search.avoid(set())
 
 
 def grow(
     proof: Proof,
-    search: MoveSearch,
+    search: ExtensionSearch,
     deadline: Deadline,
     *,
-    moves: float = math.inf,
+    extensions: float = math.inf,
     ceiling: float = math.inf,
 ) -> None:
-    """Make the best moves until the search's questions are settled, or a limit is reached.
+    """Make the best extensions until the search's questions are settled, or a limit is reached.
 
-    This is the lazy greedy method: a tip is looked at again only when its last rate is the best.
+    This is the lazy greedy method: a run is looked at again only when its last rate is the best.
     """
     if proof.cost >= ceiling or not search.open_question(proof):
         return
-    tips = _Tips(proof.runs)
-    tips.offer([proof.blank()], 1)
-    while moves and proof.cost < ceiling and not deadline.expired:
+    queue = _RunQueue(proof.runs)
+    queue.offer([proof.blank()], 1)
+    while extensions and proof.cost < ceiling and not deadline.expired:
         if not (question := search.open_question(proof)):
             return
-        if not (runs := tips.take()):
-            answer_plainly(proof, *question)
+        if not (runs := queue.take()):
+            settle_as_hsi(proof, *question)
             return
-        if (move := search.best_move(proof, runs[-1])) is None:
+        if (extension := search.best_extension(proof, runs[-1])) is None:
             continue
-        if move.rate > tips.best_rate + (_TOLERANCE - 1) * abs(tips.best_rate):
-            tips.offer(runs, move.rate)
+        if extension.rate > queue.best_rate + (_TOLERANCE - 1) * abs(queue.best_rate):
+            queue.offer(runs, extension.rate)
             continue
         run = runs.pop()
-        tips.offer(runs if run.word else [proof.blank()], move.rate)
-        proof.extend(run, move.word)
-        tips.offer([*proof.freed, run], 0)
+        queue.offer(runs if run.word else [proof.blank()], extension.rate)
+        proof.extend(run, extension.word)
+        queue.offer([*proof.freed, run], 0)
         proof.freed.clear()
-        moves -= 1
+        extensions -= 1
 
 
-def answer_plainly(proof: Proof, chain: Chain, symbol: int) -> None:
+def settle_as_hsi(proof: Proof, chain: Chain, symbol: int) -> None:
     """Settle a question as HSI does, by new tests that rely on nothing but the identifiers."""
     table = proof.table
     target = table.target[chain.end][symbol]
     asking = (*proof.questions.access[chain.start], *chain.word, symbol)
-    for ending in proof.anchors.identifiers[target] or [()]:
-        if proof.doubts[chain.number][symbol] & (table.told_apart(target, ending) | 1 << target):
-            proof.extend(proof.blank(), asking + ending)
+    for suffix in proof.trie.identifiers[target] or [()]:
+        shown = table.told_apart(target, suffix) | 1 << target
+        if proof.candidates[chain.number][symbol] & shown:
+            proof.extend(proof.blank(), asking + suffix)
 
 
-class _Tips:
-    """The ends of runs, by the rate of their last move. Those that stand alike queue together."""
+class _RunQueue:
+    """Runs, by the rate of their last extension. Those that stand alike queue together."""
 
     def __init__(self, runs: Iterable[Run]) -> None:
         self._queue: list[tuple[float, int, Hashable]] = []
@@ -106,7 +108,7 @@ class _Tips:
 
     def offer(self, runs: Iterable[Run], rate: float) -> None:
         for run in runs:
-            # A new run, or one that waits near its end, has moves of its own.
+            # A new run, or one that waits near its end, has extensions of its own.
             horizon = len(run.word) - OVERLAP
             own = not run.word or any(at >= horizon for at in run.waiting_at.values())
             kind = self._kind[run] = run if own else (run.situations[-1], sum(run.waiting_at))

@@ -12,24 +12,24 @@ from testgen.circuit.atpg.logic import Bits, Indices
 from testgen.core.deadline import Deadline
 from testgen.core.set_cover import minimum_cover
 
-_HISTORY = 2048
+_HISTORY = 2048  # past vectors, which show the bound which faults are compatible
 
 
-class Simulated(NamedTuple):
+class SimulatedVector(NamedTuple):
     """A vector and the faults that it detects, packed eight to a byte."""
 
     vector: Bits
     packed: NDArray[np.uint8]
 
 
-class Suite:
-    """Vectors in numbered slots, and the targets that they are to detect."""
+class FaultTable:
+    """Vectors in numbered slots, against the targets that they are to detect."""
 
     def __init__(self, targets: Indices, fault_count: int) -> None:
         self.targets = targets
-        self.slots: dict[int, Simulated] = {}
-        self.history: deque[Simulated] = deque(maxlen=_HISTORY)
-        # Faults that are no targets start high, so that they never look homeless or essential.
+        self.slots: dict[int, SimulatedVector] = {}
+        self.history: deque[SimulatedVector] = deque(maxlen=_HISTORY)
+        # Faults that are no targets start high, so that they never look undetected or essential.
         self.counts = np.full(fault_count, 2, np.int32)
         self.counts[targets] = 0
         self._slot_count = 0
@@ -65,7 +65,7 @@ class Suite:
     def detected(self, slot: int) -> Bits:
         return np.unpackbits(self.slots[slot].packed, count=len(self.counts)).view(np.bool_)
 
-    def homeless(self) -> Indices:
+    def undetected(self) -> Indices:
         """The targets that no vector detects."""
         return np.flatnonzero(self.counts == 0)
 
@@ -83,7 +83,7 @@ class Suite:
         return sums.astype(np.int64)
 
     def _put(self, slot: int, vector: Bits, detected: Bits) -> None:
-        self.slots[slot] = Simulated(vector, np.packbits(detected))
+        self.slots[slot] = SimulatedVector(vector, np.packbits(detected))
         self.history.append(self.slots[slot])
         self._count(slot, 1)
 
@@ -94,7 +94,7 @@ class Suite:
         self._essential = None
 
 
-def steepest_first(simulated: Sequence[Simulated]) -> list[Bits]:
+def by_new_detections(simulated: Sequence[SimulatedVector]) -> list[Bits]:
     """The vectors so ordered that each detects the most faults that the earlier ones do not."""
     words = [int.from_bytes(packed.tobytes()) for _, packed in simulated]
     queue = sorted((-word.bit_count(), position) for position, word in enumerate(words))

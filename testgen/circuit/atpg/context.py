@@ -3,14 +3,14 @@
 import numpy as np
 
 from testgen.circuit.atpg.encoding import Encoding, FaultQuery
+from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import Bits
-from testgen.circuit.atpg.model import FaultModel
 from testgen.circuit.atpg.simulator import Simulator
 from testgen.circuit.netlist import Netlist
 from testgen.core.engines.sat import Sat
 
 
-class Workbench:
+class Context:
     """One circuit's faults, their simulator and SAT encoding, and the source of chance."""
 
     def __init__(self, netlist: Netlist, seed: int = 0) -> None:
