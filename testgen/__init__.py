@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from testgen.network.master_plan import MasterPlan, find_master_ring
     from testgen.network.plan import RingPlan
     from testgen.network.planning import plan_rings
+    from testgen.program.api import generate_tests, plan_paths
     from testgen.program.result import ProgramResult
-    from testgen.program.run import generate_tests, plan_paths
     from testgen.protocol.generate import protocol_suite
     from testgen.protocol.result import ProtocolSuite
     from testgen.routing.api import solve
@@ -52,7 +52,7 @@ _HOMES = {
     "network.plan": ("RingPlan",),
     "network.planning": ("plan_rings",),
     "program.result": ("ProgramResult",),
-    "program.run": ("generate_tests", "plan_paths"),
+    "program.api": ("generate_tests", "plan_paths"),
     "protocol.generate": ("protocol_suite",),
     "protocol.result": ("ProtocolSuite",),
     "routing.api": ("solve",),

@@ -1,38 +1,27 @@
 """`testgen program`: test paths through flowgraphs, and pytest suites for Python."""
 
-import shlex
-from collections.abc import Callable
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, cast, get_args
+from typing import Annotated, Literal
 
 import typer
 
 from testgen.cli.job import Job
 from testgen.cli.options import job_command
 from testgen.core.deadline import Deadline
-from testgen.errors import CheckFailed, InputError
-from testgen.prose import listing
+from testgen.errors import InputError
 from testgen.render.output import FOLDER
-
-if TYPE_CHECKING:
-    from testgen.program.result import ProgramResult
-    from testgen.program.run import Run
-    from testgen.program.suite.outcome import Effect
-    from testgen.program.task import Task
 
 _Criterion = Literal["node", "edge", "edge-pair", "prime-path", "basis-path"]
 
 
-@job_command(".py / .html .md .svg .dot", time_limit=30)
+@job_command("testgen.program", time_limit=30)
 def program(
     job: Job,
     targets: Annotated[
         list[str],
         typer.Argument(
             metavar="TARGET...",
-            help="A Python file, folder or module name; a gcc or LLVM .dot dump; a .cfg flowgraph.",
+            help="A folder, a module's name, or a file: {formats}.",
         ),
     ],
     plan: Annotated[
@@ -64,110 +53,37 @@ def program(
 
     The code is run only when -o names a suite. The time limit is for each module.
     """
-    from testgen.program.interpreter import find_python
-    from testgen.program.run import Run
-    from testgen.program.suite.outcome import Settings
-    from testgen.program.targets import find_targets
+    from testgen.program import api
+    from testgen.program.outputs.summary import next_step, summary
 
-    wants_suites = bool(job.wanted(".py", FOLDER))
-    if plan and wants_suites:
+    files, folders = job.wanted(".py"), job.wanted(FOLDER)
+    others = [path for path in job.outputs if path not in files + folders]
+    if plan and (files or folders):
         cause = "--plan never runs the code, so it cannot write a suite"
         raise InputError(cause, "Leave out --plan, or write .md, .html or .json.")
-    settings = Settings(
-        python=find_python(python),
+    run = api.read(
+        targets,
+        wants_suites=bool(files or folders),
+        criterion=criterion,
+        python=python,
+        allow=allow or (),
         time_limit=job.time_limit,
         seed=job.seed,
-        criterion=criterion,
-        allow=_effects(allow or []),
-        templates=job.template_folder and job.template_folder.absolute(),
+        templates=job.template_folder,
+        encoding=job.encoding,
     )
-    chosen_python = python and settings.python
-    found = find_targets(targets, settings.python)
-    job.protect(*(target.path for target in found))
-    run = Run.read(found, settings, wants_suites=wants_suites, encoding=job.encoding)
-    run, suites = _with_suite_files(job, run, existing or []) if wants_suites else (run, {})
-
-    everything = [(task.target.module.name, task.source.text) for task in run.tasks]
-    models: dict[Path, object] = dict.fromkeys(job.outputs, (everything, wants_suites))
-    models |= {path: (task.target.module.name, task.source.text) for path, task in suites.items()}
+    job.protect(*(target.path for target in run.targets))
+    if files or folders:
+        run = run.writing_to(files, folders, existing or [], force=job.force or job.check)
+    job.outputs = [*run.suites, *others]
     job.deadline = Deadline()  # each module has a limit of its own, so only Ctrl-C ends this one
-    advance = job.begin(
-        criterion, settings.allow, bool(existing), models=models, parts=len(run.tasks)
-    )
-    result = run.finish(
-        jobs=jobs,
-        cluster=cluster,
-        python_on_cluster=chosen_python,
-        stop=job.deadline,
-        on_progress=advance,
-    )
-    _deliver(job, result, suites, targets, chosen_python, adding=bool(existing))
+    models = {path: run.sources_of(path) for path in job.outputs}
+    options = criterion, run.settings.allow, bool(existing)
+    advance = job.begin(*options, models=models, parts=len(run.tasks))
 
-
-def _effects(given: list[str]) -> "frozenset[Effect]":
-    from testgen.program.suite.outcome import Effect
-
-    names = {name.strip().lower() for option in given for name in option.split(",")} - {""}
-    if unknown := sorted(names.difference(get_args(Effect))):
-        remedy = f"Choose from {listing(get_args(Effect))}."
-        raise InputError(f"--allow does not know {listing(unknown)}", remedy)
-    return cast("frozenset[Effect]", frozenset(names))
-
-
-def _with_suite_files(job: Job, run: "Run", existing: list[Path]) -> "tuple[Run, dict[Path, Task]]":
-    """Replace each folder among the outputs by its files."""
-    from testgen.program.outputs import place_suites, refuse_handwritten, tests_that_stay
-
-    files = job.wanted(".py")
-    folders = job.wanted(FOLDER)
-    suites = place_suites(run.tasks, files, folders, adding=bool(existing))
-    if not (job.force or job.check):
-        refuse_handwritten(path for path in suites if path not in files)
-    job.outputs = [*suites, *(path for path in job.outputs if path not in files + folders)]
-    staying = tests_that_stay(existing, suites)
-    tasks = [replace(task, settings=replace(task.settings, existing=staying)) for task in run.tasks]
-    return replace(run, tasks=tasks), suites
-
-
-def _deliver(
-    job: Job,
-    result: "ProgramResult",
-    suites: "dict[Path, Task]",
-    targets: list[str],
-    python: str | None,
-    *,
-    adding: bool,
-) -> None:
-    from testgen.program import report
-    from testgen.program.outputs import pytest_command, suite_text
-    from testgen.program.summary import summarise
-
-    tested = {file.target: file for file in result.files if file.suite}
-    written = {path: tested[task.target] for path, task in suites.items() if task.target in tested}
-    job.outputs = [path for path in job.outputs if path in written or path not in suites]
-    views = {".html": report.html, ".md": report.markdown, ".svg": report.svg, ".dot": report.dot}
-    writers: dict[str | Path, Callable[[], str]] = {}
-    writers |= {kind: partial(view, result, job.templates) for kind, view in views.items()}
-    own = {path: {".py": partial(suite_text, file)} for path, file in written.items()}
-    summary = summarise(result, adding=adding) + _next_step(job, result, targets)
-    if result.tests:
-        summary += f"\nRun them with: {pytest_command(written, python)}"
-    job.deliver(result.document(), summary, writers, views=own)
-
-    statuses = [
-        file.error.exit_status
-        for file in result.files
-        if file.error
-        if file.target.named or isinstance(file.error, CheckFailed) or (suites and not written)
-    ]
-    if statuses:
-        raise typer.Exit(max(statuses))
-
-
-def _next_step(job: Job, result: "ProgramResult", targets: list[str]) -> str:
-    if job.outputs or not result.plans:
-        return ""
-    is_python = any(file.source.suffix == ".py" for file in result.files)
-    output = "tests/" if is_python else "plan.html"
-    named = shlex.join(targets) if len(targets) <= 3 else "TARGET..."
-    return f"\nNext: testgen program {named} -o {output}"
+    result = api.solve(run, job.deadline, jobs=jobs, cluster=cluster, on_progress=advance)
+    written = run.written(result)
+    job.outputs = [*written, *others]
+    text = summary(result, written, run.chosen_python, adding=bool(existing))
+    job.deliver(result.document(), text, result, views=written, hint=next_step(result, targets))
+    raise typer.Exit(run.exit_status(result))

@@ -6,10 +6,10 @@ from itertools import chain, islice, zip_longest
 
 from testgen.core.deadline import Deadline
 from testgen.formats.source import Source
-from testgen.program.basis import Span, basis_paths
-from testgen.program.criteria import Criterion, Stretches, required_stretches
 from testgen.program.flowgraph import Arc, Path
-from testgen.program.planning import replan
+from testgen.program.planning.basis import Span, basis_paths
+from testgen.program.planning.criteria import Criterion, Subpaths, required_subpaths
+from testgen.program.planning.plans import replan
 from testgen.program.readers.python import Function, PythonModule
 from testgen.program.symbolic.execution import Arguments, Execution, Globals
 from testgen.program.symbolic.names import declared_numbers, likely_numbers
@@ -17,7 +17,7 @@ from testgen.program.symbolic.proofs import Prover
 from testgen.program.tracing import Tracer
 
 _AIMS_PER_ROUND = 40
-_LARGEST_FOR_Z3 = 400  # edges in a flowgraph, steps in a path, and stretches in a plan
+_LARGEST_FOR_Z3 = 400  # edges in a flowgraph, steps in a path, and subpaths in a plan
 
 
 class Guide:
@@ -96,7 +96,7 @@ class _Guided:
     def met(self, lines: Sequence[int]) -> set[Path]:
         walk = self._tracer.walk(lines)
         if self._criterion is not Criterion.BASIS_PATH:
-            return self._stretches.within(walk)
+            return self._subpaths.within(walk)
         # Any basis will do, so it is made of the first independent paths that real calls take.
         if self._graph.blocks_on(walk)[-1] == self._graph.exit and self._span.extend(walk):
             self._basis.add(walk)
@@ -129,16 +129,14 @@ class _Guided:
                 basis = basis_paths(graph)
                 return basis if len(self._basis) < len(basis) else ()
             case Criterion.EDGE_PAIR | Criterion.PRIME_PATH:
-                remaining = [
-                    path for path in self._stretches.paths if (graph.line, path) not in met
-                ]
+                remaining = [path for path in self._subpaths.paths if (graph.line, path) not in met]
             case _:
                 remaining = [(edge,) for edge in sorted(open_edges)]
         return replan(graph, remaining[:_LARGEST_FOR_Z3], deadline)
 
     @cached_property
-    def _stretches(self) -> Stretches:
-        return required_stretches(self._graph, self._criterion).stretches
+    def _subpaths(self) -> Subpaths:
+        return required_subpaths(self._graph, self._criterion).subpaths
 
     def _prepare(self, names: Globals) -> bool:
         """Guess the types of the parameters, whole numbers first. False if none is a number."""

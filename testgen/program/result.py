@@ -6,12 +6,25 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from testgen.core.result import Result
-from testgen.program.criteria import Criterion
-from testgen.program.planning import Plan
+from testgen.errors import TestgenError
+from testgen.formats.source import Source
+from testgen.program.planning.criteria import Criterion
+from testgen.program.planning.plans import Plan
 from testgen.program.suite.outcome import Outcome
-from testgen.program.task import FileResult
+from testgen.program.targets import Target
 
 _COUNTS = ("covered_branches", "num_branches", "covered_lines", "num_statements")
+
+
+@dataclass(frozen=True)
+class FileResult:
+    """What became of one target. With an `error`, the plans or the suite are missing."""
+
+    target: Target
+    source: Source
+    plans: tuple[Plan, ...] = ()
+    suite: Outcome | None = None
+    error: TestgenError | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,154 +1,61 @@
-"""One run over several targets: read them, do a task for each, and gather the results."""
+"""A run as it was asked for: its tasks, and the files that their suites go to."""
 
-import logging
-import os
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Self
 
-from testgen.core.deadline import Deadline
-from testgen.errors import InputError, TestgenError
-from testgen.formats.source import Source, read_source
-from testgen.program.cluster import run_on_cluster
-from testgen.program.criteria import Criterion
-from testgen.program.interpreter import find_python
-from testgen.program.pool import run_here
-from testgen.program.readers.python import PythonModule
-from testgen.program.result import ProgramResult
-from testgen.program.suite.outcome import Effect, Settings
-from testgen.program.targets import Target, find_targets
-from testgen.program.task import FileResult, Task
-from testgen.prose import listing
-
-log = logging.getLogger(__name__)
-
-_Name = str | os.PathLike[str]
-
-
-def plan_paths(
-    *targets: _Name, criterion: str = "edge", time_limit: float = 30, jobs: int = 1
-) -> ProgramResult:
-    """Plan test paths for files, folders or modules, and import none of them.
-
-    `time_limit` is for each file.
-    """
-    settings = Settings(time_limit=time_limit, criterion=_known(criterion))
-    return Run.read(find_targets(targets), settings, wants_suites=False).finish(jobs=jobs)
-
-
-def generate_tests(
-    *targets: _Name,
-    criterion: str = "edge",
-    python: _Name | None = None,
-    existing: Iterable[_Name] = (),
-    allow: Iterable[Effect] = (),
-    time_limit: float = 30,
-    seed: int = 0,
-    jobs: int = 1,
-) -> ProgramResult:
-    """Run the targets' code to make a pytest suite for each module. No file is written.
-
-    `time_limit` is for each module. The text of the suites is in the result's `suites`.
-    """
-    settings = Settings(
-        python=find_python(python),
-        time_limit=time_limit,
-        seed=seed,
-        criterion=_known(criterion),
-        existing=tuple(Path(path).absolute() for path in existing),
-        allow=frozenset(allow),
-    )
-    found = find_targets(targets, settings.python)
-    return Run.read(found, settings, wants_suites=True).finish(jobs=jobs)
+from testgen.errors import CheckFailed
+from testgen.program.outputs.suites import place_suites, tests_that_stay
+from testgen.program.result import FileResult, ProgramResult
+from testgen.program.suite.outcome import Settings
+from testgen.program.targets import Target
+from testgen.program.tasks.task import Task
 
 
 @dataclass(frozen=True)
 class Run:
-    criterion: Criterion
+    """Each of the `targets` has a task, or is `unreadable`."""
+
+    settings: Settings
     targets: Sequence[Target]
     tasks: Sequence[Task]
     unreadable: Sequence[FileResult]
+    chosen_python: str | None
+    """The interpreter, if the user named one."""
+    suites: Mapping[Path, Task] = field(default_factory=dict)
 
-    @classmethod
-    def read(
-        cls,
-        targets: Sequence[Target],
-        settings: Settings,
-        *,
-        wants_suites: bool,
-        encoding: str | None = None,
-    ) -> "Run":
-        """Read every target. One bad file in a folder does not hold up the others."""
-        tasks, unreadable, errors = [], [], []
-        for target in targets:
-            try:
-                source = read_source(target.path, encoding)
-                tasks.append(Task(target, source, settings, wants_suites and _is_testable(source)))
-            except InputError as error:
-                if target.named:
-                    raise
-                unreadable.append(FileResult(target, Source(target.label, ""), error=error))
-                errors.append(error)
-        has_work = any(task.wants_suite or not wants_suites for task in tasks)
-        _tell(errors, fatal=not has_work)
-        if not has_work:
-            cause = f"there is no Python function to test in {listing(t.label for t in targets)}"
-            raise InputError(cause, "Suites need .py files. Plans go to .md, .html or .json.")
-        return cls(Criterion(settings.criterion), targets, tasks, unreadable)
+    def adding_to(self, existing: Iterable[Path]) -> Self:
+        """The run that writes only what these tests leave uncovered."""
+        settings = replace(self.settings, existing=tuple(existing))
+        tasks = [replace(task, settings=settings) for task in self.tasks]
+        return replace(self, settings=settings, tasks=tasks)
 
-    def finish(
-        self,
-        *,
-        jobs: int = 1,
-        cluster: str | None = None,
-        python_on_cluster: str | None = None,
-        stop: Deadline | None = None,
-        on_progress: Callable[[], None] = lambda: None,
-    ) -> ProgramResult:
-        """Do the tasks. Raises an error only if every file has one."""
-        stop = stop or Deadline()
-        if cluster:
-            results = run_on_cluster(self.tasks, cluster, python_on_cluster, stop)
-        else:
-            results = run_here(self.tasks, jobs, stop)
-        by_target = {result.target: result for result in self.unreadable}
-        for result in results:
-            by_target[result.target] = result
-            on_progress()
-        files = tuple(by_target[target] for target in self.targets)
-        done = (by_target[task.target] for task in self.tasks)
-        _tell([file.error for file in done if file.error], fatal=all(f.error for f in files))
-        for file in files:
-            _warn_of_caps(file)
-        return ProgramResult.of(self.criterion, files)
+    def writing_to(
+        self, files: Sequence[Path], folders: Sequence[Path], existing: Sequence[Path], force: bool
+    ) -> Self:
+        """The run with its suites in these files, and in files of their own in these folders."""
+        suites = place_suites(self.tasks, files, folders, adding=bool(existing), force=force)
+        return replace(self.adding_to(tests_that_stay(existing, suites)), suites=suites)
 
+    def sources_of(self, output: Path) -> object:
+        """What the stamp of an output stands for: one module for a suite, and else all."""
+        if task := self.suites.get(output):
+            return task.target.module.name, task.source.text
+        everything = [(task.target.module.name, task.source.text) for task in self.tasks]
+        return everything, bool(self.suites)
 
-def _known(criterion: str) -> str:
-    if criterion not in list(Criterion):
-        raise InputError(f'"{criterion}" is no criterion', f"Choose from {listing(Criterion)}.")
-    return str(criterion)
+    def written(self, result: ProgramResult) -> dict[Path, FileResult]:
+        """The suites that came about. A module that cannot be imported has none."""
+        tested = {file.target: file for file in result.files if file.suite}
+        return {path: tested[t.target] for path, t in self.suites.items() if t.target in tested}
 
-
-def _is_testable(source: Source) -> bool:
-    return source.suffix == ".py" and bool(PythonModule(source).definitions)
-
-
-def _tell(errors: Sequence[TestgenError], *, fatal: bool) -> None:
-    """Warn of each error. If they leave nothing to go on with, the last one is raised."""
-    for error in errors[:-1] if fatal else errors:
-        log.warning("%s", error)
-    if fatal and errors:
-        raise errors[-1]
-
-
-def _warn_of_caps(file: FileResult) -> None:
-    for plan in file.plans:
-        if plan.capped:
-            log.warning(
-                "%s: %s has %s, which is past the cap, so it is planned for %s coverage. "
-                "Split the function to get its full plan.",
-                file.target.label,
-                plan.flowgraph.name,
-                plan.capped,
-                plan.criterion,
-            )
+    def exit_status(self, result: ProgramResult) -> int:
+        """A file's error counts if the user named it, the bug is ours, or no suite came about."""
+        in_vain = self.suites and not result.suites
+        statuses = (
+            file.error.exit_status
+            for file in result.files
+            if file.error and (file.target.named or isinstance(file.error, CheckFailed) or in_vain)
+        )
+        return max(statuses, default=0)

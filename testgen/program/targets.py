@@ -8,13 +8,11 @@ from itertools import takewhile
 from pathlib import Path
 
 from testgen.errors import InputError, Place
-from testgen.formats.dot import is_dot
-from testgen.formats.source import Source
 from testgen.program.interpreter import find_python, locate
+from testgen.program.readers import FORMATS, GCC_TEXT_DUMP
 from testgen.program.suite.outcome import Module
 
-_LANGUAGES = {".py": "python", ".pyw": "python", ".dot": "dot", ".gv": "dot", ".cfg": "cfg"}
-_COMPILED = (".c", ".cc", ".cpp", ".cxx", ".h", ".ll")
+_EXTENSIONS = {extension for row in FORMATS.rows for extension in row.extensions}
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")
 _NOT_PRODUCT = re.compile(r"test_.*\.py|.*_test\.py|(conftest|__main__|tests)\.py")
 _SCRIPTS = ("setup.py", "noxfile.py", "manage.py")
@@ -22,8 +20,6 @@ _TEST_FOLDERS = ("tests", "test")
 _TOOL_FOLDERS = ("__pycache__", "build", "dist", "docs", "node_modules", "site-packages")
 _RELATIVE_IMPORT = re.compile(r"^from (\.++)[\w.]* import ", re.MULTILINE)
 _DOTTED_IMPORT = re.compile(r"^(?:from|import) (\w++)(?:\.| import )(\w++)", re.MULTILINE)
-_GCC_TEXT_DUMP = re.compile(r".*\.\d+t\.cfg")
-_CFG_EDGE = re.compile(r'^[ \t]*+([\w.-]+?|"[^"\n]*+")[ \t]*+->', re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -51,20 +47,6 @@ def find_targets(
     if not found:
         raise InputError("there is no target", "Name a file, a folder or a module.")
     return list(found.values())
-
-
-def language_of(source: Source) -> str:
-    """One of python, dot and cfg: by the extension, or else by the content."""
-    if source.suffix in _COMPILED:
-        remedy = "Compile it with gcc -c -fdump-tree-cfg-graph-lineno, and give the .dot file."
-        raise source.error("only Python is read as source", remedy)
-    if _GCC_TEXT_DUMP.fullmatch(source.name):
-        remedy = f"Dump with -fdump-tree-cfg-graph-lineno, and give {source.name}.dot."
-        raise source.error("this is the text that gcc writes beside its graph", remedy)
-    by_name = _LANGUAGES.get(source.suffix)
-    if by_name != "python" and is_dot(source):
-        return "dot"
-    return by_name or ("cfg" if _CFG_EDGE.search(source.text) else "python")
 
 
 def suite_names(modules: Iterable[Module]) -> list[str]:
@@ -96,7 +78,7 @@ def _expand(argument: str, python: str | None) -> list[Target]:
     if exists and path.is_dir():
         return _in_folder(path)
     is_name = all(part.isidentifier() for part in argument.split("."))
-    if exists or not is_name or path.suffix.lower() in _LANGUAGES:
+    if exists or not is_name or path.suffix.lower() in _EXTENSIONS:
         return [_target(path, named=True)]
     return _importable(argument, python)
 
@@ -153,7 +135,7 @@ def _is_product(file: Path) -> bool:
 
 
 def _is_flowgraph(file: Path) -> bool:
-    is_other = file.name == "setup.cfg" or _GCC_TEXT_DUMP.fullmatch(file.name)
+    is_other = file.name == "setup.cfg" or GCC_TEXT_DUMP.fullmatch(file.name)
     return file.suffix in (".dot", ".cfg") and not is_other
 
 

@@ -62,8 +62,8 @@ def prime_paths_by_definition(graph):
     return {p for p in simple if not any(p != q and contains(q, p) for q in simple)}
 
 
-def contains(path, stretch):
-    return any(path[at : at + len(stretch)] == stretch for at in range(len(path)))
+def contains(path, subpath):
+    return any(path[at : at + len(subpath)] == subpath for at in range(len(path)))
 
 
 def fewest_paths(graph, met_by, total, memory):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from testgen.program import cluster
+from testgen.program.tasks import cluster
 
 distributed = pytest.importorskip("distributed")
 

@@ -7,11 +7,11 @@ import pytest
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
-from testgen.program import outputs, task
-from testgen.program.planning import plan
-from testgen.program.run import Run, generate_tests, plan_paths
-from testgen.program.suite.outcome import Settings
-from testgen.program.targets import find_targets
+from testgen.program import api
+from testgen.program.api import generate_tests, plan_paths
+from testgen.program.outputs import suites
+from testgen.program.planning.plans import plan
+from testgen.program.tasks import task
 from testgen.render.stamp import Comment, fingerprint, stamped
 from testgen.resources import EXAMPLES
 
@@ -116,9 +116,9 @@ def test_jobs_side_by_side_give_the_same_bytes(cli):
 
 def test_a_stopped_run_starts_nothing_new(cli):
     write(a=GCD)
-    run = Run.read(find_targets(["a.py"]), Settings(), wants_suites=False)
+    run = api.read(["a.py"])
     with pytest.raises(InputError, match="stopped"):
-        run.finish(stop=Deadline(0))
+        api.solve(run, Deadline(0))
 
 
 def test_the_library_refuses_an_unknown_criterion():
@@ -166,7 +166,7 @@ def test_adding_to_a_suite_counts_the_users_tests_and_not_those_that_it_replaces
 def test_existing_tests_are_not_sought_in_an_environment(cli):
     write(test_old="", test_own="", env__test_vendored="")
     Path("env/pyvenv.cfg").touch()
-    staying = outputs.tests_that_stay([Path()], [Path("test_old.py")])
+    staying = suites.tests_that_stay([Path()], [Path("test_old.py")])
     assert staying == (Path("test_own.py").resolve(),)
 
 

@@ -1,11 +1,13 @@
 """Our own small language for flowgraphs, which grammars/cfg.lark defines."""
 
+import re
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Token, Transformer
 
+from testgen.formats.dot import is_dot
 from testgen.formats.grammar import error_at, parse, unquoted
 from testgen.formats.source import Source
 from testgen.program.flowgraph import Block, Edge, Flowgraph
@@ -38,6 +40,11 @@ class _Draft:
 
     def named(self, keyword: str) -> list[Token]:
         return [name for each in self.statements if each.keyword == keyword for name in each.names]
+
+
+def is_cfg(source: Source) -> bool:
+    edge = re.search(r'(?m)^[ \t]*+([\w.-]+?|"[^"\n]*+")[ \t]*+->', source.text)
+    return bool(edge) and not is_dot(source)
 
 
 def read_cfg(source: Source) -> list[Flowgraph]:

@@ -3,7 +3,7 @@ from hypothesis import given
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.program.planning import plan
+from testgen.program.planning.plans import plan
 from testgen.program.readers.cfg import read_cfg
 from testgen.resources import EXAMPLES
 from tests.fuzzing import mutations, read_or_refuse

@@ -13,7 +13,7 @@ from hypothesis import given
 
 from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
-from testgen.program.planning import plan
+from testgen.program.planning.plans import plan
 from testgen.program.readers.python import read_python
 from tests.fuzzing import mutations, read_or_refuse
 from tests.program.graphs import minimum_flow

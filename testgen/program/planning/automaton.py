@@ -1,9 +1,9 @@
-"""Touring stretches with the fewest paths, as a covering problem for the core.
+"""Touring subpaths with the fewest paths, as a covering problem for the core.
 
 An Aho-Corasick automaton reads a walk edge by edge, and its state is the longest end of the walk
-that begins a stretch. As no stretch contains another, a walk tours a stretch exactly when it
+that begins a subpath. As no subpath contains another, a walk tours a subpath exactly when it
 passes the one state that spells it. The states that a flowgraph can drive the automaton into form
-a graph with the same paths, in which each stretch is one required arc. So the minimum there is the
+a graph with the same paths, in which each subpath is one required arc. So the minimum there is the
 true minimum. For edge pairs this is the line graph, and for single edges the flowgraph itself.
 """
 
@@ -11,8 +11,8 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from testgen.program.criteria import Stretches
 from testgen.program.flowgraph import Flowgraph
+from testgen.program.planning.criteria import Subpaths
 
 
 class Move(NamedTuple):
@@ -38,15 +38,15 @@ class _Node(NamedTuple):
     state: int
 
 
-def touring(graph: Flowgraph, stretches: Stretches) -> Network:
-    """The network whose required arcs are the stretches."""
-    automaton = _Automaton(stretches)
+def touring(graph: Flowgraph, subpaths: Subpaths) -> Network:
+    """The network whose required arcs are the subpaths."""
+    automaton = _Automaton(subpaths)
     nodes = [_Node(graph.entry, 0)]
     number = {nodes[0]: 0}
     moves: list[Move] = []
     for tail, (block, state) in enumerate(nodes):  # grows as nodes are found
         ways: list[tuple[int | None, _Node]]
-        if state in stretches.complete:
+        if state in subpaths.complete:
             ways = [(None, _Node(block, automaton.shorter[state]))]
         else:
             ways = [
@@ -61,7 +61,7 @@ def touring(graph: Flowgraph, stretches: Stretches) -> Network:
     sinks = [
         node
         for node, (block, state) in enumerate(nodes)
-        if block == graph.exit and state not in stretches.complete
+        if block == graph.exit and state not in subpaths.complete
     ]
     return _contracted(moves, sinks)
 
@@ -94,8 +94,8 @@ def _contracted(moves: list[Move], sinks: list[int]) -> Network:
 
 
 class _Automaton:
-    def __init__(self, stretches: Stretches) -> None:
-        self._longer = stretches.longer
+    def __init__(self, subpaths: Subpaths) -> None:
+        self._longer = subpaths.longer
         self._known: dict[tuple[int, int], int] = {}
         self.shorter = dict.fromkeys(self._longer[0].values(), 0)
         """For each prefix, its longest proper suffix that is a prefix too."""

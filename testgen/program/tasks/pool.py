@@ -11,7 +11,8 @@ from contextlib import ExitStack, contextmanager
 from multiprocessing.connection import Connection
 
 from testgen.core.deadline import Deadline
-from testgen.program.task import FileResult, Task, failed, run_task
+from testgen.program.result import FileResult
+from testgen.program.tasks.task import Task, failed, run_task
 
 POLL_SECONDS = 0.2
 

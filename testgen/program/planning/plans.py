@@ -9,10 +9,10 @@ from testgen.core.graph import Graph
 from testgen.core.paths import covering_paths
 from testgen.core.result import Result, Walks
 from testgen.errors import CheckFailed
-from testgen.program.automaton import Network, touring, visiting
-from testgen.program.basis import Span, basis_paths
-from testgen.program.criteria import Criterion, Stretches, required_stretches
 from testgen.program.flowgraph import Flowgraph, Path
+from testgen.program.planning.automaton import Network, touring, visiting
+from testgen.program.planning.basis import Span, basis_paths
+from testgen.program.planning.criteria import Criterion, Subpaths, required_subpaths
 
 # Most functions share one of a few small shapes, so each such shape is solved only once.
 _SMALL = 24
@@ -54,12 +54,12 @@ def plan(
         return _proved(graph, criterion, "baseline", paths, shortest=False)
     if criterion is Criterion.NODE:
         return _plan_blocks(graph, deadline)
-    return _plan_stretches(graph, criterion, deadline)
+    return _plan_subpaths(graph, criterion, deadline)
 
 
 def replan(graph: Flowgraph, remaining: Sequence[Path], deadline: Deadline) -> tuple[Path, ...]:
-    """Paths that tour the stretches that remain, and take whatever other edges they need."""
-    return _solve(touring(graph, Stretches(remaining)), deadline)[0] if remaining else ()
+    """Paths that tour the subpaths that remain, and take whatever other edges they need."""
+    return _solve(touring(graph, Subpaths(remaining)), deadline)[0] if remaining else ()
 
 
 def _plan_blocks(graph: Flowgraph, deadline: Deadline) -> Plan:
@@ -71,13 +71,13 @@ def _plan_blocks(graph: Flowgraph, deadline: Deadline) -> Plan:
     return _bounded(graph, Criterion.NODE, len(blocks), paths, walks)
 
 
-def _plan_stretches(graph: Flowgraph, asked: Criterion, deadline: Deadline) -> Plan:
-    criterion, stretches, capped = required_stretches(graph, asked)
-    paths, walks = _solve(touring(graph, stretches), deadline)
+def _plan_subpaths(graph: Flowgraph, asked: Criterion, deadline: Deadline) -> Plan:
+    criterion, subpaths, capped = required_subpaths(graph, asked)
+    paths, walks = _solve(touring(graph, subpaths), deadline)
     _check_walks(graph, paths)
-    if set(stretches.paths).difference(*map(stretches.within, paths)):
+    if set(subpaths.paths).difference(*map(subpaths.within, paths)):
         raise CheckFailed(f"the paths of {graph.name} do not meet the {criterion} criterion")
-    return _bounded(graph, criterion, len(stretches.paths), paths, walks, capped)
+    return _bounded(graph, criterion, len(subpaths.paths), paths, walks, capped)
 
 
 def _solve(network: Network, deadline: Deadline) -> tuple[tuple[Path, ...], Walks]:

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from testgen.program.flowgraph import Flowgraph
-from testgen.program.planning import Plan
-from testgen.program.result import ProgramResult
-from testgen.program.summary import missed_branch, share
-from testgen.program.task import FileResult
+from testgen.program.outputs.summary import missed_branch, share
+from testgen.program.planning.plans import Plan
+from testgen.program.result import FileResult, ProgramResult
 from testgen.render import drawing
 from testgen.render.templates import Templates
 

@@ -9,8 +9,9 @@ from typing import Any
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, Place
 from testgen.program.interpreter import find_python
-from testgen.program.pool import POLL_SECONDS, never_started
-from testgen.program.task import FileResult, Task, failed, run_task
+from testgen.program.result import FileResult
+from testgen.program.tasks.pool import POLL_SECONDS, never_started
+from testgen.program.tasks.task import Task, failed, run_task
 
 CONNECT_SECONDS = 10.0
 SECONDS_WITHOUT_WORKERS = 60.0

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place
+from testgen.program.result import FileResult
 from testgen.program.suite.outcome import Module
 from testgen.program.targets import files_below, suite_names
-from testgen.program.task import FileResult, Task
+from testgen.program.tasks.task import Task
 from testgen.prose import counted
 from testgen.render.escape import docstring
 from testgen.render.stamp import read_stamp
@@ -20,7 +21,12 @@ log = logging.getLogger(__name__)
 
 
 def place_suites(
-    tasks: Sequence[Task], files: Sequence[Path], folders: Sequence[Path], *, adding: bool
+    tasks: Sequence[Task],
+    files: Sequence[Path],
+    folders: Sequence[Path],
+    *,
+    adding: bool,
+    force: bool,
 ) -> dict[Path, Task]:
     """The task behind each suite file. When `adding` to a suite, ours stand beside the user's."""
     tasks = [task for task in tasks if task.wants_suite]
@@ -36,10 +42,12 @@ def place_suites(
             if adding and path.is_file() and read_stamp(path) is None:
                 path = path.with_stem(path.stem + "_generated")
             places[path] = task
+    if not force:
+        _refuse_handwritten(path for path in places if path not in files)
     return places
 
 
-def refuse_handwritten(suites: Iterable[Path]) -> None:
+def _refuse_handwritten(suites: Iterable[Path]) -> None:
     """Who has tests of their own under our names is better served by --existing than --force."""
     for path in suites:
         if path.is_file() and path.stat().st_size and read_stamp(path) is None:
@@ -61,7 +69,7 @@ def tests_that_stay(existing: Iterable[Path], replaced: Iterable[Path]) -> tuple
     return tuple(staying)
 
 
-def suite_text(file: FileResult) -> str:
+def suite_text(file: FileResult, _: object) -> str:
     """A suite with no test is still written, so that --check can tell that it is up to date."""
     nothing = f'"""testgen has no test to add for {docstring(file.target.module.name)}."""\n'
     return (file.suite.text if file.suite else "") or nothing

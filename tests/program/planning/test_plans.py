@@ -3,9 +3,9 @@ import pytest
 
 from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed
-from testgen.program import planning
-from testgen.program.criteria import Criterion, prime_paths
-from testgen.program.planning import plan, replan
+from testgen.program.planning import plans
+from testgen.program.planning.criteria import Criterion, prime_paths
+from testgen.program.planning.plans import plan, replan
 from tests.program.graphs import (
     chain_of_ifs,
     contains,
@@ -17,11 +17,11 @@ from tests.program.graphs import (
 )
 
 
-def fewest_to_tour(graph, stretches):
+def fewest_to_tour(graph, subpaths):
     def met_by(latest):
-        return {stretch for stretch in stretches if latest[-len(stretch) :] == stretch}
+        return {subpath for subpath in subpaths if latest[-len(subpath) :] == subpath}
 
-    return fewest_paths(graph, met_by, len(stretches), max(map(len, stretches)))
+    return fewest_paths(graph, met_by, len(subpaths), max(map(len, subpaths)))
 
 
 def test_edge_plans_equal_an_independent_minimum_flow():
@@ -108,6 +108,6 @@ def test_replanning_aims_only_at_what_remains():
 @pytest.mark.parametrize("criterion", [Criterion.NODE, Criterion.EDGE, Criterion.PRIME_PATH])
 @pytest.mark.parametrize("wrong", [((0, 2),), ((0, 2), (1,))])
 def test_a_wrong_plan_is_caught(monkeypatch, criterion, wrong):
-    monkeypatch.setattr(planning, "_solve", lambda *_: (wrong, None))
+    monkeypatch.setattr(plans, "_solve", lambda *_: (wrong, None))
     with pytest.raises(CheckFailed):
         plan(flowgraph([(0, 1), (0, 2), (1, 3), (2, 3)]), criterion)

@@ -1,27 +1,42 @@
 """What the command says about its result, in a screenful."""
 
-from collections.abc import Iterator, Sequence
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
+from pathlib import Path
 
-from testgen.program.planning import Plan
-from testgen.program.result import ProgramResult, total_coverage
+from testgen.program.outputs.suites import pytest_command
+from testgen.program.planning.plans import Plan
+from testgen.program.result import FileResult, ProgramResult, total_coverage
 from testgen.program.suite.outcome import MissedBranch, Outcome
-from testgen.program.task import FileResult
 from testgen.prose import counted, listing
 from testgen.render.escape import line
 
 _PLAN_LINES = 60
 _DECISIONS_SHOWN = 12
+_TARGETS_SHOWN = 3
 _WIDTH = 100
 _REASONS = {"infeasible": "proved infeasible", "blocked": "blocked", "not found": "not found"}
 
 
-def summarise(result: ProgramResult, *, adding: bool = False) -> str:
-    """With `adding`, the suites add to tests that exist."""
+def summary(
+    result: ProgramResult, written: Mapping[Path, FileResult], python: str | None, *, adding: bool
+) -> str:
+    """`written` are the suites, to be run by `python`. With `adding`, they add to other tests."""
     lines = _suites(result, adding) if result.suites else _plans(result)
     if failures := [file.target.label for file in result.files if file.error]:
         lines.append(f"Left out, for the reasons given above: {listing(failures)}")
+    if result.tests:
+        lines.append(f"Run them with: {pytest_command(written, python)}")
     return "\n".join(map(line, lines))
+
+
+def next_step(result: ProgramResult, targets: Sequence[str]) -> str:
+    """For a run that wrote nothing."""
+    is_python = any(file.source.suffix == ".py" for file in result.files)
+    output = "tests/" if is_python else "plan.html"
+    named = shlex.join(targets) if len(targets) <= _TARGETS_SHOWN else "TARGET..."
+    return f"Next: testgen program {named} -o {output}" if result.plans else ""
 
 
 def missed_branch(file: FileResult, branch: MissedBranch) -> tuple[str, str]:

@@ -1,6 +1,6 @@
 """What each coverage criterion asks of the paths through a flowgraph (Ammann and Offutt).
 
-Edge, edge-pair and prime-path coverage all require *stretches*: runs of edges that some path must
+Edge, edge-pair and prime-path coverage all require *subpaths*: runs of edges that some path must
 contain unbroken. Only what lies between the entry and the exit is required.
 """
 
@@ -18,6 +18,8 @@ _MAX_SEARCH_STEPS = 1_000_000
 
 
 class Criterion(StrEnum):
+    """What the paths of a plan must cover."""
+
     NODE = "node"
     EDGE = "edge"
     EDGE_PAIR = "edge-pair"
@@ -29,8 +31,8 @@ class _TooMany(Exception):
     """A criterion asks for too much. The message says of what."""
 
 
-class Stretches:
-    """Stretches of which none contains another, as a trie. State 0 is the empty prefix."""
+class Subpaths:
+    """Subpaths of which none contains another, as a trie. State 0 is the empty prefix."""
 
     def __init__(self, paths: Sequence[Path]) -> None:
         self.paths = paths
@@ -47,7 +49,7 @@ class Stretches:
             self.complete[state] = path
 
     def within(self, walk: Path) -> set[Path]:
-        """The stretches that a walk contains."""
+        """The subpaths that a walk contains."""
         found: set[Path] = set()
         begun: list[int] = []
         for edge in walk:
@@ -59,26 +61,28 @@ class Stretches:
 
 
 class Required(NamedTuple):
+    """The test requirements of one flowgraph."""
+
     criterion: Criterion
-    stretches: Stretches
+    subpaths: Subpaths
     capped: str
     """What there are too many of, if a weaker criterion took the place of the one asked."""
 
 
-def required_stretches(graph: Flowgraph, criterion: Criterion) -> Required:
+def required_subpaths(graph: Flowgraph, criterion: Criterion) -> Required:
     """What a criterion requires, or else the strongest one that keeps within its cap."""
     capped = ""
     if criterion is Criterion.PRIME_PATH:
         try:
-            return Required(criterion, Stretches(prime_paths(graph)), capped)
+            return Required(criterion, Subpaths(prime_paths(graph)), capped)
         except _TooMany as excess:
             criterion, capped = Criterion.EDGE_PAIR, str(excess)
     if criterion is Criterion.EDGE_PAIR:
         try:
-            return Required(criterion, Stretches(edge_pairs(graph)), capped)
+            return Required(criterion, Subpaths(edge_pairs(graph)), capped)
         except _TooMany as excess:
             capped = capped or str(excess)
-    return Required(Criterion.EDGE, Stretches([(edge,) for edge in graph.coverable]), capped)
+    return Required(Criterion.EDGE, Subpaths([(edge,) for edge in graph.coverable]), capped)
 
 
 def edge_pairs(graph: Flowgraph) -> list[Path]:

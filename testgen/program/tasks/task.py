@@ -7,40 +7,24 @@ from dataclasses import dataclass, replace
 from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError, Place, TestgenError
 from testgen.formats.source import Source, read_source
-from testgen.program.criteria import Criterion
-from testgen.program.flowgraph import Flowgraph
-from testgen.program.planning import Plan, plan
-from testgen.program.readers.cfg import read_cfg
-from testgen.program.readers.dumps import read_dump
-from testgen.program.readers.python import read_python
+from testgen.program.planning.criteria import Criterion
+from testgen.program.planning.plans import Plan, plan
+from testgen.program.readers import read_flowgraphs
+from testgen.program.result import FileResult
 from testgen.program.suite.outcome import Outcome, Settings
-from testgen.program.targets import Target, language_of
+from testgen.program.targets import Target
 
-_READERS = {"python": read_python, "dot": read_dump, "cfg": read_cfg}
-_SHARE_FOR_PLANS = 0.1
+_SHARE_FOR_PLANS = 0.1  # of a module's time, where the rest goes to its suite
 
 
 @dataclass(frozen=True)
 class Task:
+    """A target as it was read, and what is to be done with it."""
+
     target: Target
     source: Source
     settings: Settings
     wants_suite: bool = False
-
-
-@dataclass(frozen=True)
-class FileResult:
-    """What became of one target. With an `error`, the plans or the suite are missing."""
-
-    target: Target
-    source: Source
-    plans: tuple[Plan, ...] = ()
-    suite: Outcome | None = None
-    error: TestgenError | None = None
-
-
-def read_flowgraphs(source: Source) -> list[Flowgraph]:
-    return _READERS[language_of(source)](source)
 
 
 def run_task(task: Task, stop: Deadline | None = None) -> FileResult:

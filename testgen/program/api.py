@@ -1,0 +1,166 @@
+"""The job: read the targets, do a task for each, and gather the results."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import cast, get_args
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError
+from testgen.formats.source import Source, read_source
+from testgen.program.interpreter import find_python
+from testgen.program.planning.criteria import Criterion
+from testgen.program.readers.python import PythonModule
+from testgen.program.result import FileResult, ProgramResult
+from testgen.program.run import Run
+from testgen.program.suite.outcome import Effect, Settings
+from testgen.program.targets import find_targets
+from testgen.program.tasks.cluster import run_on_cluster
+from testgen.program.tasks.pool import run_here
+from testgen.program.tasks.task import Task
+from testgen.prose import listing
+
+log = logging.getLogger(__name__)
+
+_Name = str | os.PathLike[str]
+
+
+def plan_paths(
+    *targets: _Name, criterion: str = "edge", time_limit: float = 30, jobs: int = 1
+) -> ProgramResult:
+    """Plan test paths for files, folders or modules, and import none of them.
+
+    `time_limit` is for each file.
+    """
+    return solve(read(targets, criterion=criterion, time_limit=time_limit), jobs=jobs)
+
+
+def generate_tests(
+    *targets: _Name,
+    criterion: str = "edge",
+    python: _Name | None = None,
+    existing: Iterable[_Name] = (),
+    allow: Iterable[Effect] = (),
+    time_limit: float = 30,
+    seed: int = 0,
+    jobs: int = 1,
+) -> ProgramResult:
+    """Run the targets' code to make a pytest suite for each module. No file is written.
+
+    `time_limit` is for each module. The text of the suites is in the result's `suites`.
+    """
+    run = read(
+        targets,
+        wants_suites=True,
+        criterion=criterion,
+        python=python,
+        allow=allow,
+        time_limit=time_limit,
+        seed=seed,
+    )
+    return solve(run.adding_to(Path(path).absolute() for path in existing), jobs=jobs)
+
+
+def read(
+    targets: Iterable[_Name],
+    *,
+    wants_suites: bool = False,
+    criterion: str = "edge",
+    python: _Name | None = None,
+    allow: Iterable[str] = (),
+    time_limit: float = 30,
+    seed: int = 0,
+    templates: Path | None = None,
+    encoding: str | None = None,
+) -> Run:
+    """Find and read every target. One bad file in a folder does not hold up the others."""
+    settings = Settings(
+        python=find_python(python),
+        time_limit=time_limit,
+        seed=seed,
+        criterion=_known(criterion),
+        allow=_effects(allow),
+        templates=templates and templates.absolute(),
+    )
+    found = find_targets(targets, settings.python)
+    tasks, unreadable = [], []
+    for target in found:
+        try:
+            source = read_source(target.path, encoding)
+            tasks.append(Task(target, source, settings, wants_suites and _is_testable(source)))
+        except InputError as error:
+            if target.named:
+                raise
+            unreadable.append(FileResult(target, Source(target.label, ""), error=error))
+    has_work = any(task.wants_suite or not wants_suites for task in tasks)
+    _tell(unreadable, fatal=not has_work)
+    if not has_work:
+        cause = f"there is no Python function to test in {listing(t.label for t in found)}"
+        raise InputError(cause, "Suites need .py files. Plans go to .md, .html or .json.")
+    return Run(settings, found, tasks, unreadable, settings.python if python else None)
+
+
+def solve(
+    run: Run,
+    stop: Deadline | None = None,
+    *,
+    jobs: int = 1,
+    cluster: str | None = None,
+    on_progress: Callable[[], None] = lambda: None,
+) -> ProgramResult:
+    """Do the tasks, each of which checks its own result. Raises only if every file has an error."""
+    stop = stop or Deadline()
+    if cluster:
+        results = run_on_cluster(run.tasks, cluster, run.chosen_python, stop)
+    else:
+        results = run_here(run.tasks, jobs, stop)
+    by_target = {result.target: result for result in run.unreadable}
+    for result in results:
+        by_target[result.target] = result
+        on_progress()
+    files = tuple(by_target[target] for target in run.targets)
+    _tell([by_target[task.target] for task in run.tasks], fatal=all(f.error for f in files))
+    for file in files:
+        _warn_of_caps(file)
+    return ProgramResult.of(Criterion(run.settings.criterion), files)
+
+
+def _effects(given: Iterable[str]) -> frozenset[Effect]:
+    names = {name.strip().lower() for option in given for name in option.split(",")} - {""}
+    if unknown := sorted(names.difference(get_args(Effect))):
+        remedy = f"Choose from {listing(get_args(Effect))}."
+        raise InputError(f"--allow does not know {listing(unknown)}", remedy)
+    return cast(frozenset[Effect], frozenset(names))
+
+
+def _known(criterion: str) -> str:
+    if criterion not in list(Criterion):
+        raise InputError(f'"{criterion}" is no criterion', f"Choose from {listing(Criterion)}.")
+    return str(criterion)
+
+
+def _is_testable(source: Source) -> bool:
+    return source.suffix == ".py" and bool(PythonModule(source).definitions)
+
+
+def _tell(files: Iterable[FileResult], *, fatal: bool) -> None:
+    """Warn of each error. If they leave nothing to go on with, the last one is raised."""
+    errors = [file.error for file in files if file.error]
+    for error in errors[:-1] if fatal else errors:
+        log.warning("%s", error)
+    if fatal and errors:
+        raise errors[-1]
+
+
+def _warn_of_caps(file: FileResult) -> None:
+    for plan in file.plans:
+        if plan.capped:
+            log.warning(
+                "%s: %s has %s, which is past the cap, so it is planned for %s coverage. "
+                "Split the function to get its full plan.",
+                file.target.label,
+                plan.flowgraph.name,
+                plan.capped,
+                plan.criterion,
+            )
