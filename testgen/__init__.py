@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from testgen.errors import CheckFailed, InputError, NoSolution, OutOfTime, TestgenError
 
 if TYPE_CHECKING:
-    from testgen.circuit.jobs import generate_vectors, grade_vectors
+    from testgen.circuit.api import generate_vectors, grade_vectors
     from testgen.circuit.result import CircuitTests
     from testgen.network.master_plan import MasterPlan, find_master_ring
     from testgen.network.plan import RingPlan
@@ -46,7 +46,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "circuit.jobs": ("generate_vectors", "grade_vectors"),
+    "circuit.api": ("generate_vectors", "grade_vectors"),
     "circuit.result": ("CircuitTests",),
     "network.master_plan": ("MasterPlan", "find_master_ring"),
     "network.plan": ("RingPlan",),

@@ -1,11 +1,12 @@
 """The result of a run in the netlist's own names, and its JSON document."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from testgen.circuit.atpg.results import Fault, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.coverage import Fault, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.design.scan import Circuit
 from testgen.circuit.netlist import Netlist
-from testgen.circuit.scan import Circuit
+from testgen.core.result import Result
 from testgen.formats.collector import collector_paused
 
 
@@ -36,18 +37,16 @@ class NamedFault(NamedTuple):
     status: str
 
 
-@dataclass(frozen=True)
-class CircuitTests:
+@dataclass(frozen=True, kw_only=True)
+class CircuitTests(Result):
     """Vectors and paths for a circuit. The fields are those of the result document.
 
-    A plan has no `faults`, and graded vectors have no `lower_bound`.
+    A plan has no `faults`, and graded vectors have no `lower_bound`, `optimal` or `gap`.
     """
 
     circuit: str
-    method: str
-    cost: int
-    lower_bound: int | None
-    optimal: bool | None
+    lower_bound: int | None  # type: ignore[assignment]
+    optimal: bool | None  # type: ignore[assignment]
     gates: int
     flip_flops: int
     inputs: tuple[str, ...]
@@ -64,7 +63,7 @@ class CircuitTests:
 
     @collector_paused()
     def document(self) -> dict[str, Any]:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {"circuit": self.circuit, **vars(self)}
         return {name: _plain(value) for name, value in values.items() if value is not None}
 
 
@@ -135,7 +134,7 @@ def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
         vectors=found.vectors,
         faults={
             "total": faults.total,
-            "detected": faults.detected,
+            "detected": len(faults.detectors),
             "redundant": len(faults.redundant),
             "aborted": len(faults.aborted),
         },

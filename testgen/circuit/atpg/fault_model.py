@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from testgen.circuit.atpg.faults import collapse, live_readers
 from testgen.circuit.atpg.logic import FALSE, Literal, Logic
-from testgen.circuit.atpg.results import Fault, Wire
+from testgen.circuit.coverage import Fault, Wire
 from testgen.circuit.netlist import Gate, Kind, Net, Netlist
 
 Condition = tuple[Literal, ...]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from testgen.circuit.atpg.results import Fault, Wire
+from testgen.circuit.coverage import Fault, Wire
 from testgen.circuit.netlist import Kind, Netlist
 
 

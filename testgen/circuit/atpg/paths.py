@@ -9,8 +9,8 @@ import numpy as np
 
 from testgen.circuit.atpg.faults import wires_of
 from testgen.circuit.atpg.logic import Bits, Word, lowest_lane
-from testgen.circuit.atpg.results import Path, PathCover, Wire
 from testgen.circuit.atpg.sensitising import Sensitivity
+from testgen.circuit.coverage import Path, PathCover, Wire
 from testgen.circuit.netlist import Net, Netlist
 from testgen.core.acyclic import fewest_uses, split_into_paths
 from testgen.core.graph import Graph

@@ -18,7 +18,7 @@ from testgen.circuit.atpg.dynamic_compaction import pack
 from testgen.circuit.atpg.faults import wires_of
 from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_bits
 from testgen.circuit.atpg.query import CONFLICT_GROWTH, Query
-from testgen.circuit.atpg.results import Wire
+from testgen.circuit.coverage import Wire
 from testgen.circuit.netlist import Gate, Netlist
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat

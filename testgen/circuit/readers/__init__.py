@@ -4,16 +4,18 @@ import os
 import re
 from collections.abc import Callable, Iterable
 
-from testgen.circuit.flatten import flatten
-from testgen.circuit.module import Design, Library, Module
+from testgen.circuit.design.flatten import flatten
+from testgen.circuit.design.module import Design, Library, Module
+from testgen.circuit.design.scan import Circuit, scan
 from testgen.circuit.readers.bench import read_bench
 from testgen.circuit.readers.blif import read_blif
 from testgen.circuit.readers.liberty import read_liberty
 from testgen.circuit.readers.verilog import read_verilog
 from testgen.circuit.readers.yosys_cells import yosys_cell
 from testgen.circuit.readers.yosys_json import read_yosys_json
-from testgen.circuit.scan import Circuit, scan
+from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
+from testgen.formats.detection import Format, Formats
 from testgen.formats.json import is_json
 from testgen.formats.source import Source, read_source
 from testgen.prose import listing
@@ -21,23 +23,23 @@ from testgen.prose import listing
 MAX_TEXT = 64 * 2**20  # a parse tree takes about a hundred times the memory of its text
 
 FilePath = str | os.PathLike[str]
-Reader = Callable[[Source], Design]
 
-_BY_SUFFIX: dict[str, Reader] = {
-    ".bench": read_bench,
-    ".blif": read_blif,
-    ".eblif": read_blif,
-    ".json": read_yosys_json,
-    ".v": read_verilog,
-    ".vg": read_verilog,
-    ".sv": read_verilog,
-}
-_BY_CONTENT: dict[str, Reader] = {
-    r"(?m)^[ \t]*\.(model|inputs|names)[ \t]+[^\s(]": read_blif,
-    r"\bendmodule\b": read_verilog,
-    r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\(": read_bench,
-}
-_LIBERTY = re.compile(r"(?m)^[ \t]*library\s*\(")
+
+def _holds(pattern: str) -> Callable[[Source], bool]:
+    return lambda source: bool(re.search(pattern, source.text))
+
+
+_is_blif = _holds(r"(?m)^[ \t]*\.(model|inputs|names)[ \t]+[^\s(]")
+_is_verilog = _holds(r"\bendmodule\b")
+_is_liberty = _holds(r"(?m)^[ \t]*library\s*\(")
+
+FORMATS = Formats(
+    "a netlist",
+    Format("Yosys JSON", (".json",), is_json, read_yosys_json),
+    Format("BLIF", (".blif", ".eblif"), _is_blif, read_blif),
+    Format("structural Verilog", (".v", ".vg", ".sv"), _is_verilog, read_verilog),
+    Format(".bench", (".bench",), _holds(r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\("), read_bench),
+)
 
 
 def read_circuit(
@@ -68,26 +70,19 @@ def parse_circuit(
     return scan(flat, in_verilog=reader is read_verilog)
 
 
-def _reader_for(source: Source) -> Reader:
+def _reader_for(source: Source) -> Callable[[Source], Design]:
     if not source.text.strip():
         raise source.error("the file is empty", "Give a netlist with at least one gate.")
-    if source.suffix in _BY_SUFFIX:
-        return _BY_SUFFIX[source.suffix]
-    if is_json(source):
-        return read_yosys_json
-    for pattern, reader in _BY_CONTENT.items():
-        if re.search(pattern, source.text):
-            return reader
-    if _LIBERTY.search(source.text):
-        raise source.error("this is a cell library", "Give it with --lib, beside a netlist.")
-    raise source.error(
-        "this is not a netlist that testgen knows",
-        "Give a .bench, BLIF, structural Verilog or Yosys JSON file.",
-    )
+    try:
+        return FORMATS.detect(source).read
+    except InputError:
+        if not _is_liberty(source):
+            raise
+    raise source.error("this is a cell library", "Give it with --lib, beside a netlist.")
 
 
 def _read_library(source: Source) -> Library:
-    is_verilog = re.search(r"\bendmodule\b", source.text) and not _LIBERTY.search(source.text)
+    is_verilog = _is_verilog(source) and not _is_liberty(source)
     return read_verilog(source).modules if is_verilog else read_liberty(source)
 
 

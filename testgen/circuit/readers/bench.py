@@ -2,7 +2,7 @@
 
 from lark import Token
 
-from testgen.circuit.module import Design, Module, Port
+from testgen.circuit.design.module import Design, Module, Port
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import branches, tokens

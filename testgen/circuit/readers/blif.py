@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from lark import Token
 
-from testgen.circuit.module import Design, Direction, Instance, Library, Module, Port
+from testgen.circuit.design.module import Design, Direction, Instance, Library, Module, Port
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import tokens
 from testgen.formats.grammar import error_at, parse
@@ -34,6 +34,8 @@ _BUS_BIT = re.compile(r"(.+)\[(\d{1,9})\]")
 
 
 class Command(NamedTuple):
+    """A line that starts with a dot, and the rows of its cover."""
+
     keyword: str
     start: Token
     words: list[str]

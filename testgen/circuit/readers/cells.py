@@ -6,7 +6,7 @@ from functools import cache
 
 from lark import ParseTree
 
-from testgen.circuit.module import ONE, ZERO, Module, Port
+from testgen.circuit.design.module import ONE, ZERO, Module, Port
 from testgen.circuit.netlist import Net
 from testgen.circuit.readers.syntax import branches, first_token
 from testgen.errors import InputError
@@ -29,6 +29,8 @@ class Storage:
 
 @dataclass(frozen=True)
 class Cell:
+    """A standard cell, known by the functions of its pins."""
+
     name: str
     inputs: list[str]
     outputs: dict[str, str]  # each pin's function, in Liberty's notation

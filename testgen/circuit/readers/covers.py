@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cache
 
-from testgen.circuit.module import Module
+from testgen.circuit.design.module import Module
 from testgen.circuit.netlist import Net
 
 

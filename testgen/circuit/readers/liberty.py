@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lark import ParseTree
 
-from testgen.circuit.module import UNKNOWN, Direction, Library, Module, Port
+from testgen.circuit.design.module import UNKNOWN, Direction, Library, Module, Port
 from testgen.circuit.netlist import Kind
 from testgen.circuit.readers.cells import Cell, Storage, cell_module
 from testgen.circuit.readers.syntax import branches, first_token, tokens

@@ -8,7 +8,16 @@ from typing import cast
 
 from lark import ParseTree, Token
 
-from testgen.circuit.module import ONE, ZERO, Design, Direction, Instance, Library, Module, Port
+from testgen.circuit.design.module import (
+    ONE,
+    ZERO,
+    Design,
+    Direction,
+    Instance,
+    Library,
+    Module,
+    Port,
+)
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.syntax import branches, first_token, tokens
 from testgen.circuit.readers.verilog_always import Behaviour, add_flip_flops, add_latches

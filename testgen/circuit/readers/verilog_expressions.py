@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from lark import ParseTree, Token
 
-from testgen.circuit.module import MAX_GATES, ONE, UNKNOWN, ZERO, Module
+from testgen.circuit.design.module import MAX_GATES, ONE, UNKNOWN, ZERO, Module
 from testgen.circuit.netlist import Net
 from testgen.circuit.readers.syntax import branches, first_token, tokens
 from testgen.formats.grammar import Rejected

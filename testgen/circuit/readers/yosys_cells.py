@@ -2,7 +2,7 @@
 
 import re
 
-from testgen.circuit.module import Module
+from testgen.circuit.design.module import Module
 from testgen.circuit.readers.cells import Cell, Storage, cell_module
 
 

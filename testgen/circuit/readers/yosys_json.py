@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from testgen.circuit.module import (
+from testgen.circuit.design.module import (
     ONE,
     UNKNOWN,
     ZERO,

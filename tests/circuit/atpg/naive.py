@@ -6,7 +6,7 @@ from itertools import combinations, count, product
 
 from hypothesis import strategies as st
 
-from testgen.circuit.atpg.results import Fault, Wire
+from testgen.circuit.coverage import Fault, Wire
 from testgen.circuit.netlist import Gate, Kind, Netlist
 
 FUNCTIONS = {

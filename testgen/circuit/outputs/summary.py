@@ -1,7 +1,11 @@
 """A few lines for the terminal: what was made, what it covers, and what it cannot."""
 
+import shlex
 from collections import Counter
+from collections.abc import Mapping
+from pathlib import Path
 
+from testgen.circuit.outputs.view import View
 from testgen.circuit.result import CircuitTests
 from testgen.prose import counted, listing
 
@@ -28,10 +32,31 @@ def summary(tests: CircuitTests) -> str:
         reasons = listing(f"{count:,} {WIRE_STATUSES[name]}" for name, count in statuses.items())
         lines.append(f"Wires left out: {reasons}")
     if tests.clocks:
-        lines.append(
-            f"Inputs that reach only clock pins, so are not tested: {listing(tests.clocks)}"
-        )
+        clocks = listing(tests.clocks)
+        lines.append(f"Inputs that reach only clock pins, so are not tested: {clocks}")
     return "\n".join(lines)
+
+
+def next_step(view: View, netlist: str, outputs: Mapping[str, Path]) -> str:
+    """How to simulate what was written. `outputs` go by their endings."""
+    if view.tests.faults is None:
+        return "Next: leave out --plan, to get vectors."
+    circuit = view.device.circuit
+    written = {ending: shlex.quote(str(path)) for ending, path in outputs.items()}
+    # Icarus Verilog cannot compile the transistors of the ISCAS-89 flip-flop.
+    needs_copy = view.device.is_copy or circuit.has_switches
+    if ".v" not in written and ".py" not in written:
+        options = "-o tb.v -o dut.v" if needs_copy else "-o tb.v"
+        return "" if written else f"Next: add {options} for a testbench, or -o report.html."
+    own = shlex.quote(netlist) + " CELL_MODELS.v" * circuit.uses_libraries
+    design = written.get(".dut.v", "dut.v") if needs_copy else own
+    if ".v" in written:
+        run = f"iverilog -o sim {written['.v']} {design} && vvp sim"
+    else:
+        run = f"python {written['.py']} {design}"
+    if needs_copy and ".dut.v" not in written:
+        return f"Next: add -o dut.v for the netlist in plain gates, then run: {run}"
+    return f"Next: {run}"
 
 
 def size(tests: CircuitTests) -> str:

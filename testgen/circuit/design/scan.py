@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from testgen.circuit.flatten import Flat, FlatGate, FlipFlop
-from testgen.circuit.module import ONE, UNKNOWN, ZERO, Module, Port
+from testgen.circuit.design.flatten import FlatDesign, FlatGate, FlipFlop
+from testgen.circuit.design.module import ONE, UNKNOWN, ZERO, Module, Port
 from testgen.circuit.netlist import Gate, Kind, Net, Netlist
 from testgen.errors import InputError
 from testgen.prose import listing
@@ -37,7 +37,7 @@ class Circuit:
     renamed_ports: tuple[str, ...]  # written `.p({a, b})`, so that no signal has their name
 
 
-def scan(flat: Flat, *, in_verilog: bool) -> Circuit:
+def scan(flat: FlatDesign, *, in_verilog: bool) -> Circuit:
     """Make each flip-flop an input and an output, and leave out what only serves as a clock."""
     top = flat.top.module
     driven = {gate.output for gate in flat.gates} | {flop.q for flop in flat.flip_flops}
@@ -99,14 +99,14 @@ def _is_input(port: Port, driven: set[Net]) -> bool:
     return port.direction == "input"
 
 
-def _is_own_gate(flat: Flat, gate: FlatGate) -> bool:
+def _is_own_gate(flat: FlatDesign, gate: FlatGate) -> bool:
     """Whether a gate counts even if it reaches no output. A spare alias or cell pin does not."""
     scope, own = flat.owners[gate.output]
     is_named = scope.module.signals[own] is not None and not scope.module.is_cell
     return is_named and gate.kind not in (Kind.BUF, Kind.ZERO, Kind.ONE)
 
 
-def _sole_drivers(flat: Flat, primary: list[Net]) -> dict[Net, FlatGate]:
+def _sole_drivers(flat: FlatDesign, primary: list[Net]) -> dict[Net, FlatGate]:
     constants = [FlatGate(Kind.ZERO, (), ZERO, flat.top, None)]
     constants += [FlatGate(Kind.ONE, (), ONE, flat.top, None)]
     gates = constants + flat.gates
@@ -139,7 +139,7 @@ def _fan_in(nets: Iterable[Net], drivers: dict[Net, FlatGate]) -> set[Net]:
     return reached
 
 
-def _refuse_undriven(flat: Flat, undriven: set[Net]) -> None:
+def _refuse_undriven(flat: FlatDesign, undriven: set[Net]) -> None:
     if not undriven:
         return
     if UNKNOWN in undriven:
@@ -156,7 +156,9 @@ def _refuse_undriven(flat: Flat, undriven: set[Net]) -> None:
     raise scope.source.error(cause, remedy, line)
 
 
-def _in_order(flat: Flat, nets: Iterable[Net], drivers: dict[Net, FlatGate]) -> Iterator[FlatGate]:
+def _in_order(
+    flat: FlatDesign, nets: Iterable[Net], drivers: dict[Net, FlatGate]
+) -> Iterator[FlatGate]:
     """The gates on these nets, each after those that feed it, and otherwise as in the file."""
     done: set[Net] = set()
     for root in nets:
@@ -175,7 +177,7 @@ def _in_order(flat: Flat, nets: Iterable[Net], drivers: dict[Net, FlatGate]) -> 
             trail[feed] = iter(drivers[feed].inputs)
 
 
-def _loop_error(flat: Flat, loop: list[Net], drivers: dict[Net, FlatGate]) -> InputError:
+def _loop_error(flat: FlatDesign, loop: list[Net], drivers: dict[Net, FlatGate]) -> InputError:
     names = [name for net in reversed(loop) if (name := flat.name(net))]
     gate = drivers[loop[-1]]
     return gate.scope.source.error(
@@ -185,7 +187,7 @@ def _loop_error(flat: Flat, loop: list[Net], drivers: dict[Net, FlatGate]) -> In
     )
 
 
-def _names(flat: Flat, inputs: list[Net], gates: list[FlatGate]) -> dict[Net, str]:
+def _names(flat: FlatDesign, inputs: list[Net], gates: list[FlatGate]) -> dict[Net, str]:
     """A different name for each net. One inside an expression for `y` is `y~1`, `y~2`, ..."""
     nets = [*inputs, *(gate.output for gate in gates)]
     given = {net: name for net in nets if (name := flat.name(net)) is not None}

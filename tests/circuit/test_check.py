@@ -2,22 +2,21 @@ from dataclasses import replace
 
 import pytest
 
-from testgen.circuit.atpg import grade
-from testgen.circuit.atpg.check import check_cover, check_vectors
-from testgen.circuit.atpg.results import Fault, Path, Vector, Wire
+from testgen.circuit.atpg.stages import grade
+from testgen.circuit.check import check_cover, check_vectors
+from testgen.circuit.coverage import Fault, Path, Vector, Wire
 from testgen.errors import CheckFailed
 from tests.circuit.atpg.naive import netlist_of
 
 AND = netlist_of(2, [("AND", [0, 1])], [2])
 VECTORS = ["01", "10", "11"]
-DETECTORS = {Fault(0, 1): 0, Fault(1, 1): 1, Fault(2, 0): 2, Fault(2, 1): 0}
 A, B, OUT = Wire(0, 2, 0), Wire(1, 2, 1), Wire(2, None, 0)
 
 
 @pytest.fixture(scope="module")
 def result():
     sound = grade(AND, VECTORS)
-    check_vectors(AND, sound, DETECTORS)
+    check_vectors(AND, sound)
     return sound
 
 
@@ -32,14 +31,16 @@ def result():
     ],
 )
 def test_a_false_claim_about_vectors_is_caught(result, changes, detectors, complaint):
+    faults = replace(result.faults, detectors=result.faults.detectors | detectors)
     with pytest.raises(CheckFailed, match=complaint):
-        check_vectors(AND, replace(result, **changes), DETECTORS | detectors)
+        check_vectors(AND, replace(result, faults=faults, **changes))
 
 
 def test_a_testable_fault_called_redundant_is_caught(result):
-    faults = replace(result.faults, detected=3, redundant=(Fault(2, 1),))
+    others = {f: v for f, v in result.faults.detectors.items() if f != Fault(2, 1)}
+    faults = replace(result.faults, detectors=others, redundant=(Fault(2, 1),))
     with pytest.raises(CheckFailed, match="undetected fault is detected"):
-        check_vectors(AND, replace(result, faults=faults), dict(list(DETECTORS.items())[:3]))
+        check_vectors(AND, replace(result, faults=faults))
 
 
 @pytest.mark.parametrize(

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from functools import cache
 from typing import Literal, NamedTuple
 
-from testgen.circuit.flatten import FlipFlop, Scope
-from testgen.circuit.module import ONE, ZERO, Driver, Module
+from testgen.circuit.design.flatten import FlipFlop, Scope
+from testgen.circuit.design.module import ONE, ZERO, Driver, Module
+from testgen.circuit.design.scan import Circuit, TopPort
 from testgen.circuit.netlist import Kind, Net
-from testgen.circuit.scan import Circuit, TopPort
 from testgen.errors import InputError
 
 
-class Term(NamedTuple):
+class Operand(NamedTuple):
     """One bit: of a signal in the design, of the vector, of an earlier step, or a constant."""
 
     origin: Literal["signal", "vector", "step", "constant"]
@@ -32,20 +32,22 @@ class Load(NamedTuple):
     is_inverted: bool = False
 
 
-class Step(NamedTuple):
+class NextStateGate(NamedTuple):
     """One gate of the enable, set and reset logic inside a flip-flop."""
 
     operator: str
     is_inverted: bool
-    operands: list[Term]
+    operands: list[Operand]
 
 
 class Harness(NamedTuple):
+    """What a testbench instantiates, forces and reads."""
+
     module: str
     ports: tuple[TopPort, ...]
     loads: list[Load]
-    steps: list[Step]
-    captures: list[Term]  # the next state of each flip-flop
+    steps: list[NextStateGate]
+    captures: list[Operand]  # the next state of each flip-flop
 
 
 _OPERATORS = {Kind.OR: "|", Kind.NOR: "|", Kind.XOR: "^", Kind.XNOR: "^"}
@@ -90,30 +92,30 @@ def _state_pins(cell: Module) -> Iterator[tuple[Net, bool]]:
             yield net, shows[net]
 
 
-def _signal(scope: Scope, net: Net) -> Term:
+def _signal(scope: Scope, net: Net) -> Operand:
     signal = scope.module.signals[net]
     assert signal is not None
     offset = 0 if signal.bit is None else scope.module.buses[signal.name].index(signal.bit)
-    return Term("signal", offset, (*scope.path, signal.name), signal.bit)
+    return Operand("signal", offset, (*scope.path, signal.name), signal.bit)
 
 
 class _NextStateLogic:
     """Copies the gates between a flip-flop and the nearest nets that a simulator has names for."""
 
     def __init__(self) -> None:
-        self.steps: list[Step] = []
-        self._copied: dict[tuple[tuple[str, ...], Net], Term] = {}
+        self.steps: list[NextStateGate] = []
+        self._copied: dict[tuple[tuple[str, ...], Net], Operand] = {}
         self._unnamed_gates = cache(_unnamed_gates)
 
-    def capture(self, flop: FlipFlop, position: int) -> Term:
+    def capture(self, flop: FlipFlop, position: int) -> Operand:
         scope, register = flop
         gates = self._unnamed_gates(scope.module)
 
-        def term(net: Net) -> Term:
+        def term(net: Net) -> Operand:
             if net in (ZERO, ONE):
-                return Term("constant", net)
+                return Operand("constant", net)
             if scope.module.is_cell and net == register.q:
-                return Term("vector", position)
+                return Operand("vector", position)
             return self._copied[scope.path, net] if net in gates else _signal(scope, net)
 
         needed, pending = set(), [register.d]
@@ -124,8 +126,10 @@ class _NextStateLogic:
                 pending += gates[net].inputs
         for net in sorted(needed):  # an expression's nets are made after those of its operands
             kind, inputs, *_ = gates[net]
-            self._copied[scope.path, net] = Term("step", len(self.steps))
-            self.steps.append(Step(_OPERATORS.get(kind, "&"), kind.inverts, [*map(term, inputs)]))
+            self._copied[scope.path, net] = Operand("step", len(self.steps))
+            self.steps.append(
+                NextStateGate(_OPERATORS.get(kind, "&"), kind.inverts, [*map(term, inputs)])
+            )
         return term(register.d)
 
 

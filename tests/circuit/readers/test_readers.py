@@ -45,7 +45,7 @@ def test_one_library_needs_no_list():
 
 def test_what_is_no_netlist():
     assert "Give it with --lib" in refusal("cells.lib", LIBRARY)
-    assert "not a netlist that testgen knows" in refusal("notes.txt", "hello")
+    assert "not a netlist in a known format" in refusal("notes.txt", "hello")
 
 
 @pytest.mark.parametrize("name", SAMPLES)

@@ -3,9 +3,9 @@
 import re
 from typing import NamedTuple
 
-from testgen.circuit.harness import Harness, Load, Term
-from testgen.circuit.scan import Circuit, TopPort, distinct
-from testgen.circuit.verilog_names import identifier
+from testgen.circuit.design.scan import Circuit, TopPort, distinct
+from testgen.circuit.outputs.harness import Harness, Load, Operand
+from testgen.circuit.outputs.verilog_names import identifier
 
 # An escaped identifier may hold any printable ASCII, but simulators act on quotes,
 # backticks, backslashes and comment marks even there.
@@ -60,9 +60,8 @@ def flat_module(circuit: Circuit) -> FlatModule:
         declarations.insert(0, f"input {clock}")
 
     loads = [Load((names[q],), [q]) for q in state]
-    captures = [
-        Term("signal", path=(names[d],)) for d in netlist.outputs[netlist.primary_outputs :]
-    ]
+    next_state = netlist.outputs[netlist.primary_outputs :]
+    captures = [Operand("signal", path=(names[d],)) for d in next_state]
     module = re.sub(r"[^A-Za-z0-9_]", "_", netlist.name) or "circuit"
     wires = [nets[net] for net in inner if net not in state]
     harness = Harness(module, ports, loads, [], captures)

@@ -1,6 +1,5 @@
-"""Plan paths, generate vectors, or grade a user's. Each result is checked before it is returned."""
+"""The stages of generating vectors, and of grading a user's."""
 
-import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -8,14 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from testgen.circuit.atpg.check import check_cover, check_vectors
 from testgen.circuit.atpg.compaction import CompactSet, compact_set
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.logic import Bits, Indices, to_bits
 from testgen.circuit.atpg.paths import fewest_paths, reroute
-from testgen.circuit.atpg.results import FaultCoverage, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
+from testgen.circuit.coverage import FaultCoverage, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Netlist
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
@@ -29,20 +27,10 @@ MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 # Time kept back from the search, to route the paths, check the result and write it.
 _SECONDS_PER_WIRE = 1e-4
 _SECONDS_PER_PATH_STEP = 5e-6
-_GRACE_SECONDS = 1.0
-_log = logging.getLogger(__name__)
-
-
-def plan(netlist: Netlist) -> PathCover:
-    """The fewest input-to-output paths that cover every wire. No vectors are sought."""
-    cover = fewest_paths(netlist)
-    if cover.min_paths and not cover.paths:
-        raise InputError(
-            f"the {counted(cover.min_paths, 'covering path')} are too long to list",
-            "Plan a part of the circuit with --top, or leave out --plan to get vectors alone.",
-        )
-    check_cover(netlist, cover)
-    return cover
+_GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
+# Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
+_COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
+_WIRES_SHARE = 0.5  # a wire may stay undecided, but the result still has to be built
 
 
 def generate(
@@ -53,19 +41,22 @@ def generate(
     With the goal "paths", more follow until every wire that can lie on a sensitised path does.
     """
     deadline = deadline or Deadline()
-    job = _Job(netlist, seed)
-    search = job.search_time(deadline)
-    job.classify_faults(search)
-    compact = compact_set(job.context, job.fault_list, search.share(0.75 if goal == "paths" else 1))
-    vectors, scoring = job.matrix(compact.vectors), _Grace(job.search_time(deadline))
-    useful, first = job.fault_list.complete(vectors, job.first_detections(vectors, scoring))
-    vectors = job.matrix(useful)
-    wires = job.search_wires(vectors, deadline.share(0.5), insist=goal == "paths")
+    stages = _Stages(netlist, seed)
+    search = stages.search_time(deadline)
+    stages.classify_faults(search)
+    shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
+    compact = compact_set(stages.context, stages.fault_list, shortening)
+    vectors = stages.matrix(compact.vectors)
+    first = stages.first_detections(vectors, _at_least_a_moment(stages.search_time(deadline)))
+    useful, first = stages.fault_list.complete(vectors, first)
+    vectors = stages.matrix(useful)
+    wires = stages.search_wires(vectors, deadline, insist=goal == "paths")
     if goal == "paths":
-        vectors = job.matrix([*vectors, *wires.vectors(deadline.share(0.7))])
-        if ((first < 0) & ~job.fault_list.redundant).any():
-            first = np.where(first < 0, job.first_detections(vectors, _Grace(deadline)), first)
-    return job.result(vectors, first, wires, compact)
+        vectors = stages.matrix([*vectors, *wires.vectors(deadline.share(_PATH_VECTORS_SHARE))])
+        if ((first < 0) & ~stages.fault_list.redundant).any():
+            later = stages.first_detections(vectors, _at_least_a_moment(deadline))
+            first = np.where(first < 0, later, first)
+    return stages.result(vectors, first, wires, compact)
 
 
 def grade(
@@ -78,32 +69,26 @@ def grade(
             f"{counted(len(vectors), 'vector')} are too many to grade on this circuit",
             f"Give at most {MAX_GRADED_VALUES // len(netlist.names):,}.",
         )
-    job = _Job(netlist, seed=0)
-    given = job.matrix([np.frombuffer(vector.encode(), np.uint8) == ord("1") for vector in vectors])
-    search = job.search_time(deadline)
-    scoring = _Grace(search)
-    first = job.first_detections(given, scoring)
+    stages = _Stages(netlist, seed=0)
+    given = stages.matrix([np.frombuffer(bits.encode(), np.uint8) == ord("1") for bits in vectors])
+    search = stages.search_time(deadline)
+    scoring = _at_least_a_moment(search)
+    first = stages.first_detections(given, scoring)
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
-        job.fault_list.start_from(given, first)
-        job.classify_faults(search)
-    wires = job.search_wires(given, deadline.share(0.5), insist=False)
-    return job.result(given, first, wires, CompactSet(list(given), [], 0, "graded"))
+        stages.fault_list.start_from(given, first)
+        stages.classify_faults(search)
+    wires = stages.search_wires(given, deadline, insist=False)
+    return stages.result(given, first, wires, CompactSet(list(given), [], 0, "graded"))
 
 
-class _Grace(Deadline):
-    """A deadline that leaves a moment even when the time is up, for work that a result needs."""
-
-    def __init__(self, deadline: Deadline) -> None:
-        super().__init__(_GRACE_SECONDS)
-        self._deadline = deadline
-
-    @property
-    def remaining(self) -> float:
-        return max(super().remaining, self._deadline.remaining)
+def _at_least_a_moment(deadline: Deadline) -> Deadline:
+    """For work that a result needs, even when the time is up."""
+    lacking = _GRACE_SECONDS - deadline.remaining
+    return deadline.with_grace(lacking) if lacking > 0 else deadline
 
 
-class _Job:
-    """The steps that generating and grading share."""
+class _Stages:
+    """What generating and grading share."""
 
     @collector_paused()
     def __init__(self, netlist: Netlist, seed: int) -> None:
@@ -115,15 +100,14 @@ class _Job:
 
     def search_time(self, deadline: Deadline) -> Deadline:
         steps = sum(len(path.wires) for path in self._planned.paths)
-        wires, left = len(self._sensitivity.links), deadline.remaining
-        kept_back = _SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps
-        return Deadline(max(left - kept_back, left / 2), within=deadline)
+        wires = len(self._sensitivity.links)
+        return deadline.reserving(_SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
     def classify_faults(self, deadline: Deadline) -> None:
-        deadline = _Grace(deadline)
+        deadline = _at_least_a_moment(deadline)
         self.fault_list.try_random_vectors(deadline)
         self.fault_list.classify(deadline)
 
@@ -132,7 +116,7 @@ class _Job:
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
-        search.decide(deadline, insist=insist)
+        search.decide(deadline.share(_WIRES_SHARE), insist=insist)
         return search
 
     @collector_paused()
@@ -143,7 +127,7 @@ class _Job:
         faults = self.context.model.faults
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
         outputs = to_bits([words[values[net]] for net in self._netlist.outputs], len(vectors))
-        result = VectorSet(
+        return VectorSet(
             tuple(map(Vector, _digits(vectors), _digits(outputs))),
             self._coverage(first, len(vectors)),
             self._cover(vectors, wires),
@@ -151,14 +135,6 @@ class _Job:
             compact.lower_bound,
             compact.method,
         )
-        detectors = {faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0}
-        check_vectors(self._netlist, result, detectors)
-        if aborted := len(result.faults.aborted):
-            _log.warning(
-                "time ran out with %s neither detected nor proved redundant; raise --time-limit",
-                counted(aborted, "fault"),
-            )
-        return result
 
     def _coverage(self, first: Indices, vector_count: int) -> FaultCoverage:
         faults, redundant = self.context.model.faults, self.fault_list.redundant
@@ -167,7 +143,7 @@ class _Job:
         curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum()
         return FaultCoverage(
             total=len(faults),
-            detected=int((first >= 0).sum()),
+            detectors={faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0},
             redundant=tuple(compress(faults, redundant)),
             missed=tuple(compress(faults, missed)),
             aborted=tuple(compress(faults, aborted)),

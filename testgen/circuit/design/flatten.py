@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple
 
-from testgen.circuit.module import (
+from testgen.circuit.design.module import (
     CONSTANTS,
     MAX_GATES,
     ZERO,
@@ -39,6 +39,8 @@ class Scope(NamedTuple):
 
 
 class FlatGate(NamedTuple):
+    """A gate on flat nets, with the place that it came from."""
+
     kind: Kind
     inputs: tuple[Net, ...]
     output: Net
@@ -62,7 +64,7 @@ class FlipFlop(NamedTuple):
 
 
 @dataclass
-class Flat:
+class FlatDesign:
     """A design without hierarchy, not yet checked. The top module's nets keep their numbers."""
 
     top: Scope
@@ -77,12 +79,12 @@ class Flat:
         return ".".join((*scope.path, str(signal))) if signal else None
 
 
-def flatten(top: Module, source: Source, find: Finder) -> Flat:
+def flatten(top: Module, source: Source, find: Finder) -> FlatDesign:
     find = cache(find)
     _count_parts(top, source, find, (), {})
     nets = list(range(len(top.signals)))
     scope = Scope((), top, nets, source, None)
-    flat = Flat(scope, [(scope, net) for net in nets])
+    flat = FlatDesign(scope, [(scope, net) for net in nets])
     _expand(flat, scope, find)
     return flat
 
@@ -130,7 +132,7 @@ def _undefined(module: Module, first: Instance, source: Source, find: Finder) ->
     return source.error(f"no definition of {listing(missing)}", remedy, first.line)
 
 
-def _expand(flat: Flat, scope: Scope, find: Finder) -> None:
+def _expand(flat: FlatDesign, scope: Scope, find: Finder) -> None:
     module, nets = scope.module, scope.nets
     for kind, inputs, output, line in module.gates:
         pins = tuple([nets[net] for net in inputs])

@@ -1,4 +1,4 @@
-"""What test generation hands back."""
+"""Vectors and paths with what they cover: what the search claims, and the check verifies."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -67,15 +67,16 @@ class PathCover:
 
 @dataclass(frozen=True)
 class FaultCoverage:
-    """What became of each collapsed fault: `total` is `detected` plus the three lists.
+    """What became of each collapsed fault: each is in `detectors` or in one of the three lists.
 
-    `redundant` faults are proved to have no test. `missed` ones have a test that is not in the
-    set, which happens only in grading. For `aborted` ones the time ran out. `curve[i]` counts the
-    faults that the first `i + 1` vectors detect; it can fall short where the time ran out.
+    `detectors` names a vector for each detected fault. `redundant` faults are proved to have no
+    test. `missed` ones have a test that is not in the set, which happens only in grading. For
+    `aborted` ones the time ran out. `curve[i]` counts the faults that the first `i + 1` vectors
+    detect; it can fall short where the time ran out.
     """
 
     total: int
-    detected: int
+    detectors: dict[Fault, int]
     redundant: tuple[Fault, ...]
     missed: tuple[Fault, ...]
     aborted: tuple[Fault, ...]

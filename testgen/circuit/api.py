@@ -3,14 +3,18 @@
 import logging
 from collections.abc import Iterable, Sequence
 
-from testgen.circuit import atpg, result
-from testgen.circuit.atpg.jobs import Goal
+from testgen.circuit import result
+from testgen.circuit.atpg import stages
+from testgen.circuit.atpg.paths import fewest_paths
+from testgen.circuit.check import check_cover, check_vectors
+from testgen.circuit.coverage import VectorSet
+from testgen.circuit.design.scan import Circuit
 from testgen.circuit.readers import FilePath, read_circuit
 from testgen.circuit.readers.vectors import Row, read_vectors
 from testgen.circuit.result import CircuitTests
-from testgen.circuit.scan import Circuit
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import Source
 from testgen.prose import counted, listing
 
@@ -20,7 +24,7 @@ log = logging.getLogger(__name__)
 def generate_vectors(
     netlist: FilePath,
     *,
-    goal: Goal = "faults",
+    goal: stages.Goal = "faults",
     libraries: FilePath | Iterable[FilePath] = (),
     top: str | None = None,
     time_limit: float = 60,
@@ -60,17 +64,25 @@ def grade_vectors(
     return grade(circuit, rows, deadline)
 
 
-def generate(circuit: Circuit, goal: Goal, deadline: Deadline, seed: int) -> CircuitTests:
-    found = atpg.generate(circuit.netlist, goal=goal, deadline=deadline, seed=seed)
-    return result.of_generated(circuit, found)
+def generate(circuit: Circuit, goal: stages.Goal, deadline: Deadline, seed: int) -> CircuitTests:
+    found = stages.generate(circuit.netlist, goal=goal, deadline=deadline, seed=seed)
+    return result.of_generated(circuit, _checked(circuit, found))
 
 
 def plan(circuit: Circuit) -> CircuitTests:
-    return result.of_plan(circuit, atpg.plan(circuit.netlist))
+    """The fewest input-to-output paths that cover every wire. No vectors are sought."""
+    cover = fewest_paths(circuit.netlist)
+    if cover.min_paths and not cover.paths:
+        raise InputError(
+            f"the {counted(cover.min_paths, 'covering path')} are too long to list",
+            "Plan a part of the circuit with --top, or leave out --plan to get vectors alone.",
+        )
+    check_cover(circuit.netlist, cover)
+    return result.of_plan(circuit, cover)
 
 
 def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitTests:
-    found = atpg.grade(circuit.netlist, [row.inputs for row in rows], deadline=deadline)
+    found = stages.grade(circuit.netlist, [row.inputs for row in rows], deadline=deadline)
     surprises = [
         f"line {row.line}" if row.line else f"vector {number}"
         for number, (row, vector) in enumerate(zip(rows, found.vectors, strict=True))
@@ -82,4 +94,13 @@ def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitT
             counted(len(surprises), "vector expects", "vectors expect"),
             listing(surprises),
         )
-    return result.of_graded(circuit, found)
+    return result.of_graded(circuit, _checked(circuit, found))
+
+
+@collector_paused()
+def _checked(circuit: Circuit, found: VectorSet) -> VectorSet:
+    check_vectors(circuit.netlist, found)
+    if aborted := len(found.faults.aborted):
+        message = "time ran out with %s neither detected nor proved redundant; raise --time-limit"
+        log.warning(message, counted(aborted, "fault"))
+    return found

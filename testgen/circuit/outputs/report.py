@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
-from testgen.circuit import summary
 from testgen.circuit.netlist import Netlist
+from testgen.circuit.outputs import summary
+from testgen.circuit.outputs.view import Device, View
 from testgen.circuit.result import CircuitTests
 from testgen.render import drawing
 from testgen.render.templates import Templates
 
-_CURVE_POINTS = 400
+_CURVE_POINTS = 400  # about as many as the chart can show
 
 
 class Edge(NamedTuple):
@@ -23,32 +24,29 @@ class Edge(NamedTuple):
     status: str
 
 
-def schematic_dot(netlist: Netlist, tests: CircuitTests, templates: Templates) -> str:
-    return templates.render(
-        "circuit_schematic.dot.j2", netlist=netlist, edges=_edges(netlist, tests)
-    )
+def schematic_dot(view: View, templates: Templates) -> str:
+    netlist = view.device.circuit.netlist
+    edges = _edges(netlist, view.tests)
+    return templates.render("circuit_schematic.dot.j2", netlist=netlist, edges=edges)
 
 
-def schematic_svg(netlist: Netlist, tests: CircuitTests, templates: Templates) -> Markup:
-    refuse_large_schematic(netlist)
-    return drawing.to_svg(schematic_dot(netlist, tests, templates))
+def schematic_svg(view: View, templates: Templates) -> Markup:
+    return drawing.to_svg(schematic_dot(view, templates))
 
 
-def refuse_large_schematic(netlist: Netlist) -> None:
-    if not drawing.fits(*_schematic_size(netlist)):
-        raise drawing.too_large(*_schematic_size(netlist))
+def vet_size(device: Device) -> None:
+    if not drawing.fits(*(size := _schematic_size(device.circuit.netlist))):
+        raise drawing.too_large(*size)
 
 
-def report_html(netlist: Netlist, tests: CircuitTests, templates: Templates) -> str:
+def report_html(view: View, templates: Templates) -> str:
+    netlist, tests = view.device.circuit.netlist, view.tests
     is_drawn = drawing.fits(*_schematic_size(netlist))
     nets = {name: net for net, name in enumerate(netlist.names)}
     lit = [
         [f"n{nets[name]}" for name in path.nets]
         + [f"o{path.pins[-1]}"]
-        + [
-            _edge_id(nets, gate, pin)
-            for gate, pin in zip((*path.nets[1:], None), path.pins, strict=True)
-        ]
+        + [_edge_id(nets, *end) for end in zip((*path.nets[1:], None), path.pins, strict=True)]
         for path in (tests.paths if is_drawn else ())
     ]
     return templates.render(
@@ -56,7 +54,7 @@ def report_html(netlist: Netlist, tests: CircuitTests, templates: Templates) -> 
         tests=tests,
         size=summary.size(tests),
         curve=_thinned(tests.coverage_curve or ()),
-        schematic=schematic_svg(netlist, tests, templates) if is_drawn else None,
+        schematic=schematic_svg(view, templates) if is_drawn else None,
         path_parts=lit,
         paths_by_vector=Counter(path.vector for path in tests.paths),
         fault_statuses=summary.FAULT_STATUSES,

@@ -12,7 +12,7 @@ from operator import and_, or_, xor
 
 import numpy as np
 
-from testgen.circuit.atpg.results import Fault, Path, PathCover, VectorSet, Wire
+from testgen.circuit.coverage import Fault, Path, PathCover, VectorSet, Wire
 from testgen.circuit.netlist import Kind, Net, Netlist
 from testgen.errors import CheckFailed
 
@@ -31,17 +31,15 @@ def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
     return answers
 
 
-def check_vectors(netlist: Netlist, result: VectorSet, detectors: dict[Fault, int]) -> None:
-    """`detectors` names a vector for each fault that is counted as detected."""
+def check_vectors(netlist: Netlist, result: VectorSet) -> None:
+    """The responses are right, each fault has the fate that is claimed, and the cover holds."""
     inputs, coverage = [vector.inputs for vector in result.vectors], result.faults
     outputs = [vector.outputs for vector in result.vectors]
     _require(responses(netlist, inputs) == outputs, "an expected response is wrong")
+    detectors = coverage.detectors
     undetected = [*coverage.redundant, *coverage.missed, *coverage.aborted]
-    _require(
-        len(detectors) == coverage.detected
-        and len({*detectors, *undetected}) == coverage.detected + len(undetected) == coverage.total,
-        "the fault counts do not add up",
-    )
+    counts = {len({*detectors, *undetected}), len(detectors) + len(undetected), coverage.total}
+    _require(len(counts) == 1, "the fault counts do not add up")
     shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
     _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
     if inputs:

@@ -1,5 +1,6 @@
 import csv
 import signal
+from dataclasses import replace
 from itertools import combinations, count
 from operator import eq, le
 from types import SimpleNamespace
@@ -8,26 +9,31 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 
-from testgen.circuit.atpg import (
-    fault_list,
-    generate,
-    grade,
-    jobs,
-    paths,
-    plan,
-    responses,
-    sensitising,
-)
+from testgen.circuit import api
+from testgen.circuit.api import generate_vectors
+from testgen.circuit.atpg import fault_list, paths, sensitising, stages
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.sweep import Sweep
-from testgen.circuit.jobs import generate_vectors
+from testgen.circuit.check import check_cover, check_vectors, responses
 from testgen.circuit.readers import read_circuit
 from testgen.core import deadline
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError
+from testgen.errors import CheckFailed, InputError
 from testgen.resources import EXAMPLES
 from tests.circuit.atpg import naive
 from tests.circuit.atpg.naive import detectors, netlist_of, netlists, random_netlist
+
+
+def generate(netlist, **options):
+    result = stages.generate(netlist, **options)
+    check_vectors(netlist, result)
+    return result
+
+
+def grade(netlist, vectors, **options):
+    result = stages.grade(netlist, vectors, **options)
+    check_vectors(netlist, result)
+    return result
 
 
 def sensitised_wires(netlist, result):
@@ -73,7 +79,7 @@ def search(request, monkeypatch):
 def test_each_fault_is_detected_or_redundant(search, netlist):
     result = generate(netlist)
     assert_coverage_is_true(netlist, result)
-    assert result.faults.detected + len(result.faults.redundant) == result.faults.total
+    assert len(result.faults.detectors) + len(result.faults.redundant) == result.faults.total
 
 
 @given(netlists(most_inputs=4))
@@ -117,7 +123,8 @@ def test_the_plan_has_as_many_paths_as_the_largest_antichain_of_wires(netlist):
     order = nx.DiGraph((a, b) for a in live for b in live if a.reader == b.net)
     pairs = nx.Graph(((a, 0), (b, 1)) for a, b in nx.transitive_closure_dag(order).edges)
     matching = nx.bipartite.maximum_matching(pairs, [node for node in pairs if node[1] == 0])
-    cover = plan(netlist)
+    cover = paths.fewest_paths(netlist)
+    check_cover(netlist, cover)
     assert cover.min_paths == len(cover.paths) == len(live) - len(matching) // 2
     assert set(cover.dead_wires) == set(naive.wires(netlist)) - live
 
@@ -144,14 +151,14 @@ def test_grading_calls_no_fault_missed_for_lack_of_time(monkeypatch, netlist):
 
 
 def test_a_small_circuit_is_settled_though_reading_took_all_the_time(monkeypatch, caplog):
-    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 60)  # however busy the machine is
+    monkeypatch.setattr(stages, "_GRACE_SECONDS", 60)  # however busy the machine is
     result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
-    assert (result.faults.detected, result.faults.aborted) == (32, ())
+    assert (len(result.faults.detectors), result.faults.aborted) == (32, ())
     assert "before the vectors were compacted" in caplog.text
 
 
 def test_vectors_are_not_simulated_again_once_the_time_is_up(monkeypatch):
-    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(stages, "_GRACE_SECONDS", 0)
     limit, classify = Deadline(), fault_list.FaultList.classify
 
     def settle_and_stop(self, until):
@@ -161,7 +168,7 @@ def test_vectors_are_not_simulated_again_once_the_time_is_up(monkeypatch):
 
     monkeypatch.setattr(fault_list.FaultList, "classify", settle_and_stop)
     result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=limit)
-    assert (result.faults.detected, result.cost) == (32, 32)
+    assert (len(result.faults.detectors), result.cost) == (32, 32)
 
 
 def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
@@ -179,9 +186,10 @@ def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
 
 
 def test_faults_that_the_time_left_unsettled_are_aborted(monkeypatch, caplog):
-    monkeypatch.setattr(jobs, "_GRACE_SECONDS", 0)
-    result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
-    assert (result.faults.detected, len(result.faults.aborted)) == (1, 31)
+    monkeypatch.setattr(stages, "_GRACE_SECONDS", 0)
+    circuit = SimpleNamespace(netlist=netlist_of(30, [("AND", range(30))], [30]), clocks=())
+    result = api.generate(circuit, "faults", Deadline(0), seed=0)
+    assert (result.faults["detected"], result.faults["aborted"]) == (1, 31)
     assert not result.optimal
     assert "31 faults neither detected nor proved redundant" in caplog.text
 
@@ -219,7 +227,7 @@ def test_paths_that_are_too_long_to_list_do_not_hold_up_the_vectors(monkeypatch,
     assert (result.cost, result.cover.min_paths, result.cover.paths) == (3, 2, ())
     assert "4 wires long, and the limit is 3" in caplog.text
     with pytest.raises(InputError, match="2 covering paths are too long"):
-        plan(netlist)
+        api.plan(SimpleNamespace(netlist=netlist))
 
 
 def test_the_seed_alone_decides_the_result():
@@ -230,6 +238,13 @@ def test_the_seed_alone_decides_the_result():
 def test_more_vectors_than_memory_allows_are_not_graded():
     with pytest.raises(InputError, match="Give at most 10,000"):
         grade(netlist_of(100_000, [], [0]), ["0" * 100_000] * 10_001)
+
+
+def test_a_result_that_fails_its_check_is_not_returned(monkeypatch):
+    sound = stages.generate
+    monkeypatch.setattr(stages, "generate", lambda *a, **k: replace(sound(*a, **k), lower_bound=99))
+    with pytest.raises(CheckFailed):
+        generate_vectors(EXAMPLES / "circuit/full_adder.bench")
 
 
 def test_an_unknown_goal_is_refused():

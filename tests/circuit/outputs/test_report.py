@@ -2,7 +2,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from testgen.resources import EXAMPLES
-from tests.circuit.test_testbenches import awkward_design
+from tests.circuit.outputs.test_testbenches import awkward_design
 
 WIDE = "".join(f"INPUT(a{i}) OUTPUT(y{i}) y{i} = NOT(a{i})\n" for i in range(120))
 

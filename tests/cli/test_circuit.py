@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from testgen.circuit.jobs import generate_vectors
-from testgen.circuit.summary import summary
+from testgen.circuit.api import generate_vectors
+from testgen.circuit.outputs.summary import summary
 from testgen.resources import EXAMPLES
 from tests.circuit.truth import read, respond
 
