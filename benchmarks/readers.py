@@ -21,7 +21,7 @@ MODEL = "testgen.protocol.readers:read_model"
 TOPOLOGY = "testgen.network.readers:read_topology"
 SUITE = "benchmarks.readers:read_suite"
 MAP = "testgen.routing.readers:read_map"
-RINGS = "testgen.network.master_input:read_rings"
+RINGS = "testgen.network.master.readers:read_rings"
 
 
 class Case(NamedTuple):
@@ -92,7 +92,7 @@ def read_suite(source):
 
 
 def read_both(source):
-    from testgen.routing.edge_list import read_edge_list, with_node_list
+    from testgen.routing.readers.edge_list import read_edge_list, with_node_list
 
     return with_node_list(read_edge_list(source), source)
 

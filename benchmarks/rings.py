@@ -10,7 +10,7 @@ from collections import Counter
 import networkx as nx
 
 from benchmarks.harness import CORPUS, print_header, print_row, reference, run_testgen
-from testgen.network.planning import plan_rings
+from testgen.network.api import plan_rings
 
 NETWORKS = CORPUS / "networks"
 OBJECTIVES = ["min-sum", "min-max"]

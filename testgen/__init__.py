@@ -11,15 +11,16 @@ from testgen.errors import CheckFailed, InputError, NoSolution, OutOfTime, Testg
 if TYPE_CHECKING:
     from testgen.circuit.api import generate_vectors, grade_vectors
     from testgen.circuit.result import CircuitTests
-    from testgen.network.master_plan import MasterPlan, find_master_ring
-    from testgen.network.plan import RingPlan
-    from testgen.network.planning import plan_rings
+    from testgen.network.api import plan_rings
+    from testgen.network.master.api import find_master_ring
+    from testgen.network.master.result import MasterPlan
+    from testgen.network.result import RingPlan
     from testgen.program.api import generate_tests, plan_paths
     from testgen.program.result import ProgramResult
     from testgen.protocol.generate import protocol_suite
     from testgen.protocol.result import ProtocolSuite
     from testgen.routing.api import solve
-    from testgen.routing.solution import Solution
+    from testgen.routing.result import Solution
 
 __version__ = "0.1.0"
 
@@ -48,15 +49,16 @@ __all__ = [
 _HOMES = {
     "circuit.api": ("generate_vectors", "grade_vectors"),
     "circuit.result": ("CircuitTests",),
-    "network.master_plan": ("MasterPlan", "find_master_ring"),
-    "network.plan": ("RingPlan",),
-    "network.planning": ("plan_rings",),
+    "network.master.api": ("find_master_ring",),
+    "network.master.result": ("MasterPlan",),
+    "network.result": ("RingPlan",),
+    "network.api": ("plan_rings",),
     "program.result": ("ProgramResult",),
     "program.api": ("generate_tests", "plan_paths"),
     "protocol.generate": ("protocol_suite",),
     "protocol.result": ("ProtocolSuite",),
     "routing.api": ("solve",),
-    "routing.solution": ("Solution",),
+    "routing.result": ("Solution",),
 }
 
 

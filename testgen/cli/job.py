@@ -83,11 +83,11 @@ class Job:
     def protect(self, *inputs: Path) -> None:
         self._inputs.extend(inputs)
 
-    def vet(self, problem: object) -> None:
+    def vet(self, *problem: object) -> None:
         """Let each kind of output that is wanted refuse a problem which it could not show."""
         for vet in dict.fromkeys(self.kind_of(path).vet for path in self.outputs):
             if vet:
-                vet(problem)
+                vet(*problem)
 
     def begin(
         self, *model: object, models: Mapping[Path, object] | None = None, parts: int | None = None

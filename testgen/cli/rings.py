@@ -7,15 +7,12 @@ import typer
 
 from testgen.cli.job import Job
 from testgen.cli.options import job_command
-from testgen.prose import counted
 
 
-@job_command(".html .md .csv .bom.csv .svg .dot", time_limit=30)
+@job_command("testgen.network", time_limit=30)
 def rings(
     job: Job,
-    topology: Annotated[
-        str, typer.Argument(help="A CSV, .topo, SNDlib, GML, GraphML or node-link JSON file.")
-    ],
+    topology: Annotated[str, typer.Argument(help="The network: {formats}.")],
     objective: Annotated[
         Literal["min-sum", "min-max", "equipment"],
         typer.Option(help="A ring costs the sum of its weights, the largest, or its equipment."),
@@ -52,24 +49,17 @@ def rings(
 ) -> None:
     """Plan the cheapest rings that keep a network up when any one link is cut."""
     from testgen.core.ring_cover import RingRules
-    from testgen.network import outputs
-    from testgen.network.planning import all_rings, make_plan
-    from testgen.network.readers import read_topology
+    from testgen.network import api
+    from testgen.network.outputs.summary import NEXT_STEP, ring_list, summary
 
     longest = math.inf if max_length is None else max_length
     rules = RingRules(objective, max_nodes, longest, unit, technology, parallel_rings)
-    network = read_topology(job.read(topology), weight=weight, parallel_rings=parallel_rings)
-    if job.wanted(".svg"):
-        outputs.refuse_large_drawing(network)
+    network = api.read(job.read(topology), rules, weight)
+    job.vet(network)
     job.begin(network, rules, method, list_only)
-
     if list_only:
-        found = all_rings(network, rules, job.deadline)
-        text = [f"{counted(len(found), 'ring')}, with their costs:", *outputs.ring_lines(found)]
-        job.deliver({"count": len(found), "rings": list(map(vars, found))}, "\n".join(text))
-        return
-    plan = make_plan(network, rules, method, job.deadline, job.seed)
-    summary = outputs.summary(plan)
-    if not job.outputs:
-        summary += "\nNext: add -o plan.html for the map, or -o plan.md, plan.csv or plan.bom.csv."
-    job.deliver(plan.document(), summary, outputs.writers(network, plan, job.templates))
+        found = api.all_rings(network, rules, job.deadline)
+        job.deliver({"count": len(found), "rings": list(map(vars, found))}, ring_list(found))
+    else:
+        plan = api.solve(network, rules, method, job.deadline, job.seed)
+        job.deliver(plan.document(), summary(plan), (network, plan), hint=NEXT_STEP)

@@ -1,7 +1,5 @@
 """`testgen solve`: the optimisation core on any graph."""
 
-import atexit
-import gc
 from typing import Annotated, Literal
 
 import typer
@@ -14,14 +12,14 @@ Method = Literal[
 ]
 
 
-@job_command(".csv .gpx .geojson .html .svg .dot", time_limit=60)
+@job_command("testgen.routing", time_limit=60)
 def solve(
     job: Job,
     problem: Annotated[
         Literal["flow", "paths", "circulation", "tour", "eulerian"],
         typer.Argument(help="What to find."),
     ],
-    graph: Annotated[str, typer.Argument(help="A CSV edge list, or GraphML such as OSMnx writes.")],
+    graph: Annotated[str, typer.Argument(help="The graph: {formats}.")],
     objective: Annotated[
         Literal["cost", "count", "count-then-cost"] | None,
         typer.Option(
@@ -65,25 +63,19 @@ def solve(
     ] = None,
 ) -> None:
     """Find postman tours, covering paths and minimum flows in any graph or street map."""
-    from testgen.routing import outputs
-    from testgen.routing.edge_list import with_node_list
-    from testgen.routing.question import Question, answer
-    from testgen.routing.readers import read_map
+    from testgen.routing import api
+    from testgen.routing.outputs.itinerary import Itinerary
+    from testgen.routing.outputs.summary import NEXT_STEP, summary
+    from testgen.routing.question import Question
 
-    atexit.register(gc.freeze)  # a last sweep for garbage would add a twentieth to a large run
     sources, sinks = tuple(source or ()), tuple(sink or ())
     question = Question(
         problem, objective, method, sources, sinks, start, end, open_end, largest_component
     )
-    route_map = read_map(job.read(graph), directed=directed, weight=weight)
-    if nodes is not None:
-        route_map = with_node_list(route_map, job.read(nodes))
-    outputs.refuse_impossible(route_map, job.wanted, walks=problem not in ("flow", "circulation"))
+    node_list = None if nodes is None else job.read(nodes)
+    route_map = api.read(job.read(graph), node_list, directed=directed, weight=weight)
+    job.vet(route_map, question)
     job.begin(route_map, question)
-
-    solution = answer(route_map, question, job.deadline, job.seed)
-    summary = outputs.summary(route_map, solution)
-    if not job.outputs:
-        summary += "\nNext: add -o report.html to see it, or -o result.csv to list it."
-    writers = outputs.writers(route_map, solution, lambda: job.templates)
-    job.deliver(solution.document(), summary, writers)
+    solution = api.answer(route_map, question, job.deadline, job.seed)
+    view = Itinerary(route_map, solution)
+    job.deliver(solution.document(), summary(route_map, solution), view, hint=NEXT_STEP)

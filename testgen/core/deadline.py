@@ -41,6 +41,10 @@ class Deadline:
         """A later deadline for a step without which there is no result. Ctrl-C does not end it."""
         return Deadline(self.remaining + seconds)
 
+    def at_least(self, seconds: float) -> "Deadline":
+        """This deadline, or a later one for a step that is worth so long in any case."""
+        return self if self.remaining > seconds else Deadline(seconds)
+
     def stop(self) -> None:
         """Expire now, as on Ctrl-C."""
         self._end = -math.inf

@@ -9,10 +9,15 @@ class Html(str):
 
 @dataclass(slots=True)
 class Node:
+    """`line` and `column` say where it stands in its file."""
+
     name: str
     attributes: dict[str, str] = field(default_factory=dict)
     line: int | None = None
     column: int | None = None
+
+    def __str__(self) -> str:
+        return f"the node {self.name}"
 
 
 @dataclass(slots=True)
@@ -26,6 +31,11 @@ class Edge:
     line: int | None = None
     column: int | None = None
     """Where its label stands, if it has one of its own, else where the edge does."""
+
+    def __str__(self) -> str:
+        if self.directed:
+            return f"the edge from {self.tail} to {self.head}"
+        return f"{self.tail} -- {self.head}"
 
 
 @dataclass(slots=True)

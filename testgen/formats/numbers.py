@@ -5,6 +5,10 @@ import re
 import unicodedata
 
 MAX_COST = 1e12
+FLAGS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux", "nein"], False),
+}
 
 _PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:([ ,.'’])\d{3})(?:\1\d{3})*(?P<fraction>[.,]\d*)?")
@@ -33,6 +37,21 @@ def parse_number(text: str, decimal_mark: str = ".") -> float:
 def parse_cost(text: str, decimal_mark: str = ".") -> float:
     """Read a cost, weight or length. Raises ValueError like `parse_number`."""
     return checked_cost(parse_number(text, decimal_mark))
+
+
+def parse_coordinate(text: str, decimal_mark: str = ".") -> float:
+    """Read a number so small that the distance to any other such number is a cost."""
+    number = parse_number(text, decimal_mark)
+    if abs(number) > MAX_COST / 10:
+        raise ValueError(f"{number:g} is too large for a coordinate")
+    return number
+
+
+def parse_flag(text: str) -> bool:
+    """Read a yes or no. Raises ValueError like `parse_number`."""
+    if (flag := FLAGS.get(text.strip().lower())) is None:
+        raise ValueError(f'"{text[:40]}" is neither yes nor no')
+    return flag
 
 
 def checked_cost(cost: float) -> float:

@@ -5,6 +5,7 @@ import logging
 import os
 import re
 import sys
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
@@ -111,6 +112,11 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
         raise InputError("this is a binary file", "Give a text file.", Place(name))
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     return Source(name, text.lstrip("\ufeff").removesuffix("\x1a"))  # DOS ends files with Ctrl-Z
+
+
+def spelling(name: str) -> str:
+    """One text for a name, whether its accents are saved in its letters or beside them."""
+    return unicodedata.normalize("NFC", name)
 
 
 def _read_file(path: Path) -> bytes:

@@ -5,34 +5,28 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
-from testgen.errors import InputError
-from testgen.formats.numbers import MAX_COST, decimal_mark_of, parse_cost, parse_number
+from testgen.errors import Place
+from testgen.formats.columns import Columns, NumberParser, Synonyms
+from testgen.formats.numbers import decimal_mark_of
 from testgen.formats.source import Source
 from testgen.prose import listing
 
 log = logging.getLogger(__name__)
-
-Synonyms = Mapping[str, Sequence[str]]
-"""Our name for each column, and the other headers that mean it, the preferred one first."""
 
 _Body = tuple[list[int], list[list[str]]]
 """The line of each row, and the cells of each column."""
 
 _SEPARATORS = ",;\t| "
 _ROWS_ABOVE_HEADER = 50
-_FLAGS = {
-    **dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja"], True),
-    **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "f", "falsch", "faux", "nein"], False),
-}
 
 
-@dataclass(frozen=True)
-class Table:
-    """Trimmed cells by column. A column is named by our name for it, or by its header."""
+@dataclass
+class Table(Columns):
+    """Trimmed cells by column."""
 
     source: Source
     separator: str
@@ -41,7 +35,7 @@ class Table:
     lines: list[int]
     """The line that each row starts on."""
     _cells: list[list[str]]
-    _synonyms: Synonyms
+    synonyms: Synonyms
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -50,12 +44,10 @@ class Table:
         return self._position(column) is not None
 
     def heading(self, column: str) -> str:
-        """The column's header as the file spells it."""
         position = self._position(column)
         return column if position is None else self.header[position]
 
     def texts(self, column: str, default: str | None = None) -> list[str]:
-        """A column's cells. An empty cell or a missing column is an error without a default."""
         position = self._position(column)
         if position is None:
             if default is not None:
@@ -70,50 +62,26 @@ class Table:
             raise self.error(cells.index(""), cause, "Fill it in, or remove the row.")
         return [cell or default for cell in cells]
 
-    def costs(self, column: str, default: float | None = None) -> list[float]:
-        """Numbers from 0 to the cost limit. `default` is for empty cells and a missing column."""
-        remedy = f"Write a number from 0 to {MAX_COST:g}."
-        return self._numbers(column, default, parse_cost, remedy)
-
-    def numbers(self, column: str, default: float | None = None) -> list[float]:
-        """Finite numbers of either sign, such as coordinates."""
-        return self._numbers(column, default, parse_number, "Write a plain number.")
-
-    def flags(self, column: str, default: bool) -> list[bool]:
-        cells = self.texts(column, str(default))
-        for cell in dict.fromkeys(cells):
-            if cell.lower() not in _FLAGS:
-                cause = f'"{cell}" in the column "{self.heading(column)}" is neither yes nor no'
-                raise self.error(cells.index(cell), cause, "Write 1 or 0.")
-        return [_FLAGS[cell.lower()] for cell in cells]
-
-    def error(self, row: int, cause: str, remedy: str = "") -> InputError:
-        return self.source.error(cause, remedy, self.lines[row])
+    def place(self, row: int) -> Place:
+        return Place(self.source.name, self.lines[row])
 
     def _position(self, column: str) -> int | None:
-        positions = _positions(self.header, column, self._synonyms)
+        positions = _positions(self.header, column, self.synonyms)
         if len(positions) > 1:
             cause = f'{len(positions)} columns are called "{self.header[positions[0]]}"'
             raise self.source.error(cause, "Rename all but one.", self.header_line)
         return positions[0] if positions else None
 
-    def _numbers(
-        self, column: str, default: float | None, parse: Callable[[str, str], float], remedy: str
-    ) -> list[float]:
-        cells = self.texts(column, None if default is None else "")
-        spellings = [cell for cell in dict.fromkeys(cells) if cell]
-        mark = self._decimal_mark(cells, spellings)
-        values = {} if default is None else {"": default}
-        for cell in spellings:
-            try:
-                values[cell] = parse(cell, mark)
-            except ValueError as error:
-                cause = f'in the column "{self.heading(column)}", {error}'
-                raise self.error(cells.index(cell), cause, remedy) from None
-        return [values[cell] for cell in cells]
+    def _about(self, row: int, column: str) -> str:
+        return f'in the column "{self.heading(column)}",'
 
-    def _decimal_mark(self, cells: list[str], spellings: list[str]) -> str:
+    def _with_decimal_mark(self, column: str, parse: NumberParser) -> Callable[[str], float]:
+        mark = self._decimal_mark(self.texts(column, ""))
+        return lambda cell: parse(cell, mark)
+
+    def _decimal_mark(self, cells: list[str]) -> str:
         """One mark for a whole column: what its own numbers show, else what the others do."""
+        spellings = dict.fromkeys(cells)
         if mark := next(filter(None, map(decimal_mark_of, spellings)), None):
             return mark
         unsure = next((cell for cell in spellings if "," in cell or "." in cell), None)

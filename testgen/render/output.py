@@ -29,7 +29,7 @@ class Output(Generic[View]):
     """How the file holds its stamp. One with no comments has none."""
     suite: bool = False
     """People edit suites, so one is replaced only while it matches its stamp."""
-    vet: Callable[[Any], None] | None = None
+    vet: Callable[..., None] | None = None
     """Given the problem before the search, raises if this could not be written after it."""
 
 

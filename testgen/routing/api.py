@@ -1,4 +1,4 @@
-"""`testgen solve` as a function."""
+"""The job: read a graph, and answer a question about it."""
 
 import os
 from collections.abc import Hashable
@@ -7,11 +7,15 @@ from typing import Any
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
-from testgen.formats.source import read_source
-from testgen.routing.edge_list import with_node_list
-from testgen.routing.question import Problem, Question, answer
+from testgen.formats.source import Source, read_source
+from testgen.routing.question import Problem, Question
 from testgen.routing.readers import from_networkx, read_map
-from testgen.routing.solution import Route, Solution
+from testgen.routing.readers.edge_list import with_node_list
+from testgen.routing.result import Route, Solution
+from testgen.routing.route_map import RouteMap
+from testgen.routing.solving import answer
+
+__all__ = ["answer", "read", "solve"]
 
 
 def solve(
@@ -50,18 +54,23 @@ def solve(
         problem, objective, method, sources, sinks, first, last, open_end, largest_component
     )
     in_file = isinstance(graph, str | os.PathLike)
-    if in_file:
-        route_map = read_map(read_source(graph, encoding), directed=directed, weight=weight)
+    given = read_source(graph, encoding) if in_file else graph
+    node_list = None if nodes is None else read_source(nodes, encoding)
+    route_map = read(given, node_list, directed=directed, weight=weight)
+    solution = answer(route_map, question, deadline, seed)
+    return solution if in_file else _with_nodes(solution, {str(node): node for node in graph})
+
+
+def read(graph: Any, nodes: Source | None, *, directed: bool, weight: str | None) -> RouteMap:
+    """The map of a `Source` or a networkx graph, with what a list of its `nodes` adds."""
+    if isinstance(graph, Source):
+        route_map = read_map(graph, directed=directed, weight=weight)
     elif hasattr(graph, "is_directed"):
         route_map = from_networkx(graph, directed=directed, weight=weight)
     else:
-        raise InputError(
-            f"a {type(graph).__name__} is no graph", "Give a networkx graph or a path."
-        )
-    if nodes is not None:
-        route_map = with_node_list(route_map, read_source(nodes, encoding))
-    solution = answer(route_map, question, deadline, seed)
-    return solution if in_file else _with_nodes(solution, {str(node): node for node in graph})
+        cause = f"a {type(graph).__name__} is no graph"
+        raise InputError(cause, "Give a networkx graph or a path.")
+    return route_map if nodes is None else with_node_list(route_map, nodes)
 
 
 def _names(nodes: Hashable | list[Hashable] | None) -> tuple[str, ...]:

@@ -14,6 +14,8 @@ Point = tuple[float, float]
 
 @dataclass(frozen=True, eq=False)
 class RouteMap:
+    """A `graph` with the names and places of its edges, and what its nodes ask of `visits`."""
+
     title: str = field(compare=False)
     graph: Graph
     labels: list[str]

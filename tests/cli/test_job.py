@@ -94,7 +94,7 @@ def test_a_misspelt_setting_is_refused(run):
 
 
 def test_the_first_ctrl_c_ends_the_search_and_the_second_the_run():
-    @job_command(".md")
+    @job_command("testgen.network.master")
     def command(job):
         job.begin()
         signal.raise_signal(signal.SIGINT)

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from testgen.network import layout
+from testgen.network.outputs import layout
 from testgen.render.drawing import to_svg
 from testgen.resources import EXAMPLES
 from tests.fuzzing import HOSTILE_NAMES

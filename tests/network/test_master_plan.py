@@ -8,7 +8,7 @@ from hypothesis import given, settings
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.network.master_input import read_rings
+from testgen.network.master.readers import read_rings
 from tests.core.test_master_ring import respects
 from tests.fuzzing import HOSTILE_NAMES, mutations, read_or_refuse
 

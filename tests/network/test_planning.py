@@ -8,9 +8,9 @@ from testgen.core.deadline import Deadline
 from testgen.core.ring_cover import RingRules
 from testgen.errors import CheckFailed, InputError
 from testgen.formats.source import Source
-from testgen.network import planning
-from testgen.network.planning import make_plan, plan_rings
-from testgen.network.protection import simulate_cuts
+from testgen.network import api
+from testgen.network.api import plan_rings, solve
+from testgen.network.check import simulate_cuts
 from testgen.network.readers import read_topology
 from testgen.resources import EXAMPLES
 
@@ -19,9 +19,7 @@ BOW_TIE = "link a -- b -- c -- a\nlink c -- d -- e -- c"
 
 
 def plan_of(text, method="auto", **rules):
-    return make_plan(
-        read_topology(Source("a.topo", text)), RingRules(**rules), method, Deadline(), 0
-    )
+    return solve(read_topology(Source("a.topo", text)), RingRules(**rules), method, Deadline(), 0)
 
 
 def topo(graph):
@@ -134,7 +132,7 @@ def test_the_shortest_new_link_is_suggested():
 
 
 def test_a_plan_past_the_limit_is_refused(monkeypatch):
-    monkeypatch.setattr(planning, "MAX_PLAN_ENTRIES", 10)
+    monkeypatch.setattr("testgen.network.planning.rings.MAX_PLAN_ENTRIES", 10)
     with pytest.raises(InputError, match="the limit is 10"):
         plan_of(BOW_TIE)
 
@@ -151,6 +149,6 @@ def test_published_networks_lose_only_bridges_and_loops_when_rings_may_be_any_si
 
 def test_the_search_leaves_time_to_build_the_plan_but_keeps_half(monkeypatch):
     ladder = read_topology(Source("a.topo", LADDER))
-    monkeypatch.setattr(planning, "_SECONDS_A_LINK", 1000)
-    assert 92_000 < planning._search_time(ladder, Deadline(100_000)).remaining <= 93_000
-    assert 4_000 < planning._search_time(ladder, Deadline(10_000)).remaining <= 5_000
+    monkeypatch.setattr(api, "_SECONDS_A_LINK", 1000)
+    assert 92_000 < api._search_time(ladder, Deadline(100_000)).remaining <= 93_000
+    assert 4_000 < api._search_time(ladder, Deadline(10_000)).remaining <= 5_000

@@ -7,7 +7,7 @@ import pytest
 
 from testgen.render.drawing import to_svg
 from testgen.resources import EXAMPLES
-from testgen.routing import drawing
+from testgen.routing.outputs import drawing
 from tests.fuzzing import HOSTILE_NAMES
 
 PARK, NODES, CHECKOUT, VILLAGE = (

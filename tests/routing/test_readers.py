@@ -6,8 +6,8 @@ from testgen.core.graph import UNLIMITED
 from testgen.errors import InputError
 from testgen.formats.source import Source
 from testgen.resources import EXAMPLES
-from testgen.routing.edge_list import with_node_list
 from testgen.routing.readers import from_networkx, read_map
+from testgen.routing.readers.edge_list import with_node_list
 from tests.fuzzing import mutations, read_or_refuse
 
 PARK, NODES, VILLAGE = (
@@ -81,7 +81,7 @@ def test_an_edge_that_lacks_the_cost_of_the_others_is_pointed_out(caplog):
 
 def test_an_empty_cost_is_pointed_out(caplog):
     assert read("from,to,cost\na,b,7\nb,a,\n").graph.cost.tolist() == [7, 1]
-    assert "g:3: no cost is given in 1 row" in caplog.text
+    assert "g:3: no cost is given for 1 edge" in caplog.text
 
 
 @pytest.mark.parametrize(

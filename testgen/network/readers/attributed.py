@@ -1,38 +1,36 @@
-"""From a graph whose attributes are text to names, coordinates, lengths and loads."""
+"""A topology from a graph whose attributes are text, as GML and GraphML have them."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
-from testgen.formats.numbers import MAX_COST, decimal_mark_of, parse_cost, parse_number
-from testgen.formats.source import Source
-from testgen.network.survey import (
-    DISTANCE,
-    LENGTH_NAMES,
-    LOAD_NAMES,
-    ONE,
+from testgen.formats.columns import Attributes
+from testgen.formats.gml import read_gml
+from testgen.formats.graphml import read_graphml
+from testgen.formats.source import Source, spelling
+from testgen.network.readers.raw import (
+    DEGREES,
+    LINK_COLUMNS,
+    LOAD,
     Demand,
-    Point,
-    Survey,
+    RawTopology,
     could_be_geographic,
-    spelling,
+    points_in,
 )
-from testgen.prose import listing
 
-_GEOGRAPHIC_AXES = (("lon", "longitude", "lng"), ("lat", "latitude"))
-_PLANE_AXES = (("x",), ("y",))
+_DEMAND_COLUMNS = {LOAD: (*LINK_COLUMNS[LOAD], "value")}
 
 
-class Described(NamedTuple):
-    """A graph and its demands, each of which is an edge with a load."""
-
-    graph: AttributedGraph
-    demands: Sequence[Edge] = ()
+def read_gml_topology(source: Source) -> RawTopology:
+    return from_graph(source, read_gml(source))
 
 
-def survey_of(source: Source, described: Described, weight: str | None) -> Survey:
-    graph, edges = described.graph, described.graph.edges
+def read_graphml_topology(source: Source) -> RawTopology:
+    return from_graph(source, read_graphml(source))
+
+
+def from_graph(source: Source, graph: AttributedGraph, demands: Sequence[Edge] = ()) -> RawTopology:
+    """Each of the `demands` is an edge with a load."""
     number = {spelling(name): node for node, name in enumerate(graph.nodes)}
 
     def ends(edge: Edge) -> tuple[int, int]:
@@ -43,26 +41,23 @@ def survey_of(source: Source, described: Described, weight: str | None) -> Surve
         return number[spelling(edge.tail)], number[spelling(edge.head)]
 
     nodes = list(graph.nodes.values())
-    positions, geographic = _positions(source, nodes, on_earth="crs" in graph.attributes)
-    survey = Survey(
-        graph.attributes.get("label") or graph.attributes.get("name") or source.stem,
-        _names(nodes),
-        positions,
-        geographic,
-        [ends(edge) for edge in edges],
-        _numbers(source, edges, _key_among(edges, LENGTH_NAMES), parse_cost),
+    places = Attributes(source, nodes, DEGREES)
+    degrees = points_in(places, "lon", "lat")
+    positions = degrees if any(degrees) else points_in(places, "x", "y")
+    # With a coordinate reference system, as OSMnx gives, x and y may be degrees too.
+    on_earth = any(degrees) or ("crs" in graph.attributes and any(positions))
+    loads = Attributes(source, demands, _DEMAND_COLUMNS)
+    traffic = loads.costs(LOAD if loads.has(LOAD) else "traffic")
+    return RawTopology(
+        title=graph.attributes.get("label") or graph.attributes.get("name") or source.stem,
+        names=_names(nodes),
+        positions=positions,
+        geographic=on_earth and could_be_geographic(positions),
+        ends=list(map(ends, graph.edges)),
+        links=Attributes(source, graph.edges, LINK_COLUMNS),
+        demands=[Demand(*ends(edge), load) for edge, load in zip(demands, traffic, strict=True)],
         directed=graph.directed,
     )
-    traffic_key = _key_among(described.demands, [*LOAD_NAMES, "value"]) or "traffic"
-    traffic = _required(source, described.demands, traffic_key)
-    survey.demands = [Demand(*ends(d), t) for d, t in zip(described.demands, traffic, strict=True)]
-    survey.other_columns = _numeric_keys(edges)
-    if key := _key_among(edges, [weight.lower()] if weight else LOAD_NAMES):
-        survey.loads, survey.load_column = _required(source, edges, key), key
-    elif weight not in (None, DISTANCE, ONE):
-        choices = listing([*survey.other_columns, DISTANCE, ONE])
-        raise source.error(f'no link has the attribute "{weight}"', f"Use one of {choices}.")
-    return survey
 
 
 def _names(nodes: list[Node]) -> list[str]:
@@ -74,66 +69,3 @@ def _names(nodes: list[Node]) -> list[str]:
         for node, label in zip(nodes, labels, strict=True)
     ]
     return names if len(set(names)) == len(names) else [node.name for node in nodes]
-
-
-def _positions(
-    source: Source, nodes: list[Node], on_earth: bool
-) -> tuple[list[Point | None], bool]:
-    """With a coordinate reference system, as OSMnx gives, x and y may be degrees too."""
-    for axes in (_GEOGRAPHIC_AXES, _PLANE_AXES):
-        xs, ys = (_numbers(source, nodes, _key_among(nodes, axis), _coordinate) for axis in axes)
-        points = [None if x is None or y is None else (x, y) for x, y in zip(xs, ys, strict=True)]
-        if any(points):
-            return points, (on_earth or axes is _GEOGRAPHIC_AXES) and could_be_geographic(points)
-    return [None] * len(nodes), False
-
-
-def _coordinate(text: str, decimal_mark: str) -> float:
-    value = parse_number(text, decimal_mark)
-    if abs(value) > MAX_COST / 10:
-        raise ValueError(f"{value:g} is too large for a coordinate")
-    return value
-
-
-def _key_among(items: Iterable[Node | Edge], names: Iterable[str]) -> str | None:
-    """The first of these names that some item has as an attribute, in any letter case."""
-    present = {key.lower() for item in items for key, text in item.attributes.items() if text}
-    return next((name for name in names if name in present), None)
-
-
-def _numbers(
-    source: Source,
-    items: Sequence[Node] | Sequence[Edge],
-    key: str | None,
-    parse: Callable[[str, str], float],
-) -> list[float | None]:
-    values: list[float | None] = []
-    for item in items:
-        text = next((text for name, text in item.attributes.items() if name.lower() == key), "")
-        try:
-            if "," in text and decimal_mark_of(text) is None:
-                raise ValueError(f'"{text}" is ambiguous: its comma may be a decimal mark or not')
-            values.append(parse(text, decimal_mark_of(text) or ".") if text else None)
-        except ValueError as error:
-            remedy = "Write a plain number, such as 12.5."
-            raise source.error(f'in "{key}", {error}', remedy, item.line, item.column) from None
-    return values
-
-
-def _required(source: Source, edges: Sequence[Edge], key: str) -> list[float]:
-    values = _numbers(source, edges, key, parse_cost)
-    if None in values:
-        edge = edges[values.index(None)]
-        cause = f'{edge.tail} -- {edge.head} has no "{key}"'
-        remedy = f'Give "{key}" to all, or to none.'
-        raise source.error(cause, remedy, edge.line, edge.column)
-    return [value for value in values if value is not None]
-
-
-def _numeric_keys(edges: Sequence[Edge]) -> list[str]:
-    """The attributes, other than lengths and ids, for which every link has a number."""
-    times = Counter(
-        key for edge in edges for key, text in edge.attributes.items() if text[:1].isdigit()
-    )
-    not_weights = (*LENGTH_NAMES, "id", "key")
-    return [key for key in times if times[key] == len(edges) and key.lower() not in not_weights]

@@ -5,14 +5,14 @@ from typing import Any
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.json import line_of, read_json
-from testgen.formats.source import Source
-from testgen.network.readers.attributed import Described
-from testgen.network.survey import spelling
+from testgen.formats.source import Source, spelling
+from testgen.network.readers.attributed import from_graph
+from testgen.network.readers.raw import RawTopology
 
 _SHAPE = 'Write {"nodes": [{"id": "a"}, ...], "links": [{"source": "a", "target": "b"}, ...]}.'
 
 
-def read_node_link(source: Source) -> Described:
+def read_node_link(source: Source) -> RawTopology:
     document = read_json(source)
     if not isinstance(document, dict) or ("links" in document) == ("edges" in document):
         raise source.error('this JSON needs either "links" or "edges"', _SHAPE)
@@ -30,7 +30,7 @@ def read_node_link(source: Source) -> Described:
     else:
         ends = (spelling(end) for edge in graph.edges for end in (edge.tail, edge.head))
         graph.nodes = {end: Node(end) for end in ends}
-    return Described(graph, _edges(source, document, "demands") + _matrix(source, about))
+    return from_graph(source, graph, _edges(source, document, "demands") + _matrix(source, about))
 
 
 def _records(source: Source, document: dict[str, Any], key: str) -> list[dict[str, Any]]:

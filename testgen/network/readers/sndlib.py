@@ -11,7 +11,8 @@ from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.grammar import parse
 from testgen.formats.source import Source
 from testgen.formats.xml import line_of, read_xml
-from testgen.network.readers.attributed import Described
+from testgen.network.readers.attributed import from_graph
+from testgen.network.readers.raw import RawTopology
 
 # A link's figures: our name, its place on a native line, and its path in XML.
 _FIGURES = (
@@ -25,7 +26,7 @@ def is_sndlib(source: Source) -> bool:
     return bool(re.search(r"(?m)^[ \t]*(\?SNDlib|NODES\s*\()", source.text))
 
 
-def read_sndlib(source: Source) -> Described:
+def read_sndlib(source: Source) -> RawTopology:
     without_header = replace(source, text=re.sub(r"\A(\s*)\?.*", r"\1", source.text))
     graph = AttributedGraph("", directed=False)
     demands = []
@@ -43,10 +44,10 @@ def read_sndlib(source: Source) -> Described:
                 graph.edges.append(Edge(words[1], words[2], False, figures, line))
             else:
                 demands.append(Edge(words[1], words[2], False, {"traffic": words[4]}, line))
-    return Described(graph, demands)
+    return from_graph(source, graph, demands)
 
 
-def read_sndlib_xml(source: Source) -> Described:
+def read_sndlib_xml(source: Source) -> RawTopology:
     root = read_xml(source)
     nodes = root.find("networkStructure/nodes")
     if nodes is None:
@@ -64,7 +65,9 @@ def read_sndlib_xml(source: Source) -> Described:
             _edge(link, {name: _text(link, path) or "0" for name, _, path in _FIGURES})
         )
     demands = root.findall("demands/demand")
-    return Described(graph, [_edge(d, {"traffic": _text(d, "demandValue")}) for d in demands])
+    return from_graph(
+        source, graph, [_edge(d, {"traffic": _text(d, "demandValue")}) for d in demands]
+    )
 
 
 def _add(source: Source, graph: AttributedGraph, node: Node) -> None:

@@ -1,20 +1,17 @@
 """A CSV list of links."""
 
-import math
 from itertools import chain
 
-from testgen.formats.source import Source
-from testgen.formats.table import Table, is_table, read_table
-from testgen.network.survey import (
-    DISTANCE,
-    LENGTH_NAMES,
-    LOAD_NAMES,
-    ONE,
-    Point,
-    Survey,
+from testgen.formats.source import Source, spelling
+from testgen.formats.table import is_table, read_table
+from testgen.network.readers.raw import (
+    DEGREES,
+    LINK_COLUMNS,
+    RawTopology,
     could_be_geographic,
-    spelling,
+    points_in,
 )
+from testgen.network.topology import Point
 
 _ENDS = {
     "from": ("source", "node1", "a end", "node a", "site a", "src", "from node", "start", "a", "u"),
@@ -23,15 +20,13 @@ _ENDS = {
         *("destination", "to node", "end", "b", "z", "v"),
     ),
 }
-_AXES = {"lon": ("longitude", "lng"), "lat": ("latitude",)}
 _COLUMNS = {
     **_ENDS,
-    "load column": LOAD_NAMES,
-    "length column": LENGTH_NAMES,
+    **LINK_COLUMNS,
     **{
-        f"{end} {axis}": [f"{e} {a}" for e in (end, *_ENDS[end]) for a in (axis, *_AXES[axis])]
+        f"{end} {axis}": [f"{e} {a}" for e in (end, *_ENDS[end]) for a in (axis, *DEGREES[axis])]
         for end in _ENDS
-        for axis in _AXES
+        for axis in DEGREES
     },
 }
 
@@ -40,7 +35,7 @@ def is_link_table(source: Source) -> bool:
     return is_table(source, _COLUMNS, list(_ENDS))
 
 
-def read_link_table(source: Source, weight: str | None) -> Survey:
+def read_link_table(source: Source) -> RawTopology:
     table = read_table(source, _COLUMNS, list(_ENDS))
     pairs = list(zip(table.texts("from"), table.texts("to"), strict=True))
     names: dict[str, str] = {}
@@ -48,27 +43,9 @@ def read_link_table(source: Source, weight: str | None) -> Survey:
         names.setdefault(spelling(name), name)
     number = {key: node for node, key in enumerate(names)}
     ends = [(number[spelling(a)], number[spelling(b)]) for a, b in pairs]
-    positions = _positions(table, number)
-    lengths = [None if math.isnan(km) else km for km in table.costs("length column", math.nan)]
-    survey = Survey(
-        source.stem, list(names.values()), positions, could_be_geographic(positions), ends, lengths
-    )
-    column = weight or "load column"
-    if table.has(column) or weight not in (None, DISTANCE, ONE):
-        survey.loads, survey.load_column = table.costs(column), table.heading(column)
-    else:
-        understood = {table.heading(known) for known in _COLUMNS}
-        survey.other_columns = [name for name in table.header if name and name not in understood]
-    return survey
-
-
-def _positions(table: Table, number: dict[str, int]) -> list[Point | None]:
-    """Where the first row that places a node puts it."""
     positions: list[Point | None] = [None] * len(number)
-    for end in _ENDS:
-        axes = (table.numbers(f"{end} {axis}", math.nan) for axis in _AXES)
-        for name, x, y in zip(table.texts(end), *axes, strict=True):
-            if not math.isnan(x + y):
-                node = number[spelling(name)]
-                positions[node] = positions[node] or (x, y)
-    return positions
+    for side, end in enumerate(_ENDS):  # the first row that places a node counts
+        for pair, point in zip(ends, points_in(table, f"{end} lon", f"{end} lat"), strict=True):
+            positions[pair[side]] = positions[pair[side]] or point
+    geographic = could_be_geographic(positions)
+    return RawTopology(source.stem, list(names.values()), positions, geographic, ends, table)

@@ -8,9 +8,9 @@ from lark import Token, Tree
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.grammar import error_at, parse, unquoted
-from testgen.formats.source import Source
-from testgen.network.readers.attributed import Described
-from testgen.network.survey import spelling
+from testgen.formats.source import Source, spelling
+from testgen.network.readers.attributed import from_graph
+from testgen.network.readers.raw import RawTopology
 from testgen.prose import listing
 
 log = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ def is_topo(source: Source) -> bool:
     return bool(re.search(r"(?im)^[ \t]*link[ \t].*--", source.text))
 
 
-def read_topo(source: Source) -> Described:
+def read_topo(source: Source) -> RawTopology:
     graph = AttributedGraph("", directed=False)
     demands = []
     for statement in parse(source, "topo").children:
@@ -45,7 +45,7 @@ def read_topo(source: Source) -> Described:
     if graph.nodes and undeclared:
         log.warning("%s: no node statement declares %s.", source.name, listing(undeclared))
     graph.nodes |= undeclared
-    return Described(graph, demands)
+    return from_graph(source, graph, demands)
 
 
 def _attributes(source: Source, statement: Tree[Token]) -> dict[str, str]:

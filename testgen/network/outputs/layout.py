@@ -2,17 +2,16 @@
 
 import math
 
-import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.spatial import KDTree
 
 from testgen.core.graph import Floats
+from testgen.errors import InputError
 from testgen.network.topology import Topology
+from testgen.render.layout import MAX_UNPLACED_NODES, among_neighbours, by_hops
 
 MAX_DRAWN_LINKS = 2_000
-MAX_UNPLACED_NODES = 300  # a layout from the links alone takes quadratic time
 
 _ELBOW_ROOM = 30.0  # between the centres of two nodes
 
@@ -22,11 +21,22 @@ def can_draw(topology: Topology) -> bool:
     return placeable and max(len(topology.links), len(topology.names)) <= MAX_DRAWN_LINKS
 
 
+def refuse_large_map(topology: Topology) -> None:
+    if not can_draw(topology):
+        raise InputError(
+            f"a drawing is limited to {MAX_DRAWN_LINKS:,} links, "
+            f"and to {MAX_UNPLACED_NODES} nodes where they have no coordinates",
+            "Write a .dot file, and lay it out with Graphviz's sfdp.",
+        )
+
+
 def page_points(topology: Topology) -> list[complex]:
     """Each node as x + yi, in pixels, with y growing downwards."""
-    spans = nx.empty_graph(len(topology.names))
-    spans.add_edges_from(link.ends for link in topology.links)
-    points = _on_map(topology, spans) if _mostly_placed(topology) else _by_links(spans)
+    ends = topology.graph.tail, topology.graph.head
+    if _mostly_placed(topology):
+        points = among_neighbours(_projected(topology), *ends)
+    else:
+        points = by_hops(len(topology.names), *ends)
     points -= points.min(axis=0)
     side = 300 + 95 * math.sqrt(len(points))
     points *= side / (points.max() or 1)
@@ -37,8 +47,7 @@ def _mostly_placed(topology: Topology) -> bool:
     return len(set(filter(None, topology.positions))) > len(topology.names) / 2
 
 
-def _on_map(topology: Topology, spans: nx.Graph) -> Floats:
-    """Project the coordinates. A node with none settles among its neighbours."""
+def _projected(topology: Topology) -> Floats:
     points = np.array([position or (math.nan, math.nan) for position in topology.positions], float)
     unplaced = np.isnan(points[:, 0])
     if topology.geographic:
@@ -47,18 +56,7 @@ def _on_map(topology: Topology, spans: nx.Graph) -> Floats:
         west = longitudes[np.diff(longitudes, prepend=longitudes[-1] - 360).argmax()]
         squeeze = math.cos(math.radians(points[~unplaced, 1].mean()))
         points = np.column_stack([(points[:, 0] % 360 - west) % 360 * squeeze, -points[:, 1]])
-    points[unplaced] = points[~unplaced].mean(axis=0)
-    neighbours = nx.to_scipy_sparse_array(spans) + sparse.eye_array(len(points))
-    for _ in range(100 if unplaced.any() else 0):
-        points[unplaced] = (neighbours @ points / neighbours.sum(axis=1)[:, None])[unplaced]
     return points
-
-
-def _by_links(spans: nx.Graph) -> Floats:
-    hops = dict(nx.shortest_path_length(spans))
-    apart = 1 + max(max(row.values()) for row in hops.values())
-    distances = {a: {b: hops[a].get(b, apart) for b in spans} for a in spans}
-    return np.array(list(nx.kamada_kawai_layout(spans, dist=distances).values()), float)
 
 
 def _spread_out(points: NDArray[np.complex128]) -> NDArray[np.complex128]:

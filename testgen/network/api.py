@@ -1,30 +1,30 @@
-"""From a topology to its checked ring plan."""
+"""The job: read a topology, choose its rings, and check the plan."""
 
 import logging
 import math
 import os
-from collections import Counter
-from collections.abc import Sequence
 
 from testgen.core import ring_cover
-from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
-from testgen.core.ring_cover import Method, Objective, PlannedRing, RingRules, Technology
+from testgen.core.ring_cover import Method, Objective, RingRules, Technology
 from testgen.errors import InputError
-from testgen.formats.source import read_source
-from testgen.network.g8032 import ethernet_rings
-from testgen.network.new_links import suggest_links
-from testgen.network.plan import Ring, RingPlan
-from testgen.network.protection import link_plans, meetings, simulate_cuts
+from testgen.formats.source import Source, read_source
+from testgen.network.check import check_plan
+from testgen.network.planning.g8032 import ethernet_rings
+from testgen.network.planning.new_links import suggest_links
+from testgen.network.planning.protection import link_plans, meetings
+from testgen.network.planning.rings import named_rings, refuse_vast_plan
 from testgen.network.readers import read_topology
+from testgen.network.result import Ring, RingPlan
 from testgen.network.topology import Topology
 from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
 
-MAX_PLAN_ENTRIES = 4_000_000
-
+# Measured on large plans: what building, checking and writing one takes after the search.
 _SECONDS_A_LINK, _SECONDS_A_MEETING = 80e-6, 6e-6
+# New links get this share of the time that the rings leave, and are worth a second in any case.
+_NEW_LINKS_SHARE, _NEW_LINKS_SECONDS = 0.25, 1
 
 
 def plan_rings(
@@ -45,12 +45,14 @@ def plan_rings(
     """Plan the cheapest rings that protect a topology's links, as `testgen rings` does."""
     deadline = Deadline(time_limit)
     rules = RingRules(objective, max_nodes, max_length, unit, technology, parallel_rings)
-    source = read_source(path, encoding)
-    topology = read_topology(source, weight=weight, parallel_rings=parallel_rings)
-    return make_plan(topology, rules, method, deadline, seed)
+    return solve(read(read_source(path, encoding), rules, weight), rules, method, deadline, seed)
 
 
-def make_plan(
+def read(source: Source, rules: RingRules, weight: str | None = None) -> Topology:
+    return read_topology(source, weight=weight, parallel_rings=rules.parallel_rings)
+
+
+def solve(
     topology: Topology, rules: RingRules, method: Method, deadline: Deadline, seed: int
 ) -> RingPlan:
     _require_lengths(topology, rules)
@@ -58,10 +60,9 @@ def make_plan(
     cover = ring_cover.cover_with_rings(
         topology.graph, rules, lengths=topology.lengths, method=method, deadline=search, seed=seed
     )
-    rings = _named(topology, cover.rings)
-    _refuse_vast_plan(rings)
-    # The search for rings may have used all the time, and this one is worth a second more.
-    spare = search.share(0.25) if search.remaining > 4 else Deadline(1)
+    rings = named_rings(topology, cover.rings)
+    refuse_vast_plan(rings)
+    spare = search.share(_NEW_LINKS_SHARE).at_least(_NEW_LINKS_SECONDS)
     new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
     links = tuple(link_plans(topology, rings))
     plan = RingPlan(
@@ -77,7 +78,7 @@ def make_plan(
         new_links_bound=new_links_bound,
         g8032=ethernet_rings(rings, links),
     )
-    simulate_cuts(plan)
+    check_plan(plan)
     _warn(plan)
     return plan
 
@@ -87,7 +88,7 @@ def all_rings(topology: Topology, rules: RingRules, deadline: Deadline) -> tuple
     rings = ring_cover.list_rings(
         topology.graph, rules, lengths=topology.lengths, deadline=deadline
     )
-    return _named(topology, rings)
+    return named_rings(topology, rings)
 
 
 def _search_time(topology: Topology, deadline: Deadline) -> Deadline:
@@ -104,38 +105,6 @@ def _require_lengths(topology: Topology, rules: RingRules) -> None:
             "a limit on a ring's length needs every link's length, and there is none for "
             + listing(map(topology.graph.describe, unmeasured), most=3),
             'Give the links a "length" or "km", or give their ends coordinates.',
-        )
-
-
-def _named(topology: Topology, rings: Sequence[PlannedRing]) -> tuple[Ring, ...]:
-    def length(ring: PlannedRing) -> float | None:
-        known = [km for link in ring.links if (km := topology.links[link].length) is not None]
-        return plain(float(f"{sum(known):.12g}")) if len(known) == len(ring.links) else None
-
-    return tuple(
-        Ring(
-            name=f"R{number}",
-            nodes=tuple(topology.names[node] for node in ring.nodes),
-            links=tuple(topology.links[link].position for link in ring.links),
-            cost=ring.cost,
-            capacity=ring.capacity,
-            units_per_node=ring.units,
-            equipment=ring.units * len(ring.nodes),
-            length=length(ring),
-        )
-        for number, ring in enumerate(rings, 1)
-    )
-
-
-def _refuse_vast_plan(rings: Sequence[Ring]) -> None:
-    """Detours grow with the square of a ring's size, and meetings with that of a hub's rings."""
-    rings_at = Counter(node for ring in rings for node in ring.nodes)
-    entries = sum(len(ring.nodes) ** 2 for ring in rings) + sum(n * n for n in rings_at.values())
-    if entries > MAX_PLAN_ENTRIES:
-        raise InputError(
-            f"the detours and meetings would have {entries:,} entries, "
-            f"and the limit is {MAX_PLAN_ENTRIES:,}",
-            "Allow fewer nodes in a ring, or plan the network region by region.",
         )
 
 

@@ -9,11 +9,17 @@ from pathlib import PurePath
 
 import numpy as np
 
-from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
+from testgen.core.graph import Graph, Visits
 from testgen.formats.source import Source
 from testgen.formats.table import Table, read_table
 from testgen.prose import counted, listing
-from testgen.routing.columns import BOUND_REMEDY, EDGE_COLUMNS, NODE_COLUMNS, parse_bound
+from testgen.routing.readers.columns import (
+    EDGE_COLUMNS,
+    NODE_COLUMNS,
+    bounds_in,
+    costs_in,
+    points_in,
+)
 from testgen.routing.route_map import RouteMap, on_the_globe
 
 log = logging.getLogger(__name__)
@@ -33,16 +39,18 @@ def read_edge_list(
     names: defaultdict[str, int] = defaultdict(count().__next__)  # numbers them as they appear
     ends = chain.from_iterable(zip(table.texts("from"), table.texts("to"), strict=True))
     nodes = np.fromiter(map(names.__getitem__, ends), dtype=np.int64)
-    lower, upper = _bounds(table, lower_default=1)
+    lower, upper = bounds_in(table, lower_default=1)
     graph = Graph.from_arrays(
         list(names),
         nodes[0::2],
         nodes[1::2],
-        cost=_costs(table, weight),
+        cost=costs_in(table, weight),
         directed=_directions(table, directed),
         lower=lower,
         upper=upper,
     )
+    if weight is None:
+        _warn_of_unread_costs(table)
     _warn_of_other_conventions(table, graph)
     labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
     title = PurePath(source.name).name
@@ -59,21 +67,21 @@ def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     for row, name in enumerate(table.texts("node")):
         if row_of.setdefault(name, row) != row:
             raise table.error(row, f'the node "{name}" is listed twice', "Keep one of its rows.")
-    lower, upper = _bounds(table, lower_default=0)
-    strangers = [name for name in row_of if name not in graph.number]
-    for name in strangers:
+    lower, upper = bounds_in(table, lower_default=0)
+    unknown = [name for name in row_of if name not in graph.number]
+    for name in unknown:
         if lower[row_of[name]]:
             cause = f'the node "{name}" is required, but {route_map.title} does not have it'
             raise table.error(row_of[name], cause, "Correct the name, or add its edges.")
-    if strangers:
-        amount = counted(len(strangers), "node")
-        log.warning("%s: no edge meets %s: %s", source.name, amount, listing(strangers))
+    if unknown:
+        amount = counted(len(unknown), "node")
+        log.warning("%s: no edge meets %s: %s", source.name, amount, listing(unknown))
     rows = [row for name, row in row_of.items() if name in graph.number]
     nodes = [graph.number[name] for name in row_of if name in graph.number]
 
     if table.has("x") or table.has("y"):
         points = np.full((graph.node_count, 2), math.nan)
-        points[nodes] = np.column_stack([table.numbers(axis, math.nan) for axis in "xy"])[rows]
+        points[nodes] = points_in(table)[rows]
         route_map = replace(route_map, points=points, shapes={}, geographic=on_the_globe(points))
     if table.has("cost") or table.has("lower") or table.has("upper"):
         visits = Visits.of(graph.node_count)
@@ -122,11 +130,8 @@ def _warn_of_other_conventions(table: Table, graph: Graph) -> None:
         )
 
 
-def _costs(table: Table, weight: str | None) -> list[float]:
-    if weight is not None:
-        return table.costs(weight)
-    known = {table.heading(column) for column in (*EDGE_COLUMNS, "type")}
-    others = [heading for heading in table.header if heading and heading not in known]
+def _warn_of_unread_costs(table: Table) -> None:
+    others = [heading for heading in table.others() if heading != table.heading("type")]
     if others and not table.has("cost"):
         log.warning(
             "%s: no column is called cost, so every edge costs 1. To take the costs from %s, "
@@ -134,29 +139,3 @@ def _costs(table: Table, weight: str | None) -> list[float]:
             table.source.name,
             " or ".join(others[:4]),
         )
-    if table.has("cost") and "" in (cells := table.texts("cost", "")):
-        line, rows = table.lines[cells.index("")], counted(cells.count(""), "row")
-        log.warning("%s:%d: no cost is given in %s, so it is 1", table.source.name, line, rows)
-    return table.costs("cost", 1)
-
-
-def _bounds(table: Table, lower_default: int) -> tuple[Ints, Ints]:
-    lower, upper = _bound(table, "lower", lower_default), _bound(table, "upper", UNLIMITED)
-    if (lower > upper).any():
-        row = int((lower > upper).argmax())
-        cause = f"the lower bound {lower[row]} is above the upper bound {upper[row]}"
-        raise table.error(row, cause, "Lower the one, or raise the other.")
-    return lower, upper
-
-
-def _bound(table: Table, column: str, default: int) -> Ints:
-    if not table.has(column):
-        return np.full(len(table), default)
-    cells, values = table.texts(column, ""), {"": default}
-    for cell in filter(None, dict.fromkeys(cells)):
-        try:
-            values[cell] = parse_bound(cell, upper=column == "upper")
-        except ValueError as error:
-            cause = f'in the column "{table.heading(column)}", {error}'
-            raise table.error(cells.index(cell), cause, BOUND_REMEDY) from None
-    return np.array([values[cell] for cell in cells], dtype=np.int64)

@@ -1,21 +1,31 @@
 """From a file of either format, or from a networkx graph, to a map."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from testgen.errors import InputError
 from testgen.formats.attributed import AttributedGraph, Edge, Node
+from testgen.formats.detection import Format, Formats
 from testgen.formats.graphml import is_graphml, read_graphml
 from testgen.formats.source import Source
-from testgen.routing.edge_list import read_edge_list
+from testgen.routing.readers.edge_list import read_edge_list
+from testgen.routing.readers.streets import route_map_of
 from testgen.routing.route_map import RouteMap
-from testgen.routing.streets import route_map_of
+
+
+def _read_graphml(source: Source, *, directed: bool, weight: str | None) -> RouteMap:
+    return route_map_of(read_graphml(source), source, directed=directed, weight=weight)
+
+
+FORMATS = Formats[Callable[..., RouteMap]](
+    "a graph",
+    Format("GraphML such as OSMnx writes", (".graphml",), is_graphml, _read_graphml),
+    default=Format("a CSV edge list", (), None, read_edge_list),
+)
 
 
 def read_map(source: Source, *, directed: bool = False, weight: str | None = None) -> RouteMap:
-    if source.suffix == ".graphml" or is_graphml(source):
-        return route_map_of(read_graphml(source), source, directed=directed, weight=weight)
-    return read_edge_list(source, directed=directed, weight=weight)
+    return FORMATS.detect(source).read(source, directed=directed, weight=weight)
 
 
 def from_networkx(graph: Any, *, directed: bool = False, weight: str | None = None) -> RouteMap:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from testgen.core.master_ring import ring as core
-from testgen.network.master_plan import MasterPlan
+from testgen.network.master.result import MasterPlan
 
 MAX_NODES = 400
 MAX_RINGS = 100
@@ -16,6 +16,8 @@ MAX_RINGS = 100
 
 @dataclass(frozen=True)
 class Stop:
+    """A node on the circle, so many `degrees` clockwise from the top."""
+
     name: str
     x: float
     y: float
@@ -24,6 +26,8 @@ class Stop:
 
 @dataclass(frozen=True)
 class Circle:
+    """The drawing, centred on the origin."""
+
     radius: float
     extent: float
     """The radius with the names around it."""
@@ -33,11 +37,10 @@ class Circle:
     polygons: dict[str, list[Stop]]
 
 
-def fits(plan: MasterPlan) -> bool:
-    return len(plan.nodes) <= MAX_NODES and len(plan.rings) <= MAX_RINGS
-
-
-def lay_out(plan: MasterPlan) -> Circle:
+def lay_out(plan: MasterPlan) -> Circle | None:
+    """None for a plan that is too large to draw."""
+    if len(plan.nodes) > MAX_NODES or len(plan.rings) > MAX_RINGS:
+        return None
     radius = max(150, 2.6 * len(plan.nodes))
     stops = []
     for place, name in enumerate(plan.nodes):

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testgen.core.graph import Floats, Graph
+from testgen.core.graph import Floats
+from testgen.errors import InputError
+from testgen.render.layout import MAX_UNPLACED_NODES, among_neighbours, by_hops
 from testgen.routing.route_map import RouteMap
 
 MAX_DRAWN_EDGES = 20_000
-MAX_UNPLACED_NODES = 300  # a layout from the edges alone takes quadratic time
+PLACE_THEM = "Give --nodes FILE, a CSV file with the columns id, x and y, or id, lon and lat."
 
 _MARGIN = 45
 _LOOP_RADIUS = 11
@@ -29,6 +31,8 @@ class Line(NamedTuple):
 
 
 class Drawing(NamedTuple):
+    """A line for each edge, and a place for each node that has an edge."""
+
     width: int
     height: int
     lines: list[Line]
@@ -40,12 +44,23 @@ def can_draw(route_map: RouteMap) -> bool:
     return placeable and route_map.graph.edge_count <= MAX_DRAWN_EDGES
 
 
+def vet_drawing(route_map: RouteMap, _: object) -> None:
+    if not can_draw(route_map):
+        raise InputError(
+            f"a drawing takes {MAX_DRAWN_EDGES:,} edges at most, and {MAX_UNPLACED_NODES} nodes "
+            "unless they have coordinates",
+            f"Write a .dot file, and lay it out with Graphviz's sfdp. {PLACE_THEM}",
+        )
+
+
 def draw(route_map: RouteMap) -> Drawing:
     graph = route_map.graph
     if not route_map.placed:
-        route_map = replace(route_map, points=_layout(graph), shapes={}, geographic=False)
+        places = by_hops(graph.node_count, graph.tail, graph.head)
+        route_map = replace(route_map, points=places, shapes={}, geographic=False)
     elif route_map.unplaced.any():
-        route_map = replace(route_map, points=_among_neighbours(route_map))
+        places = among_neighbours(route_map.points, graph.tail, graph.head)
+        route_map = replace(route_map, points=places)
     lines = [np.array(route_map.line(edge)) for edge in range(graph.edge_count)]
     every = np.concatenate(lines)
     squeeze = math.cos(math.radians(every[:, 1].mean())) if route_map.geographic else 1
@@ -73,30 +88,6 @@ def draw(route_map: RouteMap) -> Drawing:
     ]
     width, height = np.ceil(extent * scale + 2 * _MARGIN).astype(int).tolist()
     return Drawing(width, height, drawn, nodes)
-
-
-def _among_neighbours(route_map: RouteMap) -> Floats:
-    """The points, with each node that has none at the centre of its neighbours."""
-    graph, unplaced, points = route_map.graph, route_map.unplaced, route_map.points.copy()
-    near, far = np.append(graph.tail, graph.head), np.append(graph.head, graph.tail)
-    points[unplaced] = np.nanmean(points, axis=0)
-    for _ in range(50):
-        sums = np.zeros_like(points)
-        np.add.at(sums, near, points[far])
-        points[unplaced] = (sums + points)[unplaced] / (graph.degrees()[unplaced, None] + 1)
-    return points
-
-
-def _layout(graph: Graph) -> Floats:
-    """Places whose distances are like the numbers of edges between the nodes."""
-    import networkx as nx
-
-    simple = nx.empty_graph(graph.node_count)
-    simple.add_edges_from(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
-    hops = nx.floyd_warshall_numpy(simple)
-    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
-    distances = {node: dict(enumerate(row)) for node, row in enumerate(hops.tolist())}
-    return np.array(list(nx.kamada_kawai_layout(simple, dist=distances).values()), dtype=float)
 
 
 def _clear_of_others(tail: complex, head: complex, earlier: int, side: int) -> list[complex]:

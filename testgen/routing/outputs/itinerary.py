@@ -11,8 +11,8 @@ import numpy as np
 
 from testgen.core.graph import Graph
 from testgen.core.result import Walk
+from testgen.routing.result import Solution
 from testgen.routing.route_map import Point, RouteMap
-from testgen.routing.solution import Solution
 
 
 class Step(NamedTuple):
@@ -44,6 +44,8 @@ class EdgeUse(NamedTuple):
 
 
 class Itinerary:
+    """The steps, uses and tracks of a solution. Each is worked out only when it is asked for."""
+
     def __init__(self, route_map: RouteMap, solution: Solution) -> None:
         self.solution = solution
         self.given_edges = route_map.graph.edge_count

@@ -12,12 +12,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import Literal
 
-import networkx as nx
+from testgen.network.result import EthernetRing, LinkPlan, Ring
 
-from testgen.errors import CheckFailed
-from testgen.network.plan import EthernetRing, LinkPlan, Ring
-
-_Stretch = tuple[tuple[str, ...], tuple[int, ...]]
+_Segment = tuple[tuple[str, ...], tuple[int, ...]]
 """Nodes, and the links between them."""
 
 
@@ -27,9 +24,9 @@ def ethernet_rings(rings: Sequence[Ring], links: Sequence[LinkPlan]) -> tuple[Et
     taken: set[int] = set()
     view = []
     for ring in _growing_order(rings):
-        stretches = [s for s in _stretches(ring, home) if s[1][0] not in taken]
-        for part, (nodes, own) in enumerate(stretches, 1):
-            name = ring.name if len(stretches) == 1 else f"{ring.name}.{part}"
+        segments = [s for s in _segments(ring, home) if s[1][0] not in taken]
+        for part, (nodes, own) in enumerate(segments, 1):
+            name = ring.name if len(segments) == 1 else f"{ring.name}.{part}"
             closed = nodes[0] == nodes[-1]
             parents = () if closed else tuple(dict.fromkeys([home[nodes[0]], home[nodes[-1]]]))
             # The RPL idles until a cut, so it is the link that would carry least.
@@ -41,7 +38,6 @@ def ethernet_rings(rings: Sequence[Ring], links: Sequence[LinkPlan]) -> tuple[Et
             for node in nodes:
                 home.setdefault(node, name)
             taken.update(own)
-    _check_loop_free(view, by_position)
     return tuple(view)
 
 
@@ -65,20 +61,8 @@ def _growing_order(rings: Sequence[Ring]) -> Iterator[Ring]:
                     heapq.heappush(queue, (-min(contacts[other], 2), other))
 
 
-def _stretches(ring: Ring, earlier: Mapping[str, str]) -> list[_Stretch]:
+def _segments(ring: Ring, earlier: Mapping[str, str]) -> list[_Segment]:
     """The ring, cut at each of the earlier nodes."""
     cuts = [place for place, node in enumerate(ring.nodes) if node in earlier] or [0]
     nodes, links = ring.nodes * 2, ring.links * 2
     return [(nodes[a : b + 1], links[a:b]) for a, b in pairwise([*cuts, cuts[0] + len(ring.nodes)])]
-
-
-def _check_loop_free(view: Sequence[EthernetRing], links: Mapping[int, LinkPlan]) -> None:
-    owned = sorted(link for ring in view for link in ring.links)
-    whole = nx.Graph(links[link].ends for link in owned)
-    unblocked = [links[link].ends for ring in view for link in ring.links if link != ring.rpl]
-    parts = nx.number_connected_components(whole)
-    joined = nx.Graph(unblocked)
-    joined.add_nodes_from(whole)
-    spans = nx.number_connected_components(joined) == parts and len(unblocked) == len(whole) - parts
-    if not spans or owned != [link for link in links if links[link].protected_by]:
-        raise CheckFailed("the G.8032 rings leave a loop, a node cut off, or a link without a ring")

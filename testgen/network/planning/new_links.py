@@ -17,11 +17,13 @@ from testgen.core.deadline import Deadline
 from testgen.core.reach import components
 from testgen.core.ring_cover import RingRules
 from testgen.core.set_cover import minimum_cover
-from testgen.network.plan import NewLink
+from testgen.network.result import NewLink
 from testgen.network.topology import Topology
 
-_PATHS = 200_000  # looked at in all
-_CANDIDATES = 20_000
+# Both are shared out among the unprotected links, so that the work does not grow with their number.
+_PATHS = 200_000  # to look at
+_CANDIDATES = 20_000  # for the set cover to choose from
+_FEWEST_PATHS = 3  # from each link in any case, since a ring takes three nodes
 
 _Pair = tuple[int, int]
 
@@ -32,7 +34,7 @@ def suggest_links(
     """New links for the exposed ones, and a number under which no others protect the same."""
     if not exposed:
         return (), 0
-    closes = _Closer(topology, rules, exposed, Random(seed)).candidates()
+    closes = _CandidateSearch(topology, rules, exposed, Random(seed)).candidates()
     new = _fewest_then_shortest(topology, closes, deadline)
     closed = set().union(*(closes[pair] for pair in new))
     suggestions = tuple(
@@ -46,7 +48,7 @@ def suggest_links(
     return suggestions, _dead_end_bound(topology, closed)
 
 
-class _Closer:
+class _CandidateSearch:
     """Finds the pairs of nodes worth joining, and the unprotected links that each would close."""
 
     def __init__(
@@ -71,7 +73,8 @@ class _Closer:
         ]
         closes: dict[_Pair, set[int]] = {}
         for start, first, second in starts:
-            found = list(self._closures(start, first, second, _PATHS // len(starts) + 3))
+            most = _PATHS // len(starts) + _FEWEST_PATHS
+            found = list(self._closures(start, first, second, most))
             self.random.shuffle(found)
             found.sort(key=lambda closure: -len(closure[1]))
             for end, links in found[: _CANDIDATES // len(starts) + 1]:

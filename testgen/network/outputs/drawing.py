@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from testgen.network.layout import page_points
-from testgen.network.plan import Ring, RingPlan
+from testgen.network.outputs.layout import page_points
+from testgen.network.result import Ring, RingPlan
 from testgen.network.topology import Topology
 
 COLOURS = 8
@@ -43,6 +43,8 @@ class Station(NamedTuple):
 
 @dataclass(frozen=True)
 class Drawing:
+    """The map, whose top left is at `corner`. `at` places each node by its name."""
+
     corner: complex
     size: complex
     at: dict[str, complex]
@@ -111,7 +113,7 @@ def _path(
     ring: Ring, at: dict[str, complex], lanes: dict[_Span, list[str]], radius: dict[str, float]
 ) -> str:
     """Straight along each lane, and round each bend under the node."""
-    stretches = []
+    segments = []
     for a, b in _hops(ring):
         along = (at[b] - at[a]) / (abs(at[b] - at[a]) or 1)
         beside = lanes[frozenset((a, b))]
@@ -119,9 +121,9 @@ def _path(
         shift = along * 1j * lane * _LANE
         if len(ring.nodes) == 2:  # both of its links are on this one span
             shift = along * 1j * (abs(lane + len(beside)) * _LANE / 2)
-        stretches.append((at[a] + shift, at[b] + shift, along * radius[a], along * radius[b]))
-    path = [f"M{_xy(stretches[0][0] + stretches[0][2])}"]
-    for (_, end, _, before), (start, _, after, _) in pairwise([*stretches, stretches[0]]):
+        segments.append((at[a] + shift, at[b] + shift, along * radius[a], along * radius[b]))
+    path = [f"M{_xy(segments[0][0] + segments[0][2])}"]
+    for (_, end, _, before), (start, _, after, _) in pairwise([*segments, segments[0]]):
         bend = f"C{_xy(end - before / 3)} {_xy(start + after / 3)} {_xy(start + after)}"
         path.append(f"L{_xy(end - before)}{bend}")
     return "".join(path) + "Z"

@@ -4,16 +4,17 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby, pairwise
 from typing import Any
 
 from lark import Token, Tree
 
+from testgen.formats.detection import Format, Formats
 from testgen.formats.grammar import parse
 from testgen.formats.json import is_json, read_json
-from testgen.formats.source import Source
-from testgen.network.survey import spelling
+from testgen.formats.source import Source, spelling
+from testgen.network.master.rings import NamedRing
 from testgen.prose import listing
 
 log = logging.getLogger(__name__)
@@ -26,13 +27,6 @@ _STRAY_MARK = re.compile(r"[\[({'][^\])}']*|[^\[({']*[\])}]|=|//")
 """Half of a bracket or quote, or a sign from another notation."""
 
 
-@dataclass(frozen=True)
-class NamedRing:
-    name: str
-    nodes: tuple[str, ...]
-    line: int | None = field(default=None, compare=False)
-
-
 def read_rings(source: Source) -> tuple[NamedRing, ...]:
     """Rings with no name are called R1, R2 and so on, by their position.
 
@@ -40,8 +34,7 @@ def read_rings(source: Source) -> tuple[NamedRing, ...]:
     >>> [(ring.name, ring.nodes) for ring in rings]
     [('west', ('a', 'b', 'c')), ('R2', ('New York', 'Boston', 'c'))]
     """
-    in_json = source.suffix == ".json" or is_json(source)
-    return checked_rings(source, list(_from_json(source) if in_json else _from_lines(source)))
+    return checked_rings(source, list(FORMATS.detect(source).read(source)))
 
 
 def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing, ...]:
@@ -99,6 +92,13 @@ def _from_json(source: Source) -> Iterator[NamedRing]:
             cause = 'this has no list "rings" of which each has a list of names "nodes"'
             raise source.error(cause, 'Give the JSON of "testgen rings", or one ring a line.')
         yield NamedRing(str(fields.get("name") or ""), tuple(map(str, nodes)))
+
+
+FORMATS = Formats(
+    "a list of rings",
+    Format('the JSON of "testgen rings"', (".json",), is_json, _from_json),
+    default=Format("one ring a line", (), None, _from_lines),
+)
 
 
 def _checked_nodes(source: Source, name: str, ring: NamedRing) -> tuple[str, ...]:

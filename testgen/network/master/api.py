@@ -1,62 +1,23 @@
-"""A master ring in the network's own names, with the links that it needs and the ones it clears."""
+"""The job: read the rings, and find the master ring, which the core checks."""
 
 import logging
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
 
 from testgen.core import master_ring as core
 from testgen.core.deadline import Deadline
 from testgen.core.master_ring.ring import Circle
 from testgen.errors import InputError, NoSolution
 from testgen.formats.source import Source, read_source
-from testgen.network.master_input import NamedRing, checked_rings, read_rings
+from testgen.network.master.readers import checked_rings, read_rings
+from testgen.network.master.result import MasterPlan, search_fields
+from testgen.network.master.rings import NamedRing, links_of
 from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 
-Link = tuple[str, str]
-
 METHODS = ("auto", "pairing", "naive")
-
-
-@dataclass(frozen=True, kw_only=True)
-class MasterPlan:
-    """`cost` is the rings dropped under `keep_most`, the length with repeats, and else None."""
-
-    rings: tuple[NamedRing, ...]
-    method: str
-    nodes: tuple[str, ...]
-    dropped: tuple[str, ...]
-    new_links: tuple[Link, ...]
-    rerouted: tuple[tuple[str, ...], ...]
-    """For each link of a cleared ring, the way between its ends along the master ring."""
-    cost: int | None
-    lower_bound: int
-    openings_tried: int
-
-    @property
-    def links(self) -> list[tuple[Link, bool]]:
-        """The master ring's links in order, each with whether it is new."""
-        new = set(self.new_links)
-        return [(link, link in new) for link in _links(self.nodes)]
-
-    @property
-    def optimal(self) -> bool:
-        return self.cost == self.lower_bound
-
-    def document(self) -> dict[str, Any]:
-        fields = _fields(self.method, self.openings_tried) | {
-            "master_ring": self.nodes,
-            "dropped": self.dropped,
-            "new_links": self.new_links,
-            "rerouted": self.rerouted,
-        }
-        if self.cost is not None:
-            fields |= {"cost": self.cost, "lower_bound": self.lower_bound, "optimal": self.optimal}
-        return fields
 
 
 def find_master_ring(
@@ -81,7 +42,7 @@ def find_master_ring(
         given = checked_rings(Source("rings", ""), named)
     else:
         given = read_rings(read_source(rings))
-    return plan_master_ring(
+    return solve(
         given,
         Deadline(time_limit),
         method=method,
@@ -92,7 +53,7 @@ def find_master_ring(
     )
 
 
-def plan_master_ring(
+def solve(
     rings: Sequence[NamedRing],
     deadline: Deadline,
     *,
@@ -123,16 +84,20 @@ def plan_master_ring(
         raise _no_master_ring([rings[n].name for n in found.conflict], found, method)
     order = _like_first_ring(list(found.order), numbered[0], oriented)
     nodes = tuple(names[node] for node in order)
-    existing = {frozenset(link) for ring in rings for link in _links(ring.nodes)}
+    existing = {frozenset(link) for ring in rings for link in links_of(ring.nodes)}
     ways = [] if cleared is None else _ways_round(order, numbered[cleared])
+    cost = len(found.dropped) if keep_most else len(nodes) if allow_repeats else None
     return MasterPlan(
         rings=tuple(rings),
         method=method,
         nodes=nodes,
         dropped=tuple(rings[n].name for n in found.dropped),
-        new_links=tuple(link for link in _links(nodes) if frozenset(link) not in existing),
+        new_links=tuple(link for link in links_of(nodes) if frozenset(link) not in existing),
         rerouted=tuple(tuple(names[node] for node in way) for way in ways),
-        cost=len(found.dropped) if keep_most else len(nodes) if allow_repeats else None,
+        cleared=clear,
+        minimised="dropped" if keep_most else "length" if allow_repeats else None,
+        cost=cost,
+        optimal=cost == found.lower_bound,
         lower_bound=found.lower_bound,
         openings_tried=found.tried,
     )
@@ -162,13 +127,9 @@ def _no_master_ring(conflict: list[str], found: core.Master, method: str) -> NoS
     return NoSolution(
         f"there is no master ring: no order respects all of {listing(conflict, 20)}",
         "--keep-most gives up the fewest rings; --allow-repeats passes some nodes twice.",
-        **_fields(method, found.tried) | {"conflict": conflict, "conflict_minimal": found.minimal},
+        **search_fields(method, found.tried)
+        | {"conflict": conflict, "conflict_minimal": found.minimal},
     )
-
-
-def _fields(method: str, openings_tried: int) -> dict[str, Any]:
-    tried = {} if method == "auto" else {"openings_tried": openings_tried}
-    return {"master_ring": None, "conflict": [], "dropped": [], "method": method, **tried}
 
 
 def _like_first_ring(order: list[int], first: tuple[int, ...], oriented: bool) -> list[int]:
@@ -185,7 +146,3 @@ def _ways_round(order: list[int], ring: tuple[int, ...]) -> list[list[int]]:
         return _ways_round(order[::-1], ring)
     twice = order + order
     return [twice[a : a + (b - a) % len(order) + 1] for a, b in pairwise([*spots, spots[0]])]
-
-
-def _links(nodes: Sequence[str]) -> list[Link]:
-    return list(pairwise([*nodes, nodes[0]]))

@@ -54,6 +54,8 @@ class Meeting:
 
 @dataclass(frozen=True)
 class NewLink:
+    """A link to build, which would close the links that it `protects` into rings."""
+
     ends: tuple[str, str]
     length: float | None
     protects: tuple[int, ...]

@@ -1,12 +1,11 @@
-"""What the rings do for each link, where they meet, and the simulation of every single cut."""
+"""What the rings do for each link, and where they meet."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import combinations, pairwise
+from itertools import combinations
 
 from testgen.core.costs import plain
-from testgen.errors import CheckFailed
-from testgen.network.plan import LinkPlan, Meeting, Reason, Ring, RingPlan
+from testgen.network.result import LinkPlan, Meeting, Reason, Ring
 from testgen.network.topology import Link, Topology
 
 
@@ -60,25 +59,3 @@ def meetings(rings: Sequence[Ring]) -> Iterator[Meeting]:
             shared[pair].append(node)
     for (one, other), nodes in sorted(shared.items()):
         yield Meeting((rings[one].name, rings[other].name), tuple(nodes))
-
-
-def simulate_cuts(plan: RingPlan) -> None:
-    """Cut each protected link in turn, and follow its traffic round what is left of its ring.
-
-    A cut takes the links beside it on the span too, unless they are said to run apart.
-    """
-    span = {link.link: set(link.ends) for link in plan.links}
-    rings = {ring.name: (ring, set(ring.links)) for ring in plan.rings}
-    for cut in plan.links:
-        if cut.protected_by is None:
-            continue
-        ring, own_links = rings[cut.protected_by]
-        arrives = cut.detour[:1] + cut.detour[-1:] == cut.ends
-        arrives &= len(cut.detour) == len(cut.detour_links) + 1
-        for hop, link in zip(pairwise(cut.detour), cut.detour_links, strict=False):
-            is_down = (
-                link == cut.link if plan.rules.parallel_rings else span[link] == span[cut.link]
-            )
-            arrives &= link in own_links and span[link] == set(hop) and not is_down
-        if not (arrives and cut.link in own_links and ring.capacity >= cut.weight):
-            raise CheckFailed(f"{ring.name} does not carry the traffic of link {cut.link} when cut")

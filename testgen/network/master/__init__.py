@@ -1,0 +1,1 @@
+"""One ring through all nodes that keeps the order of every ring."""
