@@ -86,7 +86,7 @@ def read_wide_vectors(source):
 
 def read_suite(source):
     from testgen.protocol.readers import read_model
-    from testgen.protocol.suite_files import read_words
+    from testgen.protocol.readers.suites import read_words
 
     return read_words(source, read_model(Source("model.fsm", text_of(CASES["fsm"], 9))))
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from testgen.network.result import RingPlan
     from testgen.program.api import generate_tests, plan_paths
     from testgen.program.result import ProgramResult
-    from testgen.protocol.generate import protocol_suite
+    from testgen.protocol.api import protocol_suite
     from testgen.protocol.result import ProtocolSuite
     from testgen.routing.api import solve
     from testgen.routing.result import Solution
@@ -55,7 +55,7 @@ _HOMES = {
     "network.api": ("plan_rings",),
     "program.result": ("ProgramResult",),
     "program.api": ("generate_tests", "plan_paths"),
-    "protocol.generate": ("protocol_suite",),
+    "protocol.api": ("protocol_suite",),
     "protocol.result": ("ProtocolSuite",),
     "routing.api": ("solve",),
     "routing.result": ("Solution",),

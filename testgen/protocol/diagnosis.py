@@ -3,8 +3,8 @@
 import logging
 
 from testgen.prose import counted, listing
-from testgen.protocol.conformance import equivalent_states
-from testgen.protocol.deterministic import deterministic_view
+from testgen.protocol.conformance.deterministic import deterministic_view
+from testgen.protocol.conformance.equivalence import equivalent_states
 from testgen.protocol.model import DETAILS, Model
 
 log = logging.getLogger(__name__)

@@ -1,14 +1,16 @@
 """The result of `testgen protocol`: tests in the model's own words, and what they cover."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
 from testgen.core.result import Result
+from testgen.protocol.conformance.mutation import MutationScore
 from testgen.protocol.machine import Walk
 from testgen.protocol.model import DETAILS, Model
-from testgen.protocol.runner import Step
+from testgen.protocol.running.runner import Step
+from testgen.protocol.suite import Suite
 
 
 @dataclass(frozen=True)
@@ -94,6 +96,32 @@ class ProtocolSuite(Result):
         }
 
 
+@dataclass(frozen=True)
+class SuiteGrade:
+    """The arrows that any suite covers, and its score for each kind of fault."""
+
+    model: Model
+    suite: Suite
+    covered: frozenset[int]
+    extra_states: int
+    scores: dict[str, MutationScore]
+
+    @property
+    def uncovered(self) -> list[int]:
+        return [arrow for arrow in range(len(self.model.arrows)) if arrow not in self.covered]
+
+    def document(self) -> dict[str, Any]:
+        return {
+            "model": self.model.name,
+            "cost": self.suite.cost,
+            "coverage": {"covered": len(self.covered), "total": len(self.model.arrows)},
+            "uncovered": self.uncovered,
+            "extra_states": self.extra_states,
+            **{kind: asdict(score) for kind, score in self.scores.items()},
+            "transitions": [arrow.fields() for arrow in self.model.arrows],
+        }
+
+
 def _test(steps: tuple[Step, ...]) -> ProtocolTest:
     for number, step in enumerate(steps, 1):
         if step.assumes or step.or_outputs:
@@ -116,8 +144,6 @@ def _with_doubts(model: Model, walk: Walk, steps: list[Step]) -> Iterator[Step]:
             lingering = lingering or "an earlier choice must have gone the test's way"
         yield step._replace(assumes=step.assumes or lingering, or_outputs=others)
         # The expected output shows that a guard held, unless an ignored input gives the same.
-        unmoved = (
-            machine.states[taken.source].partition(DETAILS)[0] if model.observes_states else ""
-        )
-        if step.assumes and step.output == unmoved:
+        unmoved = machine.states[taken.source].partition(DETAILS)[0]
+        if step.assumes and step.output == (unmoved if model.observes_states else ""):
             lingering = lingering or f"step {number} must have been taken"

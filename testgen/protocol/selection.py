@@ -2,12 +2,19 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from testgen.errors import InputError
 from testgen.prose import listing
 from testgen.protocol.model import Arrow, Model
+
+
+def wanted_arrows(model: Model, only: Sequence[str], old: Model | None) -> frozenset[int] | None:
+    """The arrows that are chosen or changed, or None for all."""
+    if not only and old is None:
+        return None
+    return frozenset(chosen_arrows(model, only) | (changed_arrows(model, old) if old else set()))
 
 
 def chosen_arrows(model: Model, patterns: Iterable[str]) -> set[int]:
@@ -90,10 +97,8 @@ def _pairing(model: Model, old: Model) -> dict[str, str]:
     taken, taken_before = {new.initial}, {before.initial}
     for state, state_before in pairs:
         for symbol, group in new.leaving[state].items():
-            group_before = before.leaving[state_before].get(
-                symbol_before.get(new.inputs[symbol], -1)
-            )
-            if not group_before:
+            same_symbol = symbol_before.get(new.inputs[symbol], -1)
+            if not (group_before := before.leaving[state_before].get(same_symbol)):
                 continue
             move, move_before = new.transitions[group[0]], before.transitions[group_before[0]]
             free = move.target not in taken and move_before.target not in taken_before

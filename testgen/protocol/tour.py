@@ -6,7 +6,7 @@ is the suite. Where an arrow has one transition, the tour must take that; where 
 several, the tour takes one of the group.
 """
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import replace
 
 from testgen.core.deadline import Deadline
@@ -19,6 +19,8 @@ from testgen.errors import NoSolution
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model
 from testgen.protocol.suite import Suite
+
+_TOUR_SHARE = 0.6  # of the time, where a second tour has to give the bound
 
 
 def transition_tour(
@@ -38,11 +40,11 @@ def transition_tour(
     """
     arrows = model.coverable if wanted is None else model.coverable.intersection(wanted)
     if not arrows:
-        return Suite(model.machine, (), "tour", reset_cost)
+        return Suite(model.machine, (), reset_cost)
     if not model.cut_counters:
         return _tour(model, arrows, reset_cost, resets, deadline, seed)
     # A cheaper tour might need a counter past its cut. The relaxation allows for that.
-    suite = _tour(model, arrows, reset_cost, resets, deadline.share(0.6), seed)
+    suite = _tour(model, arrows, reset_cost, resets, deadline.share(_TOUR_SHARE), seed)
     if model.relaxation is None:
         return replace(suite, lower_bound=reset_cost)
     bound = _tour(model.relaxation, arrows, reset_cost, True, deadline, seed).lower_bound
@@ -59,7 +61,7 @@ def _tour(
 ) -> Suite:
     machine = model.machine
     if arrows <= model.fired_by_reset:
-        return Suite(machine, ((),), "tour", reset_cost, reset_cost)
+        return Suite(machine, ((),), reset_cost, reset_cost)
     moves, groups = _useful_moves(model, arrows - model.fired_by_reset)
     hub, reset = len(machine.states), len(moves)
     required = {reset} | {group[0] for group in groups.values() if len(group) == 1}
@@ -73,7 +75,7 @@ def _tour(
         raise _no_single_walk(model, moves, groups, graph, deadline) from None
     pieces = split_at(tour.walks[0], hub)
     walks = tuple(tuple(moves[arc] for arc in piece.edges) for piece in pieces if piece.edges)
-    return Suite(machine, walks, "tour", reset_cost, tour.lower_bound)
+    return Suite(machine, walks, reset_cost, tour.lower_bound)
 
 
 def _useful_moves(model: Model, arrows: frozenset[int]) -> tuple[list[int], dict[int, list[int]]]:
@@ -112,14 +114,17 @@ def _no_single_walk(
     model: Model, moves: list[int], groups: dict[int, list[int]], graph: Graph, deadline: Deadline
 ) -> NoSolution:
     """Name two arrows of which neither can follow the other."""
+    import networkx as nx  # it loads slowly, and only this refusal needs it
+
     remedy = "Allow resets, add a way back, or choose fewer transitions with --only."
     part = strong_components(graph.subgraph(graph.upper == UNLIMITED)).tolist()
     ends = [(part[graph.tail[arc]], part[graph.head[arc]]) for arc in range(len(moves))]
-    steps, steps_back = _neighbours(ends), _neighbours((head, tail) for tail, head in ends)
+    onward = nx.DiGraph(ends)
+    back = onward.reverse()
     # Arrows that join the same strong components stand or fall together.
     for arrow in {frozenset(ends[arc] for arc in arcs): a for a, arcs in groups.items()}.values():
-        after = _spread(steps, (ends[arc][1] for arc in groups[arrow]))
-        before = _spread(steps_back, (ends[arc][0] for arc in groups[arrow]))
+        after = set().union(*nx.bfs_layers(onward, {ends[arc][1] for arc in groups[arrow]}))
+        before = set().union(*nx.bfs_layers(back, {ends[arc][0] for arc in groups[arrow]}))
         own = set(groups[arrow])
         for other, arcs in groups.items():
             if not any(
@@ -136,20 +141,3 @@ def _no_single_walk(
             break
     cause = "no one walk covers the model: it has parts that cannot be left once they are entered"
     return NoSolution(cause, remedy, conflict=[])
-
-
-def _neighbours(pairs: Iterable[tuple[int, int]]) -> dict[int, set[int]]:
-    neighbours: dict[int, set[int]] = {}
-    for tail, head in pairs:
-        neighbours.setdefault(tail, set()).add(head)
-    return neighbours
-
-
-def _spread(neighbours: dict[int, set[int]], sources: Iterable[int]) -> set[int]:
-    reached = set(sources)
-    waiting = list(reached)
-    while waiting:
-        new = neighbours.get(waiting.pop(), set()) - reached
-        reached |= new
-        waiting += new
-    return reached

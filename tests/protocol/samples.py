@@ -4,8 +4,9 @@ import json
 
 from testgen.core.deadline import Deadline
 from testgen.formats.source import Source
-from testgen.protocol.generate import Request, generate
+from testgen.protocol.api import generate
 from testgen.protocol.readers import read_model
+from testgen.protocol.suite import Request
 
 
 def read(name, text):

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from testgen.errors import CheckFailed, InputError, NoSolution
+from testgen.protocol.api import protocol_suite
 from testgen.protocol.check import check_suite
-from testgen.protocol.generate import protocol_suite
 from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.suite import Suite
@@ -121,4 +121,4 @@ def test_a_line_that_stands_twice_is_no_choice():
 def test_the_check_rejects_a_wrong_suite(walks, bound, fault):
     model = read("m.fsm", "a -> b : x\nb -> a : x")
     with pytest.raises(CheckFailed, match=fault):
-        check_suite(model, Suite(model.machine, walks, "tour", 1, bound), [0, 1], resets=False)
+        check_suite(model, Suite(model.machine, walks, 1, bound), [0, 1], resets=False)

@@ -27,7 +27,7 @@ from testgen.protocol.machine import Word
 MAX_STEPS = 3_000_000
 _COUNTING_EFFORT = 50_000  # path ends; past this, a count only has to show that it is too large
 _COUNTLESS = 10**15  # steps; nobody needs a larger figure
-_GRACE_SECONDS = 1.5
+_GRACE_SECONDS = 1.5  # half a suite proves nothing
 _IDENTIFIER_EFFORT = 100_000  # attempts times pairs of states
 _ATTEMPTS_PER_STATE = 3  # a small machine has few different families of identifiers
 
@@ -72,7 +72,7 @@ class ClassicMethod:
 
     def suite(self, max_states: int, deadline: Deadline) -> tuple[list[Word], CountingCertificate]:
         """Tests that every faulty implementation with at most `max_states` states fails."""
-        latest = Deadline(deadline.remaining + _GRACE_SECONDS)  # half a suite proves nothing
+        latest = deadline.with_grace(_GRACE_SECONDS)
         tests: list[Word] = []
         paths = list(zip(self.access, self._starts(), strict=True))
         while paths:

@@ -7,14 +7,16 @@ from bisect import bisect_right
 from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError
 from testgen.prose import counted
+from testgen.protocol.conformance.bound import complete_lower_bound
 from testgen.protocol.conformance.certificate import Certificate
 from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import MAX_STEPS, ClassicMethod
-from testgen.protocol.conformance.search import smallest_complete_suite
+from testgen.protocol.conformance.search.restarts import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
 from testgen.protocol.conformance.table import StateTable, maximal
+from testgen.protocol.conformance.uio import uio_tests
 from testgen.protocol.machine import Machine, Word
-from testgen.protocol.suite import Suite
+from testgen.protocol.suite import Request, Suite
 
 # A report compares the methods only as far as that is quick.
 _GLANCE_STATES, _GLANCE_TRANSITIONS, _GLANCE_STEPS = 100, 2_000, 400_000
@@ -24,38 +26,26 @@ _FALLBACK_STEPS = 2_000  # what a bound short of n + K may cost
 _log = logging.getLogger(__name__)
 
 
-def conformance_suite(
-    machine: Machine,
-    method: str,
-    *,
-    extra_states: int = 0,
-    reset_cost: float = 1,
-    deadline: Deadline | None = None,
-    seed: int = 0,
-    resets: bool = True,
-) -> Suite:
+def conformance_suite(machine: Machine, request: Request, deadline: Deadline, seed: int) -> Suite:
     """A suite by `uio`, `w`, `wp`, `hsi` or `complete`, for a trimmed deterministic machine.
 
     All but `uio` are checked to detect every faulty implementation that has at most
     `extra_states` more states than the machine.
 
     >>> switch = Machine.of([("off", "press", "light", "on"), ("on", "press", "dark", "off")])
-    >>> suite = conformance_suite(switch, "complete")
+    >>> suite = conformance_suite(switch, Request("complete"), Deadline(), seed=0)
     >>> suite.walks, suite.complete, suite.optimal
     (((0, 1, 0),), True, True)
     """
-    # The flow engine loads slowly, and `equivalent_states` is called without it on every run.
-    from testgen.protocol.conformance.bound import complete_lower_bound
-    from testgen.protocol.conformance.uio import uio_tests
-
-    deadline, rng = deadline or Deadline(), random.Random(seed)
+    method, extra_states, reset_cost = request.method, request.extra_states, request.reset_cost
+    rng = random.Random(seed)
     separation = Separation(StateTable(machine, reset_cost))
     if method == "uio":
-        tests = uio_tests(machine, separation, resets, deadline, rng)
+        tests = uio_tests(machine, separation, request.resets, deadline, rng)
         walks = tuple(map(machine.walk, tests))
         if len({move for walk in walks for move in walk}) < len(machine.transitions):
             raise CheckFailed("the UIO tour misses a transition")
-        return Suite(machine, walks, method, reset_cost)
+        return Suite(machine, walks, reset_cost)
 
     classic = ClassicMethod(separation, "hsi" if method == "complete" else method, rng)
     wanted = len(machine.states) + extra_states
@@ -70,20 +60,12 @@ def conformance_suite(
     if max_states < wanted:
         tests = _with_every_transition(machine, tests)
     check_complete(machine, tests, max_states, certificate)
-    return Suite(
-        machine,
-        tuple(map(machine.walk, tests)),
-        method,
-        reset_cost,
-        lower_bound,
-        extra_states,
-        complete=max_states == wanted,
-        max_states=max_states,
-    )
+    walks = tuple(map(machine.walk, tests))
+    return Suite(machine, walks, reset_cost, lower_bound, max_states == wanted, max_states)
 
 
 def method_sizes(
-    machine: Machine, *, extra_states: int = 0, reset_cost: float = 1, deadline: Deadline
+    machine: Machine, extra_states: int, reset_cost: float, deadline: Deadline
 ) -> dict[str, float]:
     """The cost of each method's suite, for a glance: `complete` gets only a short search.
 
@@ -91,7 +73,7 @@ def method_sizes(
     """
     if len(machine.transitions) > _GLANCE_TRANSITIONS or len(machine.states) > _GLANCE_STATES:
         return {}
-    uio = conformance_suite(machine, "uio", reset_cost=reset_cost, deadline=deadline)
+    uio = conformance_suite(machine, Request("uio", reset_cost=reset_cost), deadline, seed=0)
     sizes, max_states = {"uio": uio.cost}, len(machine.states) + extra_states
     separation = Separation(StateTable(machine, reset_cost))
     for method in ("w", "wp", "hsi"):
@@ -107,7 +89,7 @@ def method_sizes(
                 classic, extra, 0, deadline, rng, _GLANCE_WORK
             )
         for name, tests in suites.items():
-            sizes[name] = Suite(machine, tuple(map(machine.walk, tests)), name, reset_cost).cost
+            sizes[name] = Suite(machine, tuple(map(machine.walk, tests)), reset_cost).cost
     return sizes
 
 

@@ -1,5 +1,8 @@
 """Every model format to one `Model`. The content decides the format, and the extension helps."""
 
+from collections.abc import Callable
+
+from testgen.formats.detection import Format, Formats
 from testgen.formats.dot import is_dot
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
@@ -15,17 +18,13 @@ from testgen.protocol.readers.scxml import read_scxml
 from testgen.protocol.readers.xstate import read_xstate
 from testgen.protocol.readers.yed import read_yed
 
-_DOT = (".dot", ".gv")
-_KISS2 = (".kiss", ".kiss2")
-_DIAGRAM = (".puml", ".plantuml", ".pu", ".mmd", ".mermaid", ".md")
-_FORMATS = "Give DOT, .fsm, KISS2, GraphWalker, yEd, PlantUML, Mermaid, SCXML or XState."
-
 
 def read_model(source: Source, *more: Source, needs_outputs: bool = True) -> Model:
     """Read a model. Only GraphWalker's, which share states, can stand in several files."""
     drawings: list[Drawing] = []
     for each in (source, *more):
-        read = _read(each, needs_outputs)
+        reader = FORMATS.detect(each).read
+        read = read_dot_machine(each, needs_outputs) if reader is read_dot_machine else reader(each)
         if isinstance(read, Model):
             if more:
                 cause = "only GraphWalker models can be joined from several files"
@@ -35,30 +34,47 @@ def read_model(source: Source, *more: Source, needs_outputs: bool = True) -> Mod
     return join_drawings(source, drawings)
 
 
-def _read(source: Source, needs_outputs: bool) -> Model | list[Drawing]:
-    if is_json(source) or source.suffix == ".json":
-        document = read_json(source)
-        if isinstance(document, dict) and "models" in document:
-            return read_drawings(source, document)
-        if isinstance(document, dict) and "states" in document:
-            return read_xstate(source, document)
-        raise source.error('this JSON has no "models" (GraphWalker) or "states" (XState)', _FORMATS)
-    if (is_xml(source) and not is_diagram(source)) or source.suffix in (".scxml", ".graphml"):
-        root = read_xml(source)
-        if root.tag not in ("scxml", "graphml"):
-            raise source.error(
-                f"<{root.tag}> is neither <scxml> nor <graphml>", _FORMATS, root.line
-            )
-        return read_scxml(source, root) if root.tag == "scxml" else [read_yed(source)]
-    if is_dot(source) or (source.suffix in _DOT and not is_diagram(source)):
-        return read_dot_machine(source, needs_outputs)
-    if is_diagram(source) or source.suffix in _DIAGRAM:
-        return read_diagram(source)
-    if is_kiss2(source) or source.suffix in _KISS2:
-        return read_kiss2(source)
+def _read_json(source: Source) -> Model | list[Drawing]:
+    document = read_json(source)
+    if isinstance(document, dict) and "models" in document:
+        return read_drawings(source, document)
+    if isinstance(document, dict) and "states" in document:
+        return read_xstate(source, document)
+    cause = 'this JSON has no "models" (GraphWalker) or "states" (XState)'
+    raise source.error(cause, f"Give {FORMATS}.")
+
+
+def _is_xml(source: Source) -> bool:
+    """A Markdown page with a diagram may begin with a tag."""
+    return is_xml(source) and (source.suffix in (".scxml", ".graphml") or not is_diagram(source))
+
+
+def _read_xml(source: Source) -> Model | list[Drawing]:
+    root = read_xml(source)
+    if root.tag not in ("scxml", "graphml"):
+        cause = f"<{root.tag}> is neither <scxml> nor <graphml>"
+        raise source.error(cause, f"Give {FORMATS}.", root.line)
+    return read_scxml(source, root) if root.tag == "scxml" else [read_yed(source)]
+
+
+def _read_rest(source: Source) -> Model:
     if source.suffix != ".fsm" and "createMachine" in source.text:
         remedy = "Save JSON.stringify(machine.config) as a .json file, and give that."
         raise source.error("XState is read as JSON, not as code", remedy)
     if source.suffix != ".fsm" and "->" not in source.text:
-        raise source.error("this is no state machine in a format that is known", _FORMATS)
+        raise source.error("this is no state machine in a format that is known", f"Give {FORMATS}.")
     return read_fsm(source)
+
+
+FORMATS: Formats[Callable[[Source], Model | list[Drawing]]] = Formats(
+    "a state machine",
+    Format("GraphWalker", (".json",), is_json, _read_json),
+    Format("XState", (".json",), is_json, _read_json),
+    Format("yEd", (".graphml",), _is_xml, _read_xml),
+    Format("SCXML", (".scxml",), _is_xml, _read_xml),
+    Format("DOT", (".dot", ".gv"), is_dot, read_dot_machine),
+    Format("PlantUML", (".puml", ".plantuml", ".pu"), is_diagram, read_diagram),
+    Format("Mermaid", (".mmd", ".mermaid", ".md"), is_diagram, read_diagram),
+    Format("KISS2", (".kiss", ".kiss2"), is_kiss2, read_kiss2),
+    default=Format(".fsm", (), None, _read_rest),
+)

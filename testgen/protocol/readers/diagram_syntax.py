@@ -37,6 +37,8 @@ class Link(NamedTuple):
 
 @dataclass
 class Sketch:
+    """The states of a diagram, and its links before they are given a meaning."""
+
     chart: Chart
     links: list[Link] = field(default_factory=list)
     stereotypes: dict[State, str] = field(default_factory=dict)

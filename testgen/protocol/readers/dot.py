@@ -23,7 +23,7 @@ _GUARD = re.compile(r"([^\[]+) \[(else|[^\[\]<>=!&]*+[<>=!&][^\[\]]*)\]")
 _WORDS = re.compile(r"\w+(\s*,\s*\w+)+")
 
 
-def read_dot_machine(source: Source, needs_outputs: bool) -> Model:
+def read_dot_machine(source: Source, needs_outputs: bool = True) -> Model:
     graph = read_dot(source)
     if not graph.directed:
         raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')

@@ -12,6 +12,8 @@ _BRACKETS = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*+)\]")
 
 
 class Label(NamedTuple):
+    """A transition's label in UML: event [guard] / effect."""
+
     event: str
     guard: str
     effect: str

@@ -20,6 +20,8 @@ from testgen.protocol.statechart.expression import (
 
 
 class Variables:
+    """The variables that are followed, each with its place among the values, and its range."""
+
     def __init__(self, chart: Chart) -> None:
         actions = list(chart.actions())
         tests = [rule.guard.expression for rule in chart.rules if rule.guard]

@@ -6,8 +6,11 @@ from itertools import combinations, islice, product
 from pysat.formula import IDPool
 from pysat.solvers import Cadical153
 
-from testgen.protocol.conformance import equivalent_states
+from testgen.core.deadline import Deadline
+from testgen.protocol.conformance.equivalence import equivalent_states
+from testgen.protocol.conformance.methods import conformance_suite
 from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.suite import Request
 
 
 def random_machine(rng, states, inputs, *, gaps=0.0, costs=(1,)):
@@ -42,6 +45,10 @@ def answer(machine, state, word):
         outputs.append(move.output)
         state = move.target
     return outputs
+
+
+def suite_by(machine, method, deadline=None, seed=0, **request):
+    return conformance_suite(machine, Request(method, **request), deadline or Deadline(), seed)
 
 
 def words_of(suite):

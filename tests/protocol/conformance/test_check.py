@@ -8,7 +8,7 @@ from testgen.errors import CheckFailed
 from testgen.protocol.conformance.certificate import StepwiseCertificate
 from testgen.protocol.conformance.check import check_complete
 from testgen.protocol.conformance.classic import ClassicMethod
-from testgen.protocol.conformance.search import smallest_complete_suite
+from testgen.protocol.conformance.search.restarts import smallest_complete_suite
 from testgen.protocol.conformance.separation import Separation
 from testgen.protocol.conformance.table import StateTable
 from testgen.protocol.machine import Machine

@@ -1,7 +1,7 @@
 import random
 from itertools import product
 
-from testgen.protocol.conformance import equivalent_states
+from testgen.protocol.conformance.equivalence import equivalent_states
 from testgen.protocol.machine import Machine
 from tests.protocol.conformance.oracle import answer, random_machine
 

@@ -4,9 +4,8 @@ from itertools import product
 import pytest
 
 from testgen.errors import NoSolution
-from testgen.protocol.conformance import conformance_suite
 from testgen.protocol.machine import Machine
-from tests.protocol.conformance.oracle import answer, machines, random_machine, words_of
+from tests.protocol.conformance.oracle import answer, machines, random_machine, suite_by, words_of
 
 
 def told_apart(machine, state, word):
@@ -24,7 +23,7 @@ def test_each_transition_is_followed_by_a_uio_or_else_a_separating_set():
     all_words = list(product(range(2), repeat=7))
     for _ in range(25):
         machine = random_machine(rng, 4, 2, gaps=rng.choice((0, 0, 0.2)))
-        suite = conformance_suite(machine, "uio")
+        suite = suite_by(machine, "uio")
         assert not suite.complete
         for position, move in enumerate(machine.transitions):
             possible = [told_apart(machine, move.target, word) for word in all_words]
@@ -44,7 +43,7 @@ def test_each_transition_is_followed_by_a_uio_or_else_a_separating_set():
 def test_uios_overlap():
     """Each output names its state, so any next input is a UIO."""
     rows = ((state, x, state, to) for state in "abc" for x, to in zip("xyz", "abc", strict=True))
-    assert conformance_suite(Machine.of(rows), "uio").cost <= 1 + 9 + 4  # apart, they take 1 + 18
+    assert suite_by(Machine.of(rows), "uio").cost <= 1 + 9 + 4  # apart, they take 1 + 18
 
 
 def test_without_resets_there_is_one_walk():
@@ -53,12 +52,12 @@ def test_without_resets_there_is_one_walk():
     rows = [
         ("abc"[m.source], "xy"[m.input], m.output, "abc"[m.target]) for m in machine.transitions
     ]
-    assert len(conformance_suite(Machine.of(rows + back), "uio", resets=False).walks) == 1
+    assert len(suite_by(Machine.of(rows + back), "uio", resets=False).walks) == 1
 
 
 def test_segments_overlap_on_a_transition_that_one_walk_can_take_only_once():
     rows = [("a", "x", "1", "b"), ("b", "y", "2", "a"), ("b", "x", "0", "c"), ("c", "y", "0", "c")]
-    (word,) = words_of(conformance_suite(Machine.of(rows), "uio", resets=False))
+    (word,) = words_of(suite_by(Machine.of(rows), "uio", resets=False))
     assert word[:2] == (0, 1)  # tells b from c
     assert word[-4:] == (0, 0, 1, 1)  # tells b from a, and c from b twice
 
@@ -66,4 +65,4 @@ def test_segments_overlap_on_a_transition_that_one_walk_can_take_only_once():
 def test_two_dead_ends_need_a_reset():
     fork = Machine.of([("start", "x", "0", "left"), ("start", "y", "1", "right")])
     with pytest.raises(NoSolution, match="one walk"):
-        conformance_suite(fork, "uio", resets=False)
+        suite_by(fork, "uio", resets=False)

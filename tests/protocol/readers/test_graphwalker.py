@@ -4,7 +4,7 @@ import pytest
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.protocol.outputs import altwalker_steps
+from testgen.protocol.outputs.altwalker import altwalker_steps
 from testgen.protocol.readers import read_model
 from tests.protocol.samples import SAMPLES, plan, read, rows, trace, yed
 

@@ -4,7 +4,3 @@
 builds a suite from the best `extensions`, which `cost_model` rates and `agenda` puts in order.
 `restarts` builds several suites, and improves the best by `ruin_and_recreate`.
 """
-
-from testgen.protocol.conformance.search.restarts import smallest_complete_suite
-
-__all__ = ["smallest_complete_suite"]

@@ -60,11 +60,8 @@ def smallest_complete_suite(
     """
     max_states = len(classic.access) + extra
     plain_seconds = 2 * classic.size(max_states).steps * _SECONDS_FOR_AN_INPUT
-    checking = (
-        question_count(classic.table, classic.access, extra)
-        * len(classic.access)
-        * _SECONDS_FOR_A_WRONG_TARGET
-    )
+    candidates = question_count(classic.table, classic.access, extra) * len(classic.access)
+    checking = candidates * _SECONDS_FOR_A_WRONG_TARGET
     if deadline.remaining <= plain_seconds + checking:
         logging.getLogger(__name__).warning(
             "There is no time to search, so this is the suite of the method hsi. A --time-limit of"
@@ -72,7 +69,7 @@ def smallest_complete_suite(
         )
         return classic.suite(max_states, deadline)
     questions = Questions(classic.table, classic.access, extra)
-    deadline = Deadline(deadline.remaining - checking, within=deadline)
+    deadline = deadline.reserving(checking, at_most=1)
     search = _Search(classic, questions, deadline, rng, most_work)
     first = search.first_attempt(plain_seconds)
     best, proofs = first.proof, search.later_proofs(first)
@@ -131,7 +128,7 @@ class _Search:
     def later_proofs(self, first: _Attempt) -> Iterator[Proof]:
         """Finished proofs, from rounds of a few attempts whose best is improved."""
         checking = first.proof.size * _SECONDS_FOR_AN_INPUT
-        deadline = Deadline(self.deadline.remaining - checking, within=self.deadline)
+        deadline = self.deadline.reserving(checking, at_most=1)
         attempts = [first]
         while self.work_left > 0 and not deadline.expired:
             share, work = deadline.share(_ATTEMPTS_SHARE), self.work_left * (1 - _ATTEMPTS_SHARE)

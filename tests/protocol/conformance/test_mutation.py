@@ -5,8 +5,10 @@ from itertools import pairwise, product
 
 import pytest
 
-from testgen.protocol.conformance import conformance_suite, grade, grading
-from tests.protocol.conformance.oracle import answer, machines, random_machine, words_of
+from testgen.core.deadline import Deadline
+from testgen.protocol.conformance import mutation
+from testgen.protocol.conformance.mutation import mutation_scores
+from tests.protocol.conformance.oracle import answer, machines, random_machine, suite_by, words_of
 
 
 def mutants(machine, extra):
@@ -41,9 +43,12 @@ def test_scores_equal_those_of_running_whole_mutants(extra):
         machine = random_machine(rng, 3, 2, gaps=rng.choice((0, 0.2)))
         words = [tuple(rng.choices(range(2), k=12)) for _ in range(2)]
         words = [word[: len(machine.walk(word))] for word in words]
-        result = grade(machine, words, extra_states=extra)
-        assert result.covered_transitions == len({m for w in words for m in machine.walk(w)})
-        for score, copies in ((result.transfer_faults, 0), (result.extra_state_faults, extra)):
+        result = mutation_scores(machine, words, extra, Deadline())
+        assert result["output_faults"].killed == len({m for w in words for m in machine.walk(w)})
+        for score, copies in (
+            (result["transfer_faults"], 0),
+            (result["extra_state_faults"], extra),
+        ):
             fates = Counter(
                 (fails(mutant, machine, words), fails(mutant, machine, all_words))
                 for mutant in mutants(machine, copies)
@@ -58,14 +63,14 @@ def test_scores_equal_those_of_running_whole_mutants(extra):
 @pytest.mark.usefixtures("short_search")
 def test_a_complete_suite_kills_every_mutant():
     (machine,) = machines(1, 8, 4)
-    result = grade(machine, words_of(conformance_suite(machine, "complete", extra_states=1)))
-    for score in (result.output_faults, result.transfer_faults, result.extra_state_faults):
+    words = words_of(suite_by(machine, "complete", extra_states=1))
+    for score in mutation_scores(machine, words, 1, Deadline()).values():
         assert score.killed == score.total > 0
         assert not score.survivors
 
 
 def test_too_many_mutants_are_sampled(monkeypatch):
-    monkeypatch.setattr(grading, "MOST_MUTANTS", 40)
+    monkeypatch.setattr(mutation, "MOST_MUTANTS", 40)
     (machine,) = machines(1, 8, 4)
-    score = grade(machine, [], extra_states=50).extra_state_faults
+    score = mutation_scores(machine, [], 50, Deadline())["extra_state_faults"]
     assert (score.sampled, score.killed, score.total) == (True, 0, 40)

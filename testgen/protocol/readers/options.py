@@ -1,20 +1,23 @@
 """What the options change in a model, before any test is planned."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from testgen.errors import InputError
-from testgen.formats.numbers import checked_cost
+from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
 from testgen.prose import listing
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
 from testgen.protocol.readers import read_model
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
+from testgen.protocol.suite import require_cost
 
 
 @dataclass(frozen=True)
 class ModelOptions:
+    """Reads models alike, so that an old and a new one can be compared."""
+
     observe_states: bool = False
     ignore_unspecified: bool = False
 
@@ -32,12 +35,15 @@ class ModelOptions:
         return _with_costs(model, costs) if costs else model
 
 
-def require_cost(what: str, cost: float) -> None:
-    try:
-        checked_cost(cost)
-    except ValueError as error:
-        cause = f"the cost of {what} cannot be used: {error}"
-        raise InputError(cause, "Give a number from 0 up.") from None
+def parse_costs(settings: Iterable[str]) -> dict[str, float]:
+    costs = {}
+    for setting in settings:
+        name, _, value = setting.rpartition("=")
+        try:
+            costs[name] = parse_cost(value)
+        except ValueError as error:
+            raise InputError(f'in --cost "{setting}", {error}', "Write INPUT=NUMBER.") from None
+    return costs
 
 
 def _with_costs(model: Model, costs: Mapping[str, float]) -> Model:

@@ -43,7 +43,7 @@ class System:
     ) -> None:
         self.initial, self.timeout, self.dont_care = initial, timeout, dont_care
         if adapter.startswith(("exec:", "tcp://")):
-            from testgen.protocol.line_adapters import line_adapter
+            from testgen.protocol.running.lines import line_adapter
 
             self.adapter: Any = line_adapter(adapter, folder, timeout)
             self.timeout = 3 * timeout + 1  # it watches the clock itself, and answers TIMEOUT

@@ -6,15 +6,16 @@ from dataclasses import replace
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, NoSolution
 from testgen.prose import listing
-from testgen.protocol.conformance import conformance_suite, equivalent_states
+from testgen.protocol.conformance.equivalence import equivalent_states
+from testgen.protocol.conformance.methods import conformance_suite
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model
-from testgen.protocol.suite import Suite
+from testgen.protocol.suite import Request, Suite
 from testgen.protocol.tour import transition_tour
 
 log = logging.getLogger(__name__)
 
-_SURPRISING = 30  # times the cost of a tour
+_SURPRISING = 30  # times the cost of a tour: a suite that dear earns a hint
 
 
 def deterministic_view(machine: Machine) -> Machine:
@@ -58,17 +59,9 @@ def _overlap(pattern: str, other: str) -> bool:
     return all(a == b or "-" in (a, b) for a, b in zip(pattern, other, strict=True))
 
 
-def identifying_suite(
-    model: Model,
-    method: str,
-    *,
-    extra_states: int,
-    reset_cost: float,
-    resets: bool,
-    deadline: Deadline,
-    seed: int,
-) -> Suite:
+def identifying_suite(model: Model, request: Request, deadline: Deadline, seed: int) -> Suite:
     """A suite by one of the methods that check the state reached, as walks of the model."""
+    method, reset_cost, resets = request.method, request.reset_cost, request.resets
     machine = comparable_machine(model, f"--method {method}")
     try:
         whole = Model.flat(model.name, machine)
@@ -78,15 +71,7 @@ def identifying_suite(
         fired = (model.fires[model.machine.leaving[m.source][m.input][0]] for m in moves)
         refusal.evidence["conflict"] = [arrow for arrows in fired for arrow in arrows[:1]]
         raise
-    suite = conformance_suite(
-        machine,
-        method,
-        extra_states=extra_states,
-        reset_cost=reset_cost,
-        resets=resets,
-        deadline=deadline,
-        seed=seed,
-    )
+    suite = conformance_suite(machine, request, deadline, seed)
     words = ([machine.transitions[position].input for position in walk] for walk in suite.walks)
     poor = suite.cost > _SURPRISING * tour.cost or not suite.complete
     if poor and machine.partial and method != "uio" and not model.dont_care:
@@ -94,7 +79,7 @@ def identifying_suite(
             "If the system ignores unspecified inputs, --ignore-unspecified gives a better suite."
         )
     claims = suite.complete or suite.max_states is not None
-    flaw = claims and _flaw_in_guarantee(model, machine, extra_states)
+    flaw = claims and _flaw_in_guarantee(model, machine, request.extra_states)
     if flaw:
         log.warning("The suite is not called complete, since %s.", flaw)
     return replace(

@@ -2,8 +2,10 @@
 
 import ast
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from testgen.formats.detection import Format, Formats
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
 from testgen.formats.table import read_table
@@ -12,7 +14,7 @@ from testgen.protocol.machine import Machine, Transition, Word
 from testgen.protocol.model import Model
 from testgen.protocol.readers.shapes import shaped
 
-_FORMS = "Give a suite that testgen wrote, a GraphWalker path, or one test's inputs on each line."
+_CHECK = re.compile(r"(?m)^ *(\w+ = )?system\.check\(")
 
 
 class _Written(NamedTuple):
@@ -22,7 +24,7 @@ class _Written(NamedTuple):
 
 def read_words(source: Source, model: Model) -> list[Word]:
     """The inputs of each test, which the model must be able to take."""
-    tests = _tests(source, model)
+    tests = FORMATS.detect(source).read(source, model)
     if not tests:
         raise source.error("the suite has no tests", _FORMS)
     machine = model.machine
@@ -43,21 +45,9 @@ def read_words(source: Source, model: Model) -> list[Word]:
     return words
 
 
-def _tests(source: Source, model: Model) -> list[_Written]:
-    text = source.text
-    if re.search(r"(?m)^ *(\w+ = )?system\.check\(", text) or source.suffix == ".py":
-        return _pytest(source)
-    if re.search(r"(?m)^Feature:", text):
-        return _gherkin(source)
-    if re.match(r'\s*\{.*"currentElementName".*\}\s*(\{|$)', text):  # one step on each line
-        steps = ",".join(filter(str.strip, text.split("\n")))
-        return _path(source, read_json(Source(source.name, f"[{steps}]")), model)
-    if is_json(source):
-        return _json(source, read_json(source), model)
-    if re.search(r"(?im)^(?=.*\btest\b)(?=.*\binput\b)[^#]", text[:2000]):
-        return _table(source, model.machine)
+def _lines(source: Source, model: Model) -> list[_Written]:
     known = set(model.machine.inputs)
-    lines = enumerate(map(str.strip, text.split("\n")), 1)
+    lines = enumerate(map(str.strip, source.text.split("\n")), 1)
     return [_Written(_split(line, known), at) for at, line in lines if line and line[0] != "#"]
 
 
@@ -69,7 +59,8 @@ def _split(line: str, known: set[str]) -> list[str]:
     return max(splits, key=lambda parts: sum(part in known for part in parts) / max(1, len(parts)))
 
 
-def _json(source: Source, document: Any, model: Model) -> list[_Written]:
+def _json(source: Source, model: Model) -> list[_Written]:
+    document = read_json(source)
     tests = document.get("tests") if isinstance(document, dict) else document
     if not isinstance(tests, list):
         raise source.error('this JSON has no list of "tests"', _FORMS)
@@ -77,6 +68,11 @@ def _json(source: Source, document: Any, model: Model) -> list[_Written]:
         return _path(source, tests, model)
     words = [test.get("inputs") if isinstance(test, dict) else test for test in tests]
     return [_Written(list(map(str, shaped(source, word, "inputs", [])))) for word in words]
+
+
+def _path_lines(source: Source, model: Model) -> list[_Written]:
+    steps = ",".join(filter(str.strip, source.text.split("\n")))
+    return _path(source, read_json(Source(source.name, f"[{steps}]")), model)
 
 
 def _path(source: Source, steps: list[Any], model: Model) -> list[_Written]:
@@ -111,20 +107,19 @@ def _move(machine: Machine, state: int, name: str) -> Transition | None:
     return next((move for move in moves if machine.inputs[move.input] == name), None)
 
 
-def _table(source: Source, machine: Machine) -> list[_Written]:
+def _table(source: Source, model: Model) -> list[_Written]:
     table = read_table(source, {"test": [], "input": []}, required=["test", "input"])
     tests: dict[str, _Written] = {}
-    known = set(machine.inputs)
-    for test, name, line in zip(
-        table.texts("test"), table.texts("input"), table.lines, strict=True
-    ):
+    known = set(model.machine.inputs)
+    rows = zip(table.texts("test"), table.texts("input"), table.lines, strict=True)
+    for test, name, line in rows:
         # Our own CSV puts a quote before whatever a spreadsheet could take for a formula.
         unquoted = name if name in known else name.removeprefix("'")
         tests.setdefault(test, _Written([], line)).inputs.append(unquoted)
     return list(tests.values())
 
 
-def _gherkin(source: Source) -> list[_Written]:
+def _gherkin(source: Source, _: Model) -> list[_Written]:
     tests: list[_Written] = []
     for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
         if line.startswith("Scenario"):
@@ -136,13 +131,12 @@ def _gherkin(source: Source) -> list[_Written]:
     return tests
 
 
-def _pytest(source: Source) -> list[_Written]:
+def _pytest(source: Source, _: Model) -> list[_Written]:
     try:
         tree = ast.parse(source.text)
     except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        raise source.error(
-            "this is not valid Python", _FORMS, getattr(error, "lineno", None)
-        ) from None
+        line = getattr(error, "lineno", None)
+        raise source.error("this is not valid Python", _FORMS, line) from None
     calls = [
         node
         for node in ast.walk(tree)
@@ -166,3 +160,23 @@ def _literal(source: Source, code: str | ast.expr, line: int) -> object:
         return ast.literal_eval(code)
     except (SyntaxError, ValueError, TypeError):
         raise source.error("this input is not a plain string", _FORMS, line) from None
+
+
+def _is_path_lines(source: Source) -> bool:
+    return bool(re.match(r'\s*\{.*"currentElementName".*\}\s*(\{|$)', source.text))
+
+
+def _is_table(source: Source) -> bool:
+    return bool(re.search(r"(?im)^(?=.*\btest\b)(?=.*\binput\b)[^#]", source.text[:2000]))
+
+
+FORMATS: Formats[Callable[[Source, Model], list[_Written]]] = Formats(
+    "a suite",
+    Format("pytest", (".py",), lambda source: bool(_CHECK.search(source.text)), _pytest),
+    Format("Gherkin", (), lambda source: bool(re.search("(?m)^Feature:", source.text)), _gherkin),
+    Format("a GraphWalker path", (), _is_path_lines, _path_lines),
+    Format("JSON", (), is_json, _json),
+    Format("CSV", (), _is_table, _table),
+    default=Format("one test's inputs on each line", (), None, _lines),
+)
+_FORMS = f"Give {FORMATS}."

@@ -1,4 +1,4 @@
-"""How good any suite is: the transitions that it covers, and the mutants that it kills."""
+"""Mutation analysis: the faulty copies of a machine that a suite kills."""
 
 import random
 from bisect import bisect_right
@@ -28,19 +28,6 @@ class MutationScore:
     survivors: tuple[str, ...]  # the first few
 
 
-@dataclass(frozen=True)
-class Grade:
-    """Mutants with extra states have `extra_states` of them."""
-
-    covered_transitions: int
-    transitions: int
-    uncovered: tuple[int, ...]
-    extra_states: int
-    output_faults: MutationScore
-    transfer_faults: MutationScore
-    extra_state_faults: MutationScore
-
-
 class _Mutant(NamedTuple):
     """The last of `path` goes to `target` instead, or gives a wrong output if that is None.
 
@@ -52,39 +39,28 @@ class _Mutant(NamedTuple):
     target: int | None
 
 
-def grade(
-    machine: Machine,
-    words: Iterable[Word],
-    *,
-    extra_states: int = 0,
-    deadline: Deadline | None = None,
-    seed: int = 0,
-) -> Grade:
-    """Grade tests against a deterministic machine, with one extra state at least.
+def mutation_scores(
+    machine: Machine, words: Iterable[Word], extra_states: int, deadline: Deadline, seed: int = 0
+) -> dict[str, MutationScore]:
+    """The score of tests for each kind of fault in a deterministic machine.
 
     >>> switch = Machine.of([("off", "press", "light", "on"), ("on", "press", "dark", "off")])
-    >>> grade(switch, [(0, 0)]).transfer_faults.survivors
+    >>> mutation_scores(switch, [(0, 0)], 1, Deadline())["transfer_faults"].survivors
     ('on -> off : press / dark goes to on',)
     """
     if extra_states > MAX_EXTRA_STATES:
         raise InputError(f"mutants can have at most {MAX_EXTRA_STATES} extra states")
-    analysis = _MutationAnalysis(machine, words)
-    deadline, rng = deadline or Deadline(), random.Random(seed)
-    extra_states = max(1, extra_states)
+    analysis, rng = _MutationAnalysis(machine, words), random.Random(seed)
     positions, states = range(len(machine.transitions)), range(len(machine.states))
-    uncovered = tuple(position for position in positions if position not in analysis.uses)
+    uncovered = [position for position in positions if position not in analysis.uses]
     unseen = tuple(analysis.describe(_Mutant((position,), None)) for position in uncovered[:_NAMED])
-    return Grade(
-        covered_transitions=len(analysis.uses),
-        transitions=len(positions),
-        uncovered=uncovered,
-        extra_states=extra_states,
-        output_faults=MutationScore(len(analysis.uses), len(positions), 0, False, unseen),
-        transfer_faults=analysis.score(_Mutants(machine, 0, states), deadline.share(0.5), rng),
-        extra_state_faults=analysis.score(
-            _Mutants(machine, extra_states, [*states, None]), deadline, rng
-        ),
-    )
+    transfers = _Mutants(machine, 0, states)
+    hidden = _Mutants(machine, extra_states, [*states, None])
+    return {
+        "output_faults": MutationScore(len(analysis.uses), len(positions), 0, False, unseen),
+        "transfer_faults": analysis.score(transfers, deadline.share(1 / 2), rng),
+        "extra_state_faults": analysis.score(hidden, deadline, rng),
+    }
 
 
 class _Mutants:

@@ -7,8 +7,8 @@ from contextlib import closing
 import pytest
 
 from testgen.errors import InputError
-from testgen.protocol.connection import Connection
-from testgen.protocol.runner import Mismatch, Step, System
+from testgen.protocol.running.connection import Connection
+from testgen.protocol.running.runner import Mismatch, Step, System
 
 ADAPTERS = """
 import time

@@ -5,8 +5,8 @@ from hypothesis import given
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.protocol.outputs import altwalker_steps
-from testgen.protocol.suite_files import read_words
+from testgen.protocol.outputs.altwalker import altwalker_steps
+from testgen.protocol.readers.suites import read_words
 from tests.fuzzing import mutations, read_or_refuse
 from tests.protocol.samples import SAMPLES, plan, read
 

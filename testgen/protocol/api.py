@@ -1,52 +1,27 @@
-"""From a model to a checked suite."""
+"""What can be asked of a state machine: a checked suite, its run, or the grade of any suite."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 from testgen.core.costs import plain
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
 from testgen.formats.source import read_source
-from testgen.prose import listing
 from testgen.protocol.check import check_suite
-from testgen.protocol.deterministic import identifying_suite
+from testgen.protocol.conformance.deterministic import comparable_machine, identifying_suite
+from testgen.protocol.conformance.mutation import mutation_scores
 from testgen.protocol.diagnosis import equivalent_names, warn_of_defects
+from testgen.protocol.machine import Word
 from testgen.protocol.model import Model
-from testgen.protocol.model_options import ModelOptions, require_cost
-from testgen.protocol.result import ProtocolSuite
-from testgen.protocol.selection import changed_arrows, chosen_arrows
+from testgen.protocol.readers.options import ModelOptions
+from testgen.protocol.result import ProtocolSuite, SuiteGrade
+from testgen.protocol.running.connection import Connection
+from testgen.protocol.selection import wanted_arrows
+from testgen.protocol.suite import Request, Suite, require_cost
 from testgen.protocol.tour import transition_tour
 
-METHODS = ("tour", "uio", "w", "wp", "hsi", "complete")
 _Path = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class Request:
-    """What is asked of a suite. `wanted` holds arrows, where not all are to be covered."""
-
-    method: str = "tour"
-    extra_states: int = 0
-    reset_cost: float = 1
-    resets: bool = True
-    wanted: frozenset[int] | None = None
-
-    def __post_init__(self) -> None:
-        method = self.method
-        require_cost("the reset", self.reset_cost)
-        if method not in METHODS:
-            raise InputError(f'"{method}" is not a method', f"Use one of {listing(METHODS)}.")
-        if self.extra_states < 0:
-            raise InputError("the number of extra states is negative", "Give 0 or more.")
-        if self.extra_states and method in ("tour", "uio"):
-            cause = f"--method {method} gives no guarantee about extra states"
-            raise InputError(cause, "Use --method complete.")
-        if not self.resets and method not in ("tour", "uio"):
-            raise InputError(f"--method {method} needs resets", "Use --method uio or tour.")
-        if self.wanted is not None and method != "tour":
-            cause = f"--method {method} tests the whole model, so it cannot take --only or --since"
-            raise InputError(cause, "Use --method tour.")
 
 
 def protocol_suite(
@@ -82,14 +57,8 @@ def protocol_suite(
     return generate(read, Request(method, extra_states, reset_cost, resets, wanted), deadline, seed)
 
 
-def wanted_arrows(model: Model, only: Sequence[str], old: Model | None) -> frozenset[int] | None:
-    """The arrows that are chosen or changed, or None for all."""
-    if not only and old is None:
-        return None
-    return frozenset(chosen_arrows(model, only) | (changed_arrows(model, old) if old else set()))
-
-
 def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) -> ProtocolSuite:
+    """Diagnose the model, find a suite by the method asked for, and check it."""
     equivalent = equivalent_names(model)
     warn_of_defects(model, equivalent)
     if not model.machine.transitions:
@@ -103,15 +72,7 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
         )
         covered = check_suite(model, suite, wanted, resets=resets)
     else:
-        suite = identifying_suite(
-            model,
-            request.method,
-            extra_states=request.extra_states,
-            reset_cost=reset_cost,
-            resets=resets,
-            deadline=deadline,
-            seed=seed,
-        )
+        suite = identifying_suite(model, request, deadline, seed)
         check_suite(model, suite, (), resets=resets)
         covered = model.covered_by(suite.walks)
     return ProtocolSuite(
@@ -129,3 +90,20 @@ def generate(model: Model, request: Request, deadline: Deadline, seed: int = 0) 
         covered=covered,
         equivalent_states=equivalent,
     )
+
+
+def run(suite: ProtocolSuite, connection: Connection) -> dict[str, Any]:
+    """Take the system through the suite, for the field "run" of the document."""
+    tests = [test.steps for test in suite.tests]
+    return connection.run(tests, suite.initial, dont_care=suite.model.dont_care)
+
+
+def grade(
+    model: Model, words: Sequence[Word], extra: int, reset_cost: float, until: Deadline, seed: int
+) -> SuiteGrade:
+    """What any tests cover, and the mutants with up to `extra` more states that they kill."""
+    require_cost("the reset", reset_cost)
+    extra = max(1, extra)
+    scores = mutation_scores(comparable_machine(model, "--grade"), words, extra, until, seed)
+    suite = Suite(model.machine, tuple(map(model.machine.walk, words)), reset_cost)
+    return SuiteGrade(model, suite, model.covered_by(suite.walks), extra, scores)
