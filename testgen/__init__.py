@@ -1,4 +1,4 @@
-"""The smallest test suites and ring plans that cover everything, with the proof beside them.
+"""Small test suites and ring plans that cover everything, each with its lower bound.
 
 The names here are the public API. Each loads on first use, so that importing testgen is quick.
 """

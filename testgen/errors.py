@@ -1,5 +1,6 @@
 """Every error that testgen raises on purpose. Each says where, what, and what to do."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -79,3 +80,8 @@ class CheckFailed(TestgenError):
 
     def __init__(self, cause: str) -> None:
         super().__init__(cause, "This is a bug in testgen. Please report it with the input.")
+
+
+def require_one_of(what: str, value: str, choices: Collection[str]) -> None:
+    if value not in choices:
+        raise InputError(f'there is no {what} "{value}"', f"Choose from {', '.join(choices)}.")

@@ -33,7 +33,7 @@ def _start(
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """The smallest test suites and ring plans that cover everything, with the proof beside them."""
+    """Small test suites and ring plans that cover everything, each with its lower bound."""
     context.default_map = default_options(context.command, Path.cwd())
 
 

@@ -143,6 +143,7 @@ class Job:
 
     def deliver_refusal(self, error: NoSolution) -> None:
         """Give the document of a problem with no solution to those who asked for JSON."""
+        self.end_search()
         text = to_json({"error": error.cause, **error.evidence})
         if not self.check:
             self.outputs = self.wanted(DOCUMENT.ending)

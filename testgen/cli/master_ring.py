@@ -34,14 +34,7 @@ def master_ring(
     from testgen.network.master.readers import read_rings
 
     given = read_rings(job.read(rings))
-    job.begin(given, method, oriented, keep_most, allow_repeats, clear)
-    plan = api.solve(
-        given,
-        job.deadline,
-        method=method,
-        oriented=oriented,
-        keep_most=keep_most,
-        allow_repeats=allow_repeats,
-        clear=clear,
-    )
+    options = api.Options(method, oriented, keep_most, allow_repeats, clear)
+    job.begin(given, *options)
+    plan = api.solve(given, options, job.deadline)
     job.deliver(plan.document(), summary(plan, job.templates), plan, hint=NEXT_STEP)

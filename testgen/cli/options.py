@@ -5,7 +5,7 @@ import inspect
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,9 +17,10 @@ from testgen.cli import terminal
 from testgen.cli.job import DOCUMENT, Job
 from testgen.errors import InputError, NoSolution
 from testgen.render.output import Output
-from testgen.render.stamp import Comment
 
 Command = Callable[..., None]
+
+_option = functools.partial(typer.Option, rich_help_panel="Common options")
 
 
 class JobCommand(TyperCommand):
@@ -30,7 +31,7 @@ class JobCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if domain := getattr(self.callback, "domain", None):
-            formats = "" if domain[0] == "." else import_module(f"{domain}.readers").FORMATS
+            formats = import_module(f"{domain}.readers").FORMATS
             outputs = "; ".join(f"{kind.ending} {kind.what}" for kind in _outputs(domain))
             for parameter in self.params:
                 if text := getattr(parameter, "help", None):
@@ -53,14 +54,15 @@ def job_command(domain: str, time_limit: float = 30) -> Callable[[Command], Comm
             if not options["time_limit"] >= 0:  # also true of NaN
                 raise InputError("--time-limit is not a number of seconds", "Give 0 or more.")
             paths = list(dict.fromkeys(options.pop("outputs") or []))
-            job = Job(_outputs(domain), paths, **options)
+            job = Job(_outputs(domain), paths, template_folder=options.pop("templates"), **options)
             try:
-                with _ctrl_c_ends_the_search(job), ExitStack() as last:
-                    last.callback(job.end_search)
+                with _ctrl_c_ends_the_search(job):
                     function(job, **arguments)
             except NoSolution as error:
                 job.deliver_refusal(error)
                 raise
+            finally:
+                job.end_search()
 
         _, *own = inspect.signature(function, eval_str=True).parameters.values()
         parameters = [*own, *shared]
@@ -74,82 +76,43 @@ def job_command(domain: str, time_limit: float = 30) -> Callable[[Command], Comm
 
 
 def _outputs(domain: str) -> list[Output[Any]]:
-    if domain.startswith("."):
-        return [*map(_untabled, domain.split()), DOCUMENT]
     return [*import_module(f"{domain}.outputs").OUTPUTS, DOCUMENT]
 
 
-def _untabled(ending: str) -> Output[Any]:
-    """The row for a command that names its endings, and delivers a writer for each."""
-    suffix = "." + ending.rpartition(".")[2]
-    comments = {
-        **dict.fromkeys([".py", ".feature"], Comment.HASH),
-        **dict.fromkeys([".v", ".stil", ".dot"], Comment.SLASHES),
-        **dict.fromkeys([".html", ".md", ".svg", ".gpx"], Comment.MARKUP),
-    }
-    suite = suffix in (".py", ".feature", ".v", ".stil")
-    return Output(ending, "", lambda writers, _: writers[ending](), comments.get(suffix), suite)
+def _shared_options(default_limit: float) -> list[inspect.Parameter]:
+    """The options from which a `Job` is made, declared as a command's own are."""
+    endings = "May be repeated. Its ending says what to write: {outputs}."
+    own = "Templates that replace the built-in ones."
 
+    def declared(
+        *,
+        outputs: Annotated[
+            list[Path] | None, _option("--output", "-o", metavar="FILE", help=endings)
+        ] = None,
+        json: Annotated[
+            bool, _option("--json", help="Print the result document and nothing else.")
+        ] = False,
+        time_limit: Annotated[
+            float, _option(metavar="S", help="Stop searching after S seconds.")
+        ] = default_limit,
+        seed: Annotated[
+            int, _option(min=0, metavar="N", help="The same input and seed give the same result.")
+        ] = 0,
+        templates: Annotated[
+            Path | None, _option(exists=True, file_okay=False, metavar="DIR", help=own)
+        ] = None,
+        encoding: Annotated[
+            str | None, _option(metavar="NAME", help="The input's encoding, if it is not Unicode.")
+        ] = None,
+        force: Annotated[
+            bool, _option("--force", help="Replace a suite that was edited or is not ours.")
+        ] = False,
+        check: Annotated[
+            bool, _option("--check", help="Write nothing; exit 1 if an output is out of date.")
+        ] = False,
+    ) -> None: ...
 
-def _shared_options(time_limit: float) -> list[inspect.Parameter]:
-    def option(
-        name: str, kind: Any, default: object, flags: str, text: str, **settings: Any
-    ) -> inspect.Parameter:
-        info = typer.Option(*flags.split(), help=text, rich_help_panel="Common options", **settings)
-        annotation = Annotated[kind, info]
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        return inspect.Parameter(name, keyword, default=default, annotation=annotation)
-
-    return [
-        option(
-            "outputs",
-            list[Path] | None,
-            None,
-            "--output -o",
-            "May be repeated. Its ending says what to write: {outputs}.",
-            metavar="FILE",
-        ),
-        option("json", bool, False, "--json", "Print the result document and nothing else."),
-        option(
-            "time_limit",
-            float,
-            time_limit,
-            "--time-limit",
-            "Stop searching after S seconds.",
-            metavar="S",
-        ),
-        option(
-            "seed",
-            int,
-            0,
-            "--seed",
-            "The same input and seed give the same result.",
-            min=0,
-            metavar="N",
-        ),
-        option(
-            "template_folder",
-            Path | None,
-            None,
-            "--templates",
-            "Templates that replace the built-in ones.",
-            exists=True,
-            file_okay=False,
-            metavar="DIR",
-        ),
-        option(
-            "encoding",
-            str | None,
-            None,
-            "--encoding",
-            "The input's encoding, if it is not Unicode.",
-            metavar="NAME",
-        ),
-        option("force", bool, False, "--force", "Replace a suite that was edited or is not ours."),
-        option(
-            "check", bool, False, "--check", "Write nothing; exit 1 if an output is out of date."
-        ),
-    ]
+    return list(inspect.signature(declared).parameters.values())
 
 
 @contextmanager

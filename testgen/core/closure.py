@@ -29,6 +29,9 @@ from testgen.errors import OutOfTime
 Solver = Callable[[Problem, Deadline], Traversal]
 
 _MAX_COST = 2**48  # floats hold whole numbers up to 2**53, and penalties and tolls come on top
+# The count's share of the time: half if the cost must be proved after it, else nearly all.
+_SHARE_BEFORE_COST, _SHARE_OF_COUNT = 0.5, 0.9
+_PENALTY_GROWTH = 64  # each step is a whole solve, so there must be few
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,7 +172,7 @@ class Closure:
     ) -> tuple[Traversal, int]:
         """The cheapest of the traversals with the lowest count, and a bound on the count."""
         ends, exhaustive = self._ends, objective == Objective.COUNT_THEN_COST
-        best = solve(ends, deadline.share(0.5 if exhaustive else 0.9))
+        best = solve(ends, deadline.share(_SHARE_BEFORE_COST if exhaustive else _SHARE_OF_COUNT))
         count_bound = max(0, self._count(best.bound))
         # At a penalty above the cost of a known answer, a higher count can no longer pay.
         enough = min(dot(cost, best.uses) + 1, _MAX_COST * 4)
@@ -183,7 +186,7 @@ class Closure:
             best = min(found, best, key=lambda way: (dot(ends, way.uses), dot(cost, way.uses)))
             if not overcounts or penalty == enough or deadline.expired:
                 return best.bounded(found.bound - penalty * dot(ends, best.uses)), count_bound
-            penalty = min(penalty * 64, enough)
+            penalty = min(penalty * _PENALTY_GROWTH, enough)
 
     @cached_property
     def _ends(self) -> Ints:

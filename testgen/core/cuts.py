@@ -28,9 +28,9 @@ def odd_cuts(
     >>> [cut.tolist() for cut in odd_cuts(*path, np.array([1, 0.5]), np.array([1, 0, 1]) > 0)]
     [[2]]
     """
-    blob = _blobs(len(odd), tail, head, slack, 1)
-    odd_blobs = np.bincount(blob, weights=odd) % 2 == 1
-    cuts = _light_cuts(blob, tail, head, slack, odd_blobs, 1, deadline or Deadline())
+    supernode = _supernodes(len(odd), tail, head, slack, 1)
+    odd_supernodes = np.bincount(supernode, weights=odd) % 2 == 1
+    cuts = _light_cuts(supernode, tail, head, slack, odd_supernodes, 1, deadline or Deadline())
     return [cut for cut in cuts if odd[cut].sum() % 2]
 
 
@@ -38,28 +38,28 @@ def separating_cuts(
     tail: Ints, head: Ints, weight: Floats, terminals: Mask, limit: float, deadline: Deadline
 ) -> list[Ints]:
     """Sets with some but not all `terminals`, whose border edges weigh less than `limit`."""
-    blob = _blobs(len(terminals), tail, head, weight, limit)
-    terminal_blobs = np.bincount(blob, weights=terminals) > 0
-    cuts = _light_cuts(blob, tail, head, weight, terminal_blobs, limit, deadline)
+    supernode = _supernodes(len(terminals), tail, head, weight, limit)
+    terminal_supernodes = np.bincount(supernode, weights=terminals) > 0
+    cuts = _light_cuts(supernode, tail, head, weight, terminal_supernodes, limit, deadline)
     return [cut for cut in cuts if terminals[cut].sum() < terminals.sum()]
 
 
-def _blobs(node_count: int, tail: Ints, head: Ints, weight: Floats, limit: float) -> Ints:
+def _supernodes(node_count: int, tail: Ints, head: Ints, weight: Floats, limit: float) -> Ints:
     """Merge the nodes that edges tie together so heavily that no light cut can part them."""
-    blob = np.arange(node_count)
+    supernode = np.arange(node_count)
     tail, head, weight = tail[weight > 0], head[weight > 0], weight[weight > 0]
     while True:
-        low, high = np.sort([blob[tail], blob[head]], axis=0)
+        low, high = np.sort([supernode[tail], supernode[head]], axis=0)
         pairs, pair = np.unique(low * node_count + high, return_inverse=True)
         low, high = np.divmod(pairs, node_count)
         heavy = (np.bincount(pair, weights=weight) >= limit - TOLERANCE) & (low != high)
         if not heavy.any():
-            return blob
-        blob = components(int(blob.max()) + 1, low[heavy], high[heavy])[blob]
+            return supernode
+        supernode = components(int(supernode.max()) + 1, low[heavy], high[heavy])[supernode]
 
 
 def _light_cuts(
-    blob: Ints,
+    supernode: Ints,
     tail: Ints,
     head: Ints,
     weight: Floats,
@@ -69,23 +69,33 @@ def _light_cuts(
 ) -> Iterator[Ints]:
     """The components of the weighted edges that hold terminals, and the light cuts within each."""
     capacity = np.rint(weight * _PRECISION).astype(np.int64)
-    kept = (capacity > 0) & (blob[tail] != blob[head])
-    tail, head, capacity = blob[tail[kept]], blob[head[kept]], capacity[kept]
+    kept = (capacity > 0) & (supernode[tail] != supernode[head])
+    tail, head, capacity = supernode[tail[kept]], supernode[head[kept]], capacity[kept]
     label = components(len(terminals), tail, head)
-    blobs_of, nodes_of, edges_of = grouped(label), grouped(label[blob]), grouped(label[tail])
+    supernodes_of, nodes_of, edges_of = (
+        grouped(label),
+        grouped(label[supernode]),
+        grouped(label[tail]),
+    )
     for part in np.unique(label[terminals]).tolist():
-        blobs, nodes = blobs_of[part], nodes_of[part]
+        supernodes, nodes = supernodes_of[part], nodes_of[part]
         yield nodes
-        if terminals[blobs].sum() < 2 or deadline.expired:
+        if terminals[supernodes].sum() < 2 or deadline.expired:
             continue
         edges = edges_of[part]
-        one, other = np.searchsorted(blobs, tail[edges]), np.searchsorted(blobs, head[edges])
-        network = Network(
-            len(blobs), np.append(one, other), np.append(other, one), np.tile(capacity[edges], 2)
+        one, other = (
+            np.searchsorted(supernodes, tail[edges]),
+            np.searchsorted(supernodes, head[edges]),
         )
-        place = np.searchsorted(blobs, blob[nodes])
+        network = Network(
+            len(supernodes),
+            np.append(one, other),
+            np.append(other, one),
+            np.tile(capacity[edges], 2),
+        )
+        place = np.searchsorted(supernodes, supernode[nodes])
         most = (limit - TOLERANCE) * _PRECISION
-        for side in _tree_cuts(network, terminals[blobs], most, deadline):
+        for side in _tree_cuts(network, terminals[supernodes], most, deadline):
             yield nodes[side[place] if 2 * side.sum() <= len(side) else ~side[place]]
 
 

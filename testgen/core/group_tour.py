@@ -64,6 +64,8 @@ def group_tour(
 
 
 class _Search:
+    """The best tour and bound so far, and the heuristics that improve the tour."""
+
     def __init__(
         self, graph: Graph, start: int, groups: Sequence[Sequence[int]], seed: int
     ) -> None:

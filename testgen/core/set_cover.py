@@ -12,11 +12,13 @@ from testgen.core.engines.lp import LinearProgram, Row
 Options = tuple[int, ...]
 """The sets that hold one element."""
 
-_SEARCH_NODES = 2_000
+_SEARCH_NODES = 2_000  # of branch and bound; a count and not seconds, so that runs repeat
 
 
 @dataclass(frozen=True)
 class SetCover:
+    """The positions of the `chosen` sets. No cover costs less than `lower_bound`."""
+
     chosen: tuple[int, ...]
     cost: float
     lower_bound: float

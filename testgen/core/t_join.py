@@ -21,8 +21,8 @@ from testgen.core.reach import Distances, cheapest_of_each, components, moves
 from testgen.errors import NoSolution, OutOfTime
 
 _ALWAYS_QUICK = 30_000  # edges that are matched within a second
-_DISTRICT_EDGES = 5_000
-_DISTRICTINGS = 5
+_DISTRICT_EDGES = 5_000  # well within what is matched quickly
+_DISTRICTINGS = 5  # each mends some of what the borders of the last one held
 
 
 class Join(NamedTuple):

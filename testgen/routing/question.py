@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
 from testgen.core.result import Objective
-from testgen.errors import InputError
+from testgen.errors import InputError, require_one_of
 from testgen.prose import listing
 
 Problem = Literal["flow", "paths", "circulation", "tour", "eulerian"]
@@ -34,12 +34,8 @@ class Question:
     largest_component: bool = False
 
     def __post_init__(self) -> None:
-        for kind, value, choices in (
-            ("problem", self.problem, get_args(Problem)),
-            ("objective", self.objective or "cost", list(Objective)),
-        ):
-            if value not in choices:
-                raise InputError(f'there is no {kind} "{value}"', f"Choose {listing(choices)}.")
+        require_one_of("problem", self.problem, get_args(Problem))
+        require_one_of("objective", self.objective or "cost", list(Objective))
         for option in fields(self)[1:]:
             given = getattr(self, option.name) != option.default
             if given and option.name not in _OPTIONS[self.problem]:

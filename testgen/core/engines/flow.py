@@ -12,7 +12,7 @@ from testgen.errors import InputError
 
 _NEVER_DEEP = 150  # nodes
 _ALWAYS_QUICK = 8_000  # arcs
-_ROOM_PER_SUPPLY = 8
+_ROOM_PER_SUPPLY = 8  # narrow arcs that are this wide seldom fill
 _GRACE_SECONDS = 0.7  # a finished flow is far better than what can be had in its place
 
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from testgen.core.deadline import Deadline
 
-_PROBE_STEPS = 40
+_PROBE_STEPS = 40  # of the simplex method: enough to rank the columns to branch on
 _DEVEX = 1  # pricing that is cheap to set up again after each change
-_STEPS_BETWEEN_LOOKS = 2000
+_STEPS_BETWEEN_LOOKS = 2000  # at the deadline
 _NO_LIMIT = 2**31 - 1
 
 
@@ -26,6 +26,8 @@ class Row(NamedTuple):
 
 
 class Column(NamedTuple):
+    """A variable: its cost, and its coefficients in the rows that exist."""
+
     cost: float
     rows: ArrayLike
     coefficients: ArrayLike = 1.0
@@ -145,19 +147,13 @@ class LinearProgram:
         return float(objective)
 
     def solve_integer(
-        self,
-        deadline: Deadline,
-        *,
-        start: ArrayLike | None = None,
-        whole: ArrayLike | None = None,
-        nodes: int | None = None,
+        self, deadline: Deadline, *, start: ArrayLike | None = None, nodes: int | None = None
     ) -> Solution:
-        """The best point found whose `whole` columns (default: all) are whole numbers.
+        """The best point found in whole numbers.
 
         `nodes` limits the search by work, which unlike time gives the same result every run.
         """
-        columns = np.asarray(range(self.column_count) if whole is None else whole, dtype=np.int32)
-        self._set_whole(columns, True)
+        self._set_whole(True)
         if start is not None:
             known = self._highspy.HighsSolution()
             known.col_value = np.asarray(start, dtype=float)
@@ -166,13 +162,11 @@ class LinearProgram:
         status = self._run(deadline)
         info = self._highs.getInfo()
         feasible = info.primal_solution_status == self._highspy.kSolutionStatusFeasible
-        values = np.array(self._highs.getSolution().col_value) if feasible else None
+        values = np.array(self._highs.getSolution().col_value).round() if feasible else None
         cost = info.objective_function_value if feasible else math.inf
         searched = status in ("kOptimal", "kTimeLimit", "kInterrupt", "kSolutionLimit")
         bound = info.mip_dual_bound if searched and info.valid else -math.inf
-        self._set_whole(columns, False)
-        if values is not None:
-            values[columns] = values[columns].round()
+        self._set_whole(False)
         bound = math.inf if status == "kInfeasible" else bound
         return Solution(values, cost, bound, status == "kOptimal")
 
@@ -184,9 +178,10 @@ class LinearProgram:
     def _stop_when_expired(self, event: Any) -> None:
         event.data_in.user_interrupt = self._deadline.expired
 
-    def _set_whole(self, columns: NDArray[np.int32], whole: bool) -> None:
-        kinds = np.full(len(columns), whole, dtype=np.uint8)
-        self._highs.changeColsIntegrality(len(columns), columns, kinds)
+    def _set_whole(self, whole: bool) -> None:
+        count = self.column_count
+        kinds = np.full(count, whole, dtype=np.uint8)
+        self._highs.changeColsIntegrality(count, np.arange(count, dtype=np.int32), kinds)
 
     def _set(self, **options: object) -> None:
         for name, value in options.items():
@@ -202,9 +197,7 @@ def _spread(values: ArrayLike, count: int) -> NDArray[np.float64]:
 
 
 def _limits(lines: Sequence[Row] | Sequence[Column]) -> tuple[NDArray[np.float64], ...]:
-    return np.array([line.lower for line in lines], float), np.array(
-        [line.upper for line in lines], float
-    )
+    return tuple(np.array([(line.lower, line.upper) for line in lines], float).T.copy())
 
 
 def _packed(lines: list[tuple[ArrayLike, ArrayLike]]) -> tuple[Any, ...]:

@@ -18,8 +18,8 @@ Pair = tuple[int, int]
 """Two items, the lower first."""
 
 _ALL_TRIPLES_UP_TO = 16  # the triples that follow from others still help the solver, up to a point
-_QUICK_ROUNDS, _QUICK_CONFLICTS = 20, 1_000
-_CYCLES_PER_ROUND = 300
+_QUICK_ROUNDS, _QUICK_CONFLICTS = 20, 1_000  # a harder question is left to the exact search
+_CYCLES_PER_ROUND = 300  # each takes a breadth-first search
 
 
 def require_ring(sat: Sat, ring: Ring, before: Before, oriented: bool, lean: bool = False) -> int:
@@ -91,12 +91,14 @@ class Ordering:
             earlier = nx.DiGraph(
                 pair if model[variable - 1] > 0 else pair[::-1] for pair, variable in pairs
             )
-            knots = [part for part in nx.strongly_connected_components(earlier) if len(part) > 1]
-            if not knots:
+            components = [
+                part for part in nx.strongly_connected_components(earlier) if len(part) > 1
+            ]
+            if not components:
                 self.order = list(nx.topological_sort(earlier))
                 return True
-            for knot in knots:
-                successors = {item: knot.intersection(earlier[item]) for item in knot}
+            for component in components:
+                successors = {item: component.intersection(earlier[item]) for item in component}
                 for cycle in _short_cycles(successors, deadline):
                     self.sat.add([self.before(b, a) for a, b in pairwise([*cycle, cycle[0]])])
         return None

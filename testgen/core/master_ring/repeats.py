@@ -14,8 +14,11 @@ from testgen.core.engines.sat import Sat
 from testgen.core.master_ring.ordering import Ordering, require_ring
 from testgen.core.master_ring.ring import Circle, Order, Ring, openings
 
+# The clauses grow with the square of a ring's nodes and of their copies.
 MAX_RINGS = 30
 MAX_NODES = 60
+
+_BOUND_SHARE = 0.4
 
 
 def fewest_repeats(rings: Sequence[Ring], oriented: bool, deadline: Deadline) -> tuple[Order, int]:
@@ -23,7 +26,7 @@ def fewest_repeats(rings: Sequence[Ring], oriented: bool, deadline: Deadline) ->
     nodes = len({node for ring in rings for node in ring})
     best, shortest = _merged(rings, oriented), nodes
     # A proof is hardest just under the optimum, so the bound rises first, with part of the time.
-    for clock, from_below in (deadline.share(0.4), True), (deadline, False):
+    for clock, from_below in (deadline.share(_BOUND_SHARE), True), (deadline, False):
         while shortest < len(best):
             length = shortest if from_below else len(best) - 1
             verdict, order = _with_repeats(rings, oriented, length - nodes, clock)

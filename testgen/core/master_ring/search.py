@@ -8,12 +8,13 @@ from itertools import chain
 
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
+from testgen.core.master_ring.initial_order import initial_order
 from testgen.core.master_ring.ordering import Ordering, Pair, require_ring
 from testgen.core.master_ring.ring import Circle, Order, Ring, woven
-from testgen.core.master_ring.sketch import sketch
 from testgen.core.set_cover import minimum_cover
 
 _MOST_TRIPLES = 50_000  # of all rings together; the clauses for so many take a second to write
+_GROWTH_SHARE = 0.6  # of the time; on many rings the exact search raises only the bound
 
 
 class Search:
@@ -33,8 +34,8 @@ class Search:
         }
         self._busiest = Counter(chain(*rings.values())).most_common(1)[0][0]
         self._ordering.start_at(self._busiest)
-        self._sketch = sketch(list(rings.values()), self._busiest, deadline)
-        self._start_from(self._sketch)
+        self._initial_order = initial_order(list(rings.values()), self._busiest, deadline)
+        self._start_from(self._initial_order)
 
     @property
     def order(self) -> Order:
@@ -69,7 +70,7 @@ class Search:
         Some ring of every conflict has to go. So we give up the fewest rings that meet all
         conflicts known so far, and either the rest is solvable or it shows a new conflict.
         """
-        best = self._grown(spared, deadline.share(0.6))
+        best = self._grown(spared, deadline.share(_GROWTH_SHARE))
         in_conflicts: dict[int, list[int]] = {n: [] for n in self.rings if n != spared}
         candidates, conflicts, fewest = list(in_conflicts), 0, 0
         while self._lost(best) > fewest and not deadline.expired:
@@ -90,7 +91,7 @@ class Search:
         """A good order to begin with: a guess, and then each ring that is easy to take in."""
         first = {number for number in self.rings if number == spared}
         guesses = (
-            self._sketch,
+            self._initial_order,
             woven([], (self.rings[number] for number in (*first, *self.rings))),
         )
         best = min((order for order in guesses if first <= self._kept(order)), key=self._lost)

@@ -19,6 +19,9 @@ from testgen.core.reach import strong_components
 from testgen.core.traversal import Traversal
 
 _MAX_SEARCHED_EDGES = 150_000  # past this, not even the first linear program would be solved
+_LOCAL_SEARCH_SHARE = 0.2  # of the time; the exact search improves the tour too
+_ALWAYS_SEARCHED_EDGES = 500  # so few are quick to search, even for a last digit
+_LAST_DIGITS = 1e-6  # of the bound
 
 
 def best_traversal(problem: Problem, deadline: Deadline) -> Traversal:
@@ -50,7 +53,7 @@ def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
     if not incumbent.proved:
         construct(incumbent, deadline)
     if not _within_rounding(incumbent):
-        improve(incumbent, deadline.share(0.2))
+        improve(incumbent, deadline.share(_LOCAL_SEARCH_SHARE))
         problem = incumbent.problem
         worth_searching = problem.exhaustive and problem.graph.edge_count <= _MAX_SEARCHED_EDGES
         if not incumbent.proved and (worth_searching or incumbent.best is None):
@@ -63,8 +66,8 @@ def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
 def _within_rounding(incumbent: Incumbent) -> bool:
     """Whether only the last digits of costs keep a large problem from a proof: no search helps."""
     graph = incumbent.problem.graph
-    too_fine = graph.edge_count > 500 and graph.units.counts.max() > COST_LIMIT
-    return bool(too_fine and incumbent.cost <= incumbent.bound * (1 + 1e-6))
+    too_fine = graph.edge_count > _ALWAYS_SEARCHED_EDGES and graph.units.counts.max() > COST_LIMIT
+    return bool(too_fine and incumbent.cost <= incumbent.bound * (1 + _LAST_DIGITS))
 
 
 def _with_nodes_as_arcs(problem: Problem, split: Mask, deadline: Deadline) -> Traversal:

@@ -13,13 +13,14 @@ import numpy as np
 
 from testgen.core.deadline import Deadline
 from testgen.core.engines.lp import Row, Solution
-from testgen.core.postman.branching import Brancher, fractional
+from testgen.core.postman.branching import StrongBranching, fractional
 from testgen.core.postman.heuristics import Incumbent, follow
 from testgen.core.postman.relaxation import relaxation_of
 from testgen.core.problem import Infeasible
 
 _IDLE_SOLVES = 10  # a cut that has been slack for this long is dropped
-_ROUNDS_PER_HEURISTIC = 5
+_SLACK = 0.01  # a cut with more is not binding
+_ROUNDS_PER_HEURISTIC = 5  # of cuts; one round moves the solution too little for a new tour
 # Cutting has stalled when this many rounds close less than this share of the gap.
 _ROOT_ROUNDS, _BRANCH_ROUNDS, _STALLED_SHARE = 25, 2, 0.05
 
@@ -35,10 +36,12 @@ class Branch(NamedTuple):
 def branch_and_cut(incumbent: Incumbent, deadline: Deadline) -> None:
     """Improve the tour and the bound until they meet or the time runs out."""
     if not deadline.expired:
-        _Search(incumbent, deadline).run()
+        _BranchAndCut(incumbent, deadline).run()
 
 
-class _Search:
+class _BranchAndCut:
+    """The tree of subproblems, which share one linear program and its pool of cuts."""
+
     def __init__(self, incumbent: Incumbent, deadline: Deadline) -> None:
         self.incumbent, self.deadline = incumbent, deadline
         self.relaxation = relaxation_of(incumbent.problem, incumbent.best)
@@ -51,23 +54,23 @@ class _Search:
         self.rounds = 0
 
     def run(self) -> None:
-        brancher, newest_first = Brancher(self.program, self.deadline), count(0, -1)
+        branching, newest_first = StrongBranching(self.program, self.deadline), count(0, -1)
         waiting: list[tuple[float, int, tuple[Branch, ...]]] = [(0, next(newest_first), ())]
         unsettled = math.inf  # the lowest bound that rounded costs kept from reaching its tour
-        while waiting and not (self.hopeless(waiting[0][0]) or self.incumbent.proved):
+        while waiting and not (self.pruned(waiting[0][0]) or self.incumbent.proved):
             bound, _, branches = heapq.heappop(waiting)
             self.report(min(bound, unsettled))
             self.restrict(branches)
             solution = self.cut(at_root=not branches)
             if self.deadline.expired or solution.bound == -math.inf:
                 return
-            if solution.values is None or self.hopeless(solution.bound):
+            if solution.values is None or self.pruned(solution.bound):
                 continue
             if not len(fractional(solution.values)):
                 unsettled = min(unsettled, solution.bound)
                 continue
             self.root = self.root or solution
-            column = brancher.choose(solution.values, solution.bound, self.cutoff)
+            column = branching.choose(solution.values, solution.bound, self.cutoff)
             below = math.floor(solution.values[column])
             for branch in Branch(column, upper=below), Branch(column, lower=below + 1):
                 heapq.heappush(waiting, (solution.bound, next(newest_first), (*branches, branch)))
@@ -82,7 +85,7 @@ class _Search:
         best = self.incumbent.best
         return self.relaxation.objective(best) if best else math.inf
 
-    def hopeless(self, bound: float) -> bool:
+    def pruned(self, bound: float) -> bool:
         return _proved_by(bound) >= self.cutoff
 
     def report(self, bound: float) -> None:
@@ -118,7 +121,7 @@ class _Search:
             whole = not len(fractional(solution.values))
             if whole:
                 incumbent.offer(relaxation.traversal(solution.values))
-            if self.hopeless(solution.bound) or self.deadline.expired:
+            if self.pruned(solution.bound) or self.deadline.expired:
                 return solution
             cuts = relaxation.cuts(solution.values, self.deadline)
             self.rounds += 1
@@ -132,7 +135,7 @@ class _Search:
 
     def replace_idle_cuts(self, cuts: list[Row]) -> None:
         slack = self.program.row_values()[self.first_cut :] - self.cut_floors
-        self.idle = np.where(slack > 0.01, self.idle + 1, 0)
+        self.idle = np.where(slack > _SLACK, self.idle + 1, 0)
         kept = self.idle < _IDLE_SOLVES
         self.program.remove_rows(self.first_cut + np.flatnonzero(~kept))
         self.program.add_rows(cuts)

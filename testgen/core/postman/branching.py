@@ -9,8 +9,8 @@ from testgen.core.engines.lp import LinearProgram
 from testgen.core.graph import Floats, Ints
 
 _FIRST_TRIALS = 60  # the first choice matters most
-_NEW_TRIALS = 8
-_REPEATED_TRIALS = 3
+_NEW_TRIALS = 8  # each costs two short solves
+_REPEATED_TRIALS = 3  # of the best known columns, whose gains may be out of date
 _WHOLE = 1e-6  # a value this near to a whole number is one
 
 
@@ -18,7 +18,9 @@ def fractional(values: Floats) -> Ints:
     return np.flatnonzero(np.abs(values - np.rint(values)) > _WHOLE)
 
 
-class Brancher:
+class StrongBranching:
+    """Probes a few columns at each choice, and keeps their pseudo-costs for later ones."""
+
     def __init__(self, program: LinearProgram, deadline: Deadline) -> None:
         self._program, self._deadline = program, deadline
         # What a unit step down or up in each column added to the objective, where that is known.

@@ -17,6 +17,9 @@ from testgen.core.traversal import Traversal
 from testgen.errors import OutOfTime
 
 _PATIENCE = 3  # tries in a row that may fail before local improvement ends
+_MIXED2_SHARE, _MIXED1_SHARE = 0.3, 0.7  # of the time left; MIXED1 has the larger matching
+_TIE_BREAK = 0.01  # of a cost: orders free and equal edges, and overturns little else
+_GUIDE_SCALE = 2**20  # the matching needs whole costs
 
 
 class Incumbent:
@@ -91,10 +94,9 @@ def improve(incumbent: Incumbent, deadline: Deadline) -> None:
 def follow(incumbent: Incumbent, extra: Floats, deadline: Deadline) -> None:
     """Build a tour that prefers the edges with `extra` uses in some guide, whole or fractional."""
     problem, graph = incumbent.problem, incumbent.problem.graph
-    noise = incumbent.random.random(graph.edge_count)
-    weight = (graph.cost + 0.01 * graph.cost.mean() + 1e-6) * (
-        1 - np.clip(extra, 0, 1) + noise / 100
-    )
+    noise = incumbent.random.random(graph.edge_count) * _TIE_BREAK
+    cost = graph.cost + _TIE_BREAK * graph.cost.mean() + 1e-6
+    weight = cost * (1 - np.clip(extra, 0, 1) + noise)
     piece = problem.pieces(graph.lower)
     linked = graph
     if problem.connected and piece.max() > 0:
@@ -103,7 +105,7 @@ def follow(incumbent: Incumbent, extra: Floats, deadline: Deadline) -> None:
         if graph.directed.all() or not graph.directed.any():
             tour = relaxed_traversal(problem.on(linked), deadline)
         else:
-            guided = linked.changed(cost=np.rint(weight * (2**20 / weight.max())))
+            guided = linked.changed(cost=np.rint(weight * (_GUIDE_SCALE / weight.max())))
             tour = balance_evenly(linked, even_degrees(guided, deadline).uses, deadline)
             tour = _redirected(linked, tour, incumbent.random, deadline)
         incumbent.offer(tour.named("local search"))
@@ -120,11 +122,13 @@ def _offer_balanced(
                 incumbent.offer(tour.named("spanning tree"))
         return
     with suppress(Infeasible):
-        incumbent.offer(pair_up_leftovers(graph, balance(graph, deadline), deadline.share(0.3)))
+        incumbent.offer(
+            pair_up_leftovers(graph, balance(graph, deadline), deadline.share(_MIXED2_SHARE))
+        )
     if incumbent.proved or (incumbent.best and deadline.expired):
         return
     with suppress(Infeasible):
-        tour = parity_first_tour(graph, deadline.share(0.7))
+        tour = parity_first_tour(graph, deadline.share(_MIXED1_SHARE))
         incumbent.offer(tour)
         incumbent.raise_bound(tour.bound if bounds_hold else 0)
 

@@ -15,12 +15,14 @@ from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import on_round_trip
 from testgen.core.result import Objective
 from testgen.core.traversal import Traversal
-from testgen.errors import InputError
+from testgen.errors import InputError, require_one_of
 
 _USE_AUTO = "Use the method auto, which has no such limit."
 
 
 class _Method(NamedTuple):
+    """A solver, the graphs that its guarantee `applies` to, and what it `needs` in words."""
+
     solve: Solver
     applies: Callable[[Graph], object]
     needs: str
@@ -53,8 +55,7 @@ _METHODS = {
 def solver_for(method: str, *, closed: bool, objective: Objective) -> Solver:
     if method == "auto":
         return best_traversal
-    if method not in _METHODS:
-        raise InputError(f'there is no method "{method}"', f"Choose auto, {', '.join(_METHODS)}.")
+    require_one_of("method", method, ["auto", *_METHODS])
     if not closed or objective != Objective.COST:
         raise InputError(f"the method {method} only minimises the cost of a closed tour", _USE_AUTO)
     return partial(_solve_by, method)

@@ -11,6 +11,9 @@ from testgen.core.problem import Infeasible
 from testgen.core.t_join import t_join, unpaired_part
 from testgen.core.traversal import Traversal
 
+# In units of the dearest edge. High tolls blur the costs, so they start low and grow as needed.
+_FIRST_TOLL, _TOLL_GROWTH = 4, 8
+
 
 def even_degrees(graph: Graph, deadline: Deadline) -> Traversal:
     """The cheapest balanced traversal, with directions ignored. It need not be connected.
@@ -35,10 +38,10 @@ def even_degrees_passing_once(graph: Graph, once: Mask, deadline: Deadline) -> T
     Edges at those nodes pay a toll, which is raised until none serves as a short cut.
     """
     ends, allowed = once[graph.tail].astype(np.int64) + once[graph.head], 2 * int(once.sum())
-    toll, enough = 4 * int(graph.cost.max()) + 1, min(int(graph.cost.sum()) + 1, 2**50)
+    toll, enough = _FIRST_TOLL * int(graph.cost.max()) + 1, min(int(graph.cost.sum()) + 1, 2**50)
     while True:
         toll = min(toll, enough)
         tour = even_degrees(graph.changed(cost=graph.cost + toll * ends), deadline)
         if tour.uses @ ends <= allowed or toll == enough:
             return tour.bounded(tour.bound - allowed * toll)
-        toll *= 8
+        toll *= _TOLL_GROWTH

@@ -1,4 +1,4 @@
-"""How to split a fractional cover into two cases, neither of which holds it.
+"""How to split a fractional cover into two subproblems, neither of which holds it.
 
 Each split is on a count that is whole in every real cover. The one that matters under `min-max` is
 how many rings reach a given weight, since those counts alone fix the cost. After them come the
@@ -10,7 +10,7 @@ import numpy as np
 from testgen.core.ring_cover.cuts import Cuts, Row
 from testgen.core.ring_cover.turns import Floats, Turns
 
-WHOLE = 1e-4
+WHOLE = 1e-4  # a count this near to a whole number is one
 
 
 def branches(cuts: Cuts, use: Floats) -> tuple[Row, ...]:

@@ -11,8 +11,9 @@ from testgen.core.cuts import odd_cuts
 from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.turns import Floats, Turns
 
-_VIOLATION = 0.02
+_VIOLATION = 0.02  # a row that is broken by less hardly raises the bound
 _ALL_SUBSETS_OF = 7  # heaviest links at a node; a busier node would have too many
+_LARGEST_STAR = 31  # links; past the subsets, only the heaviest 9, 11 and so on make a star
 
 
 class Row(NamedTuple):
@@ -61,17 +62,11 @@ class Cuts:
                 for turn in turns.off(link for link, _ in ways)
                 if turns.head[turns.into[turn]] == node
             ]
-            sides = list(
-                zip(
-                    here,
-                    (turns.into[here] // 2).tolist(),
-                    (turns.out[here] // 2).tolist(),
-                    strict=True,
-                )
-            )
-            few = links[:_ALL_SUBSETS_OF]
-            stars = [set(star) for size in (3, 5, 7) for star in combinations(few, size)]
-            stars += [set(links[:size]) for size in range(9, min(len(links), 31) + 1, 2)]
+            intos, outs = (turns.into[here] // 2).tolist(), (turns.out[here] // 2).tolist()
+            sides = list(zip(here, intos, outs, strict=True))
+            few, sizes = links[:_ALL_SUBSETS_OF], range(3, min(len(links), _LARGEST_STAR) + 1, 2)
+            stars = [set(star) for size in sizes for star in combinations(few, size)]
+            stars += [set(links[:size]) for size in sizes if size > _ALL_SUBSETS_OF]
             for star in stars:
                 touching = tuple(turn for turn, into, out in sides if into in star or out in star)
                 yield Row(touching, (len(star) + 1) // 2)

@@ -17,8 +17,9 @@ from testgen.core.ring_cover.heuristics import cover_by
 from testgen.core.ring_cover.improve import Cover, least_overlap
 from testgen.core.ring_cover.mesh import Mesh, Ring
 
-_ROUNDS = 12
-_MOST_TRIES = 1_000
+_ROUNDS = 12  # how often a ring is walked again, each time in a random order
+_MOST_TRIES = 1_000  # to shorten detours, which must not hold up a large plan
+_RINGS_WALKED = (2, 3)  # together: one ring alone has no other walk
 
 
 def eulerian_cover(mesh: Mesh, doubled: Mask, random: Random, deadline: Deadline) -> list[Ring]:
@@ -30,8 +31,8 @@ def eulerian_cover(mesh: Mesh, doubled: Mask, random: Random, deadline: Deadline
             if not mesh.allows(ring) and ring in cover.on_link[ring[0]] and not deadline.expired:
                 _walk_again(cover, ring, random)
     allowed = [ring for ring in cover.rings if mesh.allows(ring)]
-    bare = set(range(len(mesh))).difference(*allowed)
-    return allowed + cover_by(least_overlap, mesh, bare, deadline)
+    uncovered = set(range(len(mesh))).difference(*allowed)
+    return allowed + cover_by(least_overlap, mesh, uncovered, deadline)
 
 
 def untangled(mesh: Mesh, rings: list[Ring], random: Random, deadline: Deadline) -> list[Ring]:
@@ -51,7 +52,7 @@ def _walk_again(cover: Cover, ring: Ring, random: Random) -> None:
         refused = sum(len(ring) for ring in rings if not mesh.allows(ring))
         return refused, 0 if refused else sum(len(ring) ** 2 for ring in rings)
 
-    old = cover.cluster(ring, random.randint(2, 3), random)
+    old = cover.cluster(ring, random.randint(*_RINGS_WALKED), random)
     links = [link for member in old for link in member]
     random.shuffle(links)
     new = _split_into_rings(mesh, links)

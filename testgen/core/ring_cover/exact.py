@@ -2,7 +2,7 @@
 
 The tree is searched lowest bound first, so that its bound rises steadily. Between its steps,
 *dives* look for better covers: fix the ring with the largest share, solve again, and repeat.
-A dive starts from a case of the tree, or from the best cover with a few of its rings taken out.
+A dive starts from a subproblem, or from the best cover with a few of its rings taken out.
 """
 
 import heapq
@@ -22,16 +22,17 @@ from testgen.core.ring_cover.relaxation import Relaxation
 from testgen.core.ring_cover.rules import ROUNDING
 from testgen.core.ring_cover.turns import RingTable
 
+# Pricing holds tables over all links and turns. Larger blocks are improved by regions.
 MAX_LINKS = 3_000
 MAX_TURNS = 50_000
 
 # Work is counted in solves of the linear program, not in seconds, so that runs repeat exactly.
-_SHARE_OF_DIVES = 0.5
-_SHARE_FROM_THE_TREE = 0.5
-_RINGS_FREED = (3, 6)
-_NOISE = 0.5
+_SHARE_OF_DIVES = 0.5  # the cost and the bound get equal effort
+_SHARE_FROM_THE_TREE = 0.5  # of the dives; the others start from the best cover
+_RINGS_FREED = (3, 6)  # enough to change the cover, and few enough for a short dive
+_NOISE = 0.5  # on the shares, so that two dives from one start part ways
 
-_Case = tuple[Row, ...]
+_Subproblem = tuple[Row, ...]
 
 
 def within_reach(mesh: Mesh) -> bool:
@@ -48,42 +49,44 @@ class ExactSearch:
         self.turns = self.relaxation.turns
         self.no_rings = self.turns.table([])
         self.newest_first = count(0, -1)
-        self.open: list[tuple[float, int, _Case]] = [(best.bound, next(self.newest_first), ())]
-        self.undecided = math.inf  # the lowest bound of a case that was left unsplit
+        self.open: list[tuple[float, int, _Subproblem]] = [
+            (best.bound, next(self.newest_first), ())
+        ]
+        self.undecided = math.inf  # the lowest bound of a subproblem that was left unsplit
 
     def run(self) -> None:
         """Search until the cost meets the bound, or until the deadline."""
         self.relaxation.add_rings(self.turns.table_of(self.best.rings))
         self.dive()
         diving = self.relaxation.solves
-        case: _Case = ()
+        subproblem: _Subproblem = ()
         while self.open and not self.best.proved and not self.deadline.expired:
             before = self.relaxation.solves
             if diving >= before * _SHARE_OF_DIVES:
-                case = self.split_lowest_case()
+                subproblem = self.split_lowest_subproblem()
                 continue
             if self.random.random() < _SHARE_FROM_THE_TREE:
-                self.dive(case)
+                self.dive(subproblem)
             else:
                 self.dive(fixed=self.most_of_the_best())
             diving += self.relaxation.solves - before
 
-    def split_lowest_case(self) -> _Case:
-        bound, _, case = heapq.heappop(self.open)
-        cover = self.relaxation.solve(case, self.no_rings, proving=True)
+    def split_lowest_subproblem(self) -> _Subproblem:
+        bound, _, subproblem = heapq.heappop(self.open)
+        cover = self.relaxation.solve(subproblem, self.no_rings, proving=True)
         if cover is not None:
             bound = max(bound, cover.bound)
             self.offer(cover.rings[np.flatnonzero(cover.shares > 0.5)])
         if self.best.beatable(bound):
-            # With no proof of its bound, a case is still split only if it shows promise.
+            # With no proof of its bound, a subproblem is still split only if it shows promise.
             promising = cover is not None and self.best.beatable(cover.cost * (1 - WHOLE))
             limits = branches(self.relaxation.cuts, cover.use) if cover and promising else ()
             for limit in limits:
-                heapq.heappush(self.open, (bound, next(self.newest_first), (*case, limit)))
+                heapq.heappush(self.open, (bound, next(self.newest_first), (*subproblem, limit)))
             if not limits:
                 self.undecided = min(self.undecided, bound)
         self.best.raise_bound(min(self.undecided, self.open[0][0] if self.open else self.best.cost))
-        return case
+        return subproblem
 
     def most_of_the_best(self) -> RingTable:
         rings = self.best.rings
@@ -91,9 +94,9 @@ class ExactSearch:
         freed = Cover(self.best.mesh, rings).any_cluster(size, self.random)
         return self.turns.table_of(ring for ring in rings if ring not in freed)
 
-    def dive(self, case: _Case = (), fixed: RingTable | None = None) -> None:
+    def dive(self, subproblem: _Subproblem = (), fixed: RingTable | None = None) -> None:
         fixed = fixed or self.no_rings
-        while cover := self.relaxation.solve(case, fixed, proving=False):
+        while cover := self.relaxation.solve(subproblem, fixed, proving=False):
             if cover.cost > self.best.cost * (1 + ROUNDING):
                 return
             self.offer(fixed + cover.rings[np.flatnonzero(cover.shares > 0.5)])

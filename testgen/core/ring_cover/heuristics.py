@@ -1,8 +1,7 @@
 """The three depth-first heuristics of Gardner et al. (1994), section 3.
 
 Each takes the node of highest priority, finds a ring there, and repeats until every link is
-covered. The paper leaves the priority open; ours is the weight of a node's heaviest bare link,
-a *bare* link being one that no ring covers yet.
+covered. The paper leaves the priority open; ours is the weight of a node's heaviest uncovered link.
 """
 
 from collections.abc import Callable, Iterator
@@ -12,41 +11,46 @@ from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.mesh import Mesh, Ring
 
 Choice = Callable[[Mesh, int, set[int]], Ring | None]
-"""Picks a ring through a bare link, knowing all the bare links."""
+"""Picks a ring through an uncovered link, knowing all the uncovered links."""
 
 _STEPS = 5_000  # of one depth-first search, which could otherwise take exponential time
 
 
-def greedy(mesh: Mesh, first: int, bare: set[int]) -> Ring | None:
+def greedy(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
     """The first ring found."""
     return next(rings_through(mesh, first, lambda link: -link, _STEPS), None)
 
 
-def longest_feasible(mesh: Mesh, first: int, bare: set[int]) -> Ring | None:
-    """The ring with the most links; among those, the one that covers the most bare weight."""
+def longest_feasible(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
+    """The ring with the most links; among those, the one that covers the most uncovered weight."""
     return max(
-        rings_through(mesh, first, lambda link: (link not in bare, -link), _STEPS),
-        key=lambda ring: (len(ring), sum(mesh.weights[link] for link in bare.intersection(ring))),
+        rings_through(mesh, first, lambda link: (link not in uncovered, -link), _STEPS),
+        key=lambda ring: (
+            len(ring),
+            sum(mesh.weights[link] for link in uncovered.intersection(ring)),
+        ),
         default=None,
     )
 
 
-def maximally_separated(mesh: Mesh, first: int, bare: set[int]) -> Ring | None:
-    """The first ring found when a bare link is taken wherever there is one."""
-    return next(rings_through(mesh, first, lambda link: (link not in bare, -link), _STEPS), None)
+def maximally_separated(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
+    """The first ring found when an uncovered link is taken wherever there is one."""
+    return next(
+        rings_through(mesh, first, lambda link: (link not in uncovered, -link), _STEPS), None
+    )
 
 
 def cover_by(choose: Choice, mesh: Mesh, links: set[int], deadline: Deadline) -> list[Ring]:
     """Cover the links, heaviest first. Past the deadline, each gets the nearest ring."""
-    bare = set(links)
+    uncovered = set(links)
     rings = []
     for link in sorted(links, reverse=True):
-        if link in bare:
-            chosen = None if deadline.expired else choose(mesh, link, bare)
+        if link in uncovered:
+            chosen = None if deadline.expired else choose(mesh, link, uncovered)
             ring = chosen or mesh.tightest_ring(link)
             assert ring, "a block holds only links that lie on an allowed ring"
             rings.append(ring)
-            bare.difference_update(ring)
+            uncovered.difference_update(ring)
     return rings
 
 

@@ -7,7 +7,10 @@ from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.heuristics import cover_by, rings_through
 from testgen.core.ring_cover.mesh import Mesh, Ring
 
-_STEPS = 60
+_STEPS = 60  # of a depth-first search, which is run for each ring of each try
+_NOISE = 1.2  # above 1, so that a covered link now and then goes before an uncovered one
+_LEAST_WORTH = 0.01  # of the heaviest weight, so that a weightless link is worth covering
+_RINGS_REBUILT = (1, 3)  # in one try, which is greedy and so must be small
 
 
 class Cover:
@@ -53,9 +56,9 @@ class Cover:
         return self.cluster(random.choice(random.choice(self.on_link)), size, random)
 
 
-def least_overlap(mesh: Mesh, first: int, bare: set[int]) -> Ring | None:
+def least_overlap(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
     """The ring that takes the least weight of links that are covered already."""
-    return mesh.cheapest_ring(first, lambda link: 0.0 if link in bare else mesh.weights[link])
+    return mesh.cheapest_ring(first, lambda link: 0.0 if link in uncovered else mesh.weights[link])
 
 
 def improve(
@@ -63,24 +66,27 @@ def improve(
 ) -> list[Ring]:
     """Rebuild small clusters of rings, and keep each change that costs no more."""
 
-    def best_value(mesh: Mesh, first: int, bare: set[int]) -> Ring | None:
+    def best_value(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
         def preference(link: int) -> float:
-            return (link not in bare) + 1.2 * random.random()
+            return (link not in uncovered) + _NOISE * random.random()
 
         def cost_per_gain(ring: Ring) -> float:
-            return mesh.cost(ring) / sum(worth[link] for link in ring if link in bare)
+            return mesh.cost(ring) / sum(worth[link] for link in ring if link in uncovered)
 
-        found = [*rings_through(mesh, first, preference, _STEPS), least_overlap(mesh, first, bare)]
+        found = [
+            *rings_through(mesh, first, preference, _STEPS),
+            least_overlap(mesh, first, uncovered),
+        ]
         return min(filter(None, found), key=cost_per_gain, default=None)
 
-    worth = [weight + (mesh.weights[-1] or 1) / 100 for weight in mesh.weights]
+    worth = [weight + (mesh.weights[-1] or 1) * _LEAST_WORTH for weight in mesh.weights]
     cover = Cover(mesh, rings)
     for _ in range(tries):
         if deadline.expired:
             break
-        old = cover.any_cluster(random.randint(1, 3), random)
+        old = cover.any_cluster(random.randint(*_RINGS_REBUILT), random)
         cover.take(old)
-        bare = {link for ring in old for link in ring if not cover.on_link[link]}
-        new = cover_by(best_value, mesh, bare, deadline)
+        uncovered = {link for ring in old for link in ring if not cover.on_link[link]}
+        new = cover_by(best_value, mesh, uncovered, deadline)
         cover.put(new if mesh.total(new) <= mesh.total(old) else old)
     return mesh.without_spares(cover.rings)

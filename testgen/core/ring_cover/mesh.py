@@ -23,9 +23,7 @@ class Mesh:
     """
 
     def __init__(
-        self,
-        links: Iterable[tuple[int, int, int, float, float]],
-        rules: RingRules,
+        self, links: Iterable[tuple[int, int, int, float, float]], rules: RingRules
     ) -> None:
         """Take each link as its edge number, its two ends, its weight and its length."""
         self._links = sorted(links, key=lambda link: (link[3], link[0]))

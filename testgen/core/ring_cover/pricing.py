@@ -11,13 +11,13 @@ from testgen.core.ring_cover.search import find_rings
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
 _LISTED_TURNS = 2_000_000  # in all the rings of a list; past this, a search is the quicker
-_BEAMS = (2_000, 15_000)
+_BEAMS = (2_000, 15_000)  # paths of each size; most rounds need only the narrow search
 _PATIENCE = 0.25  # of the time left, for one exhaustive search; after that, covers come first
-_MOST_FOUND = 5_000
+_MOST_FOUND = 5_000  # in one search, of which only the best go into the program
 _PER_ROOT = 4  # rings of one root are alike, and the program gains more from variety
 
 
-class Offer(NamedTuple):
+class PricedRings(NamedTuple):
     """No ring at all has a reduced cost under `floor`, which is not positive."""
 
     rings: RingTable
@@ -34,7 +34,7 @@ class Pricing:
         self.listed = found.rings if found.complete else None
         self._can_prove = True
 
-    def offer(self, prices: Floats, *, thorough: bool) -> Offer:
+    def offer(self, prices: Floats, *, thorough: bool) -> PricedRings:
         """Search ever wider until rings turn up. Only a `thorough` search goes on to a proof."""
         if self.listed is not None:
             return self._best_of(self.listed, prices, ceiling=0)
@@ -49,7 +49,7 @@ class Pricing:
                 break
         return offer
 
-    def _best_of(self, rings: RingTable, prices: Floats, ceiling: float) -> Offer:
+    def _best_of(self, rings: RingTable, prices: Floats, ceiling: float) -> PricedRings:
         """Choose among rings that include every one whose reduced cost is under the ceiling."""
         reduced = rings.reduced_costs(prices)
         gainful = np.flatnonzero(reduced < -self._tolerance)
@@ -59,4 +59,4 @@ class Pricing:
         varied = gainful[rank < _PER_ROOT]
         best_first = varied[np.argsort(reduced[varied], kind="stable")]
         chosen = best_first[: len(self._turns.mesh)]
-        return Offer(rings[chosen], float(reduced.min(initial=ceiling)))
+        return PricedRings(rings[chosen], float(reduced.min(initial=ceiling)))

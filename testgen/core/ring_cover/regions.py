@@ -10,7 +10,8 @@ from testgen.core.ring_cover.mesh import Ring
 from testgen.core.ring_cover.rules import ROUNDING
 
 _SMALLEST, _LARGEST = 30, 80  # links in a region
-_GROWTH = 1.03
+_GROWTH = 1.03  # after a miss
+_SHRINKAGE = _GROWTH**3  # after a gain, so that regions settle where one try in four pays
 
 
 def improve_by_regions(best: Incumbent, random: Random, deadline: Deadline) -> None:
@@ -27,7 +28,7 @@ def improve_by_regions(best: Incumbent, random: Random, deadline: Deadline) -> N
         cover.put(new)
         if mesh.total(new) < mesh.total(old) * (1 - ROUNDING):
             best.offer(cover.rings)
-            links, misses = max(_SMALLEST, links / _GROWTH**3), 0
+            links, misses = max(_SMALLEST, links / _SHRINKAGE), 0
         else:
             links, misses = min(_LARGEST, links * _GROWTH), misses + 1
 

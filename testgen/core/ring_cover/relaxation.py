@@ -21,8 +21,9 @@ from testgen.core.ring_cover.pricing import Pricing
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
 _TOLERANCE = 1e-6
-_NO_NEED = -(10**6)  # of a limit's row, in the cases that do not have that limit
-_COLUMNS_PER_LINK = 8  # a larger program is slower to solve than to grow again
+_NO_NEED = -(10**6)  # of a limit's row, in the subproblems that do not have that limit
+# A larger program is slower to solve than to grow again from its cheapest columns.
+_COLUMNS_PER_LINK, _COLUMNS_IN_ANY_CASE, _KEPT_PER_LINK = 8, 200, 3
 
 
 class Fractional(NamedTuple):
@@ -100,11 +101,11 @@ class Relaxation:
     def _shed(self) -> None:
         """Start again from the rows and rings that mattered last, once there are too many."""
         links = len(self._best.mesh)
-        if len(self._rings) > _COLUMNS_PER_LINK * links + 200:
+        if len(self._rings) > _COLUMNS_PER_LINK * links + _COLUMNS_IN_ANY_CASE:
             duals = np.pad(self._duals, (0, len(self._rows) - len(self._duals)))
             reduced = self._rings.reduced_costs(duals @ self._matrix)
             binding = [self._rows[row] for row in np.flatnonzero(duals)]
-            cheapest = np.argsort(reduced, kind="stable")[: 3 * links]
+            cheapest = np.argsort(reduced, kind="stable")[: _KEPT_PER_LINK * links]
             self._build([*self.cuts.covering, *binding], self._rings[cheapest])
 
     def _add_rows(self, rows: Sequence[Row]) -> bool:

@@ -6,7 +6,7 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from testgen.errors import InputError
+from testgen.errors import InputError, require_one_of
 
 Objective = Literal["min-sum", "min-max", "equipment"]
 Technology = Literal["unidirectional", "bidirectional"]
@@ -75,8 +75,3 @@ class RingRules:
         """The cost of one ring or of arrays of them. It never falls when an argument grows."""
         capacity = self.capacity(load, peak)
         return size * self.units(capacity) if self.objective == "equipment" else capacity
-
-
-def require_one_of(what: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f'there is no {what} "{value}"', f"Choose from {', '.join(choices)}.")

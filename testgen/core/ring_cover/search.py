@@ -20,6 +20,8 @@ _TABLE_CELLS = 1_000_000  # of the walks home, for the roots searched at once
 
 
 class Found(NamedTuple):
+    """The rings that a search has found."""
+
     rings: RingTable
     complete: bool  # no ring under the ceiling is missing
 

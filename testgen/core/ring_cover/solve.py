@@ -23,15 +23,17 @@ from testgen.core.ring_cover.listing import rings_of_block
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.regions import improve_by_regions
 from testgen.core.ring_cover.result import PlannedRing, RingCover
-from testgen.core.ring_cover.rules import RingRules, require_one_of
+from testgen.core.ring_cover.rules import RingRules
 from testgen.core.t_join import t_join
-from testgen.errors import InputError
+from testgen.errors import InputError, require_one_of
 
 Method = Literal["auto", "eulerian", "greedy", "longest", "separated"]
 
 MAX_LISTED = 100_000
 
 _LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
+# Shares of the time that is left. Each stage leaves the rest to the exact search.
+_FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
 _GRACE = 1.5  # seconds past the deadline for the one step without which there is no result
 _HEURISTICS = {"separated": maximally_separated, "greedy": greedy, "longest": longest_feasible}
 
@@ -60,7 +62,7 @@ def cover_with_rings(
     lengths = lengths or [0.0] * graph.edge_count
     blocks = _protectable_blocks(graph, lengths, rules, deadline)
     random = Random(seed)
-    opening = deadline.share(0.3) if method == "auto" else deadline
+    opening = deadline.share(_FIRST_COVER_SHARE) if method == "auto" else deadline
     covers = [_first_cover(block, method, random, opening) for block in blocks]
     if method == "auto":
         _refine_all(covers, random, deadline)
@@ -144,7 +146,7 @@ def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> 
 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
     mesh = best.mesh
-    best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(0.2)))
+    best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(_LOCAL_SEARCH_SHARE)))
     if best.proved or deadline.expired:
         return
     if not within_reach(mesh):
@@ -152,7 +154,7 @@ def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
         return
     search = ExactSearch(best, random, deadline)
     if len(mesh) > _LARGE_BLOCK and search.relaxation.pricing.listed is None:
-        improve_by_regions(best, random, deadline.share(0.7))
+        improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
     search.run()
 
 

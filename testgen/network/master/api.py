@@ -4,11 +4,12 @@ import logging
 import os
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 from testgen.core import master_ring as core
 from testgen.core.deadline import Deadline
 from testgen.core.master_ring.ring import Circle
-from testgen.errors import InputError, NoSolution
+from testgen.errors import InputError, NoSolution, require_one_of
 from testgen.formats.source import Source, read_source
 from testgen.network.master.readers import checked_rings, read_rings
 from testgen.network.master.result import MasterPlan, search_fields
@@ -17,7 +18,15 @@ from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 
-METHODS = ("auto", "pairing", "naive")
+
+class Options(NamedTuple):
+    """What is asked of a master ring, as the command's options of these names say."""
+
+    method: str
+    oriented: bool
+    keep_most: bool
+    allow_repeats: bool
+    clear: str | None
 
 
 def find_master_ring(
@@ -42,29 +51,14 @@ def find_master_ring(
         given = checked_rings(Source("rings", ""), named)
     else:
         given = read_rings(read_source(rings))
-    return solve(
-        given,
-        Deadline(time_limit),
-        method=method,
-        oriented=oriented,
-        keep_most=keep_most,
-        allow_repeats=allow_repeats,
-        clear=clear,
-    )
+    options = Options(method, oriented, keep_most, allow_repeats, clear)
+    return solve(given, options, Deadline(time_limit))
 
 
-def solve(
-    rings: Sequence[NamedRing],
-    deadline: Deadline,
-    *,
-    method: str = "auto",
-    oriented: bool = False,
-    keep_most: bool = False,
-    allow_repeats: bool = False,
-    clear: str | None = None,
-) -> MasterPlan:
+def solve(rings: Sequence[NamedRing], options: Options, deadline: Deadline) -> MasterPlan:
     """Raises NoSolution, with the rings in conflict, if there is no master ring."""
-    _check_options(method, keep_most, allow_repeats)
+    method, oriented, keep_most, allow_repeats, clear = options
+    _check_options(options)
     names = list(dict.fromkeys(node for ring in rings for node in ring.nodes))
     number = {name: position for position, name in enumerate(names)}
     numbered = [tuple(number[node] for node in ring.nodes) for ring in rings]
@@ -103,10 +97,9 @@ def solve(
     )
 
 
-def _check_options(method: str, keep_most: bool, allow_repeats: bool) -> None:
-    if method not in METHODS:
-        raise InputError(f'there is no method "{method}"', f"Use one of {listing(METHODS)}.")
-    if keep_most and allow_repeats:
+def _check_options(options: Options) -> None:
+    require_one_of("method", options.method, ("auto", "pairing", "naive"))
+    if options.keep_most and options.allow_repeats:
         cause = "with --allow-repeats every ring is kept, so --keep-most has nothing to choose"
         raise InputError(cause, "Use one of the two.")
 

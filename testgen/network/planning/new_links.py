@@ -24,6 +24,7 @@ from testgen.network.topology import Topology
 _PATHS = 200_000  # to look at
 _CANDIDATES = 20_000  # for the set cover to choose from
 _FEWEST_PATHS = 3  # from each link in any case, since a ring takes three nodes
+_COUNT_SHARE = 0.5  # of the time goes to the fewest links, and the rest to the shortest
 
 _Pair = tuple[int, int]
 
@@ -108,7 +109,7 @@ def _fewest_then_shortest(
     topology: Topology, closes: dict[_Pair, set[int]], deadline: Deadline
 ) -> list[_Pair]:
     pairs, sets = list(closes), list(closes.values())
-    chosen = minimum_cover(sets, deadline=deadline.share(0.5)).chosen
+    chosen = minimum_cover(sets, deadline=deadline.share(_COUNT_SHARE)).chosen
     distances = [topology.distance(*pair) for pair in pairs]
     if known := list(filter(None, distances)):
         usual, longest = median(known), max(known)

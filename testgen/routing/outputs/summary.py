@@ -16,12 +16,9 @@ def summary(route_map: RouteMap, solution: Solution) -> str:
     lines = [f"{route_map.title}: {size}", headline(solution)]
     if solution.problem != "eulerian":
         cost, bound = escape.number(solution.cost), escape.number(solution.lower_bound)
-        gap = (
-            "optimal"
-            if solution.optimal
-            else f"gap {escape.gap(solution.cost, solution.lower_bound)}"
-        )
-        lines.append(f"Cost {cost}, lower bound {bound}: {gap} ({solution.method})")
+        gap = escape.gap(solution.cost, solution.lower_bound)
+        verdict = "optimal" if solution.optimal else f"gap {gap}"
+        lines.append(f"Cost {cost}, lower bound {bound}: {verdict} ({solution.method})")
     lines += [f"  add {tail} -> {head}" for tail, head in solution.added[:_SHOWN_WALKS]]
     lines += [f"  {_shortened(walk)}" for walk in solution.walks[:_SHOWN_WALKS]]
     if max(len(solution.walks), len(solution.added)) > _SHOWN_WALKS:

@@ -15,11 +15,10 @@ Places = NDArray[np.float64]
 
 _MIN_NODES = 12  # the solver needs no help with fewer
 _MAX_NODES = 1_500  # a dense eigenproblem of that size takes about a second
-_MOVES = 15_000
-_SWEEPS = 60
+_MOVES, _SWEEPS = 15_000, 60  # of single nodes, and over all nodes: a guess must stay cheap
 
 
-def sketch(rings: list[Ring], first: int, deadline: Deadline) -> Order:
+def initial_order(rings: list[Ring], first: int, deadline: Deadline) -> Order:
     """An order, from the `first` node on, that is likely to respect most rings."""
     nodes = list(dict.fromkeys([first, *(node for ring in rings for node in ring)]))
     number = {node: place for place, node in enumerate(nodes)}
