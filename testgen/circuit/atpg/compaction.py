@@ -55,7 +55,6 @@ def compact_set(context: Context, fault_list: FaultList, deadline: Deadline) -> 
         ]
         packed = [vector for vector, _ in table.slots.values()]
         return _unfinished(fault_list, packed + spare, bound.faults)
-    table.drop_needless(shortening)
     reduction = EssentialFaultReduction(context, table, incompatibility)
     is_tiny = context.model.logic.input_count <= _MOST_INPUTS_TO_ENUMERATE
     for per_target, most in _PATIENCE[:2] if is_tiny else _PATIENCE:

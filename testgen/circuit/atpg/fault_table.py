@@ -9,8 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testgen.circuit.atpg.logic import Bits, Indices
-from testgen.core.deadline import Deadline
-from testgen.core.set_cover import minimum_cover
 
 _HISTORY = 2048  # past vectors, which show the bound which faults are compatible
 
@@ -50,17 +48,6 @@ class FaultTable:
     def drop(self, slot: int) -> None:
         self._count(slot, -1)
         del self.slots[slot]
-
-    def drop_needless(self, deadline: Deadline) -> None:
-        """Of the vectors with no essential fault, keep only a minimum set cover of the rest."""
-        loads = self.loads(np.ones(len(self.counts), np.int64))
-        spare = [slot for slot in self.slots if not loads[slot]]
-        theirs_alone = self.counts == sum(self.detected(s).astype(np.int32) for s in spare)
-        sets = [np.flatnonzero(self.detected(slot) & theirs_alone).tolist() for slot in spare]
-        chosen = minimum_cover(sets, deadline=deadline).chosen
-        for position, slot in enumerate(spare):
-            if position not in chosen:
-                self.drop(slot)
 
     def detected(self, slot: int) -> Bits:
         return np.unpackbits(self.slots[slot].packed, count=len(self.counts)).view(np.bool_)

@@ -16,7 +16,7 @@ from testgen.core.acyclic import fewest_uses, split_into_paths
 from testgen.core.graph import Graph
 from testgen.core.paths import uncoverable_edges
 
-MAX_LISTED_WIRES = 5_000_000
+MAX_LISTED_WIRES = 5_000_000  # more would swell the document past any use
 
 _log = logging.getLogger(__name__)
 

@@ -47,14 +47,14 @@ def generate(
     shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
     compact = compact_set(stages.context, stages.fault_list, shortening)
     vectors = stages.matrix(compact.vectors)
-    first = stages.first_detections(vectors, _at_least_a_moment(stages.search_time(deadline)))
-    useful, first = stages.fault_list.complete(vectors, first)
+    scoring = stages.search_time(deadline).at_least(_GRACE_SECONDS)
+    useful, first = stages.fault_list.complete(vectors, stages.first_detections(vectors, scoring))
     vectors = stages.matrix(useful)
     wires = stages.search_wires(vectors, deadline, insist=goal == "paths")
     if goal == "paths":
         vectors = stages.matrix([*vectors, *wires.vectors(deadline.share(_PATH_VECTORS_SHARE))])
         if ((first < 0) & ~stages.fault_list.redundant).any():
-            later = stages.first_detections(vectors, _at_least_a_moment(deadline))
+            later = stages.first_detections(vectors, deadline.at_least(_GRACE_SECONDS))
             first = np.where(first < 0, later, first)
     return stages.result(vectors, first, wires, compact)
 
@@ -72,19 +72,13 @@ def grade(
     stages = _Stages(netlist, seed=0)
     given = stages.matrix([np.frombuffer(bits.encode(), np.uint8) == ord("1") for bits in vectors])
     search = stages.search_time(deadline)
-    scoring = _at_least_a_moment(search)
+    scoring = search.at_least(_GRACE_SECONDS)
     first = stages.first_detections(given, scoring)
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
         stages.fault_list.start_from(given, first)
         stages.classify_faults(search)
     wires = stages.search_wires(given, deadline, insist=False)
     return stages.result(given, first, wires, CompactSet(list(given), [], 0, "graded"))
-
-
-def _at_least_a_moment(deadline: Deadline) -> Deadline:
-    """For work that a result needs, even when the time is up."""
-    lacking = _GRACE_SECONDS - deadline.remaining
-    return deadline.with_grace(lacking) if lacking > 0 else deadline
 
 
 class _Stages:
@@ -107,7 +101,7 @@ class _Stages:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
     def classify_faults(self, deadline: Deadline) -> None:
-        deadline = _at_least_a_moment(deadline)
+        deadline = deadline.at_least(_GRACE_SECONDS)
         self.fault_list.try_random_vectors(deadline)
         self.fault_list.classify(deadline)
 

@@ -18,6 +18,7 @@ Words = NDArray[np.uint64]
 
 _MOST_LANES = 4096  # a multiple of 64; it bounds the memory at 1.5 kB a node
 _OUTPUT_BLOCKS = 512  # more outputs are observed in blocks, to bound the table of owners
+_NARROW = 3  # inputs; a layer is padded to its widest node, so wider ones get their own
 _ONES = np.uint64(2**64 - 1)
 
 
@@ -115,7 +116,7 @@ def _by_level(model: FaultModel) -> list[list[int]]:
     for node, (is_xor, inputs) in enumerate(model.logic.nodes):
         if inputs:
             levels[node] = 1 + max([levels[literal >> 1] for literal in inputs])
-            groups[levels[node], is_xor, len(inputs) > 3].append(node)
+            groups[levels[node], is_xor, len(inputs) > _NARROW].append(node)
     return [groups[key] for key in sorted(groups)]
 
 

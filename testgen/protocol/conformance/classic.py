@@ -24,7 +24,7 @@ from testgen.protocol.conformance.separation import (
 from testgen.protocol.conformance.table import maximal, members
 from testgen.protocol.machine import Word
 
-MAX_STEPS = 3_000_000
+MAX_STEPS = 3_000_000  # a suite is built and checked in memory
 _COUNTING_EFFORT = 50_000  # path ends; past this, a count only has to show that it is too large
 _COUNTLESS = 10**15  # steps; nobody needs a larger figure
 _GRACE_SECONDS = 1.5  # half a suite proves nothing

@@ -13,7 +13,7 @@ from testgen.errors import InputError
 from testgen.protocol.machine import Machine, Transition, Word
 
 MOST_MUTANTS = 50_000  # of one kind; a seeded sample stands for more
-_NAMED = 10
+_NAMED = 10  # survivors of each kind
 MAX_EXTRA_STATES = 100
 
 

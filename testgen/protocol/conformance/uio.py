@@ -30,6 +30,7 @@ _ATTEMPTS = 12  # each costs a postman tour
 _POOL_WIDTH = 8  # enough for a choice of end states
 _DETOURS = (0.5, 3)  # inputs; each attempt guesses the cost of a UIO that ends in the wrong place
 _SEARCHED_SETS = 5_000  # for one UIO, in a small machine: finding one is PSPACE-complete
+_SMALL = 100  # states; a larger machine has more UIOs to find, so each gets less
 _RESET = None
 
 
@@ -69,7 +70,7 @@ def shortest_uio(separation: Separation, state: int) -> Word | None:
     queue: list[tuple[int, States, Word]] = [(state, separation.apart[state], ())]
     seen: set[tuple[int, States]] = set()
     for here, others, word in queue:
-        if len(seen) > _SEARCHED_SETS // (1 + len(table.states) // 100):
+        if len(seen) > _SEARCHED_SETS // (1 + len(table.states) // _SMALL):
             break
         for symbol in table.accepted[here]:
             alike = others & ~table.unlike[here][symbol]

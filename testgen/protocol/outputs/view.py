@@ -9,6 +9,8 @@ from testgen.protocol.running.connection import Connection
 
 
 class View(NamedTuple):
+    """A suite, with what only some of its outputs need."""
+
     suite: ProtocolSuite
     deadline: Deadline  # for the report, which tries the other methods
     connection: Connection | None = None  # for a pytest suite, as seen from its file

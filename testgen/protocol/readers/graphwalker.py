@@ -108,6 +108,8 @@ def join_drawings(source: Source, drawings: Sequence[Drawing]) -> Model:
 
 
 class _Joiner:
+    """Makes one chart of drawings that share states."""
+
     def __init__(self, source: Source, drawings: Sequence[Drawing]) -> None:
         self.source, self.drawings = source, drawings
         self.result = Chart(source)

@@ -27,6 +27,8 @@ _WRITTEN = re.compile(
 
 
 class Guard(NamedTuple):
+    """A condition as it was written, and as it is evaluated."""
+
     text: str
     expression: Expression
 

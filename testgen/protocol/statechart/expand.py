@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 MAX_STATES = 10_000
 MAX_TRANSITIONS = 100_000
 START = "start"
-_WIDENINGS = 3
+_WIDENINGS, _WIDENING = 3, 4  # a cut counter is followed further, where that covers more
 
 
 def expand(chart: Chart) -> Model:
@@ -44,7 +44,7 @@ def expand(chart: Chart) -> Model:
         if not (model.cut_counters and model.uncoverable):
             break
         # What is missing may only need higher values.
-        variables.reach |= {name: 4 * reach for name, reach in model.cut_counters.items()}
+        variables.reach |= {name: _WIDENING * reach for name, reach in model.cut_counters.items()}
         if not (wider := _Expansion(chart, variables)).finished:
             break
         if len((widened := wider.model()).coverable) > len(model.coverable):

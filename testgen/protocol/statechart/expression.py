@@ -41,6 +41,8 @@ Value: TypeAlias = bool | int | str | _Unknown | None
 
 
 class Term(NamedTuple):
+    """An operand or an operator."""
+
     kind: Literal["constant", "variable", "in_state", "operator"]
     value: Any
 

@@ -26,6 +26,8 @@ MAX_OUTCOMES = 1000
 
 
 class Outcome(NamedTuple):
+    """Where a macrostep ends, what it gives and covers, and what it had to assume."""
+
     configuration: Configuration
     outputs: tuple[str, ...]
     arrows: tuple[int, ...]

@@ -13,7 +13,7 @@ from testgen.protocol.conformance.search.questions import Chain, Questions
 from testgen.protocol.conformance.separation import Identifiers
 from testgen.protocol.conformance.table import maximal
 
-_FEWEST_AGENDAS, _MOST_AGENDAS = 3, 20
+_FEWEST_AGENDAS, _MOST_AGENDAS = 3, 20  # each new one can use what has been proved since
 _AGENDA_EFFORT = 1_000  # further agendas times states, since each is slow on many states
 _TOLERANCE = 1.5  # how much worse than the next run's last rate an extension may be, to save time
 

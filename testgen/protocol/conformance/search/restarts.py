@@ -36,8 +36,11 @@ _ATTEMPTS, _ATTEMPTS_SHARE = 8, 0.25  # in each round; ruin and recreate gets th
 _PRICE_SCALES, _DETOURS = (0.2, 1), (1, 4)
 _NEW_IDENTIFIERS = 0.5  # the chance that an attempt draws those too
 _RUNS_PER_CUT, _MORE_CUTS, _FEWER_CUTS = 10, 1.2, 0.9  # settles where a third of the ruins succeed
+_SHORTEST_STINT = 0.01  # seconds of building between two looks at the time
+_ADVISED = 5  # times the least time limit, so that most of it goes to the search
 _CLOSING_SHARE = 0.05  # with less to spare than this of the time for HSI's tests, only those follow
 _RUINS_IN_VAIN = 4  # for each question, before a fresh start
+# The first attempt is quick, so that there is a suite. Recreating has few questions to settle.
 _HASTY = Effort(leads=1, sequences=1, patience=1)
 _USUAL = Effort(leads=3, sequences=1, patience=2)
 _THOROUGH = Effort(leads=8, sequences=2, patience=4)
@@ -65,7 +68,7 @@ def smallest_complete_suite(
     if deadline.remaining <= plain_seconds + checking:
         logging.getLogger(__name__).warning(
             "There is no time to search, so this is the suite of the method hsi. A --time-limit of"
-            f" {math.ceil(5 * (plain_seconds + checking))} or more would give a smaller one."
+            f" {math.ceil(_ADVISED * (plain_seconds + checking))} or more would give a smaller one."
         )
         return classic.suite(max_states, deadline)
     questions = Questions(classic.table, classic.access, extra)
@@ -118,7 +121,7 @@ class _Search:
             if free <= plain * _CLOSING_SHARE:
                 break
             search.effort = _USUAL if free > plain else _HASTY
-            build(proof, search, Deadline(max(free / 2, 0.01), within=self.deadline))
+            build(proof, search, Deadline(max(free / 2, _SHORTEST_STINT), within=self.deadline))
         search.concentrate(None, search.costs)
         while question := search.open_question(proof):
             settle_as_hsi(proof, *question)
