@@ -50,9 +50,8 @@ def compact_set(context: Context, fault_list: FaultList, deadline: Deadline) -> 
     compact_dynamically(context, fault_list, incompatibility, table, shortening)
     if len(left := table.undetected()):
         bound.improve(np.ones_like(fault_list.witness), len(targets), _BOUND_PATIENCE, deadline)
-        spare = [
-            fault_list.vectors[position] for position in np.unique(fault_list.witness[left])[::-1]
-        ]
+        witnesses = np.unique(fault_list.witness[left])[::-1]
+        spare = [fault_list.vectors[position] for position in witnesses]
         packed = [vector for vector, _ in table.slots.values()]
         return _unfinished(fault_list, packed + spare, bound.faults)
     reduction = EssentialFaultReduction(context, table, incompatibility)

@@ -49,9 +49,6 @@ class FaultTable:
         self._count(slot, -1)
         del self.slots[slot]
 
-    def detected(self, slot: int) -> Bits:
-        return np.unpackbits(self.slots[slot].packed, count=len(self.counts)).view(np.bool_)
-
     def undetected(self) -> Indices:
         """The targets that no vector detects."""
         return np.flatnonzero(self.counts == 0)
@@ -75,7 +72,7 @@ class FaultTable:
         self._count(slot, 1)
 
     def _count(self, slot: int, step: int) -> None:
-        detected = self.detected(slot)
+        detected = np.unpackbits(self.slots[slot].packed, count=len(self.counts)).view(np.bool_)
         self.counts += detected * np.int32(step)
         self._slot_sums += detected * np.int32(step * slot)
         self._essential = None

@@ -16,16 +16,14 @@ import numpy as np
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.dynamic_compaction import pack
 from testgen.circuit.atpg.faults import wires_of
-from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word, to_bits
+from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word
 from testgen.circuit.atpg.query import CONFLICT_GROWTH, Query
 from testgen.circuit.coverage import Wire
 from testgen.circuit.netlist import Gate, Netlist
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
-from testgen.core.set_cover import minimum_cover
 
 _QUICK_CONFLICTS = 1000  # unless paths are the goal, a harder wire stays undecided
-_RANDOM_VECTORS = 1024  # they spare SAT the easy wires
 _BATCH = 32  # vectors between simulations, each of which evaluates all the logic
 
 
@@ -111,8 +109,6 @@ class WireSearch:
 
     def decide(self, deadline: Deadline, *, insist: bool) -> None:
         """Decide what comes easily or, to `insist`, all that the time allows."""
-        if self._links and not deadline.expired:
-            self._credit(self._context.random_vectors(_RANDOM_VECTORS))
         conflicts = _QUICK_CONFLICTS
         self._try_each(self._query(), conflicts, deadline)
         while insist and self._undecided() and not deadline.expired:
@@ -130,12 +126,7 @@ class WireSearch:
             if not words[0]:
                 found.append(query.base)
             left = [target for target, word in zip(left[1:], words[1:], strict=True) if not word]
-        found += {self._witnesses[t].tobytes(): self._witnesses[t] for t in left}.values()
-        if not found:
-            return []
-        words = list(set(self._lanes(np.array(found), self._witnesses)))
-        covers = [np.flatnonzero(row).tolist() for row in to_bits(words, len(found))]
-        return [found[lane] for lane in minimum_cover(covers, deadline=deadline).chosen]
+        return [*found, *{self._witnesses[t].tobytes(): self._witnesses[t] for t in left}.values()]
 
     def _try_each(self, query: Query, conflicts: int, deadline: Deadline) -> None:
         found: list[Bits] = []

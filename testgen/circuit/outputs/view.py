@@ -31,5 +31,7 @@ class Device:
 
 
 class View(NamedTuple):
+    """The tests, and the device that they are for."""
+
     device: Device
     tests: CircuitTests

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 
 from testgen.circuit import api
 from testgen.circuit.api import generate_vectors
-from testgen.circuit.atpg import fault_list, paths, sensitising, stages
+from testgen.circuit.atpg import fault_list, paths, stages
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.sweep import Sweep
 from testgen.circuit.check import check_cover, check_vectors, responses
@@ -72,7 +72,6 @@ def search(request, monkeypatch):
     if request.param == "by SAT alone":
         monkeypatch.setattr(fault_list, "_FIRST_VECTORS", 1)
         monkeypatch.setattr(fault_list, "_RANDOM_VECTORS", 1)
-        monkeypatch.setattr(sensitising, "_RANDOM_VECTORS", 1)
 
 
 @given(netlist=netlists())
