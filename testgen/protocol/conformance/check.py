@@ -3,16 +3,30 @@
 Take any implementation with at most `max_states` states that passes the tests. Say that one of its
 states *plays* state s of the model if it answers the identifiers of s as s does. Identifiers are
 harmonised, so it cannot play two states that they separate. The certificate names one of two
-arguments that the implementation must conform; docs/conformance.md gives both in full.
+arguments that the implementation must conform.
 
-*Counting.* A shortest failing word never brings the same pair of model state and implementation
-state about twice. So it cannot meet the states of a clique more often than there are states, and
-the suite holds all words up to that point.
+*Counting.* Take a shortest word that shows a fault after an access word. No pair of model state and
+implementation state comes up twice on it, nor one that an access word reaches. So the two words
+together meet the states of a clique at most `max_states` times before the fault shows. The suite
+follows every word until it has met more, and identifies each state on the way.
 
-*Stepwise.* Let K be the spare states. All words that leave the access words by at most K inputs are
-identified. That leaves one way to be wrong: the K extra states form a *chain*, each one input
-further out, and the last has a faulty transition. (For K = 0, any state may have one.) The steps of
-the certificate rule this out for each chain and input, one after the other.
+*Stepwise.* Let K be `max_states` less the distinct states of the model.
+
+1. The suite identifies the end of each word that leaves the access words by at most K inputs. So a
+   faulty implementation that passes has exactly K extra states, in a *chain*: each is one input
+   further from the access words than the last. Only the transitions of the last can be wrong.
+   For K = 0 there is no chain, and any transition can be wrong.
+2. That leaves a *question* for each path of K transitions and each input: if this path is the
+   chain, is its last state's transition on this input right?
+3. A test may ask a question at any point, on two conditions. It has left the state at the chain's
+   end only by settled questions, so it is still on course. And it cannot have been lingering in the
+   extra states when the path began, unless the question is settled for the chain that led it there.
+4. The inputs that follow rule out each wrong target that would have answered them otherwise. That
+   answer must be known, from the target's identifiers or from settled questions.
+5. A question is *settled* once its output was seen and no wrong target remains. The certificate
+   lists the steps in order, and each may use only those before it, so no argument is circular.
+
+Our tests check the claim another way: on small machines, SAT seeks a faulty machine that passes.
 """
 
 from bisect import bisect_left
@@ -150,11 +164,7 @@ def _check_by_counting(evidence: _Evidence, proof: CountingCertificate, max_stat
 
 
 class _Replay:
-    """Follows a stepwise certificate.
-
-    A *question* asks: if this chain leads to the last extra state, is that state's transition on
-    this input right? It is *settled* once its output was seen and no wrong target remains.
-    """
+    """Follows a stepwise certificate, question by question."""
 
     def __init__(self, evidence: _Evidence, proof: StepwiseCertificate, extra: int) -> None:
         self.evidence, self.proof, self.extra = evidence, proof, extra
