@@ -1,6 +1,7 @@
 import csv
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -217,3 +218,9 @@ def test_a_plain_dot_diagram_is_tested_by_its_states_on_request(cli):
     assert cli("protocol", "m.dot", "--observe-states", "--json").document["tests"][0][
         "outputs"
     ] == ["b"]
+
+
+def test_a_written_suite_imports_only_the_public_address_of_testgen(cli):
+    assert cli("protocol", EXAMPLES / "protocol/turnstile.fsm", "-o", "test_x.py").status == 0
+    imported = re.findall(r"(?:from|import) (testgen\S*)", Path("test_x.py").read_text())
+    assert imported == ["testgen.protocol.line_adapters"]
