@@ -36,6 +36,7 @@ def program(
         list[str] | None,
         typer.Option(metavar="EFFECTS", help="Let the code use: files, network, subprocesses."),
     ] = None,
+    no_mocks: Annotated[bool, typer.Option("--no-mocks", help="Use no test double.")] = False,
     python: Annotated[
         str | None,
         typer.Option(
@@ -67,6 +68,7 @@ def program(
         criterion=criterion,
         python=python,
         allow=allow or (),
+        no_mocks=no_mocks,
         time_limit=job.time_limit,
         seed=job.seed,
         templates=job.template_folder,
@@ -78,7 +80,7 @@ def program(
     job.outputs = [*run.suites, *others]
     job.deadline = Deadline()  # each module has a limit of its own, so only Ctrl-C ends this one
     models = {path: run.sources_of(path) for path in job.outputs}
-    options = criterion, run.settings.allow, bool(existing)
+    options = criterion, run.settings.allow, bool(existing), *["no mocks"] * no_mocks
     advance = job.begin(*options, models=models, parts=len(run.tasks))
 
     result = api.solve(run, job.deadline, jobs=jobs, cluster=cluster, on_progress=advance)

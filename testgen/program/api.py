@@ -11,10 +11,10 @@ from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
 from testgen.program.interpreter import find_python
 from testgen.program.planning.criteria import Criterion
+from testgen.program.python.suite.outcome import Effect, Settings
 from testgen.program.readers.python import PythonModule
 from testgen.program.result import FileResult, ProgramResult
 from testgen.program.run import Run
-from testgen.program.suite.outcome import Effect, Settings
 from testgen.program.targets import find_targets
 from testgen.program.tasks.cluster import run_on_cluster
 from testgen.program.tasks.pool import run_here
@@ -42,6 +42,7 @@ def generate_tests(
     python: _Name | None = None,
     existing: Iterable[_Name] = (),
     allow: Iterable[Effect] = (),
+    no_mocks: bool = False,
     time_limit: float = 30,
     seed: int = 0,
     jobs: int = 1,
@@ -56,6 +57,7 @@ def generate_tests(
         criterion=criterion,
         python=python,
         allow=allow,
+        no_mocks=no_mocks,
         time_limit=time_limit,
         seed=seed,
     )
@@ -69,6 +71,7 @@ def read(
     criterion: str = "edge",
     python: _Name | None = None,
     allow: Iterable[str] = (),
+    no_mocks: bool = False,
     time_limit: float = 30,
     seed: int = 0,
     templates: Path | None = None,
@@ -81,6 +84,7 @@ def read(
         seed=seed,
         criterion=_known(criterion),
         allow=_effects(allow),
+        mocks=not no_mocks,
         templates=templates and templates.absolute(),
     )
     found = find_targets(targets, settings.python)

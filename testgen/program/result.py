@@ -1,7 +1,7 @@
 """The result of a run over several files, and its JSON document."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,7 +10,7 @@ from testgen.errors import TestgenError
 from testgen.formats.source import Source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan
-from testgen.program.suite.outcome import Outcome
+from testgen.program.python.suite.outcome import Outcome
 from testgen.program.targets import Target
 
 _COUNTS = ("covered_branches", "num_branches", "covered_lines", "num_statements")
@@ -65,12 +65,17 @@ class ProgramResult(Result):
         """What coverage.py measured, summed over the suites."""
         return total_coverage(self.suites)
 
+    @property
+    def mutants(self) -> dict[str, int]:
+        """How many of testgen's own mutants the suites kill."""
+        return total_mutants(self.suites)
+
     def document(self) -> dict[str, Any]:
-        measured = {"tests": self.tests, "coverage": self.coverage} if self.suites else {}
+        measured = {"tests": self.tests, "coverage": self.coverage, "mutants": self.mutants}
         return {
             **self.verdict(),
             "criterion": str(self.criterion),
-            **measured,
+            **(measured if self.suites else {}),
             "files": [_file(file) for file in self.files],
             "functions": [_function(file, plan) for file in self.files for plan in file.plans],
         }
@@ -81,6 +86,10 @@ def total_coverage(suites: Iterable[Outcome]) -> dict[str, int]:
     for suite in suites:
         totals.update({name: getattr(suite.coverage, name) for name in _COUNTS})
     return dict(totals)
+
+
+def total_mutants(suites: Sequence[Outcome]) -> dict[str, int]:
+    return {name: sum(getattr(s.mutants, name) for s in suites) for name in ("killed", "total")}
 
 
 def _file(file: FileResult) -> dict[str, Any]:
@@ -94,6 +103,8 @@ def _file(file: FileResult) -> dict[str, Any]:
             "fewest_tests": suite.fewest_tests,
             "cut_short": suite.cut_short,
             "coverage": total_coverage([suite]),
+            "mutants": total_mutants([suite]),
+            "dropped": suite.dropped,
             "missed": [asdict(branch) for branch in suite.missed],
             "suspected_bugs": [asdict(bug) for bug in suite.suspected_bugs],
             "skipped": [asdict(function) for function in suite.skipped],

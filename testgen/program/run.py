@@ -7,8 +7,8 @@ from typing import Self
 
 from testgen.errors import CheckFailed
 from testgen.program.outputs.suites import place_suites, tests_that_stay
+from testgen.program.python.suite.outcome import Settings
 from testgen.program.result import FileResult, ProgramResult
-from testgen.program.suite.outcome import Settings
 from testgen.program.targets import Target
 from testgen.program.tasks.task import Task
 
@@ -36,7 +36,9 @@ class Run:
     ) -> Self:
         """The run with its suites in these files, and in files of their own in these folders."""
         suites = place_suites(self.tasks, files, folders, adding=bool(existing), force=force)
-        return replace(self.adding_to(tests_that_stay(existing, suites)), suites=suites)
+        destination = next(iter(suites)).absolute().parent
+        placed = replace(self, settings=replace(self.settings, destination=destination))
+        return replace(placed.adding_to(tests_that_stay(existing, suites)), suites=suites)
 
     def sources_of(self, output: Path) -> object:
         """What the stamp of an output stands for: one module for a suite, and else all."""

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from testgen.errors import InputError, Place
 from testgen.program.interpreter import find_python, locate
+from testgen.program.python.suite.outcome import Module
 from testgen.program.readers import FORMATS, GCC_TEXT_DUMP
-from testgen.program.suite.outcome import Module
 
 _EXTENSIONS = {extension for row in FORMATS.rows for extension in row.extensions}
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")

@@ -3,7 +3,7 @@ import itertools
 import pytest
 
 from testgen.core.deadline import Deadline
-from testgen.program.guide import Guide
+from testgen.program.python.symbolic.guide import Guide
 from tests.program.observing import lines_run, load
 
 TWO_IFS = """\

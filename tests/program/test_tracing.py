@@ -2,7 +2,7 @@ import itertools
 
 from testgen.formats.source import Source
 from testgen.program.readers.python import PythonModule
-from testgen.program.tracing import Tracer
+from testgen.program.python.symbolic.tracing import Tracer
 from tests.program.observing import PRELUDE, Programs, lines_run, load
 
 

@@ -9,8 +9,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place
+from testgen.program.python.suite.outcome import Module
+from testgen.program.python.suite.projects import is_installed
 from testgen.program.result import FileResult
-from testgen.program.suite.outcome import Module
 from testgen.program.targets import files_below, suite_names
 from testgen.program.tasks.task import Task
 from testgen.prose import counted
@@ -80,7 +81,7 @@ def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str
     roots = (
         os.path.relpath(root) if root.is_relative_to(Path.cwd()) else str(root)
         for path, file in suites.items()
-        if not _is_installed(root := file.target.module.root) and root != path.absolute().parent
+        if not is_installed(root := file.target.module.root) and root != path.absolute().parent
     )
     search_path = os.pathsep.join(dict.fromkeys(roots))
     places = list(suites) if len(suites) <= 2 else dict.fromkeys(path.parent for path in suites)
@@ -98,15 +99,10 @@ def _warn_of_clashes(modules: Sequence[Module]) -> None:
                 counted(copies, "module"),
                 name,
             )
-    own = {module.name.partition(".")[0] for module in modules if not _is_installed(module.root)}
+    own = {module.name.partition(".")[0] for module in modules if not is_installed(module.root)}
     for name in sorted(own & sys.stdlib_module_names):
         log.warning(
             "the standard library also has a module named %s, and pytest may import that one. "
             "Rename yours, or move it into a package.",
             name,
         )
-
-
-def _is_installed(root: Path) -> bool:
-    is_standard_library = (root / "os.py").is_file()
-    return is_standard_library or root.name.endswith("-packages")

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from testgen.program.outputs.suites import pytest_command
 from testgen.program.planning.plans import Plan
+from testgen.program.python.suite.outcome import MissedBranch, Outcome
 from testgen.program.result import FileResult, ProgramResult, total_coverage
-from testgen.program.suite.outcome import MissedBranch, Outcome
 from testgen.prose import counted, listing
 from testgen.render.escape import line
 

@@ -9,9 +9,9 @@ from testgen.errors import CheckFailed, InputError, Place, TestgenError
 from testgen.formats.source import Source, read_source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, plan
+from testgen.program.python.suite.outcome import Outcome, Settings
 from testgen.program.readers import read_flowgraphs
 from testgen.program.result import FileResult
-from testgen.program.suite.outcome import Outcome, Settings
 from testgen.program.targets import Target
 
 _SHARE_FOR_PLANS = 0.1  # of a module's time, where the rest goes to its suite
@@ -68,7 +68,7 @@ def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
 
 
 def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
-    from testgen.program.suite.job import write_suite
+    from testgen.program.python.suite.job import write_suite
 
     module = task.target.module
     if not all(n.isidentifier() and not keyword.iskeyword(n) for n in module.name.split(".")):
@@ -76,4 +76,5 @@ def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
     if not module.path.is_file() or read_source(module.path).text != task.source.text:
         remedy = "Run again. The machines of a cluster must all see the code at the same path."
         raise InputError("this file has changed or gone since the run began", remedy)
-    return write_suite(module, replace(task.settings, time_limit=deadline.remaining), stop)
+    settings = replace(task.settings, time_limit=deadline.remaining)
+    return write_suite(module, task.source.text, settings, stop)

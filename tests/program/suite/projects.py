@@ -9,8 +9,8 @@ import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
-from testgen.program.suite.job import write_suite
-from testgen.program.suite.outcome import Module, Outcome, Settings
+from testgen.program.python.suite.job import write_suite
+from testgen.program.python.suite.outcome import Module, Outcome, Settings
 
 SUBJECTS = Path(__file__).with_name("subjects")
 

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from testgen.errors import InputError
-from tests.program.suite.projects import SUBJECTS, project
+from tests.program.python.suite.projects import SUBJECTS, project
 
 
 @pytest.fixture(scope="module")
@@ -177,7 +177,7 @@ def test_a_default_of_stdout_brings_no_class_of_ours_into_the_suite(tmp_path):
 
 
 def test_a_hurried_suite_does_not_rely_on_the_order_of_a_set(tmp_path, monkeypatch):
-    monkeypatch.setattr("testgen.program.suite.selection._OVERTIME_SECONDS", 60)
+    monkeypatch.setattr("testgen.program.python.suite.selection._OVERTIME_SECONDS", 60)
     source = "".join(f"def f{n}():\n    return list({{'a{n}', 'b'}})\n" for n in range(8))
     assert project(tmp_path, source, time_limit=0).outcome.text.count("assert sorted(") == 8
 
@@ -200,7 +200,7 @@ def test_an_attribute_is_assigned_to_reach_the_branch_that_it_guards(tmp_path):
 
 
 def test_an_endless_import_is_waited_for_beyond_a_short_time_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr("testgen.program.suite.workers._LEAST_PATIENCE", 1.0)
+    monkeypatch.setattr("testgen.program.python.suite.workers._LEAST_PATIENCE", 1.0)
     start = time.monotonic()
     with pytest.raises(InputError, match="does not finish in time"):
         project(tmp_path, "while True: pass", time_limit=0.1)

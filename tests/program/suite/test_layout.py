@@ -4,7 +4,7 @@ import re
 from hypothesis import given
 from hypothesis import strategies as st
 
-from testgen.program.suite.layout import WIDTH, pattern_literal, statement_lines
+from testgen.program.python.suite.layout import WIDTH, pattern_literal, statement_lines
 
 HOSTILE = st.sampled_from(['"""', "'''", "</script>", "\\", "\n", "\u202e", "\x00", "\ud800"])
 TEXTS = st.lists(st.text(max_size=30) | HOSTILE, max_size=6).map("".join)

@@ -1,6 +1,6 @@
 import pytest
 
-from testgen.program.suite.phrases import phrase, summary
+from testgen.program.python.suite.phrases import phrase, summary
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What a module offers and takes: operations, signatures, inferred types and constants."""

@@ -1,0 +1,287 @@
+"""The operations of a module, each with the types of its parameters and values to try."""
+
+from __future__ import annotations
+
+import enum
+import inspect
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from types import FunctionType
+from typing import Any, NamedTuple
+
+from testgen.program.python.analysis.constants import Constants, Pool
+from testgen.program.python.analysis.conversion import one_of, type_of_thing
+from testgen.program.python.analysis.index import Index, attributes_of
+from testgen.program.python.analysis.inference import Inference
+from testgen.program.python.analysis.operations import (
+    SETATTR,
+    Usage,
+    constructor,
+    exported,
+    is_protocol,
+    usages_of,
+)
+from testgen.program.python.analysis.outline import Definition
+from testgen.program.python.analysis.signatures import Signatures
+from testgen.program.python.analysis.sources import Sources, unwrapped
+from testgen.program.python.model.cases import Case
+from testgen.program.python.model.types import (
+    NONE_TYPE,
+    Choice,
+    Concrete,
+    Function,
+    Instance,
+    Parameter,
+    alternatives,
+    fixed,
+)
+from testgen.program.python.model.values import (
+    ANY,
+    APPLY,
+    ITSELF,
+    RECEIVER,
+    Constant,
+    Name,
+    Type,
+    Value,
+)
+from testgen.program.python.runtime.project import look_up
+
+_MOST_RELATIVES = 12
+_MOST_PRODUCERS = 3
+
+
+class Need(NamedTuple):
+    """A patch, file or variable that an operation's run depends on, still without its slot."""
+
+    setup: Value
+    type: Type | None
+    name: str = ""
+    is_always: bool = False
+
+
+@dataclass(eq=False)
+class Operation:
+    """One thing that a step of a case can do."""
+
+    name: str
+    callee: Value
+    parameters: tuple[Parameter, ...]
+    pool: Pool
+    owner: str = ""
+    """The class of the object that it acts on; empty for a function."""
+    definition: Definition | None = None
+    """Its source, if that is in the module under test."""
+    returns: Type = ANY
+    examples: tuple[dict[str, Value], ...] = ()
+    is_intrusive: bool = False
+    needs: dict[Value, Need] = field(default_factory=dict)
+
+
+class Catalog:
+    """It grows as calls return new classes and closures."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.sources, self.project, self.outline = sources, sources.project, sources.main.outline
+        self.module = sources.main.module
+        self.index = Index(self.project, sources.main)
+        self.constants = Constants(sources)
+        self.inference = Inference(sources, self.index)
+        self.signatures = Signatures(sources, self.constants, self.inference)
+        self.operations: dict[str, Operation] = {}
+        self.entries: list[Operation] = []
+        """The operations worth testing."""
+        self.methods: dict[str, list[Operation]] = defaultdict(list)
+        self.classes: dict[str, type] = {}
+        """Those that have methods to test."""
+        self._changers: set[str] = set()
+        self._commands: set[str] = set()
+        self._makers: dict[type, list[Operation]] = {}
+        self._setters: dict[type, dict[str, Operation]] = {}
+        for name, member in exported(sources.main):
+            if issubclass(type(member), type):
+                self._add_class(member, Name(self.module.__name__, name))
+            else:
+                usage = Usage(name, Name(self.module.__name__, name), unwrapped(member))
+                self.entries.append(self.operation(usage))
+
+    def operation(self, usage: Usage, owner: str = "") -> Operation:
+        name = usage.name
+        if name in self.operations and self.operations[name].callee != usage.callee:
+            name = f"{usage.callee}"  # two classes of one name, from two modules
+        if name not in self.operations:
+            signature = self.signatures.read(usage)
+            found = self.sources.definition(usage.function)
+            definition = found[1] if found and found[0] is self.sources.main else None
+            self.operations[name] = Operation(
+                name,
+                usage.callee,
+                signature.parameters,
+                self.constants.pool(definition),
+                usage.owner.__qualname__ if usage.owner else owner,
+                definition,
+                signature.returns,
+                signature.examples,
+                any(map(_is_private, usage.name.split("."))),
+            )
+        return self.operations[name]
+
+    def makers(self, cls: type) -> list[Operation]:
+        """Constructors, factories and ready objects that should give an instance."""
+        if cls not in self._makers:
+            found = self._makers.setdefault(cls, [])
+            is_library = not self.project.owns(cls)
+            relatives = [c for c in _descendants(cls) if self.project.owns(c) and not is_library]
+            for relative in [cls, *relatives][:_MOST_RELATIVES]:
+                found += self._makers_of(relative)
+            for name, function in self.index.producers[cls.__name__][:_MOST_PRODUCERS]:
+                found.append(self.operation(Usage(name.path, name, function)))
+        return self._makers[cls]
+
+    def receivers(self, cls: type) -> list[Operation]:
+        """The makers of an object to test the class's methods on. A subclass has its own turn."""
+        others = self.classes.keys() - {cls.__qualname__}
+        return [maker for maker in self.makers(cls) if maker.name.partition(".")[0] not in others]
+
+    def commands(self, owner: str) -> list[Operation]:
+        """The methods that have been seen to change their object, and to return nothing else."""
+        methods = self.methods.get(owner, ())
+        return [m for m in methods if m.name in self._changers and m.name in self._commands]
+
+    def setters(self, cls: type) -> dict[str, Operation]:
+        """An assignment for each attribute of an instance that the module reads."""
+        if cls not in self._setters:
+            self._setters[cls] = found = {}
+            stored = {*attributes_of(cls), *self._stored_by_methods(cls)}
+            for name in sorted(stored & self.outline.attribute_reads.keys()):
+                default = inspect.getattr_static(cls, name, None)
+                is_slot = inspect.ismemberdescriptor(default)
+                is_data = not (hasattr(type(default), "__get__") or callable(default)) or is_slot
+                is_builtin = any(hasattr(builtin, name) for builtin in (str, list, dict))
+                if is_data and not is_builtin and not name.startswith("__") and not name.isupper():
+                    found[name] = self._setter(cls, name, None if is_slot else default)
+        return self._setters[cls]
+
+    def learn(self, case: Case, result: Any) -> str:
+        """Take note of a case that returned, and give the owner of its result's methods."""
+        *earlier, last = case.steps
+        self._changers.update(step.operation for step in earlier if step.owner)
+        if result is None or type(result).__qualname__ == last.owner:
+            self._commands.add(last.operation)
+        for cls, makers in self._makers.items() if not earlier and result is not None else ():
+            if cls not in type(result).__mro__:
+                makers[:] = [maker for maker in makers if maker.name != last.operation]
+        return self._owner_of(result)
+
+    def without_receiver(self) -> Iterator[tuple[str, str]]:
+        """The methods of classes that have no known maker, each with its class."""
+        for owner, cls in self.classes.items():
+            if not (self.makers(cls) or is_protocol(cls)):
+                names = (method.name for method in self.methods[owner])
+                yield from ((name, owner) for name in names if name in self.outline.functions)
+
+    def _makers_of(self, cls: type) -> Iterator[Operation]:
+        pool = self.constants.pool(None)
+        ready = one_of(*cls) if issubclass(cls, enum.Enum) else ANY
+        if self.index.instances[cls] and ready == ANY:
+            ready = Choice(tuple(self.index.instances[cls][:_MOST_RELATIVES]))
+        usage = None if issubclass(cls, enum.Enum) else constructor(cls)
+        if usage and inspect.isabstract(cls):
+            yield from (
+                [self._concrete(cls, usage)] if cls.__module__ == self.module.__name__ else []
+            )
+        elif usage:
+            yield self.operation(usage)
+        if ready != ANY:
+            name = f"{cls.__qualname__}.ready"
+            yield self.operations.setdefault(
+                name, Operation(name, ITSELF, (Parameter("", ready),), pool)
+            )
+        for usage in usages_of(cls, self.project):
+            factory = self.operation(usage) if usage.makes else None
+            promised = alternatives(factory.returns) if factory else ()
+            if factory and any(t in (ANY, NONE_TYPE) or isinstance(t, Instance) for t in promised):
+                yield factory
+
+    def _concrete(self, cls: Any, usage: Usage) -> Operation:
+        """An abstract class is built through a subclass that the test defines."""
+        members = []
+        for name in sorted(cls.__abstractmethods__):
+            member = inspect.getattr_static(cls, name)
+            function = unwrapped(look_up(member, "fget") or member)
+            returns = self.signatures.read(Usage(name, usage.callee, function)).returns
+            is_async = inspect.iscoroutinefunction(function)
+            is_data = isinstance(member, property)
+            members.append((name, returns if is_data else Function(returns, None, is_async, True)))
+        assert isinstance(usage.callee, Name)
+        built = self.operation(usage)
+        subclass = Parameter("", Concrete(usage.callee, tuple(members)))
+        built.callee, built.parameters = APPLY, (subclass, *built.parameters)
+        return built
+
+    def _stored_by_methods(self, cls: type) -> set[str]:
+        """What the class's own code reads from `self`, though another may have to assign it."""
+        prefixes = tuple(f"{base.__name__}." for base in cls.__mro__)
+        functions = {f for name, f in self.outline.functions.items() if name.startswith(prefixes)}
+        return {
+            name
+            for name, reads in self.outline.attribute_reads.items()
+            for read in reads
+            if getattr(read.value, "id", "") == "self"
+            and self.outline.enclosing(read, *Definition.__args__) in functions  # type: ignore[attr-defined]
+        }
+
+    def _setter(self, cls: type, name: str, default: Any) -> Operation:
+        known = self.inference.of_member(cls, name)
+        known = type_of_thing(default) if known == ANY else known
+        value = Parameter(name, self.inference.of_attribute(self.sources.main, name, "", known))
+        title = f"{cls.__qualname__}.{name}.assignment"
+        parameters = (fixed(RECEIVER), fixed(Constant(name)), value)
+        setter = Operation(title, SETATTR, parameters, self.constants.pool(None), cls.__qualname__)
+        setter.is_intrusive = name.startswith("_") or self.project.owns(cls)
+        return self.operations.setdefault(title, setter)
+
+    def _owner_of(self, result: Any) -> str:
+        """The name under which the methods of a result are listed; empty if it has none of ours."""
+        cls = type(result)
+        if cls is FunctionType and result.__code__.co_filename == self.project.path:
+            if "<locals>" not in result.__qualname__ and not hasattr(result, "__wrapped__"):
+                return ""
+            name = f"{result.__code__.co_firstlineno}.{result.__code__.co_name.strip('<>')}"
+            if name not in self.methods:
+                self.methods[name] = [self.operation(Usage(name, RECEIVER, result), owner=name)]
+                self.entries += self.methods[name]
+            return name
+        if not any(base.__module__ == self.module.__name__ for base in cls.__mro__):
+            return ""
+        if cls.__module__ == "tests":  # a concrete subclass that the case made
+            cls = cls.__mro__[1]
+        self._add_class(cls, None)
+        return cls.__qualname__ if self.methods[cls.__qualname__] else ""
+
+    def _add_class(self, cls: type, name: Name | None) -> None:
+        """A class with no name is one that only the module's own code makes."""
+        if cls.__qualname__ in self.classes:
+            return
+        self.classes[cls.__qualname__] = cls
+        is_built = name and not issubclass(cls, enum.Enum) and not is_protocol(cls)
+        makers = self.makers(cls) if is_built else []
+        has_code = any(n.startswith(f"{cls.__qualname__}.") for n in self.outline.functions)
+        self.entries += [maker for maker in makers if has_code and maker.name == cls.__qualname__]
+        for usage in usages_of(cls, self.project) if not is_protocol(cls) else ():
+            operation = self.operation(usage)
+            if usage.owner:
+                self.methods[operation.owner].append(operation)
+            # A method that it inherits may call the hooks that it defines.
+            if (usage.owner or name) and (operation.definition or has_code):
+                self.entries.append(operation)
+
+
+def _is_private(name: str) -> bool:
+    return name.startswith("_") and not name.endswith("__")
+
+
+def _descendants(cls: type) -> list[type]:
+    direct: list[type] = type.__subclasses__(cls)
+    return [*direct, *(further for child in direct for further in _descendants(child))]

@@ -1,0 +1,1 @@
+"""What is replaced at the boundary, and what it answers."""

@@ -1,0 +1,1 @@
+"""Types, values, mocks, test cases and assertions, as frozen trees."""

@@ -1,0 +1,1 @@
+"""The search for inputs, the shrinker, and mutation analysis."""

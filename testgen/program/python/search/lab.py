@@ -1,0 +1,70 @@
+"""The module with its probes in, and all that the search and the refinement both work with."""
+
+from __future__ import annotations
+
+import random as global_random
+from collections.abc import Sequence
+from random import Random
+from types import ModuleType
+
+from testgen.program.python.analysis.catalog import Catalog
+from testgen.program.python.analysis.sources import Sources
+from testgen.program.python.frameworks.driver import Driver
+from testgen.program.python.inputs import Inputs
+from testgen.program.python.mocks.replies import Replies
+from testgen.program.python.model.assertions import Observation
+from testgen.program.python.model.cases import Case
+from testgen.program.python.runtime.endings import Ending
+from testgen.program.python.runtime.runner import ExecutionResult, Runner
+from testgen.program.python.search.grading import Grader
+from testgen.program.python.search.probes import Recorder
+from testgen.program.python.search.shrinker import Shrinker
+from testgen.program.python.search.variation import Variation
+
+USUAL_PROBES = 6000
+_PROBES_PER_RUN = 150  # so many probes take about as long as making and starting a run
+_SLOW_RUN = 300  # runs that one which meets the time limit counts as
+
+
+class Lab:
+    """`work` counts runs and not seconds, so a search that the clock does not cut is repeatable."""
+
+    def __init__(
+        self,
+        runner: Runner,
+        module: ModuleType,
+        recorder: Recorder,
+        drivers: Sequence[Driver],
+        seed: int,
+    ) -> None:
+        self.runner, self.recorder, self.drivers = runner, recorder, drivers
+        self.host = host = runner.host
+        global_random.seed(seed)
+        with host.guards.lifted():
+            self.catalog = Catalog(Sources(host.project, module, host.parse()))
+            for driver in drivers:
+                driver.extend(self.catalog)
+        self.inputs = Inputs(self.catalog, Random(seed), mocks=host.assignment.mocks)
+        self.replies = Replies(self.inputs, host.guards.lifted)
+        self.variation = Variation(self.inputs)
+        self.grader = Grader(self.inputs)
+        self.shrinker = Shrinker(self.inputs, self.grader)
+        self.work = 0
+
+    def execute(
+        self,
+        case: Case,
+        most_probes: int = USUAL_PROBES,
+        *,
+        observe: bool = False,
+        expecting: Observation | None = None,
+    ) -> ExecutionResult:
+        """Doubles grow, unless the run is to be observed or checked."""
+        self.recorder.reset(most_probes)
+        supplier = None if observe or expecting else self.replies
+        run = self.runner.run(case, supplier, observe=observe, expecting=expecting)
+        self.work += 1 + len(self.recorder.trace) // _PROBES_PER_RUN
+        self.work += _SLOW_RUN * self.host.stopwatch.overran
+        if run.ending is Ending.RETURNED and any(d.has_crashed(run.result) for d in self.drivers):
+            run.ending, run.passed = Ending.INVALID, False
+        return run

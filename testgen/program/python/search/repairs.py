@@ -1,0 +1,222 @@
+"""Mend a case by what went wrong with its run: a refusal, an error, or a thing not found."""
+
+from __future__ import annotations
+
+import linecache
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from testgen.program.python.analysis import conversion, vocabulary
+from testgen.program.python.analysis.catalog import Need
+from testgen.program.python.analysis.evidence import OF_CLASSES
+from testgen.program.python.analysis.inference import as_json
+from testgen.program.python.inputs import Inputs
+from testgen.program.python.mocks.boundary import Boundary
+from testgen.program.python.model.cases import Case, EnvironmentVariable, File
+from testgen.program.python.model.mocks import Patch
+from testgen.program.python.model.types import (
+    BYTES,
+    INT,
+    NUMERAL,
+    STR,
+    WORD,
+    Class,
+    Duck,
+    Function,
+    Instance,
+    Likely,
+    Many,
+    Mapping,
+    Template,
+    union,
+)
+from testgen.program.python.model.values import (
+    ANY,
+    Collection,
+    Constant,
+    Route,
+    Slot,
+    Type,
+    Value,
+    descendants,
+    node_at,
+    replaced,
+    spliced,
+)
+from testgen.program.python.runtime.endings import frames_of
+from testgen.program.python.runtime.guards import Guards, Refusal
+from testgen.program.python.runtime.runner import ExecutionResult
+from testgen.program.python.search.hints import with_entry
+
+_MOST_NEEDS = 12
+_OWN_CALL = 0.8  # of patches are at the module's own call, and the rest nearer to the effect
+_SAME_TYPE = 0.3
+_MOST_KEYS = 12
+_BUILTINS: dict[type, Type] = {
+    str: STR,
+    list: Many(list),
+    dict: Mapping(STR),
+    bytes: BYTES,
+    set: Many(set),
+    int: INT,
+}
+_COMPLAINTS: dict[str, Type] = {
+    "iterable|has no len|unpack": Many(list),
+    "not callable": Function(),
+    "subscriptable|item assignment|mapping|indices must": Mapping(STR),
+    "asynchronous context manager": Duck("__aenter__"),
+    "context manager|__enter__": Duck("__enter__"),
+    "a bytes-like object is required|must be bytes|to bytes|expected bytes": BYTES,
+    "expected str|must be str|must be a string|concatenate str|requires string": STR,
+    "as an integer|real number|'int'": INT,
+    "dataclass": Class(is_record=True),
+    "must be a (class|type)": Class(),
+}
+"""What Python's own errors ask for."""
+
+
+class Repairs:
+    def __init__(self, inputs: Inputs, boundary: Boundary, guards: Guards) -> None:
+        self._inputs, self._random, self._catalog = inputs, inputs.random, inputs.catalog
+        self._boundary, self._guards = boundary, guards
+
+    def of(self, run: ExecutionResult) -> Case | None:
+        """A case that may get further. It must come before the next run."""
+        if run.refusal:
+            return self._mocked(run.case, run.refusal)
+        wishes = list(self._wishes(run.case))
+        error = run.error
+        is_missed = (
+            error is None or isinstance(error, (OSError, KeyError)) or self._inputs.chance(0.5)
+        )
+        if wishes and is_missed:
+            return run.case.with_setup(self._inputs.setup(self._random.choice(wishes[-2:])))
+        if isinstance(error, KeyError) and error.args:
+            return self._with_key(run.case, error.args[0]) or self._blamed(run, error)
+        return self._blamed(run, error) if error else None
+
+    def _mocked(self, case: Case, refusal: Refusal) -> Case | None:
+        """A path that the test itself made up is no part of the world, so it is not mocked."""
+        texts = (getattr(slot.value, "value", None) for _, slot in descendants(case))
+        made_up = (t for t in texts if isinstance(t, str) and t.startswith(("/", "..", "~")))
+        if not self._inputs.mocks or (refusal.path and any(made_up)) or refusal.path.isdigit():
+            return None
+        patched = {slot.value.target for slot in case.setup if isinstance(slot.value, Patch)}
+        needs = [n for n in self._boundary.patches_for(refusal) if n.setup.target not in patched]  # type: ignore[attr-defined]
+        if not needs:
+            return None
+        need = needs[0] if self._inputs.chance(_OWN_CALL) else self._random.choice(needs)
+        self._note(case, need if need is needs[0] else need._replace(is_always=False))
+        return case.with_setup(self._inputs.setup(need))
+
+    def _wishes(self, case: Case) -> Iterator[Need]:
+        """The files and variables that the run looked for in vain."""
+        guards, scratch = self._guards, self._guards.writable
+        names = (
+            Path(p).relative_to(scratch) for p, there in guards.files_read.items() if not there
+        )
+        needs = [self._file(name) for name in names if name.parts and name.as_posix().isprintable()]
+        needs += map(self._variable, sorted(guards.unset_for_project()))
+        for need in needs:
+            self._note(case, need)
+            yield need
+
+    def _file(self, name: Path) -> Need:
+        inference, source = self._catalog.inference, self._catalog.sources.main
+        keys = list(source.outline.keyed)[:_MOST_KEYS]
+        data = as_json(Mapping(STR, ANY, tuple((k, inference.of_key(source, k)) for k in keys)))
+        sections = Template("[{}]\n{} = {}\n", (WORD, WORD, union(NUMERAL, WORD)))
+        contents: dict[str, Type | None] = {
+            **dict.fromkeys((".json", ".yaml", ".yml"), union(data, data, STR)),
+            **dict.fromkeys((".ini", ".cfg", ".conf", ".toml"), sections),
+        }
+        anything = union(STR, data, sections)
+        unknown = anything if name.suffix or self._inputs.chance(0.5) else None
+        return Need(File(name.as_posix()), contents.get(name.suffix, unknown))
+
+    def _variable(self, name: str) -> Need:
+        known = (c for c in vocabulary.plausible_values(name) if isinstance(c.value, str))
+        of = Likely(union(STR, WORD, NUMERAL), (*known, Constant("1")))
+        return Need(EnvironmentVariable(name, ()), of, name)
+
+    def _note(self, case: Case, need: Need) -> None:
+        """Later cases of the operation may start with it, unless it follows from an argument."""
+        operation = self._catalog.operations.get(case.last.operation)
+        texts = {getattr(slot.value, "value", None) for _, slot in descendants(case)}
+        name = getattr(need.setup, "name", "")
+        is_made_up = name and any(isinstance(t, str) and t and t in name for t in texts)
+        if operation and len(operation.needs) < _MOST_NEEDS and not is_made_up:
+            operation.needs.setdefault(need.setup, need)
+
+    def _with_key(self, case: Case, key: Any) -> Case | None:
+        new = self._catalog.index.expression_for(key)
+        places = [
+            (route, slot.value)
+            for route, slot in descendants(case)
+            if isinstance(slot.value, Collection)
+            and slot.value.kind is dict
+            and all(inner.value != new for inner in slot.value.slots[::2])
+        ]
+        if not places or not new:
+            return None
+        route, node = self._random.choice(places)
+        return replaced(case, route, with_entry(node, new, self._inputs))
+
+    def _blamed(self, run: ExecutionResult, error: BaseException) -> Case | None:
+        """Another value for the input that the message or the failing lines point to."""
+        lines, mentioned = "", set()
+        for frame in frames_of(error)[-3:]:
+            line = linecache.getline(frame.tb_frame.f_code.co_filename, frame.tb_lineno)
+            local = frame.tb_frame.f_locals
+            mentioned |= {id(local[word]) for word in re.findall(r"\w+", line) if word in local}
+            lines += line
+        words, message = set(re.findall(r"\w+", lines)), _text(error)
+        is_about_type = isinstance(error, (TypeError, AttributeError))
+
+        def suspicion(place: tuple[Route, Slot]) -> float:
+            thing = run.objects[place[0]]
+            is_named = re.search(rf"\b{type(thing).__name__}\b", message) and is_about_type
+            is_there = id(thing) in mentioned
+            return 2 * bool(is_named) + is_there + (place[1].name in words) + self._random.random()
+
+        places = [(r, slot) for r, slot in descendants(run.case) if slot.type and r in run.objects]
+        if not places:
+            return None
+        route, slot = max(places, key=suspicion)
+        wanted = self._wanted(message) if is_about_type and not slot.is_declared else None
+        if wanted is None or self._inputs.chance(_SAME_TYPE):
+            return replaced(run.case, route, self._inputs.make(slot.type or ANY))
+        return _with_slot(
+            run.case, route, Slot(self._inputs.make(wanted), slot.name, slot.style, wanted)
+        )
+
+    def _wanted(self, message: str) -> Type | None:
+        missing = re.search(r"has no attribute '(\w+)'", message)
+        if not missing:
+            return next(
+                (of for words, of in _COMPLAINTS.items() if re.search(words, message)), None
+            )
+        name = missing[1]
+        if name in (*OF_CLASSES, "__name__"):
+            return Class()
+        builtins = [of for cls, of in _BUILTINS.items() if hasattr(cls, name)]
+        own = [Instance(cls) for cls, names in self._catalog.index.classes.items() if name in names]
+        library = [conversion.PATH] * hasattr(Path, name) + [conversion.STREAM] * (
+            name in _OF_STREAMS
+        )
+        return union(*builtins[:2] or (*own[:2], *library, Duck()))
+
+
+_OF_STREAMS = ("read", "write", "flush", "buffer", "seek", "readline", "isatty")
+
+
+def _text(error: BaseException) -> str:
+    """Without running a `__str__` of the user's."""
+    return error.args[0] if error.args and type(error.args[0]) is str else ""
+
+
+def _with_slot(case: Case, route: Route, slot: Slot) -> Case:
+    parent: Value = node_at(case, route[:-1])
+    return replaced(case, route[:-1], parent.with_slots(spliced(parent.slots, route[-1], slot)))

@@ -1,0 +1,197 @@
+"""The job for one module: search for inputs, choose tests, write them, and confirm the result."""
+
+import ast
+import logging
+import os
+import time
+
+from testgen.core.deadline import Deadline
+from testgen.errors import InputError
+from testgen.program.flowgraph import Arc
+from testgen.program.python.analysis.outline import Outline
+from testgen.program.python.runtime.messages import Findings, Measurement, RunPytest
+from testgen.program.python.suite.coverage import CoverageAnalysis
+from testgen.program.python.suite.outcome import (
+    Module,
+    Outcome,
+    Settings,
+    SkippedFunction,
+    SuspectedBug,
+    WrittenTest,
+)
+from testgen.program.python.suite.preamble import Surroundings
+from testgen.program.python.suite.replays import Replays
+from testgen.program.python.suite.requirements import Requirements, reason_for
+from testgen.program.python.suite.searching import Search
+from testgen.program.python.suite.selection import Draft, Selection
+from testgen.program.python.suite.workers import CannotImport, WorkerLost, WorkerPool
+from testgen.program.python.suite.writing import Suite, Writer
+from testgen.program.python.symbolic.guide import Guide
+from testgen.prose import counted, listing
+from testgen.render.templates import Templates
+
+_log = logging.getLogger(__name__)
+
+# Shares of the time that is left when each stage starts.
+_EXISTING = 0.4
+_SEARCH = 0.62
+# Writing, confirming and scoring take about as long as importing the module so many times.
+_IMPORTS_TO_FINISH = 3
+_SECONDS_TO_FINISH = 2.0
+_LEAST_SECONDS = 1.0  # for scoring and for proving, however late it is
+_SECOND_CHANCES = 1  # for spares to replace the tests that pytest fails
+_PYTEST_SECONDS = 120
+_ANOTHER_MACHINE = 7  # a variant that no replay has had
+_NOTHING = Measurement(frozenset(), {}, {})
+
+
+def write_suite(
+    module: Module, source: str, settings: Settings, stop: Deadline | None = None
+) -> Outcome:
+    """Write a pytest suite for one module. Stopping `stop` ends the search early."""
+    try:
+        with WorkerPool(module, settings, source) as pool:
+            return _write_suite(pool, source, Deadline(settings.time_limit, within=stop), stop)
+    except CannotImport as failure:
+        raise failure.plain() from None
+
+
+def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline | None) -> Outcome:
+    module, settings = pool.module, pool.settings
+    replays = Replays(pool)
+    coverage, outline = CoverageAnalysis(module.path), Outline(ast.parse(source))
+    requirements = Requirements(coverage, Guide(source, settings.criterion), settings)
+    requirements.settle(replays.imported.arcs)
+    existing = _run_existing(pool, clock.share(_EXISTING))
+    requirements.settle(existing)
+
+    to_finish = _SECONDS_TO_FINISH + _IMPORTS_TO_FINISH * replays.import_seconds
+    choosing = clock.reserving(to_finish, at_most=0.25)
+    search = Search(pool, replays, requirements)
+    findings = search.run(choosing.share(_SEARCH), stop or Deadline())
+    selection = Selection(search, replays, requirements, outline)
+    drafts = selection.choose(findings, choosing)
+
+    around = _surroundings(pool, replays, findings)
+    writer = Writer(module.name, outline, search.goals, around, Templates(settings.templates))
+    suite, measured, dropped = _confirmed(pool, writer, selection, drafts, clock)
+    drafts = [draft for test in suite.tests for draft in test.drafts]
+    examples = [(e.case, e.observation) for draft in drafts for e in draft.examples]
+    mutants = search.score(examples, clock.share(0.8).at_least(_LEAST_SECONDS))
+
+    covered, missed = coverage.verdict(measured.arcs | requirements.settled_arcs)
+    return Outcome(
+        module=module,
+        text=suite.text,
+        tests=tuple(
+            WrittenTest(t.name, t.function, t.source, _sorted(coverage, measured, t.name))
+            for t in suite.tests
+        ),
+        coverage=covered,
+        missed=requirements.explain(missed, search.goals, findings, clock.at_least(_LEAST_SECONDS)),
+        suspected_bugs=tuple(
+            SuspectedBug(
+                c.case.last.operation, c.line, pool.secrets.hidden_in(c.error), writer.call(c)
+            )
+            for c in findings.crashes
+            if not pool.secrets.are_in(c.case)
+        ),
+        skipped=tuple(
+            SkippedFunction(name, f"it {reason_for(why)}")
+            for name, why in sorted(findings.skipped.items())
+        ),
+        fewest_tests=min(selection.fewest(drafts), len(suite.tests)),
+        cut_short=search.cut_short or replays.cut_short,
+        mutants=mutants,
+        dropped=dropped,
+    )
+
+
+def _surroundings(pool: WorkerPool, replays: Replays, findings: Findings) -> Surroundings:
+    imported = replays.imported
+    return Surroundings(
+        pins=replays.pins,
+        kept=tuple(sorted({*pool.kept, *imported.exported})),
+        stand_ins=pool.stand_ins,
+        prelude=imported.prelude,
+        fixtures=imported.fixtures,
+        allow=tuple(sorted(pool.settings.allow)),
+        has_effects=findings.has_effects,
+    )
+
+
+def _sorted(coverage: CoverageAnalysis, measured: Measurement, test: str) -> tuple[Arc, ...]:
+    return tuple(sorted(coverage.translated(measured.arcs_by_test.get(test, ()))))
+
+
+def _callers_environment() -> dict[str, str]:
+    """For a run of pytest, which tells only what passes. Its home is ours all the same."""
+    ignored = ("COVERAGE_", "PYTEST_ADDOPTS", "PYTEST_CURRENT", "PYTEST_XDIST", "XDG_")
+    return {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
+
+
+def _run_existing(pool: WorkerPool, deadline: Deadline) -> frozenset[Arc]:
+    paths = tuple(str(path.resolve()) for path in pool.settings.existing)
+    if not paths:
+        return frozenset()
+    worker = pool.spawn(environment=_callers_environment())
+    try:
+        measured = next(worker.ask(RunPytest(paths, deadline.remaining, is_ours=False)), None)
+    except WorkerLost as lost:
+        remedy = "Leave that test out of --existing, or raise --time-limit."
+        raise InputError(f"one of the existing tests cannot be run: {lost}", remedy) from None
+    worker.dismiss()
+    if measured is None:
+        raise InputError("--existing needs pytest", "Install it where --python points.")
+    if measured.failed:
+        failed = counted(len(measured.failed), "existing test")
+        names = listing(measured.failed, 3)
+        _log.warning("%s: %s did not pass under the guards: %s", pool.module.name, failed, names)
+    return measured.arcs
+
+
+def _confirmed(
+    pool: WorkerPool, writer: Writer, selection: Selection, drafts: list[Draft], clock: Deadline
+) -> tuple[Suite, Measurement, int]:
+    """pytest has the last word: a test that fails under it is dropped, and counted."""
+    dropped = rounds = 0
+    while drafts:
+        suite = writer.write(drafts)
+        started = time.monotonic()
+        measured = _run_suite(pool, suite)
+        failed = [test for test in suite.tests if test.name in measured.failed]
+        if not failed:
+            return suite, measured, dropped
+        for test in failed:
+            _log.debug("dropped: %s\n%s", measured.failed[test.name], test.source)
+        lost = [draft for test in failed for draft in test.drafts]
+        dropped, rounds = dropped + len(failed), rounds + 1
+        selection.reject(lost)
+        drafts = [draft for draft in drafts if draft not in lost]
+        if rounds <= _SECOND_CHANCES or clock.remaining > 2 * (time.monotonic() - started):
+            drafts = selection.completed(drafts, Deadline(0))
+    return Suite(), _NOTHING, dropped
+
+
+def _run_suite(pool: WorkerPool, suite: Suite) -> Measurement:
+    worker = pool.spawn(_ANOTHER_MACHINE, _callers_environment())
+    file = worker.folder / "test_written.py"
+    file.write_text(suite.text, encoding="utf-8")
+    try:
+        measured = next(worker.ask(RunPytest((str(file),), _PYTEST_SECONDS, is_ours=True)), None)
+    except WorkerLost as lost:
+        if lost.operation not in [test.name for test in suite.tests]:
+            raise pool.import_failure(lost) from None
+        measured = _NOTHING._replace(failed={lost.operation: str(lost)})
+    worker.dismiss()
+    if measured is None:
+        _log.warning("%s: the suite was not run, since that Python has no pytest", pool.module.name)
+        replays = {
+            t.name: [e.replay.arcs for d in t.drafts for e in d.examples] for t in suite.tests
+        }
+        by_test = {name: frozenset().union(*arcs) for name, arcs in replays.items()}
+        return Measurement(frozenset().union(*by_test.values()), by_test, {})
+    if "" in measured.failed:
+        _log.debug("%s", suite.text)
+        raise pool.import_failure(f"under pytest, {measured.failed['']}")
+    return measured

@@ -1,0 +1,96 @@
+"""What a suite has before its tests: the fixture that isolates each, and its helpers."""
+
+import ast
+import inspect
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from importlib import import_module
+
+from testgen.program.python.model.values import (
+    FOLDER,
+    HELPERS,
+    Constant,
+    Name,
+    Value,
+    builtin,
+    call,
+)
+from testgen.program.python.runtime.messages import Pins
+from testgen.program.python.suite.bodies import BodyWriter
+from testgen.program.python.suite.expressions import called, constant
+from testgen.program.python.suite.imports import Imports
+from testgen.program.python.suite.layout import INDENT, flat, statement_lines
+
+_ANNOTATION = re.compile(r": [\w.\[\]| ]+?(?=,|\)| =)| -> .*(?=:$)")
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What every test of a module needs round it."""
+
+    pins: Pins = ()
+    kept: tuple[str, ...] = ()
+    """The environment variables that a test keeps."""
+    stand_ins: dict[str, str] = field(default_factory=dict)
+    prelude: tuple[Value, ...] = ()
+    fixtures: tuple[Value, ...] = ()
+    allow: tuple[str, ...] = ()
+    has_effects: bool = False
+
+
+def prelude(around: Surroundings, writer: BodyWriter) -> list[str]:
+    """Statements that must run before the module under test is imported."""
+    defaults = [
+        call(Name("os", "environ.setdefault"), Constant(name), Constant(value))
+        for name, value in around.stand_ins.items()
+    ]
+    calls = (ast.Expr(writer.expression(value)) for value in (*defaults, *around.prelude))
+    return [line for statement in calls for line in statement_lines(statement)]
+
+
+def isolation(around: Surroundings, changed: Sequence[Value], writer: BodyWriter) -> list[str]:
+    """The fixture that each test runs in."""
+    managers = list(around.fixtures)
+    if changed:
+        managers.insert(0, call(Name(HELPERS, "restored"), *changed))
+    if around.has_effects:
+        managers.append(call(Name(HELPERS, "confined_to"), FOLDER, *map(Constant, around.allow)))
+    environment = writer.expression(Name("os", "environ"))
+    patch = writer.expression(Name("unittest.mock", "patch.dict"))
+    clearing = called(patch, environment, ast.Name("known"), clear=constant(True))
+    items = [ast.withitem(made) for made in (clearing, *map(writer.expression, managers))]
+    pins = [(Name("tempfile", "tempdir"), call(builtin("str"), FOLDER)), *around.pins]
+    setattr_ = ast.Attribute(ast.Name("monkeypatch"), "setattr")
+    statements: list[ast.stmt] = [
+        *ast.parse("monkeypatch.chdir(tmp_path)").body,
+        *(ast.Expr(called(setattr_, constant(str(n)), writer.expression(v))) for n, v in pins),
+        *ast.parse(f"kept = {(*around.kept, 'SYSTEMROOT')!r}").body,
+        *ast.parse("known = {name: os.environ[name] for name in kept if name in os.environ}").body,
+        *ast.parse("known.update(HOME=str(tmp_path), USERPROFILE=str(tmp_path))").body,
+        ast.With(items, [ast.Expr(ast.Name("yield"))], lineno=0),
+    ]
+    return [
+        f"@{flat(writer.expression(Name('pytest', 'fixture')))}(autouse=True)",
+        "def isolated(tmp_path, monkeypatch):",
+        f'{INDENT}"""Each test has an empty folder for its home, and a known environment."""',
+        *(line for statement in statements for line in statement_lines(statement, INDENT)),
+    ]
+
+
+def helpers(imports: Imports) -> Iterator[list[str]]:
+    """A copy of each helper that the tests name, with what it imports added to `imports`."""
+    for name, home in list(imports.helpers.items()):
+        module = import_module(home)
+        source = inspect.getsource(getattr(module, name))
+        lines = [
+            _ANNOTATION.sub("", line) if re.match(r"\s*(async )?def ", line) else line
+            for line in source.splitlines()
+        ]
+        used = {n.id for n in ast.walk(ast.parse("\n".join(lines))) if isinstance(n, ast.Name)}
+        for node in ast.parse(inspect.getsource(module)).body:
+            for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+                if alias.name in used:
+                    origin = getattr(node, "module", None)
+                    imports.expression(Name(origin, alias.name) if origin else Name(alias.name))
+        yield lines

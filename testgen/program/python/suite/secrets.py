@@ -1,0 +1,111 @@
+"""Keep what is private to this machine out of suites and reports.
+
+A worker never gets the caller's environment, and reads private settings files masked. This is the
+net beneath that: no text that holds one of their values gets through.
+"""
+
+import contextlib
+import os
+import re
+import subprocess
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from testgen.program.python.model.assertions import Observation, Raised
+from testgen.program.python.model.values import Constant, Value, nodes
+from testgen.program.python.runtime.importing import SECRET
+
+_SETTINGS = re.compile(r"\.env.*|.+\.(env|ini|cfg|conf|toml|ya?ml|json|properties)")
+_PUBLIC = ("pyproject.toml", "setup.cfg", "tox.ini", "pytest.ini", "pytest.toml")
+_VALUE = re.compile(r"""(?m)[=:][ \t]*["']?([^\s"',]{8,})""")
+_LARGEST = 100_000  # bytes; anything larger is data
+_SHORTEST = 8  # characters; a shorter value may be in a suite by chance
+_GIT_SECONDS = 10
+
+
+class Secrets:
+    """`folders` are where settings files may stand. `public` is the module's source."""
+
+    def __init__(self, project: Path, folders: Iterable[Path], public: str) -> None:
+        self._project, self._public = project, public
+        found = {
+            file.resolve()
+            for folder in folders
+            for file in (*folder.glob("*"), *folder.glob("[cs]*/*"))  # config, settings, secrets
+            if _SETTINGS.fullmatch(file.name) and file.name not in _PUBLIC
+        }
+        self._tracked = self._ask_git()
+        self.files = frozenset(str(file) for file in found - (self._tracked or set()))
+        self._values: set[str] = set()
+        for file in self.files:
+            self._add(secret for _, secret in SECRET.findall(_read(file)))
+
+    def note_read(self, files: Iterable[str]) -> None:
+        """All that is in a private file counts, once the project is known to read it."""
+        for file in files:
+            is_local_module = self._tracked and Path(file) not in self._tracked
+            if file in self.files or (is_local_module and "settings" in Path(file).name):
+                self._add(_VALUE.findall(_read(file)))
+
+    def are_in(self, value: Value) -> bool:
+        constants = (str(node.value) for node in nodes(value) if isinstance(node, Constant))
+        return bool(self._values) and any(map(self._are_in_text, constants))
+
+    def left_out_of(self, observation: Observation) -> Observation:
+        def safe(raised: Raised | None) -> Raised | None:
+            return Raised(raised.kind) if raised and self._are_in_text(raised.message) else raised
+
+        kept = (
+            a for a in observation.assertions if not any(map(self.are_in, (a.subject, a.expected)))
+        )
+        return replace(
+            observation,
+            assertions=tuple(kept),
+            raises=safe(observation.raises),
+            warns=safe(observation.warns),
+        )
+
+    def hidden_in(self, message: str) -> str:
+        """Also the values of the caller's environment, which only pytest's own run has seen."""
+        inherited = (v for v in os.environ.values() if len(v) >= _SHORTEST and v[0] != os.sep)
+        for value in sorted((*self._values, *inherited), key=len, reverse=True):
+            message = message.replace(value, "...")
+        return message
+
+    def _add(self, values: Iterable[str]) -> None:
+        self._values.update(v for v in values if len(v) >= _SHORTEST and v not in self._public)
+
+    def _are_in_text(self, text: str) -> bool:
+        return any(value in text for value in self._values)
+
+    def _ask_git(self) -> set[Path] | None:
+        with contextlib.suppress(OSError, subprocess.SubprocessError):
+            command = ["git", "-c", "core.fsmonitor=false", "ls-files", "-z"]
+            listed = subprocess.run(
+                command, cwd=self._project, capture_output=True, check=True, timeout=_GIT_SECONDS
+            )
+            return {self._project / os.fsdecode(name) for name in listed.stdout.split(b"\0")}
+        return None
+
+
+def _read(file: str) -> str:
+    with contextlib.suppress(OSError), Path(file).open(encoding="utf-8", errors="replace") as text:
+        return text.read(_LARGEST)
+    return ""
+
+
+def stand_in(value: str, variant: int = 0) -> str:
+    """A harmless value of the same sort, for a variable without which the import fails.
+
+    >>> stand_in("postgres://ada:letmein@db.internal/shop"), stand_in("8080"), stand_in("sk-4f9a")
+    ('postgres://example.invalid/example', '1', 'example')
+    """
+    word = ("example", "sample")[variant % 2]
+    if re.fullmatch(r"[\d.]+|true|false|yes|no|on|off", value, re.IGNORECASE):
+        return "1"
+    if not re.match(r"[a-z][a-z\d+]*://", value):
+        return word
+    scheme = urlsplit(value.partition("//")[0]).scheme
+    return f"{scheme}:///:memory:" if "sqlite" in scheme else f"{scheme}://{word}.invalid/{word}"

@@ -1,0 +1,163 @@
+"""Choose the fewest tests that keep the coverage, then have them refined and verified."""
+
+import ast
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+
+from testgen.core.deadline import Deadline
+from testgen.core.set_cover import minimum_cover
+from testgen.program.python.analysis.outline import Outline
+from testgen.program.python.model.assertions import Assertion, Observation, Relation
+from testgen.program.python.model.cases import Candidate, Case
+from testgen.program.python.model.values import RESULT
+from testgen.program.python.runtime.messages import Findings, Replay
+from testgen.program.python.suite.replays import Replays
+from testgen.program.python.suite.requirements import Requirements
+from testgen.program.python.suite.searching import Search
+
+_TEST_COST = 4000  # beside sizes up to _LARGEST: fewer tests first, then simpler ones
+_LARGEST = 120
+_REPAIRS = 3
+_SLACK = 14  # in units of size, about a word each
+_SOLVING_SECONDS = 1.0
+_SCREENING = 0.2  # of the time that is left
+_RETURNS_NONE = Assertion(RESULT, Relation.IS)
+
+
+@dataclass(frozen=True)
+class Example:
+    """A case, with what holds each time that it runs."""
+
+    candidate: Candidate
+    replay: Replay
+    observation: Observation
+
+    @property
+    def case(self) -> Case:
+        return self.candidate.case
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A test to be: one example, or a few of the same behaviour."""
+
+    examples: tuple[Example, ...]
+    meets: frozenset[Hashable]
+
+    @property
+    def size(self) -> float:
+        return self.examples[0].candidate.size
+
+    @property
+    def grade(self) -> tuple[bool, ...]:
+        """Lower is better. A mock is better than a result that chance keeps from being exact."""
+        first = self.examples[0]
+        ill_typed, incidental, *rest = first.candidate.grade
+        is_vague = first.replay.is_fickle and first.observation.is_weak
+        return ill_typed, incidental, is_vague, *rest, first.observation.is_weak
+
+    @property
+    def function(self) -> str:
+        """The one whose call ends the test; for a closure, the one that made it."""
+        names = [step.operation for step in self.examples[0].case.steps]
+        return [name for name in names if not name[0].isdigit()][-1]
+
+
+class Selection:
+    """Keeps the cases that it has not chosen, to stand in for any that is lost."""
+
+    def __init__(
+        self, search: Search, replays: Replays, requirements: Requirements, outline: Outline
+    ) -> None:
+        self._search, self._replays, self._requirements = search, replays, requirements
+        self._outline = outline
+        self._pool: list[Draft] = []
+
+    def choose(self, findings: Findings, deadline: Deadline) -> list[Draft]:
+        candidates = findings.candidates
+        cases = [candidate.case for candidate in candidates]
+        screened = self._replays.screened(cases, findings.needed, deadline.share(_SCREENING))
+        pairs = zip(candidates, screened, strict=False)
+        self._pool = [draft for c, replay in pairs for draft in self._draft([c], [replay])]
+        chosen = _cover(self._pool)
+        refining = deadline.reserving(self._replays.seconds_to_verify(2 * len(chosen)), at_most=0.5)
+        groups = self._search.refine([draft.examples[0].candidate for draft in chosen], refining)
+        return self.completed(self._verify(groups, deadline), deadline)
+
+    def completed(self, chosen: list[Draft], deadline: Deadline) -> list[Draft]:
+        """Refining, verifying and pytest can each lose a requirement, which a spare restores."""
+        for _ in range(_REPAIRS):
+            spares = _cover(self._pool, besides=chosen)
+            if not spares:
+                break
+            self._pool = [draft for draft in self._pool if draft not in spares]
+            chosen = chosen + self._verify([[d.examples[0].candidate] for d in spares], deadline)
+        return _cover(chosen)
+
+    def reject(self, drafts: Sequence[Draft]) -> None:
+        cases = {example.case for draft in drafts for example in draft.examples}
+        self._pool = [draft for draft in self._pool if draft.examples[0].case not in cases]
+
+    def fewest(self, chosen: list[Draft]) -> int:
+        """No fewer of the cases found meet the same requirements as well."""
+        met = frozenset().union(*(draft.meets for draft in chosen))
+        sets = [credit & met for credit in _credits(chosen + self._pool)]
+        return int(minimum_cover(sets, deadline=Deadline(_SOLVING_SECONDS)).lower_bound)
+
+    def _draft(self, candidates: Sequence[Candidate], replays: Sequence[Replay]) -> list[Draft]:
+        """One draft, or none if no example has anything to assert."""
+        examples = tuple(
+            Example(candidate, replay, self._to_the_point(seen, candidate.case))
+            for candidate, replay in zip(candidates, replays, strict=True)
+            if (seen := replay.observation) and (seen.raises or seen.warns or seen.assertions)
+        )
+        meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
+        # A public function deserves a test that calls it, even if other tests pass through it.
+        name = candidates[0].case.last.operation
+        function = self._outline.functions.get(name)
+        if function and examples and not candidates[0].grade.intrusive:
+            lines = range(function.lineno, (function.end_lineno or 0) + 1)
+            is_called_anew = "." not in name and not meets.isdisjoint(lines)
+            # The import alone covers the line of a one-line function.
+            is_hidden = len(lines) == 1 and not self._requirements.has_existing
+            meets |= {name} if is_called_anew or is_hidden else set()
+        return [Draft(examples, meets)] if meets else []
+
+    def _to_the_point(self, observation: Observation, case: Case) -> Observation:
+        """That a procedure returns None goes without saying, if there is anything else to say."""
+        function = self._outline.functions.get(case.last.operation)
+        inside = ast.walk(function) if function else ()
+        if any(isinstance(node, ast.Return) and node.value for node in inside):
+            return observation
+        rest = tuple(a for a in observation.assertions if a != _RETURNS_NONE)
+        return replace(observation, assertions=rest) if rest or observation.warns else observation
+
+    def _verify(self, groups: list[list[Candidate]], deadline: Deadline) -> list[Draft]:
+        cases = [candidate.case for group in groups for candidate in group]
+        replays = iter(self._replays.verified(cases, deadline) if cases else ())
+        return [d for group in groups for d in self._draft(group, [next(replays) for _ in group])]
+
+
+def _credits(drafts: Sequence[Draft]) -> list[frozenset[Hashable]]:
+    """A requirement counts only for the tests that are about as good as any that meets it.
+
+    So a line is tested by a call that returns, even if one that raises passes it too, and a plain
+    case by a plain input, not as part of a tangled one.
+    """
+    ranks = [(draft.grade, draft.size) for draft in drafts]
+    best: dict[Hashable, tuple[tuple[bool, ...], float]] = {}
+    for position in sorted(range(len(drafts)), key=ranks.__getitem__, reverse=True):
+        best.update(dict.fromkeys(drafts[position].meets, ranks[position]))
+    return [
+        frozenset(r for r in draft.meets if (grade, min(size - _SLACK, size * 2 / 3)) <= best[r])
+        for draft, (grade, size) in zip(drafts, ranks, strict=True)
+    ]
+
+
+def _cover(drafts: Sequence[Draft], besides: Sequence[Draft] = ()) -> list[Draft]:
+    met = frozenset().union(*(draft.meets for draft in besides))
+    costs = [_TEST_COST + min(round(d.size), _LARGEST) for d in drafts]
+    cover = minimum_cover(
+        [credit - met for credit in _credits(drafts)], costs, Deadline(_SOLVING_SECONDS)
+    )
+    return [drafts[position] for position in cover.chosen]
