@@ -6,8 +6,8 @@ from testgen.formats.dot import read_dot
 from testgen.formats.source import read_source
 from testgen.program.api import plan_paths
 from testgen.program.outputs import report
-from testgen.program.result import ProgramResult
 from testgen.program.python.suite.outcome import Coverage, MissedBranch, Outcome, WrittenTest
+from testgen.program.result import ProgramResult
 from testgen.render.templates import Templates
 from tests.fuzzing import HOSTILE_NAMES
 

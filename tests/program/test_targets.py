@@ -6,8 +6,8 @@ import pytest
 from testgen.errors import InputError
 from testgen.formats.source import Source
 from testgen.program.interpreter import find_python
-from testgen.program.readers import FORMATS
 from testgen.program.python.suite.outcome import Module
+from testgen.program.readers import FORMATS
 from testgen.program.targets import find_targets, suite_names
 
 

@@ -4,7 +4,6 @@ import textwrap
 from types import ModuleType
 
 import pytest
-
 from testgen.program.search.catalog import Catalog
 from testgen.program.search.kinds import alternatives
 

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from testgen.errors import InputError
-from tests.program.python.suite.projects import SUBJECTS, project
+from tests.program.python.projects import SUBJECTS, project
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,8 @@
 import itertools
 
 from testgen.formats.source import Source
-from testgen.program.readers.python import PythonModule
 from testgen.program.python.symbolic.tracing import Tracer
+from testgen.program.readers.python import PythonModule
 from tests.program.observing import PRELUDE, Programs, lines_run, load
 
 

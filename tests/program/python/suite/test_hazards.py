@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from tests.program.python.suite.projects import SUBJECTS, project
+from tests.program.python.projects import SUBJECTS, project
 
 
 @pytest.fixture(scope="module")

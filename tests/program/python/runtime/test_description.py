@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from testgen.program.worker.facts import facts_about
 from testgen.program.worker.fixtures import MonkeyPatch, namespace_for_cases
 

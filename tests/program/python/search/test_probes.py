@@ -5,7 +5,6 @@ import textwrap
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-
 from testgen.program.search.faults import plant_faults
 from testgen.program.search.probes import add_probes
 from testgen.program.worker.limits import Overrun

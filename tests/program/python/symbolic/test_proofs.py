@@ -8,8 +8,8 @@ import pytest
 from testgen.core.deadline import Deadline
 from testgen.formats.source import Source
 from testgen.program.python.symbolic.guide import Guide
-from testgen.program.readers.python import PythonModule, read_python
 from testgen.program.python.symbolic.values import Theory, concrete
+from testgen.program.readers.python import PythonModule, read_python
 from tests.program.observing import PRELUDE, Programs, lines_run, load
 
 

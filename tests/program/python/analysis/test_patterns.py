@@ -2,7 +2,6 @@ import re
 from random import Random
 
 import pytest
-
 from testgen.program.search.patterns import matching, parsed
 
 
