@@ -57,7 +57,7 @@ class Project:
         assert run.returncode == 0, self.outcome.text + run.stdout + run.stderr
 
     def assert_catches(self, right, wrong, file=None):
-        """With `wrong` in place of `right` in the module, or in `file`, a test of the suite fails."""
+        """With `wrong` in place of `right` in the module, or in `file`, a test must fail."""
         with self.seeded(right, wrong, file):
             run = self.pytest("-x", "--tb=line", SUITE)
         assert run.returncode == 1, f"{wrong!r} is missed by\n{self.outcome.text}{run.stdout}"
