@@ -250,7 +250,8 @@ def _kind_of_result(example: Example) -> str:
 
 def _options(example: Example) -> str:
     case = example.case
-    names = [s.name for s in (*case.last.slots, *case.steps[0].slots) if s.style is Style.KEYWORD]
+    slots = (*case.last.slots, *case.steps[0].slots)
+    names = [slot.name for slot in slots if slot.style is Style.KEYWORD and slot.type]
     names += [s.value.name for s in case.setup if isinstance(s.value, EnvironmentVariable)]
     options = list(dict.fromkeys(filter(None, map(words, names))))
     return "with " + " and ".join(options[:2]) if options else ""
