@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from testgen.program.python.frameworks.arguments import Argparse
+from testgen.program.python.frameworks.commands import Click, Typer
 from testgen.program.python.frameworks.driver import Driver
 
-DRIVERS: tuple[type[Driver], ...] = (Argparse,)
+DRIVERS: tuple[type[Driver], ...] = (Argparse, Click, Typer)

@@ -6,18 +6,16 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from testgen.program.python.analysis import conversion, vocabulary
 from testgen.program.python.analysis.catalog import Catalog, Need
 from testgen.program.python.frameworks.driver import Driver
+from testgen.program.python.frameworks.words import word_for
 from testgen.program.python.inputs import Inputs
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.mocks import Patch
 from testgen.program.python.model.types import (
     NUMERAL,
     STR,
-    WORD,
     CommandLine,
-    Likely,
     Option,
     choice,
     union,
@@ -97,11 +95,3 @@ def _word(action: argparse.Action) -> Type:
         return NUMERAL
     is_file = action.type is Path or isinstance(action.type, argparse.FileType)
     return word_for(action.dest, is_file=is_file)
-
-
-def word_for(name: str, *, is_file: bool = False) -> Type:
-    """A word of a command line, by the name of what it is for."""
-    if is_file or any(part in name for part in ("file", "path")):
-        return union(conversion.FILE_NAME, WORD)
-    favourites = tuple(c for c in vocabulary.plausible_values(name) if isinstance(c.value, str))
-    return Likely(union(WORD, STR), favourites) if favourites else union(WORD, STR)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from testgen.program.python.analysis.catalog import Catalog
+from testgen.program.python.frameworks.excerpts import phrases_in
 from testgen.program.python.inputs import Inputs
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.values import Route, Value
@@ -21,6 +23,11 @@ class Driver:
 
     def __init__(self, host: Host) -> None:
         self.host = host
+
+    @functools.cached_property
+    def phrases(self) -> list[str]:
+        with self.host.guards.lifted():
+            return phrases_in(self.host.parse())
 
     def prelude(self) -> tuple[Value, ...]:
         """Calls that the worker and the suite must make before the module can be imported."""
