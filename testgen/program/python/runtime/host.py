@@ -58,7 +58,6 @@ class Host:
         self._import = contextlib.ExitStack()
         with Path(assignment.folder, "note").open("r+b") as note:
             self._note = mmap.mmap(note.fileno(), NOTE_SIZE)
-        sys.dont_write_bytecode = True
         sys.argv = ["program"]
         warnings.simplefilter("ignore")
 
@@ -77,6 +76,7 @@ class Host:
         intercepting: bool = True,
     ) -> None:
         """Put up the guards, and make the module importable, from `tree` if one is given."""
+        sys.dont_write_bytecode = True  # ours is loaded by now, and may be cached
         if intercepting:
             self.interception.install()
         self._import.enter_context(redirected(self.assignment, self.guards))

@@ -95,7 +95,7 @@ class BodyWriter:
                 assignment("captured", called(ast.Attribute(ast.Name("capsys"), "readouterr")))
             )
             self._known[method(CAPSYS, "readouterr")] = ast.Name("captured")
-        self._lines += [self._assertion(assertion) for assertion in assertions]
+        self._lines += [self.assertion(assertion) for assertion in assertions]
         items = list(filter(None, patches))
         inside = [ast.With(items, self._lines, lineno=0)] if items else self._lines
         self._body.statements = [*self._first, *before, *inside]
@@ -399,7 +399,7 @@ class BodyWriter:
                 lazy = through(HELPERS, "inside", self._known[RECEIVER], lazy)
         return lazy if consumer is Consumer.NOTHING else through("asyncio", "run", lazy)
 
-    def _assertion(self, assertion: Assertion) -> ast.stmt:
+    def assertion(self, assertion: Assertion) -> ast.stmt:
         subject = self.expression(assertion.subject)
         calls = [slot.value for slot in assertion.expected.slots]
         if assertion.relation is Relation.CALLED_WITH and len(calls) == 1:

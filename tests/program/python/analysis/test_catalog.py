@@ -4,30 +4,39 @@ import textwrap
 from types import ModuleType
 
 import pytest
-from testgen.program.search.catalog import Catalog
-from testgen.program.search.kinds import alternatives
+
+from testgen.program.python.analysis.catalog import Catalog
+from testgen.program.python.analysis.sources import Sources
+from testgen.program.python.model.types import Instance, Many, Scalar, Text, alternatives, bare
+from tests.program.python.surroundings import project_in
 
 
 @pytest.fixture
-def catalog_of(monkeypatch):
+def catalog_of(monkeypatch, tmp_path):
     def build(source):
-        source = textwrap.dedent(source)
+        source, path = textwrap.dedent(source), tmp_path / "subject.py"
+        path.write_text(source)
         module = ModuleType("subject")
-        module.__file__ = "subject.py"
+        module.__file__ = str(path)
         monkeypatch.setitem(sys.modules, "subject", module)
-        exec(compile(source, "subject.py", "exec"), vars(module))
-        return Catalog(module, ast.parse(source))
+        exec(compile(source, path, "exec"), vars(module))
+        return Catalog(Sources(project_in(tmp_path), module, ast.parse(source)))
 
     return build
 
 
-def describe(kind):
+def describe(of):
     def one(option):
-        if option.name == "object":
-            return option.detail.__name__
-        return f"list[{describe(option.parts[0])}]" if option.name == "list" else option.name
+        match bare(option):
+            case Scalar(cls) | Instance(cls):
+                return cls.__name__
+            case Text():
+                return "str"
+            case Many(kind, item):
+                return f"{kind.__name__}[{describe(item)}]"
+        return type(bare(option)).__name__
 
-    return " | ".join(sorted(map(one, alternatives(kind))))
+    return " | ".join(sorted(set(map(one, alternatives(bare(of))))))
 
 
 @pytest.mark.parametrize(
@@ -44,18 +53,18 @@ def describe(kind):
         ("def f(p): return isinstance(p, (int, complex))", "complex | int"),
         ("def f(p): return g(p)\ndef g(q): return q.strip()", "str"),
         ("def f(p): return range(p)", "int"),
-        ("def f(p): return p(1)", "callable"),
-        ("def f(p): return p['key']", "dict"),
+        ("def f(p): return p(1)", "Function"),
+        ("def f(p): return p['key']", "Mapping"),
         ("def f(p): return [w.lower() for w in p]", "list[str]"),
-        ("def f(p): return [a + b for a, b in p]", "list[record]"),
-        ("def f(p): return p.readline()", "stream | stream"),
-        ("def f(p): return p.wheels", "duck"),
+        ("def f(p): return [a + b for a, b in p]", "list[Record]"),
+        ("def f(p): return p.readline()", "Made"),
+        ("def f(p): return p.wheels", "Duck"),
         ("def f(p): p.honk()\nclass Car:\n  def honk(self): pass", "Car"),
         ('def f(p):\n  """>>> f(b"x")"""\n  return p', "bytes"),
     ],
 )
-def test_the_kind_of_a_parameter(catalog_of, source, expected):
-    assert describe(catalog_of(source).operations["f"].parameters[0].kind) == expected
+def test_the_type_of_a_parameter(catalog_of, source, expected):
+    assert describe(catalog_of(source).operations["f"].parameters[0].type) == expected
 
 
 def test_a_value_is_followed_through_an_attribute(catalog_of):
@@ -66,7 +75,7 @@ def test_a_value_is_followed_through_an_attribute(catalog_of):
             def greet(self):
                 return self._p.title()
     """)
-    assert describe(catalog.operations["Greeter"].parameters[0].kind) == "str"
+    assert describe(catalog.operations["Greeter"].parameters[0].type) == "str"
 
 
 def test_options_that_are_passed_on_become_parameters(catalog_of):
@@ -87,19 +96,15 @@ def test_a_private_function_is_called_only_if_nothing_else_reaches_it(catalog_of
     assert [entry.name for entry in catalog.entries] == ["public", "_for_other_modules"]
 
 
-def test_only_public_constants_that_steer_and_never_change_are_assigned(catalog_of):
+def test_an_attribute_that_the_code_reads_can_be_assigned_as_a_last_resort(catalog_of):
     catalog = catalog_of("""
         class Reader:
-            def __init__(self, given):
-                self.debug = 0
-                self.mode = None
-                self.given = given
-                self._private = self.count = self.shown = self.unread = 0
+            def __init__(self):
+                self.debug = self.unread = 0
             def read(self):
-                if self.debug > 1 or self.mode == "raw" or self.given or self._private:
-                    self.count += 1
-                return self.shown if self.count or self.shown else None
+                return "loud" if self.debug > 1 else "quiet"
     """)
-    found = [catalog.operations[name].parameters[0] for name in catalog.switches]
-    assert {p.name: describe(p.kind) for p in found} == {"debug": "int", "mode": "str"}
+    [(name, setter)] = catalog.setters(catalog.module.Reader).items()
+    assert (name, describe(setter.parameters[-1].type)) == ("debug", "int")
+    assert setter.is_intrusive
     assert [entry.name for entry in catalog.entries] == ["Reader", "Reader.read"]

@@ -2,7 +2,8 @@ import re
 from random import Random
 
 import pytest
-from testgen.program.search.patterns import matching, parsed
+
+from testgen.program.python.analysis.patterns import matching, parsed
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,11 @@
 import collections
+import contextlib
 import dataclasses
 import datetime
 import decimal
 import hashlib
 import io
+import itertools
 import pathlib
 import struct
 import threading
@@ -12,13 +14,44 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from testgen.program.worker.facts import facts_about
-from testgen.program.worker.fixtures import MonkeyPatch, namespace_for_cases
+
+from testgen.program.python.model.assertions import Observation
+from testgen.program.python.model.values import RESULT
+from testgen.program.python.runtime.description import Describer
+from testgen.program.python.runtime.evaluation import Evaluator
+from testgen.program.python.runtime.literals import Literals
+from testgen.program.python.suite.bodies import BodyWriter
+from testgen.program.python.suite.imports import Imports
+from testgen.program.python.suite.layout import flat
+from tests.program.python.surroundings import project_in
+
+HERE = pathlib.Path(__file__).parent
 
 
-def holds(fact, value):
-    names = {**namespace_for_cases(MonkeyPatch()), "pytest": pytest, "x": value}
-    return bool(eval(fact.assertion, names))
+def look(view, thing):
+    with contextlib.suppress(Exception):
+        return (Evaluator({"result": thing}).value(view(RESULT)),)
+
+
+def described(value, *, fallbacks=True):
+    """Each assertion as a suite would have it, after its imports."""
+    project = project_in(HERE)
+    describer = Describer(project, Literals(project, HERE / "scratch", {}), look)
+    found = Observation(tuple(describer.describe(RESULT, value)))
+    sources = []
+    for assertion in found.assertions if fallbacks else found.strongest:
+        imports = Imports("subject")
+        statement = flat(BodyWriter(imports, "subject", set()).assertion(assertion))
+        sources.append("\n".join([*itertools.chain(*imports.sections()), statement]))
+    return sources
+
+
+def holds(source, value):
+    try:
+        exec(source, {"result": value})
+    except AssertionError:
+        return False
+    return True
 
 
 SCALARS = st.none() | st.booleans() | st.integers() | st.floats() | st.text() | st.binary()
@@ -35,10 +68,10 @@ VALUES = st.recursive(
 
 
 @given(VALUES)
-def test_every_fact_is_true_of_its_value(value):
-    facts = facts_about("x", value)
-    assert facts
-    assert all(holds(fact, value) for fact in facts)
+def test_every_assertion_is_true_of_its_value(value):
+    assertions = described(value)
+    assert assertions
+    assert all(holds(source, value) for source in assertions)
 
 
 @dataclasses.dataclass
@@ -60,6 +93,7 @@ class Counter:
     ("value", "other"),
     [
         (1.0, 1.001),
+        (1_893_456_900.5, 1_893_456_901.5),
         ([(0.5, "a")], [(0.6, "a")]),
         (True, 1),
         ("a" * 999, "a" * 998 + "b"),
@@ -78,10 +112,10 @@ class Counter:
     ],
     ids=lambda value: type(value).__name__,
 )
-def test_the_facts_tell_a_value_from_a_near_one(value, other):
-    facts = facts_about("x", value, fallbacks=False)
-    assert all(holds(fact, value) for fact in facts)
-    assert not all(holds(fact, other) for fact in facts)
+def test_the_assertions_tell_a_value_from_a_near_one(value, other):
+    assertions = described(value, fallbacks=False)
+    assert all(holds(source, value) for source in assertions)
+    assert not all(holds(source, other) for source in assertions)
 
 
 @dataclasses.dataclass
@@ -92,13 +126,15 @@ class Log:
 @pytest.mark.parametrize("mode", ["w", "wb"])
 def test_only_the_type_of_an_open_file_is_asserted(tmp_path, mode):
     with (tmp_path / "log").open(mode) as file:
-        of_type = f'_modules["io"].{type(file).__name__})'
-        assert [fact.assertion for fact in facts_about("x", file)] == [f"isinstance(x, {of_type}"]
-        held = facts_about("x", Log(file), fallbacks=False)
-        assert [fact.assertion for fact in held] == [f"isinstance(x.stream, {of_type}"]
+        assert described(file) == [
+            f"import io\nassert isinstance(result, io.{type(file).__name__})"
+        ]
+        assert not any("stream." in source for source in described(Log(file)))
 
 
 @pytest.mark.parametrize("value", [threading.Lock(), hashlib.sha256(), struct.Struct("i")])
-def test_no_fact_names_a_private_standard_module(value):
-    facts = facts_about("x", value)
-    assert all(holds(fact, value) and '_modules["_' not in fact.assertion for fact in facts)
+def test_no_assertion_names_a_private_standard_module(value):
+    assertions = described(value)
+    assert all(
+        holds(source, value) and " _" not in source.replace("__", "") for source in assertions
+    )

@@ -5,9 +5,10 @@ import textwrap
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from testgen.program.search.faults import plant_faults
-from testgen.program.search.probes import add_probes
-from testgen.program.worker.limits import Overrun
+
+from testgen.program.python.runtime.limits import Overrun
+from testgen.program.python.search.mutants import Schemata
+from testgen.program.python.search.probes import add_probes
 
 SOURCE = """
 def f(n, text):
@@ -52,9 +53,9 @@ def probed(source):
     return tree, recorder
 
 
-def test_probes_and_sleeping_faults_change_nothing():
+def test_probes_and_mutants_that_are_off_change_nothing():
     tree, recorder = probed(SOURCE)
-    plant_faults(tree, recorder.tests)
+    Schemata(tree, recorder.tests, "subject")
     original, rewritten = function_in(ast.parse(SOURCE)), function_in(tree)
 
     @given(st.integers(-2, 14), st.text("ab", max_size=2))
@@ -67,9 +68,9 @@ def test_probes_and_sleeping_faults_change_nothing():
 def test_a_run_reports_how_far_it_was_from_the_other_outcome():
     tree, recorder = probed("def f(n):\n if n * 2 == 100: return 1")
     function_in(tree)(7)
-    [(goal, gap)] = recorder.gaps.items()
+    [(goal, distance)] = recorder.distances.items()
     assert (recorder.goals[goal].kind, recorder.goals[goal].text) == ("true", "n * 2 == 100")
-    assert gap == (86, 14, 100)
+    assert distance == (86, 14, 100)
 
 
 def test_an_endless_loop_is_ended_even_if_it_catches_everything():
@@ -78,16 +79,16 @@ def test_an_endless_loop_is_ended_even_if_it_catches_everything():
         function_in(tree)()
 
 
-def test_only_the_boundary_exposes_every_fault_of_a_comparison():
+def test_only_the_boundary_kills_every_mutant_of_a_comparison():
     tree, recorder = probed("def f(n): return n < 10")
-    board, f = plant_faults(tree, recorder.tests), function_in(tree)
+    mutants, f = Schemata(tree, recorder.tests, "subject"), function_in(tree)
     f(0)
 
-    def exposed(*inputs):
+    def killed(*inputs):
         found = set()
-        for fault in set(board.reached):
-            board.active = frozenset({fault})
-            found |= {fault for n in inputs if f(n) != (n < 10)}
+        for mutant in set(mutants.reached):
+            mutants.active = frozenset({mutant})
+            found |= {mutant for n in inputs if f(n) != (n < 10)}
         return found
 
-    assert exposed(3, 30) < exposed(3, 10) == board.reached
+    assert killed(3, 30) < killed(3, 10) == mutants.reached

@@ -176,8 +176,7 @@ def test_a_default_of_stdout_brings_no_class_of_ours_into_the_suite(tmp_path):
     assert "StringIO(" in project(tmp_path, source).tests_of("show")
 
 
-def test_a_hurried_suite_does_not_rely_on_the_order_of_a_set(tmp_path, monkeypatch):
-    monkeypatch.setattr("testgen.program.python.suite.selection._OVERTIME_SECONDS", 60)
+def test_a_hurried_suite_does_not_rely_on_the_order_of_a_set(tmp_path):
     source = "".join(f"def f{n}():\n    return list({{'a{n}', 'b'}})\n" for n in range(8))
     assert project(tmp_path, source, time_limit=0).outcome.text.count("assert sorted(") == 8
 

@@ -1,6 +1,6 @@
 import pytest
 
-from testgen.program.python.suite.phrases import phrase, summary
+from testgen.program.python.suite.phrases import phrase
 
 
 @pytest.mark.parametrize(
@@ -21,15 +21,3 @@ from testgen.program.python.suite.phrases import phrase, summary
 )
 def test_a_condition_in_words(condition, outcome, expected):
     assert phrase(condition, outcome) == expected
-
-
-@pytest.mark.parametrize(
-    ("docstring", "expected"),
-    [
-        ("Apply the discount and return the rest.", "applies the discount"),
-        ("Returns the suffix that should be added to a number to denote it", "returns the suffix"),
-        ("The price of a parcel.", ""),
-    ],
-)
-def test_a_summary_is_a_whole_clause_or_nothing(docstring, expected):
-    assert summary(docstring) == expected
