@@ -178,7 +178,7 @@ def test_a_module_named_like_a_standard_one_gets_a_warning(cli):
 
 def test_untested_code_with_no_branch_is_not_called_covered(cli):
     write(ask="def ask():\n    return input()\ndef broken():\n    return undefined\n")
-    out = cli("program", "ask.py", "-o", "tests/").out
+    out = cli("program", "ask.py", "-o", "tests/", "--no-mocks").out
     assert "0 tests, 2 of 4 lines covered (50%)" in out
     assert "no test runs broken\n" in out
 

@@ -169,7 +169,7 @@ class Literals:
 
     def _object(self, value: Any, exact: bool) -> Value:
         kind = type(value)
-        if _BY_TEXT.get(kind.__name__) == kind.__module__ and value == value:
+        if _BY_TEXT.get(kind.__name__) == kind.__module__ and "NaN" not in str(value):
             return call(Name(kind.__module__, kind.__name__), self._text(str(value)))
         if kind.__module__ == "datetime":
             return _moment(value)

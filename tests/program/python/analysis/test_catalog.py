@@ -57,9 +57,9 @@ def describe(of):
         ("def f(p): return p['key']", "Mapping"),
         ("def f(p): return [w.lower() for w in p]", "list[str]"),
         ("def f(p): return [a + b for a, b in p]", "list[Record]"),
-        ("def f(p): return p.readline()", "Made"),
+        ("def f(p): return p.readline()", "Duck | Made"),
         ("def f(p): return p.wheels", "Duck"),
-        ("def f(p): p.honk()\nclass Car:\n  def honk(self): pass", "Car"),
+        ("def f(p): p.honk()\nclass Car:\n  def honk(self): pass", "Car | Duck"),
         ('def f(p):\n  """>>> f(b"x")"""\n  return p', "bytes"),
     ],
 )
@@ -86,14 +86,16 @@ def test_options_that_are_passed_on_become_parameters(catalog_of):
     assert [p.name for p in catalog.operations["outer"].parameters] == ["text", "strict"]
 
 
-def test_a_private_function_is_called_only_if_nothing_else_reaches_it(catalog_of):
+def test_a_private_function_is_a_last_resort_and_an_imported_one_is_left_out(catalog_of):
     catalog = catalog_of("""
         from os.path import join
         def public(): return _helper()
         def _helper(): pass
-        def _for_other_modules(): pass
     """)
-    assert [entry.name for entry in catalog.entries] == ["public", "_for_other_modules"]
+    assert [(e.name, e.is_intrusive) for e in catalog.entries] == [
+        ("public", False),
+        ("_helper", True),
+    ]
 
 
 def test_an_attribute_that_the_code_reads_can_be_assigned_as_a_last_resort(catalog_of):

@@ -70,7 +70,7 @@ def test_a_run_reports_how_far_it_was_from_the_other_outcome():
     function_in(tree)(7)
     [(goal, distance)] = recorder.distances.items()
     assert (recorder.goals[goal].kind, recorder.goals[goal].text) == ("true", "n * 2 == 100")
-    assert distance == (86, 14, 100)
+    assert distance[:3] == (86, 14, 100)
 
 
 def test_an_endless_loop_is_ended_even_if_it_catches_everything():

@@ -64,8 +64,7 @@ def test_an_exit_is_an_exception_on_purpose(hazards):
 
 def test_only_what_holds_every_time_is_asserted(hazards):
     assert 'result["kind"] == "stamp"' in hazards.tests_of("stamped")
-    assert 'isinstance(result["year"], int)' in hazards.tests_of("stamped")
-    assert 'isinstance(result["day"], int)' in hazards.tests_of("stamped")
+    assert not re.search("year|day", hazards.tests_of("stamped"))
     assert "isinstance(lucky(), bool)" in hazards.tests_of("lucky")
     assert "isinstance(address(), str)" in hazards.tests_of("address")
     assert "isinstance(count_calls(), int)" in hazards.tests_of("count_calls")
