@@ -24,7 +24,7 @@ from testgen.program.python.analysis.operations import (
 )
 from testgen.program.python.analysis.outline import Definition
 from testgen.program.python.analysis.signatures import Signatures
-from testgen.program.python.analysis.sources import Sources, unwrapped
+from testgen.program.python.analysis.sources import Sources, initializers, unwrapped
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.types import (
     NONE_TYPE,
@@ -46,7 +46,7 @@ from testgen.program.python.model.values import (
     Type,
     Value,
 )
-from testgen.program.python.runtime.project import look_up
+from testgen.program.python.runtime.project import look_up, name_of
 
 _MOST_RELATIVES = 12
 _MOST_PRODUCERS = 3
@@ -143,6 +143,16 @@ class Catalog:
         """The makers of an object to test the class's methods on. A subclass has its own turn."""
         others = self.classes.keys() - {cls.__qualname__}
         return [maker for maker in self.makers(cls) if maker.name.partition(".")[0] not in others]
+
+    def bare(self, cls: type) -> Operation | None:
+        """The last resort for a receiver: one whose constructor has not run."""
+        name, title = name_of(cls), f"{cls.__qualname__}.__new__"
+        is_plain = inspect.getattr_static(cls, "__new__") is vars(object)["__new__"] and not inspect.isabstract(cls)
+        if not (name and is_plain and initializers(cls)):
+            return None
+        made = Operation(title, name.dot("__new__"), (fixed(name),), self.constants.pool(None))
+        made.is_intrusive = True
+        return self.operations.setdefault(title, made)
 
     def commands(self, owner: str) -> list[Operation]:
         """The methods that have been seen to change their object, and to return nothing else."""

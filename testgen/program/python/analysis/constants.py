@@ -36,8 +36,8 @@ class Pool:
         self.strings: list[str] = []
         self.numbers: list[int | float] = []
         self.patterns: list[Any] = []
-        self.errors: list[type] = []
-        """The exceptions that the code catches."""
+        self.classes: list[type] = []
+        """Those that it names, other than to call them."""
         self._seen: set[tuple[type, Any]] = set()
 
     def add(self, thing: Any, may_be_pattern: bool = False) -> None:
@@ -104,8 +104,9 @@ class Constants:
         pending: list[ast.AST] = [function.args, *function.body[bool(_docstring(function)) :]]
         while pending:
             node = pending.pop()
-            if isinstance(node, ast.ExceptHandler) and node.type:
-                pool.errors += self._source.classes_in(node.type)
+            if isinstance(node, (ast.Call, ast.Compare)):
+                named = getattr(node, "args", None) or getattr(node, "comparators", [])
+                pool.classes += [cls for part in named for cls in self._source.classes_in(part)]
             if isinstance(node, ast.Call):
                 self._mine_callee(unwrapped(self._source.resolve(node.func)), pool)
             if isinstance(node, ast.Constant):

@@ -37,6 +37,7 @@ from testgen.program.python.model.types import (
 )
 from testgen.program.python.model.values import (
     ANY,
+    APPLY,
     HELPERS,
     Constant,
     Name,
@@ -60,6 +61,7 @@ _ZONE = made(
 )
 _UTC = Choice((Name("datetime", "timezone.utc"),))
 
+SAMPLE_ENUM = call(Name("enum", "Enum"), Constant("Colour"), Constant("RED GREEN"))
 FILE_NAME, FOLDER_NAME = FileOf(STR), FileOf(None)
 PATH = union(_NEW_PATH, FileOf(STR, as_path=True), FileOf(None, as_path=True))
 TEXT_STREAM = made(Name("io", "StringIO"), STR)
@@ -184,7 +186,7 @@ def type_of_class(cls: type, parts: tuple[Type, ...] = ()) -> Type:
     if qualified(cls) in LIBRARY:
         return LIBRARY[qualified(cls)]
     if issubclass(cls, enum.Enum):
-        return _members(cls)
+        return _members(cls) if len(cls) else made(APPLY, Choice((SAMPLE_ENUM,)), Between(1, 2))
     if cls in _SCALARS:
         return union(FLOAT, INT) if cls is float else Scalar(cls)
     if home == "numbers":

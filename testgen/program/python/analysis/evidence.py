@@ -72,6 +72,7 @@ ITERATE = frozenset(
     "all any chain cycle deque enumerate extend filter frozenset groupby iter join list map max "
     "min reversed set sorted sum tee tuple zip zip_longest Counter".split()
 )
+PARSERS = ("load", "loads", "safe_load")
 KEEP_ITEMS = frozenset({"iter", "list", "reversed", "set", "sorted", "tuple", "copy", "deepcopy"})
 OF_CLASSES = frozenset(
     "__args__ __origin__ __mro__ __bases__ __supertype__ __annotations__".split()

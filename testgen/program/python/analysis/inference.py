@@ -17,6 +17,7 @@ from testgen.program.python.analysis.conversion import type_of_class, type_of_th
 from testgen.program.python.analysis.evidence import (
     CALLABLE,
     ITERATOR,
+    PARSERS,
     Evidence,
     Guess,
     Inner,
@@ -33,6 +34,7 @@ from testgen.program.python.model.types import (
     NONE_TYPE,
     NUMERAL,
     STR,
+    WORD,
     Class,
     Duck,
     Form,
@@ -41,14 +43,16 @@ from testgen.program.python.model.types import (
     Likely,
     Many,
     Mapping,
+    OneOf,
     Record,
     Scalar,
+    Serialised,
     Text,
     alternatives,
     made,
     union,
 )
-from testgen.program.python.model.values import ANY, Name, Type, builtin
+from testgen.program.python.model.values import ANY, Type, builtin
 from testgen.program.python.runtime.project import look_up
 
 _PLAUSIBLE = 0.55  # of the best score
@@ -197,6 +201,26 @@ class Inference:
                 return self.annotations.type_of(given[name], base.__module__)
         return ANY
 
+    def of_file(self, suffix: str) -> Type:
+        """The content of a file: for settings, with the keys that the module looks up."""
+        if suffix not in self._known:
+            source = self._sources.main
+            loads = [call for call in source.outline.calls if last_name(call.func) in PARSERS]
+            parsed = self.guess("", evidence_for(self._sources, source, loads))
+            keys = list(source.outline.keyed)[:_MOST_FAVOURITES]
+            flat = Mapping(STR, ANY, tuple((key, self.of_key(source, key)) for key in keys))
+            data = flat if parsed == ANY else union(parsed, flat)
+            sections = Serialised("ini", Mapping(STR, Mapping(WORD, union(STR, NUMERAL))))
+            known: dict[str, Type] = {
+                **dict.fromkeys((".json", ".yaml", ".yml"), Serialised("json", data)),
+                **dict.fromkeys((".ini", ".cfg", ".conf"), sections),
+                ".toml": Serialised("toml", data),
+                ".py": Text(Form.PYTHON),
+            }
+            usual = [known[suffix]] if suffix in known else [STR, known[".json"], sections]
+            self._known[suffix] = OneOf((*usual, *usual, STR))
+        return self._known[suffix]
+
     def of_key(self, source: Source, key: str) -> Type:
         if (source, key) not in self._known:
             evidence = evidence_for(self._sources, source, source.outline.keyed.get(key, ()))
@@ -292,7 +316,7 @@ class Inference:
             return Record(tuple(self._part(evidence, depth, at) for at in range(evidence.length)))
         if guess is Role.JSON:
             parsed = self._part(evidence, depth, Inner.PARSED)
-            return as_json(Mapping(STR) if parsed == ANY else parsed)
+            return Serialised("json", Mapping(STR) if parsed == ANY else parsed)
         if guess is CALLABLE:
             result = evidence.parts.get(Inner.RESULT)
             returns = self._part(evidence, depth, Inner.RESULT)
@@ -300,7 +324,3 @@ class Inference:
         if guess is ITERATOR:
             return made(builtin("iter"), Many(list, self._part(evidence, depth, Inner.ITEM)))
         return _BY_ROLE.get(guess) or Scalar(guess)  # type: ignore[arg-type]
-
-
-def as_json(content: Type) -> Type:
-    return made(Name("json", "dumps"), content)

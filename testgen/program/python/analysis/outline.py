@@ -100,6 +100,12 @@ class Outline:
             self._mentions[function] = list(dict.fromkeys(filter(None, names)))
         return self._mentions[function]
 
+    def header_words(self, function: Definition, line: int) -> set[str]:
+        """The names and strings in the test of an `if`, or the items of a `for`, on a line."""
+        headers = (n for n in ast.walk(function) if isinstance(n, ast.stmt) and n.lineno == line)
+        parts = filter(None, (getattr(h, part, None) for h in headers for part in ("test", "iter")))
+        return {last_name(n) or text_of(n) for part in parts for n in ast.walk(part)}
+
     def feeding(self, function: Definition, names: set[str]) -> set[str]:
         """These names, and those in what the function assigns to them."""
         found = set(names)

@@ -14,6 +14,7 @@ from testgen.program.python.analysis.evidence import (
     KEEP_ITEMS,
     NUMBER,
     OF_CLASSES,
+    PARSERS,
     Evidence,
     Inner,
     Role,
@@ -327,7 +328,7 @@ class _Follower:
             self._iterated_by(name, call, position, evidence, hops)
         else:
             evidence.add(ARGUMENT_OF.get(name, {}))
-            if name in ("loads", "load", "safe_load"):
+            if name in PARSERS:
                 self.use(call, evidence.part(Inner.PARSED), hops)
 
     def _passed_on(self, call: ast.Call, place: str | int, evidence: Evidence, hops: int) -> bool:

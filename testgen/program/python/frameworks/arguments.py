@@ -21,6 +21,7 @@ from testgen.program.python.model.types import (
     union,
 )
 from testgen.program.python.model.values import Name, Slot, Type
+from testgen.program.python.runtime.doubles import is_double_object
 from testgen.program.python.runtime.runner import ExecutionResult
 
 _ARGV = Patch(Name("sys", "argv"), ())
@@ -54,6 +55,8 @@ class Argparse(Driver):
         if not used or not operation:
             return None
         parser, count = used
+        if any(map(is_double_object, parser._actions)):
+            return None  # the test has put doubles in
         parameter = next((p for p in operation.parameters if p.name in _NAMES), None)
         if parameter is None:
             if getattr(operation.needs.get(_ARGV), "name", "") == "argv":

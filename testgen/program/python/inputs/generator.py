@@ -29,7 +29,7 @@ UNKNOWN = object()
 _WRONG_TYPE = 0.03  # code that checks types needs it; twice as often where the type is a guess
 _PROVEN = 0.3
 _EXAMPLE = 0.3
-_OPTIONAL_NEED = 0.25
+_USUAL_NEED = 0.95
 _STAR_ARGUMENTS = 0.7
 _MOST_REMEMBERED = 24
 
@@ -153,10 +153,11 @@ class Inputs:
     def setups(self, operations: Iterable[Operation]) -> list[Slot]:
         needs = {key: need for operation in operations for key, need in operation.needs.items()}
         # Now and then even a usual mock is left out: this call may get by without it.
+        share = self.random.choice((0, 1 / (len(needs) + 1), 0.5))
         return [
             Slot(self.setup(need))
             for need in needs.values()
-            if self.chance(_OPTIONAL_NEED / (4 if need.is_always else 1)) != need.is_always
+            if self.chance(_USUAL_NEED if need.is_always else share)
         ]
 
     def _fitting(self, slot: Slot) -> Type | None:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import inspect
+import re
 from collections.abc import Iterator
+from pathlib import PurePath
 from typing import Any
 
 from testgen.program.python.analysis.catalog import Operation
@@ -14,6 +16,7 @@ from testgen.program.python.inputs.generator import DEPTH, UNKNOWN, Strategy, st
 from testgen.program.python.model.cases import Case, File
 from testgen.program.python.model.mocks import NAMESPACE, Mock, Raise, Stub, Subclass
 from testgen.program.python.model.types import (
+    STR,
     Concrete,
     Duck,
     Failure,
@@ -50,6 +53,7 @@ _LAMBDAS: dict[int | None, tuple[Value, ...]] = {
     2: (*(Lambda(f"lambda a, b: a {sign} b") for sign in ("+", "<", "==")), builtin("max")),
 }
 _FILE_NAMES = ("notes.txt", "input.txt", "data.json")
+_FILE_NAME = re.compile(r"[\w-]*\.[a-z]{1,5}")
 _FOLDER_NAMES = ("data", "work")
 _ERROR_NUMBERS = ("EACCES", "EEXIST", "EINVAL", "ENOENT", "EPIPE")
 
@@ -212,12 +216,13 @@ class Files(Strategy[FileOf]):
     def make(self, of: FileOf, depth: int) -> Value:
         if of.content is None:
             return File(self.random.choice(_FOLDER_NAMES), (), of.as_path)
-        # Code that looks at a file's ending tends to name the endings that it knows.
-        endings = [
-            s for s in self.inputs.primitives.pool.strings if s[:1] == "." and s[1:].isalnum()
-        ]
-        name = self.random.choice([*_FILE_NAMES, *(f"input{ending}" for ending in endings[:6])])
-        content = Slot(self.inputs.make(of.content, depth), type=of.content, is_declared=True)
+        # Code that looks at a file's name or ending tends to name those that it knows.
+        named = filter(_FILE_NAME.fullmatch, self.inputs.primitives.pool.strings)
+        known = [f"input{name}" if name[0] == "." else name for name in named]
+        name = self.random.choice(known if known and self.inputs.chance(0.6) else _FILE_NAMES)
+        suffix = PurePath(name).suffix
+        inside = self.inputs.catalog.inference.of_file(suffix) if of.content == STR else of.content
+        content = Slot(self.inputs.make(inside, depth), type=inside, is_declared=True)
         return File(name, (content,), of.as_path)
 
     def fits(self, value: Value, of: FileOf, thing: Any) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from testgen.program.python.analysis.conversion import one_of
+from testgen.program.python.analysis.conversion import SAMPLE_ENUM, one_of
 from testgen.program.python.inputs.generator import DEPTH, Strategy, strategy_for
 from testgen.program.python.model.types import (
     WORD,
@@ -62,7 +62,7 @@ _COMPOSED = (
     _generic("Dict", Record((_PLAIN, _HINT))),
     _generic("Set", _PLAIN),
     Made(Name("typing", "NewType"), (fixed(Constant("Code")), Parameter("", _PLAIN))),
-    Made(Name("enum", "Enum"), (fixed(Constant("Colour")), fixed(Constant("RED GREEN")))),
+    Choice((SAMPLE_ENUM,)),
 )
 _FIELD_NAME = choice("name", "size", "x")
 _SETTINGS = Mapping(WORD, Mapping(WORD, union(Function(arity=1), ANY)))
@@ -90,7 +90,7 @@ class Classes(Strategy[Class]):
             return inputs.make(Made(APPLY, (Parameter("", self._record()), values)), depth)
         if of.is_record:
             return inputs.make(self._record(), depth)
-        options = [_PLAIN, _PLAIN, _LIBRARY, self._own()]
+        options = [_PLAIN, _PLAIN, _LIBRARY, self._own(), self._own()]
         if depth > 0:
             options += [*random.sample(_COMPOSED, 3), self._record()]
         return inputs.make(random.choice(options), min(depth, DEPTH - 1) - 1)
@@ -99,7 +99,8 @@ class Classes(Strategy[Class]):
         return isinstance(value, (Name, Call))
 
     def _own(self) -> Type:
-        found = one_of(*list(self.inputs.catalog.index.classes)[:_MOST_OWN])
+        known = list(self.inputs.catalog.index.classes)[:_MOST_OWN]
+        found = one_of(*self.random.choice((known, self.inputs.primitives.pool.classes)))
         return _PLAIN if found == ANY else found
 
     def _record(self) -> Made:

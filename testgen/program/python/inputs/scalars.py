@@ -10,8 +10,16 @@ from typing import Any
 from testgen.program.python.inputs.generator import Strategy, strategy_for
 from testgen.program.python.inputs.primitives import TOKEN, WORDS, as_bytes
 from testgen.program.python.inputs.programs import PROGRAMS
-from testgen.program.python.model.types import Between, Choice, Form, Scalar, Template, Text
-from testgen.program.python.model.values import Constant, Format, Value
+from testgen.program.python.model.types import (
+    Between,
+    Choice,
+    Form,
+    Scalar,
+    Serialised,
+    Template,
+    Text,
+)
+from testgen.program.python.model.values import Constant, Document, Format, Value
 
 _AGAIN = 0.3  # a constant repeats one that the case already has
 _MOST_RECENT = 8
@@ -135,6 +143,15 @@ class Templates(Strategy[Template]):
 
     def fits(self, value: Value, of: Template, thing: Any) -> bool:
         return isinstance(value, Format) and value.template == of.text
+
+
+@strategy_for(Serialised)
+class Documents(Strategy[Serialised]):
+    def make(self, of: Serialised, depth: int) -> Value:
+        return Document(of.language, (self.inputs.slot(of.content),))
+
+    def fits(self, value: Value, of: Serialised, thing: Any) -> bool:
+        return isinstance(value, Document)
 
 
 def cuts(items: Any) -> Iterator[Any]:

@@ -46,6 +46,7 @@ _RARE = (
     *map(type_of_class, (complex, bytearray, frozenset, range, deque, OrderedDict, Iterator)),
 )
 _RARE_TYPE = 0.08
+_NAMED_CLASS = 0.12
 _OWN_CLASS = 0.08
 _AGAIN = 0.3
 _PLAIN_INSIDE = 0.7  # the items of a collection of anything are mostly numbers and strings
@@ -67,6 +68,9 @@ class Anything(Strategy[Type]):
 
 def some_type(strategy: Strategy[Any], depth: int) -> Type:
     inputs, random = strategy.inputs, strategy.random
+    named = inputs.primitives.pool.classes
+    if named and depth > 1 and inputs.chance(_NAMED_CLASS):
+        return type_of_class(random.choice(named))
     if depth < DEPTH - 2 or (depth < DEPTH and inputs.chance(_PLAIN_INSIDE)):
         return random.choice(EVERYDAY)
     if inputs.chance(_OWN_CLASS):

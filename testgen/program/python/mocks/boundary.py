@@ -9,7 +9,9 @@ from __future__ import annotations
 import ast
 import builtins
 import datetime
+import enum
 import inspect
+import logging
 import os
 import sys
 import uuid
@@ -41,10 +43,10 @@ from testgen.program.python.model.types import (
     fixed,
     union,
 )
-from testgen.program.python.model.values import ANY, HELPERS, Lambda, Name, Type
+from testgen.program.python.model.values import ANY, HELPERS, Lambda, Name, Type, Value
 from testgen.program.python.runtime.guards import CallSite, Refusal
 from testgen.program.python.runtime.messages import Obstacle
-from testgen.program.python.runtime.project import look_up, name_of
+from testgen.program.python.runtime.project import is_standard, look_up, name_of
 
 _A_MOMENT = 1_900_000_000.0  # in March 2030
 _CLOCK = union(choice(_A_MOMENT, _A_MOMENT + 90, _A_MOMENT + 86_400), choice(0.0, 2.5))
@@ -79,6 +81,7 @@ _FIRST_ITEM = Choice((Lambda("lambda items: items[0]"), Lambda("lambda items: it
 class Boundary:
     def __init__(self, catalog: Catalog, replies: Replies) -> None:
         self._catalog, self._sources, self._replies = catalog, catalog.sources, replies
+        self._beyond_standard: set[Value] = set()
         self._found: dict[Any, Need | None] = {}
 
     def patches_for(self, refusal: Refusal) -> list[Need]:
@@ -113,6 +116,22 @@ class Boundary:
             elif _is_setting(node, source):
                 of = union(BOOL, conversion.type_of_thing(source.resolve(node)))
                 yield Need(Patch(target, ()), of, last_name(node))
+            elif isinstance(node, ast.Name) and self._is_shared_service(node, source):
+                yield Need(Patch(target, ()), Duck(), node.id)
+
+    def readers_for(self, read: Refusal) -> list[Need]:
+        """A helper that reads files for the module. Where it reads them itself, it gets files."""
+        needs = self.patches_for(read)[:1]
+        return [need for need in needs if need.setup in self._beyond_standard]
+
+    def _is_shared_service(self, node: ast.Name, source: Source) -> bool:
+        """An object that another module keeps for the whole process, such as a registry."""
+        kind = type(source.resolve(node))
+        is_used = isinstance(source.outline.parent[node], (ast.Attribute, ast.Subscript))
+        is_data = is_standard(kind) or issubclass(
+            kind, (type, enum.Enum, tuple, str, logging.Logger)
+        )
+        return is_used and not is_data and kind.__module__ != source.module.__name__
 
     def _at(self, site: CallSite, obstacle: Obstacle) -> Need | None:
         source = self._sources.at(site)
@@ -159,9 +178,11 @@ class Boundary:
         self, target: Name, real: Any, call: ast.Call, source: Source, obstacle: Obstacle
     ) -> Need:
         name, function = last_name(call.func), unwrapped(real)
-        is_usual = obstacle not in (Obstacle.FILES, Obstacle.READS)
+        is_usual = obstacle not in (Obstacle.FILES, Obstacle.READS, Obstacle.INPUT)
         if real is not None and not callable(function):
             return Need(Patch(target, ()), Duck(), "", is_usual)
+        if callable(function) and not is_standard(function):
+            self._beyond_standard.add(Patch(target, ()))
         returns: Type = ANY
         if self._catalog.project.owns(function):
             is_built = issubclass(type(function), type) and initializers(function)
@@ -169,7 +190,8 @@ class Boundary:
             returns = ANY if is_built else self._catalog.signatures.read(usage).returns
         else:
             returns = _ANSWERS.get(look_up(function, "__name__") or name, ANY)
-        self._replies.real[name] = function
+        if obstacle in (Obstacle.CHANCE, Obstacle.SLEEP):
+            self._replies.infallible[name] = function
         if name == "choice" and returns == DRAWN:
             return Need(Patch(target, ()), _FIRST_ITEM, name, is_usual)
         is_async = isinstance(source.outline.parent[call], ast.Await)

@@ -44,8 +44,8 @@ class Replies:
         self._inputs, self._lifted = inputs, lifted
         self._sources, self._inference = inputs.catalog.sources, inputs.catalog.inference
         self._types: dict[Any, Type] = {}
-        self.real: dict[str, Any] = {}
-        """The function behind each mock whose answers are `DRAWN`."""
+        self.infallible: dict[str, Any] = {}
+        """The function behind each mock of the clock, chance or the platform, by its name."""
 
     def member(self, stub: Stub, name: str, site: CallSite) -> Slot:
         key = (stub.spec, name, site.frame.f_code, site.line)
@@ -66,7 +66,7 @@ class Replies:
         key = (mock.name, known, site.frame.f_code, site.instruction)
         with self._lifted():
             if known == DRAWN:
-                real = self.real[mock.name]
+                real = self.infallible[mock.name]
                 return self._inputs.slot(one_of(*(real(*arguments) for _ in range(_DRAWS))))
             if key not in self._types:
                 self._types[key] = self._answer_type(mock.name, known, site)
@@ -103,7 +103,9 @@ class Replies:
         call = next((c for c in calls if last_name(c.func) == name), next(iter(calls), None))
         is_settled = isinstance(known, Choice) or not (source and call)
         of = known if is_settled else self._inference.of_result(source, call, known)  # type: ignore[arg-type]
-        caught = dict.fromkeys(self._caught(site.frame, site.line))
+        caught = dict.fromkeys(
+            () if name in self.infallible else self._caught(site.frame, site.line)
+        )
         errors = [Failure(ValueError if cls is Exception else cls) for cls in caught]
         return OneOf((of, *errors)) if errors else of
 

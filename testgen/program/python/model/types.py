@@ -89,6 +89,14 @@ class Template(Type):
 
 
 @dataclass(frozen=True)
+class Serialised(Type):
+    """Data of a type, as the text of a `Document`."""
+
+    language: str
+    content: Type
+
+
+@dataclass(frozen=True)
 class Duck(Type):
     """An object of which only the use is known."""
 

@@ -11,6 +11,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+from testgen.program.python.model import documents
+
 Route = tuple[int, ...]
 """The way from a node to one below it, by the positions of slots."""
 
@@ -143,6 +145,22 @@ class Format(Value):
     @property
     def text(self) -> str:
         return self.template.format(*(getattr(slot.value, "value", "") for slot in self.slots))
+
+
+@dataclass(frozen=True)
+class Document(Format):
+    """The data in the slot as text. The template names the language: json, toml or ini."""
+
+    @property
+    def text(self) -> str:
+        return documents.WRITERS[self.template](_plain(self.slots[0].value))
+
+
+def _plain(value: Value) -> Any:
+    if not isinstance(value, Collection):
+        return getattr(value, "value", None)
+    items = [_plain(slot.value) for slot in value.slots]
+    return dict(zip(map(str, items[::2]), items[1::2])) if value.kind is dict else items
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,7 @@ from testgen.program.python.model.mocks import Mock, Patch, Raise, Stub, Subclas
 from testgen.program.python.model.values import (
     Call,
     Constant,
+    Document,
     Format,
     Lambda,
     Name,
@@ -214,6 +215,7 @@ _RULES: dict[type, Callable[[Evaluator, Any, Slot, Route], Any]] = {
     Part: lambda self, node, *_: self.objects[node.route],
     Lambda: lambda _, node, *__: _function(node.source),
     Format: lambda _, node, *__: node.text,
+    Document: lambda _, node, *__: node.text,
     Call: lambda self, node, _, route: self.prepare(node, route)(),
     Raise: lambda self, node, _, route: self._parts(node, route)[0],
     values.Collection: Evaluator._collection,

@@ -98,6 +98,8 @@ class Guards:
         """The import is over. From now on, reading is watched too."""
         self.writable = assignment.folder
         self.refusal: Refusal | None = None
+        self.last_read: Refusal | None = None
+        """Of a file in the writable folder. It was allowed, but it could be mocked too."""
         self.uses_files = self.writes_files = self.sets_environment = False
         self.files_read: dict[str, bool] = {}
         """For each file in the writable folder or, on import, anywhere: whether it is there."""
@@ -110,7 +112,7 @@ class Guards:
         sys.addaudithook(self._audit)
 
     def reset(self) -> None:
-        self.refusal = None
+        self.refusal = self.last_read = None
         self.uses_files = self.writes_files = self.sets_environment = False
         self.files_read, self.unset = {}, {}
 
@@ -209,6 +211,8 @@ class Guards:
             if is_own or not self.is_strict:
                 self.uses_files = True
                 self.files_read.setdefault(place, os.path.exists(place))
+                if self.is_strict:
+                    self.last_read = Refusal(Obstacle.READS, tuple(self._sites(sys._getframe())))
                 return
             is_ancestor = any(
                 f"{folder}{os.sep}".startswith(place.rstrip(os.sep) + os.sep)

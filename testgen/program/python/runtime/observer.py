@@ -32,7 +32,7 @@ from testgen.program.python.model.values import (
 )
 from testgen.program.python.runtime import views
 from testgen.program.python.runtime.description import Describer, first_few
-from testgen.program.python.runtime.doubles import Script, StubObject, Unscripted
+from testgen.program.python.runtime.doubles import Script, StubObject, Unscripted, is_double_object
 from testgen.program.python.runtime.evaluation import Evaluator
 from testgen.program.python.runtime.guards import Blocked
 from testgen.program.python.runtime.host import Host
@@ -127,7 +127,16 @@ class Observer:
             answer is not None for answer in script.given.values()
         )
         is_special = script.slot.name.startswith("__") and script.slot.name != "__call__"
-        if not script.calls or is_special or (is_question and not self._is_patch(script)):
+        holder = self._evaluator.objects.get(script.route[:-1])
+        is_replaced = issubclass(type(holder), StubObject) and not is_double_object(
+            vars(holder).get(script.slot.name, holder)
+        )
+        if (
+            not script.calls
+            or is_special
+            or is_replaced
+            or (is_question and not self._is_patch(script))
+        ):
             return
         subject = Part(script.route)
         stronger: tuple[Assertion, ...] = ()

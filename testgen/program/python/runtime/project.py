@@ -78,7 +78,7 @@ def is_standard_file(file: str) -> bool:
 
 
 def is_standard(kind: Any) -> bool:
-    module = sys.modules.get(str(kind.__module__).partition(".")[0])
+    module = sys.modules.get(str(look_up(kind, "__module__")).partition(".")[0])
     return module is not None and is_standard_file(vars(module).get("__file__") or "<built in>")
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import contextlib
 import sys
 from collections.abc import Callable, Iterator
@@ -39,6 +40,23 @@ class Tracer:
         finally:
             settrace(None)
             trace_threads(None)
+
+    @contextlib.contextmanager
+    def watching_import(self) -> Iterator[None]:
+        """Without the imports that the module makes, which tracing would slow."""
+        real_import = builtins.__import__
+
+        def untraced(*arguments: Any, **keywords: Any) -> Any:
+            with self.paused():
+                return real_import(*arguments, **keywords)
+
+        builtins.__import__ = untraced
+        try:
+            with self.watching():
+                yield
+        finally:
+            if builtins.__import__ is untraced:
+                builtins.__import__ = real_import
 
     @contextlib.contextmanager
     def paused(self) -> Iterator[None]:

@@ -33,12 +33,13 @@ class Archive:
     def add(self, candidate: Candidate, trace: list[int]) -> bool:
         """Offer a case. True if it is the first, or the first of its grade, to reach some goal."""
         case, goals, grade, size = candidate
-        known = self._steps[grade]
-        before = len(known)
-        known.update(zip(trace, trace[1:]))
+        steps = set(zip(trace, trace[1:]))
         # Going round a loop more often than before is a kind of step too, as in AFL.
-        known.update((goal, -min(count, _MOST_ROUNDS)) for goal, count in Counter(trace).items())
-        is_novel = len(known) > before
+        steps.update((goal, -min(count, _MOST_ROUNDS)) for goal, count in Counter(trace).items())
+        if steps := steps - self._steps[grade]:
+            self._steps[grade] |= steps
+            steps = steps.difference(*(known for g, known in self._steps.items() if g < grade))
+        is_novel = bool(steps)
         key = (case.last.operation, grade, goals)
         rival = self._varieties.get(key)
         if is_novel or rival is None:

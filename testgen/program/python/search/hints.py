@@ -18,6 +18,7 @@ from testgen.program.python.model.cases import Case
 from testgen.program.python.model.values import (
     ANY,
     LONGEST_CONSTANT,
+    NONE,
     Collection,
     Constant,
     Slot,
@@ -30,6 +31,7 @@ from testgen.program.python.search.distance import BranchDistance
 
 _MOST_ITEMS = 40
 _OTHER_SIDE = 0.3  # the input may be the right operand
+_TRIES = 4
 _BLINDLY = 0.25
 _INTO_THE_CONTAINER = 0.6
 
@@ -60,16 +62,14 @@ class Hints:
         return None
 
     def _into(self, slot: Slot, seen: Any, wanted: Any, blindly: bool) -> Value | None:
-        item: Any = seen
-        container: Any = wanted
+        item, container = seen, wanted
+        is_like = type(container) is getattr(slot.value, "kind", None)
         node, new = slot.value, self._inputs.catalog.index.expression_for(item)
         if isinstance(node, Constant) and type(node.value) is type(container) is type(item):
             return Constant(node.value + item) if blindly or node.value == container else None
         if not isinstance(node, Collection) or new is None:
             return None
-        if not blindly and (
-            node.kind is not type(container) or len(node.entries()) != len(container)
-        ):
+        if not blindly and (not is_like or len(node.entries()) != len(wanted)):
             return None
         return with_entry(node, new, self._inputs)
 
@@ -135,14 +135,27 @@ class Hints:
 
     def _thing(self, slot: Slot, seen: Any, wanted: Any, blindly: bool) -> Value | None:
         inputs, named = self._inputs, self._inputs.catalog.index.expression_for
-        if not blindly and slot.value != named(seen):
+        is_same = slot.value == named(seen)
+        if not (blindly or is_same or (wanted is seen and not isinstance(slot.value, Constant))):
             return None
         if wanted is seen:
-            return inputs.make(self._random.choice((slot.type or ANY, ANY)))
+            return self._turned_over(slot)
         option = self._random.choice(wanted) if type(wanted) is tuple and wanted else wanted
         if issubclass(type(option), type) and not issubclass(type(seen), type):
             return inputs.make(type_of_class(option))
         return named(wanted)
+
+    def _turned_over(self, slot: Slot) -> Value:
+        """A value that is true if the slot's is false, and the other way round."""
+        if _looks_true(slot.value) and self._inputs.chance(0.5):
+            return self._random.choice((NONE, self._inputs.make(ANY)))
+        options = (self._inputs.make(slot.type or ANY) for _ in range(_TRIES))
+        others = (value for value in options if _looks_true(value) != _looks_true(slot.value))
+        return next(others, None) or self._inputs.make(ANY)
+
+
+def _looks_true(value: Value) -> bool:
+    return bool(value.slots if isinstance(value, Collection) else getattr(value, "value", True))
 
 
 def with_entry(node: Collection, new: Value, inputs: Inputs) -> Collection:

@@ -11,8 +11,6 @@ from typing import Any
 from testgen.program.python.analysis import conversion, vocabulary
 from testgen.program.python.analysis.catalog import Need
 from testgen.program.python.analysis.evidence import OF_CLASSES
-from testgen.program.python.analysis.inference import as_json
-from testgen.program.python.inputs import Inputs
 from testgen.program.python.mocks.boundary import Boundary
 from testgen.program.python.model.cases import Case, EnvironmentVariable, File
 from testgen.program.python.model.mocks import Patch
@@ -29,7 +27,6 @@ from testgen.program.python.model.types import (
     Likely,
     Many,
     Mapping,
-    Template,
     union,
 )
 from testgen.program.python.model.values import (
@@ -46,14 +43,15 @@ from testgen.program.python.model.values import (
     spliced,
 )
 from testgen.program.python.runtime.endings import frames_of
-from testgen.program.python.runtime.guards import Guards, Refusal
+from testgen.program.python.runtime.guards import Refusal
 from testgen.program.python.runtime.runner import ExecutionResult
 from testgen.program.python.search.hints import with_entry
+from testgen.program.python.search.lab import Lab
 
-_MOST_NEEDS = 12
+_MOST_NEEDS = 24
 _OWN_CALL = 0.8  # of patches are at the module's own call, and the rest nearer to the effect
+_SUPPLIED = 0.6
 _SAME_TYPE = 0.3
-_MOST_KEYS = 12
 _BUILTINS: dict[type, Type] = {
     str: STR,
     list: Many(list),
@@ -78,7 +76,8 @@ _COMPLAINTS: dict[str, Type] = {
 
 
 class Repairs:
-    def __init__(self, inputs: Inputs, boundary: Boundary, guards: Guards) -> None:
+    def __init__(self, lab: Lab, boundary: Boundary) -> None:
+        inputs, guards, self._variation = lab.inputs, lab.host.guards, lab.variation
         self._inputs, self._random, self._catalog = inputs, inputs.random, inputs.catalog
         self._boundary, self._guards = boundary, guards
 
@@ -87,7 +86,11 @@ class Repairs:
         if run.refusal:
             return self._mocked(run.case, run.refusal)
         wishes = list(self._wishes(run.case))
-        error = run.error
+        error, read = run.error, self._guards.last_read
+        readers = self._boundary.readers_for(read) if read and self._inputs.mocks else []
+        for need in readers:
+            self._note(run.case, need)
+        wishes += [need for need in readers if need.setup not in _present(run.case)]
         is_missed = (
             error is None or isinstance(error, (OSError, KeyError)) or self._inputs.chance(0.5)
         )
@@ -124,17 +127,9 @@ class Repairs:
             yield need
 
     def _file(self, name: Path) -> Need:
-        inference, source = self._catalog.inference, self._catalog.sources.main
-        keys = list(source.outline.keyed)[:_MOST_KEYS]
-        data = as_json(Mapping(STR, ANY, tuple((k, inference.of_key(source, k)) for k in keys)))
-        sections = Template("[{}]\n{} = {}\n", (WORD, WORD, union(NUMERAL, WORD)))
-        contents: dict[str, Type | None] = {
-            **dict.fromkeys((".json", ".yaml", ".yml"), union(data, data, STR)),
-            **dict.fromkeys((".ini", ".cfg", ".conf", ".toml"), sections),
-        }
-        anything = union(STR, data, sections)
-        unknown = anything if name.suffix or self._inputs.chance(0.5) else None
-        return Need(File(name.as_posix()), contents.get(name.suffix, unknown))
+        is_file = name.suffix or self._inputs.chance(0.5)
+        content = self._catalog.inference.of_file(name.suffix) if is_file else None
+        return Need(File(name.as_posix()), content)
 
     def _variable(self, name: str) -> Need:
         known = (c for c in vocabulary.plausible_values(name) if isinstance(c.value, str))
@@ -166,14 +161,17 @@ class Repairs:
 
     def _blamed(self, run: ExecutionResult, error: BaseException) -> Case | None:
         """Another value for the input that the message or the failing lines point to."""
-        lines, mentioned = "", set()
-        for frame in frames_of(error)[-3:]:
+        lines, mentioned, path = "", set(), self._catalog.project.path
+        own = [frame for frame in frames_of(error) if frame.tb_frame.f_code.co_filename == path]
+        for frame in frames_of(error)[-3:] + own[-1:]:
             line = linecache.getline(frame.tb_frame.f_code.co_filename, frame.tb_lineno)
             local = frame.tb_frame.f_locals
             mentioned |= {id(local[word]) for word in re.findall(r"\w+", line) if word in local}
             lines += line
         words, message = set(re.findall(r"\w+", lines)), _text(error)
         is_about_type = isinstance(error, (TypeError, AttributeError))
+        if supplied := self._supplied(run.case, words, message):
+            return supplied
 
         def suspicion(place: tuple[Route, Slot]) -> float:
             thing = run.objects[place[0]]
@@ -191,6 +189,22 @@ class Repairs:
         return _with_slot(
             run.case, route, Slot(self._inputs.make(wanted), slot.name, slot.style, wanted)
         )
+
+    def _supplied(self, case: Case, words: set[str], message: str) -> Case | None:
+        """With an attribute assigned, or a global replaced, that the failing lines name."""
+        assigned = {step.operation for step in case.steps}
+        setters = self._variation.setters(case.last.owner)
+        missing = [s for name, s in setters.items() if name in words and s.name not in assigned]
+        certain = [s for s in missing if message.endswith(f"'{s.parameters[-1].name}'")]
+        if certain or (missing and self._inputs.chance(_SUPPLIED)):
+            setter = self._inputs.call(self._random.choice(certain or missing))
+            return case.with_steps((*case.steps[:-1], setter, case.last))
+        operation = self._catalog.operations.get(case.last.operation)
+        needs = [n for n in (operation.needs.values() if operation else ()) if n.name in words]
+        needs = [need for need in needs if need.setup not in _present(case)]
+        if needs and self._inputs.chance(_SUPPLIED):
+            return case.with_setup(self._inputs.setup(self._random.choice(needs)))
+        return None
 
     def _wanted(self, message: str) -> Type | None:
         missing = re.search(r"has no attribute '(\w+)'", message)
@@ -210,6 +224,10 @@ class Repairs:
 
 
 _OF_STREAMS = ("read", "write", "flush", "buffer", "seek", "readline", "isatty")
+
+
+def _present(case: Case) -> list[Value]:
+    return [slot.value.with_slots(()) for slot in case.setup]
 
 
 def _text(error: BaseException) -> str:

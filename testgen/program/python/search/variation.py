@@ -24,6 +24,7 @@ _PREPARATIONS = (0, 0, 0, 1, 1, 2, 3)
 _KNOWN = 0.7  # of preparations are methods that have been seen to change an object
 _STATEFUL = 0.3
 _ASSIGNMENTS = 0.3
+_BARE = 0.03
 _ENTERED = 0.3
 _IN_FOCUS = 0.6
 _ANEW = 0.3
@@ -94,6 +95,8 @@ class Variation:
     def _receiver(self, owner: str) -> Case | None:
         built, cls = self._inputs.built.get(owner), self._catalog.classes.get(owner)
         makers = self._catalog.receivers(cls) if cls else []
+        if cls and self.may_intrude and self._inputs.chance(_BARE if built else 0.5):
+            makers, built = list(filter(None, [self._catalog.bare(cls)])) or makers, None
         if built and (not makers or self._inputs.chance(_KNOWN)):
             return self._random.choice(built)
         return Case.of([self._inputs.call(self._random.choice(makers))]) if makers else None
@@ -104,19 +107,22 @@ class Variation:
         options = known if known and self._inputs.chance(_KNOWN) else self._catalog.methods[owner]
         return [o for o in options if self.may_intrude or not o.is_intrusive] or options
 
-    def _setters(self, owner: str) -> dict[str, Operation]:
+    def setters(self, owner: str) -> dict[str, Operation]:
         cls = self._catalog.classes.get(owner)
         return self._catalog.setters(cls) if cls and self.may_intrude else {}
 
     def _with_assignments(self, case: Case, operation: Operation) -> Case:
         """To some of the attributes that the method reads."""
         read = self._catalog.outline.mentions(operation.definition) if operation.definition else []
-        setters, share = self._setters(operation.owner), self._random.choice((0.4, 1))
+        setters, share = self.setters(operation.owner), self._random.choice((0.4, 1))
         chosen = [setters[name] for name in read if name in setters and self._inputs.chance(share)]
         return case.with_steps((*case.steps, *map(self._inputs.call, chosen[:MOST_STEPS])))
 
     def _pick(self, places: list[tuple[Route, Slot]]) -> tuple[Route, Slot]:
         named = [place for place in places if place[1].name in self.focus] if self.focus else []
+        # In `args.verbose`, it is the flag that should change, and not all of `args`.
+        outer = {route[:length] for route, _ in named for length in range(1, len(route))}
+        named = [place for place in named if place[0] not in outer]
         return self._random.choice(named if named and self._inputs.chance(_IN_FOCUS) else places)
 
     def _with_other_value(self, case: Case) -> Case:
@@ -161,7 +167,7 @@ class Variation:
         if len(steps) >= MOST_STEPS or change == "remove":
             is_needed = len(steps) == 1 or (at + 1 < len(steps) and owner != steps[at].owner)
             return case if is_needed else case.with_steps(spliced(steps, at))
-        setters = self._setters(steps[-1].owner)
+        setters = self.setters(steps[-1].owner)
         named = [setter for name, setter in setters.items() if name in self.focus]
         if setters and (change == "assign" or (named and inputs.chance(_ASSIGNMENTS))):
             new = inputs.call(random.choice(named or list(setters.values())))

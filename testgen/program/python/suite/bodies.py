@@ -157,6 +157,8 @@ class BodyWriter:
     def _format(self, node: Format, *_: Any) -> ast.expr:
         return constant(node.text)
 
+    _document = _format
+
     def _name(self, node: Name, *_: Any) -> ast.expr:
         return self._imports.expression(node)
 
@@ -226,7 +228,10 @@ class BodyWriter:
             (s, place)
             for s, place in members
             if is_name(s.name) and s.name not in _MOCKS_OWN and not s.name.startswith("__")
-            if not isinstance(s.value, Mock) or node.spec or s.value.is_async
+            if not isinstance(s.value, Mock)
+            or node.spec
+            or s.value.is_async
+            or s.name.startswith("assert")  # `Mock` would take it for a misspelt assertion
         ]
         keywords = {"spec": self._name(node.spec)} if node.spec else {}
         for member, place in handed_in:

@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 
 # Shares of the time that is left when each stage starts.
 _EXISTING = 0.4
-_SEARCH = 0.62
+_SEARCH = 0.68
 # Writing, confirming and scoring take about as long as importing the module so many times.
 _IMPORTS_TO_FINISH = 3
 _SECONDS_TO_FINISH = 2.0

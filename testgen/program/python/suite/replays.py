@@ -18,6 +18,7 @@ _PROCESSES = 4
 _BATCH = 40
 _FIRST_DRAWS = 3
 _DRAWS = 100
+_READ_BY_COMPILED_CODE = {"TERM": "xterm-256color"}
 _MOST_STAND_INS = 12
 
 
@@ -93,7 +94,7 @@ class Replays:
                 }
 
     def _find_pins(self) -> Pins:
-        self._canaries = dict.fromkeys(self.imported.unset, "1")
+        self._canaries = {**dict.fromkeys(self.imported.unset, "1"), **_READ_BY_COMPILED_CODE}
         self._canaries |= {name: stand_in(os.environ[name], 1) for name in self._pool.stand_ins}
         try:
             other = self._start(1)

@@ -40,7 +40,7 @@ class PytestService:
     def _run(self, request: RunPytest) -> Iterator[Measurement]:
         host, self._is_ours = self._host, request.is_ours
         self._end = monotonic() + request.seconds
-        host.enter(None, self._tracer.watching, intercepting=False)
+        host.enter(None, self._tracer.watching_import, intercepting=False)
         if not has_pytest():
             return
         # Wherever pytest's usual ways of running would have found the tests' own helpers.

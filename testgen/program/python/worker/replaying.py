@@ -48,7 +48,7 @@ class ReplayService:
         self._met_a_set = self._reverses = False
         vars(builtins)["_probe_order"] = self._in_some_order
         tree = ast.fix_missing_locations(_Orders().visit(host.parse())) if self._variant else None
-        host.enter(tree, self._tracer.watching)
+        host.enter(tree, self._tracer.watching_import)
 
     def open(self) -> dict[type, Any]:
         self._loaded = load(self._host)
