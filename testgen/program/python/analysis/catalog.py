@@ -147,7 +147,9 @@ class Catalog:
     def bare(self, cls: type) -> Operation | None:
         """The last resort for a receiver: one whose constructor has not run."""
         name, title = name_of(cls), f"{cls.__qualname__}.__new__"
-        is_plain = inspect.getattr_static(cls, "__new__") is vars(object)["__new__"] and not inspect.isabstract(cls)
+        is_plain = inspect.getattr_static(cls, "__new__") is vars(object)[
+            "__new__"
+        ] and not inspect.isabstract(cls)
         if not (name and is_plain and initializers(cls)):
             return None
         made = Operation(title, name.dot("__new__"), (fixed(name),), self.constants.pool(None))

@@ -118,7 +118,7 @@ class Constants:
                     pool.add(name)
             elif not _is_output(node):
                 pending += ast.iter_child_nodes(node)
-        if "json" in self._outline.mentions(function):
+        if {"json", "loads"} <= set(self._outline.mentions(function)):
             keys = "|".join(["name", *(text for text in pool.strings if text.isidentifier())])
             pool.add(re.compile(_JSON.replace("KEY", keys)))
         for name in self._outline.mentions(function):

@@ -50,6 +50,7 @@ class _Growing(Strategy[Any]):
         return without_repeats(value.with_slots(chain.from_iterable(entries)))
 
     def shrink(self, value: Collection, of: Any) -> Iterator[Value]:
+        yield from [value.with_slots(())] * (len(value.slots) > 2)
         yield from (value.with_slots(chain.from_iterable(kept)) for kept in cuts(value.entries()))
         yield from (slot.value for slot in value.slots[:2])
 

@@ -183,8 +183,6 @@ class Boundary:
             return Need(Patch(target, ()), Duck(), "", is_usual)
         if callable(function) and not is_standard(function):
             self._beyond_standard.add(Patch(target, ()))
-        returns: Type = ANY
-        if self._catalog.project.owns(function):
             is_built = issubclass(type(function), type) and initializers(function)
             usage = Usage("", target, function)
             returns = ANY if is_built else self._catalog.signatures.read(usage).returns

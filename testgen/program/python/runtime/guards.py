@@ -210,7 +210,8 @@ class Guards:
         with self.lifted():
             if is_own or not self.is_strict:
                 self.uses_files = True
-                self.files_read.setdefault(place, os.path.exists(place))
+                if not self.is_strict or self.is_asked_by_project():
+                    self.files_read.setdefault(place, os.path.exists(place))
                 if self.is_strict:
                     self.last_read = Refusal(Obstacle.READS, tuple(self._sites(sys._getframe())))
                 return

@@ -131,6 +131,7 @@ class Replay(NamedTuple):
     changed: frozenset[Value] = frozenset()
     """The shared objects that it changed."""
     uses_files: bool = False
+    logs: bool = False
     is_fickle: bool = False
     """It reads a clock or a die that is not mocked."""
 

@@ -18,6 +18,7 @@ from testgen.program.python.search.lab import Lab
 from testgen.program.python.search.mutation import Baseline, MutationAnalysis
 
 _STAGES = 3
+_LARGE = 40  # in units of size
 _MOST_EXAMPLES = 4
 _MOST_EXAMPLES_OF_TABLES = 24
 _PATIENCE = 200  # variants in a row that bring nothing
@@ -68,7 +69,7 @@ class Refiner:
             self._begin_turn(len(turns) - turn, last_run, end)
             trial, duty = trials[at], self._duty(at, trials, request.keep_paths)
             if stage == 0:
-                trials[at] = self._shrunk(trial, duty, set())
+                trials[at] = self._shrunk(self._cut_down(trial, duty), duty, set())
             elif stage == 1:
                 trials[at] = self._sharpened(trial, duty)
             further = self._further_examples(trial, duty) if stage == 2 else []
@@ -93,8 +94,21 @@ class Refiner:
         goals = blocks.difference(*(peer.candidate.goals for peer in peers))
         return _Duty(own.candidate, goals, own.steps if keep_paths else frozenset())
 
-    def _trial(self, case: Case, duty: _Duty | None) -> _Trial | None:
-        """None for a case that is no test, or fails the duty. Observing is dear, so it is last."""
+    def _cut_down(self, trial: _Trial, duty: _Duty) -> _Trial:
+        """A large case is shrunk without a look at its results, which takes much longer."""
+
+        def accept(option: Case) -> Case | None:
+            found = self._unobserved(option, duty)
+            is_bare = found and found.candidate.size < _LARGE / 2
+            return found.candidate.case if found and not is_bare else None
+
+        if trial.candidate.size < _LARGE:
+            return trial
+        case = self._lab.shrinker.shrunk(trial.candidate.case, accept, self._has_time)
+        return self._trial(case, duty) or trial
+
+    def _unobserved(self, case: Case, duty: _Duty | None) -> _Trial | None:
+        """None for a case that is no test, or fails the duty."""
         baseline = self._analysis.baseline(case)
         run, goals = baseline.run, frozenset(baseline.trace)
         if not run.ending.is_testable or (duty and not duty.goals <= goals):
@@ -109,6 +123,13 @@ class Refiner:
             and grade <= duty.original.grade
         ):
             return None
+        return _Trial(Candidate(run.case, goals, grade, size), baseline, Observation(), steps)
+
+    def _trial(self, case: Case, duty: _Duty | None) -> _Trial | None:
+        if (trial := self._unobserved(case, duty)) is None:
+            return None
+        (_, goals, grade, size), baseline, _, steps = trial
+        run = baseline.run
         observed = self._lab.execute(run.case, len(baseline.trace) + _PATIENCE, observe=True)
         observation = observed.observation
         if observation is None or observed.case is not run.case:

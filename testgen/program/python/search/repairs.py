@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import linecache
+import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -51,6 +52,7 @@ from testgen.program.python.search.lab import Lab
 _MOST_NEEDS = 24
 _OWN_CALL = 0.8  # of patches are at the module's own call, and the rest nearer to the effect
 _SUPPLIED = 0.6
+_WHOLE = 0.25
 _SAME_TYPE = 0.3
 _BUILTINS: dict[type, Type] = {
     str: STR,
@@ -85,6 +87,8 @@ class Repairs:
         """A case that may get further. It must come before the next run."""
         if run.refusal:
             return self._mocked(run.case, run.refusal)
+        if isinstance(run.error, FileNotFoundError) and isinstance(run.error.filename, str):
+            self._guards.files_read[os.path.abspath(run.error.filename)] = False  # noqa: PTH100
         wishes = list(self._wishes(run.case))
         error, read = run.error, self._guards.last_read
         readers = self._boundary.readers_for(read) if read and self._inputs.mocks else []
@@ -117,9 +121,8 @@ class Repairs:
     def _wishes(self, case: Case) -> Iterator[Need]:
         """The files and variables that the run looked for in vain."""
         guards, scratch = self._guards, self._guards.writable
-        names = (
-            Path(p).relative_to(scratch) for p, there in guards.files_read.items() if not there
-        )
+        missing = (Path(file) for file, is_there in guards.files_read.items() if not is_there)
+        names = (file.relative_to(scratch) for file in missing if file.is_relative_to(scratch))
         needs = [self._file(name) for name in names if name.parts and name.as_posix().isprintable()]
         needs += map(self._variable, sorted(guards.unset_for_project()))
         for need in needs:
@@ -170,7 +173,7 @@ class Repairs:
             lines += line
         words, message = set(re.findall(r"\w+", lines)), _text(error)
         is_about_type = isinstance(error, (TypeError, AttributeError))
-        if supplied := self._supplied(run.case, words, message):
+        if supplied := self._supplied(run.case, words, message, is_refusal=not is_about_type):
             return supplied
 
         def suspicion(place: tuple[Route, Slot]) -> float:
@@ -183,6 +186,9 @@ class Repairs:
         if not places:
             return None
         route, slot = max(places, key=suspicion)
+        around = [place for place in places if place[0] == route[: len(place[0])]]
+        if self._inputs.chance(_WHOLE):  # the object that holds it may be better off as a stub
+            route, slot = self._random.choice(around)
         wanted = self._wanted(message) if is_about_type and not slot.is_declared else None
         if wanted is None or self._inputs.chance(_SAME_TYPE):
             return replaced(run.case, route, self._inputs.make(slot.type or ANY))
@@ -190,7 +196,9 @@ class Repairs:
             run.case, route, Slot(self._inputs.make(wanted), slot.name, slot.style, wanted)
         )
 
-    def _supplied(self, case: Case, words: set[str], message: str) -> Case | None:
+    def _supplied(
+        self, case: Case, words: set[str], message: str, *, is_refusal: bool
+    ) -> Case | None:
         """With an attribute assigned, or a global replaced, that the failing lines name."""
         assigned = {step.operation for step in case.steps}
         setters = self._variation.setters(case.last.owner)
@@ -202,7 +210,7 @@ class Repairs:
         operation = self._catalog.operations.get(case.last.operation)
         needs = [n for n in (operation.needs.values() if operation else ()) if n.name in words]
         needs = [need for need in needs if need.setup not in _present(case)]
-        if needs and self._inputs.chance(_SUPPLIED):
+        if needs and (is_refusal or self._inputs.chance(_SUPPLIED / 2)):
             return case.with_setup(self._inputs.setup(self._random.choice(needs)))
         return None
 

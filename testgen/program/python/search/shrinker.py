@@ -5,6 +5,7 @@ from __future__ import annotations
 import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from itertools import islice
 
 from testgen.program.python.inputs import Inputs
 from testgen.program.python.model.cases import Case
@@ -21,7 +22,8 @@ from testgen.program.python.model.values import (
 )
 from testgen.program.python.search.grading import Grader
 
-_MOST_TRIES = 400
+_MOST_TRIES = 500
+_BOLD = 1
 
 
 class Shrinker:
@@ -33,17 +35,29 @@ class Shrinker:
     ) -> Case:
         """`accept` gives the case as it ran if it has the property, and else None."""
         tried: set[Case] = set()
-        size, options = self._grader.size(case), self._options(case)
-        while (option := next(options, None)) and len(tried) < _MOST_TRIES and has_time():
-            if option not in tried and self._grader.size(option) < size - 1e-9:
+        size, start, has_shrunk = self._grader.size(case), 0, False
+        while len(tried) < _MOST_TRIES and has_time():
+            # After a success it goes on from the same place, and starts again only at the end.
+            options = islice(enumerate(self._options(case)), start, None)
+            smaller = ((at, o) for at, o in options if self._grader.size(o) < size - 1e-9)
+            for at, option in smaller:
+                if len(tried) >= _MOST_TRIES or not has_time():
+                    return case
+                accepted = option not in tried and accept(option)
                 tried.add(option)
-                if accepted := accept(option):
-                    case, size = accepted, self._grader.size(accepted)
-                    options = self._options(case)
+                if accepted:
+                    case, size, start, has_shrunk = accepted, self._grader.size(accepted), at, True
+                    break
+            else:
+                if not has_shrunk:
+                    break
+                start, has_shrunk = 0, False
         return case
 
     def _options(self, case: Case) -> Iterator[Case]:
         """The boldest cuts first."""
+        if len(case.setup) > 1:
+            yield Case(case.slots[len(case.setup) :], case.is_entered)
         for at in reversed(range(len(case.slots) - 1)):
             if not case.makes_receiver(at):
                 yield case.with_slots(spliced(case.slots, at))
@@ -53,6 +67,10 @@ class Shrinker:
         for route, slot in places:
             if isinstance(slot.value, Call):
                 yield from (replaced(case, route, call) for call in self._plainer(slot.value))
+        # One bold cut for each slot, before any is whittled at.
+        for route, slot in places:
+            for value in islice(self._inputs.smaller(slot), _BOLD) if slot.type else ():
+                yield replaced(case, route, value)
         alike: dict[Value, list[tuple[Route, Slot]]] = defaultdict(list)
         for route, slot in places:
             if slot.type:

@@ -29,7 +29,7 @@ from testgen.program.python.model.values import (
     method,
     nodes,
 )
-from testgen.program.python.runtime.observer import CAPLOG, CAPSYS
+from testgen.program.python.runtime.observer import CAPSYS
 from testgen.program.python.suite.expressions import (
     application,
     assignment,
@@ -72,8 +72,8 @@ class Body:
 class BodyWriter:
     """Writes one body. A part of the case gets a variable only if it needs one."""
 
-    def __init__(self, imports: Imports, package: str, taken: set[str]) -> None:
-        self._imports, self._package, self._taken = imports, package, set(taken)
+    def __init__(self, imports: Imports, taken: set[str]) -> None:
+        self._imports, self._taken = imports, set(taken)
         self._first: list[ast.stmt] = []
         self._lines: list[ast.stmt] = []
         self._known: dict[Value, ast.expr] = {}
@@ -87,7 +87,6 @@ class BodyWriter:
         self._wanted = {node for node in used if isinstance(node, Part | Variable)}
         patches = [self._setup(slot, (at,)) for at, slot in enumerate(case.setup)]
         before, self._lines = self._lines, []
-        self._log_level(assertions)
         self._steps(case, (), "", is_kept=bool(observation.raises))
         self._last(case, observation, uses_of_result=used.count(RESULT))
         if used.count(CAPSYS) > 1:
@@ -304,15 +303,6 @@ class BodyWriter:
             self._fresh_name(name if name not in self._taken else f"mock_{name}")
         )
         return ast.withitem(made, self._known[Part(inner)])
-
-    def _log_level(self, assertions: list[Assertion]) -> None:
-        logged = (n for a in assertions if CAPLOG in nodes(a.subject) for n in nodes(a.expected))
-        if any(node in (Name("logging", "DEBUG"), Name("logging", "INFO")) for node in logged):
-            level = self._name(Name("logging", "DEBUG"))
-            setting = called(
-                ast.Attribute(ast.Name("caplog"), "set_level"), level, constant(self._package)
-            )
-            self._first.append(ast.Expr(setting))
 
     def _steps(self, case: Case, route: Route, name: str, *, is_kept: bool) -> None:
         """All but the last of a test; all of an argument, which `route` then leads to."""

@@ -165,9 +165,11 @@ def _confirmed(
         for test in failed:
             _log.debug("dropped: %s\n%s", measured.failed[test.name], test.source)
         lost = [draft for test in failed for draft in test.drafts]
-        dropped, rounds = dropped + len(failed), rounds + 1
+        retried = {draft: weaker for draft in lost if (weaker := draft.without_captured())}
+        dropped += sum(not any(draft in retried for draft in test.drafts) for test in failed)
+        rounds += 1
         selection.reject(lost)
-        drafts = [draft for draft in drafts if draft not in lost]
+        drafts = [draft for draft in drafts if draft not in lost] + list(retried.values())
         if rounds <= _SECOND_CHANCES or clock.remaining > 2 * (time.monotonic() - started):
             drafts = selection.completed(drafts, Deadline(0))
     return Suite(), _NOTHING, dropped

@@ -49,8 +49,10 @@ def prelude(around: Surroundings, writer: BodyWriter) -> list[str]:
     return [line for statement in calls for line in statement_lines(statement)]
 
 
-def isolation(around: Surroundings, changed: Sequence[Value], writer: BodyWriter) -> list[str]:
-    """The fixture that each test runs in."""
+def isolation(
+    around: Surroundings, changed: Sequence[Value], logger: str, writer: BodyWriter
+) -> list[str]:
+    """The fixture that each test runs in. All that goes to `logger` is captured."""
     managers = list(around.fixtures)
     if changed:
         managers.insert(0, call(Name(HELPERS, "restored"), *changed))
@@ -64,6 +66,7 @@ def isolation(around: Surroundings, changed: Sequence[Value], writer: BodyWriter
     setattr_ = ast.Attribute(ast.Name("monkeypatch"), "setattr")
     statements: list[ast.stmt] = [
         *ast.parse("monkeypatch.chdir(tmp_path)").body,
+        *ast.parse(f"caplog.set_level('DEBUG', {logger!r})" if logger else "").body,
         *(ast.Expr(called(setattr_, constant(str(n)), writer.expression(v))) for n, v in pins),
         *ast.parse(f"kept = {(*around.kept, 'SYSTEMROOT')!r}").body,
         *ast.parse("known = {name: os.environ[name] for name in kept if name in os.environ}").body,
@@ -72,7 +75,7 @@ def isolation(around: Surroundings, changed: Sequence[Value], writer: BodyWriter
     ]
     return [
         f"@{flat(writer.expression(Name('pytest', 'fixture')))}(autouse=True)",
-        "def isolated(tmp_path, monkeypatch):",
+        f"def isolated(tmp_path, monkeypatch{', caplog' if logger else ''}):",
         f'{INDENT}"""Each test has an empty folder for its home, and a known environment."""',
         *(line for statement in statements for line in statement_lines(statement, INDENT)),
     ]

@@ -9,8 +9,9 @@ from testgen.core.set_cover import minimum_cover
 from testgen.program.python.analysis.outline import Outline
 from testgen.program.python.model.assertions import Assertion, Observation, Relation
 from testgen.program.python.model.cases import Candidate, Case
-from testgen.program.python.model.values import RESULT
+from testgen.program.python.model.values import RESULT, nodes
 from testgen.program.python.runtime.messages import Findings, Replay
+from testgen.program.python.runtime.observer import CAPLOG, CAPSYS
 from testgen.program.python.suite.replays import Replays
 from testgen.program.python.suite.requirements import Requirements
 from testgen.program.python.suite.searching import Search
@@ -55,6 +56,16 @@ class Draft:
         ill_typed, incidental, *rest = first.candidate.grade
         is_vague = first.replay.is_fickle and first.observation.is_weak
         return ill_typed, incidental, is_vague, *rest, first.observation.is_weak
+
+    def without_captured(self) -> "Draft | None":
+        """Less what it prints and logs, which pytest's own capture may see otherwise."""
+        examples = []
+        for example in self.examples:
+            seen = example.observation
+            kept = tuple(a for a in seen.assertions if not {CAPSYS, CAPLOG} & {*nodes(a.subject)})
+            if len(kept) < len(seen.assertions) and (kept or seen.raises):
+                examples.append(replace(example, observation=replace(seen, assertions=kept)))
+        return replace(self, examples=tuple(examples)) if examples else None
 
     @property
     def function(self) -> str:

@@ -89,7 +89,7 @@ class Writer:
 
     def call(self, crash: Crash) -> str:
         """A crash's case on one line."""
-        body = self._body_writer(Imports(self._module), set()).write(crash.case, crash.observation)
+        body = BodyWriter(Imports(self._module), set()).write(crash.case, crash.observation)
         return "; ".join(" ".join(flat(statement).split("\n")) for statement in body.statements)
 
     def _place(self, draft: Draft) -> tuple[object, ...]:
@@ -100,19 +100,17 @@ class Writer:
         line = next((node.lineno for node in found if node), math.inf)
         return line, function, grade.raises, grade, draft.size
 
-    def _body_writer(self, imports: Imports, taken: set[str]) -> BodyWriter:
-        return BodyWriter(imports, self._module.partition(".")[0], taken)
-
     def _write(
         self, drafts: Sequence[Draft], imports: Imports, taken: set[str], *, is_plain: bool
     ) -> Suite:
         tests, fixtures = self._tests(drafts, imports, taken, is_plain=is_plain)
         examples = [example for draft in drafts for example in draft.examples]
         changed = sorted({holder for e in examples for holder in e.replay.changed}, key=repr)
-        writer = self._body_writer(imports, taken)
-        blocks = [preamble.isolation(self._surroundings, changed, writer), *fixtures]
+        writer = BodyWriter(imports, taken)
+        logger = self._module.partition(".")[0] if any(e.replay.logs for e in examples) else ""
+        blocks = [preamble.isolation(self._surroundings, changed, logger, writer), *fixtures]
         early = Imports(self._module)
-        prelude = preamble.prelude(self._surroundings, self._body_writer(early, taken))
+        prelude = preamble.prelude(self._surroundings, BodyWriter(early, taken))
         blocks = [*preamble.helpers(imports), *blocks]
         standard, others, own = imports.sections()
         if prelude:
@@ -152,7 +150,7 @@ class Writer:
         groups: dict[str, tuple[list[Draft], list[Body]]] = {}
         for draft, names in zip(drafts, self._namer.names(drafts), strict=True):
             bodies = [
-                self._body_writer(imports, taken).write(example.case, example.observation)
+                BodyWriter(imports, taken).write(example.case, example.observation)
                 for example in draft.examples
             ]
             # Cases that no name tells apart are like cases.

@@ -127,6 +127,7 @@ class ReplayService:
             run.observation,
             changed=run.changed,
             uses_files=self._host.guards.uses_files,
+            logs=bool(self._host.streams.records),
             is_fickle=self._chance.was_consulted(),
         )
 
