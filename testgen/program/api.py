@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
 
@@ -88,6 +89,8 @@ def read(
         templates=templates and templates.absolute(),
     )
     found = find_targets(targets, settings.python)
+    names = (target.module.name for target in found if target.path.suffix == ".py")
+    settings = replace(settings, companions=tuple(names) if wants_suites else ())
     tasks, unreadable = [], []
     for target in found:
         try:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import datetime
+import getpass
 import os
 import pickle
+import platform
 import random
+import socket
 import sys
 import time
 from collections.abc import Callable, Iterable
@@ -13,11 +16,15 @@ from types import ModuleType
 from typing import Any
 
 _YEAR = 365 * 24 * 3600
+_USERS, _HOSTS = ("ada", "grace"), ("laptop", "server")
 _REAL_DATETIME = datetime.datetime
 
 
 def vary_machine(variant: int) -> None:
-    """Pose as a machine with another time zone, command line and number of cores."""
+    """Pose as a machine with other names, and another time zone, command line and processor."""
+    user, host = _USERS[variant % 2], _HOSTS[variant % 2]
+    getpass.getuser = os.getlogin = lambda: user
+    socket.gethostname = platform.node = lambda: host
     if variant % 2:
         os.environ.update(TZ=f"ZZZ-{variant % 12}:30")
         cores = (os.cpu_count() or 1) + variant

@@ -94,8 +94,11 @@ class Guards:
     def __init__(self, assignment: Assignment, project: Project) -> None:
         self.allow = assignment.allow
         self.project = project
+        self.has_imported = False
         self.is_strict = False
-        """The import is over. From now on, reading is watched too."""
+        """Cases run from now on, and reading is watched too."""
+        self.consulted: set[str] = set()
+        """The files outside the project that its import asked for."""
         self.writable = assignment.folder
         self.refusal: Refusal | None = None
         self.last_read: Refusal | None = None
@@ -106,6 +109,7 @@ class Guards:
         self.unset: dict[str, bool] = {}
         """Each variable that was looked for in vain, and whether the project itself looked."""
         self._lifted_for = 0
+        self._private_files = assignment.private_files
         self._code_folders = (assignment.root, assignment.project, sys.prefix, sys.base_prefix)
 
     def install(self) -> None:
@@ -135,8 +139,9 @@ class Guards:
             return
         with self.lifted():
             frame = sys._getframe(1)
-            is_probing = not self.is_strict or is_importing(frame)
-            if not (self.is_strict and is_probing):
+            is_late_import = self.has_imported and is_importing(frame)
+            is_probing = is_late_import or not self.is_strict
+            if not is_late_import:
                 self.refusal = self.refusal or Refusal(obstacle, tuple(self._sites(frame)), path)
         # Modules often probe their surroundings on import, and expect OSError if they may not.
         raise (PermissionError if is_probing else Blocked)(f"the code {obstacle.value}")
@@ -149,7 +154,7 @@ class Guards:
             if self.project.owns_file(file):
                 return True
             is_library = not (is_standard_file(file) or file.startswith(OUR_CODE))
-            if is_library or frame.f_globals.get("__name__", "").split(".")[0] in _SYSTEM_READERS:
+            if is_library or _is_system_reader(frame):
                 return False
             frame = frame.f_back
         return False
@@ -157,6 +162,14 @@ class Guards:
     def is_writable(self, path: Any, folder: int | None = None, *, follow: bool = True) -> bool:
         with self.lifted():
             return Path(self.writable) in _resolved(path, folder, follow).parents
+
+    def _consult(self, place: str) -> None:
+        """Note a file, if it is asked for on behalf of a module of the project being imported."""
+        frame: FrameType | None = sys._getframe(1)
+        while frame and frame.f_code.co_name != "<module>" and not _is_system_reader(frame):
+            frame = frame.f_back
+        if frame and self.project.owns_file(frame.f_code.co_filename):
+            self.consulted.add(place)
 
     def _sites(self, frame: FrameType | None) -> Iterator[CallSite]:
         callee = None
@@ -199,6 +212,8 @@ class Guards:
             self.refuse(Obstacle.INPUT)
         elif flags & _WRITING:
             self._write(path, None, "open")
+        elif self._private_files and os.path.abspath(os.fsdecode(path)) in self._private_files:
+            self.refuse(Obstacle.READS, os.path.abspath(path))  # only the import gets it, masked
         else:
             self._read(path)
 
@@ -207,6 +222,8 @@ class Guards:
             return
         place = os.path.abspath(os.fsdecode(path))
         is_own = f"{place}{os.sep}".startswith(self.writable + os.sep)
+        if not self.has_imported and (is_own or not place.startswith(self._code_folders)):
+            self._consult(place)
         with self.lifted():
             if is_own or not self.is_strict:
                 self.uses_files = True
@@ -229,6 +246,8 @@ class Guards:
         if not isinstance(path, int) and os.fsdecode(path) == os.devnull:
             return
         self.uses_files = self.writes_files = True
+        if not self.has_imported and not isinstance(path, int):
+            self._consult(os.path.abspath(os.fsdecode(path)))
         if self.is_writable(path, folder, follow=event not in ("os.remove", "os.rename")):
             return
         # These change nothing: making the test's own folder, or a temporary file with no name.
@@ -240,6 +259,10 @@ class Guards:
 _WATCHED = frozenset(
     (*_EFFECTS, *_FILE_EVENTS, *_READ_EVENTS, "open", "sqlite3.connect", "socket.__new__")
 ) | {"os.putenv", "os.unsetenv"}
+
+
+def _is_system_reader(frame: FrameType) -> bool:
+    return frame.f_globals.get("__name__", "").partition(".")[0] in _SYSTEM_READERS
 
 
 def database_file(database: Any) -> str:

@@ -5,7 +5,9 @@ So their lines are no longer than a suite's, and only their `def` lines have ann
 
 import ast
 import copy
+import logging
 import os
+import re
 import sys
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
@@ -84,30 +86,34 @@ def restored(*holders: Any) -> Iterator[None]:
         for name, value in dict(before).items():
             if vars(holder).get(name, before) is not value:
                 setattr(holder, name, value)
+        if isinstance(holder, logging.Logger):
+            holder.setLevel(holder.level)  # it remembers what it is enabled for
 
 
 @contextmanager
 def confined_to(folder: Path, *allowed: str) -> Iterator[None]:
     """Refuse the network, processes, and changes to files outside this folder."""
     own = (folder.resolve(), Path(os.devnull))
+    events = {
+        "network": r"socket\.(connect|getaddrinfo|sendto)",
+        "subprocesses": r"subprocess\.Popen|os\.(exec|fork|kill|posix_spawn|system)",
+        "files": r"open|shutil\.rmtree|sqlite3\.connect"
+        r"|os\.(chmod|chown|link|mkdir|remove|rename|rmdir|truncate|utime)",
+    }
     refused = []
 
     def is_outside(path: Any) -> bool:
-        place = own[0] if isinstance(path, int) else Path(os.fsdecode(path)).resolve()
+        name = "." if isinstance(path, int) else os.fsdecode(path)
+        place = Path(name.removeprefix("file:")).resolve()
         is_cache = "__pycache__" in place.parts or ".coverage" in place.name
         return not is_cache and not any(map(place.is_relative_to, own))
 
     def check(event: str, args: Any) -> None:
-        changes = ("os.chmod", "os.remove", "os.rmdir", "os.truncate", "shutil.rmtree")
-        is_writing = event == "open" and args[2] & (os.O_WRONLY | os.O_RDWR)
-        effect = None
-        if event in ("socket.connect", "socket.getaddrinfo", "socket.sendto"):
-            effect = "network"
-        elif event in ("os.exec", "os.posix_spawn", "os.system", "subprocess.Popen"):
-            effect = "subprocesses"
-        elif is_writing or event in (*changes, "os.rename", "sqlite3.connect"):
-            paths = args[:2] if event == "os.rename" else args[:1]
-            effect = "files" if any(map(is_outside, paths)) else None
+        effect = next((e for e in events if re.fullmatch(events[e], event)), None)
+        if effect == "files":
+            paths = args[:2] if event in ("os.rename", "os.link") else args[:1]
+            is_reading = event == "open" and not args[2] & (os.O_WRONLY | os.O_RDWR)
+            effect = None if is_reading or not any(map(is_outside, paths)) else effect
         if effect and effect not in allowed:
             refused.append(event)
             raise PermissionError(f"a test may not use {event}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import contextlib
+import logging
 import mmap
 import os
 import shutil
@@ -20,18 +21,19 @@ from typing import Any
 
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.values import Route, Value
+from testgen.program.python.runtime.diversion import Diversion
 from testgen.program.python.runtime.guards import Guards
 from testgen.program.python.runtime.importing import (
     Around,
     CannotImport,
     make_importable,
-    redirected,
 )
 from testgen.program.python.runtime.interception import Interception
 from testgen.program.python.runtime.limits import Stopwatch, limit_resources
 from testgen.program.python.runtime.messages import ALLOWED_BY, NOTE_SIZE, Assignment
 from testgen.program.python.runtime.project import Project
 from testgen.program.python.runtime.streams import Streams
+from testgen.program.python.runtime.tracer import stop_tracing
 
 _LONGEST_CAUSE = 400
 
@@ -48,6 +50,7 @@ class Host:
         self.project = Project(assignment)
         self.guards = Guards(assignment, self.project)
         self.interception = Interception(self.guards)
+        self.diversion = Diversion(assignment, self.guards)
         self.stopwatch = Stopwatch()
         self.streams = Streams(self.guards)
         self.scratch = Path(assignment.folder, "scratch")
@@ -79,12 +82,14 @@ class Host:
         sys.dont_write_bytecode = True  # ours is loaded by now, and may be cached
         if intercepting:
             self.interception.install()
-        self._import.enter_context(redirected(self.assignment, self.guards))
+        self._import.enter_context(self.diversion.installed())
         make_importable(self.assignment, tree, around)
         self.guards.install()
         self.stopwatch.watch_import()
 
     def load(self) -> ModuleType:
+        # pytest has a handler there when it collects, so `basicConfig` does nothing on import.
+        logging.root.addHandler(logging.NullHandler())
         try:
             return import_module(self.assignment.module)
         except BaseException as error:
@@ -105,6 +110,7 @@ class Host:
 
     def end_import(self) -> None:
         self._import.close()
+        self.guards.has_imported = True
         self.stopwatch.rest()
 
     def exported(self) -> dict[str, str]:
@@ -118,6 +124,7 @@ class Host:
     def settle(self) -> None:
         """From now on, the surroundings are those of a test."""
         self.end_import()
+        stop_tracing()  # the import may have begun to
         kept = ["SYSTEMROOT", "TZ", *self.assignment.kept]
         self._environment = {name: os.environ[name] for name in kept if name in os.environ}
         self._environment |= self.exported()

@@ -1,13 +1,11 @@
-"""Import a module as the project's own pytest would, yet change no file and see no secret."""
+"""Import a module as the project's own pytest would."""
 
 from __future__ import annotations
 
 import ast
-import builtins
 import contextlib
 import io
 import os
-import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from importlib import import_module
@@ -17,14 +15,7 @@ from pathlib import Path
 from types import CodeType, ModuleType
 from typing import Any, TypeVar
 
-from testgen.program.python.runtime.guards import Guards, database_file
-from testgen.program.python.runtime.messages import Assignment, Obstacle
-
-SECRET = re.compile(
-    r"""(?im)((?:token|secret|passw|_key|apikey|credential)\w*["']?[ \t]*[=:][ \t]*["']?"""
-    r"""|://[^:/\s]+:)([^\s"'@]{4,})"""
-)
-
+from testgen.program.python.runtime.messages import Assignment
 
 _Hook = TypeVar("_Hook")
 Around = Callable[[], contextlib.AbstractContextManager[None]]
@@ -114,78 +105,6 @@ class _Conftests:
             sys.modules.pop(name, None)
             early_config.pluginmanager.register(module := import_module(name), f"{file}:ours")
             early_config.pluginmanager.consider_module(module)
-
-
-@contextlib.contextmanager
-def redirected(assignment: Assignment, guards: Guards) -> Iterator[None]:
-    """On import, a log or a folder outside goes nowhere, and private settings are masked."""
-    real_open, real_mkdir = io.open, os.mkdir
-    is_on = True
-
-    def is_diverted(path: Any) -> bool:
-        return is_on and "files" not in guards.allow and not guards.is_writable(path)
-
-    def open_(file: Any, mode: str = "r", *arguments: Any, **keywords: Any) -> Any:
-        if not is_on or not isinstance(file, (str, os.PathLike)):
-            return real_open(file, mode, *arguments, **keywords)
-        if set(mode) & set("wax") and is_diverted(file):
-            file, mode = os.devnull, mode.replace("x", "w")
-        elif (place := os.path.realpath(file)) in assignment.private_files:
-            file = Path(assignment.folder, "masked")
-            with real_open(place, "rb") as original, real_open(file, "wb") as copy:
-                copy.write(_masked(original.read(), assignment.variant))
-        return real_open(file, mode, *arguments, **keywords)
-
-    def mkdir(path: Any, *arguments: Any, **keywords: Any) -> None:
-        if not is_diverted(path):
-            real_mkdir(path, *arguments, **keywords)
-
-    builtins.open = io.open = open_
-    os.mkdir = mkdir
-    try:
-        with _databases_in_memory(is_diverted, guards):
-            yield
-    finally:
-        is_on = False  # for whoever has kept one of ours
-        builtins.open = io.open = real_open
-        os.mkdir = real_mkdir
-
-
-@contextlib.contextmanager
-def _databases_in_memory(is_diverted: Callable[[Any], bool], guards: Guards) -> Iterator[None]:
-    """A connection that the import opens to the user's file gets none, and no test may use it."""
-    try:
-        import sqlite3
-    except ImportError:
-        yield
-        return
-    real_connect, opened = sqlite3.connect, list[Any]()
-
-    def connect(database: Any, *arguments: Any, **keywords: Any) -> Any:
-        if not (database_file(database) and is_diverted(database_file(database))):
-            return real_connect(database, *arguments, **keywords)
-        opened.append(real_connect(":memory:", *arguments, **keywords))
-        return opened[-1]
-
-    sqlite3.connect = sqlite3.dbapi2.connect = connect
-    try:
-        yield
-    finally:
-        sqlite3.connect = sqlite3.dbapi2.connect = real_connect
-    for connection in opened:
-        with contextlib.suppress(sqlite3.Error):  # it is closed already
-            connection.set_authorizer(lambda *_: guards.refuse(Obstacle.DATABASE))
-
-
-def _masked(content: bytes, variant: int) -> bytes:
-    """Each variant has its own mask, so no assertion on a secret holds in all replays."""
-    mask = "abcdef"[variant % 6]
-
-    def masked(found: re.Match[str]) -> str:
-        is_plain = found[2].isdigit() or found[2].lower() in ("true", "false", "null", "none")
-        return found[0] if is_plain else found[1] + re.sub(r"[^\W_]", mask, found[2])
-
-    return SECRET.sub(masked, content.decode("latin-1")).encode("latin-1")
 
 
 class _Finder:

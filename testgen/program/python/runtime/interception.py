@@ -11,6 +11,7 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import os
+import pathlib
 import sys
 import time
 from collections.abc import Callable, Sequence
@@ -28,7 +29,9 @@ _UNAUDITED = "os.access os.lstat os.mkfifo os.mknod os.stat _posixsubprocess.for
 _CHANGE_THE_INTERPRETER = (
     "atexit.register os._exit os.abort os.close os.dup2 os.nice os.setsid os.umask signal.alarm "
     "signal.setitimer signal.signal sys.addaudithook sys.setprofile sys.setrecursionlimit "
-    "sys.settrace threading.setprofile threading.settrace locale.setlocale resource.setrlimit"
+    "sys.settrace threading.setprofile threading.settrace locale.setlocale resource.setrlimit "
+    "logging.basicConfig logging.config.dictConfig logging.config.fileConfig logging.disable "
+    "logging.setLoggerClass logging.setLogRecordFactory logging.shutdown"
 ).split()
 _VARY = (
     "getpass.getuser os.cpu_count os.getlogin os.getpid os.getuid os.geteuid os.isatty os.urandom "
@@ -131,12 +134,21 @@ class Interception:
         type(os.environ).__getitem__ = watched  # type: ignore[method-assign]
 
 
+def replace_function(module: Any, name: str, new: Any) -> Any:
+    """Gives the old one. Before Python 3.11, pathlib has its own references to some."""
+    old, accessor = getattr(module, name), getattr(pathlib, "_NormalAccessor", None)
+    setattr(module, name, new)
+    if getattr(accessor, name, None) is old:
+        setattr(accessor, name, staticmethod(new))
+    return old
+
+
 def _intercept(dotted: str, before: Callable[..., None]) -> None:
-    module_name, _, name = dotted.partition(".")
+    module_name, _, name = dotted.rpartition(".")
     with contextlib.suppress(ImportError, AttributeError):  # not on this platform
         module = import_module(module_name)
         function = getattr(module, name)
-        setattr(module, name, intercepted := Intercepted(function, before))
+        replace_function(module, name, intercepted := Intercepted(function, before))
         for able in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):
             if function in able:
                 able.add(intercepted)

@@ -66,7 +66,7 @@ class Assignment(NamedTuple):
     project: str
     """The folder that pytest is run from."""
     folder: str
-    """The worker's own, with `home` for the import, `scratch` for the runs, and the `note`."""
+    """The worker's own: `home` and `temp` for the import, `scratch` for the runs, the `note`."""
     allow: frozenset[str]
     mocks: bool
     environment: dict[str, str]
@@ -74,8 +74,8 @@ class Assignment(NamedTuple):
     kept: tuple[str, ...]
     """The environment variables that a test keeps, besides those that the project sets."""
     pytest: PytestSetup
-    private_files: frozenset[str]
-    """Settings files that are outside version control."""
+    private_files: dict[str, bool]
+    """Settings files outside version control, and whether to mask more than their secrets."""
     lendable: dict[str, str]
     """The folder that holds each of our packages that the user's interpreter may lack."""
     variant: int = 0
@@ -110,6 +110,12 @@ class Imported(NamedTuple):
     """Those that the project set."""
     files: frozenset[str]
     """The project's files that were read or imported."""
+    written: frozenset[str]
+    """The files that it would have written to."""
+    uses_home: bool
+    """It read or wrote a file in the home folder, or looked for one."""
+    depends_on_machine: bool
+    """It consulted a variable or a file that another machine may have."""
     prelude: tuple[Value, ...]
     """Calls that a suite must make before it imports the module."""
     fixtures: tuple[Value, ...]
@@ -119,6 +125,9 @@ class Imported(NamedTuple):
 @dataclass(frozen=True)
 class Import(Request[Imported]):
     """The first request to a worker that is to replay."""
+
+    companions: tuple[str, ...] = ()
+    """Modules to import as well, as their suites will."""
 
 
 class Replay(NamedTuple):
@@ -144,6 +153,7 @@ class Replay(NamedTuple):
         return self._replace(
             observation=shared,
             changed=self.changed | other.changed,
+            uses_files=self.uses_files or other.uses_files,
             is_fickle=self.is_fickle or other.is_fickle,
         )
 

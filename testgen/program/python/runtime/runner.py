@@ -30,6 +30,7 @@ from testgen.program.python.runtime.messages import Obstacle, Pins
 from testgen.program.python.runtime.observer import Observer
 from testgen.program.python.runtime.project import name_of, resolve
 from testgen.program.python.runtime.state import SharedState, imprint
+from testgen.program.python.runtime.tracer import stop_tracing
 
 _MOST_YIELDS = 60
 _MOST_MESSAGE = 100
@@ -104,6 +105,7 @@ class Runner:
             return ExecutionResult(Ending.BLOCKED, case, refusal=Refusal(Obstacle.DEADLY))
         host.note(note)
         host.prepare()
+        tracing = sys.gettrace()
         evaluator = Evaluator({"tmp_path": host.scratch}, supplier)
         observer = Observer(host, case, evaluator) if observe else None
         run = ExecutionResult(Ending.INVALID, case)
@@ -120,6 +122,9 @@ class Runner:
                         self._look(run, evaluator, observer, expecting)
             finally:
                 host.stopwatch.running = False
+                if sys.gettrace() is not tracing or sys.getprofile():  # as a debugger leaves it
+                    stop_tracing()
+                    run.refusal = Refusal(Obstacle.INTERPRETER)
         except BaseException as error:  # from making arguments, from a limit, or from looking
             run.ending, run.error = Ending.INVALID, error
             if isinstance(error, (Overrun, MemoryError)):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import gc
 import logging
 import sys
@@ -10,7 +11,7 @@ from enum import Enum, EnumMeta
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
-from testgen.program.python.model.values import Constant, Name, Value, attribute, item
+from testgen.program.python.model.values import Constant, Name, Value, attribute, call, item
 from testgen.program.python.runtime.project import Project
 
 _MOST_ITEMS = 30_000  # every run compares them all
@@ -27,7 +28,11 @@ _PROCESS_WIDE = (
     Name("logging", "root"),
     Name("logging", "root.manager"),
 )
-_HOOKS = ("excepthook", "displayhook", "stdin", "stdout", "stderr", "argv", "path")
+_HOOKS = (
+    *((sys, name) for name in ("excepthook", "displayhook", "stdin", "stdout", "stderr")),
+    *((sys, name) for name in ("argv", "meta_path", "path")),
+    *((builtins, name) for name in ("__import__", "input", "open", "print")),
+)
 
 
 class SharedState:
@@ -45,13 +50,16 @@ class SharedState:
         self._seen: set[int] = set()
         self._room = _MOST_ITEMS
         self._modules = 0
-        self._hooks = [getattr(sys, name) for name in _HOOKS]
+        self._hooks = [getattr(module, name) for module, name in _HOOKS]
         for name in _PROCESS_WIDE:
             holder: Any = sys.modules[name.module]
             for part in name.path.split("."):
                 holder = getattr(holder, part)
             self._remember(holder, name, 2)
         self.adopt_modules()
+        for title, logger in list(logging.root.manager.loggerDict.items()):
+            if title.partition(".")[0] == project.package and isinstance(logger, logging.Logger):
+                self._remember(logger, call(Name("logging", "getLogger"), Constant(title)), 2)
 
     def adopt_modules(self) -> None:
         if self._modules != len(sys.modules):
@@ -69,10 +77,11 @@ class SharedState:
             for (holder, name), live, saved in zip(self._holders, self._live, self._saved):
                 if _differs(live, saved) and _restore(holder, live, saved):
                     changed.add(name)
-        for hook, original in zip(_HOOKS, self._hooks):
-            if getattr(sys, hook, None) is not original:
-                setattr(sys, hook, original)
-                changed.add(Name("sys"))
+            logging.root.setLevel(logging.root.level)  # loggers remember what they are enabled for
+        for (module, hook), original in zip(_HOOKS, self._hooks):
+            if getattr(module, hook, None) is not original:
+                setattr(module, hook, original)
+                changed.add(Name(module.__name__))
         self.adopt_modules()
         return frozenset(changed)
 

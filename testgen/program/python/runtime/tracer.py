@@ -7,7 +7,8 @@ import contextlib
 import sys
 from collections.abc import Callable, Iterator
 from opcode import opmap
-from sys import gettrace, settrace  # the real ones, whatever a case patches
+from sys import gettrace, setprofile, settrace  # the real ones, whatever a case patches
+from threading import setprofile as profile_threads
 from threading import settrace as trace_threads
 from types import FrameType
 from typing import Any
@@ -98,6 +99,12 @@ class Tracer:
             self.arcs.add((last, -frame.f_code.co_firstlineno))
             del self._open[frame]
         return self._on_event
+
+
+def stop_tracing() -> None:
+    """A trace or profile function of the user's would run inside the worker's own code."""
+    for install in (settrace, setprofile, trace_threads, profile_threads):
+        install(None)
 
 
 def _is_suspended(frame: FrameType) -> bool:

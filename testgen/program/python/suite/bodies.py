@@ -278,7 +278,7 @@ class BodyWriter:
             assignment(s.name, value)
             for s, value in zip(node.slots, self._parts(node, route), strict=True)
         ]
-        self._lines.append(ast.ClassDef(name, [self._name(node.base)], [], members, []))  # type: ignore[call-arg]
+        self._lines.append(ast.ClassDef(name, [self._name(node.base)], [], members, []))
         return ast.Name(name)
 
     def _setup(self, slot: Slot, route: Route) -> ast.withitem | None:

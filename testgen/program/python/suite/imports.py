@@ -52,7 +52,7 @@ class Imports:
     def expression(self, name: Name) -> ast.expr:
         module, (first, *rest) = name.module, name.path.split(".")
         is_ours = module.partition(".")[0] == self._module.partition(".")[0]
-        if module == "builtins":
+        if module == "builtins" and first:
             local = first
         elif module == HELPERS or (module.startswith("testgen.program.python.") and not is_ours):
             local = first

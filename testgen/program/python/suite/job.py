@@ -2,8 +2,8 @@
 
 import ast
 import logging
-import os
 import time
+from pathlib import Path
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
@@ -41,7 +41,6 @@ _SECONDS_TO_FINISH = 2.0
 _LEAST_SECONDS = 1.0  # for scoring and for proving, however late it is
 _SECOND_CHANCES = 1  # for spares to replace the tests that pytest fails
 _PYTEST_SECONDS = 120
-_ANOTHER_MACHINE = 7  # a variant that no replay has had
 _NOTHING = Measurement(frozenset(), {}, {})
 
 
@@ -59,6 +58,7 @@ def write_suite(
 def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline | None) -> Outcome:
     module, settings = pool.module, pool.settings
     replays = Replays(pool)
+    _warn_of_writing(pool, replays.imported.written)
     coverage, outline = CoverageAnalysis(module.path), Outline(ast.parse(source))
     requirements = Requirements(coverage, Guide(source, settings.criterion), settings)
     requirements.settle(replays.imported.arcs)
@@ -107,6 +107,13 @@ def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline 
     )
 
 
+def _warn_of_writing(pool: WorkerPool, files: frozenset[str]) -> None:
+    if files:
+        names = listing(sorted(pool.secrets.hidden_in(Path(file).name) for file in files), 3)
+        warning = "%s: its import writes to %s, and will do so when pytest imports it"
+        _log.warning(warning, pool.module.name, names)
+
+
 def _surroundings(pool: WorkerPool, replays: Replays, findings: Findings) -> Surroundings:
     imported = replays.imported
     return Surroundings(
@@ -116,7 +123,8 @@ def _surroundings(pool: WorkerPool, replays: Replays, findings: Findings) -> Sur
         prelude=imported.prelude,
         fixtures=imported.fixtures,
         allow=tuple(sorted(pool.settings.allow)),
-        has_effects=findings.has_effects,
+        uses_home=imported.uses_home and "files" not in pool.settings.allow,
+        has_effects=findings.has_effects or imported.depends_on_machine or bool(pool.stand_ins),
     )
 
 
@@ -124,17 +132,11 @@ def _sorted(coverage: CoverageAnalysis, measured: Measurement, test: str) -> tup
     return tuple(sorted(coverage.translated(measured.arcs_by_test.get(test, ()))))
 
 
-def _callers_environment() -> dict[str, str]:
-    """For a run of pytest, which tells only what passes. Its home is ours all the same."""
-    ignored = ("COVERAGE_", "PYTEST_ADDOPTS", "PYTEST_CURRENT", "PYTEST_XDIST", "XDG_")
-    return {name: value for name, value in os.environ.items() if not name.startswith(ignored)}
-
-
 def _run_existing(pool: WorkerPool, deadline: Deadline) -> frozenset[Arc]:
     paths = tuple(str(path.resolve()) for path in pool.settings.existing)
     if not paths:
         return frozenset()
-    worker = pool.spawn(environment=_callers_environment())
+    worker = pool.spawn_for_pytest()
     try:
         measured = next(worker.ask(RunPytest(paths, deadline.remaining, is_ours=False)), None)
     except WorkerLost as lost:
@@ -176,7 +178,7 @@ def _confirmed(
 
 
 def _run_suite(pool: WorkerPool, suite: Suite) -> Measurement:
-    worker = pool.spawn(_ANOTHER_MACHINE, _callers_environment())
+    worker = pool.spawn_for_pytest()
     file = worker.folder / "test_written.py"
     file.write_text(suite.text, encoding="utf-8")
     try:

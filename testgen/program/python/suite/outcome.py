@@ -36,6 +36,8 @@ class Settings:
     templates: Path | None = None
     destination: Path | None = None
     """The folder that the suite will stand in, whose conftests will apply to it."""
+    companions: tuple[str, ...] = ()
+    """The modules whose suites will run in the same process."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
+from typing import NamedTuple
 
 from testgen.program.python.model.values import (
     FOLDER,
@@ -23,6 +24,12 @@ from testgen.program.python.suite.imports import Imports
 from testgen.program.python.suite.layout import INDENT, flat, statement_lines
 
 _ANNOTATION = re.compile(r": [\w.\[\]| ]+?(?=,|\)| =)| -> .*(?=:$)")
+_EMPTY_HOME = """\
+# The import uses files in the home folder, so it gets an empty one.
+with TemporaryDirectory() as _home, pytest.MonkeyPatch.context() as _importing:
+    for _name in ("HOME", "USERPROFILE", *(n for n in os.environ if "XDG_" in n)):
+        _importing.setenv(_name, _home)
+"""
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,40 @@ class Surroundings:
     prelude: tuple[Value, ...] = ()
     fixtures: tuple[Value, ...] = ()
     allow: tuple[str, ...] = ()
+    uses_home: bool = False
+    """The import does."""
     has_effects: bool = False
+    """Here or on another machine, the code may reach for files, the network or processes."""
 
 
-def prelude(around: Surroundings, writer: BodyWriter) -> list[str]:
+class Heading(NamedTuple):
+    """The lines before a suite's first definition, in the sections that the template knows."""
+
+    standard: list[str]
+    others: list[str]
+    own: list[str]
+
+
+def heading(around: Surroundings, imports: Imports, early: Imports, writer: BodyWriter) -> Heading:
+    """`writer` adds to `early`, which has what the statements before the import need."""
+    statements = _prelude(around, writer)
+    if around.uses_home:
+        for needed in (Name("os"), Name("pytest"), Name("tempfile", "TemporaryDirectory")):
+            early.expression(needed)
+    standard, others, own = imports.sections()
+    if not statements and not (around.uses_home and own):
+        return Heading(standard, others, own)
+    early_standard, early_others, _ = early.sections()
+    late = [line for line in others if line not in early_others]
+    first = ["# ruff: noqa: E402, I001", *dict.fromkeys([*standard, *early_standard])]
+    if around.uses_home:
+        inside = (INDENT + line for line in (*statements, *late, *own))
+        return Heading(first, early_others, [*_EMPTY_HOME.splitlines(), *inside])
+    between = (part for part in (early_others, statements, late) if part)
+    return Heading(first, [line for part in between for line in ("", *part)][1:], own)
+
+
+def _prelude(around: Surroundings, writer: BodyWriter) -> list[str]:
     """Statements that must run before the module under test is imported."""
     defaults = [
         call(Name("os", "environ.setdefault"), Constant(name), Constant(value))

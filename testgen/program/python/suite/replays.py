@@ -1,5 +1,6 @@
 """Replay cases in fresh processes, keeping only the assertions that hold in all of them."""
 
+import contextlib
 import functools
 import os
 import re
@@ -8,13 +9,14 @@ from collections.abc import Sequence
 
 from testgen.core.deadline import Deadline
 from testgen.program.python.model.cases import Case
-from testgen.program.python.model.values import Constant
+from testgen.program.python.model.values import Collection, Constant
 from testgen.program.python.runtime.messages import Import, Imported, Pins, Replay, ReplayCases
 from testgen.program.python.suite.secrets import stand_in
 from testgen.program.python.suite.workers import CannotImport, Worker, WorkerLost, WorkerPool
 
 _FEWEST_PROCESSES = 2
 _PROCESSES = 4
+_CROWDED = 2  # the variant that also imports the other modules of the run
 _BATCH = 40
 _FIRST_DRAWS = 3
 _DRAWS = 100
@@ -71,7 +73,8 @@ class Replays:
                 self.cut_short = True
                 break
             draws = _DRAWS if variant == 1 and not deadline.expired else _FIRST_DRAWS
-            runs.append(self._replayed(variant, cases[::-1], draws)[::-1])
+            with contextlib.suppress(CannotImport):  # the others must do
+                runs.append(self._replayed(variant, cases[::-1], draws)[::-1])
         return [functools.reduce(Replay.shared_with, found) for found in zip(*runs, strict=True)]
 
     def _first_import(self) -> Imported:
@@ -87,6 +90,8 @@ class Replays:
                 }
                 missing = (words & unused) | named or failure.unset & unused
                 missing -= {"HOME", "PATH", "_"}
+                if not missing and self._pool.secrets.mask_less():
+                    continue
                 if not missing or len(self._pool.stand_ins) > _MOST_STAND_INS:
                     raise
                 self._pool.stand_ins |= {
@@ -104,18 +109,25 @@ class Replays:
         return tuple(
             (name, value)
             for name, value in self.imported.constants.items()
-            if not isinstance(value, Constant) or other.constants.get(name, value) != value
+            if not isinstance(value, Constant | Collection)
+            or other.constants.get(name, value) != value
             if not self._pool.secrets.are_in(value)
         )
 
     def _start(self, variant: int) -> Imported:
         worker = self._pool.spawn(variant, self._canaries if variant == 1 else None)
         try:
-            [imported] = worker.ask(Import())
+            [imported] = worker.ask(Import(self._companions() if variant == _CROWDED else ()))
         except WorkerLost as lost:
             raise self._pool.import_failure(lost) from None
         self._workers[variant] = worker
         return imported
+
+    def _companions(self) -> tuple[str, ...]:
+        """The nearest first, since there may be no time for all."""
+        own, names = self._pool.module.name, self._pool.settings.companions
+        parts = set(own.split("."))
+        return tuple(sorted(names, key=lambda name: -len(parts.intersection(name.split(".")))))
 
     def _replayed(self, variant: int, cases: Sequence[Case], draws: int) -> list[Replay]:
         """A case that ends its worker is given up."""

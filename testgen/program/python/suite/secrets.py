@@ -15,10 +15,10 @@ from urllib.parse import urlsplit
 
 from testgen.program.python.model.assertions import Observation, Raised
 from testgen.program.python.model.values import Constant, Value, nodes
-from testgen.program.python.runtime.importing import SECRET
+from testgen.program.python.runtime.masking import SECRET
 
 _SETTINGS = re.compile(r"\.env.*|.+\.(env|ini|cfg|conf|toml|ya?ml|json|properties)")
-_PUBLIC = ("pyproject.toml", "setup.cfg", "tox.ini", "pytest.ini", "pytest.toml")
+_PUBLIC = ("pyproject.toml", "setup.cfg", "tox.ini", "pytest.ini", ".pytest.ini", "pytest.toml")
 _VALUE = re.compile(r"""(?m)[=:][ \t]*["']?([^\s"',]{8,})""")
 _LARGEST = 100_000  # bytes; anything larger is data
 _SHORTEST = 8  # characters; a shorter value may be in a suite by chance
@@ -37,10 +37,20 @@ class Secrets:
             if _SETTINGS.fullmatch(file.name) and file.name not in _PUBLIC
         }
         self._tracked = self._ask_git()
-        self.files = frozenset(str(file) for file in found - (self._tracked or set()))
+        untracked = {str(file) for file in found - (self._tracked or set())}
         self._values: set[str] = set()
-        for file in self.files:
-            self._add(secret for _, secret in SECRET.findall(_read(file)))
+        self.files: dict[str, bool] = {}
+        """Those to mask, and whether wholly. With no git to ask, only `.env` files surely are."""
+        for file in untracked:
+            secrets = [secret for _, secret in SECRET.findall(_read(file))]
+            is_private = bool(self._tracked) or ".env" in Path(file).name
+            self._add(secrets)
+            self.files |= {file: is_private} if is_private or secrets else {}
+
+    def mask_less(self) -> bool:
+        """For an import that cannot do with masks for all values. False if nothing changes."""
+        had_more, self.files = any(self.files.values()), dict.fromkeys(self.files, False)
+        return had_more
 
     def note_read(self, files: Iterable[str]) -> None:
         """All that is in a private file counts, once the project is known to read it."""
@@ -86,7 +96,7 @@ class Secrets:
             listed = subprocess.run(
                 command, cwd=self._project, capture_output=True, check=True, timeout=_GIT_SECONDS
             )
-            return {self._project / os.fsdecode(name) for name in listed.stdout.split(b"\0")}
+            return {self._project / os.fsdecode(n) for n in listed.stdout.split(b"\0") if n}
         return None
 
 

@@ -28,15 +28,18 @@ from testgen.program.python.runtime.messages import (
     Request,
 )
 from testgen.program.python.suite.outcome import Module, Settings
-from testgen.program.python.suite.projects import project_of, pytest_setup
+from testgen.program.python.suite.projects import is_installed, project_of, pytest_setup
 from testgen.program.python.suite.secrets import Secrets
 from testgen.program.python.worker import start
+from testgen.prose import listing
 
 _LENDABLE = ("pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 # An interpreter may need these to start. The worker drops them before it imports anything.
 _TO_START = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYENV_VERSION")
 _NAME_CODE = ("DJANGO_SETTINGS_MODULE", "DJANGO_CONFIGURATION")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_NOT_FOR_PYTEST = ("COVERAGE_", "PYTEST_ADDOPTS", "PYTEST_CURRENT", "PYTEST_XDIST", "XDG_")
+_ANOTHER_MACHINE = 7  # a variant that no replay has had
 _POLL_SECONDS = 0.05
 _LEAST_PATIENCE = 10.0
 _ENDED = object()
@@ -54,6 +57,8 @@ class WorkerLost(Exception):
 class CannotImport(InputError):
     def __init__(self, cause: str, place: Place, unset: frozenset[str] = frozenset()) -> None:
         remedy = "Make it import cleanly, or give --python the interpreter with its dependencies."
+        if needed := sorted(name for name in unset if name in cause):
+            remedy = f"Set {listing(needed)}. The suite will hold a stand-in, and never your value."
         super().__init__(f"this module cannot be imported: {cause}", remedy, place)
         self.unset = unset
 
@@ -67,10 +72,12 @@ class WorkerPool:
     def __init__(self, module: Module, settings: Settings, source: str) -> None:
         self.module, self.settings = module, settings
         self.place = Place(str(module.path))
-        self._project = project = project_of(module)
+        self.project = project = project_of(module)
         self._pytest = pytest_setup(module, project, settings.destination)
-        near = (f for f in module.path.resolve().parents if project in f.parents)
-        self.secrets = Secrets(project, [project, *near], source)
+        near = [f for f in module.path.resolve().parents if project in f.parents]
+        self.secrets = Secrets(
+            project, [project, *([] if is_installed(module.root) else near)], source
+        )
         self.stand_ins: dict[str, str] = {}
         """Environment variables that the import needs."""
         self.kept = ("PATH",) if "subprocesses" in settings.allow else ()
@@ -86,8 +93,18 @@ class WorkerPool:
 
     def spawn(self, variant: int = 0, environment: Mapping[str, str] | None = None) -> "Worker":
         """A fresh process. Each variant has its own hash seed and surroundings."""
+        return self._spawn(variant, environment or {}, self.secrets.files)
+
+    def spawn_for_pytest(self) -> "Worker":
+        """It tells only what passes, so it gets the caller's variables and settings."""
+        variables = {k: v for k, v in os.environ.items() if not k.startswith(_NOT_FOR_PYTEST)}
+        return self._spawn(_ANOTHER_MACHINE, variables, {})
+
+    def _spawn(
+        self, variant: int, environment: Mapping[str, str], private_files: dict[str, bool]
+    ) -> "Worker":
         folder = Path(tempfile.mkdtemp(dir=self._folder))
-        for name in ("home", "scratch"):
+        for name in ("home", "scratch", "temp"):
             (folder / name).mkdir()
         (folder / "note").write_bytes(b" " * NOTE_SIZE)
         inherited = {
@@ -98,23 +115,22 @@ class WorkerPool:
             **_ONE_THREAD,
             **self.stand_ins,
             **inherited,
-            **(environment or {}),
+            **environment,
         }
-        known |= dict.fromkeys(
-            ("HOME", "USERPROFILE", "TMPDIR", "TEMP", "TMP"), str(folder / "home")
-        )
+        known |= dict.fromkeys(("HOME", "USERPROFILE"), str(folder / "home"))
+        known |= dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder / "temp"))
         assignment = Assignment(
             module=self.module.name,
             path=str(self.module.path.resolve()),
             root=str(self.module.root.resolve()),
-            project=str(self._project),
+            project=str(self.project),
             folder=str(folder),
             allow=self.settings.allow,
             mocks=self.settings.mocks,
             environment=known,
             kept=self.kept,
             pytest=self._pytest,
-            private_files=self.secrets.files,
+            private_files=private_files,
             lendable=_lendable(),
             variant=variant,
         )

@@ -109,26 +109,17 @@ class Writer:
         writer = BodyWriter(imports, taken)
         logger = self._module.partition(".")[0] if any(e.replay.logs for e in examples) else ""
         blocks = [preamble.isolation(self._surroundings, changed, logger, writer), *fixtures]
-        early = Imports(self._module)
-        prelude = preamble.prelude(self._surroundings, BodyWriter(early, taken))
         blocks = [*preamble.helpers(imports), *blocks]
-        standard, others, own = imports.sections()
-        if prelude:
-            early_standard, early_others, _ = early.sections()
-            standard = ["# ruff: noqa: E402, I001", *dict.fromkeys([*early_standard, *standard])]
-            others = [
-                *early_others,
-                "",
-                *prelude,
-                "",
-                *(o for o in others if o not in early_others),
-            ]
+        early = Imports(self._module)
+        standard, others, own = preamble.heading(
+            self._surroundings, imports, early, BodyWriter(early, taken)
+        )
         lines = [line for block in blocks for line in ("", "", *block)]
         text = self._templates.render(
             _TEMPLATE,
             module=self._module,
             standard_imports=standard,
-            other_imports=others[others[:1] == [""] :],
+            other_imports=others,
             own_imports=own + lines if is_plain else own,
             preamble=lines,
             tests=tests,

@@ -77,6 +77,8 @@ class PytestService:
         with self._tracer.watching():
             yield
         host.stopwatch.running = False
+        if self._is_ours and host.guards.refusal:  # even if the code has swallowed the refusal
+            self._failed[name] = f"the code {host.guards.refusal.obstacle.value}"
         self._by_test[name] = self._by_test.get(name, frozenset()).union(self._tracer.arcs)
 
     def pytest_collectreport(self, report: Any) -> None:

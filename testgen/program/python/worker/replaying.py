@@ -8,17 +8,13 @@ import os
 import random
 import sys
 from collections.abc import Iterator
-from pathlib import Path, PurePath
+from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.values import (
-    FOLDER,
-    Constant,
     Name,
-    Value,
-    builtin,
-    call,
     nodes,
 )
 from testgen.program.python.runtime.chance import Chance, vary_machine
@@ -28,8 +24,10 @@ from testgen.program.python.runtime.messages import Import, Imported, Replay, Re
 from testgen.program.python.runtime.runner import Runner
 from testgen.program.python.runtime.tracer import Tracer
 from testgen.program.python.worker.loading import load
+from testgen.program.python.worker.pinning import constants
 
 _PATIENCE = 4  # these cases have met the limits once, and tracing slows them
+_COMPANIONS_SECONDS = 2.0
 _KEEP_ORDER = ("dict", "enumerate", "extend", "iter", "join", "list", "map", "tuple", "zip")
 
 
@@ -54,38 +52,28 @@ class ReplayService:
         self._loaded = load(self._host)
         return {Import: self._imported, ReplayCases: self._replay_all}
 
-    def _imported(self, _: Import) -> Iterator[Imported]:
+    def _imported(self, request: Import) -> Iterator[Imported]:
         host, guards = self._host, self._host.guards
         files = [file for file, is_there in guards.files_read.items() if is_there]
         files += [module.__file__ or "" for module in host.project.modules()]
+        home = str(Path(host.assignment.folder, "home"))
+        unset, private = guards.unset_for_project(), host.assignment.private_files.keys() & files
         yield Imported(
-            frozenset(self._tracer.arcs),
-            dict(self._constants()),
-            guards.unset_for_project(),
-            frozenset(host.exported()),
-            frozenset(file for file in files if file.startswith(host.assignment.project + os.sep)),
-            self._loaded.prelude,
-            self._loaded.fixtures,
+            arcs=frozenset(self._tracer.arcs),
+            constants=dict(constants(host)),
+            unset=unset,
+            exported=frozenset(host.exported()),
+            files=frozenset(f for f in files if f.startswith(host.assignment.project + os.sep)),
+            written=frozenset(host.diversion.written),
+            uses_home=any(place.startswith(home + os.sep) for place in guards.consulted),
+            depends_on_machine=bool(unset or private or guards.consulted or host.diversion.written),
+            prelude=self._loaded.prelude,
+            fixtures=self._loaded.fixtures,
         )
-
-    def _constants(self) -> Iterator[tuple[Name, Value]]:
-        """The project's plain globals and class attributes. A path at home moves to the test's."""
-        project, home = self._host.project, Path(self._host.assignment.folder, "home")
-        for module in project.modules():
-            owners = [(Name(module.__name__), module)] + [
-                (Name(module.__name__, name), cls)
-                for name, cls in vars(module).items()
-                if type(cls) is type and cls.__module__ == module.__name__
-            ]
-            members = ((o.dot(k), v) for o, owner in owners for k, v in list(vars(owner).items()))
-            for name, value in (member for member in members if not member[0].path.endswith("__")):
-                is_path = type(value) is str or issubclass(type(value), PurePath)
-                if is_path and str(value).startswith(str(home)):
-                    rest = Constant(str(value)[len(str(home)) + 1 :])
-                    moved = call(Name("operator", "truediv"), FOLDER, rest)
-                    yield name, call(builtin("str"), moved) if type(value) is str else moved
-                elif type(value) in (str, bytes, int, float, bool, type(None)):
-                    yield from [(name, Constant(value))] * project.is_portable(str(value))
+        end = monotonic() + _COMPANIONS_SECONDS
+        for name in request.companions:
+            if monotonic() < end:
+                try_import(name)
 
     def _replay_all(self, request: ReplayCases) -> Iterator[Replay]:
         host = self._host
