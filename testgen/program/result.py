@@ -72,6 +72,7 @@ class ProgramResult(Result):
 
     def document(self) -> dict[str, Any]:
         measured = {"tests": self.tests, "coverage": self.coverage, "mutants": self.mutants}
+        measured["dropped"] = sum(len(suite.dropped) for suite in self.suites)
         return {
             **self.verdict(),
             "criterion": str(self.criterion),
@@ -104,7 +105,7 @@ def _file(file: FileResult) -> dict[str, Any]:
             "cut_short": suite.cut_short,
             "coverage": total_coverage([suite]),
             "mutants": total_mutants([suite]),
-            "dropped": suite.dropped,
+            "dropped": len(suite.dropped),
             "missed": [asdict(branch) for branch in suite.missed],
             "suspected_bugs": [asdict(bug) for bug in suite.suspected_bugs],
             "skipped": [asdict(function) for function in suite.skipped],

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -132,7 +133,7 @@ def test_the_example_is_covered_but_for_a_branch_that_is_proved_infeasible(cli):
     document = json.loads(Path("a.json").read_text())
     assert document["coverage"]["covered_branches"] == document["coverage"]["num_branches"] - 1
     assert document["tests"] == Path("test_shipping.py").read_text().count("\ndef test_")
-    assert "line 41: missed where turn == 2 is false; proved infeasible" in run.out
+    assert "Missed 1 branch: proved infeasible\n  line 41: turn == 2 is false" in run.out
 
 
 def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
@@ -179,8 +180,10 @@ def test_a_module_named_like_a_standard_one_gets_a_warning(cli):
 def test_untested_code_with_no_branch_is_not_called_covered(cli):
     write(ask="def ask():\n    return input()\ndef broken():\n    return undefined\n")
     out = cli("program", "ask.py", "-o", "tests/", "--no-mocks").out
-    assert "0 tests, 2 of 4 lines covered (50%)" in out
-    assert "no test runs broken\n" in out
+    assert re.match(r"ask: no test: [a-z ]+\. 2 of 4 lines covered \(50%\), 0 tests\n", out)
+    assert "reads standard input\n  no test runs ask\n  Leave out --no-mocks" in out
+    assert "no test runs broken; it fails with NameError\n" in out
+    assert "--time-limit" not in out
 
 
 def test_the_library_returns_suites_and_writes_nothing(cli):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from testgen.program.flowgraph import Flowgraph
-from testgen.program.outputs.summary import missed_branch, share
+from testgen.program.outputs.obstacles import by_obstacle, main_obstacle, missed_branch
+from testgen.program.outputs.suite_summary import share
 from testgen.program.planning.plans import Plan
 from testgen.program.result import FileResult, ProgramResult
 from testgen.render import drawing
@@ -68,6 +69,8 @@ def html(result: ProgramResult, templates: Templates) -> str:
         sections=list(sections.values()),
         rows=[(file, plan, anchors.get(id(plan))) for file, plan in functions[:_ROWS]],
         missed=[(file, missed[file.target]) for file in result.files if file.suite],
+        obstacles=by_obstacle(result.files),
+        main_obstacle=main_obstacle,
         share=share,
     )
 

@@ -59,6 +59,8 @@ class Need(NamedTuple):
     type: Type | None
     name: str = ""
     is_always: bool = False
+    is_unguarded: bool = False
+    """A run without it is not refused, though it depends on the day or the machine."""
 
 
 @dataclass(eq=False)

@@ -112,7 +112,8 @@ class Boundary:
                 yield _stopped_clock(source, target.path.partition(".")[0])
             elif type(owner) is ModuleType and (owner, last_name(node)) in _PLATFORMS:
                 name = Name(owner.__name__, last_name(node))
-                yield Need(Patch(name, ()), _PLATFORMS[owner, last_name(node)], is_always=True)
+                of: Type = _PLATFORMS[owner, last_name(node)]
+                yield Need(Patch(name, ()), of, is_always=True, is_unguarded=True)
             elif _is_setting(node, source):
                 of = union(BOOL, conversion.type_of_thing(source.resolve(node)))
                 yield Need(Patch(target, ()), of, last_name(node))
@@ -214,7 +215,9 @@ def _stopped_clock(source: Source, name: str) -> Need:
     original = vars(source.module)[name]
     known = Name("datetime", original.__name__ if _is_clock(original) else "")
     of = Made(Name(HELPERS, "stopped"), (fixed(known), Parameter("now", conversion.MOMENT)))
-    return Need(Patch(Name(source.module.__name__, name), ()), of, is_always=True)
+    return Need(
+        Patch(Name(source.module.__name__, name), ()), of, is_always=True, is_unguarded=True
+    )
 
 
 def _is_setting(node: ast.expr, source: Source) -> bool:

@@ -82,6 +82,8 @@ class Grade(NamedTuple):
     ill_typed: bool = False
     incidental: bool = False
     """It ends in an error that the project neither raises nor names."""
+    fickle: bool = False
+    """It may depend on the real date or platform."""
     intrusive: bool = False
     """It calls a private function, or assigns an attribute that the object keeps for itself."""
     mocked: bool = False

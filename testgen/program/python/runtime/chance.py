@@ -15,6 +15,8 @@ from collections.abc import Callable, Iterable
 from types import ModuleType
 from typing import Any
 
+from testgen.program.python.runtime.project import OUR_CODE
+
 _YEAR = 365 * 24 * 3600
 _USERS, _HOSTS = ("ada", "grace"), ("laptop", "server")
 _REAL_DATETIME = datetime.datetime
@@ -81,7 +83,10 @@ class Chance:
     def _clock(self, real: Callable[[], Any], per_second: int) -> Callable[[], Any]:
         def clock() -> Any:
             now = real()
-            if sys._getframe(1).f_globals.get("__name__", "").startswith(_SCHEDULERS):
+            caller = sys._getframe(1)
+            while caller.f_code.co_filename.startswith(OUR_CODE) and caller.f_back:
+                caller = caller.f_back
+            if caller.f_globals.get("__name__", "").startswith(_SCHEDULERS):
                 return now
             self._consulted = True
             self._offset += self._stride

@@ -137,6 +137,8 @@ class Replay(NamedTuple):
     arcs: Arcs = frozenset()
     invocations: frozenset[tuple[int, tuple[int, ...]]] = frozenset()
     """For each call of a function, its first line and the lines that it ran."""
+    raised_on: int = 0
+    """The line of the module that the exception came from, if any."""
     changed: frozenset[Value] = frozenset()
     """The shared objects that it changed."""
     uses_files: bool = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import logging
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -44,6 +45,11 @@ _MOST_ABOUT_RESULT = 8
 _MOST_ABOUT_STATE = 4
 _MOST_CALLS = 6
 _MOST_FILES = 3
+_STREAMS = ("stdin", "stdout", "stderr")
+_REDIRECTIONS: dict[Value, Value] = {
+    Constant(getattr(subprocess, name)): Name("subprocess", name)
+    for name in ("DEVNULL", "PIPE", "STDOUT")
+}
 _LOOKED_AT = Variable("looked_at")
 CAPSYS, CAPLOG = Variable("capsys"), Variable("caplog")
 
@@ -161,7 +167,9 @@ class Observer:
             return (is_kept and self._literals.of(value, wildcards=True)) or WILDCARD
 
         positional = (written(value, at == 0) for at, value in enumerate(arguments))
-        return call(CALL, *positional, **{name: written(v) for name, v in keywords.items()})
+        named = {name: written(value) for name, value in keywords.items()}
+        named |= {n: _REDIRECTIONS.get(named[n], named[n]) for n in _STREAMS if n in named}
+        return call(CALL, *positional, **named)
 
     def _output(self) -> Iterator[Assertion]:
         streams = self._host.streams

@@ -11,7 +11,8 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from testgen.program.python.model.values import Name
+from testgen.program.python.model.cases import Case
+from testgen.program.python.model.values import Constant, Name, nodes
 from testgen.program.python.runtime.messages import Assignment
 
 OUR_CODE = str(Path(__file__).parents[1]) + os.sep
@@ -31,12 +32,10 @@ class Project:
         self._folders = [f"{root / self.package}{os.sep}"]
         if not (root.name.endswith("-packages") or (root / "os.py").is_file()):
             self._folders.append(f"{root}{os.sep}")
-        places = (assignment.root, assignment.project, sys.prefix, sys.base_prefix)
-        self._marks = [
-            *(place for place in places if len(Path(place).parts) > 1),
-            Path(assignment.folder).parent.name,
-            sys.version,
-        ]
+        places = (assignment.root, assignment.project, sys.prefix, sys.base_prefix, *sys.path)
+        folders = (rf"{re.escape(p)}(?!\w)" for p in places if len(Path(p).parts) > 1)
+        texts = map(re.escape, (Path(assignment.folder).parent.name, sys.version))
+        self._marks = re.compile("|".join((*folders, *texts)))
         self.owns_file = functools.cache(self._owns_file)
 
     def _owns_file(self, file: str) -> bool:
@@ -64,12 +63,15 @@ class Project:
         }
         return sorted(found.values(), key=lambda module: module.__name__ != self.module_name)
 
+    def ties_to_machine(self, case: Case) -> bool:
+        """An input that the search took from the code's own values may be a path."""
+        texts = (node.value for node in nodes(case) if isinstance(node, Constant))
+        return any(isinstance(text, str) and self._marks.search(text) for text in texts)
+
     def is_portable(self, text: str) -> bool:
         """It names no place of this machine and no address, and shows no set in some order."""
         return len(text) < 4 or not (
-            any(mark in text for mark in self._marks)
-            or _ADDRESS.search(text)
-            or _SET_OF_STRINGS.search(text)
+            self._marks.search(text) or _ADDRESS.search(text) or _SET_OF_STRINGS.search(text)
         )
 
 

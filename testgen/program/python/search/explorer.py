@@ -202,6 +202,10 @@ class Explorer:
             return None
         if run.ending is Ending.RETURNED:
             self._note_return(run, grade)
+        if not goals <= self.archive.simplest.keys() and self._catalog.project.ties_to_machine(
+            case
+        ):
+            return None
         candidate, novelties = Candidate(case, goals, grade, size), len(self.archive.novel)
         is_progress = self.archive.add(candidate, trace)
         if len(self.archive.novel) > novelties and not grade.raises and not breaks_annotation:

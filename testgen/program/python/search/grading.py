@@ -50,7 +50,8 @@ class Grader:
             elif type(value) is not Constant:
                 mocked |= is_double(value)
         incidental = run.ending is Ending.INCIDENTAL
-        grade = Grade(ill_typed, incidental, intrusive, mocked, run.ending is not Ending.RETURNED)
+        raises = run.ending is not Ending.RETURNED
+        grade = Grade(ill_typed, incidental, self._is_fickle(run.case), intrusive, mocked, raises)
         return Assessment(grade, self.size(run.case), breaks_annotation)
 
     def size(self, case: Case) -> float:
@@ -66,6 +67,13 @@ class Grader:
             if type(value) is Collection and len(value.slots) < 2:
                 size += _DULL * (2 - len(value.slots))
         return size
+
+    def _is_fickle(self, case: Case) -> bool:
+        operation = self._operations.get(case.last.operation)
+        return operation is not None and any(
+            need.is_unguarded and all(s.value.with_slots(()) != need.setup for s in case.setup)
+            for need in operation.needs.values()
+        )
 
     def _constant_size(self, slot: Slot, value: Any) -> float:
         plausible = plausible_values(slot.name)

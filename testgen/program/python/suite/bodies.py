@@ -408,6 +408,8 @@ class BodyWriter:
                 return ast.Assert(subject)
             case Relation.IS, ast.Compare(item, [ast.In()], container), ast.Constant(False):
                 return ast.Assert(ast.Compare(item, [ast.NotIn()], container))
+            case Relation.IS, ast.Call(ast.Attribute(_, "exists")), ast.Constant(False):
+                return ast.Assert(ast.UnaryOp(ast.Not(), subject))
             case Relation.HOLDS, _, _:
                 return ast.Assert(subject)
             case Relation.HAS_TYPE, _, _:

@@ -10,7 +10,9 @@ from collections.abc import Iterable
 from testgen.program.python.model.values import HELPERS, Name
 from testgen.program.python.suite.layout import INDENT, WIDTH
 
-_AS_THEY_ARE = "ast asyncio copy errno io json logging math operator os pytest re sqlite3 sys"
+_AS_THEY_ARE = (
+    "ast asyncio copy errno io json logging math operator os pytest re sqlite3 subprocess sys"
+)
 # Modules whose members people call by their qualified names.
 _QUALIFIED = {name: name for name in _AS_THEY_ARE.split()} | {"numpy": "np", "pandas": "pd"}
 _MEANS_SOMETHING_TO_PYTEST = re.compile(r"(?i)test|pytest|(setup|teardown)(_?module|_function)?$")

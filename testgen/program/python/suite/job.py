@@ -2,7 +2,6 @@
 
 import ast
 import logging
-import time
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
@@ -10,22 +9,22 @@ from testgen.errors import InputError
 from testgen.program.flowgraph import Arc
 from testgen.program.python.analysis.outline import Outline
 from testgen.program.python.runtime.messages import Findings, Measurement, RunPytest
+from testgen.program.python.suite.confirmation import confirmed
 from testgen.program.python.suite.coverage import CoverageAnalysis
 from testgen.program.python.suite.outcome import (
     Module,
     Outcome,
     Settings,
-    SkippedFunction,
     SuspectedBug,
     WrittenTest,
 )
 from testgen.program.python.suite.preamble import Surroundings
 from testgen.program.python.suite.replays import Replays
-from testgen.program.python.suite.requirements import Requirements, reason_for
+from testgen.program.python.suite.requirements import Requirements, skipped_functions
 from testgen.program.python.suite.searching import Search
-from testgen.program.python.suite.selection import Draft, Selection
+from testgen.program.python.suite.selection import Selection
 from testgen.program.python.suite.workers import CannotImport, WorkerLost, WorkerPool
-from testgen.program.python.suite.writing import Suite, Writer
+from testgen.program.python.suite.writing import Writer
 from testgen.program.python.symbolic.guide import Guide
 from testgen.prose import counted, listing
 from testgen.render.templates import Templates
@@ -39,9 +38,6 @@ _SEARCH = 0.68
 _IMPORTS_TO_FINISH = 3
 _SECONDS_TO_FINISH = 2.0
 _LEAST_SECONDS = 1.0  # for scoring and for proving, however late it is
-_SECOND_CHANCES = 1  # for spares to replace the tests that pytest fails
-_PYTEST_SECONDS = 120
-_NOTHING = Measurement(frozenset(), {}, {})
 
 
 def write_suite(
@@ -74,7 +70,7 @@ def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline 
 
     around = _surroundings(pool, replays, findings)
     writer = Writer(module.name, outline, search.goals, around, Templates(settings.templates))
-    suite, measured, dropped = _confirmed(pool, writer, selection, drafts, clock)
+    suite, measured, dropped = confirmed(pool, writer, selection, drafts, clock)
     drafts = [draft for test in suite.tests for draft in test.drafts]
     examples = [(e.case, e.observation) for draft in drafts for e in draft.examples]
     mutants = search.score(examples, clock.share(0.8).at_least(_LEAST_SECONDS))
@@ -96,14 +92,13 @@ def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline 
             for c in findings.crashes
             if not pool.secrets.are_in(c.case)
         ),
-        skipped=tuple(
-            SkippedFunction(name, f"it {reason_for(why)}")
-            for name, why in sorted(findings.skipped.items())
-        ),
+        skipped=skipped_functions(search.goals, findings, covered.missing_lines),
         fewest_tests=min(selection.fewest(drafts), len(suite.tests)),
         cut_short=search.cut_short or replays.cut_short,
         mutants=mutants,
         dropped=dropped,
+        search_was_cut_short=findings.cut_short,
+        may_mock=settings.mocks,
     )
 
 
@@ -150,52 +145,3 @@ def _run_existing(pool: WorkerPool, deadline: Deadline) -> frozenset[Arc]:
         names = listing(measured.failed, 3)
         _log.warning("%s: %s did not pass under the guards: %s", pool.module.name, failed, names)
     return measured.arcs
-
-
-def _confirmed(
-    pool: WorkerPool, writer: Writer, selection: Selection, drafts: list[Draft], clock: Deadline
-) -> tuple[Suite, Measurement, int]:
-    """pytest has the last word: a test that fails under it is dropped, and counted."""
-    dropped = rounds = 0
-    while drafts:
-        suite = writer.write(drafts)
-        started = time.monotonic()
-        measured = _run_suite(pool, suite)
-        failed = [test for test in suite.tests if test.name in measured.failed]
-        if not failed:
-            return suite, measured, dropped
-        for test in failed:
-            _log.debug("dropped: %s\n%s", measured.failed[test.name], test.source)
-        lost = [draft for test in failed for draft in test.drafts]
-        retried = {draft: weaker for draft in lost if (weaker := draft.without_captured())}
-        dropped += sum(not any(draft in retried for draft in test.drafts) for test in failed)
-        rounds += 1
-        selection.reject(lost)
-        drafts = [draft for draft in drafts if draft not in lost] + list(retried.values())
-        if rounds <= _SECOND_CHANCES or clock.remaining > 2 * (time.monotonic() - started):
-            drafts = selection.completed(drafts, Deadline(0))
-    return Suite(), _NOTHING, dropped
-
-
-def _run_suite(pool: WorkerPool, suite: Suite) -> Measurement:
-    worker = pool.spawn_for_pytest()
-    file = worker.folder / "test_written.py"
-    file.write_text(suite.text, encoding="utf-8")
-    try:
-        measured = next(worker.ask(RunPytest((str(file),), _PYTEST_SECONDS, is_ours=True)), None)
-    except WorkerLost as lost:
-        if lost.operation not in [test.name for test in suite.tests]:
-            raise pool.import_failure(lost) from None
-        measured = _NOTHING._replace(failed={lost.operation: str(lost)})
-    worker.dismiss()
-    if measured is None:
-        _log.warning("%s: the suite was not run, since that Python has no pytest", pool.module.name)
-        replays = {
-            t.name: [e.replay.arcs for d in t.drafts for e in d.examples] for t in suite.tests
-        }
-        by_test = {name: frozenset().union(*arcs) for name, arcs in replays.items()}
-        return Measurement(frozenset().union(*by_test.values()), by_test, {})
-    if "" in measured.failed:
-        _log.debug("%s", suite.text)
-        raise pool.import_failure(f"under pytest, {measured.failed['']}")
-    return measured

@@ -33,6 +33,7 @@ from testgen.program.python.suite.phrases import (
 from testgen.program.python.suite.selection import Draft, Example
 
 _LONGEST = 79
+_FEW_WORDS = re.compile(r"[A-Za-z]{1,12}( [A-Za-z]{1,6})?")
 _SPECIAL_METHODS = {
     "eq": "equality", "ne": "inequality", "lt": "less than", "le": "at most", "gt": "greater than",
     "ge": "at least", "getitem": "lookup", "setitem": "assignment", "delitem": "deletion",
@@ -63,7 +64,9 @@ class Namer:
         self._goals = goals
         returned = (node.value for node in ast.walk(outline.tree) if isinstance(node, ast.Return))
         constants = (node.value for node in returned if isinstance(node, ast.Constant))
-        self._words_returned = {c for c in constants if isinstance(c, str) and c.isalpha()}
+        self._words_returned = {
+            c for c in constants if isinstance(c, str) and _FEW_WORDS.fullmatch(c)
+        }
 
     def names(self, drafts: Sequence[Draft]) -> list[list[str]]:
         """For each draft the names that would do, the best first."""
@@ -159,6 +162,8 @@ class Namer:
             about = assertion.subject.slots[-1].value if assertion.subject.slots else None
             if about == Constant("status_code") and isinstance(expected, Constant):
                 return f"answers {expected.value}"
+            if assertion.subject == RESULT and expected == RECEIVER:
+                return "returns itself"
             if assertion.subject != RESULT or assertion.is_about_type:
                 continue
             value = expected.value if isinstance(expected, Constant) else NotImplemented
@@ -239,7 +244,7 @@ def _kind_of_result(example: Example) -> str:
         if assertion.subject == RESULT and assertion.is_about_type:
             assert isinstance(assertion.expected, Name)
             if assertion.expected == example.case.last.callee:
-                return "is built from its arguments"
+                return "is built from its arguments" if example.case.last.slots else "is built"
             return f"returns {with_article(words(assertion.expected.path.rpartition('.')[2]))}"
     return (
         "runs"

@@ -85,6 +85,15 @@ class SuspectedBug:
 class SkippedFunction:
     function: str
     reason: str
+    obstacle: str = ""
+
+
+@dataclass(frozen=True)
+class DroppedTest:
+    """A test that failed under pytest. `cause` has no message, which might hold a secret."""
+
+    name: str
+    cause: str
 
 
 @dataclass(frozen=True)
@@ -102,5 +111,7 @@ class Outcome:
     cut_short: bool
     """The time limit ended the search, so another run may differ."""
     mutants: MutationScore = MutationScore()  # noqa: RUF009 - it is immutable
-    dropped: int = 0
-    """The tests that were left out because they failed under pytest."""
+    dropped: tuple[DroppedTest, ...] = ()
+    search_was_cut_short: bool = False
+    """More time might have found more inputs, and not only better ones."""
+    may_mock: bool = True

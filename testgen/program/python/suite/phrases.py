@@ -90,6 +90,11 @@ def _clause(node: ast.expr, outcome: bool) -> str:
         case ast.Call(ast.Attribute(value, "match" | "search" | "fullmatch"), [*_, text]):
             pattern = "the pattern" if last_name(value) in ("re", "") else _noun(value)
             return f"when {_noun(text)} {'matches' if outcome else 'does not match'} {pattern}"
+        case ast.Call(ast.Attribute(value, "exists"), arguments):
+            verb = "exists" if outcome else "does not exist"
+            return f"when {_noun(arguments[0] if arguments else value)} {verb}"
+        case ast.Attribute(value, "empty" | "ok" | "closed" as state):
+            return f"when {_noun(value)} {is_or_not} {state}"
         case ast.Call(ast.Name("callable"), [value]):
             return f"when {_noun(value)} {is_or_not} callable"
         case ast.Call(callee, arguments) if (name := last_name(callee).lstrip("_"))[:2] == "is":
@@ -161,6 +166,8 @@ def _call(call: ast.Call) -> str:
         case ast.Call(ast.Attribute(_, "get"), [key, *_]):
             return _noun(key)
         case ast.Call(ast.Name("any" | "all" | "min" | "max" | "getattr" | "type")):
+            raise _TooIntricate
+        case ast.Call(ast.Attribute(_, "any" | "all")):
             raise _TooIntricate
     return _noun(call.func)
 

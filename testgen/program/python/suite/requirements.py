@@ -1,13 +1,13 @@
 """What a suite has to cover under a criterion, and why a branch is left out."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
 
 from testgen.core.deadline import Deadline
 from testgen.program.flowgraph import Arc
 from testgen.program.python.model.cases import Goal
 from testgen.program.python.runtime.messages import ALLOWED_BY, Findings, Obstacle, Replay
 from testgen.program.python.suite.coverage import CoverageAnalysis
-from testgen.program.python.suite.outcome import MissedBranch, Settings
+from testgen.program.python.suite.outcome import MissedBranch, Settings, SkippedFunction
 from testgen.program.python.symbolic.guide import Guide
 
 
@@ -92,6 +92,22 @@ class Requirements:
         if arc not in self._proofs and not deadline.expired:
             self._proofs[arc] = self.guide.infeasible(arc, deadline)
         return self._proofs.get(arc)
+
+
+def skipped_functions(
+    goals: list[Goal], findings: Findings, missing_lines: Collection[int]
+) -> tuple[SkippedFunction, ...]:
+    """Those that no test runs, if it is known why."""
+    entries = {
+        at: g for at, g in enumerate(goals) if g.kind == "entry" and g.first in missing_lines
+    }
+    causes = {entries[at].function: why for at, why in findings.obstacles.items() if at in entries}
+    return tuple(
+        SkippedFunction(name, f"it {reason_for(why)}", why.name.lower())
+        if isinstance(why, Obstacle)
+        else SkippedFunction(name, f"it fails with {why}", "fails")
+        for name, why in sorted((causes | findings.skipped).items())
+    )
 
 
 def reason_for(obstacle: Obstacle) -> str:

@@ -9,7 +9,7 @@ from testgen.core.set_cover import minimum_cover
 from testgen.program.python.analysis.outline import Outline
 from testgen.program.python.model.assertions import Assertion, Observation, Relation
 from testgen.program.python.model.cases import Candidate, Case
-from testgen.program.python.model.values import RESULT, nodes
+from testgen.program.python.model.values import RESULT, builtin, nodes
 from testgen.program.python.runtime.messages import Findings, Replay
 from testgen.program.python.runtime.observer import CAPLOG, CAPSYS
 from testgen.program.python.suite.replays import Replays
@@ -83,6 +83,10 @@ class Selection:
         self._search, self._replays, self._requirements = search, replays, requirements
         self._outline = outline
         self._pool: list[Draft] = []
+        asserts = (node for node in ast.walk(outline.tree) if isinstance(node, ast.Assert))
+        self._asserts = {
+            n: a.lineno for a in asserts for n in range(a.lineno, (a.end_lineno or 0) + 1)
+        }
 
     def choose(self, findings: Findings, deadline: Deadline) -> list[Draft]:
         candidates = findings.candidates
@@ -123,6 +127,7 @@ class Selection:
             if (seen := replay.observation) and (seen.raises or seen.warns or seen.assertions)
         )
         meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
+        meets |= {failed for example in examples for failed in self._failed_assert(example)}
         # A public function deserves a test that calls it, even if other tests pass through it.
         name = candidates[0].case.last.operation
         function = self._outline.functions.get(name)
@@ -133,6 +138,14 @@ class Selection:
             is_hidden = len(lines) == 1 and not self._requirements.has_existing
             meets |= {name} if is_called_anew or is_hidden else set()
         return [Draft(examples, meets)] if meets else []
+
+    def _failed_assert(self, example: Example) -> list[Hashable]:
+        """To coverage.py an `assert` has no branch, yet its failure is behaviour to keep."""
+        raises, line = example.observation.raises, self._asserts.get(example.replay.raised_on)
+        if not (line and raises and raises.kind == builtin("AssertionError")):
+            return []
+        exits = (head for tail, head in self._requirements.settled_arcs if tail == line)
+        return [] if any(head < 0 for head in exits) else [("assert", line)]
 
     def _to_the_point(self, observation: Observation, case: Case) -> Observation:
         """That a procedure returns None goes without saying, if there is anything else to say."""

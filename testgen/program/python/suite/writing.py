@@ -2,6 +2,7 @@
 
 import ast
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -87,6 +88,20 @@ class Writer:
             drafts, Imports(self._module, first_pass.whole), first_pass.bound, is_plain=True
         )
 
+    def can_write(self, draft: Draft) -> bool:
+        """So that a case which the printer is not made for costs only itself."""
+        try:
+            self._namer.names([draft])
+            for example in draft.examples:
+                writer = BodyWriter(Imports(self._module), set())
+                body = writer.write(example.case, example.observation)
+                compile("\n".join(_joined([body.statements])), "<test>", "exec")
+        except Exception:
+            if os.environ.get("TESTGEN_TRACEBACK"):
+                raise
+            return False
+        return True
+
     def call(self, crash: Crash) -> str:
         """A crash's case on one line."""
         body = BodyWriter(Imports(self._module), set()).write(crash.case, crash.observation)
@@ -140,10 +155,11 @@ class Writer:
         """The tests, and the lines of the fixtures that they share."""
         groups: dict[str, tuple[list[Draft], list[Body]]] = {}
         for draft, names in zip(drafts, self._namer.names(drafts), strict=True):
-            bodies = [
+            written = (
                 BodyWriter(imports, taken).write(example.case, example.observation)
                 for example in draft.examples
-            ]
+            )
+            bodies = list({tuple(map(flat, body.statements)): body for body in written}.values())
             # Cases that no name tells apart are like cases.
             free = next((name for name in names if name not in groups), None)
             alike = (

@@ -111,8 +111,11 @@ class ReplayService:
         has_crashed = any(driver.has_crashed(run.result) for driver in self._loaded.drivers)
         if run.case is not case or has_crashed:  # it stopped early, or a part of it is idle
             return Replay()
+        if self._host.project.ties_to_machine(case):
+            return Replay()
         return Replay(
             run.observation,
+            raised_on=run.line,
             changed=run.changed,
             uses_files=self._host.guards.uses_files,
             logs=bool(self._host.streams.records),

@@ -41,7 +41,7 @@ def described(value, *, fallbacks=True):
     sources = []
     for assertion in found.assertions if fallbacks else found.strongest:
         imports = Imports("subject")
-        statement = flat(BodyWriter(imports, "subject", set()).assertion(assertion))
+        statement = flat(BodyWriter(imports, set()).assertion(assertion))
         sources.append("\n".join([*itertools.chain(*imports.sections()), statement]))
     return sources
 
