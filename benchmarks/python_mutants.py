@@ -2,8 +2,8 @@
 
     python python_mutants.py MODULE SOURCE SUITE...
 
-The mutants are Pynguin's own, from all its standard operators, so they owe nothing to the faults
-that testgen plants. A suite kills one if a test that passes on the real module (or fails there, as
+The mutants are Pynguin's own, from all its standard operators, so they owe nothing to
+testgen's own. A suite kills one if a test that passes on the real module (or fails there, as
 its xfail mark says) does otherwise on the mutant, or if the mutant hangs or cannot be imported.
 """
 
@@ -19,6 +19,7 @@ import os
 import resource
 import signal
 import sys
+import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from importlib.machinery import SourceFileLoader
 from importlib.util import spec_from_file_location
@@ -66,19 +67,43 @@ def outcomes(suite):
     namespace = {"__name__": "suite"}
     exec(suite, namespace)
     for name in [name for name in namespace if name.startswith("test_")]:
-        with (
-            pytest.MonkeyPatch.context() as patch,
-            contextlib.redirect_stdout(io.StringIO()) as out,
-        ):
-            capsys = SimpleNamespace(readouterr=functools.partial(take_output, out))
-            fixtures = {"monkeypatch": patch, "capsys": capsys}
-            try:
-                namespace[name](*map(fixtures.get, inspect.signature(namespace[name]).parameters))
-                passed = True
-            except BaseException:
-                passed = False
-        marks = getattr(namespace[name], "pytestmark", [])
-        yield name, passed != any(mark.name == "xfail" for mark in marks)
+        marks = {mark.name: mark for mark in getattr(namespace[name], "pytestmark", [])}
+        rows = parameter_rows(*marks["parametrize"].args) if "parametrize" in marks else [{}]
+        passed = all(passes(namespace[name], namespace, row) for row in rows)
+        yield name, passed != ("xfail" in marks)
+
+
+def parameter_rows(names, rows):
+    is_single = isinstance(names, str)
+    return [{names: row} if is_single else dict(zip(names, row, strict=True)) for row in rows]
+
+
+def passes(test, namespace, given):
+    """With the suite's own fixtures, and the few of pytest's that written suites use."""
+
+    def call(function):
+        return function(*map(fixture, inspect.signature(function).parameters))
+
+    def fixture(name):
+        if name not in given:
+            given[name] = call(namespace[name].__wrapped__)
+            if inspect.isgenerator(given[name]):
+                stack.callback(next, given[name], None)
+                given[name] = next(given[name])
+        return given[name]
+
+    try:
+        with contextlib.ExitStack() as stack:
+            out = stack.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            given["capsys"] = SimpleNamespace(readouterr=functools.partial(take_output, out))
+            given["tmp_path"] = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+            given["monkeypatch"] = stack.enter_context(pytest.MonkeyPatch.context())
+            if "isolated" in namespace:
+                fixture("isolated")
+            call(test)
+    except BaseException:
+        return False
+    return True
 
 
 def take_output(stream):
@@ -130,6 +155,7 @@ def main(name, path, *suite_paths):
         suite = compile(Path(suite_path).read_text(), suite_path, "exec")
         before = cpu_of_children()
         known = failures(suite, original)
+        print(suite_path, "fails on the real module:", known, file=sys.stderr)
         seconds = 0.05 + SLOWDOWN * (cpu_of_children() - before)
         if "the whole suite" in known:
             sys.exit(f"{suite_path} cannot be run")

@@ -78,6 +78,11 @@ class Shrinker:
                 if not isinstance(slot.value, Constant):
                     yield replaced(case, route, NONE)
                 yield from (replaced(case, route, value) for value in self._inputs.smaller(slot))
+        yield from self._twins_changed(case, alike)
+
+    def _twins_changed(
+        self, case: Case, alike: dict[Value, list[tuple[Route, Slot]]]
+    ) -> Iterator[Case]:
         # A key that is stored and then looked up has to change in both places at once.
         for value, twins in alike.items():
             if len(twins) > 1 and isinstance(value, Constant):
