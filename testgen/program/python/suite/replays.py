@@ -99,7 +99,8 @@ class Replays:
                 }
 
     def _find_pins(self) -> Pins:
-        self._canaries = {**dict.fromkeys(self.imported.unset, "1"), **_READ_BY_COMPILED_CODE}
+        unset = self.imported.unset - self.imported.exported  # not what `setdefault` looks for
+        self._canaries = {**dict.fromkeys(unset, "1"), **_READ_BY_COMPILED_CODE}
         self._canaries |= {name: stand_in(os.environ[name], 1) for name in self._pool.stand_ins}
         try:
             other = self._start(1)
