@@ -75,7 +75,8 @@ class Imports:
         """With no module, the name is that of a top-level module."""
         if (module, name) not in self._names:
             local = name
-            if _MEANS_SOMETHING_TO_PYTEST.match(name):
+            # pytest knows that a TestClient is no test.
+            if _MEANS_SOMETHING_TO_PYTEST.match(name) and name != "TestClient":
                 local = f"The{name}" if name[0].isupper() else f"the_{name}"
             while local in self._taken and _FIXED.get(local) != module:
                 local = f"{module.rpartition('.')[2] or 'the'}_{local}"

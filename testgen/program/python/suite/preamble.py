@@ -124,7 +124,9 @@ def helpers(imports: Imports) -> Iterator[list[str]]:
         module = import_module(home)
         source = inspect.getsource(getattr(module, name))
         lines = [
-            _ANNOTATION.sub("", line) if re.match(r"\s*(async )?def ", line) else line
+            _ANNOTATION.sub("", line).replace(" = ", "=")
+            if re.match(r"\s*(async )?def ", line)
+            else line
             for line in source.splitlines()
         ]
         used = {n.id for n in ast.walk(ast.parse("\n".join(lines))) if isinstance(n, ast.Name)}
