@@ -11,7 +11,8 @@ from testgen.program.python.analysis.catalog import Catalog
 from testgen.program.python.frameworks import words
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.frameworks.excerpts import excerpts
-from testgen.program.python.frameworks.handlers import Handler, globals_of, keyword, setting
+from testgen.program.python.frameworks.handlers import Handler, keyword, setting
+from testgen.program.python.frameworks.reach import globals_of
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.types import (
     FLOAT,

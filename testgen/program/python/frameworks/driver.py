@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import ast
 import functools
 import sys
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from testgen.program.python.analysis.catalog import Catalog
+from testgen.program.python.analysis.outline import last_name, text_of
 from testgen.program.python.frameworks.excerpts import phrases_in
 from testgen.program.python.inputs import Inputs
 from testgen.program.python.model.cases import Case
@@ -25,17 +27,29 @@ class Driver:
         self.host = host
 
     @functools.cached_property
-    def phrases(self) -> list[str]:
+    def tree(self) -> ast.Module:
         with self.host.guards.lifted():
-            return phrases_in(self.host.parse())
+            return self.host.parse()
+
+    @functools.cached_property
+    def names(self) -> set[str]:
+        """Those that the module under test uses."""
+        return set(map(last_name, ast.walk(self.tree)))
+
+    @functools.cached_property
+    def strings(self) -> list[str]:
+        return list(dict.fromkeys(filter(None, map(text_of, ast.walk(self.tree)))))
+
+    @functools.cached_property
+    def phrases(self) -> list[str]:
+        return phrases_in(self.tree)
 
     def prelude(self) -> tuple[Value, ...]:
         """Calls that the worker and the suite must make before the module can be imported."""
         return ()
 
-    @property
-    def is_used(self) -> bool:
-        """After the import. The methods below are called only if so."""
+    def find(self) -> bool:
+        """After the import, look for the framework's objects. The methods below need a success."""
         return self.package in sys.modules
 
     def fixtures(self) -> tuple[Value, ...]:
@@ -52,6 +66,9 @@ class Driver:
     def has_crashed(self, result: Any) -> bool:
         """The framework caught an exception that nobody meant, and gave this result for it."""
         return False
+
+    def watch(self) -> None:
+        """Before the calls of a run whose `stored` will be asked for."""
 
     def stored(self, case: Case, objects: dict[Route, Any]) -> Iterable[Value]:
         """Expressions for what a run has written, for its test to assert."""

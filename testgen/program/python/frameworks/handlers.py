@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ast
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,17 +12,7 @@ from testgen.program.python.analysis.outline import Definition
 from testgen.program.python.analysis.sources import signature_of, unwrapped
 from testgen.program.python.model.types import Instance, Likely, Parameter, alternatives, union
 from testgen.program.python.model.values import ANY, Name, Style, Type, Value
-from testgen.program.python.runtime.project import Project
-
-
-def globals_of(project: Project, kind: Any) -> list[tuple[Name, Any]]:
-    """The project's objects of a class, each under one name; the module under test's first."""
-    found: dict[int, tuple[Name, Any]] = {}
-    for module in project.modules():
-        for name, thing in list(vars(module).items()):
-            if issubclass(type(thing), kind) and name.isidentifier():
-                found.setdefault(id(thing), (Name(module.__name__, name), thing))
-    return list(found.values())
+from testgen.program.python.runtime.project import look_up
 
 
 def keyword(name: str, of: Type, *, required: bool = False) -> Parameter:
@@ -33,7 +24,7 @@ def setting(name: str, value: Value) -> Parameter:
 
 
 class Handler:
-    """A view or a command."""
+    """A view, a command, or another function that runs inside a framework."""
 
     def __init__(self, catalog: Catalog, function: Any) -> None:
         self.catalog, self.function = catalog, unwrapped(function)
@@ -41,11 +32,36 @@ class Handler:
         self.source = found[0] if found else catalog.sources.main
         self.definition = found[1] if found else None
         self.is_under_test = bool(found) and self.source is catalog.sources.main
-        self.name = getattr(self.function, "__qualname__", "").replace(".<locals>", "")
+        self.name = str(look_up(self.function, "__qualname__") or "").replace(".<locals>", "")
+        self._starts = [self.definition] if self.definition else []
+
+    @classmethod
+    def of(cls, catalog: Catalog, operation: Operation) -> Handler:
+        handler = cls(catalog, None)
+        handler._starts = [operation.definition] if operation.definition else []
+        return handler
+
+    @classmethod
+    def of_class(cls, catalog: Catalog, owner: type, method: str) -> Handler:
+        """For a method that is inherited, and may call any that the class defines."""
+        handler, prefix = cls(catalog, None), f"{owner.__qualname__}."
+        functions = catalog.outline.functions
+        handler._starts = [f for name, f in functions.items() if name.startswith(prefix)]
+        handler.name, handler.is_under_test = prefix + method, True
+        handler.definition = next(iter(handler._starts), None)
+        return handler
 
     @property
     def reach(self) -> list[Definition]:
-        return self.source.outline.reachable(self.definition) if self.definition else []
+        reachable = map(self.source.outline.reachable, self._starts)
+        return list(dict.fromkeys(function for each in reachable for function in each))
+
+    def texts(self) -> list[str]:
+        return list(map(ast.unparse, self.reach))
+
+    def decorators(self) -> list[Any]:
+        nodes = (node for start in self._starts for node in start.decorator_list)
+        return [self.source.resolve(getattr(node, "func", node)) for node in nodes]
 
     def mentions(self, *names: str) -> bool:
         return any(name in self.source.outline.mentions(f) for f in self.reach for name in names)
@@ -72,7 +88,11 @@ class Handler:
         if known and known.definition is self.definition and isinstance(known.callee, Name):
             del self.catalog.operations[self.name]
             known.name, known.is_intrusive = f"{self.name}.directly", True
-            known.parameters = tuple(self.parameters().values())
+            own = self.parameters()
+            known.parameters = tuple(
+                own[p.name] if p.name in own and own[p.name].required > p.required else p
+                for p in known.parameters
+            )
             self.catalog.operations[known.name] = known
 
     def add(self, callee: Value, parameters: Sequence[Parameter], way: str = "") -> Operation:

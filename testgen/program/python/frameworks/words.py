@@ -24,17 +24,19 @@ from testgen.program.python.model.types import (
     choice,
     union,
 )
-from testgen.program.python.model.values import Constant, Name, Type, Value
+from testgen.program.python.model.values import Call, Constant, Name, Type, Value
 from testgen.program.python.runtime.project import resolve
 
 DATE = choice("2030-01-15", "2001-12-24")
-UUID = choice("00000000-0000-0000-0000-000000000001", "12345678-1234-4234-8234-123456789012")
+MOMENT = choice("2030-01-15T09:30:00", "2001-12-24T18:00:00")
+TIME = choice("09:30:00", "18:00:00")
+UUID = choice("11111111-1111-4111-8111-111111111111", "22222222-2222-4222-8222-222222222222")
 SWITCH = choice("true", "false")
 PATH = union(conversion.FILE_NAME, conversion.FOLDER_NAME, WORD)
 _BY_CLASS: dict[str, Type] = {
     "date": DATE,
-    "datetime": choice("2030-01-15T09:30:00", "2001-12-24T18:00:00"),
-    "time": choice("09:30:00", "18:00:00"),
+    "datetime": MOMENT,
+    "time": TIME,
     "Decimal": Text(Form.DECIMAL),
     "Path": PATH,
     "UUID": UUID,
@@ -64,6 +66,15 @@ def as_text(of: Type, name: str = "") -> Type:
     return union(*found) if found else word_for(name)
 
 
+def segment(of: Type, name: str) -> Type:
+    """What fills a hole in an address: nothing that has a meaning there."""
+    found = as_text(of, name)
+    if isinstance(found, Likely):
+        return Likely(segment(found.type, ""), found.favourites)
+    parts = [t.parts[0] if isinstance(t, Template) else t for t in alternatives(found)]
+    return union(*(WORD if t == STR or isinstance(t, FileOf) else t for t in parts))
+
+
 def _texts(of: Type) -> Iterator[Type]:
     for option in alternatives(of):
         if isinstance(option, Likely):
@@ -90,5 +101,7 @@ def _texts(of: Type) -> Iterator[Type]:
 
 def _text(value: Value) -> Constant | None:
     """Of a constant, or of the member of an enum."""
+    if isinstance(value, Call) and value.slots:  # `UUID("...")`
+        value = value.slots[0].value
     thing = getattr(resolve(value) if isinstance(value, Name) else value, "value", None)
     return Constant(str(thing)) if type(thing) in (str, int, float) else None

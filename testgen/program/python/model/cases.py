@@ -30,6 +30,16 @@ class EnvironmentVariable(Value):
 
 
 @dataclass(frozen=True)
+class Given(Value):
+    """The call in the slot is made for its effect, such as a row in a database."""
+
+    name: str
+    slots: tuple[Slot, ...] = ()
+    is_entered: bool = False
+    """It gives a context manager, which the test's calls are inside."""
+
+
+@dataclass(frozen=True)
 class Case(Value):
     """Patches, files and variables, and then calls, of which the last is the one under test.
 

@@ -18,7 +18,7 @@ from testgen.program.python.model.assertions import (
     Assertion,
     Relation,
 )
-from testgen.program.python.model.cases import Case, EnvironmentVariable, File
+from testgen.program.python.model.cases import Case, EnvironmentVariable, File, Given
 from testgen.program.python.model.mocks import Mock, Patch, Raise, Stub, Subclass
 from testgen.program.python.model.values import (
     Call,
@@ -52,6 +52,7 @@ class Evaluator:
         self.files: dict[str, Any] = {}
         self._supplier = supplier
         self._patched: list[tuple[Any, str, Any]] = []
+        self._entered: list[Any] = []
 
     def evaluate(self, slot: Slot, route: Route) -> Any:
         node = slot.value
@@ -92,6 +93,8 @@ class Evaluator:
                 delattr(owner, name)
             else:
                 setattr(owner, name, original)
+        while self._entered:
+            self._entered.pop().__exit__(None, None, None)
 
     def settled(self, case: Case, left_out: Collection[int]) -> tuple[Case, dict[Route, Any]]:
         """The case as it ran, with the objects by their new routes.
@@ -174,6 +177,12 @@ class Evaluator:
             self.files[node.name] = content
         return Path(node.name) if node.as_path else node.name
 
+    def _given(self, node: Given, _: Slot, route: Route) -> None:
+        [made] = self._parts(node, route)
+        if node.is_entered:
+            made.__enter__()
+            self._entered.append(made)
+
     def _variable(self, node: EnvironmentVariable, _: Slot, route: Route) -> None:
         [os.environ[node.name]] = self._parts(node, route)
 
@@ -225,6 +234,7 @@ _RULES: dict[type, Callable[[Evaluator, Any, Slot, Route], Any]] = {
     Subclass: Evaluator._subclass,
     Patch: Evaluator._patch,
     File: Evaluator._file,
+    Given: Evaluator._given,
     EnvironmentVariable: Evaluator._variable,
 }
 _RELATIONS: dict[Relation, Callable[[Any, Any], Any]] = {

@@ -56,6 +56,8 @@ class Host:
         self.scratch = Path(assignment.folder, "scratch")
         self.inspectors: list[Callable[[Case, dict[Route, Any]], Iterable[Value]]] = []
         """Each gives expressions for what a run has stored, from its case and its objects."""
+        self.watchers: list[Callable[[], None]] = []
+        """Each is called between the set-up of an observed run and its calls."""
         self._inherited = dict(os.environ)
         self._environment: dict[str, str] = {}
         self._import = contextlib.ExitStack()

@@ -64,6 +64,8 @@ class Observer:
 
     def before(self, step: Call, route: Route) -> None:
         """Take the imprint of each object that the step could change."""
+        for watch in self._host.watchers if route == (len(self._case.setup),) else ():
+            watch()
         objects = self._evaluator.objects
         subjects: list[tuple[Value, Any]] = [
             (Part((*route, at)), objects[(*route, at)])

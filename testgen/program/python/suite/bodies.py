@@ -8,7 +8,7 @@ from typing import Any
 from testgen.program.python.analysis.outline import snake_case
 from testgen.program.python.model import assertions as model
 from testgen.program.python.model.assertions import Assertion, Consumer, Observation, Relation
-from testgen.program.python.model.cases import Case, EnvironmentVariable, File
+from testgen.program.python.model.cases import Case, EnvironmentVariable, File, Given
 from testgen.program.python.model.mocks import ABSENT, Mock, Patch, Raise, Stub, Subclass
 from testgen.program.python.model.values import (
     HELPERS,
@@ -288,6 +288,11 @@ class BodyWriter:
             self._first.append(assignment(place, self._parts(node, None)[0]))
         elif isinstance(node, File):
             self._file(node, slot, route)
+        elif isinstance(node, Given):
+            [made] = self._parts(node, route)
+            if node.is_entered:
+                return ast.withitem(made)
+            self._lines.append(_done(made))
         if not isinstance(node, Patch):
             return None
         patch, new, inner = self._name(_MOCK.dot("patch")), node.slots[0].value, (*route, 0)

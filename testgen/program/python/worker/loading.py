@@ -33,9 +33,11 @@ def load(host: Host) -> Loaded:
         raise CannotImport(host.cause_of(error)) from None
     module = host.load()
     _import_ahead(host, module)
-    drivers = [driver for driver in drivers if driver.is_used]
+    drivers = [driver for driver in drivers if driver.find()]
+    host.watchers += [driver.watch for driver in drivers]
     host.inspectors += [driver.stored for driver in drivers]
-    return Loaded(module, drivers, prelude, tuple(f for d in drivers for f in d.fixtures()))
+    fixtures = (fixture for driver in reversed(drivers) for fixture in driver.fixtures())
+    return Loaded(module, drivers, prelude, tuple(fixtures))
 
 
 def _import_ahead(host: Host, module: ModuleType) -> None:
