@@ -79,6 +79,8 @@ class Operation:
     examples: tuple[dict[str, Value], ...] = ()
     is_intrusive: bool = False
     needs: dict[Value, Need] = field(default_factory=dict)
+    cost: int = 1
+    """How many runs a run of it counts as."""
 
 
 class Catalog:

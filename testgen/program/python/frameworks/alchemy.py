@@ -9,6 +9,7 @@ from typing import Any
 from testgen.program.python.analysis import conversion
 from testgen.program.python.analysis.catalog import Catalog
 from testgen.program.python.frameworks import sql
+from testgen.program.python.frameworks.fields import by_name
 from testgen.program.python.frameworks.reach import globals_of, leans_on
 from testgen.program.python.frameworks.tables import REFERENCE, UUID_KEY, Column, Table, offer
 from testgen.program.python.model.types import INT, STR, WORD, Choice, Mapping, choice
@@ -96,16 +97,17 @@ def _table(table: Any, model: type | None) -> Table:
 def _column(column: Any, table: Any) -> Column:
     kind = look_up(column.type, "impl_instance") or column.type
     cls = look_up(kind, "python_type")
+    is_only_key = column.primary_key and len(table.primary_key) == 1
     of = conversion.type_of_class(cls) if isinstance(cls, type) and cls is not object else STR
     if cls is str and look_up(kind, "enums"):
         of = choice(*kind.enums)
     elif type(kind).__name__.startswith("JSON"):
         of = Mapping(WORD, WORD)
     elif (column.foreign_keys or column.primary_key) and getattr(cls, "__name__", "") == "UUID":
-        return Column(column.key, UUID_KEY, True)
-    is_key = column.primary_key and len(table.primary_key) == 1 and of == INT
+        return Column(column.key, UUID_KEY, True, is_only_key)
     has_default = column.default is not None or column.server_default is not None
     # A default that is computed, such as the time, would differ from run to run.
     required = look_up(column.default, "is_callable") or not (column.nullable or has_default)
+    of = by_name(column.key) if of == STR else of
     of = REFERENCE if column.foreign_keys and of == INT else of
-    return Column(column.key, of, bool(required), is_key)
+    return Column(column.key, of, bool(required), is_only_key and of == INT)

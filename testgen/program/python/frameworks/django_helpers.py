@@ -76,9 +76,9 @@ def logged_in(**fields: Any) -> Iterator[None]:
     from django.contrib.auth import get_user_model
 
     users = get_user_model()._default_manager
-    if fields:
-        users.filter(pk=1).update(**fields)
-    with patch("django.contrib.auth.get_user", lambda _: users.order_by("pk")[0]):
+    users.get_or_create(pk=1, defaults={users.model.USERNAME_FIELD: "ada"})
+    users.filter(pk=1).update(**fields)
+    with patch("django.contrib.auth.get_user", lambda _: users.get(pk=1)):
         yield
 
 

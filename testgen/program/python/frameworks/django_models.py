@@ -11,12 +11,11 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from testgen.program.python.analysis.catalog import Catalog, Need, Operation
 from testgen.program.python.frameworks import django_helpers
 from testgen.program.python.frameworks.fields import type_of_field
 from testgen.program.python.frameworks.reach import leans_on, text_in
-from testgen.program.python.frameworks.tables import Column, Database, Table
-from testgen.program.python.model.cases import Case, Given
+from testgen.program.python.frameworks.tables import UUID_KEY, Column, Database, Table
+from testgen.program.python.model.cases import Case
 from testgen.program.python.model.types import INT
 from testgen.program.python.model.values import (
     Constant,
@@ -40,6 +39,7 @@ _SETTING = re.compile(rf"""{_VARIABLE}["']?\]?\s*[,=:]\s*["']?([\w.]+)""")
 _NAMING = ("pytest.ini", "pyproject.toml", "tox.ini", "setup.cfg", "runtests.py", "manage.py")
 _USUAL = ("tests/settings.py", "tests/test_settings.py", "test_settings.py", "settings.py")
 _OUTBOX = Name("django.core", "mail.outbox")
+_UNREPEATABLE = ("today", "utcnow", "uuid1", "uuid4")
 _MOST_MAILS = 2
 
 views.LIBRARY_VIEWS["django.QuerySet"] = (views.AS_LIST,)
@@ -78,14 +78,6 @@ class DjangoModels(Database):
     def fixtures(self) -> tuple[Value, ...]:
         return (_IN_MEMORY,)
 
-    def needs(self, catalog: Catalog, operation: Operation) -> Iterator[Need]:
-        """Whoever logs in has a row."""
-        found = list(super().needs(catalog, operation))
-        if LOGIN in operation.needs:
-            users = [table for table in self.tables if table.model is user_model()]
-            found += [self.row(catalog, table, 1, is_usual=True) for table in users]
-        yield from found
-
     def readings(self) -> Iterator[Value]:
         """All but the times, which tend to come from the clock, and the salted passwords."""
         for model, name in self._models.items():
@@ -113,9 +105,6 @@ class DjangoModels(Database):
         for name in _USUAL:
             if (file := folders[0] / name).is_file() and "INSTALLED_APPS" in text_in(file):
                 yield name.removesuffix(".py").replace("/", ".")
-
-
-LOGIN = Given("login", is_entered=True)
 
 
 def is_set_up() -> bool:
@@ -156,7 +145,7 @@ def _column(field: Any) -> Column:
     of = type_of_field(field.target_field if is_link else field, field.name)
     is_set_for_us = getattr(field, "auto_now", False) or getattr(field, "auto_now_add", False)
     # A default that is computed, such as a new UUID, would differ from run to run.
-    is_computed = callable(field.default) and field.has_default() and "JSON" not in str(type(field))
+    is_computed = getattr(field.default, "__name__", "") in _UNREPEATABLE
     has_default = field.has_default() or field.null or field.blank or is_set_for_us
     required = (is_computed or not has_default) and field.name != "password"
-    return Column(field.attname, of, required, field.primary_key and of == INT)
+    return Column(field.attname, of, required, field.primary_key and of in (INT, UUID_KEY))

@@ -8,12 +8,12 @@ from typing import Any
 
 from testgen.program.python.analysis.catalog import Catalog, Need, Operation
 from testgen.program.python.frameworks import web, words
-from testgen.program.python.frameworks.django_models import HELPERS, LOGIN, is_set_up, user_model
+from testgen.program.python.frameworks.django_models import HELPERS, is_set_up, user_model
 from testgen.program.python.frameworks.fields import type_of_field
-from testgen.program.python.frameworks.handlers import Handler, keyword, setting
+from testgen.program.python.frameworks.handlers import Handler, keyword, make_intrusive, setting
 from testgen.program.python.frameworks.reach import leans_on
 from testgen.program.python.frameworks.requests import KEY, Fields, Request, as_texts, filled_in
-from testgen.program.python.model.cases import Case
+from testgen.program.python.model.cases import Case, Given
 from testgen.program.python.model.types import (
     Made,
     Parameter,
@@ -38,9 +38,11 @@ from testgen.program.python.runtime import views
 from testgen.program.python.runtime.project import look_up, name_of, resolve
 
 _CLIENT, _FACTORY = (call(Name("django.test", name)) for name in ("Client", "RequestFactory"))
+_LOGIN = Given("login", is_entered=True)
 _AS_JSON = setting("content_type", Constant("application/json"))
 _HOLE = re.compile(r"%\((\w+)\)s")
 _FROM_MIDDLEWARE = ("user", "session", "messages", "login_required", "permission_required")
+_ROLES = {"is_staff": "(?i)staff|IsAdmin", "is_superuser": "(?i)superuser|perm"}
 _MOST_CONTEXT = 4
 
 views.LIBRARY_VIEWS["django.HttpResponseBase"] = web.STATUS
@@ -65,6 +67,9 @@ class DjangoViews(web.Web):
     def extend(self, catalog: Catalog) -> None:
         for operation in list(catalog.entries):
             self._give_request(Handler.of(catalog, operation), operation)
+        classes = [cls for cls in catalog.classes.values() if hasattr(cls, "as_view")]
+        for cls in classes:
+            _set_aside(catalog, cls)
         routed = set()
         for pattern, view in self._routes:
             for verb, handler, cls in _handlers(catalog, view):
@@ -74,8 +79,8 @@ class DjangoViews(web.Web):
                     address = Parameter("path", _address(pattern, handler), is_declared=True)
                     given = (address, *_contents(handler, verb, cls))
                     self._log_in(handler.add(attribute(_CLIENT, verb), given, _way(verb, cls)))
-        for cls in list(catalog.classes.values()):
-            if hasattr(cls, "as_view") and (name := name_of(cls)):
+        for cls in classes:
+            if name := name_of(cls):
                 self._add_unrouted(catalog, cls, name, {known for known, _ in routed})
 
     def json_of(self, response: Any) -> Value:
@@ -130,9 +135,29 @@ class DjangoViews(web.Web):
         cares = any(re.search(r"(?i)user|login|permission|auth|staff", n) for n in self.names)
         if cares and (users := user_model()):
             known = {field.name for field in users._meta.concrete_fields}
-            roles = [name for name in ("is_staff", "is_superuser") if name in known]
-            login = Made(HELPERS.dot("logged_in"), tuple(keyword(r, choice(True)) for r in roles))
-            operation.needs[LOGIN] = Need(LOGIN, login, is_always=True)
+            roles = [
+                keyword(role, choice(True, True, False), required=True)
+                for role, signs in _ROLES.items()
+                if role in known and any(re.search(signs, name) for name in self.names)
+            ]
+            login = Made(HELPERS.dot("logged_in"), tuple(roles))
+            operation.needs[_LOGIN] = Need(_LOGIN, login, is_always=True)
+
+
+def _set_aside(catalog: Catalog, cls: type) -> None:
+    """Django makes the objects of a view's class, and calls their methods."""
+    methods = catalog.methods[cls.__qualname__]
+    prefix = f"{cls.__qualname__}."
+    for operation in [o for o in catalog.entries if f"{o.name}.".startswith(prefix)]:
+        if operation.definition:
+            make_intrusive(catalog, operation)
+        else:
+            catalog.entries.remove(operation)
+            if operation in methods:
+                methods.remove(operation)
+                del catalog.operations[operation.name]
+    for maker in catalog.makers(cls):
+        maker.parameters = tuple(p for p in maker.parameters if p.required)
 
 
 def _routes(patterns: Any, prefix: str) -> Iterator[tuple[str, Any]]:
@@ -160,7 +185,7 @@ def _handlers(catalog: Catalog, view: Any) -> Iterator[tuple[str, Handler, Any]]
         ):
             if not handler.is_under_test:  # it is inherited, and calls the class's hooks
                 handler = Handler.of_class(catalog, cls, action)
-            yield verb, handler, cls
+            yield from [(verb, handler, cls)] * bool(handler.definition)
 
 
 def _verbs(handler: Handler) -> list[str]:

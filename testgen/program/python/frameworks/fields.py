@@ -48,5 +48,9 @@ def type_of_field(field: Any, name: str) -> Type:
     values = (each[0] if isinstance(each, (list, tuple)) else each for each in options)
     if (chosen := one_of(*(getattr(value, "value", value) for value in values))) != ANY:
         return chosen
-    by_name = (known for word, known in (("email", EMAIL), ("password", PASSWORD)) if word in name)
-    return next(by_name, of) if of == STR else of
+    return by_name(name) if of == STR else of
+
+
+def by_name(name: str) -> Type:
+    """For a string that tends to be validated."""
+    return EMAIL if name.endswith("email") else PASSWORD if "password" in name else STR

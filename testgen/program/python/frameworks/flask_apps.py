@@ -10,7 +10,7 @@ from typing import Any
 from testgen.program.python.analysis.catalog import Catalog, Need
 from testgen.program.python.frameworks import web, web_helpers, words
 from testgen.program.python.frameworks.handlers import Handler, keyword
-from testgen.program.python.frameworks.reach import globals_of, leans_on, modules_with
+from testgen.program.python.frameworks.reach import globals_of, leans_on, modules_with, names_from
 from testgen.program.python.frameworks.requests import KEY, Request, as_texts, filled_in
 from testgen.program.python.model.cases import Case, Given
 from testgen.program.python.model.types import (
@@ -92,14 +92,17 @@ class Flask(web.Web):
                     way = verb if len(verbs) > 1 and not hasattr(view, "view_class") else ""
                     needs = handler.add(send, parameters, way).needs
                     needs.update((need.setup, need) for need in self._session(handler))
+        borrowed = names_from(self.host.project, "flask", "werkzeug")
         for operation in direct:
             handler = Handler.of(catalog, operation)
             given = tuple(_contents(Request(handler), has_body=True))
             how = [keyword("method", choice("GET", "POST"))] * handler.mentions("request")
             context = Made(attribute(self._expression, "test_request_context"), (*how, *given))
-            is_usual = not handler.mentions("Flask")
+            is_usual = handler.mentions(*borrowed) and not handler.mentions("Flask")
             inside = Need(Given("request", is_entered=True), context, is_always=is_usual)
-            operation.needs.update((need.setup, need) for need in (*self._session(handler), inside))
+            has_user = handler.mentions("session", "current_user")
+            needs = (*self._session(handler), inside) if has_user else (inside,)
+            operation.needs.update((need.setup, need) for need in needs)
 
     def about(self, response: Any, case: Case) -> Iterator[Value]:
         yield from super().about(response, case)
@@ -114,7 +117,7 @@ class Flask(web.Web):
                 if issubclass(type(thing), cls):
                     yield Name(module.__name__, name)
                 elif inspect.isfunction(thing) and "Flask" in thing.__code__.co_names:
-                    yield call(_HELPERS.dot("built"), Name(module.__name__, name))
+                    yield call(_HELPERS.dot("flask_app"), Name(module.__name__, name))
         yield from (call(_HELPERS.dot("serving_blueprint"), name) for name in self._blueprints())
 
     def _blueprints(self) -> list[Name]:

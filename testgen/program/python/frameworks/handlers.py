@@ -14,6 +14,8 @@ from testgen.program.python.model.types import Instance, Likely, Parameter, alte
 from testgen.program.python.model.values import ANY, Name, Style, Type, Value
 from testgen.program.python.runtime.project import look_up
 
+_COST = 5  # a run through a framework takes at least as long as so many plain calls
+
 
 def keyword(name: str, of: Type, *, required: bool = False) -> Parameter:
     return Parameter(name, of, Style.KEYWORD, required, is_declared=True)
@@ -86,14 +88,9 @@ class Handler:
         """A direct call is from now on only for what the framework cannot reach."""
         known = self.catalog.operations.get(self.name)
         if known and known.definition is self.definition and isinstance(known.callee, Name):
-            del self.catalog.operations[self.name]
-            known.name, known.is_intrusive = f"{self.name}.directly", True
+            make_intrusive(self.catalog, known)
             own = self.parameters()
-            known.parameters = tuple(
-                own[p.name] if p.name in own and own[p.name].required > p.required else p
-                for p in known.parameters
-            )
-            self.catalog.operations[known.name] = known
+            known.parameters = tuple(_as_passed(p, own.get(p.name, p)) for p in known.parameters)
 
     def add(self, callee: Value, parameters: Sequence[Parameter], way: str = "") -> Operation:
         """`way` tells it from other operations that lead to the same function."""
@@ -101,6 +98,7 @@ class Handler:
         name = next(name for name in self._names(way) if name not in catalog.operations)
         pool = catalog.constants.pool(definition)
         operation = Operation(name, callee, tuple(parameters), pool, definition=definition)
+        operation.cost = _COST
         catalog.operations[name] = operation
         catalog.entries.append(operation)
         return operation
@@ -114,3 +112,17 @@ def _without(of: Type, cls: type) -> Type:
     if isinstance(of, Likely):
         return Likely(_without(of.type, cls), of.favourites)
     return union(*(t for t in alternatives(of) if not (isinstance(t, Instance) and t.cls is cls)))
+
+
+def make_intrusive(catalog: Catalog, operation: Operation) -> None:
+    """It leaves its name to the operation that goes through the framework."""
+    del catalog.operations[operation.name]
+    operation.name, operation.is_intrusive = f"{operation.name}.directly", True
+    catalog.operations[operation.name] = operation
+
+
+def _as_passed(known: Parameter, unmarked: Parameter) -> Parameter:
+    """Frameworks pass all but the request by keyword, and decorators rely on that."""
+    parameter = unmarked if unmarked.required > known.required else known
+    is_plain = parameter.style is Style.POSITIONAL and parameter.name != "request"
+    return parameter._replace(style=Style.KEYWORD) if is_plain else parameter

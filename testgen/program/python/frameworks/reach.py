@@ -31,6 +31,17 @@ def leans_on(project: Project, *prefixes: str) -> bool:
     return False
 
 
+def names_from(project: Project, *prefixes: str) -> list[str]:
+    """What the module has from such packages, or from the rest of the project."""
+    homes = {name: _home(thing) for name, thing in vars(sys.modules[project.module_name]).items()}
+    return [
+        name
+        for name, home in homes.items()
+        if home != project.module_name
+        and (home.startswith(prefixes) or (home in sys.modules and project.owns(sys.modules[home])))
+    ]
+
+
 def _home(thing: Any) -> str:
     if issubclass(type(thing), ModuleType):
         return str(thing.__name__)

@@ -23,14 +23,13 @@ from testgen.program.python.model.types import (
     bare,
     choice,
     fixed,
-    union,
 )
-from testgen.program.python.model.values import ANY, Constant, Name, Route, Type, Value, call
+from testgen.program.python.model.values import ANY, Name, Route, Type, Value, call
 from testgen.program.python.runtime.evaluation import Evaluator
 
 KEYS = (1, 2)
 """A table gets a row for each at most, so these are the keys that are worth asking for."""
-REFERENCE = choice(KEYS[0], *KEYS)
+REFERENCE = choice(KEYS[0], *KEYS)  # mostly the first row; each key stands at its own position
 UUID_KEY = Choice(tuple(call(Name("uuid", "UUID"), text) for text in words.UUID.values))
 
 _MOST_TABLES = 6  # that one test fills
@@ -41,7 +40,7 @@ class Column(NamedTuple):
     type: Type
     required: bool
     is_key: bool = False
-    """It is the primary key, and a number."""
+    """It is the primary key, and a number or a UUID."""
 
 
 class Table(NamedTuple):
@@ -135,14 +134,18 @@ def _is_vague(parameter: Parameter) -> bool:
 def _parameters(catalog: Catalog, table: Table, key: int | None = None) -> Iterator[Parameter]:
     read = catalog.outline.loaded | catalog.outline.keyed.keys()
     for name, of, required, is_key in table.columns:
-        if is_key:
-            yield setting(name, Constant(key)) if key else keyword(name, REFERENCE, required=True)
-        elif required or name in read or name.removesuffix("_id") in read or of == REFERENCE:
-            kind = union(WORD, STR) if of == STR else of
-            kind = (
-                of if isinstance(of, Likely) else catalog.inference.with_favourites(kind, name, ())
-            )
-            yield keyword(name, kind, required=required or of == REFERENCE)
+        keys = UUID_KEY if of == UUID_KEY else REFERENCE
+        is_reference = is_key or of == keys
+        if is_key and key:
+            yield setting(name, keys.values[key])
+        elif is_reference:
+            yield keyword(name, keys, required=True)
+        elif required or name in read:
+            plausible = catalog.inference.with_favourites(of, name, ())
+            if of == STR:  # words make a row that reads well
+                favourites = getattr(plausible, "favourites", ())
+                plausible = Likely(WORD, favourites) if favourites else WORD
+            yield keyword(name, plausible, required=required)
 
 
 def _stem(name: str) -> str:

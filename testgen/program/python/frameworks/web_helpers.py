@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from tempfile import gettempdir
 from typing import Any
 from unittest.mock import patch
 
@@ -11,6 +12,13 @@ from unittest.mock import patch
 def built(factory: Any) -> Any:
     """One application serves all tests."""
     return factory()
+
+
+@cache
+def flask_app(factory: Any) -> Any:
+    """One application serves all tests. It does not see the project's instance folder."""
+    with patch("flask.Flask.auto_find_instance_path", lambda _: gettempdir()):
+        return factory()
 
 
 @cache

@@ -30,7 +30,7 @@ from testgen.program.python.runtime.project import resolve
 DATE = choice("2030-01-15", "2001-12-24")
 MOMENT = choice("2030-01-15T09:30:00", "2001-12-24T18:00:00")
 TIME = choice("09:30:00", "18:00:00")
-UUID = choice("11111111-1111-4111-8111-111111111111", "22222222-2222-4222-8222-222222222222")
+UUID = choice(*["11111111-1111-4111-8111-111111111111"] * 2, "22222222-2222-4222-8222-222222222222")
 SWITCH = choice("true", "false")
 PATH = union(conversion.FILE_NAME, conversion.FOLDER_NAME, WORD)
 _BY_CLASS: dict[str, Type] = {

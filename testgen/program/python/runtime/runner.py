@@ -16,7 +16,7 @@ from types import SimpleNamespace
 from typing import Any, Protocol
 
 from testgen.program.python.model.assertions import FIRST_FEW, Consumer, Observation, Raised
-from testgen.program.python.model.cases import Case
+from testgen.program.python.model.cases import Case, Given
 from testgen.program.python.model.mocks import Patch
 from testgen.program.python.model.values import Call, Name, Route, Value, builtin
 from testgen.program.python.runtime import helpers
@@ -142,7 +142,7 @@ class Runner:
     ) -> None:
         case, variables = run.case, evaluator.variables
         first = len(case.setup)
-        for at in sorted(range(first), key=lambda at: isinstance(case.slots[at].value, Patch)):
+        for at in sorted(range(first), key=lambda at: _encloses(case.slots[at].value)):
             evaluator.evaluate(case.slots[at], (at,))
         for at, step in enumerate(case.steps, first):
             left_out.discard(at)
@@ -283,6 +283,11 @@ class Runner:
         run.refusal = run.refusal or (obstacle and Refusal(obstacle))
         if run.refusal or isinstance(run.error, Blocked):
             run.ending, run.observation, run.passed = Ending.BLOCKED, None, False
+
+
+def _encloses(setup: Value) -> bool:
+    """The written test has it in its `with` statement, after all other set-up."""
+    return isinstance(setup, Patch) or (isinstance(setup, Given) and setup.is_entered)
 
 
 def _message(error: BaseException) -> str:

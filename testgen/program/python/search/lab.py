@@ -63,7 +63,10 @@ class Lab:
         self.recorder.reset(most_probes)
         supplier = None if observe or expecting else self.replies
         run = self.runner.run(case, supplier, observe=observe, expecting=expecting)
-        self.work += 1 + len(self.recorder.trace) // _PROBES_PER_RUN
+        operation = self.catalog.operations.get(case.last.operation)
+        self.work += (operation.cost if operation else 1) + len(
+            self.recorder.trace
+        ) // _PROBES_PER_RUN
         self.work += _SLOW_RUN * self.host.stopwatch.overran
         if run.ending is Ending.RETURNED and any(d.has_crashed(run.result) for d in self.drivers):
             run.ending, run.passed = Ending.INVALID, False
