@@ -11,7 +11,7 @@ from types import FunctionType
 from typing import Any, NamedTuple
 
 from testgen.program.python.analysis.constants import Constants, Pool
-from testgen.program.python.analysis.conversion import one_of, type_of_thing
+from testgen.program.python.analysis.conversion import one_of, type_of_class, type_of_thing
 from testgen.program.python.analysis.index import Index, attributes_of
 from testgen.program.python.analysis.inference import Inference
 from testgen.program.python.analysis.operations import (
@@ -35,6 +35,7 @@ from testgen.program.python.model.types import (
     Parameter,
     alternatives,
     fixed,
+    union,
 )
 from testgen.program.python.model.values import (
     ANY,
@@ -50,6 +51,7 @@ from testgen.program.python.runtime.project import look_up, name_of
 
 _MOST_RELATIVES = 12
 _MOST_PRODUCERS = 3
+_FIELD_NAMES = ("name", "x")  # among the words that keys are made of
 
 
 class Need(NamedTuple):
@@ -209,6 +211,8 @@ class Catalog:
             )
         elif usage:
             yield self.operation(usage)
+        if usage and self.project.owns(type(cls)) and not inspect.isabstract(cls):
+            yield from self._declared(cls, usage)
         if ready != ANY:
             name = f"{cls.__qualname__}.ready"
             yield self.operations.setdefault(
@@ -235,6 +239,19 @@ class Catalog:
         subclass = Parameter("", Concrete(usage.callee, tuple(members)))
         built.callee, built.parameters = APPLY, (subclass, *built.parameters)
         return built
+
+    def _declared(self, cls: type, usage: Usage) -> Iterator[Operation]:
+        """A class with a metaclass of the project's is there to be subclassed, with fields."""
+        builder = self.sources.definition(next(iter(initializers(type(cls))), None))
+        is_here = builder and builder[0] is self.sources.main
+        known = self.constants.pool(builder[1]).classes if builder and is_here else []
+        if fields := [type_of_class(c) for c in known if self.project.owns(c) and c is not cls]:
+            assert isinstance(usage.callee, Name)
+            members = tuple((name, union(*fields)) for name in _FIELD_NAMES)
+            built = self.operation(usage._replace(name=f"{usage.name}.subclass"))
+            subclass = Parameter("", Concrete(usage.callee, members))
+            built.callee, built.parameters = APPLY, (subclass, *built.parameters)
+            yield built
 
     def _stored_by_methods(self, cls: type) -> set[str]:
         """What the class's own code reads from `self`, though another may have to assign it."""

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from testgen.program.python.analysis.catalog import Catalog, Need
+from testgen.program.python.analysis.operations import SETATTR
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.frameworks.words import word_for
 from testgen.program.python.inputs import Inputs
@@ -21,7 +22,6 @@ from testgen.program.python.model.types import (
     union,
 )
 from testgen.program.python.model.values import Name, Slot, Type
-from testgen.program.python.runtime.doubles import is_double_object
 from testgen.program.python.runtime.runner import ExecutionResult
 
 _ARGV = Patch(Name("sys", "argv"), ())
@@ -55,8 +55,8 @@ class Argparse(Driver):
         if not used or not operation:
             return None
         parser, count = used
-        if any(map(is_double_object, parser._actions)):
-            return None  # the test has put doubles in
+        if any(step.callee == SETATTR for step in run.case.steps) or "_actions" not in vars(parser):
+            return None  # the test has tampered with it
         parameter = next((p for p in operation.parameters if p.name in _NAMES), None)
         if parameter is None:
             if getattr(operation.needs.get(_ARGV), "name", "") == "argv":

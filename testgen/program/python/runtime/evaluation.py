@@ -133,7 +133,10 @@ class Evaluator:
 
     def _collection(self, node: values.Collection, _: Slot, route: Route) -> Any:
         parts = self._parts(node, route)
-        return dict(zip(parts[::2], parts[1::2])) if node.kind is dict else node.kind(parts)
+        made = dict(zip(parts[::2], parts[1::2])) if node.kind is dict else node.kind(parts)
+        if len(made) * node.width < len(parts):
+            raise ValueError("nobody would write a key twice")
+        return made
 
     def _case(self, node: Case, _: Slot, route: Route) -> Any:
         outer = self.variables.get("receiver")

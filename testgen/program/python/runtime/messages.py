@@ -79,6 +79,8 @@ class Assignment(NamedTuple):
     lendable: dict[str, str]
     """The folder that holds each of our packages that the user's interpreter may lack."""
     variant: int = 0
+    is_debugging: bool = False
+    """A bug of ours ends the worker, and is not passed over."""
 
 
 class Done(NamedTuple):

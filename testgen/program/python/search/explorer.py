@@ -112,10 +112,11 @@ class Explorer:
                 patience = (
                     min(request.polish, request.patience) if is_complete else request.patience
                 )
-            with lab.host.guards.lifted():
-                case = self._schedule.next_case()
-            lab.work += case is None
-            yield from self._pursue(case)
+            with lab.surviving():
+                with lab.host.guards.lifted():
+                    case = self._schedule.next_case()
+                lab.work += case is None
+                yield from self._pursue(case)
 
     def open_blocks(self, _: ListOpenBlocks) -> Iterator[Goal]:
         reached = self._on_import.union(self.archive.simplest)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import random as global_random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from random import Random
 from types import ModuleType
 
@@ -14,7 +15,9 @@ from testgen.program.python.inputs import Inputs
 from testgen.program.python.mocks.replies import Replies
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case
+from testgen.program.python.runtime.doubles import Unscripted
 from testgen.program.python.runtime.endings import Ending
+from testgen.program.python.runtime.guards import Blocked
 from testgen.program.python.runtime.runner import ExecutionResult, Runner
 from testgen.program.python.search.grading import Grader
 from testgen.program.python.search.probes import Recorder
@@ -50,6 +53,16 @@ class Lab:
         self.grader = Grader(self.inputs)
         self.shrinker = Shrinker(self.inputs, self.grader)
         self.work = 0
+
+    @contextlib.contextmanager
+    def surviving(self) -> Iterator[None]:
+        """The search looks at the user's objects, which can do anything. That costs one case."""
+        try:
+            yield
+        except (Exception, Unscripted, Blocked):
+            if self.host.assignment.is_debugging:
+                raise
+            self.work += 1
 
     def execute(
         self,

@@ -68,11 +68,14 @@ class Refiner:
         for turn, (stage, at) in enumerate(turns):
             self._begin_turn(len(turns) - turn, last_run, end)
             trial, duty = trials[at], self._duty(at, trials, request.keep_paths)
-            if stage == 0:
-                trials[at] = self._shrunk(self._cut_down(trial, duty), duty, set())
-            elif stage == 1:
-                trials[at] = self._sharpened(trial, duty)
-            further = self._further_examples(trial, duty) if stage == 2 else []
+            further: list[Candidate] = []
+            with self._lab.surviving():
+                if stage == 0:
+                    trials[at] = self._shrunk(self._cut_down(trial, duty), duty, set())
+                elif stage == 1:
+                    trials[at] = self._sharpened(trial, duty)
+                else:
+                    further = self._further_examples(trial, duty)
             yield Refined(at, [trials[at].candidate, *further], self._was_cut)
 
     def _begin_turn(self, turns_left: int, last_run: float, end: float) -> None:

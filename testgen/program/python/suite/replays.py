@@ -20,7 +20,7 @@ _CROWDED = 2  # the variant that also imports the other modules of the run
 _BATCH = 40
 _FIRST_DRAWS = 3
 _DRAWS = 100
-_READ_BY_COMPILED_CODE = {"TERM": "xterm-256color"}
+_READ_BY_COMPILED_CODE = {"TERM": "vt100"}
 _MOST_STAND_INS = 12
 
 

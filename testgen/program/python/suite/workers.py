@@ -133,6 +133,7 @@ class WorkerPool:
             private_files=private_files,
             lendable=_lendable(),
             variant=variant,
+            is_debugging=bool(os.environ.get("TESTGEN_TRACEBACK")),
         )
         worker = Worker(self, assignment)
         self._stack.callback(worker.dismiss)
