@@ -29,6 +29,7 @@ _ADVICE = {
     "subprocesses": "Use --allow subprocesses in a container, if the program is safe to run.",
     "thread": "Let the call join its thread, or move the thread's work into a function.",
     "overrun": "Move the body of the loop into a function, or take its bound as an argument.",
+    "our_bug": "Please report it. TESTGEN_TRACEBACK=1 shows where it is.",
     "no_receiver": "Add a subclass or an annotated factory that makes the object.",
     "infeasible": "No test can get there. Remove the condition, or mark it `# pragma: no branch`.",
     "import": "Move the decision into a function, or mark it `# pragma: no cover`.",

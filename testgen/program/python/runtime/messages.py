@@ -36,6 +36,7 @@ class Obstacle(enum.Enum):
     THREAD = "leaves a thread running"
     OVERRUN = "does not finish within the limits on time and memory"
     DEADLY = "ends or hangs the interpreter"
+    OUR_BUG = "brings on a bug in testgen"
     NO_RECEIVER = "needs an object that nothing makes"
 
 

@@ -48,6 +48,7 @@ class Search:
         self._met: set[Hashable] = set()
         self._strikes: Counter[str] = Counter()
         self._deadly: frozenset[str] = frozenset()
+        self._fatal: dict[str, Obstacle] = {}
 
     def run(self, deadline: Deadline, interrupt: Deadline) -> Findings:
         """Search until `deadline`. When `interrupt` expires, do not even wait for the worker."""
@@ -63,9 +64,8 @@ class Search:
                 if deadline.expired or not lost.operation:
                     findings = Findings(self._found, len(self._found), [], {}, {}, True, True)
         self.cut_short = findings.cut_short
-        deadly = dict.fromkeys(filter(None, self._strikes), Obstacle.DEADLY)
         safe = [c for c in findings.candidates if not self._pool.secrets.are_in(c.case)]
-        return findings._replace(candidates=safe, skipped={**findings.skipped, **deadly})
+        return findings._replace(candidates=safe, skipped=findings.skipped | self._fatal)
 
     def refine(self, chosen: Sequence[Candidate], deadline: Deadline) -> list[list[Candidate]]:
         """For each case, a better one and further examples."""
@@ -111,7 +111,11 @@ class Search:
         if lost.is_our_bug:
             _log.debug("a worker failed after running %s: %s", lost.operation, lost)
         if is_to_blame:
-            self._strikes["" if lost.is_our_bug else lost.operation] += 1
+            self._strikes[lost.operation] += 1
+            if lost.operation:
+                self._fatal[lost.operation] = (
+                    Obstacle.OUR_BUG if lost.is_our_bug else Obstacle.DEADLY
+                )
             self._deadly |= {lost.note}
 
     def _explore(self, worker: Worker, deadline: Deadline, until: Deadline) -> Findings:

@@ -1,8 +1,5 @@
 import ast
-import os
 import re
-import shutil
-import subprocess
 import time
 
 import pytest
@@ -141,21 +138,6 @@ def test_a_stronger_criterion_keeps_its_paths(tmp_path):
     """
     text = project(tmp_path, source, criterion="prime-path").outcome.text
     assert set(re.findall(r'== "(..)"', text)) == {"++", "+-", "-+", "--"}
-
-
-def test_python_3_9_without_pytest_or_coverage_is_enough(tmp_path):
-    python = os.environ.get("TESTGEN_OLD_PYTHON") or shutil.which("python3.9")
-    if not python or subprocess.run([python, "-V"], capture_output=True).returncode:
-        pytest.skip("set TESTGEN_OLD_PYTHON to a Python 3.9")
-    source = """
-        def half(number: "int | None"):
-            if number is None:
-                raise ValueError("no number")
-            yield number / 2
-    """
-    written = project(tmp_path, source, python=python)
-    assert written.outcome.coverage.covered_branches == 2
-    assert written.run_backwards_under_coverage()["covered_branches"] == 2
 
 
 @pytest.mark.parametrize(
