@@ -6,10 +6,17 @@ from testgen.formats.dot import read_dot
 from testgen.formats.source import read_source
 from testgen.program.api import plan_paths
 from testgen.program.outputs import report
-from testgen.program.python.suite.outcome import Coverage, MissedBranch, Outcome, WrittenTest
+from testgen.program.python.suite.outcome import (
+    Coverage,
+    DroppedTest,
+    MissedBranch,
+    Outcome,
+    WrittenTest,
+)
 from testgen.program.result import ProgramResult
 from testgen.render.templates import Templates
 from tests.fuzzing import HOSTILE_NAMES
+from tests.program.outputs.results import outcome, result_of
 
 SIGN = (
     "def sign(x):\n    if x < 0:\n        return -1\n    if x > 9:\n        x = 9\n    return x\n"
@@ -42,6 +49,21 @@ def test_choosing_a_test_lights_its_path(page, tmp_path):
     assert page.locator(".choice:visible").inner_text() == "assert sign(0) == 0"
     assert "x > 9 is true\tnot found" in page.inner_text("#missed")
     assert "3 of 4, 75%" in page.inner_text("header")
+
+
+def test_a_poor_suite_is_not_praised_and_its_obstacles_are_shown(page, tmp_path):
+    dropped = (DroppedTest("test_check_of_3", "KeyError"),)
+    poor = outcome(["import", *["network"] * 19], dropped=dropped)
+    page.set_content(report.html(result_of(tmp_path, poor), Templates()))
+
+    assert page.locator("header dt").all_inner_texts()[:2] == ["Branches covered", "Mutants killed"]
+    assert "optimal" not in page.inner_text("header")
+    assert page.locator("header .good").count() == 0
+    assert page.locator("#missed h3").all_inner_texts() == [
+        "19 branches: the code uses the network",
+        "1 branch: decided on import",
+    ]
+    assert "test_check_of_3\tKeyError" in page.inner_text("#dropped")
 
 
 def test_hostile_names_stay_text(cli, page):
