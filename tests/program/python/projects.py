@@ -38,6 +38,7 @@ class Project:
             "PYTHONHASHSEED": "99",
             "PYTHONDONTWRITEBYTECODE": "1",  # a seeded fault may keep the file's size and time
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+            "PYTEST_DEBUG_TEMPROOT": str(self.folder),  # or it would tidy up after other runs
             "PYTHONPATH": str(self.outcome.module.root),
         }
         return subprocess.run(

@@ -83,6 +83,7 @@ class Interception:
         for name in _VARY:
             _intercept(name, self._varying)
         self._skip_sleeps()
+        self._refuse_look_ups()
         self._watch_environment()
         sys.meta_path.insert(0, _ClientFinder(lambda *_: self._guards.refuse(Obstacle.DATABASE)))
 
@@ -110,16 +111,27 @@ class Interception:
             if seconds < 0:
                 raise ValueError("sleep length must be non-negative")
             self.slept += seconds
-            is_mockable = seconds and self.mocks_chance and self._is_called_by_project()
+            is_mockable = self.mocks_chance and self._is_called_by_project()
             if self._guards.is_strict and (is_mockable or self.slept > _SLEEP_SECONDS):
                 self._guards.refuse(Obstacle.SLEEP)
 
         async def async_sleep(delay: float, result: Any = None) -> Any:
-            sleep(max(delay, 0))
+            if delay > 0:  # else it only lets other tasks run
+                sleep(delay)
             return await real_sleep(min(delay / 1000, 0.001), result)
 
         time.sleep = Intercepted(lambda _: None, sleep)
         asyncio.sleep = async_sleep
+
+    def _refuse_look_ups(self) -> None:
+        """asyncio looks a host up in a thread, where nothing tells which call is to be mocked."""
+        look_up, guards = asyncio.BaseEventLoop.getaddrinfo, self._guards
+
+        def refused(*arguments: Any, **keywords: Any) -> Any:
+            guards.refuse(Obstacle.NETWORK)
+            return look_up(*arguments, **keywords)
+
+        asyncio.BaseEventLoop.getaddrinfo = refused  # type: ignore[method-assign]
 
     def _watch_environment(self) -> None:
         look_up, guards = type(os.environ).__getitem__, self._guards

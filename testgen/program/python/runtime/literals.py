@@ -9,6 +9,7 @@ import math
 import os
 from collections import deque
 from pathlib import Path, PurePath
+from types import FunctionType
 from typing import Any
 
 from testgen.program.python.model.assertions import APPROX, WILDCARD
@@ -91,7 +92,7 @@ class Literals:
         if issubclass(kind, (str, bytes, bytearray)):
             return self._text(str.__str__(value) if issubclass(kind, str) else bytes(value))
         is_plain = kind.__eq__ in (dict.__eq__, list.__eq__, tuple.__eq__, set.__eq__)  # type: ignore[comparison-overlap]
-        if issubclass(kind, type):
+        if issubclass(kind, type) or (kind is FunctionType and self._project.owns(value)):
             return _known(name_of(value))
         if is_plain or kind.__module__ in ("builtins", "collections"):
             return self._collection(value, exact)

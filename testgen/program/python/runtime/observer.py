@@ -6,7 +6,7 @@ import contextlib
 import logging
 import subprocess
 from collections.abc import Iterator
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from testgen.program.python.model.assertions import CALL, WILDCARD, Assertion, Relation
@@ -45,11 +45,15 @@ _MOST_ABOUT_RESULT = 8
 _MOST_ABOUT_STATE = 4
 _MOST_CALLS = 6
 _MOST_FILES = 3
-_STREAMS = ("stdin", "stdout", "stderr")
 _REDIRECTIONS: dict[Value, Value] = {
     Constant(getattr(subprocess, name)): Name("subprocess", name)
     for name in ("DEVNULL", "PIPE", "STDOUT")
 }
+_LEVELS: dict[Value, Value] = {
+    Constant(getattr(logging, name)): Name("logging", name)
+    for name in ("DEBUG", "INFO", "WARNING", "ERROR", "CRITICAL")
+}
+_STREAMS = ("stdin", "stdout", "stderr")
 _LOOKED_AT = Variable("looked_at")
 CAPSYS, CAPLOG = Variable("capsys"), Variable("caplog")
 
@@ -102,6 +106,8 @@ class Observer:
 
     def _imprint(self, thing: Any) -> list[Any]:
         """A library's object may be opaque, but looking at it changes nothing."""
+        if isinstance(thing, PurePath):  # it cannot change, though it fills caches
+            return []
         known = None if self._host.project.owns(type(thing)) else views.library_views(thing)
         return [repr(self._look(view, thing)) for view in known] if known else imprint(thing)
 
@@ -159,7 +165,7 @@ class Observer:
         yield Assertion(attribute(subject, "call_count"), Relation.EQUALS, count, stronger)
 
     def _is_patch(self, script: Script) -> bool:
-        return isinstance(node_at(self._case, script.route[:1]), (Patch, Subclass))
+        return isinstance(node_at(self._case, script.route[:-1]), (Patch, Subclass))
 
     def _call(self, arguments: tuple[Any, ...], keywords: dict[str, Any], exact: bool) -> Value:
         """If not `exact`, only a first string stays, which tends to be an address or a name."""
@@ -295,8 +301,6 @@ def _with_named_levels(records: Value) -> Value:
         if len(record.slots) != 3:
             return record
         logger, level, message = (slot.value for slot in record.slots)
-        name = logging.getLevelName(getattr(level, "value", 0))
-        is_standard = isinstance(getattr(logging, name, None), int)
-        return collection(tuple, (logger, Name("logging", name) if is_standard else level, message))
+        return collection(tuple, (logger, _LEVELS.get(level, level), message))
 
     return collection(list, (named(slot.value) for slot in records.slots))

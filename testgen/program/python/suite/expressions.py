@@ -99,6 +99,11 @@ def assignment(target: ast.expr | str, value: ast.expr) -> ast.stmt:
     return ast.Assign([ast.Name(target) if isinstance(target, str) else target], value, lineno=0)
 
 
+def discarded(value: ast.expr) -> ast.stmt:
+    """A linter takes an expression that is no call for a mistake."""
+    return ast.Expr(value) if isinstance(value, ast.Call) else assignment("_", value)
+
+
 def is_name(text: object) -> bool:
     return isinstance(text, str) and text.isidentifier() and not keyword.iskeyword(text)
 

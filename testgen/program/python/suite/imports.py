@@ -5,7 +5,7 @@ import builtins
 import re
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from testgen.program.python.model.values import HELPERS, Name
 from testgen.program.python.suite.layout import INDENT, WIDTH
@@ -84,18 +84,18 @@ class Imports:
             self._names[module, name] = local
         return self._names[module, name]
 
-    def sections(self) -> tuple[list[str], list[str], list[str]]:
-        """The import lines for the standard library, other packages, and the package under test."""
+    def sections(self, local: Collection[str] = ()) -> tuple[list[str], list[str], list[str]]:
+        """The import lines for the standard library, other packages, and the project's own."""
         members = defaultdict(list)
-        for (module, name), local in self._names.items():
-            members[module].append((name, local))
+        for (module, name), alias in self._names.items():
+            members[module].append((name, alias))
         whole = [
             *((module, self._qualified[module]) for module in self._plain),
             *members.pop("", []),
         ]
         statements = [
-            (module, [f"import {module}" + f" as {local}" * (local != module)])
-            for module, local in sorted(whole)
+            (module, [f"import {module}" + f" as {alias}" * (alias != module)])
+            for module, alias in sorted(whole)
         ]
         statements += [
             (module, _from(module, members[module])) for module in sorted(members, key=_natural)
@@ -103,7 +103,7 @@ class Imports:
         sections: tuple[list[str], list[str], list[str]] = ([], [], [])
         for module, lines in statements:
             top = module.partition(".")[0]
-            is_own = top == self._module.partition(".")[0]
+            is_own = top in (self._module.partition(".")[0], *local)
             sections[0 if top in sys.stdlib_module_names else 2 if is_own else 1].extend(lines)
         return sections
 

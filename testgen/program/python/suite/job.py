@@ -19,6 +19,7 @@ from testgen.program.python.suite.outcome import (
     WrittenTest,
 )
 from testgen.program.python.suite.preamble import Surroundings
+from testgen.program.python.suite.projects import top_level_names
 from testgen.program.python.suite.replays import Replays
 from testgen.program.python.suite.requirements import Requirements, skipped_functions
 from testgen.program.python.suite.searching import Search
@@ -118,6 +119,7 @@ def _surroundings(pool: WorkerPool, replays: Replays, findings: Findings) -> Sur
         prelude=imported.prelude,
         fixtures=imported.fixtures,
         allow=tuple(sorted(pool.settings.allow)),
+        local=top_level_names(pool.module),
         uses_home=imported.uses_home and "files" not in pool.settings.allow,
         has_effects=findings.has_effects or imported.depends_on_machine or bool(pool.stand_ins),
     )

@@ -33,6 +33,7 @@ from testgen.program.python.suite.phrases import (
 from testgen.program.python.suite.selection import Draft, Example
 
 _LONGEST = 79
+_NO_ENDING = " "  # an empty one is skipped
 _FEW_WORDS = re.compile(r"[A-Za-z]{1,12}( [A-Za-z]{1,6})?")
 _SPECIAL_METHODS = {
     "eq": "equality", "ne": "inequality", "lt": "less than", "le": "at most", "gt": "greater than",
@@ -83,9 +84,7 @@ class Namer:
                 endings = _endings_for_an_error(draft, conditions)
             else:
                 endings = self._endings(draft, conditions, is_alone=returning[function] == 1)
-            spelled = [
-                "_".join(f"test {_subject(function)} {e}".split()) for e in endings if e.strip()
-            ]
+            spelled = ["_".join(f"test {_subject(function)} {e}".split()) for e in endings if e]
             fitting = [name for name in spelled if len(name) <= _LONGEST] or [min(spelled, key=len)]
             names.append(fitting)
         return names
@@ -101,7 +100,9 @@ class Namer:
             telling = [c.text for c in conditions if c.text in telling and not c.is_elsewhere]
         for text in telling[:2]:
             yield from (f"{outcome} {text}", text)
-        if len(draft.examples) == 1 or _options(example):
+        if is_alone and not _options(example):
+            yield outcome or _kind_of_result(example, is_alone=True)
+        if (len(draft.examples) == 1 and _arguments(example)) or _options(example):
             yield f"{outcome} {_options(example) or _arguments(example)}"
         others = [] if is_alone else [condition.text for condition in conditions[:4]]
         yield from (f"{outcome} {text}" for text in others)
@@ -162,7 +163,9 @@ class Namer:
             about = assertion.subject.slots[-1].value if assertion.subject.slots else None
             if about == Constant("status_code") and isinstance(expected, Constant):
                 return f"answers {expected.value}"
-            if assertion.subject == RESULT and expected == RECEIVER:
+            if assertion.subject == RESULT and (
+                expected == RECEIVER or len(getattr(expected, "route", ())) == 1
+            ):
                 return "returns itself"
             if assertion.subject != RESULT or assertion.is_about_type:
                 continue
@@ -236,7 +239,8 @@ def _phrase(goal: Goal) -> str:
     return ""
 
 
-def _kind_of_result(example: Example) -> str:
+def _kind_of_result(example: Example, *, is_alone: bool = False) -> str:
+    """A function's only test, if it has the exact result, needs just the function's name."""
     observation = example.observation
     if observation.consumer in (Consumer.LIST, Consumer.FIRST_FEW, Consumer.COLLECT):
         return "yields its items"
@@ -245,12 +249,11 @@ def _kind_of_result(example: Example) -> str:
             assert isinstance(assertion.expected, Name)
             if assertion.expected == example.case.last.callee:
                 return "is built from its arguments" if example.case.last.slots else "is built"
+            if is_alone and assertion not in observation.strongest:
+                return _NO_ENDING
             return f"returns {with_article(words(assertion.expected.path.rpartition('.')[2]))}"
-    return (
-        "runs"
-        if all(RESULT not in nodes(a.subject) for a in observation.strongest)
-        else "returns a result"
-    )
+    has_result = any(RESULT in nodes(assertion.subject) for assertion in observation.strongest)
+    return _NO_ENDING if is_alone else "returns a result" if has_result else "runs"
 
 
 def _options(example: Example) -> str:

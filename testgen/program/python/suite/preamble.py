@@ -43,6 +43,8 @@ class Surroundings:
     prelude: tuple[Value, ...] = ()
     fixtures: tuple[Value, ...] = ()
     allow: tuple[str, ...] = ()
+    local: frozenset[str] = frozenset()
+    """The top-level modules and packages of the project."""
     uses_home: bool = False
     """The import does."""
     has_effects: bool = False
@@ -57,23 +59,25 @@ class Heading(NamedTuple):
     own: list[str]
 
 
-def heading(around: Surroundings, imports: Imports, early: Imports, writer: BodyWriter) -> Heading:
-    """`writer` adds to `early`, which has what the statements before the import need."""
-    statements = _prelude(around, writer)
-    if around.uses_home:
-        for needed in (Name("os"), Name("pytest"), Name("tempfile", "TemporaryDirectory")):
-            early.expression(needed)
-    standard, others, own = imports.sections()
-    if not statements and not (around.uses_home and own):
+def heading(around: Surroundings, imports: Imports, early: Imports) -> Heading:
+    """`early` is empty, and takes the imports that must come before the project's own."""
+    for each in (imports, early):
+        statements = _prelude(around, BodyWriter(each, set()))
+        each.expression(Name("pytest"))
+        if around.uses_home:
+            each.expression(Name("tempfile", "TemporaryDirectory"))
+    standard, others, own = imports.sections(around.local)
+    if not statements and not around.uses_home:
         return Heading(standard, others, own)
-    early_standard, early_others, _ = early.sections()
-    late = [line for line in others if line not in early_others]
-    first = ["# ruff: noqa: E402, I001", *dict.fromkeys([*standard, *early_standard])]
+    first = early.sections(around.local)[1]
+    late = [line for line in others if line not in first]
     if around.uses_home:
-        inside = (INDENT + line for line in (*statements, *late, *own))
-        return Heading(first, early_others, [*_EMPTY_HOME.splitlines(), *inside])
-    between = (part for part in (early_others, statements, late) if part)
-    return Heading(first, [line for part in between for line in ("", *part)][1:], own)
+        inside = [*statements, *late, *["", "# isort: split"] * bool(late and own), *own]
+        lines = ((INDENT + line).rstrip() for line in inside or ["pass"])
+        return Heading(standard, first, [*_EMPTY_HOME.splitlines(), *lines])
+    # Linters let imports follow a change of the environment, but no other statement.
+    mark = ["# ruff: noqa: E402, RUF100"] if around.prelude else []
+    return Heading([*mark, *standard], [*first, "", *statements, *[""] * bool(late), *late], own)
 
 
 def _prelude(around: Surroundings, writer: BodyWriter) -> list[str]:

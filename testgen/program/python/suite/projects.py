@@ -39,6 +39,12 @@ def project_of(module: Module) -> Path:
     return next((f for f in folders if any((f / mark).exists() for mark in _MARKS)), root)
 
 
+def top_level_names(module: Module) -> frozenset[str]:
+    """What can be imported from beside the module's package, unless that is installed."""
+    beside = () if is_installed(module.root) else module.root.iterdir()
+    return frozenset(path.stem for path in beside if path.suffix == ".py" or path.is_dir())
+
+
 def pytest_setup(module: Module, project: Path, destination: Path | None) -> PytestSetup:
     folders = [project] if is_installed(module.root) else [project, module.root.resolve()]
     if destination and (destination := destination.resolve()).is_relative_to(project):

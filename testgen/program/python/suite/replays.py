@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from testgen.core.deadline import Deadline
 from testgen.program.python.model.cases import Case
-from testgen.program.python.model.values import Collection, Constant
+from testgen.program.python.model.values import Collection, Constant, Value, nodes
 from testgen.program.python.runtime.messages import Import, Imported, Pins, Replay, ReplayCases
 from testgen.program.python.suite.secrets import stand_in
 from testgen.program.python.suite.workers import CannotImport, Worker, WorkerLost, WorkerPool
@@ -110,8 +110,7 @@ class Replays:
         return tuple(
             (name, value)
             for name, value in self.imported.constants.items()
-            if not isinstance(value, Constant | Collection)
-            or other.constants.get(name, value) != value
+            if not _is_plain(value) or other.constants.get(name, value) != value
             if not self._pool.secrets.are_in(value)
         )
 
@@ -146,3 +145,7 @@ class Replays:
                 del self._workers[variant]
                 replays.append(Replay())
         return replays[: len(cases)]
+
+
+def _is_plain(value: Value) -> bool:
+    return all(isinstance(node, Constant | Collection) for node in nodes(value))

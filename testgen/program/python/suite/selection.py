@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from testgen.core.deadline import Deadline
 from testgen.core.set_cover import minimum_cover
-from testgen.program.python.analysis.outline import Outline
+from testgen.program.python.analysis.outline import Outline, last_name
 from testgen.program.python.model.assertions import Assertion, Observation, Relation
 from testgen.program.python.model.cases import Candidate, Case
-from testgen.program.python.model.values import RESULT, builtin, nodes
+from testgen.program.python.model.values import RESULT, Constant, builtin, nodes
 from testgen.program.python.runtime.messages import Findings, Replay
 from testgen.program.python.runtime.observer import CAPLOG, CAPSYS
 from testgen.program.python.suite.replays import Replays
@@ -23,6 +23,7 @@ _SLACK = 14  # in units of size, about a word each
 _SOLVING_SECONDS = 1.0
 _SCREENING = 0.2  # of the time that is left
 _RETURNS_NONE = Assertion(RESULT, Relation.IS)
+_ANSWERS = frozenset(Assertion(RESULT, Relation.IS, Constant(truth)) for truth in (False, True))
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,7 @@ class Selection:
         )
         meets = frozenset().union(*(self._requirements.met_by(e.replay) for e in examples))
         meets |= {failed for example in examples for failed in self._failed_assert(example)}
+        meets |= {answer for example in examples for answer in self._answer(example)}
         # A public function deserves a test that calls it, even if other tests pass through it.
         name = candidates[0].case.last.operation
         function = self._outline.functions.get(name)
@@ -136,6 +138,7 @@ class Selection:
             is_called_anew = "." not in name and not meets.isdisjoint(lines)
             # The import alone covers the line of a one-line function.
             is_hidden = len(lines) == 1 and not self._requirements.has_existing
+            is_hidden &= "abstractmethod" not in map(last_name, function.decorator_list)
             meets |= {name} if is_called_anew or is_hidden else set()
         return [Draft(examples, meets)] if meets else []
 
@@ -146,6 +149,14 @@ class Selection:
             return []
         exits = (head for tail, head in self._requirements.settled_arcs if tail == line)
         return [] if any(head < 0 for head in exits) else [("assert", line)]
+
+    def _answer(self, example: Example) -> list[Hashable]:
+        """A predicate may have no branch either, and should be seen to say both yes and no."""
+        grade, name = example.candidate.grade, example.case.last.operation
+        if self._requirements.has_existing or grade.ill_typed or grade.intrusive:
+            return []
+        answers = _ANSWERS.intersection(example.observation.assertions)
+        return [(name, answer) for answer in answers if name in self._outline.functions]
 
     def _to_the_point(self, observation: Observation, case: Case) -> Observation:
         """That a procedure returns None goes without saying, if there is anything else to say."""

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from testgen.program.python.suite.bodies import Body
 from testgen.program.python.suite.expressions import is_name
 from testgen.program.python.suite.layout import flat
+from testgen.program.python.suite.scope import Body
 
 _FEWEST_SHARERS = 3
 _SHORTEST_FIXTURE = 24  # characters; anything shorter reads better where it is used

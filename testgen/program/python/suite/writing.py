@@ -11,11 +11,12 @@ from testgen.program.python.model.cases import EnvironmentVariable, Goal
 from testgen.program.python.model.values import Name
 from testgen.program.python.runtime.messages import Crash
 from testgen.program.python.suite import preamble
-from testgen.program.python.suite.bodies import Body, BodyWriter
+from testgen.program.python.suite.bodies import BodyWriter
 from testgen.program.python.suite.expressions import called, constant
 from testgen.program.python.suite.imports import Imports
 from testgen.program.python.suite.layout import INDENT, decorator_lines, flat, statement_lines
 from testgen.program.python.suite.names import Namer
+from testgen.program.python.suite.scope import Body
 from testgen.program.python.suite.selection import Draft
 from testgen.program.python.suite.sharing import (
     names_in,
@@ -125,10 +126,7 @@ class Writer:
         logger = self._module.partition(".")[0] if any(e.replay.logs for e in examples) else ""
         blocks = [preamble.isolation(self._surroundings, changed, logger, writer), *fixtures]
         blocks = [*preamble.helpers(imports), *blocks]
-        early = Imports(self._module)
-        standard, others, own = preamble.heading(
-            self._surroundings, imports, early, BodyWriter(early, taken)
-        )
+        standard, others, own = preamble.heading(self._surroundings, imports, Imports(self._module))
         lines = [line for block in blocks for line in ("", "", *block)]
         text = self._templates.render(
             _TEMPLATE,

@@ -16,12 +16,14 @@ from testgen.program.python.model.values import (
     Value,
     builtin,
     call,
+    collection,
     value_of,
 )
 from testgen.program.python.runtime.host import Host
 
 # A handler that the import made would write the tests' lines to the user's log, and rotate it.
 _NO_LOG_FILES = Name("logging", "FileHandler.handle"), Lambda("lambda *_: None")
+_MOST_ITEMS = 12
 _FILES = (io.TextIOWrapper, io.BufferedWriter)
 
 
@@ -52,6 +54,11 @@ def _globals(host: Host) -> Iterator[tuple[Name, Any]]:
 
 def _moved(host: Host, thing: Any) -> Value | None:
     """A path at home or among the temporary files moves to the test's folder."""
+    if type(thing) in (dict, list, tuple) and len(thing) <= _MOST_ITEMS:
+        parts = [part for pair in thing.items() for part in pair] if type(thing) is dict else thing
+        paths = [None if type(p) in (dict, list, tuple) else _moved(host, p) for p in parts]
+        items = [path or _plain(host, part) for path, part in zip(paths, parts)]
+        return collection(type(thing), filter(None, items)) if any(paths) and all(items) else None
     if type(thing) is not str and not issubclass(type(thing), PurePath):
         return None
     for folder in (str(Path(host.assignment.folder, name)) for name in ("home", "temp")):

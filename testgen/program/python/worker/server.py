@@ -79,7 +79,8 @@ def _last_words(host: Host, send: Callable[[object], None]) -> Iterator[None]:
     except CannotImport as error:
         send(ImportFailure(str(error), host.guards.unset_for_project()))
     except BaseException:
-        send(Bug(traceback.format_exc()))
+        with host.guards.lifted():
+            send(Bug(traceback.format_exc()))
     finally:
         os._exit(0)  # without waiting for the user's threads or running their exit handlers
 

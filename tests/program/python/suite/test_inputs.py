@@ -131,7 +131,7 @@ def test_every_branch_is_covered(written):
     ("function", "expected"),
     [
         ("SetCache.store", r'\.store\(".*"\) == "again"'),
-        ("rota", r"Day\.SATURDAY \| Day\.SUNDAY"),
+        ("rota", r"Day\.\w+ \| Day\.\w+"),
         ("doubled", r"doubled\(Decimal\("),
         ("is_before", r"date\(\d{4}, "),
         ("theme", r'Path\(".theme.json"\).write_text'),

@@ -106,6 +106,6 @@ def test_the_suites_of_a_package_pass_in_any_order_beside_the_users_own(cli):
     assert "set_standard(" in Path("tests/test_till_admin.py").read_text()
     suites = [f"tests/test_{name}.py" for name in ("till_admin", "own", "till_rates")]
     for order in (suites, suites[::-1]):
-        command = [sys.executable, "-m", "pytest", *order]
+        command = [sys.executable, "-m", "pytest", "--basetemp=temp", *order]
         run = subprocess.run(command, env=os.environ | {"OWN": "set"}, capture_output=True)
         assert run.returncode == 0, run.stdout.decode()

@@ -1,5 +1,7 @@
 """Nothing that the code does to the interpreter, and no bug of ours in one case, costs a module."""
 
+from pathlib import Path
+
 import pytest
 
 from testgen.program.python.suite import workers
@@ -29,7 +31,8 @@ MEDDLER = """
 
     def trace(): sys.settrace(_watch)
     def profile(): sys.setprofile(_watch)
-    def profile_through_a_library(): cProfile.Profile().enable()
+    def profile_through_a_library():
+        cProfile.Profile().enable()
     def hook_imports(): sys.meta_path.insert(0, _Refuser())
     def replace_print(): builtins.print = None
     def ignore_interrupts(): signal.signal(signal.SIGINT, signal.SIG_IGN)
@@ -120,13 +123,13 @@ runpy.run_path({start!r}, run_name="__main__")
 
 
 def test_a_bug_in_the_worker_costs_only_the_function_that_brings_it_on(tmp_path, monkeypatch):
-    start = workers.Path(workers.start.__file__)
+    start = Path(workers.start.__file__)
     script = tmp_path / "a/b/c/start.py"
     script.parent.mkdir(parents=True)
     script.write_text(BUGGY_START.format(package=str(start.parents[3]), start=str(start)))
     monkeypatch.setattr(workers.start, "__file__", str(script))
     monkeypatch.delenv("TESTGEN_TRACEBACK", raising=False)
-    outcome = project(tmp_path, TWO).outcome
+    outcome = project(tmp_path / "app", TWO).outcome
     assert {test.function for test in outcome.tests} == {"double"}
     assert [(s.function, s.obstacle) for s in outcome.skipped] == [("cursed", "our_bug")]
 

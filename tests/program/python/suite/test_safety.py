@@ -89,6 +89,7 @@ def test_neither_writing_nor_running_a_suite_touches_the_home_or_the_logs(desk, 
 def test_what_happens_at_home_is_still_tested(desk):
     desk.assert_catches("notes.unlink()", "pass")
     desk.assert_catches("DRAFT.unlink()", "pass")
+    assert 'Path(".old")' in desk.tests_of("forget_old")
 
 
 def test_code_that_comes_to_reach_past_its_mocks_is_stopped(desk, home):

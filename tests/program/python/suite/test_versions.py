@@ -67,8 +67,7 @@ def test_a_suite_is_written_in_full_and_is_safe(tmp_path, variable, version, ann
     precious = tmp_path / "precious"
     source = SOURCE.replace("DECIMAL", annotation).replace("PRECIOUS", repr(str(precious)))
     written = project(tmp_path / "app", source, files={".env": "LOGIN=numbat"}, python=python)
-    assert [branch.obstacle for branch in written.outcome.missed] == ["import"]
-    assert written.outcome.dropped == written.outcome.skipped == ()
+    assert written.outcome.missed == written.outcome.dropped == written.outcome.skipped == ()
     assert "NUMBAT" not in written.outcome.text
 
     precious.touch()
