@@ -9,15 +9,16 @@ import textwrap
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from unittest.mock import patch
 
+from testgen.program.python.suite import searching
 from testgen.program.python.suite.job import write_suite
 from testgen.program.python.suite.outcome import Module, Outcome, Settings
 
 SUBJECTS = Path(__file__).with_name("subjects")
 SUITE = "test_written.py"
 
-# The search counts its work in runs, and a longer limit than this would buy more of them.
-_AMPLE_SECONDS = 30
+_AMPLE_SECONDS = 90  # for a loaded machine
 
 
 @dataclass
@@ -101,6 +102,8 @@ def project(folder, source, name="subject", files=None, root=".", **settings):
     path = (folder / root).joinpath(*name.split(".")).with_suffix(".py")
     write_files(folder, {**(files or {}), path: source})
     chosen = Settings(**{"time_limit": _AMPLE_SECONDS, "destination": folder} | settings)
-    outcome = write_suite(Module(name, path, folder / root), path.read_text("utf-8"), chosen)
+    # The search counts its work in runs, and the ample time is not to buy more of them.
+    with patch.object(searching, "_USUAL_SECONDS", _AMPLE_SECONDS):
+        outcome = write_suite(Module(name, path, folder / root), path.read_text("utf-8"), chosen)
     (folder / SUITE).write_text(outcome.text, encoding="utf-8")
     return Project(folder, outcome, chosen.python)

@@ -69,6 +69,12 @@ class Case(Value):
         assert isinstance(step, Call)
         return step
 
+    @property
+    def functions_called(self) -> set[str]:
+        """The operations that neither make the receiver nor act on it."""
+        steps = enumerate(self.steps, len(self.setup))
+        return {s.operation for at, s in steps if not (s.owner or self.makes_receiver(at))}
+
     def with_steps(self, steps: Iterable[Call]) -> Case:
         return self.with_slots((*self.setup, *map(Slot, steps)))
 

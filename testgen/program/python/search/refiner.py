@@ -124,7 +124,8 @@ class Refiner:
             and run.case.last.operation == duty.original.case.last.operation
             and grade.raises == duty.original.grade.raises
             and grade <= duty.original.grade
-            and _functions_called(run.case) <= _functions_called(duty.original.case)
+            # It must not call another function just to kill that one's mutants.
+            and run.case.functions_called <= duty.original.case.functions_called
         ):
             return None
         return _Trial(Candidate(run.case, goals, grade, size), baseline, Observation(), steps)
@@ -237,12 +238,6 @@ class Refiner:
 
         self._lab.shrinker.shrunk(trial.candidate.case, accept, self._has_time)
         return best[-1]
-
-
-def _functions_called(case: Case) -> set[str]:
-    """A test must not call another function just to kill that one's mutants."""
-    steps = enumerate(case.steps, len(case.setup))
-    return {step.operation for at, step in steps if not (step.owner or case.makes_receiver(at))}
 
 
 def _is_dull(expected: object) -> bool:

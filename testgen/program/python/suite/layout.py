@@ -23,14 +23,15 @@ def statement_lines(statement: ast.stmt, indent: str = "") -> list[str]:
             text for inner in statement.body for text in statement_lines(inner, indent + INDENT)
         ]
         return _with_header(statement.items, indent) + body
+    if isinstance(statement, ast.ClassDef):
+        header = f"{indent}class {statement.name}({flat(statement.bases[0])}):"
+        members = (t for s in statement.body for t in statement_lines(s, indent + INDENT))
+        return [header, *members, ""]
     line = indent + flat(statement)
     if len(line) <= WIDTH and "\n" not in line:
         return [line]
     if isinstance(statement, ast.Return) and statement.value:
         return _lines(statement.value, indent, "return ", "")
-    if isinstance(statement, ast.ClassDef):
-        header = f"{indent}class {statement.name}({flat(statement.bases[0])}):"
-        return [header, *(t for s in statement.body for t in statement_lines(s, indent + INDENT))]
     if isinstance(statement, ast.Assign):
         return _lines(statement.value, indent, f"{flat(statement.targets[0])} = ", "")
     if isinstance(statement, ast.Assert):

@@ -38,6 +38,15 @@ class Example:
     def case(self) -> Case:
         return self.candidate.case
 
+    @property
+    def is_weak(self) -> bool:
+        """After calls of other functions, any effect may be theirs, and only the result counts."""
+        seen = self.observation
+        if len(self.case.functions_called) > 1:
+            own = (a for a in seen.assertions if RESULT in nodes(a.subject))
+            seen = replace(seen, assertions=tuple(own))
+        return seen.is_weak
+
 
 @dataclass(frozen=True, eq=False)
 class Draft:
@@ -55,8 +64,8 @@ class Draft:
         """Lower is better. A mock is better than a result that chance keeps from being exact."""
         first = self.examples[0]
         ill_typed, incidental, *rest = first.candidate.grade
-        is_vague = first.replay.is_fickle and first.observation.is_weak
-        return ill_typed, incidental, is_vague, *rest, first.observation.is_weak
+        is_vague = first.replay.is_fickle and first.is_weak
+        return ill_typed, incidental, is_vague, *rest, first.is_weak
 
     def without_captured(self) -> "Draft | None":
         """Less what it prints and logs, which pytest's own capture may see otherwise."""
