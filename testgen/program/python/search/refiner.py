@@ -44,6 +44,8 @@ class _Duty(NamedTuple):
     original: Candidate
     goals: frozenset[int]
     steps: frozenset[tuple[int, int]] = frozenset()
+    answer: bool | None = None
+    """Of a predicate, since its other answer has a test of its own."""
 
 
 class Refiner:
@@ -95,7 +97,9 @@ class Refiner:
         grade, blocks = own.candidate.grade, own.candidate.goals & self._blocks
         peers = [t for at, t in trials.items() if at != position and t.candidate.grade <= grade]
         goals = blocks.difference(*(peer.candidate.goals for peer in peers))
-        return _Duty(own.candidate, goals, own.steps if keep_paths else frozenset())
+        result = own.baseline.run.result
+        answer = result if type(result) is bool else None
+        return _Duty(own.candidate, goals, own.steps if keep_paths else frozenset(), answer)
 
     def _cut_down(self, trial: _Trial, duty: _Duty) -> _Trial:
         """A large case is shrunk without a look at its results, which takes much longer."""
@@ -124,6 +128,7 @@ class Refiner:
             and run.case.last.operation == duty.original.case.last.operation
             and grade.raises == duty.original.grade.raises
             and grade <= duty.original.grade
+            and (duty.answer is None or run.result is duty.answer)
             # It must not call another function just to kill that one's mutants.
             and run.case.functions_called <= duty.original.case.functions_called
         ):
@@ -197,7 +202,7 @@ class Refiner:
             return []
         # Sharing its rarest goal makes an example one of the same behaviour.
         rarest = sorted(duty.goals, key=lambda at: (sum(at in o.goals for o in self._others), at))
-        duty = _Duty(trial.candidate, frozenset(rarest[:1]))
+        duty = _Duty(trial.candidate, frozenset(rarest[:1]), answer=duty.answer)
         found, hoped_for = [trial], set(self._killed)
         for variant in self._variants(found, duty, self._patience(trial, set(), tables=True)):
             alive = variant.baseline.mutants - hoped_for if _is_like(variant, trial) else set()
