@@ -53,7 +53,7 @@ _LAMBDAS: dict[int | None, tuple[Value, ...]] = {
     2: (*(Lambda(f"lambda a, b: a {sign} b") for sign in ("+", "<", "==")), builtin("max")),
 }
 _FILE_NAMES = ("notes.txt", "input.txt", "data.json")
-_FILE_NAME = re.compile(r"[\w-]*\.[a-z]{1,5}")
+_FILE_NAME = re.compile(r"(\*|[\w.-]*)\.[a-z]{1,8}")
 _FOLDER_NAMES = ("data", "work")
 _ERROR_NUMBERS = ("EACCES", "EEXIST", "EINVAL", "ENOENT", "EPIPE")
 
@@ -211,14 +211,18 @@ class Subclasses(Strategy[Concrete]):
         return isinstance(value, Subclass)
 
 
+def file_names(inputs: Inputs) -> list[str]:
+    """Code that looks at a file's name or ending tends to name those that it knows."""
+    named = (n.lstrip("*") for n in inputs.primitives.pool.strings if _FILE_NAME.fullmatch(n))
+    return [f"input{name}" if name[0] == "." else name for name in named]
+
+
 @strategy_for(FileOf)
 class Files(Strategy[FileOf]):
     def make(self, of: FileOf, depth: int) -> Value:
         if of.content is None:
             return File(self.random.choice(_FOLDER_NAMES), (), of.as_path)
-        # Code that looks at a file's name or ending tends to name those that it knows.
-        named = filter(_FILE_NAME.fullmatch, self.inputs.primitives.pool.strings)
-        known = [f"input{name}" if name[0] == "." else name for name in named]
+        known = file_names(self.inputs)
         name = self.random.choice(known if known and self.inputs.chance(0.6) else _FILE_NAMES)
         suffix = PurePath(name).suffix
         inside = self.inputs.catalog.inference.of_file(suffix) if of.content == STR else of.content

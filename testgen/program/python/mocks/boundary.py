@@ -11,6 +11,7 @@ import builtins
 import datetime
 import enum
 import inspect
+import io
 import logging
 import os
 import sys
@@ -64,12 +65,13 @@ _ANSWERS: dict[str, Type] = {
     "getuser getlogin": Choice(plausible_values("user")),
     "gethostname node": Choice(plausible_values("host")),
     "which": choice("/usr/bin/tool", None),
-    "exists isfile isdir is_file is_dir access isatty": BOOL,
+    "exists isfile isdir is_file is_dir access islink is_symlink ismount isatty": BOOL,
     "check_output": union(STR, BYTES),
     "sleep shuffle": NONE_TYPE,
 }
 """What functions of the standard library give, where the code's use would not tell."""
 _ANSWERS = {name: of for names, of in _ANSWERS.items() for name in names.split()}
+_BEYOND_FILES = ("access", "islink", "is_symlink", "ismount")  # no plain file changes these
 _PLATFORMS = {
     (sys, "platform"): choice("linux", "win32", "darwin"),
     (os, "name"): choice("posix", "nt"),
@@ -114,6 +116,9 @@ class Boundary:
                 name = Name(owner.__name__, last_name(node))
                 of: Type = _PLATFORMS[owner, last_name(node)]
                 yield Need(Patch(name, ()), of, is_always=True, is_unguarded=True)
+            elif last_name(node) == "isatty" and issubclass(type(owner), io.IOBase):
+                self._replies.infallible["isatty"] = None
+                yield Need(Patch(target, ()), Function(BOOL, is_mock=True), "isatty")
             elif _is_setting(node, source):
                 of = union(BOOL, conversion.type_of_thing(source.resolve(node)))
                 yield Need(Patch(target, ()), of, last_name(node))
@@ -123,7 +128,7 @@ class Boundary:
     def readers_for(self, read: Refusal) -> list[Need]:
         """A helper that reads files for the module. Where it reads them itself, it gets files."""
         needs = self.patches_for(read)[:1]
-        return [need for need in needs if need.setup in self._beyond_standard]
+        return [n for n in needs if n.setup in self._beyond_standard or n.name in _BEYOND_FILES]
 
     def _is_shared_service(self, node: ast.Name, source: Source) -> bool:
         """An object that another module keeps for the whole process, such as a registry."""

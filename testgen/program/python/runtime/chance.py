@@ -17,6 +17,7 @@ from typing import Any
 
 from testgen.program.python.runtime.project import OUR_CODE
 
+_ZONES = ("Asia/Kolkata", "America/St_Johns")
 _YEAR = 365 * 24 * 3600
 _USERS, _HOSTS = ("ada", "grace"), ("laptop", "server")
 _REAL_DATETIME = datetime.datetime
@@ -28,7 +29,7 @@ def vary_machine(variant: int) -> None:
     getpass.getuser = os.getlogin = lambda: user
     socket.gethostname = platform.node = lambda: host
     if variant % 2:
-        os.environ.update(TZ=f"ZZZ-{variant % 12}:30")
+        os.environ.update(TZ=_ZONES[variant // 2 % len(_ZONES)])
         cores = (os.cpu_count() or 1) + variant
         os.cpu_count = lambda: cores
         sys.argv = ["pytest", "-q", f"tests{variant}"]

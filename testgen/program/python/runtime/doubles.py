@@ -16,8 +16,10 @@ from typing import Any, Protocol
 
 from testgen.program.python.model.mocks import ABSENT, Mock, Raise, Stub
 from testgen.program.python.model.values import Route, Slot
+from testgen.program.python.runtime import interception
 from testgen.program.python.runtime.guards import CallSite
 from testgen.program.python.runtime.limits import Overrun
+from testgen.program.python.runtime.project import OUR_CODE, is_standard_file
 
 _MOST_ANSWERS = 6
 _MOST_MEMBERS = 40
@@ -50,6 +52,8 @@ class Script:
         self.calls: list[tuple[tuple[Any, ...], dict[str, Any]]] = []
         self._evaluate, self._supplier = evaluate, supplier
         self._last_site = (0, 0)
+        self.original: Any = None
+        """What a patch has replaced, which the worker itself may still need."""
 
     def member(self, name: str, frame: FrameType) -> Any:
         at = next((at for at, slot in enumerate(self.slots) if slot.name == name), len(self.slots))
@@ -98,6 +102,8 @@ class MockObject:
         self.script = script
 
     def __call__(self, /, *arguments: Any, **keywords: Any) -> Any:
+        if self.script.original and _is_workers_own(_caller()):
+            return self.script.original(*arguments, **keywords)
         value, raises = self.script.answer(arguments, keywords, _caller())
         node = self.script.slot.value
         if isinstance(node, Mock) and node.is_async:
@@ -169,6 +175,14 @@ def _caller() -> FrameType:
     while frame.f_back and frame.f_code.co_filename == __file__:
         frame = frame.f_back
     return frame
+
+
+def _is_workers_own(frame: FrameType) -> bool:
+    while frame.f_back and (
+        is_standard_file(frame.f_code.co_filename) or frame.f_globals is vars(interception)
+    ):
+        frame = frame.f_back
+    return frame.f_code.co_filename.startswith(OUR_CODE)
 
 
 def is_double_object(thing: Any) -> bool:

@@ -8,6 +8,7 @@ import math
 import os
 from collections.abc import Callable, Collection
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from testgen.program.python.model import values
@@ -167,6 +168,8 @@ class Evaluator:
         original = getattr(owner, "__dict__", {}).get(name, _MISSING)
         if original is _MISSING and not hasattr(builtins, name):
             getattr(owner, name)  # as `patch` does, fail on what is not there
+        if type(new) is MockObject and type(owner) is ModuleType and callable(original):
+            new.script.original = original
         setattr(owner, name, new)
         self._patched.append((owner, name, original))
 

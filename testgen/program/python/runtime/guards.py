@@ -21,6 +21,9 @@ from testgen.program.python.runtime.limits import is_importing
 from testgen.program.python.runtime.messages import ALLOWED_BY, Assignment, Obstacle
 from testgen.program.python.runtime.project import OUR_CODE, Project, is_standard_file
 
+ANY_NAME = "*"
+"""Among the files that were looked for: a folder was listed."""
+
 _WRITING = os.O_WRONLY | os.O_RDWR | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 _INTERNET = (2, 10, 23, 30)  # AF_INET, and AF_INET6 on Linux, Windows and macOS
 
@@ -184,7 +187,10 @@ class Guards:
         if event not in _WATCHED or self._lifted_for == get_ident():
             return
         if event in _EFFECTS:
-            self.refuse(_EFFECTS[event])
+            is_spawn = event in ("subprocess.Popen", "os.posix_spawn", "_posixsubprocess.fork_exec")
+            command = arguments[event != "_posixsubprocess.fork_exec"] if is_spawn else None
+            if self.has_imported or not _asks_for_version(command):
+                self.refuse(_EFFECTS[event])
         elif event == "open":
             self._open(arguments[0], arguments[2])
         elif event in _READ_EVENTS:
@@ -229,6 +235,8 @@ class Guards:
                 self.uses_files = True
                 if not self.is_strict or self.is_asked_by_project():
                     self.files_read.setdefault(place, os.path.exists(place))
+                if self.is_strict and is_listing and self.is_asked_by_project():
+                    self.files_read.setdefault(os.path.join(place, ANY_NAME), False)  # noqa: PTH118
                 if self.is_strict:
                     self.last_read = Refusal(Obstacle.READS, tuple(self._sites(sys._getframe())))
                 return
@@ -263,6 +271,12 @@ _WATCHED = frozenset(
 
 def _is_system_reader(frame: FrameType) -> bool:
     return frame.f_globals.get("__name__", "").partition(".")[0] in _SYSTEM_READERS
+
+
+def _asks_for_version(command: Any) -> bool:
+    """An import may check that a tool is there, as with `git version`."""
+    is_short = isinstance(command, (list, tuple)) and len(command) == 2
+    return is_short and command[1] in ("--version", "-version", "version", "-V")
 
 
 def database_file(database: Any) -> str:

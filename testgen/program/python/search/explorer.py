@@ -42,6 +42,7 @@ _ROUND_SECONDS = 0.2
 _PUBLIC_SHARE = 0.2
 _MOST_REPAIRS = 10
 _TRIES_OF_A_SUGGESTION = 5
+_HOPELESS = 6  # a slow run counts so many times against an operation that has never returned
 _LONG_RUNS = 3  # that an operation which has never returned is granted
 _TRACE_PER_WORD = 400  # a long run counts as a larger case
 _SHRINKING_SECONDS = 0.5
@@ -222,7 +223,7 @@ class Explorer:
 
     def _is_shunned(self, name: str) -> bool:
         """An operation that keeps running into the time limit is tried less and less."""
-        slowness = self._slow_runs[name]
+        slowness = self._slow_runs[name] * (1 if name in self._schedule.returned else _HOPELESS)
         return name in self._banned or (
             slowness > 2 and not self._inputs.chance((2 / slowness) ** 3)
         )

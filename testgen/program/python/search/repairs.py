@@ -12,6 +12,7 @@ from typing import Any
 from testgen.program.python.analysis import conversion, vocabulary
 from testgen.program.python.analysis.catalog import Need
 from testgen.program.python.analysis.evidence import OF_CLASSES
+from testgen.program.python.inputs.objects import file_names
 from testgen.program.python.mocks.boundary import Boundary
 from testgen.program.python.model.cases import Case, EnvironmentVariable, File
 from testgen.program.python.model.mocks import Patch
@@ -112,8 +113,10 @@ class Repairs:
             return None
         patched = {slot.value.target for slot in case.setup if isinstance(slot.value, Patch)}
         needs = [n for n in self._boundary.patches_for(refusal) if n.setup.target not in patched]  # type: ignore[attr-defined]
-        if not needs:
-            return None
+        if not needs:  # the effect may come from an object that the import has kept
+            sites = refusal.sites[:1]
+            lines = "".join(linecache.getline(s.frame.f_code.co_filename, s.line) for s in sites)
+            return self._supplied(case, set(re.findall(r"\w+", lines)), "", is_refusal=True)
         need = needs[0] if self._inputs.chance(_OWN_CALL) else self._random.choice(needs)
         self._note(case, need if need is needs[0] else need._replace(is_always=False))
         return case.with_setup(self._inputs.setup(need))
@@ -126,10 +129,13 @@ class Repairs:
         needs = [self._file(name) for name in names if name.parts and name.as_posix().isprintable()]
         needs += map(self._variable, sorted(guards.unset_for_project()))
         for need in needs:
-            self._note(case, need)
-            yield need
+            if need.setup not in _present(case):
+                self._note(case, need)
+                yield need
 
     def _file(self, name: Path) -> Need:
+        if name.name == ANY_NAME:
+            name = name.with_name(self._random.choice([*file_names(self._inputs), "sub", "a.txt"]))
         is_file = name.suffix or self._inputs.chance(0.5)
         content = self._catalog.inference.of_file(name.suffix) if is_file else None
         return Need(File(name.as_posix()), content)

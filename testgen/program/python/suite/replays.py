@@ -57,7 +57,8 @@ class Replays:
             batch = cases[start : start + _BATCH]
             first, second = self._replayed(0, batch, 0), self._replayed(1, batch, _FIRST_DRAWS)
             replays += map(Replay.shared_with, first, second)
-        self._case_seconds = (time.monotonic() - started) / (2 * len(replays) or 1)
+        if replays:
+            self._case_seconds = (time.monotonic() - started) / (2 * len(replays))
         return replays
 
     def seconds_to_verify(self, cases: int) -> float:

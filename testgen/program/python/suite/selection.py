@@ -19,6 +19,7 @@ from testgen.program.python.suite.searching import Search
 _TEST_COST = 4000  # beside sizes up to _LARGEST: fewer tests first, then simpler ones
 _LARGEST = 120
 _REPAIRS = 3
+_SPARES = 1  # so one batch is screened however late it is
 _SLACK = 14  # in units of size, about a word each
 _SOLVING_SECONDS = 1.0
 _SCREENING = 0.2  # of the time that is left
@@ -99,15 +100,24 @@ class Selection:
         }
 
     def choose(self, findings: Findings, deadline: Deadline) -> list[Draft]:
-        candidates = findings.candidates
-        cases = [candidate.case for candidate in candidates]
-        screened = self._replays.screened(cases, findings.needed, deadline.share(_SCREENING))
-        pairs = zip(candidates, screened, strict=False)
-        self._pool = [draft for c, replay in pairs for draft in self._draft([c], [replay])]
+        waiting = self._screen(findings.candidates, findings.needed, deadline.share(_SCREENING))
+        for _ in range(_REPAIRS):  # another try for each goal whose cases made no test
+            reached = frozenset().union(*(d.examples[0].candidate.goals for d in self._pool))
+            spares = {goal: c for c in reversed(waiting) for goal in c.goals - reached}
+            wanted = {id(candidate): candidate for candidate in spares.values()}
+            self._screen(list(wanted.values()), _SPARES, deadline.share(_SCREENING))
+            waiting = [candidate for candidate in waiting if id(candidate) not in wanted]
         chosen = _cover(self._pool)
         refining = deadline.reserving(self._replays.seconds_to_verify(2 * len(chosen)), at_most=0.5)
         groups = self._search.refine([draft.examples[0].candidate for draft in chosen], refining)
         return self.completed(self._verify(groups, deadline), deadline)
+
+    def _screen(self, found: list[Candidate], needed: int, deadline: Deadline) -> list[Candidate]:
+        """Add to the pool those that make tests, and give back those there was no time for."""
+        screened = self._replays.screened([c.case for c in found], needed, deadline)
+        pairs = zip(found, screened, strict=False)
+        self._pool += [draft for c, replay in pairs for draft in self._draft([c], [replay])]
+        return found[len(screened) :]
 
     def completed(self, chosen: list[Draft], deadline: Deadline) -> list[Draft]:
         """Refining, verifying and pytest can each lose a requirement, which a spare restores."""
