@@ -12,7 +12,7 @@ from testgen.program.python.analysis.catalog import Operation
 from testgen.program.python.analysis.operations import is_protocol
 from testgen.program.python.analysis.sources import initializers, signature_of
 from testgen.program.python.analysis.vocabulary import likely_class, plausible_values
-from testgen.program.python.inputs.generator import DEPTH, UNKNOWN, Strategy, strategy_for
+from testgen.program.python.inputs.generator import DEPTH, UNKNOWN, Inputs, Strategy, strategy_for
 from testgen.program.python.model.cases import Case, File
 from testgen.program.python.model.mocks import NAMESPACE, Mock, Raise, Stub, Subclass
 from testgen.program.python.model.types import (

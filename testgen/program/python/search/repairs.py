@@ -45,7 +45,7 @@ from testgen.program.python.model.values import (
     spliced,
 )
 from testgen.program.python.runtime.endings import frames_of
-from testgen.program.python.runtime.guards import Refusal
+from testgen.program.python.runtime.guards import ANY_NAME, Refusal
 from testgen.program.python.runtime.runner import ExecutionResult
 from testgen.program.python.search.hints import with_entry
 from testgen.program.python.search.lab import Lab
