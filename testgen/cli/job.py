@@ -1,6 +1,6 @@
 """One run of a command: its inputs, its clock, and the delivery of its result."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +14,7 @@ from testgen.cli.progress import progress
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, NoSolution, Place
 from testgen.formats.source import Source, read_source
+from testgen.prose import counted
 from testgen.render.document import to_json
 from testgen.render.files import refuse_to_lose, write_files
 from testgen.render.output import FOLDER, Output
@@ -21,6 +22,8 @@ from testgen.render.stamp import fingerprint, read_stamp, stamped
 
 if TYPE_CHECKING:
     from testgen.render.templates import Templates
+
+_FILES_NAMED = 8  # in one folder; more are only counted
 
 DOCUMENT: Output[Any] = Output(".json", "the result document", lambda fields, _: to_json(fields))
 """The output that every command has."""
@@ -138,7 +141,7 @@ class Job:
         if self.json:
             terminal.print_document(to_json(document))
         else:
-            last = [f"Wrote {path}" for path in texts] or [hint]
+            last = list(_written(list(texts))) or [hint]
             terminal.say("\n".join([summary.rstrip(), *last]).rstrip())
 
     def deliver_refusal(self, error: NoSolution) -> None:
@@ -208,3 +211,12 @@ def _identity(path: Path) -> tuple[int, int]:
     """The same for every name and link of one file."""
     status = path.stat()
     return status.st_dev, status.st_ino
+
+
+def _written(paths: Sequence[Path]) -> Iterator[str]:
+    for folder in dict.fromkeys(path.parent for path in paths):
+        inside = [path for path in paths if path.parent == folder]
+        if len(inside) > _FILES_NAMED:
+            yield f"Wrote {counted(len(inside), 'file')} in {folder}"
+        else:
+            yield from (f"Wrote {path}" for path in inside)

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import cast, get_args
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError
+from testgen.errors import InputError, TestgenError
 from testgen.formats.source import Source, read_source
 from testgen.program.interpreter import find_python
 from testgen.program.planning.criteria import Criterion
@@ -154,8 +154,12 @@ def _is_testable(source: Source) -> bool:
 def _tell(files: Iterable[FileResult], *, fatal: bool) -> None:
     """Warn of each error. If they leave nothing to go on with, the last one is raised."""
     errors = [file.error for file in files if file.error]
+    by_cause: dict[str, list[TestgenError]] = {}
     for error in errors[:-1] if fatal else errors:
-        log.warning("%s", error)
+        by_cause.setdefault(error.cause, []).append(error)
+    for first, *alike in by_cause.values():  # one missing package may fail every module
+        others = f"\nThe same goes for {listing((e.place for e in alike), 3)}." if alike else ""
+        log.warning("%s%s", first, others)
     if fatal and errors:
         raise errors[-1]
 

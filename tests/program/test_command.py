@@ -153,6 +153,19 @@ def test_a_folder_gets_a_suite_for_each_module_that_imports(cli):
     assert cli("program", "pkg", "-o", "tests/", "--check").status == 1
 
 
+def test_files_that_fail_alike_share_a_warning(cli):
+    write(code__good=GCD, **{f"code__bad{n}": "def f(:" for n in range(9)})
+    err = cli("program", "code").err
+    assert err.count("warning:") == 1
+    assert "The same goes for code/bad1.py" in err
+
+
+def test_many_files_are_counted_and_not_listed(cli):
+    write(a=GCD)
+    out = cli("program", "a.py", *(f"-oplans/{n}.md" for n in range(9)), "-oa.md").out
+    assert out.endswith("Wrote 9 files in plans\nWrote a.md\n")
+
+
 def test_adding_to_a_suite_counts_the_users_tests_and_not_those_that_it_replaces(cli):
     own = "from sign import sign\n\ndef test_one():\n    assert sign(1) == 1\n"
     write(sign=SIGN, tests__test_sign=own)

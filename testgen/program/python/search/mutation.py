@@ -61,12 +61,14 @@ class MutationAnalysis:
         """By group testing: most mutants that are left survive, and one run can show it."""
         found: set[int] = set()
         reached = sorted(baseline.mutants.intersection(mutants))
-        pending = [reached] if reached else []
+        # Together, `<` for `<=` and a limit that is one higher would hide each other.
+        pending = list(filter(None, ([m for m in reached if m < 0], [m for m in reached if m > 0])))
+        first_groups = list(pending)
         while pending:
             group = pending.pop()
             if not self.kills(baseline, expected, *group):
                 continue
-            if group is reached and self.kills(baseline, expected):
+            if group in first_groups and self.kills(baseline, expected):
                 break
             if len(group) == 1:
                 found.update(group)

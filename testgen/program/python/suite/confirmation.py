@@ -2,14 +2,16 @@
 
 import logging
 import re
+import sys
 import time
 
 from testgen.core.deadline import Deadline
+from testgen.program.python.model.values import Name, nodes
 from testgen.program.python.runtime.messages import Measurement, RunPytest
 from testgen.program.python.suite.outcome import DroppedTest
 from testgen.program.python.suite.selection import Draft, Selection
 from testgen.program.python.suite.workers import WorkerLost, WorkerPool
-from testgen.program.python.suite.writing import Suite, Writer
+from testgen.program.python.suite.writing import Suite, Test, Writer
 
 _log = logging.getLogger(__name__)
 
@@ -62,8 +64,22 @@ def _run(pool: WorkerPool, suite: Suite) -> Measurement:
         return _as_replayed(suite)
     if "" in measured.failed:
         _log.debug("%s", suite.text)
-        raise pool.import_failure(f"under pytest, {measured.failed['']}")
+        # The module imports, so the likely cause is something else that a test has imported.
+        suspects = [test.name for test in suite.tests if _imports_more(test, pool.module.name)]
+        if not suspects:
+            raise pool.import_failure(f"under pytest, {measured.failed['']}")
+        return _NOTHING._replace(failed=dict.fromkeys(suspects, measured.failed[""]))
     return measured
+
+
+def _imports_more(test: Test, module: str) -> bool:
+    examples = [example for draft in test.drafts for example in draft.examples]
+    values = [v for e in examples for a in e.observation.strongest for v in (a.subject, a.expected)]
+    values += [e.observation.raises.kind for e in examples if e.observation.raises]
+    trees = (*values, *(example.case for example in examples))
+    named = {node.module for tree in trees for node in nodes(tree) if isinstance(node, Name)}
+    tops = {name.partition(".")[0] for name in named if not f"{module}.".startswith(f"{name}.")}
+    return bool(tops - sys.stdlib_module_names - {"pytest", "testgen"})
 
 
 def _as_replayed(suite: Suite) -> Measurement:

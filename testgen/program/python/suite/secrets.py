@@ -8,7 +8,7 @@ import contextlib
 import os
 import re
 import subprocess
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -18,6 +18,7 @@ from testgen.program.python.model.values import Constant, Value, nodes
 from testgen.program.python.runtime.masking import SECRET
 
 _SETTINGS = re.compile(r"\.env.*|.+\.(env|ini|cfg|conf|toml|ya?ml|json|properties)")
+_SETTINGS_FOLDER = re.compile(r"\.?(conf\w*|deploy\w*|envs?|etc|instance|secrets?|settings)")
 _PUBLIC = ("pyproject.toml", "setup.cfg", "tox.ini", "pytest.ini", ".pytest.ini", "pytest.toml")
 _VALUE = re.compile(r"""(?m)[=:][ \t]*["']?([^\s"',]{8,})""")
 _LARGEST = 100_000  # bytes; anything larger is data
@@ -30,12 +31,9 @@ class Secrets:
 
     def __init__(self, project: Path, folders: Iterable[Path], public: str) -> None:
         self._project, self._public = project, public
-        found = {
-            file.resolve()
-            for folder in folders
-            for file in (*folder.glob("*"), *folder.glob("[cs]*/*"))  # config, settings, secrets
-            if _SETTINGS.fullmatch(file.name) and file.name not in _PUBLIC
-        }
+        found = {file.resolve() for folder in folders for file in _settings_in(folder)}
+        above = (folder / ".env" for folder in project.parents)  # dotenv looks there too
+        found |= {file.resolve() for file in above if os.access(file, os.R_OK)}
         self._tracked = self._ask_git()
         untracked = {str(file) for file in found - (self._tracked or set())}
         self._values: set[str] = set()
@@ -98,6 +96,14 @@ class Secrets:
             )
             return {self._project / os.fsdecode(n) for n in listed.stdout.split(b"\0") if n}
         return None
+
+
+def _settings_in(folder: Path) -> Iterator[Path]:
+    for path in folder.glob("*"):
+        inside = path.glob("*") if _SETTINGS_FOLDER.fullmatch(path.name) else ()
+        yield from (
+            f for f in (path, *inside) if _SETTINGS.fullmatch(f.name) and f.name not in _PUBLIC
+        )
 
 
 def _read(file: str) -> str:

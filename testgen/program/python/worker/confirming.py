@@ -67,10 +67,12 @@ class PytestService:
             self._host.stopwatch.patience = _PATIENCE
             self._host.stopwatch.install()
 
+    def pytest_runtest_logstart(self, nodeid: str) -> None:
+        self._host.note(self._name(nodeid))
+
     @hook_wrapper
     def pytest_runtest_call(self, item: Any) -> Iterator[None]:
         host, name = self._host, self._name(item.nodeid)
-        host.note(name)
         host.guards.reset()
         if self._is_ours:
             host.stopwatch.start()

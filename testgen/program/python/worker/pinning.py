@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import io
 import logging
+import sys
 from collections.abc import Iterator
 from pathlib import Path, PurePath
+from types import ModuleType
 from typing import Any
 
 from testgen.program.python.model.values import (
@@ -41,7 +43,7 @@ def constants(host: Host) -> Iterator[tuple[Name, Value]]:
 
 def _globals(host: Host) -> Iterator[tuple[Name, Any]]:
     """Those of the project's modules and classes."""
-    for module in host.project.modules():
+    for module in filter(_is_found_by_name, host.project.modules()):
         owners = [(Name(module.__name__), module)] + [
             (Name(module.__name__, name), cls)
             for name, cls in vars(module).items()
@@ -50,6 +52,12 @@ def _globals(host: Host) -> Iterator[tuple[Name, Any]]:
         for path, owner in owners:
             members = list(vars(owner).items())
             yield from ((path.dot(k), v) for k, v in members if not k.endswith("__"))
+
+
+def _is_found_by_name(module: ModuleType) -> bool:
+    """A package may hide a module behind an object of its name, which `monkeypatch` gets."""
+    parent, _, name = module.__name__.rpartition(".")
+    return not parent or getattr(sys.modules.get(parent), "__dict__", {}).get(name) is module
 
 
 def _moved(host: Host, thing: Any) -> Value | None:

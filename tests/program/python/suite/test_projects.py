@@ -76,6 +76,24 @@ def test_a_test_that_the_projects_fixtures_break_is_dropped_and_counted(inn):
     assert "free(" not in inn.outcome.text
 
 
+def test_an_import_that_pytest_refuses_costs_only_the_tests_that_need_it(tmp_path):
+    files = {
+        "pytest.ini": "[pytest]\nfilterwarnings = error",
+        "legacy.py": "import warnings\nwarnings.warn('old')\nclass Gone(Exception): pass",
+    }
+    source = """
+        def fetch():
+            import legacy
+            raise legacy.Gone
+
+        def double(n: int):
+            return 2 * n
+    """
+    outcome = project(tmp_path, source, files=files).outcome
+    assert [test.function for test in outcome.tests] == ["double"]
+    assert [test.cause for test in outcome.dropped] == ["UserWarning"]
+
+
 PACKAGE = {
     "till/__init__.py": "",
     "till/rates.py": """

@@ -12,6 +12,7 @@ import pytest
 from testgen.errors import InputError
 from tests.program.python.projects import SUITE, project, write_files
 
+RELEASE = Path(__file__).parents[3] / "release/0.1.0"
 DESK = """
     import json
     import logging
@@ -96,6 +97,15 @@ def test_code_that_comes_to_reach_past_its_mocks_is_stopped(desk, home):
     reaching = f"os.remove({str(home / '.notes')!r})"
     desk.assert_catches("notes.unlink()", f"notes.unlink(); {reaching}")
     assert contents(home, AT_HOME) == AT_HOME
+
+
+def test_the_template_of_the_first_release_gives_as_safe_a_suite(tmp_path, home):
+    old = project(tmp_path, DESK, "desk", LOGS, templates=RELEASE / "templates")
+    assert "def in_an_empty_folder(" in old.outcome.text
+    assert old.outcome.missed == old.outcome.dropped == ()
+    old.assert_passes()
+    assert contents(home, AT_HOME) == AT_HOME
+    assert contents(tmp_path, LOGS) == LOGS
 
 
 SHOP = """
