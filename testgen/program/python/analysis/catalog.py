@@ -101,6 +101,8 @@ class Catalog:
         self.methods: dict[str, list[Operation]] = defaultdict(list)
         self.classes: dict[str, type] = {}
         """Those that have methods to test."""
+        self.driven: set[str] = set()
+        """The packages whose objects work for real in a test, and so need no mock."""
         self._changers: set[str] = set()
         self._commands: set[str] = set()
         self._makers: dict[type, list[Operation]] = {}

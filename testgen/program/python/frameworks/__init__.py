@@ -10,9 +10,11 @@ from testgen.program.python.frameworks.django_views import DjangoViews
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.frameworks.fastapi_apps import FastApi
 from testgen.program.python.frameworks.flask_apps import Flask
+from testgen.program.python.frameworks.models import Attrs, Pydantic
 from testgen.program.python.frameworks.sqlite import Sqlite
 
 DRIVERS: tuple[type[Driver], ...] = (
+    *(Pydantic, Attrs),
     *(Argparse, Click, Typer),
     *(Flask, FastApi, DjangoViews),
     *(DjangoModels, SqlAlchemy, Sqlite),

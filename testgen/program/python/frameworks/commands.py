@@ -84,6 +84,7 @@ class _Commands(Driver):
 
     def extend(self, catalog: Catalog) -> None:
         found = [(name, path) for name, top in self.programs() for path in _lineages((("", top),))]
+        catalog.driven.add(self.package)
         seen = set()
         # The longest way to a command is the one that its users take.
         for name, lineage in sorted(found, key=lambda pair: -len(pair[1])):

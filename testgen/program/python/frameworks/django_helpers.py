@@ -3,7 +3,6 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -12,6 +11,8 @@ from unittest.mock import patch
 @contextmanager
 def django_in_memory() -> Iterator[None]:
     """An empty SQLite database in memory for each configured one, and no mail or cache server."""
+    from datetime import datetime
+
     from django.apps import apps
     from django.core import mail
     from django.core.cache import caches

@@ -72,6 +72,7 @@ class FastApi(web.Web):
         return False
 
     def extend(self, catalog: Catalog) -> None:
+        catalog.driven.add(self.package)
         client = call(Name("fastapi.testclient", "TestClient"), self._expression)
         for route in self._routes:
             handler, (schemas, described) = Handler(catalog, route.endpoint), _described(route)

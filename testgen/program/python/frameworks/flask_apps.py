@@ -78,6 +78,7 @@ class Flask(web.Web):
         return (call(Name("unittest.mock", "patch.dict"), config, **settings),)
 
     def extend(self, catalog: Catalog) -> None:
+        catalog.driven |= {"flask", "werkzeug"}
         direct = list(catalog.entries)
         for rule in self._app.url_map.iter_rules():
             view = self._app.view_functions.get(rule.endpoint)
@@ -101,8 +102,8 @@ class Flask(web.Web):
             is_usual = handler.mentions(*borrowed) and not handler.mentions("Flask")
             inside = Need(Given("request", is_entered=True), context, is_always=is_usual)
             has_user = handler.mentions("session", "current_user")
-            needs = (*self._session(handler), inside) if has_user else (inside,)
-            operation.needs.update((need.setup, need) for need in needs)
+            around = (*self._session(handler), inside) if has_user else (inside,)
+            operation.needs.update((need.setup, need) for need in around)
 
     def about(self, response: Any, case: Case) -> Iterator[Value]:
         yield from super().about(response, case)

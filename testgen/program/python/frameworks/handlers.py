@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+import inspect
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -11,8 +12,8 @@ from testgen.program.python.analysis.operations import Usage
 from testgen.program.python.analysis.outline import Definition
 from testgen.program.python.analysis.sources import signature_of, unwrapped
 from testgen.program.python.model.types import Instance, Likely, Parameter, alternatives, union
-from testgen.program.python.model.values import ANY, Name, Style, Type, Value
-from testgen.program.python.runtime.project import look_up
+from testgen.program.python.model.values import ANY, Name, Style, Type, Value, call
+from testgen.program.python.runtime.project import look_up, resolve
 
 _COST = 5  # a run through a framework takes at least as long as so many plain calls
 
@@ -89,6 +90,8 @@ class Handler:
         known = self.catalog.operations.get(self.name)
         if known and known.definition is self.definition and isinstance(known.callee, Name):
             make_intrusive(self.catalog, known)
+            if inspect.unwrap(thing := resolve(known.callee)) is not thing:
+                known.callee = call(Name("inspect", "unwrap"), known.callee)  # past any login
             own = self.parameters()
             known.parameters = tuple(_as_passed(p, own.get(p.name, p)) for p in known.parameters)
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from testgen.program.python.analysis import vocabulary
 from testgen.program.python.analysis.conversion import one_of
-from testgen.program.python.analysis.patterns import matching
+from testgen.program.python.analysis.patterns import matching, parsed
 from testgen.program.python.frameworks import fields, words
 from testgen.program.python.model.types import (
     BOOL,
@@ -29,6 +29,7 @@ from testgen.program.python.model.values import Constant, Type
 
 _DEPTH = 5
 _WIDEST_RANGE = 1000
+_SHARES = (0.5, 0.25, 0.75, 0.05, 0.95)  # of a range that holds hardly any integer
 _SAMPLES = 6  # of the strings that match a pattern
 _LONG_ENOUGH = 3  # most words have so many characters
 _SHORT_ENOUGH = 20
@@ -98,6 +99,9 @@ def _number(schema: Any) -> Type:
     fractions = [FLOAT] * (schema["type"] == "number")
     if lowest is None and highest is None:
         return union(*fractions, INT)
+    if fractions and lowest is not None and highest is not None and highest - lowest <= 1:
+        ends = schema.get("minimum", above), schema.get("maximum", below)
+        return choice(*(round(ends[0] + (ends[1] - ends[0]) * share, 6) for share in _SHARES))
     lowest = math.ceil(min(0, highest) if lowest is None else lowest)
     highest = math.floor(lowest + _WIDEST_RANGE if highest is None else highest)
     return union(*fractions, Between(min(lowest, highest), highest))
@@ -109,7 +113,9 @@ def _text(schema: Any, name: str) -> Type:
     least, most = schema.get("minLength", 0), schema.get("maxLength", math.inf)
     favourites = [c for c in vocabulary.plausible_values(name) if isinstance(c.value, str)]
     if "pattern" in schema:
-        samples = (matching(schema["pattern"], Random(seed)) for seed in range(_SAMPLES))
+        samples = (
+            matching(parsed(schema["pattern"]) or (), Random(seed)) for seed in range(_SAMPLES)
+        )
         favourites = list(map(Constant, filter(None, samples)))
     elif least > _LONG_ENOUGH or most < _SHORT_ENOUGH:
         length = min(max(least, _LONG_ENOUGH), most)

@@ -2,7 +2,6 @@
 
 import sqlite3
 from contextlib import suppress
-from itertools import count
 from typing import Any
 from unittest.mock import patch
 
@@ -10,11 +9,12 @@ from unittest.mock import patch
 class MemoryDb:
     """While it is entered, sqlite3 opens one database in memory in place of any file."""
 
-    numbers = count()
+    made = 0
     connection: Any
 
     def __init__(self, *schema: str, row_factory: Any = None) -> None:
-        address = f"file:test{next(self.numbers)}?mode=memory&cache=shared"
+        MemoryDb.made += 1
+        address = f"file:test{self.made}?mode=memory&cache=shared"
         real_connect, self.opened = sqlite3.connect, list[Any]()
 
         def connect(database: Any, *args: Any, **options: Any) -> Any:

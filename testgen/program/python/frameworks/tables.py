@@ -66,6 +66,7 @@ class Database(Driver):
         raise NotImplementedError
 
     def extend(self, catalog: Catalog) -> None:
+        catalog.driven |= {"flask_sqlalchemy", "sqlalchemy"}
         for table in self.tables:
             for maker in catalog.makers(table.model) if table.model else ():
                 if maker.name == getattr(table.model, "__qualname__", "") and not maker.definition:

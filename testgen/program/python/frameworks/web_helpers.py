@@ -1,27 +1,27 @@
 """Copied into suites that use Flask or FastAPI. See `runtime.helpers` for the rules."""
 
+import functools
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cache
 from tempfile import gettempdir
 from typing import Any
 from unittest.mock import patch
 
 
-@cache
+@functools.cache
 def built(factory: Any) -> Any:
     """One application serves all tests."""
     return factory()
 
 
-@cache
+@functools.cache
 def flask_app(factory: Any) -> Any:
     """One application serves all tests. It does not see the project's instance folder."""
     with patch("flask.Flask.auto_find_instance_path", lambda _: gettempdir()):
         return factory()
 
 
-@cache
+@functools.cache
 def serving_blueprint(blueprint: Any) -> Any:
     from flask import Flask
 

@@ -137,6 +137,7 @@ class Boundary:
         is_data = is_standard(kind) or issubclass(
             kind, (type, enum.Enum, tuple, str, logging.Logger)
         )
+        is_data |= kind.__module__.partition(".")[0] in self._catalog.driven
         return is_used and not is_data and kind.__module__ != source.module.__name__
 
     def _at(self, site: CallSite, obstacle: Obstacle) -> Need | None:

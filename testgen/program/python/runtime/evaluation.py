@@ -184,6 +184,8 @@ class Evaluator:
         return Path(node.name) if node.as_path else node.name
 
     def _given(self, node: Given, _: Slot, route: Route) -> None:
+        if not isinstance(node.slots[0].value, Call):
+            raise TypeError("only a call has an effect")
         [made] = self._parts(node, route)
         if node.is_entered:
             made.__enter__()
