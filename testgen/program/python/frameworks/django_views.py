@@ -90,7 +90,7 @@ class DjangoViews(web.Web):
 
     def about(self, response: Any, case: Case) -> Iterator[Value]:
         yield from super().about(response, case)
-        if look_up(response, "templates"):
+        if any(template.name for template in (look_up(response, "templates") or ())[:1]):
             yield attribute(item(attribute(RESULT, "templates"), Constant(0)), "name")
             shown = [key for key in self.strings if _is_telling(response.context, key)]
             for key in [

@@ -16,6 +16,7 @@ from testgen.program.python.model.types import (
     STR,
     Between,
     Many,
+    OneOf,
     Parameter,
     Record,
     alternatives,
@@ -28,7 +29,7 @@ from testgen.program.python.runtime.project import look_up
 _BOUNDS = {">": "exclusiveMinimum", ">=": "minimum", "<": "exclusiveMaximum", "<=": "maximum"}
 _WORDS = {"min_length": "minLength", "max_length": "maxLength", "pattern": "pattern"}
 _PYDANTICS_WORDS = _WORDS | dict(zip(("gt", "ge", "lt", "le"), _BOUNDS.values()))
-_KINDS = {FLOAT: "number", INT: "integer", STR: "string"}
+_KINDS: dict[Type, str] = {FLOAT: "number", INT: "integer", STR: "string"}
 
 conversion.LIBRARY.update(
     {
@@ -124,4 +125,6 @@ def _within(of: Type, constraints: dict[str, Any]) -> Type:
         kind = "integer" if isinstance(option, Between) else _KINDS.get(option)
         return Schemas({}).type_of({**schema, "type": kind}) if kind and is_numeric else option
 
-    return union(*map(narrowed, alternatives(bare(of))))
+    options = alternatives(bare(of))
+    found = [narrowed(option) for option in options if option != INT or FLOAT not in options]
+    return found[0] if len(found) == 1 else OneOf(tuple(found))

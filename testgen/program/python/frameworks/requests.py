@@ -11,13 +11,14 @@ from testgen.program.python.analysis.usage import evidence_for
 from testgen.program.python.frameworks import words
 from testgen.program.python.frameworks.fields import type_of_field
 from testgen.program.python.frameworks.handlers import Handler
-from testgen.program.python.frameworks.tables import KEYS
+from testgen.program.python.frameworks.tables import REFERENCE
 from testgen.program.python.model.types import (
     INT,
     STR,
     WORD,
     Likely,
     Mapping,
+    OneOf,
     alternatives,
     bare,
     union,
@@ -27,7 +28,7 @@ from testgen.program.python.runtime.project import look_up
 
 Fields = dict[str, Type]
 
-KEY = Likely(INT, tuple(map(Constant, (KEYS[0], *KEYS))))
+KEY = words.mostly(REFERENCE, INT)
 """A number in an address, which tends to be the key of a row."""
 _PLAIN = union(WORD, STR, INT)
 
@@ -100,7 +101,8 @@ def as_texts(fields: Fields) -> Fields:
 def filled_in(fields: Fields) -> Type:
     """A dict with all these keys, or with only some."""
     some = Mapping(WORD, WORD, tuple(fields.items()))
-    return union(Mapping(WORD, WORD, some.fields, frozenset(fields)), some)
+    whole = Mapping(WORD, WORD, some.fields, frozenset(fields))
+    return OneOf((whole, whole, some))
 
 
 def _as_data(of: Type) -> Type:

@@ -18,6 +18,7 @@ from testgen.program.python.model.types import (
     STR,
     WORD,
     Between,
+    Choice,
     Likely,
     Many,
     Mapping,
@@ -124,5 +125,5 @@ def _text(schema: Any, name: str) -> Type:
     is_narrow = "pattern" in schema or least > _LONG_ENOUGH
     anything = union(WORD, STR)
     if is_narrow and fitting:
-        return Likely(Likely(STR, fitting), fitting)
+        return words.mostly(Choice(fitting), STR)
     return Likely(anything, fitting) if fitting else anything

@@ -18,6 +18,7 @@ from testgen.program.python.model.types import (
     Likely,
     Made,
     Many,
+    OneOf,
     Template,
     Text,
     alternatives,
@@ -33,6 +34,7 @@ TIME = choice("09:30:00", "18:00:00")
 UUID = choice(*["11111111-1111-4111-8111-111111111111"] * 2, "22222222-2222-4222-8222-222222222222")
 SWITCH = choice("true", "false")
 PATH = union(conversion.FILE_NAME, conversion.FOLDER_NAME, WORD)
+_USUAL_PER_RARE = 6
 _BY_CLASS: dict[str, Type] = {
     "date": DATE,
     "datetime": MOMENT,
@@ -49,6 +51,10 @@ def word_for(name: str, *, is_file: bool = False) -> Type:
         return union(conversion.FILE_NAME, WORD)
     favourites = tuple(c for c in vocabulary.plausible_values(name) if isinstance(c.value, str))
     return Likely(union(WORD, STR), favourites) if favourites else union(WORD, STR)
+
+
+def mostly(usual: Type, rare: Type) -> Type:
+    return OneOf((*[usual] * _USUAL_PER_RARE, rare))
 
 
 def spelled(number: Type) -> Type:
