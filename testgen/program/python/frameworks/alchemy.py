@@ -91,7 +91,13 @@ def _table(table: Any, model: type | None) -> Table:
     parents = tuple(key.target_fullname.split(".")[-2:][0] for key in table.foreign_keys)
     aliases = (model.__name__,) if model else ()
     insert = _ENGINE.dot("insert")
-    return Table(table.name, columns, insert, (Constant(table.name),), aliases, parents, model)
+    name = _plain(table.name)
+    return Table(name, columns, insert, (Constant(name),), aliases, parents, model)
+
+
+def _plain(name: str) -> str:
+    """SQLAlchemy's own class of string cannot leave the worker."""
+    return "".join(name)
 
 
 def _column(column: Any, table: Any) -> Column:
@@ -104,10 +110,10 @@ def _column(column: Any, table: Any) -> Column:
     elif type(kind).__name__.startswith("JSON"):
         of = Mapping(WORD, WORD)
     elif (column.foreign_keys or column.primary_key) and getattr(cls, "__name__", "") == "UUID":
-        return Column(column.key, UUID_KEY, True, is_only_key)
+        return Column(_plain(column.key), UUID_KEY, True, is_only_key)
     has_default = column.default is not None or column.server_default is not None
     # A default that is computed, such as the time, would differ from run to run.
     required = look_up(column.default, "is_callable") or not (column.nullable or has_default)
     of = by_name(column.key) if of == STR else of
     of = REFERENCE if column.foreign_keys and of == INT else of
-    return Column(column.key, of, bool(required), is_only_key and of == INT)
+    return Column(_plain(column.key), of, bool(required), is_only_key and of == INT)
