@@ -52,7 +52,7 @@ from testgen.program.python.model.types import (
     made,
     union,
 )
-from testgen.program.python.model.values import ANY, Type, builtin
+from testgen.program.python.model.values import ANY, Name, Type, builtin
 from testgen.program.python.runtime.project import look_up
 
 _PLAUSIBLE = 0.55  # of the best score
@@ -243,7 +243,13 @@ class Inference:
             parent = source.outline.parent[call]
             parent = source.outline.parent[parent] if isinstance(parent, ast.Await) else parent
             name = last_name(next(iter(getattr(parent, "targets", [])), call.func))
-            found = self.declared(known, name, evidence_for(self._sources, source, [call]))
+            evidence = evidence_for(self._sources, source, [call])
+            found = self.declared(known, name, evidence)
+            if evidence.manages == "__enter__" and not isinstance(known, Instance):
+                # An annotation then speaks of the generator, and what is entered may be plain.
+                stub, evidence.manages = self._duck(evidence, _DEPTH), ""
+                entered = made(Name("contextlib", "nullcontext"), self.guess(name, evidence))
+                found = union(stub, entered, *[known] * (known == conversion.STREAM))
             self._known[call, known] = NONE_TYPE if isinstance(parent, ast.Expr) else found
         return self._known[call, known]
 

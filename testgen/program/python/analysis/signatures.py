@@ -6,6 +6,7 @@ import ast
 import dataclasses
 import inspect
 import re
+import sys
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ from testgen.program.python.analysis.sources import (
     signature_of,
     unwrapped,
 )
-from testgen.program.python.analysis.usage import evidence_for_parameter
+from testgen.program.python.analysis.usage import evidence_for, evidence_for_parameter
 from testgen.program.python.model.types import (
     WORD,
     Instance,
@@ -78,7 +79,7 @@ class Signatures:
 
     def _annotated(self, annotation: Any, usage: Usage) -> Type:
         home = look_up(unwrapped(usage.function), "__module__")
-        if usage.makes and (dataclasses.is_dataclass(usage.makes) or not home):
+        if usage.makes and (dataclasses.is_dataclass(usage.makes) or home not in sys.modules):
             home = usage.makes.__module__
         if annotation is _EMPTY or not home:
             return ANY
@@ -102,6 +103,10 @@ class Signatures:
                 if forwarded:
                     continue
             evidence = evidence_for_parameter(self._sources, *found, name) if found else Evidence()
+            if usage.makes and not (found and found[0] is self._sources.main):
+                # The object is likely to keep it under the same name, for the module to read.
+                reads = self._sources.main.outline.attribute_reads.get(name, ())
+                evidence_for(self._sources, self._sources.main, reads, evidence)
             annotated = self._annotated(parameter.annotation, usage)
             if annotated == ANY and found:
                 annotated = self._documented(usage, *found, name)

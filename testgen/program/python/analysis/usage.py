@@ -35,9 +35,11 @@ def evidence_for_parameter(
     return evidence
 
 
-def evidence_for(sources: Sources, source: Source, uses: Iterable[ast.AST]) -> Evidence:
-    """For the value that all these expressions give."""
-    evidence, follower = Evidence(), _Follower(sources, source, set())
+def evidence_for(
+    sources: Sources, source: Source, uses: Iterable[ast.AST], known: Evidence | None = None
+) -> Evidence:
+    """For the value that all these expressions give, added to what is `known`."""
+    evidence, follower = known or Evidence(), _Follower(sources, source, set())
     for use in uses:
         follower.use(use, evidence, _MOST_HOPS)
     return evidence
@@ -206,6 +208,7 @@ class _Follower:
 
     def _compared_with(self, node: ast.AST, evidence: Evidence, is_membership: bool) -> None:
         is_global = last_name(node)[:1].isupper() or last_name(node)[:1] == "_"
+        is_global |= issubclass(type(self._source.resolve(node)), type)
         known: Any = self._source.resolve(node) if is_global else None
         if isinstance(node, ast.Constant):
             evidence.constants.append(node.value)

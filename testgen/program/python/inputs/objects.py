@@ -33,6 +33,7 @@ from testgen.program.python.model.values import (
     Lambda,
     Name,
     Slot,
+    Style,
     Value,
     builtin,
     call,
@@ -188,7 +189,20 @@ class Failures(Strategy[Failure]):
         elif issubclass(of.cls, UnicodeError) and of.cls is not UnicodeError:
             text = b"\xff" if of.cls is UnicodeDecodeError else "é"
             arguments = list(map(Constant, ("ascii", text, 0, 1, "failed")))
-        return Raise((Slot(call(name_of(of.cls) or builtin("Exception"), *arguments)),))
+        error = call(name_of(of.cls) or builtin("Exception"), *arguments)
+        return Raise((Slot(error.with_slots((*error.slots, *self._details(of.cls, needed)))),))
+
+    def _details(self, cls: type, given: list[str]) -> Iterator[Slot]:
+        """The options of an exception that the module reads from it, such as `stderr`."""
+        catalog, source = self.inputs.catalog, self.inputs.catalog.sources.main
+        for function in initializers(cls)[:1]:
+            code = function.__code__
+            names = [*code.co_varnames[1 : code.co_argcount + code.co_kwonlyargcount]]
+            names += code.co_consts if code.co_flags & inspect.CO_VARKEYWORDS else ()
+            for name in names:
+                if name in source.outline.attribute_reads and name not in given:
+                    of = catalog.inference.of_attribute(source, name)
+                    yield Slot(self.inputs.make(of), name, Style.KEYWORD, of)
 
     def _argument(self, name: str) -> Value:
         if name == "code":

@@ -31,6 +31,7 @@ from testgen.program.python.runtime.guards import CallSite
 from testgen.program.python.runtime.project import look_up, resolve
 
 _OFF = 0.45  # a member that may be None or False is, so that a run with many gets through
+_VARIES = 0.5
 _DRAWS = 6
 _MAYBE = Choice((ABSENT,))
 DRAWN = Choice(())
@@ -71,6 +72,9 @@ class Replies:
             if key not in self._types:
                 self._types[key] = self._answer_type(mock.name, known, site)
         return self._inputs.slot(self._types[key], DEPTH - 1)
+
+    def varies(self) -> bool:
+        return self._inputs.chance(_VARIES)
 
     def _member_type(self, stub: Stub, name: str, site: CallSite) -> Type:
         spec = resolve(stub.spec) if stub.spec and stub.spec != NAMESPACE else None

@@ -21,9 +21,9 @@ from testgen.program.python.runtime.guards import CallSite
 from testgen.program.python.runtime.limits import Overrun
 from testgen.program.python.runtime.project import OUR_CODE, is_standard_file
 
-_MOST_ANSWERS = 6
+_MOST_ANSWERS = 30
 _MOST_MEMBERS = 40
-_MOST_CALLS = 200
+_MOST_CALLS = 60
 
 
 class Unscripted(BaseException):
@@ -34,6 +34,9 @@ class Supplier(Protocol):
     def member(self, stub: Stub, name: str, site: CallSite) -> Slot: ...
 
     def answer(self, mock: Slot, arguments: tuple[Any, ...], site: CallSite) -> Slot: ...
+
+    def varies(self) -> bool:
+        """Whether a new mock that is called again from the same place gives another answer."""
 
 
 class Script:
@@ -75,9 +78,12 @@ class Script:
         self.calls.append((arguments, keywords))
         if at >= _MOST_CALLS:
             raise Overrun
-        # A new mock answers alike for as long as it is called from one place.
-        is_new = not self.slot.value.slots
-        if len(self.slots) == 1 and (not is_new or at > 1 or site == self._last_site):
+        # At its second call, a new mock settles whether it will always answer alike.
+        is_open = at == 1 and not self.slot.value.slots
+        goes_on = (
+            is_open and self._supplier and (site != self._last_site or self._supplier.varies())
+        )
+        if len(self.slots) == 1 and not goes_on:
             at = 0
         elif at >= len(self.slots):
             if self._supplier is None or at >= _MOST_ANSWERS:

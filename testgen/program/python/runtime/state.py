@@ -12,7 +12,7 @@ from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
 from testgen.program.python.model.values import Constant, Name, Value, attribute, call, item
-from testgen.program.python.runtime.project import Project
+from testgen.program.python.runtime.project import Project, look_up
 
 _MOST_ITEMS = 30_000  # every run compares them all
 _LARGEST_HOLDER = 2000
@@ -97,8 +97,7 @@ class SharedState:
         """Keep a copy if the thing holds state, and give what is inside."""
         kind = type(thing)
         if kind is FunctionType:
-            defaults = enumerate(thing.__defaults__ or ()) if self._project.owns(thing) else ()
-            return [(d, item(_member(name, "__defaults__"), Constant(at))) for at, d in defaults]
+            return self._of_function(thing, name) if self._project.owns(thing) else []
         if kind.__module__ == "functools" and hasattr(thing, "cache_info"):
             self._seen.add(id(thing))
             self._caches.append((thing, name))
@@ -123,6 +122,20 @@ class SharedState:
             return [(saved[k], _member(name, k)) for k in names if k not in _PYTHONS_OWN]
         keys = saved if base is dict else range(len(saved)) if base is list else ()
         return [(saved[key], item(name, Constant(key))) for key in keys if type(key) in _PLAIN]
+
+    def _of_function(self, function: FunctionType, name: Value) -> list[tuple[Any, Value]]:
+        """It may keep state in a default, in a closure, or in an attribute of its own."""
+        self._seen.add(id(function))
+        parts = [
+            (default, item(_member(name, "__defaults__"), Constant(at)))
+            for at, default in enumerate(function.__defaults__ or ())
+        ]
+        for at, cell in enumerate(function.__closure__ or ()):
+            if type(held := look_up(cell, "cell_contents")) in _CONTAINERS:
+                cells = _member(name, "__closure__")
+                parts.append((held, attribute(item(cells, Constant(at)), "cell_contents")))
+        is_stateful = vars(function) or function.__name__ in function.__code__.co_names
+        return parts + ([(vars(function), _member(name, "__dict__"))] if is_stateful else [])
 
     def _has_own_attributes(self, thing: Any) -> bool:
         kind = type(thing)

@@ -15,7 +15,7 @@ from testgen.program.python.analysis.evidence import OF_CLASSES
 from testgen.program.python.inputs.objects import file_names
 from testgen.program.python.mocks.boundary import Boundary
 from testgen.program.python.model.cases import Case, EnvironmentVariable, File
-from testgen.program.python.model.mocks import Patch
+from testgen.program.python.model.mocks import Mock, Patch
 from testgen.program.python.model.types import (
     BYTES,
     INT,
@@ -46,6 +46,7 @@ from testgen.program.python.model.values import (
 )
 from testgen.program.python.runtime.endings import frames_of
 from testgen.program.python.runtime.guards import ANY_NAME, Refusal
+from testgen.program.python.runtime.messages import Obstacle
 from testgen.program.python.runtime.runner import ExecutionResult
 from testgen.program.python.search.hints import with_entry
 from testgen.program.python.search.lab import Lab
@@ -53,6 +54,7 @@ from testgen.program.python.search.lab import Lab
 _MOST_NEEDS = 24
 _OWN_CALL = 0.8  # of patches are at the module's own call, and the rest nearer to the effect
 _SUPPLIED = 0.6
+_LOOPING = 20  # calls of one mock
 _WHOLE = 0.25
 _SAME_TYPE = 0.3
 _BUILTINS: dict[type, Type] = {
@@ -86,6 +88,8 @@ class Repairs:
 
     def of(self, run: ExecutionResult) -> Case | None:
         """A case that may get further. It must come before the next run."""
+        if run.refusal and run.refusal.obstacle is Obstacle.OVERRUN:
+            return self._with_other_answers(run)
         if run.refusal:
             return self._mocked(run.case, run.refusal)
         if isinstance(run.error, FileNotFoundError) and isinstance(run.error.filename, str):
@@ -104,6 +108,15 @@ class Repairs:
         if isinstance(error, KeyError) and error.args:
             return self._with_key(run.case, error.args[0]) or self._blamed(run, error)
         return self._blamed(run, error) if error else None
+
+    def _with_other_answers(self, run: ExecutionResult) -> Case | None:
+        """A loop may be waiting for a mock to answer otherwise."""
+        mocks = [(r, slot) for r, slot in descendants(run.case) if isinstance(slot.value, Mock)]
+        calls = {route: getattr(run.objects.get(route), "call_count", 0) for route, _ in mocks}
+        busiest = max(calls, key=calls.__getitem__, default=None)
+        if busiest is None or calls[busiest] < _LOOPING:
+            return None
+        return replaced(run.case, busiest, node_at(run.case, busiest).with_slots(()))
 
     def _mocked(self, case: Case, refusal: Refusal) -> Case | None:
         """A path that the test itself made up is no part of the world, so it is not mocked."""

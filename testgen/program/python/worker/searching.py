@@ -11,6 +11,7 @@ from testgen.program.python.analysis.index import import_clients
 from testgen.program.python.runtime import messages
 from testgen.program.python.runtime.host import Host
 from testgen.program.python.runtime.runner import Runner
+from testgen.program.python.runtime.state import SharedState
 from testgen.program.python.search.explorer import Explorer
 from testgen.program.python.search.lab import Lab
 from testgen.program.python.search.mutation import MutationAnalysis
@@ -32,7 +33,9 @@ class SearchService:
         host, recorder = self._host, self._recorder
         loaded = load(host)
         on_import = frozenset(recorder.trace)
+        before = SharedState(host.project)
         import_clients(host.project, Path(host.assignment.root))
+        before.restore()  # a test will not have imported them, unless it names one
         host.settle()
         host.interception.mocks_chance = host.assignment.mocks
         runner = Runner(host, recorder, self._request.pins, loaded.fixtures)
