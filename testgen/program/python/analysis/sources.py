@@ -120,7 +120,9 @@ def _enclosed(wrapper: Any) -> Any:
     if type(wrapper) is not FunctionType or not wrapper.__code__.co_flags & inspect.CO_VARARGS:
         return None
     held = (look_up(cell, "cell_contents") for cell in wrapper.__closure__ or ())
-    return next((f for f in held if type(f) is FunctionType and f is not wrapper), None)
+    functions = [f for f in held if type(f) is FunctionType and f is not wrapper]
+    decorator = wrapper.__qualname__.rpartition(".")[0]  # whose own helpers are in there too
+    return min(functions, key=lambda f: f.__qualname__.startswith(decorator), default=None)
 
 
 def signature_of(function: Any) -> inspect.Signature | None:

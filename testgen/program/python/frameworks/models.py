@@ -21,7 +21,6 @@ from testgen.program.python.model.types import (
     Record,
     alternatives,
     bare,
-    union,
 )
 from testgen.program.python.model.values import ANY, Type
 from testgen.program.python.runtime.project import look_up

@@ -23,7 +23,7 @@ from testgen.program.python.model.types import (
     bare,
     union,
 )
-from testgen.program.python.model.values import ANY, Constant, Type
+from testgen.program.python.model.values import ANY, Type
 from testgen.program.python.runtime.project import look_up
 
 Fields = dict[str, Type]

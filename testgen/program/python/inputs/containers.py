@@ -101,7 +101,7 @@ class Records(Strategy[Record]):
 class Dicts(_Growing):
     def make(self, of: Mapping, depth: int) -> Value:
         inputs, fields = self.inputs, dict(of.fields)
-        share = self.random.choice((_KNOWN_KEY, _KNOWN_KEY, 1 - _KNOWN_KEY))
+        share = self.random.choice((1, 1, _KNOWN_KEY, _KNOWN_KEY, 1 - _KNOWN_KEY))
         keys = [key for key in fields if key in of.required or inputs.chance(share)]
         if of.key in (ANY, STR) and not of.required and inputs.chance(_EVERY_NAMED_KEY):
             keys += [s for s in inputs.primitives.pool.strings if s.isidentifier()][:_MOST_ITEMS]
@@ -122,7 +122,7 @@ class Dicts(_Growing):
         return self._other(of, of.value, DEPTH)
 
     def _field(self, key: str, of: Type, depth: int) -> tuple[Slot, ...]:
-        return Slot(Constant(key)), self.inputs.slot(of, depth - 1, key)
+        return Slot(Constant(key)), self.inputs.member(key, of, depth - 1)
 
     def _other(self, of: Mapping, item: Type, depth: int) -> tuple[Slot, ...]:
         key = self.random.choice((STR, *EVERYDAY)) if of.key == ANY else of.key

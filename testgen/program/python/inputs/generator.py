@@ -10,7 +10,16 @@ from typing import Any, Generic, TypeVar
 from testgen.program.python.analysis.catalog import Catalog, Need, Operation
 from testgen.program.python.inputs.primitives import Primitives
 from testgen.program.python.model.cases import Case
-from testgen.program.python.model.types import Many, Mapping, Parameter, Scalar, alternatives, bare
+from testgen.program.python.model.types import (
+    BOOL,
+    NONE_TYPE,
+    Many,
+    Mapping,
+    Parameter,
+    Scalar,
+    alternatives,
+    bare,
+)
 from testgen.program.python.model.values import (
     ANY,
     Call,
@@ -27,6 +36,7 @@ UNKNOWN = object()
 """In place of the object that a value gave, before it has run."""
 
 _WRONG_TYPE = 0.03  # code that checks types needs it; twice as often where the type is a guess
+_OFF = 0.45
 _PROVEN = 0.3
 _EXAMPLE = 0.3
 _USUAL_NEED = 0.95
@@ -106,7 +116,9 @@ class Inputs:
     def slot(self, of: Type, depth: int = DEPTH, name: str = "") -> Slot:
         return Slot(self.make(of, depth), name, type=of)
 
-    def argument(self, parameter: Parameter, depth: int = DEPTH) -> Slot:
+    def argument(
+        self, parameter: Parameter, depth: int = DEPTH, *, may_be_wrong: bool = True
+    ) -> Slot:
         name, of, style, _, is_declared, fixed = parameter
         if fixed:
             return Slot(fixed, name, style)
@@ -117,8 +129,17 @@ class Inputs:
                 return Slot(known.value, name, style, of, is_declared)
             if not is_declared:  # it has worked, so the guess may be what is wrong
                 return Slot(known.value, name, style, known.type)
-        is_wrong = is_plain and self.chance(_WRONG_TYPE * (1 if is_declared else 2))
+        is_wrong = (
+            is_plain and may_be_wrong and self.chance(_WRONG_TYPE * (1 if is_declared else 2))
+        )
         return Slot(self.make(ANY if is_wrong else of, depth), name, style, of, is_declared)
+
+    def member(self, name: str, of: Type, depth: int) -> Slot:
+        """One of many, as in settings. Most flags are off, so that a run gets through."""
+        options = alternatives(bare(of))
+        if (NONE_TYPE in options or BOOL in options) and self.chance(_OFF):
+            return Slot(Constant(False if BOOL in options else None), name, type=of)
+        return self.argument(Parameter(name, of), depth, may_be_wrong=False)
 
     def call(self, operation: Operation, depth: int = DEPTH) -> Call:
         random, examples = self.random, operation.examples

@@ -15,22 +15,18 @@ from testgen.program.python.inputs import Inputs
 from testgen.program.python.inputs.generator import DEPTH
 from testgen.program.python.model.mocks import ABSENT, NAMESPACE, Stub
 from testgen.program.python.model.types import (
-    BOOL,
-    NONE_TYPE,
     Choice,
     Failure,
     Function,
     OneOf,
-    Parameter,
     alternatives,
     bare,
     union,
 )
-from testgen.program.python.model.values import ANY, NONE, Constant, Slot, Type
+from testgen.program.python.model.values import ANY, Slot, Type
 from testgen.program.python.runtime.guards import CallSite
 from testgen.program.python.runtime.project import look_up, resolve
 
-_OFF = 0.45  # a member that may be None or False is, so that a run with many gets through
 _VARIES = 0.5
 _DRAWS = 6
 _MAYBE = Choice((ABSENT,))
@@ -54,12 +50,9 @@ class Replies:
             with self._lifted():
                 self._types[key] = self._member_type(stub, name, site)
         of = self._types[key]
-        options = alternatives(bare(of))
-        if (NONE_TYPE in options or BOOL in options) and self._inputs.chance(_OFF):
-            return Slot(Constant(False) if BOOL in options else NONE, name, type=of)
         if isinstance(of, Function):
             return self._inputs.slot(of, name=name)
-        return self._inputs.argument(Parameter(name, of), DEPTH - 1)
+        return self._inputs.member(name, of, DEPTH - 1)
 
     def answer(self, mock: Slot, arguments: tuple[Any, ...], site: CallSite) -> Slot:
         options = alternatives(bare(mock.type or ANY))

@@ -83,7 +83,7 @@ class Observer:
             if not hasattr(getattr(type(subjects[0][1]), name, None), "__set__"):
                 self._assigned.add(attribute(RECEIVER, name))  # it would prove nothing
         for subject, thing in subjects:
-            if subject not in self._watched:
+            if subject not in self._watched or self._watched[subject][0] is not thing:
                 stored = getattr(thing, "__dict__", {})
                 imprints = {name: imprint(value) for name, value in stored.items()}
                 self._watched[subject] = thing, self._imprint(thing), imprints

@@ -40,7 +40,7 @@ _SLOW_SECONDS = 0.0006
 _TRIAL_SECONDS = 0.7
 _ROUND_SECONDS = 0.2
 _PUBLIC_SHARE = 0.2
-_MOST_REPAIRS = 10
+_MOST_REPAIRS = 16
 _TRIES_OF_A_SUGGESTION = 5
 _HOPELESS = 6  # a slow run counts so many times against an operation that has never returned
 _LONG_RUNS = 3  # that an operation which has never returned is granted
@@ -172,7 +172,7 @@ class Explorer:
                 is_new = any(map(self._recorder.wanted.__getitem__, self._recorder.trace))
                 found = self._learn(run)
                 follow_ups = [driver.follow_up(run, self._inputs) for driver in self._lab.drivers]
-                ending = (len(self._recorder.trace), type(run.error), run.line, len(run.case.slots))
+                ending = (len(self._recorder.trace), type(run.error), run.line, len(run.objects))
                 is_worth_it = is_new or endings or run.refusal or self._inputs.chance(_REPAIRED)
                 is_moving = ending not in endings and len(endings) < _MOST_REPAIRS
                 endings.add(ending)

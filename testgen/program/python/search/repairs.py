@@ -7,7 +7,6 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 from testgen.program.python.analysis import conversion, vocabulary
 from testgen.program.python.analysis.catalog import Need
@@ -55,6 +54,7 @@ _MOST_NEEDS = 24
 _OWN_CALL = 0.8  # of patches are at the module's own call, and the rest nearer to the effect
 _SUPPLIED = 0.6
 _LOOPING = 20  # calls of one mock
+_SUSPECT_FRAMES = 3
 _WHOLE = 0.25
 _SAME_TYPE = 0.3
 _BUILTINS: dict[type, Type] = {
@@ -106,7 +106,7 @@ class Repairs:
         if wishes and is_missed:
             return run.case.with_setup(self._inputs.setup(self._random.choice(wishes[-2:])))
         if isinstance(error, KeyError) and error.args:
-            return self._with_key(run.case, error.args[0]) or self._blamed(run, error)
+            return self._with_key(run, error) or self._blamed(run, error)
         return self._blamed(run, error) if error else None
 
     def _with_other_answers(self, run: ExecutionResult) -> Case | None:
@@ -130,7 +130,9 @@ class Repairs:
             sites = refusal.sites[:1]
             lines = "".join(linecache.getline(s.frame.f_code.co_filename, s.line) for s in sites)
             return self._supplied(case, set(re.findall(r"\w+", lines)), "", is_refusal=True)
-        need = needs[0] if self._inputs.chance(_OWN_CALL) else self._random.choice(needs)
+        # Right at a file that is read, one patch serves every way there and leaves the most real.
+        is_own = self._inputs.chance(_OWN_CALL / (2 if refusal.obstacle is Obstacle.READS else 1))
+        need = needs[0] if is_own or len(needs) == 1 else needs[1]
         self._note(case, need if need is needs[0] else need._replace(is_always=False))
         return case.with_setup(self._inputs.setup(need))
 
@@ -167,30 +169,26 @@ class Repairs:
         if operation and len(operation.needs) < _MOST_NEEDS and not is_made_up:
             operation.needs.setdefault(need.setup, need)
 
-    def _with_key(self, case: Case, key: Any) -> Case | None:
-        new = self._catalog.index.expression_for(key)
+    def _with_key(self, run: ExecutionResult, error: KeyError) -> Case | None:
+        """In the dict that the failing line most likely means."""
+        new, words = self._catalog.index.expression_for(error.args[0]), _failing(error, 1)[0]
         places = [
-            (route, slot.value)
-            for route, slot in descendants(case)
+            (route, slot)
+            for route, slot in descendants(run.case)
             if isinstance(slot.value, Collection)
             and slot.value.kind is dict
             and all(inner.value != new for inner in slot.value.slots[::2])
         ]
         if not places or not new:
             return None
-        route, node = self._random.choice(places)
-        return replaced(case, route, with_entry(node, new, self._inputs))
+        route, slot = max(places, key=lambda p: (p[1].name in words) + self._random.random())
+        assert isinstance(slot.value, Collection)
+        return replaced(run.case, route, with_entry(slot.value, new, self._inputs))
 
     def _blamed(self, run: ExecutionResult, error: BaseException) -> Case | None:
         """Another value for the input that the message or the failing lines point to."""
-        lines, mentioned, path = "", set(), self._catalog.project.path
-        own = [frame for frame in frames_of(error) if frame.tb_frame.f_code.co_filename == path]
-        for frame in frames_of(error)[-3:] + own[-1:]:
-            line = linecache.getline(frame.tb_frame.f_code.co_filename, frame.tb_lineno)
-            local = frame.tb_frame.f_locals
-            mentioned |= {id(local[word]) for word in re.findall(r"\w+", line) if word in local}
-            lines += line
-        words, message = set(re.findall(r"\w+", lines)), _text(error)
+        words, mentioned = _failing(error, _SUSPECT_FRAMES, self._catalog.project.path)
+        message = _text(error)
         is_about_type = isinstance(error, (TypeError, AttributeError))
         if supplied := self._supplied(run.case, words, message, is_refusal=not is_about_type):
             return supplied
@@ -251,6 +249,20 @@ class Repairs:
 
 
 _OF_STREAMS = ("read", "write", "flush", "buffer", "seek", "readline", "isatty")
+
+
+def _failing(error: BaseException, depth: int, path: str = "") -> tuple[set[str], set[int]]:
+    """The words on the last lines of a traceback and on its last in a file, and their objects."""
+    frames = frames_of(error)
+    own = [frame for frame in frames if frame.tb_frame.f_code.co_filename == path]
+    words: set[str] = set()
+    mentioned: set[int] = set()
+    for frame in frames[-depth:] + own[-1:]:
+        line = linecache.getline(frame.tb_frame.f_code.co_filename, frame.tb_lineno)
+        found, local = re.findall(r"\w+", line), frame.tb_frame.f_locals
+        mentioned.update(id(local[word]) for word in found if word in local)
+        words.update(found)
+    return words, mentioned
 
 
 def _present(case: Case) -> list[Value]:
