@@ -46,26 +46,20 @@ __all__ = [
     "solve",
 ]
 
-_HOMES = {
-    "circuit.api": ("generate_vectors", "grade_vectors"),
-    "circuit.result": ("CircuitTests",),
-    "network.master.api": ("find_master_ring",),
-    "network.master.result": ("MasterPlan",),
-    "network.result": ("RingPlan",),
-    "network.api": ("plan_rings",),
-    "program.result": ("ProgramResult",),
-    "program.api": ("generate_tests", "plan_paths"),
-    "protocol.api": ("protocol_suite",),
-    "protocol.result": ("ProtocolSuite",),
-    "routing.api": ("solve",),
-    "routing.result": ("Solution",),
+_DOMAINS = {
+    "circuit": ("CircuitTests", "generate_vectors", "grade_vectors"),
+    "network": ("RingPlan", "plan_rings"),
+    "network.master": ("MasterPlan", "find_master_ring"),
+    "program": ("ProgramResult", "generate_tests", "plan_paths"),
+    "protocol": ("ProtocolSuite", "protocol_suite"),
+    "routing": ("Solution", "solve"),
 }
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
+    for domain, names in _DOMAINS.items():
         if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
+            return getattr(import_module(f"{__name__}.{domain}.api"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from testgen.formats.source import Source
+
 
 class Html(str):
     """The value of an attribute that DOT gave as <markup>, without the outer brackets."""
@@ -58,3 +60,15 @@ class AttributedGraph:
     nodes: dict[str, Node] = field(default_factory=dict)
     edges: list[Edge] = field(default_factory=list)
     subgraphs: list[Subgraph] = field(default_factory=list)
+
+    def add(self, node: Node, source: Source) -> None:
+        if self.nodes.setdefault(node.name, node) is not node:
+            cause = f'two nodes have the id "{node.name}"'
+            raise source.error(cause, "Give each its own.", node.line, node.column)
+
+    def require_ends(self, source: Source) -> None:
+        for edge in self.edges:
+            for end in (edge.tail, edge.head):
+                if end not in self.nodes:
+                    cause = f'the edge names the node "{end}", which the file does not have'
+                    raise source.error(cause, "Add the node, or remove the edge.", edge.line)

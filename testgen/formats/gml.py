@@ -63,16 +63,11 @@ def read_gml(source: Source) -> AttributedGraph:
     )
     for pairs, line in _lists(contents, "node"):
         name = _take(source, pairs, "id", line)
-        if name in graph.nodes:
-            raise source.error(f'two nodes have the id "{name}"', "Give each its own.", line)
-        graph.nodes[name] = Node(name, _place(pairs) | _attributes(pairs), line)
+        graph.add(Node(name, _place(pairs) | _attributes(pairs), line), source)
     for pairs, line in _lists(contents, "edge"):
         tail, head = _take(source, pairs, "source", line), _take(source, pairs, "target", line)
-        for end in (tail, head):
-            if end not in graph.nodes:
-                cause = f'the edge names the node "{end}", which the file does not have'
-                raise source.error(cause, "Add the node, or remove the edge.", line)
         graph.edges.append(Edge(tail, head, directed, _attributes(pairs), line))
+    graph.require_ends(source)
     return graph
 
 

@@ -42,11 +42,7 @@ class _Reader:
         directed = element.get("edgedefault", "").lower() == "directed"
         graph = AttributedGraph(element.get("id", ""), directed, self.attributes(element))
         self.read_contents(element, graph, Subgraph("", subgraphs=graph.subgraphs), directed)
-        for edge in graph.edges:
-            for end in (edge.tail, edge.head):
-                if end not in graph.nodes:
-                    cause = f'the edge names the node "{end}", which the file does not have'
-                    raise self.source.error(cause, "Add the node, or remove the edge.", edge.line)
+        graph.require_ends(self.source)
         return graph
 
     def read_contents(
@@ -67,9 +63,7 @@ class _Reader:
         self, element: Element, graph: AttributedGraph, group: Subgraph, directed: bool
     ) -> None:
         node = Node(self.required(element, "id"), self.attributes(element), line_of(element))
-        if graph.nodes.setdefault(node.name, node) is not node:
-            cause = f'two nodes have the id "{node.name}"'
-            raise self.source.error(cause, "Give each node an id of its own.", node.line)
+        graph.add(node, self.source)
         group.nodes.append(node.name)
         for nested in element.findall("graph"):
             subgraph = Subgraph(node.name, node.attributes)

@@ -34,11 +34,8 @@ def read_sndlib(source: Source) -> RawTopology:
         for entry in section.children if section.data in ("nodes", "links", "demands") else ():
             words, line = list(map(str, entry.children)), entry.children[0].line
             if entry.data == "node":
-                _add(
-                    source,
-                    graph,
-                    Node(words[0], dict(zip(("lon", "lat"), words[1:], strict=False)), line),
-                )
+                place = dict(zip(("lon", "lat"), words[1:], strict=False))
+                graph.add(Node(words[0], place, line), source)
             elif entry.data == "link":
                 figures = {name: words[place] for name, place, _ in _FIGURES}
                 graph.edges.append(Edge(words[1], words[2], False, figures, line))
@@ -59,7 +56,7 @@ def read_sndlib_xml(source: Source) -> RawTopology:
         place = {
             axis: _text(node, f"coordinates/{tag}") for axis, tag in zip(axes, "xy", strict=True)
         }
-        _add(source, graph, Node(node.get("id", ""), place, line_of(node)))
+        graph.add(Node(node.get("id", ""), place, line_of(node)), source)
     for link in root.findall("networkStructure/links/link"):
         graph.edges.append(
             _edge(link, {name: _text(link, path) or "0" for name, _, path in _FIGURES})
@@ -68,11 +65,6 @@ def read_sndlib_xml(source: Source) -> RawTopology:
     return from_graph(
         source, graph, [_edge(d, {"traffic": _text(d, "demandValue")}) for d in demands]
     )
-
-
-def _add(source: Source, graph: AttributedGraph, node: Node) -> None:
-    if graph.nodes.setdefault(node.name, node) is not node:
-        raise source.error(f'two nodes are called "{node.name}"', "Rename one.", node.line)
 
 
 def _edge(element: Element, attributes: dict[str, str]) -> Edge:
