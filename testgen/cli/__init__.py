@@ -1,5 +1,7 @@
 """The `testgen` command. Each subcommand imports its domain only when it runs."""
 
+import atexit
+import gc
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -52,6 +54,7 @@ for _command in (
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     terminal.show_warnings()
+    atexit.register(gc.freeze)  # a last sweep for garbage would add a twentieth to a large run
     try:
         app(arguments, prog_name="testgen")
     except SystemExit as end:

@@ -26,7 +26,12 @@ from testgen.core.reach import strong_components
 from testgen.core.result import Walk, Walks
 from testgen.errors import NoSolution, OutOfTime
 
-_FLOW_SCALE = 10**6
+_FLOW_SCALE = 10**6  # the engine's capacities are whole numbers
+# Shares of the time that is left. The integer program gets the rest.
+_FIRST_SHARE, _RELAXATION_SHARE, _GUIDED_SHARE = 0.2, 0.5, 0.7
+# Failures in a row that end local search: few at first, and more once the program guides it.
+_FIRST_PATIENCE, _PATIENCE_PER_GROUP = 8, 4
+_MOST_SWAPS, _SWAP_WEIGHT = 3, 1000  # groups in one try; their new arcs outweigh any in use
 
 
 def group_tour(
@@ -40,10 +45,10 @@ def group_tour(
     """
     search = _Search(graph.changed(lower=0), start, groups, seed)
     search.offer(search.greedy_walk())
-    search.improve(8, deadline.share(0.2))
+    search.improve(_FIRST_PATIENCE, deadline.share(_FIRST_SHARE))
     program = _Program(search)
-    program.raise_bound(deadline.share(0.5), whole=False)
-    search.improve(4 * len(groups), deadline.share(0.7))
+    program.raise_bound(deadline.share(_RELAXATION_SHARE), whole=False)
+    search.improve(_PATIENCE_PER_GROUP * len(groups), deadline.share(_GUIDED_SHARE))
     program.raise_bound(deadline, whole=True)
     if search.best is None:
         if search.bound == math.inf:
@@ -151,10 +156,10 @@ class _Search:
         while self.best and failures < patience and not self.settled and not deadline.expired:
             weights = self.uses(self.best).astype(float)
             visited = np.isin(np.arange(graph.node_count), self.best.nodes)
-            for group in self.random.choices(self.groups, k=self.random.randrange(4)):
+            for group in self.random.choices(self.groups, k=self.random.randint(0, _MOST_SWAPS)):
                 near = group[visited[graph.tail[group]] | visited[graph.head[group]]]
                 pool = self.random.choice([near, group[self.promising[group]]])
-                weights[self.random.choice(pool.tolist() or near.tolist())] += 1000
+                weights[self.random.choice(pool.tolist() or near.tolist())] += _SWAP_WEIGHT
             failures = 0 if self.reroute(weights) else failures + 1
 
     def reroute(self, uses: Ints | Floats) -> bool:

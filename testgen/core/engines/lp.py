@@ -44,7 +44,6 @@ class Solution:
     bound: float
     optimal: bool
     duals: NDArray[np.float64] | None = None
-    reduced_costs: NDArray[np.float64] | None = None
 
 
 class LinearProgram:
@@ -121,8 +120,7 @@ class LinearProgram:
                 None, math.inf, math.inf if status == "kInfeasible" else -math.inf, False
             )
         solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
-        duals = np.array(solution.row_dual), np.array(solution.col_dual)
-        return Solution(np.array(solution.col_value), cost, cost, True, *duals)
+        return Solution(np.array(solution.col_value), cost, cost, True, np.array(solution.row_dual))
 
     def expect_many_solves(self) -> None:
         """Tune for branch and cut, and let a long solve notice a stopped deadline."""

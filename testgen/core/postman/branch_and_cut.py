@@ -50,7 +50,6 @@ class _BranchAndCut:
         self.first_cut = self.program.row_count
         self.cut_floors = np.zeros(0)
         self.idle = np.zeros(0, dtype=np.int64)
-        self.root: Solution | None = None
         self.rounds = 0
 
     def run(self) -> None:
@@ -69,7 +68,6 @@ class _BranchAndCut:
             if not len(fractional(solution.values)):
                 unsettled = min(unsettled, solution.bound)
                 continue
-            self.root = self.root or solution
             column = branching.choose(solution.values, solution.bound, self.cutoff)
             below = math.floor(solution.values[column])
             for branch in Branch(column, upper=below), Branch(column, lower=below + 1):
@@ -94,15 +92,9 @@ class _BranchAndCut:
         self.incumbent.raise_bound(self.relaxation.bound(objective))
 
     def restrict(self, branches: tuple[Branch, ...]) -> None:
-        """Set the bounds of a subproblem, less what the root's reduced costs rule out."""
+        """Set the bounds of a subproblem."""
         upper = self.relaxation.upper.astype(float)
         lower = np.zeros_like(upper)
-        if self.root and self.root.reduced_costs is not None and self.cutoff < math.inf:
-            reduced = self.root.reduced_costs
-            room = max(self.cutoff - self.root.bound, 0) + 1e-3
-            steps = np.floor(room / (np.abs(reduced) + 1e-9))
-            lower = np.where(reduced < 0, np.maximum(upper - steps, 0), 0)
-            upper = np.where(reduced > 0, np.minimum(steps, upper), upper)
         for column, least, most in branches:
             lower[column], upper[column] = max(lower[column], least), min(upper[column], most)
         self.program.set_bounds(np.arange(len(upper)), lower, upper)

@@ -2,20 +2,20 @@
 
 Each split is on a count that is whole in every real cover. The one that matters under `min-max` is
 how many rings reach a given weight, since those counts alone fix the cost. After them come the
-uses of a link, and of a turn.
+uses of a turn.
 """
 
 import numpy as np
 
-from testgen.core.ring_cover.cuts import Cuts, Row
+from testgen.core.ring_cover.cuts import Row
 from testgen.core.ring_cover.turns import Floats, Turns
 
 WHOLE = 1e-4  # a count this near to a whole number is one
 
 
-def branches(cuts: Cuts, use: Floats) -> tuple[Row, ...]:
+def branches(turns: Turns, use: Floats) -> tuple[Row, ...]:
     """An upper and a lower limit, or nothing if every count is whole."""
-    return _on_level(cuts.turns, use) or _on_link(cuts, use) or _on_feature(use)
+    return _on_level(turns, use) or _on_feature(use)
 
 
 def fraction(values: Floats) -> Floats:
@@ -38,13 +38,6 @@ def _on_level(turns: Turns, use: Floats) -> tuple[Row, ...]:
     height = rises[levels].cumsum()
     level = levels[np.searchsorted(height, height[-1] / 2)]
     return _either_side(tuple(range(turns.count + level, turns.feature_count)), reaching[level])
-
-
-def _on_link(cuts: Cuts, use: Floats) -> tuple[Row, ...]:
-    times, weights = cuts.link_counts @ use, cuts.turns.weights
-    at_stake = fraction(times) * (weights + (weights.mean() or 1))
-    link = at_stake.argmax()
-    return _either_side(cuts.covering[link].features, times[link]) if at_stake[link] else ()
 
 
 def _on_feature(use: Floats) -> tuple[Row, ...]:

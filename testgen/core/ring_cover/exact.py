@@ -2,7 +2,7 @@
 
 The tree is searched lowest bound first, so that its bound rises steadily. Between its steps,
 *dives* look for better covers: fix the ring with the largest share, solve again, and repeat.
-A dive starts from a subproblem, or from the best cover with a few of its rings taken out.
+After the first, each starts from the best cover with a few of its rings taken out.
 """
 
 import heapq
@@ -28,7 +28,6 @@ MAX_TURNS = 50_000
 
 # Work is counted in solves of the linear program, not in seconds, so that runs repeat exactly.
 _SHARE_OF_DIVES = 0.5  # the cost and the bound get equal effort
-_SHARE_FROM_THE_TREE = 0.5  # of the dives; the others start from the best cover
 _RINGS_FREED = (3, 6)  # enough to change the cover, and few enough for a short dive
 _NOISE = 0.5  # on the shares, so that two dives from one start part ways
 
@@ -59,19 +58,15 @@ class ExactSearch:
         self.relaxation.add_rings(self.turns.table_of(self.best.rings))
         self.dive()
         diving = self.relaxation.solves
-        subproblem: _Subproblem = ()
         while self.open and not self.best.proved and not self.deadline.expired:
             before = self.relaxation.solves
             if diving >= before * _SHARE_OF_DIVES:
-                subproblem = self.split_lowest_subproblem()
-                continue
-            if self.random.random() < _SHARE_FROM_THE_TREE:
-                self.dive(subproblem)
+                self.split_lowest_subproblem()
             else:
-                self.dive(fixed=self.most_of_the_best())
-            diving += self.relaxation.solves - before
+                self.dive(self.most_of_the_best())
+                diving += self.relaxation.solves - before
 
-    def split_lowest_subproblem(self) -> _Subproblem:
+    def split_lowest_subproblem(self) -> None:
         bound, _, subproblem = heapq.heappop(self.open)
         cover = self.relaxation.solve(subproblem, self.no_rings, proving=True)
         if cover is not None:
@@ -80,13 +75,12 @@ class ExactSearch:
         if self.best.beatable(bound):
             # With no proof of its bound, a subproblem is still split only if it shows promise.
             promising = cover is not None and self.best.beatable(cover.cost * (1 - WHOLE))
-            limits = branches(self.relaxation.cuts, cover.use) if cover and promising else ()
+            limits = branches(self.turns, cover.use) if cover and promising else ()
             for limit in limits:
                 heapq.heappush(self.open, (bound, next(self.newest_first), (*subproblem, limit)))
             if not limits:
                 self.undecided = min(self.undecided, bound)
         self.best.raise_bound(min(self.undecided, self.open[0][0] if self.open else self.best.cost))
-        return subproblem
 
     def most_of_the_best(self) -> RingTable:
         rings = self.best.rings
@@ -94,9 +88,9 @@ class ExactSearch:
         freed = Cover(self.best.mesh, rings).any_cluster(size, self.random)
         return self.turns.table_of(ring for ring in rings if ring not in freed)
 
-    def dive(self, subproblem: _Subproblem = (), fixed: RingTable | None = None) -> None:
+    def dive(self, fixed: RingTable | None = None) -> None:
         fixed = fixed or self.no_rings
-        while cover := self.relaxation.solve(subproblem, fixed, proving=False):
+        while cover := self.relaxation.solve((), fixed, proving=False):
             if cover.cost > self.best.cost * (1 + ROUNDING):
                 return
             self.offer(fixed + cover.rings[np.flatnonzero(cover.shares > 0.5)])

@@ -11,7 +11,7 @@ from testgen.core.ring_cover.search import find_rings
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
 _LISTED_TURNS = 2_000_000  # in all the rings of a list; past this, a search is the quicker
-_BEAMS = (2_000, 15_000)  # paths of each size; most rounds need only the narrow search
+_BEAM = 2_000  # paths of each size in the quick search, which is enough for most rounds
 _PATIENCE = 0.25  # of the time left, for one exhaustive search; after that, covers come first
 _MOST_FOUND = 5_000  # in one search, of which only the best go into the program
 _PER_ROOT = 4  # rings of one root are alike, and the program gains more from variety
@@ -35,12 +35,12 @@ class Pricing:
         self._can_prove = True
 
     def offer(self, prices: Floats, *, thorough: bool) -> PricedRings:
-        """Search ever wider until rings turn up. Only a `thorough` search goes on to a proof."""
+        """Search quickly first. If no ring turns up, a `thorough` search goes on to a proof."""
         if self.listed is not None:
             return self._best_of(self.listed, prices, ceiling=0)
         ceiling = -self._tolerance / 10_000
         search = partial(find_rings, self._turns, most=_MOST_FOUND, prices=prices, ceiling=ceiling)
-        for beam in (*_BEAMS, None) if thorough and self._can_prove else _BEAMS:
+        for beam in (_BEAM, None) if thorough and self._can_prove else (_BEAM,):
             deadline = self._deadline if beam else self._deadline.share(_PATIENCE)
             found = search(deadline, beam=beam)
             offer = self._best_of(found.rings, prices, ceiling if found.complete else -math.inf)

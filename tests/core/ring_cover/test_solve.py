@@ -29,7 +29,7 @@ def test_every_method_brackets_the_optimum_and_auto_proves_it(seed):
 @pytest.mark.parametrize("seed", range(2))
 def test_column_generation_proves_the_optimum_without_a_list(monkeypatch, cost, seed):
     monkeypatch.setattr(pricing, "_LISTED_TURNS", 0)
-    monkeypatch.setattr(pricing, "_BEAMS", (2,))  # so narrow that only the full search can prove
+    monkeypatch.setattr(pricing, "_BEAM", 2)  # so narrow that only the full search can prove
     random = Random(seed)
     pairs = list(nx.random_regular_graph(3, 14, seed=seed).edges)
     graph = graph_of(pairs, [random.randint(1, 40) for _ in pairs])
