@@ -72,30 +72,19 @@ def _light_cuts(
     kept = (capacity > 0) & (supernode[tail] != supernode[head])
     tail, head, capacity = supernode[tail[kept]], supernode[head[kept]], capacity[kept]
     label = components(len(terminals), tail, head)
-    supernodes_of, nodes_of, edges_of = (
-        grouped(label),
-        grouped(label[supernode]),
-        grouped(label[tail]),
-    )
+    members_of, nodes_of, edges_of = map(grouped, (label, label[supernode], label[tail]))
     for part in np.unique(label[terminals]).tolist():
-        supernodes, nodes = supernodes_of[part], nodes_of[part]
+        members, nodes = members_of[part], nodes_of[part]
         yield nodes
-        if terminals[supernodes].sum() < 2 or deadline.expired:
+        if terminals[members].sum() < 2 or deadline.expired:
             continue
         edges = edges_of[part]
-        one, other = (
-            np.searchsorted(supernodes, tail[edges]),
-            np.searchsorted(supernodes, head[edges]),
-        )
-        network = Network(
-            len(supernodes),
-            np.append(one, other),
-            np.append(other, one),
-            np.tile(capacity[edges], 2),
-        )
-        place = np.searchsorted(supernodes, supernode[nodes])
+        one, other = np.searchsorted(members, tail[edges]), np.searchsorted(members, head[edges])
+        both_ways = np.append(one, other), np.append(other, one), np.tile(capacity[edges], 2)
+        network = Network(len(members), *both_ways)
+        place = np.searchsorted(members, supernode[nodes])
         most = (limit - TOLERANCE) * _PRECISION
-        for side in _tree_cuts(network, terminals[supernodes], most, deadline):
+        for side in _tree_cuts(network, terminals[members], most, deadline):
             yield nodes[side[place] if 2 * side.sum() <= len(side) else ~side[place]]
 
 

@@ -187,7 +187,9 @@ class _Program:
         # A best tour needs no arc twice between one new group and the next.
         limits = np.minimum(self.graph.upper, len(search.groups) + 1)
         self.program = LinearProgram(self.units.counts, 0, limits)
-        self.program.add_rows([*self.balance_rows(), *(Row(g, lower=1) for g in search.groups)])
+        no_supply = np.zeros(self.graph.node_count, dtype=np.int64)
+        self.program.conserve(self.graph.tail, self.graph.head, no_supply)
+        self.program.add_rows([Row(group, lower=1) for group in search.groups])
         # A bound for when time is short: each group pays at least its share of its cheapest arc.
         shares = self.units.counts / np.maximum(list(map(len, search.groups_of)), 1)
         search.bound = self.at_least(sum(shares[g].min(initial=math.inf) for g in search.groups))
@@ -216,16 +218,6 @@ class _Program:
             search.promising = found.values > 1e-6
             if not self.add_violated_cuts(found.values, deadline):
                 return
-
-    def balance_rows(self) -> list[Row]:
-        graph = self.graph
-        arcs = np.flatnonzero(graph.tail != graph.head)
-        ends = np.concatenate([graph.tail[arcs], graph.head[arcs]])
-        order = np.argsort(ends, kind="stable")
-        splits = np.searchsorted(ends[order], np.arange(1, graph.node_count))
-        columns = np.split(np.tile(arcs, 2)[order], splits)
-        signs = np.split(np.repeat([1.0, -1.0], len(arcs))[order], splits)
-        return [Row(*row, lower=0, upper=0) for row in zip(columns, signs, strict=True)]
 
     def add_violated_cuts(self, uses: Floats, deadline: Deadline) -> bool:
         """A tour leaves any set of nodes around the start, or takes the group's arc within it."""

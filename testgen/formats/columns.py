@@ -7,14 +7,8 @@ from math import nan
 from typing import TypeVar
 
 from testgen.errors import InputError, Place
+from testgen.formats import numbers
 from testgen.formats.attributed import Edge, Node
-from testgen.formats.numbers import (
-    MAX_COST,
-    decimal_mark_of,
-    parse_coordinate,
-    parse_cost,
-    parse_flag,
-)
 from testgen.formats.source import Source
 from testgen.prose import listing
 
@@ -78,16 +72,18 @@ class Columns(ABC):
         return [values[cell] for cell in cells]
 
     def costs(self, column: str, default: float | None = None) -> list[float]:
-        parse = self._with_decimal_mark(column, parse_cost)
-        return self.values(column, parse, default, f"Write a number from 0 to {MAX_COST:g}.")
+        parse = self._with_decimal_mark(column, numbers.parse_cost)
+        return self.values(
+            column, parse, default, f"Write a number from 0 to {numbers.MAX_COST:g}."
+        )
 
     def coordinates(self, column: str) -> list[float]:
         """NaN stands where there is none."""
-        parse = self._with_decimal_mark(column, parse_coordinate)
+        parse = self._with_decimal_mark(column, numbers.parse_coordinate)
         return self.values(column, parse, nan, "Write a plain number, such as 12.5.")
 
     def flags(self, column: str, default: bool) -> list[bool]:
-        return self.values(column, parse_flag, default, "Write 1 or 0.")
+        return self.values(column, numbers.parse_flag, default, "Write 1 or 0.")
 
     def others(self) -> list[str]:
         """The headings that stand for none of our columns."""
@@ -163,7 +159,7 @@ class Attributes(Columns):
 
 
 def _by_its_own_mark(parse: NumberParser, text: str) -> float:
-    mark = decimal_mark_of(text)
+    mark = numbers.decimal_mark_of(text)
     if mark is None and "," in text:
         raise ValueError(f'"{text}" is ambiguous: its comma may be a decimal mark or not')
     return parse(text, mark or ".")

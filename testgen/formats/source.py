@@ -65,6 +65,10 @@ class Source:
         text = lines[line - 1] if line and 0 < line <= len(lines) else ""
         return InputError(cause, remedy, Place(self.name, line, column, text))
 
+    def warn(self, message: str, line: int | None = None) -> None:
+        """Point out what may not be read as its author meant it."""
+        log.warning("%s: %s", Place(self.name, line), message)
+
     def too_deep(self, line: int | None = None, column: int | None = None) -> InputError:
         return self.error(
             f"the nesting is deeper than the limit of {MAX_NESTING} levels",

@@ -1,7 +1,6 @@
 """CSV as people and spreadsheets save it: any separator, decimal mark, title and empty rows."""
 
 import csv
-import logging
 import re
 import unicodedata
 from collections import Counter
@@ -14,8 +13,6 @@ from testgen.formats.columns import Columns, NumberParser, Synonyms
 from testgen.formats.numbers import decimal_mark_of
 from testgen.formats.source import Source
 from testgen.prose import listing
-
-log = logging.getLogger(__name__)
 
 _Body = tuple[list[int], list[list[str]]]
 """The line of each row, and the cells of each column."""
@@ -148,11 +145,8 @@ def _warn_of_remarks(table: Table) -> None:
         rows = zip(table.lines, table._cells[0], strict=True)
         marked = [line for line, cell in rows if cell.startswith("#")]
         if 0 < len(marked) < len(table):
-            log.warning(
-                '%s:%d: a row that starts with "#" is read too. Delete it to leave it out.',
-                table.source.name,
-                marked[0],
-            )
+            message = 'a row that starts with "#" is read too. Delete it to leave it out.'
+            table.source.warn(message, marked[0])
 
 
 def _find_header(
@@ -199,7 +193,7 @@ def _any_body(
         if has_remarks and row[0].startswith("#") and len(row) == 1:
             continue
         if row == header:
-            log.warning("%s:%d: the header stands here again, and is skipped", source.name, line)
+            source.warn("the header stands here again, and is skipped", line)
             continue
         if len(row) != len(header):
             row = _fitted(source, line, row, len(header))

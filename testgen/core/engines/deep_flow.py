@@ -9,9 +9,8 @@ import math
 import numpy as np
 
 from testgen.core.deadline import Deadline
-from testgen.core.engines.lp import LinearProgram, Row
+from testgen.core.engines.lp import LinearProgram
 from testgen.core.graph import Ints
-from testgen.core.reach import grouped
 
 _EXACT = 2**50  # floats add up whole numbers of this size with no error
 
@@ -42,12 +41,8 @@ def simplex_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Int
     """The cheapest flow, or None unless its node prices prove it so in whole numbers."""
     if max(int(np.abs(cost).max()) * len(supply), int(np.abs(supply).sum())) > _EXACT:
         return None
-    moving = np.flatnonzero(tail != head)
-    arc, sign = np.tile(moving, 2), np.repeat([1, -1], len(moving))
-    ends = grouped(np.concatenate([tail[moving], head[moving], [len(supply)]]))
     program = LinearProgram(cost, 0, capacity)
-    sums = zip(ends, supply.tolist(), strict=False)
-    program.add_rows([Row(arc[at], sign[at], amount, amount) for at, amount in sums])
+    program.conserve(tail, head, supply)
     solution = program.solve(Deadline())
     if solution.values is None or solution.duals is None:
         return None

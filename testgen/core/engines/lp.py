@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from testgen.core.deadline import Deadline
+from testgen.core.graph import Ints
+from testgen.core.reach import grouped
 
 _PROBE_STEPS = 40  # of the simplex method: enough to rank the columns to branch on
 _DEVEX = 1  # pricing that is cheap to set up again after each change
@@ -84,6 +86,17 @@ class LinearProgram:
         if rows:
             entries = _packed([(row.columns, row.coefficients) for row in rows])
             self._check(self._highs.addRows(len(rows), *_limits(rows), *entries))
+
+    def add_equations(self, row: Ints, column: Ints, coefficient: Ints, total: Ints) -> None:
+        """From entries in any order, such as the ends of arcs: each row sums to its `total`."""
+        sums = zip(grouped(np.append(row, len(total))), total.tolist(), strict=False)
+        self.add_rows([Row(column[at], coefficient[at], amount, amount) for at, amount in sums])
+
+    def conserve(self, tail: Ints, head: Ints, supply: Ints) -> None:
+        """Make the columns a flow along these arcs, in which each node sends out its `supply`."""
+        moving = np.flatnonzero(tail != head)
+        ends, sign = np.append(tail[moving], head[moving]), np.repeat([1, -1], len(moving))
+        self.add_equations(ends, np.tile(moving, 2), sign, supply)
 
     def add_columns(self, columns: Sequence[Column]) -> None:
         if columns:

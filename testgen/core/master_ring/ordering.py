@@ -91,9 +91,7 @@ class Ordering:
             earlier = nx.DiGraph(
                 pair if model[variable - 1] > 0 else pair[::-1] for pair, variable in pairs
             )
-            components = [
-                part for part in nx.strongly_connected_components(earlier) if len(part) > 1
-            ]
+            components = [c for c in nx.strongly_connected_components(earlier) if len(c) > 1]
             if not components:
                 self.order = list(nx.topological_sort(earlier))
                 return True

@@ -122,9 +122,8 @@ def _offer_balanced(
                 incumbent.offer(tour.named("spanning tree"))
         return
     with suppress(Infeasible):
-        incumbent.offer(
-            pair_up_leftovers(graph, balance(graph, deadline), deadline.share(_MIXED2_SHARE))
-        )
+        balanced = balance(graph, deadline)
+        incumbent.offer(pair_up_leftovers(graph, balanced, deadline.share(_MIXED2_SHARE)))
     if incumbent.proved or (incumbent.best and deadline.expired):
         return
     with suppress(Infeasible):

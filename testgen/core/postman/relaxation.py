@@ -115,16 +115,6 @@ class Relaxation(ABC):
             rows.append(Row(columns, ends, 2 * least - required[node], upper))
         return rows
 
-    def _add_node_rows(self, node: Ints, column: Ints, coefficient: Ints, total: Ints) -> None:
-        """For each node, make the sum of its entries equal its `total`."""
-        entries = grouped(np.append(node, len(total)))
-        self.program.add_rows(
-            [
-                Row(column[at], coefficient[at], amount, amount)
-                for at, amount in zip(entries, total.tolist(), strict=False)
-            ]
-        )
-
 
 class DirectedRelaxation(Relaxation):
     """Extra uses in each direction, and how many required uses of an edge go backward."""
@@ -142,7 +132,7 @@ class DirectedRelaxation(Relaxation):
         every = np.append(edge, self.turnable)
         step = np.repeat([1, -1, -2], [graph.edge_count, len(two_way), len(self.turnable)])
         moving = np.flatnonzero(graph.tail[every] != graph.head[every])
-        self._add_node_rows(
+        self.program.add_equations(
             np.append(graph.tail[every[moving]], graph.head[every[moving]]),
             np.tile(moving, 2),
             np.append(step[moving], -step[moving]),
@@ -184,7 +174,7 @@ class UndirectedRelaxation(Relaxation):
         super().__init__(problem, weights, edge, np.append(np.ones_like(edge), degrees // 2))
 
         moving, nodes = np.flatnonzero(self.tail != self.head), np.arange(graph.node_count)
-        self._add_node_rows(
+        self.program.add_equations(
             np.concatenate([self.tail[moving], self.head[moving], nodes]),
             np.concatenate([moving, moving, len(edge) + nodes]),
             np.repeat([1, -2], [2 * len(moving), len(nodes)]),

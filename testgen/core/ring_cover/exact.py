@@ -48,9 +48,7 @@ class ExactSearch:
         self.turns = self.relaxation.turns
         self.no_rings = self.turns.table([])
         self.newest_first = count(0, -1)
-        self.open: list[tuple[float, int, _Subproblem]] = [
-            (best.bound, next(self.newest_first), ())
-        ]
+        self.open: list[tuple[float, int, _Subproblem]] = [(best.bound, 1, ())]
         self.undecided = math.inf  # the lowest bound of a subproblem that was left unsplit
 
     def run(self) -> None:

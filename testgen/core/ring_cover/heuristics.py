@@ -24,20 +24,22 @@ def greedy(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
 def longest_feasible(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
     """The ring with the most links; among those, the one that covers the most uncovered weight."""
     return max(
-        rings_through(mesh, first, lambda link: (link not in uncovered, -link), _STEPS),
-        key=lambda ring: (
-            len(ring),
-            sum(mesh.weights[link] for link in uncovered.intersection(ring)),
-        ),
+        _uncovered_first(mesh, first, uncovered),
+        key=lambda ring: (len(ring), sum(mesh.weights[k] for k in uncovered.intersection(ring))),
         default=None,
     )
 
 
 def maximally_separated(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
     """The first ring found when an uncovered link is taken wherever there is one."""
-    return next(
-        rings_through(mesh, first, lambda link: (link not in uncovered, -link), _STEPS), None
-    )
+    return next(_uncovered_first(mesh, first, uncovered), None)
+
+
+def _uncovered_first(mesh: Mesh, first: int, uncovered: set[int]) -> Iterator[Ring]:
+    return rings_through(mesh, first, lambda link: (link not in uncovered, -link), _STEPS)
+
+
+HEURISTICS = {"separated": maximally_separated, "greedy": greedy, "longest": longest_feasible}
 
 
 def cover_by(choose: Choice, mesh: Mesh, links: set[int], deadline: Deadline) -> list[Ring]:

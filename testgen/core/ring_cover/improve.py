@@ -73,10 +73,8 @@ def improve(
         def cost_per_gain(ring: Ring) -> float:
             return mesh.cost(ring) / sum(worth[link] for link in ring if link in uncovered)
 
-        found = [
-            *rings_through(mesh, first, preference, _STEPS),
-            least_overlap(mesh, first, uncovered),
-        ]
+        met = rings_through(mesh, first, preference, _STEPS)
+        found = [*met, least_overlap(mesh, first, uncovered)]
         return min(filter(None, found), key=cost_per_gain, default=None)
 
     worth = [weight + (mesh.weights[-1] or 1) * _LEAST_WORTH for weight in mesh.weights]

@@ -12,12 +12,7 @@ from testgen.core.ring_cover.bounds import Incumbent, counting_bound
 from testgen.core.ring_cover.check import check_cover
 from testgen.core.ring_cover.eulerian import eulerian_cover, untangled
 from testgen.core.ring_cover.exact import ExactSearch, within_reach
-from testgen.core.ring_cover.heuristics import (
-    cover_by,
-    greedy,
-    longest_feasible,
-    maximally_separated,
-)
+from testgen.core.ring_cover.heuristics import HEURISTICS, cover_by
 from testgen.core.ring_cover.improve import improve, least_overlap
 from testgen.core.ring_cover.listing import rings_of_block
 from testgen.core.ring_cover.mesh import Mesh, Ring
@@ -35,7 +30,6 @@ _LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
 # Shares of the time that is left. Each stage leaves the rest to the exact search.
 _FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
 _GRACE = 1.5  # seconds past the deadline for the one step without which there is no result
-_HEURISTICS = {"separated": maximally_separated, "greedy": greedy, "longest": longest_feasible}
 
 
 def cover_with_rings(
@@ -127,7 +121,7 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
             best.offer(eulerian_cover(mesh, join.edges, random, deadline))
     else:
         best.raise_bound(counting_bound(mesh, sum(mesh.weights)))
-    for name, choose in _HEURISTICS.items():
+    for name, choose in HEURISTICS.items():
         worth_trying = not (best.rings and (best.proved or deadline.expired))
         if method == name or (method == "auto" and worth_trying):
             best.offer(cover_by(choose, mesh, links, deadline))

@@ -1,6 +1,5 @@
 """The rings that a master ring must respect: one a line, or the JSON of a ring plan."""
 
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -16,8 +15,6 @@ from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source, spelling
 from testgen.network.master.rings import NamedRing
 from testgen.prose import listing
-
-log = logging.getLogger(__name__)
 
 MAX_STOPS = 20_000
 """The nodes of all rings together, counted once for each ring."""
@@ -119,23 +116,15 @@ def _warn_of_slips(source: Source, rings: Sequence[NamedRing], *, unnamed: bool)
     holders = Counter(node for ring in rings for node in ring.nodes)
     spellings = Counter(node.casefold() for node in holders)
     if alike := sorted((n for n in holders if spellings[n.casefold()] > 1), key=str.casefold):
-        log.warning(
-            "%s: these differ only in case, and stay apart: %s", source.name, listing(alike)
-        )
+        source.warn(f"these differ only in case, and stay apart: {listing(alike)}")
     first = rings[0]
     if not first.line:
         return  # JSON leaves no doubt where a name starts and ends
     if stray := [f'"{node}"' for node in holders if _STRAY_MARK.fullmatch(node)]:
-        log.warning("%s: these are read as nodes, marks and all: %s", source.name, listing(stray))
+        source.warn(f"these are read as nodes, marks and all: {listing(stray)}")
     if len(rings) > 1 and all(holders[node] == 1 for node in first.nodes):
-        log.warning(
-            "%s:%d: this ring meets no other. If the line is a title, start it with #.",
-            source.name,
-            first.line,
-        )
+        message = "this ring meets no other. If the line is a title, start it with #."
+        source.warn(message, first.line)
     if unnamed and len(rings) > 1 and all(holders[ring.nodes[0]] == 1 for ring in rings):
-        log.warning(
-            '%s: the first word of each line is read as a node. If it is a name, write "%s:".',
-            source.name,
-            rings[-1].nodes[0],
-        )
+        remedy = f'If it is a name, write "{rings[-1].nodes[0]}:".'
+        source.warn(f"the first word of each line is read as a node. {remedy}")

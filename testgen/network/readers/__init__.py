@@ -1,7 +1,5 @@
 """From a file in any of the formats to a topology."""
 
-import logging
-
 from testgen.formats.detection import Format, Formats
 from testgen.formats.gml import is_gml
 from testgen.formats.graphml import is_graphml
@@ -16,8 +14,6 @@ from testgen.network.readers.topo import is_topo, read_topo
 from testgen.network.readers.weights import build_topology
 from testgen.network.topology import Topology
 from testgen.prose import counted, listing
-
-log = logging.getLogger(__name__)
 
 MAX_LINKS = 50_000
 
@@ -55,4 +51,4 @@ def _warn_of_similar_names(source: Source, names: list[str]) -> None:
         if (other := first.setdefault("".join(spelling(name).casefold().split()), name)) != name
     ]
     if similar:
-        log.warning("%s: these are taken for different nodes: %s.", source.name, listing(similar))
+        source.warn(f"these are taken for different nodes: {listing(similar)}.")

@@ -8,17 +8,10 @@ from testgen.formats.columns import Attributes
 from testgen.formats.gml import read_gml
 from testgen.formats.graphml import read_graphml
 from testgen.formats.source import Source, spelling
-from testgen.network.readers.raw import (
-    DEGREES,
-    LINK_COLUMNS,
-    LOAD,
-    Demand,
-    RawTopology,
-    could_be_geographic,
-    points_in,
-)
+from testgen.network.readers import raw
+from testgen.network.readers.raw import Demand, RawTopology
 
-_DEMAND_COLUMNS = {LOAD: (*LINK_COLUMNS[LOAD], "value")}
+_DEMAND_COLUMNS = {raw.LOAD: (*raw.LINK_COLUMNS[raw.LOAD], "value")}
 
 
 def read_gml_topology(source: Source) -> RawTopology:
@@ -41,20 +34,20 @@ def from_graph(source: Source, graph: AttributedGraph, demands: Sequence[Edge] =
         return number[spelling(edge.tail)], number[spelling(edge.head)]
 
     nodes = list(graph.nodes.values())
-    places = Attributes(source, nodes, DEGREES)
-    degrees = points_in(places, "lon", "lat")
-    positions = degrees if any(degrees) else points_in(places, "x", "y")
+    places = Attributes(source, nodes, raw.DEGREES)
+    degrees = raw.points_in(places, "lon", "lat")
+    positions = degrees if any(degrees) else raw.points_in(places, "x", "y")
     # With a coordinate reference system, as OSMnx gives, x and y may be degrees too.
     on_earth = any(degrees) or ("crs" in graph.attributes and any(positions))
     loads = Attributes(source, demands, _DEMAND_COLUMNS)
-    traffic = loads.costs(LOAD if loads.has(LOAD) else "traffic")
+    traffic = loads.costs(raw.LOAD if loads.has(raw.LOAD) else "traffic")
     return RawTopology(
         title=graph.attributes.get("label") or graph.attributes.get("name") or source.stem,
         names=_names(nodes),
         positions=positions,
-        geographic=on_earth and could_be_geographic(positions),
+        geographic=on_earth and raw.could_be_geographic(positions),
         ends=list(map(ends, graph.edges)),
-        links=Attributes(source, graph.edges, LINK_COLUMNS),
+        links=Attributes(source, graph.edges, raw.LINK_COLUMNS),
         demands=[Demand(*ends(edge), load) for edge, load in zip(demands, traffic, strict=True)],
         directed=graph.directed,
     )

@@ -4,13 +4,8 @@ from itertools import chain
 
 from testgen.formats.source import Source, spelling
 from testgen.formats.table import is_table, read_table
-from testgen.network.readers.raw import (
-    DEGREES,
-    LINK_COLUMNS,
-    RawTopology,
-    could_be_geographic,
-    points_in,
-)
+from testgen.network.readers import raw
+from testgen.network.readers.raw import RawTopology
 from testgen.network.topology import Point
 
 _ENDS = {
@@ -22,11 +17,13 @@ _ENDS = {
 }
 _COLUMNS = {
     **_ENDS,
-    **LINK_COLUMNS,
+    **raw.LINK_COLUMNS,
     **{
-        f"{end} {axis}": [f"{e} {a}" for e in (end, *_ENDS[end]) for a in (axis, *DEGREES[axis])]
+        f"{end} {axis}": [
+            f"{e} {a}" for e in (end, *_ENDS[end]) for a in (axis, *raw.DEGREES[axis])
+        ]
         for end in _ENDS
-        for axis in DEGREES
+        for axis in raw.DEGREES
     },
 }
 
@@ -45,7 +42,7 @@ def read_link_table(source: Source) -> RawTopology:
     ends = [(number[spelling(a)], number[spelling(b)]) for a, b in pairs]
     positions: list[Point | None] = [None] * len(number)
     for side, end in enumerate(_ENDS):  # the first row that places a node counts
-        for pair, point in zip(ends, points_in(table, f"{end} lon", f"{end} lat"), strict=True):
+        for pair, point in zip(ends, raw.points_in(table, f"{end} lon", f"{end} lat"), strict=True):
             positions[pair[side]] = positions[pair[side]] or point
-    geographic = could_be_geographic(positions)
+    geographic = raw.could_be_geographic(positions)
     return RawTopology(source.stem, list(names.values()), positions, geographic, ends, table)

@@ -1,6 +1,5 @@
 """Our own .topo language: nodes, links and demands, one statement a line."""
 
-import logging
 import re
 from itertools import pairwise
 
@@ -12,8 +11,6 @@ from testgen.formats.source import Source, spelling
 from testgen.network.readers.attributed import from_graph
 from testgen.network.readers.raw import RawTopology
 from testgen.prose import listing
-
-log = logging.getLogger(__name__)
 
 
 def is_topo(source: Source) -> bool:
@@ -43,7 +40,7 @@ def read_topo(source: Source) -> RawTopology:
     ends = (end for edge in graph.edges for end in (edge.tail, edge.head))
     undeclared = {name: Node(name) for name in ends if name not in graph.nodes}
     if graph.nodes and undeclared:
-        log.warning("%s: no node statement declares %s.", source.name, listing(undeclared))
+        source.warn(f"no node statement declares {listing(undeclared)}.")
     graph.nodes |= undeclared
     return from_graph(source, graph, demands)
 

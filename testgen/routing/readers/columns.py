@@ -1,6 +1,5 @@
 """What users call the properties of edges and nodes, in tables and in attributes alike."""
 
-import logging
 import re
 from functools import partial
 
@@ -10,8 +9,6 @@ from testgen.core.graph import MAX_BOUND, UNLIMITED, Floats, Ints
 from testgen.formats.columns import Columns
 from testgen.formats.numbers import FLAGS, parse_number
 from testgen.prose import counted
-
-log = logging.getLogger(__name__)
 
 _BOUNDS = {
     "lower": ("required", "lower bound"),
@@ -41,8 +38,8 @@ def costs_in(edges: Columns, weight: str | None) -> list[float]:
     if weight is not None:
         return edges.costs(weight)
     if edges.has("cost") and "" in (cells := edges.texts("cost", "")):
-        first, count = edges.place(cells.index("")), counted(cells.count(""), "edge")
-        log.warning("%s: no cost is given for %s, so it is 1", first, count)
+        line, count = edges.place(cells.index("")).line, counted(cells.count(""), "edge")
+        edges.source.warn(f"no cost is given for {count}, so it is 1", line)
     return edges.costs("cost", 1.0)
 
 

@@ -1,8 +1,8 @@
 """CSV edge lists, and the node lists that give them coordinates, costs and bounds."""
 
-import logging
 import math
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, count
 from pathlib import PurePath
@@ -13,16 +13,8 @@ from testgen.core.graph import Graph, Visits
 from testgen.formats.source import Source
 from testgen.formats.table import Table, read_table
 from testgen.prose import counted, listing
-from testgen.routing.readers.columns import (
-    EDGE_COLUMNS,
-    NODE_COLUMNS,
-    bounds_in,
-    costs_in,
-    points_in,
-)
+from testgen.routing.readers import columns
 from testgen.routing.route_map import RouteMap, on_the_globe
-
-log = logging.getLogger(__name__)
 
 
 def read_edge_list(
@@ -33,25 +25,24 @@ def read_edge_list(
     >>> read_edge_list(Source("a.csv", "node1,node2,distance\\na,b,2.5\\n")).graph.cost.tolist()
     [2.5]
     """
-    table = read_table(source, EDGE_COLUMNS, required=["from", "to"])
+    table = read_table(source, columns.EDGE_COLUMNS, required=["from", "to"])
     if not len(table):
         raise source.error("the file has no edges", "Add a row for each edge.", table.header_line)
     names: defaultdict[str, int] = defaultdict(count().__next__)  # numbers them as they appear
     ends = chain.from_iterable(zip(table.texts("from"), table.texts("to"), strict=True))
     nodes = np.fromiter(map(names.__getitem__, ends), dtype=np.int64)
-    lower, upper = bounds_in(table, lower_default=1)
+    lower, upper = columns.bounds_in(table, lower_default=1)
     graph = Graph.from_arrays(
         list(names),
         nodes[0::2],
         nodes[1::2],
-        cost=costs_in(table, weight),
+        cost=columns.costs_in(table, weight),
         directed=_directions(table, directed),
         lower=lower,
         upper=upper,
     )
-    if weight is None:
-        _warn_of_unread_costs(table)
-    _warn_of_other_conventions(table, graph)
+    for doubt in _doubts(table, graph, weight):
+        source.warn(doubt)
     labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
     title = PurePath(source.name).name
     return RouteMap(title, graph, labels, np.arange(len(table)), len(table), nowhere)
@@ -59,7 +50,7 @@ def read_edge_list(
 
 def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     """The map with the coordinates, costs and bounds that a table gives its nodes."""
-    table, graph = read_table(source, NODE_COLUMNS, required=["node"]), route_map.graph
+    table, graph = read_table(source, columns.NODE_COLUMNS, required=["node"]), route_map.graph
     if not any(map(table.has, ("x", "y", "cost", "lower", "upper"))):
         cause = "the table says nothing about its nodes"
         raise source.error(cause, "Add x and y, cost, lower or upper.", table.header_line)
@@ -67,21 +58,20 @@ def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     for row, name in enumerate(table.texts("node")):
         if row_of.setdefault(name, row) != row:
             raise table.error(row, f'the node "{name}" is listed twice', "Keep one of its rows.")
-    lower, upper = bounds_in(table, lower_default=0)
+    lower, upper = columns.bounds_in(table, lower_default=0)
     unknown = [name for name in row_of if name not in graph.number]
     for name in unknown:
         if lower[row_of[name]]:
             cause = f'the node "{name}" is required, but {route_map.title} does not have it'
             raise table.error(row_of[name], cause, "Correct the name, or add its edges.")
     if unknown:
-        amount = counted(len(unknown), "node")
-        log.warning("%s: no edge meets %s: %s", source.name, amount, listing(unknown))
+        source.warn(f"no edge meets {counted(len(unknown), 'node')}: {listing(unknown)}")
     rows = [row for name, row in row_of.items() if name in graph.number]
     nodes = [graph.number[name] for name in row_of if name in graph.number]
 
     if table.has("x") or table.has("y"):
         points = np.full((graph.node_count, 2), math.nan)
-        points[nodes] = points_in(table)[rows]
+        points[nodes] = columns.points_in(table)[rows]
         route_map = replace(route_map, points=points, shapes={}, geographic=on_the_globe(points))
     if table.has("cost") or table.has("lower") or table.has("upper"):
         visits = Visits.of(graph.node_count)
@@ -102,40 +92,21 @@ def _directions(table: Table, default: bool) -> list[bool] | bool:
     return default
 
 
-def _warn_of_other_conventions(table: Table, graph: Graph) -> None:
-    """Point out a table whose author may have meant another graph."""
-    name = table.source.name
+def _doubts(table: Table, graph: Graph, weight: str | None) -> Iterator[str]:
+    """The signs that a table's author may have meant another graph."""
+    others = [heading for heading in table.others() if heading != table.heading("type")]
+    if weight is None and others and not table.has("cost"):
+        remedy = f"To take the costs from {' or '.join(others[:4])}, name it with --weight."
+        yield f"no column is called cost, so every edge costs 1. {remedy}"
     if table.has("reverse cost"):
-        log.warning(
-            '%s: the column "%s" is not read. Where the two directions differ, give each a row '
-            "and add --directed.",
-            name,
-            table.heading("reverse cost"),
-        )
+        remedy = "Where the two directions differ, give each a row and add --directed."
+        yield f'the column "{table.heading("reverse cost")}" is not read. {remedy}'
     marks = set(table.texts("lower", "")) if table.has("lower") else set()
     if "" in marks and len(marks) > 1 and (graph.lower == 1).all():
-        log.warning(
-            '%s: an empty cell in the column "%s" counts as 1, so every edge is required. '
-            "Write 0 for an optional edge.",
-            name,
-            table.heading("lower"),
-        )
+        cell = f'an empty cell in the column "{table.heading("lower")}"'
+        yield f"{cell} counts as 1, so every edge is required. Write 0 for an optional edge."
     two_way = ~graph.directed & (graph.tail != graph.head)
     tail, head, size = graph.tail[two_way], graph.head[two_way], graph.node_count
     if len(tail) and np.array_equal(np.sort(tail * size + head), np.sort(head * size + tail)):
-        log.warning(
-            "%s: every two-way edge is listed in both directions, and each row is an edge of its "
-            "own. If two rows are one street, keep one of them.",
-            name,
-        )
-
-
-def _warn_of_unread_costs(table: Table) -> None:
-    others = [heading for heading in table.others() if heading != table.heading("type")]
-    if others and not table.has("cost"):
-        log.warning(
-            "%s: no column is called cost, so every edge costs 1. To take the costs from %s, "
-            "name it with --weight.",
-            table.source.name,
-            " or ".join(others[:4]),
-        )
+        remedy = "Each row is an edge of its own, so keep one row for each street."
+        yield f"every two-way edge is listed in both directions. {remedy}"

@@ -4,7 +4,6 @@ OSMnx gives a two-way street as two opposite arcs that say `oneway=False`. A pos
 in either direction, so here it is one undirected edge.
 """
 
-import logging
 import math
 import re
 from collections import defaultdict
@@ -20,16 +19,8 @@ from testgen.formats.columns import Attributes
 from testgen.formats.numbers import parse_flag, parse_number
 from testgen.formats.source import Source
 from testgen.prose import counted
-from testgen.routing.readers.columns import (
-    EDGE_COLUMNS,
-    NODE_COLUMNS,
-    bounds_in,
-    costs_in,
-    points_in,
-)
+from testgen.routing.readers import columns
 from testgen.routing.route_map import Point, RouteMap, on_the_globe
-
-log = logging.getLogger(__name__)
 
 _OSM_DECIMALS = 3  # lengths are in metres, and digits past the millimetre would only hinder a proof
 _SAME_LENGTH = 0.01  # the two directions of a street are summed apart, and differ by rounding
@@ -50,8 +41,8 @@ def route_map_of(
     """`directed` makes arcs of the edges that do not say. `weight` is the costs' attribute."""
     if not given.edges:
         raise source.error("the graph has no edges", "Give a graph with at least one.")
-    edges = Attributes(source, given.edges, EDGE_COLUMNS, mixed=True)
-    nodes = Attributes(source, list(given.nodes.values()), NODE_COLUMNS, mixed=True)
+    edges = Attributes(source, given.edges, columns.EDGE_COLUMNS, mixed=True)
+    nodes = Attributes(source, list(given.nodes.values()), columns.NODE_COLUMNS, mixed=True)
     arcs = list(_arcs(given, edges, directed, weight))
     positions = _streets(arcs, source)
     graph = Graph.from_edges([arcs[position].edge for position in positions], given.nodes)
@@ -59,7 +50,7 @@ def route_map_of(
     names = edges.texts("name", "")
     lines: list[list[Point]] = edges.values("geometry", _parse_line, [], _CORRECT_IT)
     points, shapes = _geometry(graph, nodes, [lines[position] for position in positions])
-    costs, (lower, upper) = nodes.costs("cost", 0.0), bounds_in(nodes, lower_default=0)
+    costs, (lower, upper) = nodes.costs("cost", 0.0), columns.bounds_in(nodes, lower_default=0)
     ruled = any(costs) or lower.any() or upper.min() < UNLIMITED
     return RouteMap(
         title=PurePath(source.name).name,
@@ -77,10 +68,10 @@ def route_map_of(
 def _arcs(
     given: AttributedGraph, edges: Attributes, directed: bool, weight: str | None
 ) -> Iterator[_Arc]:
-    costs, lengths = costs_in(edges, weight), edges.costs("length", math.nan)
+    costs, lengths = columns.costs_in(edges, weight), edges.costs("length", math.nan)
     said = edges.texts("directed", "")
     one_ways = edges.values("directed", _parse_one_way, False, _CORRECT_IT)
-    lower, upper = (bound.tolist() for bound in bounds_in(edges, lower_default=1))
+    lower, upper = (bound.tolist() for bound in columns.bounds_in(edges, lower_default=1))
     for row, edge in enumerate(given.edges):
         attributes, ends = edge.attributes, (edge.tail, edge.head)
         cost = round(costs[row], _OSM_DECIMALS) if "osmid" in attributes else costs[row]
@@ -97,7 +88,7 @@ def _geometry(
     graph: Graph, nodes: Attributes, lines: list[list[Point]]
 ) -> tuple[Floats, dict[int, list[Point]]]:
     """The points of the nodes and the bends of the edges. An edge's line can place its ends."""
-    points, degrees = points_in(nodes), points_in(nodes, "lon", "lat")
+    points, degrees = columns.points_in(nodes), columns.points_in(nodes, "lon", "lat")
     if not on_the_globe(points) and not np.isnan(degrees).any():  # a projected map that kept both
         return degrees, {}
     shapes = {}
@@ -128,11 +119,8 @@ def _streets(arcs: list[_Arc], source: Source) -> list[int]:
         if arc.half:
             unmatched[arc.edge.tail, arc.edge.head].append(arc)
     if uneven:
-        log.warning(
-            "%s: the two directions of %s differ in cost or bounds. The first one counts.",
-            source.name,
-            counted(uneven, "two-way street"),
-        )
+        count = counted(uneven, "two-way street")
+        source.warn(f"the two directions of {count} differ in cost or bounds. The first counts.")
     return positions
 
 
