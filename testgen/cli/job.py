@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from testgen.render.templates import Templates
 
 DOCUMENT: Output[Any] = Output(".json", "the result document", lambda fields, _: to_json(fields))
-"""The output that every command has."""
 
 
 @dataclass
@@ -154,8 +153,7 @@ class Job:
 
     def _text(self, path: Path, document: Mapping[str, Any], view: object) -> str:
         kind = self.kind_of(path)
-        if kind is DOCUMENT:
-            return to_json(document)
+        view = document if kind is DOCUMENT else view
         if view is None:
             cause = "this run has no result of that kind"
             raise InputError(cause, f"End the name in {DOCUMENT.ending}.", Place(str(path)))
@@ -176,11 +174,8 @@ class Job:
         if not path.is_file():
             return "is missing"
         if not self.kind_of(path).comment:
-            stored = path.read_text("utf-8-sig", errors="replace")
-            same = (
-                fresh_text is None
-                or stored.splitlines() == fresh_text.removeprefix("\ufeff").splitlines()
-            )
+            stored = path.read_text("utf-8-sig", errors="replace").splitlines()
+            same = fresh_text is None or stored == fresh_text.removeprefix("\ufeff").splitlines()
             return None if same else "is out of date"
         stamp = read_stamp(path)
         if stamp is None:

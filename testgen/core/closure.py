@@ -65,16 +65,15 @@ class Closure:
         closed = opened.extended(_hub(opened, [start], places if end is None else [end]))
 
         added = np.arange(closed.edge_count) >= graph.edge_count
-        fixed = (closed.tail == opened.node_count) | (closed.head == opened.node_count) & (
-            end is not None
-        )
+        hub = opened.node_count
+        fixed = (closed.tail == hub) | (closed.head == hub) & (end is not None)
         two_way = added & (not graph.directed.any())  # stay undirected, the easier problem
         closed = closed.changed(
             directed=closed.directed & ~two_way,
             lower=np.where(fixed, 1, closed.lower),
             upper=np.where(fixed | two_way, 1, closed.upper),
         )
-        return cls(graph, closed, visits, opened.node_count, start, f"route from {first} to {last}")
+        return cls(graph, closed, visits, hub, start, f"route from {first} to {last}")
 
     @classmethod
     def of_paths(

@@ -128,11 +128,8 @@ class _Search:
                 if node not in reached:
                     reached[node] = (arc, tail)
                     for arc, head, cost in leaving[node]:
-                        aim = (
-                            not missing.isdisjoint(self.groups_of[arc])
-                            if missing
-                            else head == self.start
-                        )
+                        serves = not missing.isdisjoint(self.groups_of[arc])
+                        aim = serves if missing else head == self.start
                         if aim or head not in reached:
                             heapq.heappush(queue, (distance + cost, not aim, arc, node, head))
             return None

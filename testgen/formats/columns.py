@@ -73,9 +73,8 @@ class Columns(ABC):
 
     def costs(self, column: str, default: float | None = None) -> list[float]:
         parse = self._with_decimal_mark(column, numbers.parse_cost)
-        return self.values(
-            column, parse, default, f"Write a number from 0 to {numbers.MAX_COST:g}."
-        )
+        remedy = f"Write a number from 0 to {numbers.MAX_COST:g}."
+        return self.values(column, parse, default, remedy)
 
     def coordinates(self, column: str) -> list[float]:
         """NaN stands where there is none."""
@@ -102,12 +101,7 @@ class Attributes(Columns):
     """
 
     def __init__(
-        self,
-        source: Source,
-        items: Sequence[Node | Edge],
-        synonyms: Synonyms,
-        *,
-        mixed: bool = False,
+        self, source: Source, items: Sequence[Node | Edge], synonyms: Synonyms, mixed: bool = False
     ) -> None:
         self.source, self.synonyms, self._items, self._mixed = source, synonyms, items, mixed
         self._cells: dict[str, dict[int, str]] = {}

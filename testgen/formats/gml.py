@@ -58,9 +58,8 @@ def read_gml(source: Source) -> AttributedGraph:
     contents = graphs[0][0]
     attributes = _attributes(contents)
     directed = attributes.pop("directed", "0") == "1"
-    graph = AttributedGraph(
-        attributes.get("name") or attributes.get("label", ""), directed, attributes
-    )
+    title = attributes.get("name") or attributes.get("label", "")
+    graph = AttributedGraph(title, directed, attributes)
     for pairs, line in _lists(contents, "node"):
         name = _take(source, pairs, "id", line)
         graph.add(Node(name, _place(pairs) | _attributes(pairs), line), source)

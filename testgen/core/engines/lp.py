@@ -75,10 +75,6 @@ class LinearProgram:
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
 
     @property
-    def row_count(self) -> int:
-        return int(self._highs.getNumRow())
-
-    @property
     def column_count(self) -> int:
         return int(self._highs.getNumCol())
 
@@ -103,11 +99,6 @@ class LinearProgram:
             costs = np.array([column.cost for column in columns], dtype=float)
             entries = _packed([(column.rows, column.coefficients) for column in columns])
             self._check(self._highs.addCols(len(columns), costs, *_limits(columns), *entries))
-
-    def remove_rows(self, rows: ArrayLike) -> None:
-        """Later rows move up."""
-        positions = np.unique(np.asarray(rows, dtype=np.int32))
-        self._check(self._highs.deleteRows(len(positions), positions))
 
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         positions = np.asarray(rows, dtype=np.int32)
@@ -139,10 +130,6 @@ class LinearProgram:
         """Tune for branch and cut, and let a long solve notice a stopped deadline."""
         self._set(simplex_dual_edge_weight_strategy=_DEVEX, presolve="off")
         self._steps_between_looks = _STEPS_BETWEEN_LOOKS
-
-    def row_values(self) -> NDArray[np.float64]:
-        """The sum in each row, at the last solution."""
-        return np.array(self._highs.getSolution().row_value)
 
     def probe(self, column: int, lower: float, upper: float, deadline: Deadline) -> float:
         """Roughly the optimum if one column had these bounds too, from a few simplex steps."""

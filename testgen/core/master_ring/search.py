@@ -90,10 +90,8 @@ class Search:
     def _grown(self, spared: int | None, deadline: Deadline) -> Order:
         """A good order to begin with: a guess, and then each ring that is easy to take in."""
         first = {number for number in self.rings if number == spared}
-        guesses = (
-            self._initial_order,
-            woven([], (self.rings[number] for number in (*first, *self.rings))),
-        )
+        in_turn = woven([], (self.rings[number] for number in (*first, *self.rings)))
+        guesses = self._initial_order, in_turn
         best = min((order for order in guesses if first <= self._kept(order)), key=self._lost)
         kept = self._kept(best)
         self._start_from(best)

@@ -12,14 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from testgen.core.deadline import Deadline
-from testgen.core.engines.lp import Row, Solution
+from testgen.core.engines.lp import Solution
 from testgen.core.postman.branching import StrongBranching, fractional
 from testgen.core.postman.heuristics import Incumbent, follow
 from testgen.core.postman.relaxation import relaxation_of
 from testgen.core.problem import Infeasible
 
-_IDLE_SOLVES = 10  # a cut that has been slack for this long is dropped
-_SLACK = 0.01  # a cut with more is not binding
 _ROUNDS_PER_HEURISTIC = 5  # of cuts; one round moves the solution too little for a new tour
 # Cutting has stalled when this many rounds close less than this share of the gap.
 _ROOT_ROUNDS, _BRANCH_ROUNDS, _STALLED_SHARE = 25, 2, 0.05
@@ -40,16 +38,13 @@ def branch_and_cut(incumbent: Incumbent, deadline: Deadline) -> None:
 
 
 class _BranchAndCut:
-    """The tree of subproblems, which share one linear program and its pool of cuts."""
+    """The tree of subproblems, which share one linear program and all its cuts."""
 
     def __init__(self, incumbent: Incumbent, deadline: Deadline) -> None:
         self.incumbent, self.deadline = incumbent, deadline
         self.relaxation = relaxation_of(incumbent.problem, incumbent.best)
         self.program = self.relaxation.program
         self.program.expect_many_solves()
-        self.first_cut = self.program.row_count
-        self.cut_floors = np.zeros(0)
-        self.idle = np.zeros(0, dtype=np.int64)
         self.rounds = 0
 
     def run(self) -> None:
@@ -123,16 +118,7 @@ class _BranchAndCut:
             if not cuts or self.deadline.expired or (not whole and gain < _STALLED_SHARE * gap):
                 return solution
             bounds.append(solution.bound)
-            self.replace_idle_cuts(cuts)
-
-    def replace_idle_cuts(self, cuts: list[Row]) -> None:
-        slack = self.program.row_values()[self.first_cut :] - self.cut_floors
-        self.idle = np.where(slack > _SLACK, self.idle + 1, 0)
-        kept = self.idle < _IDLE_SOLVES
-        self.program.remove_rows(self.first_cut + np.flatnonzero(~kept))
-        self.program.add_rows(cuts)
-        self.cut_floors = np.append(self.cut_floors[kept], [cut.lower for cut in cuts])
-        self.idle = np.append(self.idle[kept], np.zeros(len(cuts), dtype=np.int64))
+            self.program.add_rows(cuts)
 
 
 def _proved_by(objective: float) -> float:

@@ -142,10 +142,8 @@ def _redirected(
     failures = 0
     while failures < _PATIENCE and not deadline.expired:
         # Of an edge that is used both ways, either use can count as the required one.
-        most, least = (
-            np.minimum(tour.forward, graph.lower),
-            np.maximum(graph.lower - tour.backward, 0),
-        )
+        most = np.minimum(tour.forward, graph.lower)
+        least = np.maximum(graph.lower - tour.backward, 0)
         forward = np.where(random.random(graph.edge_count) < 0.5, most, least)
         spare = np.where(graph.upper < UNLIMITED, graph.upper - graph.lower, UNLIMITED)
         along = graph.changed(directed=True, lower=forward, upper=forward)

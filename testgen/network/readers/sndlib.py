@@ -58,13 +58,11 @@ def read_sndlib_xml(source: Source) -> RawTopology:
         }
         graph.add(Node(node.get("id", ""), place, line_of(node)), source)
     for link in root.findall("networkStructure/links/link"):
-        graph.edges.append(
-            _edge(link, {name: _text(link, path) or "0" for name, _, path in _FIGURES})
-        )
-    demands = root.findall("demands/demand")
-    return from_graph(
-        source, graph, [_edge(d, {"traffic": _text(d, "demandValue")}) for d in demands]
-    )
+        figures = {name: _text(link, path) or "0" for name, _, path in _FIGURES}
+        graph.edges.append(_edge(link, figures))
+    listed = root.findall("demands/demand")
+    demands = [_edge(demand, {"traffic": _text(demand, "demandValue")}) for demand in listed]
+    return from_graph(source, graph, demands)
 
 
 def _edge(element: Element, attributes: dict[str, str]) -> Edge:
