@@ -227,13 +227,10 @@ class _Program:
                 break
             head = graph.head.copy()
             head[group] = sink
-            near = min_cut(
-                sink + 1, graph.tail[used], head[used], capacity, self.search.start, sink
-            )
+            tails, heads, start = graph.tail[used], head[used], self.search.start
+            near = min_cut(sink + 1, tails, heads, capacity, start, sink)
             if near.value < 0.99 * _FLOW_SCALE:
-                far = min_cut(
-                    sink + 1, head[used], graph.tail[used], capacity, sink, self.search.start
-                )
+                far = min_cut(sink + 1, heads, tails, capacity, sink, start)
                 for around in (near.source_side, ~far.source_side):
                     arcs = np.flatnonzero(around[graph.tail] & ~around[head])
                     cuts[arcs.tobytes()] = Row(arcs, lower=1)

@@ -15,21 +15,14 @@ def out_of_reach_proof(given: Graph, problem: Problem, walk: str) -> NoSolution 
     label = strong_components(problem.graph)
     away = (label != label[problem.root])[: given.node_count]
     edges = np.flatnonzero((away[given.tail] | away[given.head]) & (given.lower > 0)).tolist()
-    if edges:
-        return NoSolution(
-            f"no {walk} can use {counted(len(edges), 'required edge')}: "
-            f"{listing(map(given.describe, edges))}",
-            "Make them optional, or add the edges that lead there and on.",
-            edges=edges,
-        )
     nodes = _names(given, away & (problem.least_visits[: given.node_count] > 0))
+    remedy = "Make them optional, or add the edges that lead there and on."
+    if edges:
+        count, named = counted(len(edges), "required edge"), listing(map(given.describe, edges))
+        return NoSolution(f"no {walk} can use {count}: {named}", remedy, edges=edges)
     if nodes:
-        return NoSolution(
-            f"no {walk} can visit {counted(len(nodes), 'required node')}: {listing(nodes)}",
-            "Make them optional, or add the edges that lead there and on.",
-            edges=[],
-            nodes=nodes,
-        )
+        cause = f"no {walk} can visit {counted(len(nodes), 'required node')}: {listing(nodes)}"
+        return NoSolution(cause, remedy, edges=[], nodes=nodes)
     return None
 
 

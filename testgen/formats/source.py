@@ -70,12 +70,8 @@ class Source:
         log.warning("%s: %s", Place(self.name, line), message)
 
     def too_deep(self, line: int | None = None, column: int | None = None) -> InputError:
-        return self.error(
-            f"the nesting is deeper than the limit of {MAX_NESTING} levels",
-            "Flatten this part of the file.",
-            line,
-            column,
-        )
+        cause = f"the nesting is deeper than the limit of {MAX_NESTING} levels"
+        return self.error(cause, "Flatten this part of the file.", line, column)
 
 
 def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
@@ -164,9 +160,6 @@ def _legacy_encoding(data: bytes, place: Place) -> str:
     if not data.decode(errors="ignore").isascii() or _NOT_WESTERN.search(data):
         cause = "the file is not UTF-8, and its encoding cannot be told from its bytes"
         raise InputError(cause, _NAME_THE_ENCODING, place)
-    log.warning(
-        "%s: the file is not UTF-8, so it is read as Windows-1252. If names look wrong, "
-        "name its encoding with --encoding.",
-        place,
-    )
+    remedy = "If names look wrong, name its encoding with --encoding."
+    log.warning("%s: the file is not UTF-8, so it is read as Windows-1252. %s", place, remedy)
     return "cp1252"

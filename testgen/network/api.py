@@ -111,12 +111,8 @@ def _require_lengths(topology: Topology, rules: RingRules) -> None:
 def _warn(plan: RingPlan) -> None:
     if exposed := [" -- ".join(link.ends) for link in plan.links if link.reason]:
         count = counted(len(exposed), "link is", "links are")
-        log.warning(
-            "%s unprotected, as no allowed ring holds %s: %s.",
-            count,
-            "them" if exposed[1:] else "it",
-            listing(exposed, most=4),
-        )
+        them, named = "them" if exposed[1:] else "it", listing(exposed, most=4)
+        log.warning("%s unprotected, as no allowed ring holds %s: %s.", count, them, named)
     if single := [f"{' and '.join(m.rings)} at {m.nodes[0]}" for m in plan.single_meetings]:
         meet = counted(len(single), "pair of rings meets", "pairs of rings meet")
         log.warning("%s at one node only: %s.", meet, listing(single, most=3))

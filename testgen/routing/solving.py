@@ -1,9 +1,10 @@
 """How each problem is put to the core, which checks its own answers."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -41,30 +42,21 @@ def answer(route_map: RouteMap, question: Question, deadline: Deadline, seed: in
 
 
 def _solve(route_map: RouteMap, question: Question, deadline: Deadline, seed: int) -> Counted:
-    graph, visits, objective = route_map.graph, route_map.visits, question.goal
+    graph, visits = route_map.graph, route_map.visits
+    options: dict[str, Any] = {"objective": question.goal, "deadline": deadline, "seed": seed}
     if question.between_terminals:
         between = covering_paths if question.problem == "paths" else minimum_flow
         sources = [*map(route_map.node, question.source)] or _terminals(graph, "source")
         sinks = [*map(route_map.node, question.sink)] or _terminals(graph, "sink")
-        return between(
-            graph, sources, sinks, objective=objective, visits=visits, deadline=deadline, seed=seed
-        )
+        return between(graph, sources, sinks, visits=visits, **options)
     start, end = (
         name if name is None else route_map.node(name) for name in (question.start, question.end)
     )
     if question.problem == "eulerian":
         return minimum_eulerian_graph(graph, start)
     tour = partial(postman_tour, method=question.method)
-    round_trip = partial(
-        tour if question.problem == "tour" else minimum_circulation,
-        graph,
-        end=end,
-        open_end=question.open,
-        objective=objective,
-        visits=visits,
-        deadline=deadline,
-        seed=seed,
-    )
+    solver: Callable[..., Counted] = tour if question.problem == "tour" else minimum_circulation
+    round_trip = partial(solver, graph, end=end, open_end=question.open, visits=visits, **options)
     try:
         return round_trip(start)
     except NoSolution:
