@@ -26,7 +26,6 @@ if TYPE_CHECKING:
 _FILES_NAMED = 8  # in one folder; more are only counted
 
 DOCUMENT: Output[Any] = Output(".json", "the result document", lambda fields, _: to_json(fields))
-"""The output that every command has."""
 
 
 @dataclass
@@ -157,8 +156,7 @@ class Job:
 
     def _text(self, path: Path, document: Mapping[str, Any], view: object) -> str:
         kind = self.kind_of(path)
-        if kind is DOCUMENT:
-            return to_json(document)
+        view = document if kind is DOCUMENT else view
         if view is None:
             cause = "this run has no result of that kind"
             raise InputError(cause, f"End the name in {DOCUMENT.ending}.", Place(str(path)))
@@ -179,11 +177,8 @@ class Job:
         if not path.is_file():
             return "is missing"
         if not self.kind_of(path).comment:
-            stored = path.read_text("utf-8-sig", errors="replace")
-            same = (
-                fresh_text is None
-                or stored.splitlines() == fresh_text.removeprefix("\ufeff").splitlines()
-            )
+            stored = path.read_text("utf-8-sig", errors="replace").splitlines()
+            same = fresh_text is None or stored == fresh_text.removeprefix("\ufeff").splitlines()
             return None if same else "is out of date"
         stamp = read_stamp(path)
         if stamp is None:

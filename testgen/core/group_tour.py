@@ -26,7 +26,12 @@ from testgen.core.reach import strong_components
 from testgen.core.result import Walk, Walks
 from testgen.errors import NoSolution, OutOfTime
 
-_FLOW_SCALE = 10**6
+_FLOW_SCALE = 10**6  # the engine's capacities are whole numbers
+# Shares of the time that is left. The integer program gets the rest.
+_FIRST_SHARE, _RELAXATION_SHARE, _GUIDED_SHARE = 0.2, 0.5, 0.7
+# Failures in a row that end local search: few at first, and more once the program guides it.
+_FIRST_PATIENCE, _PATIENCE_PER_GROUP = 8, 4
+_MOST_SWAPS, _SWAP_WEIGHT = 3, 1000  # groups in one try; their new arcs outweigh any in use
 
 
 def group_tour(
@@ -40,10 +45,10 @@ def group_tour(
     """
     search = _Search(graph.changed(lower=0), start, groups, seed)
     search.offer(search.greedy_walk())
-    search.improve(8, deadline.share(0.2))
+    search.improve(_FIRST_PATIENCE, deadline.share(_FIRST_SHARE))
     program = _Program(search)
-    program.raise_bound(deadline.share(0.5), whole=False)
-    search.improve(4 * len(groups), deadline.share(0.7))
+    program.raise_bound(deadline.share(_RELAXATION_SHARE), whole=False)
+    search.improve(_PATIENCE_PER_GROUP * len(groups), deadline.share(_GUIDED_SHARE))
     program.raise_bound(deadline, whole=True)
     if search.best is None:
         if search.bound == math.inf:
@@ -123,11 +128,8 @@ class _Search:
                 if node not in reached:
                     reached[node] = (arc, tail)
                     for arc, head, cost in leaving[node]:
-                        aim = (
-                            not missing.isdisjoint(self.groups_of[arc])
-                            if missing
-                            else head == self.start
-                        )
+                        serves = not missing.isdisjoint(self.groups_of[arc])
+                        aim = serves if missing else head == self.start
                         if aim or head not in reached:
                             heapq.heappush(queue, (distance + cost, not aim, arc, node, head))
             return None
@@ -151,10 +153,10 @@ class _Search:
         while self.best and failures < patience and not self.settled and not deadline.expired:
             weights = self.uses(self.best).astype(float)
             visited = np.isin(np.arange(graph.node_count), self.best.nodes)
-            for group in self.random.choices(self.groups, k=self.random.randrange(4)):
+            for group in self.random.choices(self.groups, k=self.random.randint(0, _MOST_SWAPS)):
                 near = group[visited[graph.tail[group]] | visited[graph.head[group]]]
                 pool = self.random.choice([near, group[self.promising[group]]])
-                weights[self.random.choice(pool.tolist() or near.tolist())] += 1000
+                weights[self.random.choice(pool.tolist() or near.tolist())] += _SWAP_WEIGHT
             failures = 0 if self.reroute(weights) else failures + 1
 
     def reroute(self, uses: Ints | Floats) -> bool:
@@ -182,7 +184,9 @@ class _Program:
         # A best tour needs no arc twice between one new group and the next.
         limits = np.minimum(self.graph.upper, len(search.groups) + 1)
         self.program = LinearProgram(self.units.counts, 0, limits)
-        self.program.add_rows([*self.balance_rows(), *(Row(g, lower=1) for g in search.groups)])
+        no_supply = np.zeros(self.graph.node_count, dtype=np.int64)
+        self.program.conserve(self.graph.tail, self.graph.head, no_supply)
+        self.program.add_rows([Row(group, lower=1) for group in search.groups])
         # A bound for when time is short: each group pays at least its share of its cheapest arc.
         shares = self.units.counts / np.maximum(list(map(len, search.groups_of)), 1)
         search.bound = self.at_least(sum(shares[g].min(initial=math.inf) for g in search.groups))
@@ -212,16 +216,6 @@ class _Program:
             if not self.add_violated_cuts(found.values, deadline):
                 return
 
-    def balance_rows(self) -> list[Row]:
-        graph = self.graph
-        arcs = np.flatnonzero(graph.tail != graph.head)
-        ends = np.concatenate([graph.tail[arcs], graph.head[arcs]])
-        order = np.argsort(ends, kind="stable")
-        splits = np.searchsorted(ends[order], np.arange(1, graph.node_count))
-        columns = np.split(np.tile(arcs, 2)[order], splits)
-        signs = np.split(np.repeat([1.0, -1.0], len(arcs))[order], splits)
-        return [Row(*row, lower=0, upper=0) for row in zip(columns, signs, strict=True)]
-
     def add_violated_cuts(self, uses: Floats, deadline: Deadline) -> bool:
         """A tour leaves any set of nodes around the start, or takes the group's arc within it."""
         graph, sink = self.graph, self.graph.node_count
@@ -233,13 +227,10 @@ class _Program:
                 break
             head = graph.head.copy()
             head[group] = sink
-            near = min_cut(
-                sink + 1, graph.tail[used], head[used], capacity, self.search.start, sink
-            )
+            tails, heads, start = graph.tail[used], head[used], self.search.start
+            near = min_cut(sink + 1, tails, heads, capacity, start, sink)
             if near.value < 0.99 * _FLOW_SCALE:
-                far = min_cut(
-                    sink + 1, head[used], graph.tail[used], capacity, sink, self.search.start
-                )
+                far = min_cut(sink + 1, heads, tails, capacity, sink, start)
                 for around in (near.source_side, ~far.source_side):
                     arcs = np.flatnonzero(around[graph.tail] & ~around[head])
                     cuts[arcs.tobytes()] = Row(arcs, lower=1)

@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from testgen.core.deadline import Deadline
+from testgen.core.graph import Ints
+from testgen.core.reach import grouped
 
 _PROBE_STEPS = 40  # of the simplex method: enough to rank the columns to branch on
 _DEVEX = 1  # pricing that is cheap to set up again after each change
@@ -44,7 +46,6 @@ class Solution:
     bound: float
     optimal: bool
     duals: NDArray[np.float64] | None = None
-    reduced_costs: NDArray[np.float64] | None = None
 
 
 class LinearProgram:
@@ -74,10 +75,6 @@ class LinearProgram:
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), costs)
 
     @property
-    def row_count(self) -> int:
-        return int(self._highs.getNumRow())
-
-    @property
     def column_count(self) -> int:
         return int(self._highs.getNumCol())
 
@@ -86,16 +83,22 @@ class LinearProgram:
             entries = _packed([(row.columns, row.coefficients) for row in rows])
             self._check(self._highs.addRows(len(rows), *_limits(rows), *entries))
 
+    def add_equations(self, row: Ints, column: Ints, coefficient: Ints, total: Ints) -> None:
+        """From entries in any order, such as the ends of arcs: each row sums to its `total`."""
+        sums = zip(grouped(np.append(row, len(total))), total.tolist(), strict=False)
+        self.add_rows([Row(column[at], coefficient[at], amount, amount) for at, amount in sums])
+
+    def conserve(self, tail: Ints, head: Ints, supply: Ints) -> None:
+        """Make the columns a flow along these arcs, in which each node sends out its `supply`."""
+        moving = np.flatnonzero(tail != head)
+        ends, sign = np.append(tail[moving], head[moving]), np.repeat([1, -1], len(moving))
+        self.add_equations(ends, np.tile(moving, 2), sign, supply)
+
     def add_columns(self, columns: Sequence[Column]) -> None:
         if columns:
             costs = np.array([column.cost for column in columns], dtype=float)
             entries = _packed([(column.rows, column.coefficients) for column in columns])
             self._check(self._highs.addCols(len(columns), costs, *_limits(columns), *entries))
-
-    def remove_rows(self, rows: ArrayLike) -> None:
-        """Later rows move up."""
-        positions = np.unique(np.asarray(rows, dtype=np.int32))
-        self._check(self._highs.deleteRows(len(positions), positions))
 
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         positions = np.asarray(rows, dtype=np.int32)
@@ -121,17 +124,12 @@ class LinearProgram:
                 None, math.inf, math.inf if status == "kInfeasible" else -math.inf, False
             )
         solution, cost = self._highs.getSolution(), self._highs.getObjectiveValue()
-        duals = np.array(solution.row_dual), np.array(solution.col_dual)
-        return Solution(np.array(solution.col_value), cost, cost, True, *duals)
+        return Solution(np.array(solution.col_value), cost, cost, True, np.array(solution.row_dual))
 
     def expect_many_solves(self) -> None:
         """Tune for branch and cut, and let a long solve notice a stopped deadline."""
         self._set(simplex_dual_edge_weight_strategy=_DEVEX, presolve="off")
         self._steps_between_looks = _STEPS_BETWEEN_LOOKS
-
-    def row_values(self) -> NDArray[np.float64]:
-        """The sum in each row, at the last solution."""
-        return np.array(self._highs.getSolution().row_value)
 
     def probe(self, column: int, lower: float, upper: float, deadline: Deadline) -> float:
         """Roughly the optimum if one column had these bounds too, from a few simplex steps."""

@@ -39,9 +39,7 @@ class Cuts:
     def __init__(self, turns: Turns, deadline: Deadline) -> None:
         self.turns, self._deadline = turns, deadline
         self.needs = np.array(turns.mesh.needs)
-        self.covering = [
-            Row(tuple(turns.off([k])), need) for k, need in enumerate(turns.mesh.needs)
-        ]
+        self.covering = [Row(tuple(turns.off([k])), n) for k, n in enumerate(turns.mesh.needs)]
         self.link_counts = matrix_of(self.covering, turns)
         self._stars = list(self._star_rows())
         self._star_counts = matrix_of(self._stars, turns)
@@ -50,31 +48,25 @@ class Cuts:
 
     def broken_by(self, use: Floats) -> list[Row]:
         """`use` says how often the fractional cover has each feature."""
-        return self._broken_stars(use) or self._broken_odd_cuts(use)
+        short = self._star_needs - self._star_counts @ use
+        worst = np.argsort(-short, kind="stable")[: len(self._odd)]
+        stars = [self._stars[star] for star in worst if short[star] > _VIOLATION]
+        return stars or self._broken_odd_cuts(use)
 
     def _star_rows(self) -> Iterator[Row]:
         """A ring takes at most two links at a node, so 2k + 1 of them need k + 1 rings."""
         turns = self.turns
+        at = turns.head[turns.into].tolist()
+        into, out = (turns.into // 2).tolist(), (turns.out // 2).tolist()
         for node, ways in enumerate(turns.mesh.around):
             links = [link for link, _ in reversed(ways) if self.needs[link]]
-            here = [
-                turn
-                for turn in turns.off(link for link, _ in ways)
-                if turns.head[turns.into[turn]] == node
-            ]
-            intos, outs = (turns.into[here] // 2).tolist(), (turns.out[here] // 2).tolist()
-            sides = list(zip(here, intos, outs, strict=True))
+            here = [turn for turn in turns.off(link for link, _ in ways) if at[turn] == node]
             few, sizes = links[:_ALL_SUBSETS_OF], range(3, min(len(links), _LARGEST_STAR) + 1, 2)
             stars = [set(star) for size in sizes for star in combinations(few, size)]
             stars += [set(links[:size]) for size in sizes if size > _ALL_SUBSETS_OF]
             for star in stars:
-                touching = tuple(turn for turn, into, out in sides if into in star or out in star)
+                touching = tuple(turn for turn in here if into[turn] in star or out[turn] in star)
                 yield Row(touching, (len(star) + 1) // 2)
-
-    def _broken_stars(self, use: Floats) -> list[Row]:
-        short = self._star_needs - self._star_counts @ use
-        worst = np.argsort(-short, kind="stable")[: len(self._odd)]
-        return [self._stars[star] for star in worst if short[star] > _VIOLATION]
 
     def _broken_odd_cuts(self, use: Floats) -> list[Row]:
         """Rings cross a cut an even number of times, so an odd cut has one link twice."""
