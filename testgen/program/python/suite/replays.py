@@ -108,6 +108,10 @@ class Replays:
         except CannotImport:  # it cannot do with such values
             self._canaries = {}
             other = self._start(1)
+        if other.fixtures != self.imported.fixtures:  # its application cannot be built with them
+            self._canaries = {}
+            self._workers[1].dismiss()
+            self._start(1)
         return tuple(
             (name, value)
             for name, value in self.imported.constants.items()
