@@ -9,9 +9,9 @@ from typing import Any
 from testgen.program.python.analysis import conversion
 from testgen.program.python.analysis.catalog import Catalog
 from testgen.program.python.frameworks import sql
-from testgen.program.python.frameworks.fields import by_name
 from testgen.program.python.frameworks.reach import globals_of, leans_on
 from testgen.program.python.frameworks.tables import REFERENCE, UUID_KEY, Column, Table, offer
+from testgen.program.python.frameworks.words import by_name
 from testgen.program.python.model.types import INT, STR, WORD, Choice, Mapping, choice
 from testgen.program.python.model.values import Constant, Name, Type, Value, call
 from testgen.program.python.runtime import views

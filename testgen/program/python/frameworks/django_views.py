@@ -73,7 +73,7 @@ class DjangoViews(web.Web):
         routed = set()
         for pattern, view in self._routes:
             for verb, handler, cls in _handlers(catalog, view):
-                if (handler.name, verb) not in routed or "(" in pattern:
+                if (handler.name, verb) not in routed or "(" in pattern:  # or has other arguments
                     routed.add((handler.name, verb))
                     handler.set_aside()
                     address = Parameter("path", _address(pattern, handler), is_declared=True)
@@ -92,11 +92,9 @@ class DjangoViews(web.Web):
         yield from super().about(response, case)
         if any(template.name for template in (look_up(response, "templates") or ())[:1]):
             yield attribute(item(attribute(RESULT, "templates"), Constant(0)), "name")
-            shown = [key for key in self.strings if _is_telling(response.context, key)]
-            for key in [
-                *shown[:_MOST_CONTEXT],
-                *["object_list"] * ("object_list" in response.context),
-            ]:
+            keys = dict.fromkeys([*self.strings, "object_list"])
+            shown = [key for key in keys if _is_telling(response.context, key)]
+            for key in shown[:_MOST_CONTEXT]:
                 yield item(attribute(RESULT, "context"), Constant(key))
         if look_up(look_up(look_up(response, "wsgi_request"), "_messages"), "added_new"):
             yield call(HELPERS.dot("messages_after"), RESULT)
@@ -104,14 +102,7 @@ class DjangoViews(web.Web):
     def _give_request(self, handler: Handler, operation: Operation) -> None:
         if any(parameter.name == "request" for parameter in operation.parameters):
             of = union(*(self._request(handler, verb, None) for verb in _verbs(handler)))
-            operation.parameters = tuple(
-                p._replace(type=of, is_declared=True)
-                if p.name == "request"
-                else p._replace(type=KEY)
-                if p.name == "pk" or p.name.endswith("_id")
-                else p
-                for p in operation.parameters
-            )
+            operation.parameters = tuple(_retyped(p, of) for p in operation.parameters)
             self._log_in(operation)
 
     def _add_unrouted(self, catalog: Catalog, cls: Any, name: Name, routed: set[str]) -> None:
@@ -160,6 +151,13 @@ def _set_aside(catalog: Catalog, cls: type) -> None:
         maker.parameters = tuple(p for p in maker.parameters if p.required)
 
 
+def _retyped(parameter: Parameter, request: Type) -> Parameter:
+    if parameter.name == "request":
+        return parameter._replace(type=request, is_declared=True)
+    is_key = parameter.name == "pk" or parameter.name.endswith("_id")
+    return parameter._replace(type=KEY) if is_key else parameter
+
+
 def _routes(patterns: Any, prefix: str) -> Iterator[tuple[str, Any]]:
     """Each view, with the regular expression of its whole address."""
     for entry in patterns:
@@ -191,14 +189,9 @@ def _handlers(catalog: Catalog, view: Any) -> Iterator[tuple[str, Handler, Any]]
 def _verbs(handler: Handler) -> list[str]:
     """GET, and the others that the function speaks of."""
     text = " ".join(handler.texts()).lower()
-    is_posted = "form" in text or "request.body" in text
-    return [
-        v
-        for v in web.VERBS
-        if v == "get"
-        or re.search(rf"['._]{v}\b(?!\()", text)
-        or (v == "post" and (is_posted or "request.method" in text))
-    ]
+    named = re.findall(r"['._](post|put|patch|delete)\b(?!\()", text)
+    implied = ["post"] * bool(re.search(r"form|request\.(body|method)", text))
+    return [verb for verb in web.VERBS if verb in ("get", *named, *implied)]
 
 
 def _way(verb: str, cls: Any) -> str:

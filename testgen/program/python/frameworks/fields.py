@@ -7,13 +7,11 @@ from typing import Any
 
 from testgen.program.python.analysis.conversion import LIBRARY, MOMENT, one_of
 from testgen.program.python.frameworks.tables import REFERENCE, UUID_KEY
+from testgen.program.python.frameworks.words import EMAIL, PASSWORD, URL, by_name
 from testgen.program.python.model.types import BOOL, FLOAT, INT, STR, WORD, Between, Mapping, choice
 from testgen.program.python.model.values import ANY, Type
 from testgen.program.python.runtime.project import look_up
 
-EMAIL = choice("ada@example.com", "bo@example.org")
-URL = choice("https://example.com/items", "https://example.org/")
-PASSWORD = choice("correct-horse-42", "correct-horse-42", "letmein")
 _MOST_CHOICES = 8
 _BY_NAME: dict[str, Type] = {
     "ForeignKey|Related|Model(Multiple)?Choice|QuerySelect": REFERENCE,
@@ -49,8 +47,3 @@ def type_of_field(field: Any, name: str) -> Type:
     if (chosen := one_of(*(getattr(value, "value", value) for value in values))) != ANY:
         return chosen
     return by_name(name) if of == STR else of
-
-
-def by_name(name: str) -> Type:
-    """For a string that tends to be validated."""
-    return EMAIL if name.endswith("email") else PASSWORD if "password" in name else STR

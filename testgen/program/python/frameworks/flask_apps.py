@@ -139,8 +139,9 @@ class Flask(web.Web):
             fields["_user_id"] = words.spelled(KEY)
         if fields:
             given = (fixed(self._expression), Parameter("", filled_in(fields), is_declared=True))
+            is_usual = not handler.mentions("is_authenticated")  # else it serves guests too
             holding = Made(_HELPERS.dot("session_with"), given)
-            yield Need(Given("session", is_entered=True), holding, is_always=True)
+            yield Need(Given("session", is_entered=True), holding, is_always=is_usual)
 
 
 def _function_for(view: Any, verb: str) -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 
 from testgen.program.python.analysis import conversion
 from testgen.program.python.analysis.catalog import Catalog
-from testgen.program.python.frameworks import fields
+from testgen.program.python.frameworks import words
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.frameworks.schemas import Schemas
 from testgen.program.python.model.types import (
@@ -32,9 +32,9 @@ _KINDS: dict[Type, str] = {FLOAT: "number", INT: "integer", STR: "string"}
 
 conversion.LIBRARY.update(
     {
-        **{f"pydantic.{name}": fields.URL for name in ("AnyHttpUrl", "AnyUrl", "HttpUrl")},
-        "pydantic.EmailStr": fields.EMAIL,
-        "pydantic.SecretStr": fields.PASSWORD,
+        **{f"pydantic.{name}": words.URL for name in ("AnyHttpUrl", "AnyUrl", "HttpUrl")},
+        "pydantic.EmailStr": words.EMAIL,
+        "pydantic.SecretStr": words.PASSWORD,
     }
 )
 

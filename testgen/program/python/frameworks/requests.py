@@ -95,7 +95,9 @@ class Request:
 
 
 def as_texts(fields: Fields) -> Fields:
-    return {name: words.as_text(_as_data(of), name) for name, of in fields.items()}
+    found = {name: words.as_text(_as_data(of), name) for name, of in fields.items()}
+    known = {name: words.by_name(name) for name in fields}
+    return {n: of if known[n] == STR else words.mostly(known[n], of) for n, of in found.items()}
 
 
 def filled_in(fields: Fields) -> Type:

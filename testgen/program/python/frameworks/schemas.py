@@ -9,7 +9,7 @@ from typing import Any
 from testgen.program.python.analysis import vocabulary
 from testgen.program.python.analysis.conversion import one_of
 from testgen.program.python.analysis.patterns import matching, parsed
-from testgen.program.python.frameworks import fields, words
+from testgen.program.python.frameworks import words
 from testgen.program.python.model.types import (
     BOOL,
     FLOAT,
@@ -39,9 +39,9 @@ _BY_FORMAT: dict[str, Type] = {
     "date-time": words.MOMENT,
     "time": words.TIME,
     "duration": choice("PT30M", "P2D"),
-    "email": fields.EMAIL,
+    "email": words.EMAIL,
     "ipv4": choice("192.0.2.1"),
-    "uri": fields.URL,
+    "uri": words.URL,
     "uuid": words.UUID,
     "uuid4": words.UUID,
 }

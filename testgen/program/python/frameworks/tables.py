@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import ast
+import hashlib
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 from testgen.program.python.analysis.catalog import Catalog, Need, Operation
+from testgen.program.python.analysis.conversion import LIBRARY
 from testgen.program.python.frameworks import words
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.frameworks.handlers import keyword, setting
 from testgen.program.python.model.cases import Case, Given
 from testgen.program.python.model.types import (
+    INT,
     STR,
     WORD,
     Choice,
@@ -72,7 +76,9 @@ class Database(Driver):
                 if maker.name == getattr(table.model, "__qualname__", "") and not maker.definition:
                     maker.parameters = tuple(_parameters(catalog, table))
         for operation in catalog.entries:
-            operation.needs.update((need.setup, need) for need in self.needs(catalog, operation))
+            if needs := {need.setup: need for need in self.needs(catalog, operation)}:
+                operation.needs |= needs
+                operation.parameters = tuple(map(_finding_rows, operation.parameters))
 
     def needs(self, catalog: Catalog, operation: Operation) -> Iterator[Need]:
         """A first row in the tables that the code names and in their parents; others by chance."""
@@ -141,12 +147,33 @@ def _parameters(catalog: Catalog, table: Table, key: int | None = None) -> Itera
             yield setting(name, keys.values[key])
         elif is_reference:
             yield keyword(name, keys, required=True)
+        elif of == words.EMAIL:  # it tends to be unique
+            yield keyword(
+                name, Choice(words.EMAIL.values[key - 1 : key]) if key else of, required=True
+            )
+        elif "password" in name and "werkzeug.security" in sys.modules:
+            yield keyword(name, words.mostly(choice(_hashed()), words.PASSWORD), required=True)
         elif required or name in read:
             plausible = catalog.inference.with_favourites(of, name, ())
             if of == STR:  # words make a row that reads well
                 favourites = getattr(plausible, "favourites", ())
                 plausible = Likely(WORD, favourites) if favourites else WORD
             yield keyword(name, plausible, required=required)
+
+
+def _hashed() -> str:
+    """The usual password as Werkzeug stores it, with one round so that checking it is quick."""
+    digest = hashlib.pbkdf2_hmac("sha256", words.USUAL_PASSWORD.encode(), b"salt", 1)
+    return f"pbkdf2:sha256:1$salt${digest.hex()}"
+
+
+def _finding_rows(parameter: Parameter) -> Parameter:
+    """A number or a UUID may be the key of a row."""
+    options = alternatives(bare(parameter.type))
+    keys = REFERENCE if INT in options else UUID_KEY if LIBRARY["uuid.UUID"] in options else None
+    if keys is None or parameter.fixed:
+        return parameter
+    return parameter._replace(type=Likely(parameter.type, keys.values))
 
 
 def _stem(name: str) -> str:

@@ -32,6 +32,10 @@ DATE = choice("2030-01-15", "2001-12-24")
 MOMENT = choice("2030-01-15T09:30:00", "2001-12-24T18:00:00")
 TIME = choice("09:30:00", "18:00:00")
 UUID = choice(*["11111111-1111-4111-8111-111111111111"] * 2, "22222222-2222-4222-8222-222222222222")
+EMAIL = choice("ada@example.com", "bo@example.org")
+URL = choice("https://example.com/items", "https://example.org/")
+USUAL_PASSWORD = "correct-horse-42"
+PASSWORD = choice(*[USUAL_PASSWORD] * 3, "letmein")
 SWITCH = choice("true", "false")
 PATH = union(conversion.FILE_NAME, conversion.FOLDER_NAME, WORD)
 _USUAL_PER_RARE = 6
@@ -51,6 +55,11 @@ def word_for(name: str, *, is_file: bool = False) -> Type:
         return union(conversion.FILE_NAME, WORD)
     favourites = tuple(c for c in vocabulary.plausible_values(name) if isinstance(c.value, str))
     return Likely(union(WORD, STR), favourites) if favourites else union(WORD, STR)
+
+
+def by_name(name: str) -> Type:
+    """For a string that tends to be validated."""
+    return EMAIL if name.endswith("email") else PASSWORD if "password" in name else STR
 
 
 def mostly(usual: Type, rare: Type) -> Type:

@@ -1,7 +1,10 @@
 from tests.program.python.projects import project
 
 SERVICES = """
+import hashlib
 import socket
+from fastapi import Depends, HTTPException
+from fastapi.security import OAuth2PasswordBearer
 
 class Ledger:
     def __init__(self):
@@ -10,7 +13,9 @@ class Ledger:
     def record(self, code: str) -> None:
         self.link.send(code.encode())
 
-def get_ledger():
+def get_ledger(token: str = Depends(OAuth2PasswordBearer("token"))):
+    if not hashlib.sha256(token.encode()).hexdigest().startswith("0" * 12):
+        raise HTTPException(401)
     yield Ledger()
 """
 
