@@ -217,7 +217,7 @@ def _endings_for_an_error(draft: Draft, conditions: list[_Condition]) -> Iterato
         if isinstance(n, Constant)
         for w in words(str(n.value)).split()
     }
-    said = re.split(r"[:(;,]|\. ", re.sub(r"'[^']*'|\"[^\"]*\"", "", last.message))[0]
+    said = re.split(r"[:(\[;,]|\. ", re.sub(r"'[^']*'|\"[^\"]*\"", "", last.message))[0]
     message = " ".join(word for word in words(said).split() if word not in given)
     message = trimmed(message) if 2 <= len(message.split()) <= 8 else ""
     if message and outcome != "exits":

@@ -67,7 +67,7 @@ def test_only_what_holds_every_time_is_asserted(hazards):
     assert not re.search("year|day", hazards.tests_of("stamped"))
     assert "isinstance(lucky(), bool)" in hazards.tests_of("lucky")
     assert "isinstance(address(), str)" in hazards.tests_of("address")
-    assert "isinstance(count_calls(), int)" in hazards.tests_of("count_calls")
+    assert "count_calls() == 1" in hazards.tests_of("count_calls")  # its list is restored
     assert 'sorted(in_any_order()) == ["north", "south"]' in hazards.tests_of("in_any_order")
 
 

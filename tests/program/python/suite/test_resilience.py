@@ -112,7 +112,8 @@ def sabotage(event, arguments):
     explorer = getattr(sys.modules.get("testgen.program.python.search.explorer"), "Explorer", None)
     if explorer and not hasattr(explorer, "sound"):
         def learn(self, run):
-            assert run.case.last.operation != "cursed", "a bug of ours"
+            if run.case.last.operation == "cursed":
+                raise BaseException("a bug of ours, which nothing in the worker catches")
             return explorer.sound(self, run)
         explorer.sound, explorer._learn = explorer._learn, learn
 
