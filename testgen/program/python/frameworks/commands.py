@@ -113,6 +113,9 @@ class _Commands(Driver):
         invoke = attribute(call(Name(f"{self.package}.testing", "CliRunner")), "invoke")
         handler.add(invoke, [*parameters, setting("catch_exceptions", Constant(False))], way)
 
+    def declines(self, result: Any) -> bool:
+        return views.qualified(type(result)) == f"{self.package}.Result" and result.exit_code != 0
+
     def stored(self, case: Case, objects: dict[Route, Any]) -> Iterable[Value]:
         result = objects.get((len(case.slots) - 1,))
         if views.qualified(type(result)) != f"{self.package}.Result":

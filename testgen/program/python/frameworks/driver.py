@@ -63,8 +63,8 @@ class Driver:
         """After each run of the search: a case that is likely to get further."""
         return None
 
-    def has_crashed(self, result: Any) -> bool:
-        """The framework caught an exception that nobody meant, and gave this result for it."""
+    def declines(self, result: Any) -> bool:
+        """The result tells of an error, so a case that gets through makes a better test."""
         return False
 
     def watch(self) -> None:

@@ -61,7 +61,9 @@ class Pydantic(_Models):
         return isinstance(look_up(cls, "model_fields"), dict) and "__table__" not in vars(cls)
 
     def valid(self, cls: Any, parameter: Parameter) -> Parameter:
-        by_alias = {field.alias: field for field in cls.model_fields.values()}
+        by_alias = {
+            str(n): f for f in cls.model_fields.values() for n in (f.alias, f.validation_alias)
+        }
         field = cls.model_fields.get(parameter.name) or by_alias.get(parameter.name)
         if field is None:
             return parameter

@@ -34,6 +34,9 @@ class Web(Driver):
     def is_response(self, thing: Any) -> bool:
         return any(views.qualified(cls) in self.response for cls in type(thing).__mro__)
 
+    def declines(self, result: Any) -> bool:
+        return self.is_response(result) and result.status_code >= REDIRECTS.stop
+
     def stored(self, case: Case, objects: dict[Route, Any]) -> Iterator[Value]:
         response = objects.get((len(case.slots) - 1,))
         if self.is_response(response):

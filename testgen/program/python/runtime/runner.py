@@ -61,6 +61,8 @@ class ExecutionResult:
     changed: frozenset[Value] = frozenset()
     """The shared objects that it changed."""
     leaves_files: bool = False
+    is_declined: bool = False
+    """Its result is a framework's answer to an exception, such as a 404."""
     passed: bool = False
     """It bore out the observation that was expected."""
 

@@ -50,7 +50,7 @@ class Grader:
             elif type(value) is not Constant:
                 mocked |= is_double(value)
         incidental = run.ending is Ending.INCIDENTAL
-        raises = run.ending is not Ending.RETURNED
+        raises = run.ending is not Ending.RETURNED or run.is_declined
         grade = Grade(ill_typed, incidental, self._is_fickle(run.case), intrusive, mocked, raises)
         return Assessment(grade, self.size(run.case), breaks_annotation)
 

@@ -16,7 +16,6 @@ from testgen.program.python.mocks.replies import Replies
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case
 from testgen.program.python.runtime.doubles import Unscripted
-from testgen.program.python.runtime.endings import Ending
 from testgen.program.python.runtime.guards import Blocked
 from testgen.program.python.runtime.runner import ExecutionResult, Runner
 from testgen.program.python.search.grading import Grader
@@ -81,6 +80,5 @@ class Lab:
             self.recorder.trace
         ) // _PROBES_PER_RUN
         self.work += _SLOW_RUN * self.host.stopwatch.overran
-        if run.ending is Ending.RETURNED and any(d.has_crashed(run.result) for d in self.drivers):
-            run.ending, run.passed = Ending.INVALID, False
+        run.is_declined = any(driver.declines(run.result) for driver in self.drivers)
         return run

@@ -108,8 +108,7 @@ class ReplayService:
         assert self._runner
         self._chance.begin(jump=jump)
         run = self._runner.run(case, observe=True)
-        has_crashed = any(driver.has_crashed(run.result) for driver in self._loaded.drivers)
-        if run.case is not case or has_crashed:  # it stopped early, or a part of it is idle
+        if run.case is not case:  # it stopped early, or a part of it is idle
             return Replay()
         if self._host.project.ties_to_machine(case):
             return Replay()
