@@ -94,6 +94,9 @@ class MemoryEngine:
         )
 
     def __enter__(self) -> None:
+        from sqlalchemy.orm import close_all_sessions
+
+        close_all_sessions()  # one that was used before holds a real connection
         self.connection.rollback()
         self.empty.backup(self.connection)
         self.redirection.start()
