@@ -82,6 +82,19 @@ class CheckFailed(TestgenError):
         super().__init__(cause, "This is a bug in testgen. Please report it with the input.")
 
 
+def explained(error: Exception) -> TestgenError:
+    """Any error as one of ours. What the system refuses us is no bug, and all else is."""
+    if isinstance(error, TestgenError):
+        return error
+    if isinstance(error, MemoryError):
+        return InputError("The memory ran out.", "Try a smaller input or a shorter --time-limit.")
+    if isinstance(error, OSError) and error.strerror:
+        place = Place(str(error.filename)) if error.filename else None
+        remedy = "Check the permissions, the free space and the limits that ulimit shows."
+        return InputError(f"the system refused an operation: {error.strerror}", remedy, place)
+    return CheckFailed(f"{type(error).__name__}: {error}")
+
+
 def require_one_of(what: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise InputError(f'there is no {what} "{value}"', f"Choose from {', '.join(choices)}.")

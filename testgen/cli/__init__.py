@@ -13,7 +13,7 @@ from testgen import __version__
 from testgen.cli import circuit, demo, master_ring, program, protocol, rings, solve, terminal
 from testgen.cli.options import JobCommand
 from testgen.cli.settings import default_options
-from testgen.errors import CheckFailed, TestgenError
+from testgen.errors import CheckFailed, explained
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,16 +59,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         app(arguments, prog_name="testgen")
     except SystemExit as end:
         return int(end.code or 0)
-    except TestgenError as error:
-        terminal.complain(str(error))
-        return error.exit_status
-    except MemoryError:
-        terminal.complain("The memory ran out.\nTry a smaller input or a shorter --time-limit.")
-        return TestgenError.exit_status
     except Exception as error:
-        if os.environ.get("TESTGEN_TRACEBACK"):
+        ours = explained(error)
+        is_unforeseen = isinstance(ours, CheckFailed) and ours is not error
+        if is_unforeseen and os.environ.get("TESTGEN_TRACEBACK"):
             raise
-        terminal.complain(str(CheckFailed(f"{type(error).__name__}: {error}")))
-        terminal.complain("Set TESTGEN_TRACEBACK=1 to see where it happened.")
-        return CheckFailed.exit_status
+        terminal.complain(str(ours))
+        if is_unforeseen:
+            terminal.complain("Set TESTGEN_TRACEBACK=1 to see where it happened.")
+        return ours.exit_status
     return 0

@@ -1,7 +1,9 @@
 """One run of a command: its inputs, its clock, and the delivery of its result."""
 
+import os
+import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,8 +16,9 @@ from testgen.cli.progress import progress
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, NoSolution, Place
 from testgen.formats.source import Source, read_source
+from testgen.render.authorship import refuse_to_lose
 from testgen.render.document import to_json
-from testgen.render.files import refuse_to_lose, write_files
+from testgen.render.files import require_writable, write_files
 from testgen.render.output import FOLDER, Output
 from testgen.render.stamp import fingerprint, read_stamp, stamped
 
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
     from testgen.render.templates import Templates
 
 DOCUMENT: Output[Any] = Output(".json", "the result document", lambda fields, _: to_json(fields))
+
+_CUT_SHORT = fingerprint("cut short")  # stands in a stamp for the model, and matches none
 
 
 @dataclass
@@ -41,12 +46,14 @@ class Job:
     deadline: Deadline = field(init=False)
     searching: bool = field(init=False, default=False)
     """While true, Ctrl-C ends the search and keeps its best result."""
-    _inputs: list[Path] = field(init=False, default_factory=list)
+    _cut_short: bool = field(init=False, default=False)
+    _inputs: list[os.stat_result] = field(init=False, default_factory=list)
     _models: dict[Path, str] = field(init=False, default_factory=dict)
     _display: ExitStack = field(init=False, default_factory=ExitStack)
 
     def __post_init__(self) -> None:
         self.deadline = Deadline(self.time_limit)
+        self._require_writable()
         for path in self.outputs:
             self.kind_of(path)
         if self.check and not self.outputs:
@@ -80,7 +87,10 @@ class Job:
         return read_source(path, self.encoding)
 
     def protect(self, *inputs: Path) -> None:
-        self._inputs.extend(inputs)
+        for path in inputs:
+            with suppress(OSError, ValueError):  # reading it will tell what is wrong
+                status = os.fstat(sys.stdin.fileno()) if str(path) == "-" else path.stat()
+                self._inputs.append(status)
 
     def vet(self, *problem: object) -> None:
         """Let each kind of output that is wanted refuse a problem which it could not show."""
@@ -97,6 +107,7 @@ class Job:
         Under --check, ends the run if the stamps of the outputs settle it.
         Returns what tells the display that one of so many `parts` is done.
         """
+        self._require_writable()  # a folder has become its files by now
         self._refuse_losses()
         if stampable := [path for path in self.outputs if self.kind_of(path).comment]:
             overrides = self.templates.overrides() if self.template_folder else {}
@@ -108,6 +119,11 @@ class Job:
                 self._end_check(faults)
         self.searching = True
         return self._display.enter_context(progress("Searching", parts))
+
+    def cut_short(self) -> None:
+        """End the search with its best result, which --check will not take for a full one."""
+        self.searching, self._cut_short = False, True
+        self.deadline.stop()
 
     def end_search(self) -> None:
         """Take the display away, and let Ctrl-C quit."""
@@ -158,16 +174,24 @@ class Job:
             cause = "this run has no result of that kind"
             raise InputError(cause, f"End the name in {DOCUMENT.ending}.", Place(str(path)))
         text = kind.write(view, self.templates)
-        return stamped(text, kind.comment, self._models[path]) if kind.comment else text
+        if not kind.comment:
+            return text
+        return stamped(text, kind.comment, _CUT_SHORT if self._cut_short else self._models[path])
+
+    def _require_writable(self) -> None:
+        for path in () if self.check else self.outputs:
+            require_writable(path)
 
     def _refuse_losses(self) -> None:
-        inputs = set(map(_identity, filter(Path.exists, self._inputs)))
-        for path in filter(Path.exists, self.outputs):
-            if _identity(path) in inputs:
+        for path in filter(Path.is_file, self.outputs):
+            if any(os.path.samestat(path.stat(), read) for read in self._inputs):
                 cause = "this output would replace an input"
                 raise InputError(cause, "Choose another name.", Place(str(path)))
-            if self.kind_of(path).suite and not (self.force or self.check):
-                refuse_to_lose(path)
+            if not (self.force or self.check):
+                kind = self.kind_of(path)
+                is_users = self.template_folder and not kind.comment
+                openings = self.templates.openings(path.suffix.lower()) if is_users else ()
+                refuse_to_lose(path, keep_edits=kind.suite, openings=openings)
 
     def _staleness(self, path: Path, fresh_text: str | None = None) -> str | None:
         """Why an output is out of date, as far as that can be told yet."""
@@ -180,6 +204,8 @@ class Job:
         stamp = read_stamp(path)
         if stamp is None:
             return "was not written by testgen"
+        if stamp.model == _CUT_SHORT:
+            return "comes from a search that Ctrl-C cut short"
         if stamp.model != self._models.get(path):
             return "is out of date"
         return None if stamp.intact else "was edited since testgen wrote it"
@@ -197,9 +223,3 @@ class Job:
                 "Run it without --check to write them again; an edited suite needs --force."
             )
         raise typer.Exit(1 if stale else 0)
-
-
-def _identity(path: Path) -> tuple[int, int]:
-    """The same for every name and link of one file."""
-    status = path.stat()
-    return status.st_dev, status.st_ino

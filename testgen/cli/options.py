@@ -105,7 +105,7 @@ def _shared_options(default_limit: float) -> list[inspect.Parameter]:
             str | None, _option(metavar="NAME", help="The input's encoding, if it is not Unicode.")
         ] = None,
         force: Annotated[
-            bool, _option("--force", help="Replace a suite that was edited or is not ours.")
+            bool, _option("--force", help="Replace a file that is not ours, or an edited suite.")
         ] = False,
         check: Annotated[
             bool, _option("--check", help="Write nothing; exit 1 if an output is out of date.")
@@ -120,8 +120,7 @@ def _ctrl_c_ends_the_search(job: Job) -> Iterator[None]:
     def interrupt(*_: object) -> None:
         if not job.searching:
             raise KeyboardInterrupt
-        job.searching = False
-        job.deadline.stop()
+        job.cut_short()
         terminal.complain("Stopping with the best result so far. Press Ctrl-C again to quit.")
 
     if threading.current_thread() is not threading.main_thread():

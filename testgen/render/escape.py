@@ -84,7 +84,9 @@ def comment(text: object) -> str:
 def dot(text: object) -> str:
     """A quoted DOT string that Graphviz draws as it stands, line breaks included."""
     lines = (line(part).replace("\\", "\\\\") for part in str(text).split("\n"))
-    return '"' + "\\n".join(lines).replace('"', '\\"').replace("&", "&amp;") + '"'
+    escaped = "\\n".join(lines).replace('"', '\\"').replace("&", "&amp;")
+    # Graphviz takes a name that starts with % for one of its own, and numbers it.
+    return '"' + re.sub("^%", "&#37;", escaped) + '"'
 
 
 def number(value: float) -> str:

@@ -3,24 +3,31 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from testgen.errors import InputError, Place
-from testgen.render.stamp import read_stamp
+from testgen.termination import cleaning_up_on_sigterm
 
 
-def refuse_to_lose(path: Path) -> None:
-    """Raise if writing here would replace a suite that holds somebody's own work."""
-    if not path.is_file() or not path.stat().st_size:
-        return
-    stamp = read_stamp(path)
-    if stamp is None or not stamp.intact:
-        cause = "was edited since testgen wrote it" if stamp else "was not written by testgen"
-        remedy = "Choose another name, or pass --force to replace it."
-        raise InputError(f"this file {cause}, so it is left as it is", remedy, Place(str(path)))
+def require_writable(path: Path) -> None:
+    """Raise now what writing would raise later, as far as that can be told. Nothing is left."""
+    target = Path(os.path.realpath(path))
+    try:
+        if target.exists() and not target.is_file():
+            return
+        folder = next(parent for parent in target.parents if parent.exists())
+        for name in target.relative_to(folder).parts:
+            with suppress(FileNotFoundError):
+                (folder / name).lstat()  # fails on a name that is too long
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise _unwritable(path, error) from None
 
 
+@cleaning_up_on_sigterm()
 def write_files(texts: Mapping[Path, str]) -> None:
     """Write each text beside its target, and move them into place once all are on the disk."""
     drafts: dict[Path, Path] = {}
@@ -38,9 +45,7 @@ def write_files(texts: Mapping[Path, str]) -> None:
         for draft, path in drafts.items():
             draft.replace(path)
     except OSError as error:
-        cause = f"cannot be written: {(error.strerror or str(error)).lower()}"
-        remedy = "Check the folder, its permissions and the free space."
-        raise InputError(cause, remedy, Place(str(path))) from None
+        raise _unwritable(path, error) from None
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
@@ -53,3 +58,9 @@ def _write_draft(draft: Path, text: str, like: Path) -> None:
         os.fsync(file.fileno())  # a full disk may show only now
     if like.exists():
         shutil.copymode(like, draft)
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    cause = f"cannot be written: {(error.strerror or str(error)).lower()}"
+    remedy = "Check the name, the folder's permissions and the free space."
+    return InputError(cause, remedy, Place(str(path)))

@@ -29,6 +29,7 @@ _FILTERS = (
 # Colours that stay apart on a light page, for the rings of every drawing and report.
 _PALETTE = ("#0b63ce", "#d9660b", "#14935c", "#c4308a", "#7a4fd1", "#0a95a8", "#a38500", "#8a5a3c")
 _MARKUP = tuple(f"{kind}.j2" for kind in ("html", "svg", "gpx", "xml"))
+_UNPRINTED = re.compile(r"(?s)\A(\s*(\{#.*?#\}|\{%-?\s*(import|from|extends)\b.*?%\}))+")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -57,6 +58,12 @@ class Templates:
         """The user's templates, by name."""
         paths = sorted(self.folder.glob("*.j2")) if self.folder else []
         return {path.name: path.read_bytes() for path in paths if path.is_file()}
+
+    def openings(self, ending: str) -> list[str]:
+        """The fixed text with which each of the user's templates for such a file begins."""
+        texts = (text for name, text in self.overrides().items() if name.endswith(f"{ending}.j2"))
+        bare = (_UNPRINTED.sub("", text.decode("utf-8-sig", "replace")).strip() for text in texts)
+        return [re.split(r"\{[{%#]|[\r\n]", text)[0].rstrip() for text in bare if text]
 
     def _place_in_users_template(self, error: Exception) -> Place | None:
         if self.folder is None:

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 from testgen.cli.options import job_command
+from testgen.network.master import api
 
 TESTGEN = [sys.executable, "-m", "testgen"]
 
@@ -29,6 +30,8 @@ def test_the_json_file_is_what_json_prints(run):
         (["-o", "./in.csv", "--force"], "would replace an input"),
         (["-o", "m.xyz"], "End the name in one of"),
         (["-o", "in.csv/m.md"], "cannot be written"),
+        (["-o", "m" * 300 + ".md"], "name too long"),
+        (["-o", "new/" + "m" * 300 + "/m.md"], "name too long"),
         (["--time-limit", "nan"], "not a number of seconds"),
         (["--check"], "no file to check"),
         (["--no-such-option"], "No such option"),
@@ -52,6 +55,60 @@ def test_check_fails_only_when_the_model_has_changed(run, name):
     result = run("-o", name, "--check")
     assert (result.status, Path(name).read_bytes()) == (1, written)
     assert f"{name} is out of date" in result.err
+
+
+def test_an_output_that_cannot_be_written_is_refused_before_the_search(run, monkeypatch):
+    monkeypatch.delattr(api, "solve")
+    assert run("-o", "in.csv/m.md").status == 2
+
+
+def test_standard_input_is_an_input_too(run, cli, monkeypatch):
+    with Path("in.csv").open() as file:
+        monkeypatch.setattr("sys.stdin", file)
+        assert "would replace an input" in cli("master-ring", "-", "-o", "in.csv", "--force").err
+
+
+@pytest.mark.parametrize("name", ["m.md", "m.html", "m.dot", "m.svg", "m.json", "m.csv"])
+def test_only_our_own_writable_file_is_replaced_without_force(run, name):
+    Path(name).write_text('{"from": "a", "to": "b"}')
+    assert "not written by testgen" in run("-o", name).err
+    assert Path(name).read_text() == '{"from": "a", "to": "b"}'
+    assert [run("-o", name, "--force").status, run("-o", name).status] == [0, 0]
+    Path(name).chmod(0o444)
+    assert "read-only" in run("-o", name).err
+    assert run("-o", name, "--force").status == 0
+
+
+def test_a_table_from_a_users_template_is_ours_too(run):
+    own = own_template("master_plan.csv.j2", "{# Ours #}\nHops: {{ plan.links | length }}\n")
+    assert [run("-o", "m.csv", *own).status for _ in range(2)] == [0, 0]
+    Path("m.csv").write_text("Notes\n")
+    assert run("-o", "m.csv", *own).status == 2
+
+
+def test_a_result_that_ctrl_c_cut_short_is_stale(run, monkeypatch):
+    def interrupted(*arguments, solve=api.solve):
+        plan = solve(*arguments)
+        signal.raise_signal(signal.SIGINT)
+        return plan
+
+    monkeypatch.setattr(api, "solve", interrupted)
+    assert run("-o", "m.md").status == 0
+    checked = run("-o", "m.md", "--check")
+    assert (checked.status, "Ctrl-C" in checked.err) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("limit", "output", "status", "message"),
+    [("-f 1", "test_m.py", 2, "File too large"), ("-v 3000000", "m.svg", 0, "")],
+)
+def test_a_limit_of_the_system_is_no_bug(tmp_path, limit, output, status, message):
+    (tmp_path / "m.py").write_text("def f(x):\n    return 1 if x else 2\n")
+    limited = ["sh", "-c", f'ulimit {limit}; exec "$@"', "sh"]
+    command = [*limited, *TESTGEN, "program", "m.py", "-o", output]
+    one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+    ended = subprocess.run(command, cwd=tmp_path, env=one_thread, capture_output=True, text=True)
+    assert (ended.returncode, message in ended.stderr) == (status, True), ended.stderr
 
 
 def own_template(name, text):

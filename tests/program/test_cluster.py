@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from testgen.program import api
 from testgen.program.tasks import cluster
 
 distributed = pytest.importorskip("distributed")
@@ -50,3 +51,8 @@ def test_an_address_where_no_scheduler_listens_is_refused(cli, modules, monkeypa
         run = cli("program", *modules, "--cluster", f"tcp://127.0.0.1:{reserved.getsockname()[1]}")
     assert run.status == 2
     assert "no Dask scheduler answers" in run.err
+
+
+def test_a_worker_that_lacks_the_interpreter_fails_only_its_module(modules):
+    task = api.read(modules, wants_suites=False).tasks[0]
+    assert "has no Python at no/python" in str(cluster._run(task, "no/python").error)

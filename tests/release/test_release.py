@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from testgen.render.authorship import refuse_to_lose
 from tests.release import record
 
 RELEASES = sorted(path.parent for path in record.HERE.glob("*/interface.json"))
@@ -78,12 +79,23 @@ def test_a_run_with_the_old_templates_gives_the_same_result(release, name, run, 
     old = json.loads(Path(name, "result.json").read_text())
     assert list(losses(old, ended.document, values="varies" not in run)) == []
     assert list(losses(recorded(release, "variables")[name], given)) == []
+    for file in [*run.get("keep", ()), *run.get("render", ())]:
+        assert Path(name, file).is_file()
+        refuse_to_lose(Path(name, file))  # so a second run needs no --force
 
 
 @each_run(having="keep")
 def test_the_files_of_a_release_are_still_up_to_date(release, name, run, cli, project):
     ended = cli(*record.arguments(name, run, "keep"), "--check")
     assert ended.status == 0, ended.err
+
+
+@each_release
+def test_the_files_of_a_release_are_known_for_ours(release):
+    for name, run in record.runs(release).items():
+        for file in ["result.json", *run.get("keep", ())]:
+            assert (release / name / file).is_file()
+            refuse_to_lose(release / name / file)
 
 
 @each_release

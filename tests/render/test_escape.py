@@ -44,3 +44,7 @@ def test_a_comment_cannot_be_ended(text):
 def test_graphviz_draws_a_name_as_it_stands(name):
     svg = ElementTree.fromstring(to_svg(f"digraph {{ a [label={escape.dot(name)}] }}"))
     assert [text.text for text in svg.findall(".//{*}text")] == [name]
+
+
+def test_graphviz_draws_a_node_whose_name_starts_with_a_percent_sign():
+    assert ">%core</text>" in to_svg(f"graph {{ {escape.dot('%core')} -- b }}")

@@ -3,7 +3,8 @@ import errno
 import pytest
 
 from testgen.errors import InputError
-from testgen.render.files import refuse_to_lose, write_files
+from testgen.render.authorship import refuse_to_lose
+from testgen.render.files import write_files
 from testgen.render.stamp import Comment, stamped
 
 

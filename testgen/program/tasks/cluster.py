@@ -50,7 +50,12 @@ def _connect(address: str) -> Any:
 
 
 def _run(task: Task, python: str | None) -> FileResult:
-    return run_task(replace(task, settings=replace(task.settings, python=find_python(python))))
+    try:
+        settings = replace(task.settings, python=find_python(python))
+    except InputError:
+        cause = f"the worker that took this file has no Python at {python}"
+        return failed(task, cause, "Give --python a path that every worker has.")
+    return run_task(replace(task, settings=settings))
 
 
 def _result(future: Any, task: Task) -> FileResult:

@@ -5,7 +5,7 @@ import os
 from dataclasses import dataclass, replace
 
 from testgen.core.deadline import Deadline
-from testgen.errors import CheckFailed, InputError, Place, TestgenError
+from testgen.errors import CheckFailed, InputError, Place, explained
 from testgen.formats.source import Source, read_source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, plan
@@ -37,9 +37,10 @@ def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
         if task.wants_suite:
             result = replace(result, suite=_suite(task, stop, deadline))
     except Exception as error:  # even a bug of ours must not cost the work on the other files
-        if not isinstance(error, TestgenError) and os.environ.get("TESTGEN_TRACEBACK"):
+        ours = explained(error)
+        is_unforeseen = isinstance(ours, CheckFailed) and ours is not error
+        if is_unforeseen and os.environ.get("TESTGEN_TRACEBACK"):
             raise
-        ours = error if isinstance(error, TestgenError) else CheckFailed(repr(error))
         if ours.place is None or ours.place == Place(str(task.target.module.path)):
             ours.place = Place(task.source.name)
         return replace(result, error=ours)
