@@ -1,5 +1,6 @@
 """Named columns of text, read the same way from a table and from the attributes of a graph."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -14,6 +15,8 @@ from testgen.prose import listing
 
 Synonyms = Mapping[str, Sequence[str]]
 """Our name for each column, and the other headings that mean it, the preferred one first."""
+
+_WORD_GAP = re.compile(r"[_-]|(?<=[a-z])(?=[A-Z])")
 
 Value = TypeVar("Value")
 NumberParser = Callable[[str, str], float]
@@ -86,6 +89,21 @@ class Columns(ABC):
 
     def others(self) -> list[str]:
         """The headings that stand for none of our columns."""
+        return self._unknown()
+
+    def warn_of_unread(self, words: str, remedy: str, besides: str | None = None) -> None:
+        """Name the columns that are not read, though a word of their heading matches `words`.
+
+        `besides` is a column that the user chose, and so is read.
+        """
+        telling = re.compile(rf"(?i)\b({words})\b")
+        known = self.heading(besides or "")
+        names = (name for name in self._unknown() if name != known)
+        if unread := [f'"{name}"' for name in names if telling.search(_WORD_GAP.sub(" ", name))]:
+            verb = "is" if len(unread) == 1 else "are"
+            self.source.warn(f"{listing(unread)} {verb} not read. {remedy}")
+
+    def _unknown(self) -> list[str]:
         ours = {self.heading(column) for column in self.synonyms}
         return [heading for heading in self.header if heading and heading not in ours]
 
@@ -134,8 +152,12 @@ class Attributes(Columns):
 
     def others(self) -> list[str]:
         """Only those that hold a number in every row: maps have dozens of attributes."""
-        columns = {name: self.texts(name, "") for name in super().others()}
+        columns = {name: self.texts(name, "") for name in self._unknown()}
         return [name for name, cells in columns.items() if all(c[:1].isdigit() for c in cells)]
+
+    def _unknown(self) -> list[str]:
+        read = {name for column in self.synonyms for name in self._names(column)}
+        return [name for name in self.header if name not in read]
 
     def place(self, row: int) -> Place:
         return Place(self.source.name, self._items[row].line, self._items[row].column)

@@ -10,10 +10,12 @@ from lark.lexer import PatternStr
 from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
 from testgen.formats.source import MAX_NESTING, Source
+from testgen.formats.spelling import with_straight_quotes
 from testgen.prose import alternatives
 from testgen.resources import GRAMMARS
 
 _ENDS = {"$END": "the end of the file", "<END-OF-FILE>": "the end of the file"}
+_TYPED_BY_HAND = ("cfg", "fsm", "ring_list", "topo")
 _LINE_END = re.compile(r"_?(NL|NEWLINE|EOL)")
 
 
@@ -39,8 +41,9 @@ def parse(
     what that makes of it, built during the parse: faster and smaller, and with no recursion.
     """
     parser = _parser(grammar, builder, start)
+    text = with_straight_quotes(source.text) if grammar in _TYPED_BY_HAND else source.text
     try:
-        parsed = parser.parse(source.text if source.text.endswith("\n") else source.text + "\n")
+        parsed = parser.parse(text if text.endswith("\n") else text + "\n")
     except UnexpectedInput as error:
         raise _syntax_error(source, parser, error) from None
     except Rejected as rejected:

@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Any
 
 from testgen.formats.source import MAX_NESTING, Source
+from testgen.formats.spelling import spelled_alike
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"?'
 _LONE_SURROGATE = re.compile("[\ud800-\udfff]")
@@ -39,10 +40,13 @@ def read_json(source: Source) -> Any:
         raise source.error(cause, remedy, error.lineno, error.colno) from None
     except ValueError:
         raise source.error("a number has thousands of digits", "Shorten it.") from None
-    escapes_surrogates = re.search(r"\\u[dD][89a-fA-F]", source.text)
-    if escapes_surrogates and _LONE_SURROGATE.search(json.dumps(document, ensure_ascii=False)):
+    if "\\u" not in source.text:
+        return document
+    unescaped = json.dumps(document, ensure_ascii=False)
+    if _LONE_SURROGATE.search(unescaped):
         raise source.error("a \\u escape holds half a character", "Export the file again.")
-    return document
+    alike = spelled_alike(unescaped)
+    return document if alike == unescaped else json.loads(alike, object_pairs_hook=without_repeats)
 
 
 def line_of(source: Source, value: str) -> int | None:

@@ -5,11 +5,15 @@ import logging
 import os
 import re
 import sys
-import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path, PurePath
 
 from testgen.errors import InputError, Place
+from testgen.formats import compression
+from testgen.formats.spelling import lookalikes, spelled_alike
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +31,7 @@ _BYTE_ORDER_MARKS = {
 _PACKED = {
     b"PK\x03\x04": "a workbook or a zip archive",
     b"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
-    b"\x1f\x8b": "a gzip archive",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
 }
 _DECLARED_ENCODING = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*\n)?#.*coding[:=][ \t]*([\w.-]+)"""
@@ -47,11 +51,16 @@ class Source:
     @property
     def suffix(self) -> str:
         """The extension in lower case, with its dot; empty for standard input."""
-        return PurePath(self.name).suffix.lower()
+        return self._unpacked_name.suffix.lower()
 
     @property
     def stem(self) -> str:
-        return PurePath(self.name).stem
+        return self._unpacked_name.stem
+
+    @property
+    def _unpacked_name(self) -> PurePath:
+        path = PurePath(self.name)
+        return PurePath(path.stem) if path.suffix.lower() in compression.EXTENSIONS else path
 
     def line_at(self, offset: int) -> int:
         """The line that holds the character at this offset of the text."""
@@ -69,13 +78,24 @@ class Source:
         """Point out what may not be read as its author meant it."""
         log.warning("%s: %s", Place(self.name, line), message)
 
+    def warn_of_lookalikes(self, names: Collection[str], kind: str) -> None:
+        """`kind` is what the names stand for, such as "nodes"."""
+        if pairs := [f'"{first}" and "{second}"' for first, second in lookalikes(names)]:
+            self.warn(f"these are taken for different {kind}: {listing(pairs)}.")
+
+    def limit_count(self, pattern: str, most: int, cause: str, remedy: str) -> None:
+        """Refuse a text that has a pattern too often. A parse could take minutes to tell."""
+        if len(self.text) > most:
+            for excess in islice(re.finditer(pattern, self.text), most, None):
+                raise self.error(cause, remedy, self.line_at(excess.end() - 1))
+
     def too_deep(self, line: int | None = None, column: int | None = None) -> InputError:
         cause = f"the nesting is deeper than the limit of {MAX_NESTING} levels"
         return self.error(cause, "Flatten this part of the file.", line, column)
 
 
 def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
-    """Read a file, or standard input for "-"."""
+    """Read a file, or standard input for "-". Either may be compressed."""
     name = os.fspath(path)
     try:
         if name == "-":
@@ -87,6 +107,9 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
         raise InputError(cause, "Check the path and its permissions.", Place(name)) from None
     if len(data) > MAX_BYTES:
         raise _too_large(name)
+    data = compression.unpacked(name, data, MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise _too_large(name, "what the file unpacks to")
     return decode(name, data, encoding)
 
 
@@ -111,12 +134,9 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
     if "\0" in text:
         raise InputError("this is a binary file", "Give a text file.", Place(name))
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return Source(name, text.lstrip("\ufeff").removesuffix("\x1a"))  # DOS ends files with Ctrl-Z
-
-
-def spelling(name: str) -> str:
-    """One text for a name, whether its accents are saved in its letters or beside them."""
-    return unicodedata.normalize("NFC", name)
+    source = Source(name, text.lstrip("\ufeff").removesuffix("\x1a"))  # DOS ends files with Ctrl-Z
+    # Python has its own rule for names, and its strings must stay as they are.
+    return source if source.suffix == ".py" else Source(name, spelled_alike(source.text))
 
 
 def _read_file(path: Path) -> bytes:
@@ -127,8 +147,8 @@ def _read_file(path: Path) -> bytes:
         return file.read() if size else file.read(MAX_BYTES + 1)  # pipes report no size
 
 
-def _too_large(name: str) -> InputError:
-    cause = f"the file is larger than the limit of {MAX_BYTES >> 20} MiB"
+def _too_large(name: str, what: str = "the file") -> InputError:
+    cause = f"{what} is larger than the limit of {MAX_BYTES >> 20} MiB"
     return InputError(cause, "Split it into smaller files.", Place(name))
 
 

@@ -82,11 +82,20 @@ class Table(Columns):
         if mark := next(filter(None, map(decimal_mark_of, spellings)), None):
             return mark
         unsure = next((cell for cell in spellings if "," in cell or "." in cell), None)
-        # Files with decimal commas are separated by semicolons; elsewhere "1.250" is plain.
-        if unsure is None or (self.separator != ";" and not any("," in s for s in spellings)):
+        if unsure is None:
+            return "."
+        may_be_plain = self.separator != ";" and not any("," in s for s in spellings)
+        # "1.250" is plain between commas, and in a column where every number has a point.
+        if may_be_plain and (self.separator == "," or not any(map(str.isdecimal, spellings))):
             return "."
         numeric = (c for column in self._cells for c in column if re.fullmatch(r"-?[\d.,]+", c))
         marks = set(map(decimal_mark_of, numeric)) - {None}
+        # No program writes 1.250 beside 980 unless it groups thousands, but 1.234 it may.
+        padded = any(s.endswith("0") for s in spellings if "." in s)
+        if may_be_plain and not marks and not padded:
+            doubt = f'"{unsure}" is read as a fraction. If its point groups thousands, remove it.'
+            self.source.warn(doubt, self.lines[cells.index(unsure)])
+            return "."
         if len(marks) != 1:
             cause = f'"{unsure}" is ambiguous: its mark may be a decimal one or group thousands'
             remedy = "Remove thousands separators, or give one decimal a fourth digit (1,2500)."

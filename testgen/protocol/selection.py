@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from fnmatch import fnmatchcase
 
 from testgen.errors import InputError
+from testgen.formats.spelling import spelling
 from testgen.prose import listing
 from testgen.protocol.model import Arrow, Model
 
@@ -41,7 +42,7 @@ def _names(arrow: Arrow) -> list[str]:
 
 
 def _tight(text: str) -> str:
-    return re.sub(r" ?(->|:) ?", r"\1", text.strip())
+    return re.sub(r" ?(->|:) ?", r"\1", spelling(text).strip())
 
 
 def _matching(names: list[list[str]], pattern: str) -> set[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from testgen.core.graph import Floats, Graph, Ints, Mask, Visits
 from testgen.errors import InputError
+from testgen.formats.spelling import spelled_as_in
 from testgen.prose import listing
 
 Point = tuple[float, float]
@@ -42,6 +43,8 @@ class RouteMap:
         return bool(2 * self.unplaced.sum() < np.count_nonzero(self.graph.degrees()))
 
     def node(self, name: str) -> int:
+        if name not in self.graph.number:
+            name = spelled_as_in(self.graph.names)(name)
         if name not in self.graph.number:
             from difflib import get_close_matches
 

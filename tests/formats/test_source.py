@@ -1,5 +1,8 @@
+import bz2
 import codecs
+import gzip
 import io
+import lzma
 
 import pytest
 from hypothesis import given
@@ -71,3 +74,24 @@ def test_a_file_past_the_limit_is_refused(tmp_path):
         file.truncate(source.MAX_BYTES + 1)
     with pytest.raises(InputError, match="256 MiB"):
         read_source(tmp_path / "huge")
+
+
+@pytest.mark.parametrize(("module", "ending"), [(gzip, ".gz"), (bz2, ".bz2"), (lzma, ".XZ")])
+def test_a_compressed_file_is_read_within_the_limit(tmp_path, monkeypatch, module, ending):
+    monkeypatch.setattr(source, "MAX_BYTES", 1000)
+    path, packed = tmp_path / f"links.csv{ending}", module.compress(TEXT.encode("utf-16"))
+    path.write_bytes(packed)
+    read = read_source(path)
+    assert (read.text, read.stem, read.suffix) == (TEXT, "links", ".csv")
+    for data, cause in [
+        (packed[:-9], "cannot be unpacked"),
+        (module.compress(b"a" * 1001), "limit"),
+    ]:
+        path.write_bytes(data)
+        with pytest.raises(InputError, match=cause):
+            read_source(path)
+
+
+def test_a_file_with_one_form_of_each_name_stays_as_it_is_and_so_does_python():
+    for name, text in [("a.fsm", "e\u0301 e\u0301 \xf6"), ("a.py", "'e\u0301' != '\xe9'")]:
+        assert decode(name, text.encode()).text == text

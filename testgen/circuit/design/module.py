@@ -24,6 +24,12 @@ _OPPOSITES = [
 INVERSE = dict(_OPPOSITES) | {second: first for first, second in _OPPOSITES}
 
 
+def too_many_gates(module: str) -> tuple[str, str]:
+    """The cause and the remedy."""
+    cause = f"the module {module} has more than {MAX_GATES:,} gates"
+    return cause, "Generate tests for its blocks one by one."
+
+
 class Signal(NamedTuple):
     """The name of a net: a wire, or one bit of a bus."""
 
@@ -106,8 +112,7 @@ class Module:
 
     def drive(self, output: Net, kind: Kind, inputs: Sequence[Net] = ()) -> Net:
         if len(self.gates) == MAX_GATES and self.source:
-            cause = f"the module {self.name} has more than {MAX_GATES:,} gates"
-            raise self.source.error(cause, "Generate tests for its blocks one by one.", self.line)
+            raise self.source.error(*too_many_gates(self.name), self.line)
         if len(inputs) == 1:
             kind = Kind.NOT if kind.inverts else Kind.BUF
         self.gates.append(Driver(kind, tuple(inputs), output, self.line))

@@ -11,6 +11,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.master_ring.ring import Circle
 from testgen.errors import InputError, NoSolution, require_one_of
 from testgen.formats.source import Source, read_source
+from testgen.formats.spelling import spelled_as_in
 from testgen.network.master.readers import checked_rings, read_rings
 from testgen.network.master.result import MasterPlan, search_fields
 from testgen.network.master.rings import NamedRing, links_of
@@ -106,6 +107,7 @@ def _check_options(options: Options) -> None:
 
 def _ring_to_clear(rings: Sequence[NamedRing], name: str) -> int:
     names = [ring.name for ring in rings]
+    name = spelled_as_in(names)(name)
     if name not in names:
         raise InputError(f'there is no ring "{name}" to clear', f"Use one of {listing(names)}.")
     nodes = set(rings[names.index(name)].nodes)

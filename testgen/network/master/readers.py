@@ -12,13 +12,18 @@ from lark import Token, Tree
 from testgen.formats.detection import Format, Formats
 from testgen.formats.grammar import parse
 from testgen.formats.json import is_json, read_json
-from testgen.formats.source import Source, spelling
+from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.network.master.rings import NamedRing
 from testgen.prose import listing
 
 MAX_STOPS = 20_000
 """The nodes of all rings together, counted once for each ring."""
 
+_TOO_MANY = (
+    f"the nodes of all rings together are past the limit of {MAX_STOPS:,}",
+    "Plan a part of the network at a time.",
+)
 _DASHES = {"-", "--", "->", "-->", "<->", "=>", ">", "|", "–", "—", "→", "↔"}
 _STRAY_MARK = re.compile(r"[\[({'][^\])}']*|[^\[({']*[\])}]|=|//")
 """Half of a bracket or quote, or a sign from another notation."""
@@ -37,9 +42,8 @@ def read_rings(source: Source) -> tuple[NamedRing, ...]:
 def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing, ...]:
     if not rings:
         raise source.error("there is no ring", 'Write one ring a line, as in "west: a b c d".')
-    if (stops := sum(len(ring.nodes) for ring in rings)) > MAX_STOPS:
-        cause = f"the rings have {stops:,} nodes together, past the limit of {MAX_STOPS:,}"
-        raise source.error(cause, "Plan a part of the network at a time.")
+    if sum(len(ring.nodes) for ring in rings) > MAX_STOPS:
+        raise source.error(*_TOO_MANY)
     given = {ring.name for ring in rings}
     named: dict[str, NamedRing] = {}
     for position, ring in enumerate(rings, 1):
@@ -54,6 +58,7 @@ def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing
 
 
 def _from_lines(source: Source) -> Iterator[NamedRing]:
+    source.limit_count(r"(?m)^[ \t]*[^\s#,;]", MAX_STOPS // 2, *_TOO_MANY)  # a ring has two or more
     for ring in parse(source, "ring_list").children:
         label: Tree[Token] | None
         label, *tokens = ring.children
@@ -114,9 +119,7 @@ def _checked_nodes(source: Source, name: str, ring: NamedRing) -> tuple[str, ...
 
 def _warn_of_slips(source: Source, rings: Sequence[NamedRing], *, unnamed: bool) -> None:
     holders = Counter(node for ring in rings for node in ring.nodes)
-    spellings = Counter(node.casefold() for node in holders)
-    if alike := sorted((n for n in holders if spellings[n.casefold()] > 1), key=str.casefold):
-        source.warn(f"these differ only in case, and stay apart: {listing(alike)}")
+    source.warn_of_lookalikes(holders, "nodes")
     first = rings[0]
     if not first.line:
         return  # JSON leaves no doubt where a name starts and ends

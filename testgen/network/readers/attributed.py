@@ -7,7 +7,8 @@ from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.columns import Attributes
 from testgen.formats.gml import read_gml
 from testgen.formats.graphml import read_graphml
-from testgen.formats.source import Source, spelling
+from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.network.readers import raw
 from testgen.network.readers.raw import Demand, RawTopology
 

@@ -5,7 +5,8 @@ from typing import Any
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.json import line_of, read_json
-from testgen.formats.source import Source, spelling
+from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.network.readers.attributed import from_graph
 from testgen.network.readers.raw import RawTopology
 

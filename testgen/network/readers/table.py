@@ -2,7 +2,8 @@
 
 from itertools import chain
 
-from testgen.formats.source import Source, spelling
+from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.formats.table import is_table, read_table
 from testgen.network.readers import raw
 from testgen.network.readers.raw import RawTopology

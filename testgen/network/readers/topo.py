@@ -7,7 +7,8 @@ from lark import Token, Tree
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.grammar import error_at, parse, unquoted
-from testgen.formats.source import Source, spelling
+from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.network.readers.attributed import from_graph
 from testgen.network.readers.raw import RawTopology
 from testgen.prose import listing

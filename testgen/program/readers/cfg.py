@@ -71,6 +71,7 @@ def read_cfg(source: Source) -> list[Flowgraph]:
 def _flowgraph(source: Source, draft: _Draft) -> Flowgraph:
     names = dict.fromkeys(map(unquoted, draft.named("chain")))
     position = {name: block for block, name in enumerate(names)}
+    source.warn_of_lookalikes(names, "blocks")
     if not names:
         remedy = 'Write them below this line, as in "start -> end".'
         raise source.error(f"the function {draft.name} has no edges", remedy, draft.line)

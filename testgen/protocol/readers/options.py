@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from testgen.errors import InputError
 from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
+from testgen.formats.spelling import spelled_as_in
 from testgen.prose import listing
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
@@ -23,11 +24,15 @@ class ModelOptions:
 
     def read(self, sources: Sequence[Source], costs: Mapping[str, float] | None = None) -> Model:
         model = read_model(*sources, needs_outputs=not self.observe_states)
+        drawn = dict.fromkeys(end for arrow in model.arrows for end in (arrow.source, arrow.target))
+        sources[0].warn_of_lookalikes(drawn, "states")
+        as_input = spelled_as_in(model.machine.inputs)
+        costs = {as_input(name): cost for name, cost in (costs or {}).items()}
         if self.ignore_unspecified:
             model = _with_silent_loops(model)
         if self.observe_states or model.observes_states:
             model = model.observing_states()
-        for name, cost in (costs or {}).items():
+        for name, cost in costs.items():
             require_cost(f'the input "{name}"', cost)
             if name not in model.machine.inputs:
                 cause = f'a cost is given for "{name}", which is no input of the model'

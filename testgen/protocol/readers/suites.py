@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from testgen.formats.detection import Format, Formats
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.formats.table import read_table
 from testgen.prose import listing
 from testgen.protocol.machine import Machine, Transition, Word
@@ -28,10 +29,10 @@ def read_words(source: Source, model: Model) -> list[Word]:
     if not tests:
         raise source.error("the suite has no tests", _FORMS)
     machine = model.machine
-    symbols = {name: symbol for symbol, name in enumerate(machine.inputs)}
+    symbols = {spelling(name): symbol for symbol, name in enumerate(machine.inputs)}
     words = []
     for number, test in enumerate(tests, 1):
-        word = tuple(symbols.get(name, -1) for name in test.inputs)
+        word = tuple(symbols.get(spelling(name), -1) for name in test.inputs)
         if len(walk := machine.walk(word)) < len(word):
             state = machine.transitions[walk[-1]].target if walk else machine.initial
             taken = listing(machine.inputs[symbol] for symbol in machine.leaving[state])

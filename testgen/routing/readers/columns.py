@@ -30,6 +30,12 @@ NODE_COLUMNS = {
     **_BOUNDS,
 }
 
+# Words in the heading of a column that would change the problem, if it were read.
+_RULES = (
+    "optional|required|mandatory|must|skip|ignored?|excluded?|closed|blocked|forbidden|disabled"
+    "|enabled|active|directed|direction|bidirectional|undirected|(one|two) ?way|lower|upper"
+    "|capacity|times|visits|passes|penalty|demand|supply|(backward|return) ?cost"
+)
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "∞")
 
 
@@ -41,6 +47,11 @@ def costs_in(edges: Columns, weight: str | None) -> list[float]:
         line, count = edges.place(cells.index("")).line, counted(cells.count(""), "edge")
         edges.source.warn(f"no cost is given for {count}, so it is 1", line)
     return edges.costs("cost", 1.0)
+
+
+def warn_of_unread(columns: Columns, weight: str | None = None) -> None:
+    remedy = 'Bounds go in "required" and "upper", and one-way edges in "oneway".'
+    columns.warn_of_unread(_RULES, remedy, besides=weight)
 
 
 def points_in(nodes: Columns, x: str = "x", y: str = "y") -> Floats:

@@ -11,6 +11,7 @@ import numpy as np
 
 from testgen.core.graph import Graph, Visits
 from testgen.formats.source import Source
+from testgen.formats.spelling import spelled_as_in
 from testgen.formats.table import Table, read_table
 from testgen.prose import counted, listing
 from testgen.routing.readers import columns
@@ -43,6 +44,8 @@ def read_edge_list(
     )
     for doubt in _doubts(table, graph, weight):
         source.warn(doubt)
+    columns.warn_of_unread(table, weight)
+    source.warn_of_lookalikes(names, "nodes")
     labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
     title = PurePath(source.name).name
     return RouteMap(title, graph, labels, np.arange(len(table)), len(table), nowhere)
@@ -54,8 +57,9 @@ def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     if not any(map(table.has, ("x", "y", "cost", "lower", "upper"))):
         cause = "the table says nothing about its nodes"
         raise source.error(cause, "Add x and y, cost, lower or upper.", table.header_line)
+    columns.warn_of_unread(table)
     row_of: dict[str, int] = {}
-    for row, name in enumerate(table.texts("node")):
+    for row, name in enumerate(map(spelled_as_in(graph.names), table.texts("node"))):
         if row_of.setdefault(name, row) != row:
             raise table.error(row, f'the node "{name}" is listed twice', "Keep one of its rows.")
     lower, upper = columns.bounds_in(table, lower_default=0)

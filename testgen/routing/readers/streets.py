@@ -44,6 +44,9 @@ def route_map_of(
     edges = Attributes(source, given.edges, columns.EDGE_COLUMNS, mixed=True)
     nodes = Attributes(source, list(given.nodes.values()), columns.NODE_COLUMNS, mixed=True)
     arcs = list(_arcs(given, edges, directed, weight))
+    columns.warn_of_unread(edges, weight)
+    columns.warn_of_unread(nodes)
+    source.warn_of_lookalikes(given.nodes, "nodes")
     positions = _streets(arcs, source)
     graph = Graph.from_edges([arcs[position].edge for position in positions], given.nodes)
 
