@@ -78,9 +78,13 @@ def _expand(argument: str, python: str | None) -> list[Target]:
     if exists and path.is_dir():
         return _in_folder(path)
     is_name = all(part.isidentifier() for part in argument.split("."))
+    if not exists and is_name and (modules := _importable(argument, python)):
+        return modules
     if exists or not is_name or path.suffix.lower() in _EXTENSIONS:
         return [_target(path, named=True)]
-    return _importable(argument, python)
+    cause = "there is no such file or folder, and no module of this name with Python source"
+    remedy = "Check the name. For a module in another environment, pass --python."
+    raise InputError(cause, remedy, Place(argument))
 
 
 def _importable(name: str, python: str | None) -> list[Target]:
@@ -92,9 +96,7 @@ def _importable(name: str, python: str | None) -> list[Target]:
             return _in_folder(path, root=place.parent)
         if file.suffix == ".py" and file.is_file():
             return [_target(file, named=True, root=place.parent)]
-    cause = "there is no such file or folder, and no module of this name with Python source"
-    remedy = "Check the name. For a module in another environment, pass --python."
-    raise InputError(cause, remedy, Place(name))
+    return []
 
 
 def _places(top: str, python: str | None) -> Iterator[Path]:

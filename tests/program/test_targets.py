@@ -39,6 +39,11 @@ def test_a_project_gives_its_product_and_not_its_tools(tree):
     )
 
 
+def test_a_module_may_be_named_like_an_extension(tree):
+    tree("pkg/__init__.py", "pkg/cfg.py")
+    assert found("pkg.cfg") == {"pkg.cfg": "."}
+
+
 def test_a_src_layout_may_hold_namespace_packages(tree):
     tree("pyproject.toml", "src/acme/shop/__init__.py", "src/acme/shop/cart.py")
     assert found("src/acme/shop/cart.py") == found("acme.shop.cart") == {"acme.shop.cart": "src"}

@@ -94,7 +94,7 @@ def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline 
             if not pool.secrets.are_in(c.case)
         ),
         skipped=skipped_functions(search.goals, findings, covered.missing_lines),
-        fewest_tests=min(selection.fewest(drafts), len(suite.tests)),
+        fewest_tests=selection.fewest([test.drafts for test in suite.tests]),
         cut_short=search.cut_short or replays.cut_short,
         mutants=mutants,
         dropped=dropped,

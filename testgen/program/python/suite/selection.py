@@ -133,10 +133,13 @@ class Selection:
         cases = {example.case for draft in drafts for example in draft.examples}
         self._pool = [draft for draft in self._pool if draft.examples[0].case not in cases]
 
-    def fewest(self, chosen: list[Draft]) -> int:
-        """No fewer of the cases found meet the same requirements as well."""
-        met = frozenset().union(*(draft.meets for draft in chosen))
-        sets = [credit & met for credit in _credits(chosen + self._pool)]
+    def fewest(self, tests: Sequence[Sequence[Draft]]) -> int:
+        """No fewer of these tests and of the spare cases meet the same requirements as well."""
+        chosen = [draft for test in tests for draft in test]
+        own = dict(zip(chosen, _credits(chosen), strict=True))
+        sets = [frozenset().union(*map(own.__getitem__, test)) for test in tests]
+        met = frozenset().union(*sets)
+        sets += [credit & met for credit in _credits(chosen + self._pool)[len(chosen) :]]
         return int(minimum_cover(sets, deadline=Deadline(_SOLVING_SECONDS)).lower_bound)
 
     def _draft(self, candidates: Sequence[Candidate], replays: Sequence[Replay]) -> list[Draft]:
