@@ -99,6 +99,14 @@ def test_code_that_comes_to_reach_past_its_mocks_is_stopped(desk, home):
     assert contents(home, AT_HOME) == AT_HOME
 
 
+def test_a_refusal_that_the_code_gets_over_fails_no_test(desk, home):
+    """A library that probes the machine once does so in whichever test happens to come first."""
+    probe = f"try: os.remove({str(home / '.notes')!r})\n    except OSError: pass\n    notes ="
+    with desk.seeded("notes =", probe):
+        desk.assert_passes()
+    assert contents(home, AT_HOME) == AT_HOME
+
+
 def test_the_template_of_the_first_release_gives_as_safe_a_suite(tmp_path, home):
     old = project(tmp_path, DESK, "desk", LOGS, templates=RELEASE / "templates")
     assert "def in_an_empty_folder(" in old.outcome.text
