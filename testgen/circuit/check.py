@@ -7,7 +7,7 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import and_, or_, xor
 
 import numpy as np
@@ -18,6 +18,13 @@ from testgen.errors import CheckFailed
 
 _LANES = 8192
 _OPERATIONS = {Kind.AND: and_, Kind.NAND: and_, Kind.OR: or_, Kind.NOR: or_}
+_SAMPLED_PAIRS = _LANES  # of a fault and a vector: one more pass over the circuit
+# The values at which a gate's input can be stuck with no equal fault on its output.
+_DISTINCT_VALUES: dict[Kind, tuple[int, ...]] = {
+    **dict.fromkeys([Kind.AND, Kind.NAND], (1,)),
+    **dict.fromkeys([Kind.OR, Kind.NOR], (0,)),
+    **dict.fromkeys([Kind.XOR, Kind.XNOR], (0, 1)),
+}
 
 
 def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
@@ -42,24 +49,68 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     _require(len(counts) == 1, "the fault counts do not add up")
     shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
     _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
-    if inputs:
-        hidden = [*coverage.redundant, *coverage.missed]  # nothing is claimed of aborted faults
-        samples = [inputs[position % len(inputs)] for position in range(len(hidden))]
-        _require(not _detects(netlist, hidden, samples), "an undetected fault is detected")
-    own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
-    _require(len(own_vectors) == len(result.independent), "two independent faults share a vector")
-    _require(result.lower_bound <= len(inputs), "the lower bound is above the number of vectors")
+    _require(
+        {*detectors, *undetected} == _collapsed_faults(netlist), "the faults are not all there"
+    )
+    hidden = [*coverage.redundant, *coverage.missed]  # nothing is claimed of aborted faults
+    _require(not _detections(netlist, hidden, inputs), "an undetected fault is detected")
+    _check_bound(netlist, result)
     check_cover(netlist, result.cover, inputs)
+
+
+def _check_bound(netlist: Netlist, result: VectorSet) -> None:
+    """Each unit of the bound has an independent fault, unless every vector was tried for it."""
+    inputs, detectors = [vector.inputs for vector in result.vectors], result.faults.detectors
+    own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
+    detecting = _detections(netlist, result.independent, inputs)
+    apart = len(own_vectors) == len(result.independent) and len(set(detecting)) == len(detecting)
+    _require(apart, "two independent faults share a vector")
+    _require(result.lower_bound <= len(inputs), "the lower bound is above the number of vectors")
+    needed = len({inputs[vector] for vector in detectors.values()})
+    proved = needed if result.method == "set-cover" else len(result.independent)
+    _require(result.lower_bound <= proved, "the lower bound has no proof")
+
+
+def _collapsed_faults(netlist: Netlist) -> set[Fault]:
+    """Both faults of each net and fan-out branch, but those that equal one on the next gate."""
+    readers: list[list[Wire]] = [[] for _ in netlist.names]
+    for wire in _wires(netlist):
+        readers[wire.net].append(wire)
+
+    def distinct(wire: Wire) -> tuple[int, ...]:
+        gate = None if wire.reader is None else netlist.driver(wire.reader)
+        return _DISTINCT_VALUES.get(gate.kind, ()) if gate else (0, 1)
+
+    faults = set()
+    for net, wires in enumerate(readers):
+        faults |= {Fault(net, v) for v in (distinct(wires[0]) if len(wires) == 1 else (0, 1))}
+        if len(wires) > 1:
+            faults |= {Fault(net, value, wire) for wire in wires for value in distinct(wire)}
+    return faults
+
+
+def _wires(netlist: Netlist) -> set[Wire]:
+    wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
+    return wires | {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
+
+
+def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) -> list[int]:
+    """A vector's position for each fault that it detects: of all pairs, or of an even sample."""
+    tries = min(len(vectors), max(1, _SAMPLED_PAIRS // max(1, len(faults))))
+    positions = [pair % len(vectors) for pair in range(tries * len(faults))]
+    repeated = [fault for fault in faults for _ in range(tries)]
+    shown = _detects(netlist, repeated, [vectors[position] for position in positions])
+    return list(compress(positions, map(int, f"{shown:b}"[::-1])))
 
 
 def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
     """The paths are paths, they cover the wires, and their vectors sensitise them."""
     if cover.min_paths and not cover.paths:
         return  # they were too long to list
-    wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
-    wires |= {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
     covered = {wire for path in cover.paths for wire in path.wires}
-    _require(covered == wires.difference(cover.dead_wires), "the paths do not cover the wires")
+    _require(
+        covered == _wires(netlist).difference(cover.dead_wires), "the paths do not cover the wires"
+    )
     _require(all(_is_whole(netlist, path) for path in cover.paths), "a path is broken")
     _require(cover.min_paths <= len(cover.paths), "there are fewer paths than the minimum")
     if not vectors:

@@ -10,12 +10,14 @@ penalty for count k bounds the cost of all tours that count k or less.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from testgen.core.costs import Units, dot, exact_units, plain
+from testgen.core.bridges import bridges
+from testgen.core.costs import Units, dot, exact_units, plain, plain_bound
 from testgen.core.deadline import Deadline
 from testgen.core.euler import euler_walk, require_walkable, split_at
 from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
@@ -153,18 +155,28 @@ class Closure:
             best = replace(best, forward=best.backward, backward=best.forward)
 
         cost = self._units.total(best.uses)
-        bound = max(best.bound * whole.unit, self._units.total(self.graph.lower))
+        bound = self._exact_bound(best.bound, whole)
         count = self._count(dot(self._ends, best.uses))
         fewest, cheapest = count == count_bound, cost == bound
         proved = {Objective.COST: cheapest, Objective.COUNT: fewest}
         return best, {
             "method": best.method,
             "cost": plain(cost),
-            "lower_bound": plain(bound),
+            "lower_bound": plain_bound(bound, cost),
             "optimal": proved.get(objective, fewest and cheapest),
             "count": count,
             "count_bound": count_bound,
         }
+
+    def _exact_bound(self, bound: int, whole: Units) -> Fraction:
+        """A bound on the `whole` costs, with what rounding took off the uses that are certain."""
+        graph, certain = self.graph, self.graph.lower
+        if whole.unit != self._units.unit and not graph.directed.all():
+            is_bridge, _ = bridges(graph, np.zeros(graph.node_count, dtype=bool))
+            certain = certain + certain % 2 * is_bridge  # what goes over a bridge comes back
+        return max(bound * whole.unit - whole.total(certain), Fraction(0)) + self._units.total(
+            certain
+        )
 
     def _count_first(
         self, solve: Callable[..., Traversal], cost: Ints, objective: Objective, deadline: Deadline

@@ -5,6 +5,7 @@ limited size. Costs that do not fit are rounded *down*, which keeps every lower 
 """
 
 import math
+import sys
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -35,7 +36,10 @@ class Units:
 
     def at_most(self, limit: int) -> "Units":
         """The same costs in a unit so coarse that no count passes `limit`, rounded down."""
-        step = max(1, -(-int(self.counts.max(initial=0)) // limit))
+        return self.coarser(max(1, -(-int(self.counts.max(initial=0)) // limit)))
+
+    def coarser(self, step: int) -> "Units":
+        """The same costs in a unit that is `step` times as large, rounded down."""
         return Units((self.counts // step).astype(np.int64), self.unit * step)
 
 
@@ -68,6 +72,11 @@ def dot(counts: NDArray[Any], uses: ArrayLike) -> int:
     return sum(map(mul, map(int, counts.tolist()), times.tolist()))
 
 
+def rounding_error(terms: Any, magnitude: Any) -> Any:
+    """The most by which floats can miss a sum of products whose sizes add up to `magnitude`."""
+    return (terms * sys.float_info.epsilon + _FLOAT_NOISE) * magnitude
+
+
 def plain(value: Fraction | float) -> float:
     """A number as a document shows it: an integer where it is whole.
 
@@ -75,3 +84,15 @@ def plain(value: Fraction | float) -> float:
     (32.12, 12)
     """
     return int(value) if value == int(value) else float(value)
+
+
+def plain_bound(bound: Fraction | float, cost: Fraction | float) -> float:
+    """A lower bound as a document shows it: rounded down, and like the cost only if it is that.
+
+    >>> plain_bound(1 - Fraction(1, 10**20), 1), plain_bound(Fraction(1, 10), 1)
+    (0.9999999999999999, 0.1)
+    """
+    shown = plain(bound)
+    while bound < cost and (Fraction(str(shown)) > bound or shown >= plain(cost)):
+        shown = math.nextafter(shown, -math.inf)
+    return shown

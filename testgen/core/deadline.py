@@ -14,6 +14,7 @@ class Deadline:
     def __init__(self, seconds: float | None = None, *, within: "Deadline | None" = None) -> None:
         self._end = math.inf if seconds is None else time.monotonic() + seconds
         self._within = within
+        self._overtime: Deadline | None = None
 
     @property
     def remaining(self) -> float:
@@ -44,6 +45,15 @@ class Deadline:
     def at_least(self, seconds: float) -> "Deadline":
         """This deadline, or a later one for a step that is worth so long in any case."""
         return self if self.remaining > seconds else Deadline(seconds)
+
+    def overtime(self, seconds: float) -> float:
+        """The grace for one of many steps. Once the whole job's time is up, they all share it."""
+        if self._within:
+            return self._within.overtime(seconds)
+        if not self.expired:
+            return seconds
+        self._overtime = self._overtime or Deadline(seconds)
+        return self._overtime.remaining
 
     def stop(self) -> None:
         """Expire now, as on Ctrl-C."""

@@ -8,7 +8,7 @@ orientation is a maximum flow from the nodes with a surplus to those that lack. 
 
 import numpy as np
 
-from testgen.core.check import check_tour
+from testgen.core.check import check_completion
 from testgen.core.costs import dot
 from testgen.core.engines.flow import min_cost_flow
 from testgen.core.euler import euler_walk, require_walkable
@@ -44,7 +44,7 @@ def minimum_eulerian_graph(graph: Graph, start: int | None = None) -> Completion
         walks=(walk,),
         added=tuple(zip(tail.tolist(), head.tolist(), strict=True)),
     )
-    check_tour(completed, completion, start, start)
+    check_completion(graph, completion, start)
     return completion
 
 

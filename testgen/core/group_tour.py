@@ -15,16 +15,17 @@ from fractions import Fraction
 import numpy as np
 
 from testgen.core.check import check_tour
-from testgen.core.costs import plain
+from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
+from testgen.core.engines.dual_bound import ProvingProgram
 from testgen.core.engines.flow import min_cut
-from testgen.core.engines.lp import LinearProgram, Row
+from testgen.core.engines.lp import Row
 from testgen.core.euler import euler_walk
 from testgen.core.graph import UNLIMITED, Floats, Graph, Ints
 from testgen.core.postman import postman_tour
 from testgen.core.reach import strong_components
 from testgen.core.result import Walk, Walks
-from testgen.errors import NoSolution, OutOfTime
+from testgen.errors import CheckFailed, NoSolution, OutOfTime
 
 _FLOW_SCALE = 10**6  # the engine's capacities are whole numbers
 # Shares of the time that is left. The integer program gets the rest.
@@ -54,17 +55,21 @@ def group_tour(
         if search.bound == math.inf:
             raise NoSolution("no tour takes an arc of every group")
         raise OutOfTime("the time ran out before a tour was found", "Raise --time-limit.")
-    count, bound = search.best.nodes[:-1].count(start), min(search.bound, search.cost)
+    count, bound = search.best.nodes[:-1].count(start), search.bound
     tour = Walks(
         method="group-tour",
         cost=plain(search.cost),
-        lower_bound=plain(bound),
+        lower_bound=plain_bound(bound, search.cost),
         optimal=bound == search.cost,
         count=count,
         count_bound=0,
         walks=(search.best,),
     )
-    check_tour(search.graph, tour, start, start)
+    taken = set(search.best.edges)
+    if any(taken.isdisjoint(group) for group in groups):
+        raise CheckFailed("the tour takes no arc of some group")
+    served = np.isin(np.arange(graph.edge_count), [*taken]).astype(np.int64)
+    check_tour(graph.changed(lower=served), tour, start, start)
     return tour
 
 
@@ -183,7 +188,7 @@ class _Program:
         self.units = self.graph.units.at_most(10**6)
         # A best tour needs no arc twice between one new group and the next.
         limits = np.minimum(self.graph.upper, len(search.groups) + 1)
-        self.program = LinearProgram(self.units.counts, 0, limits)
+        self.program = ProvingProgram(self.units.counts, 0, limits)
         no_supply = np.zeros(self.graph.node_count, dtype=np.int64)
         self.program.conserve(self.graph.tail, self.graph.head, no_supply)
         self.program.add_rows([Row(group, lower=1) for group in search.groups])

@@ -38,7 +38,7 @@ def covering_paths(
     sources, sinks = _several(sources), _several(sinks)
     closure = Closure.of_paths(graph, sources, sinks, visits)
     paths = closure.walks(best_traversal, objective, deadline or Deadline(), seed)
-    check_paths(graph, paths, sources, sinks, visits)
+    check_paths(graph, paths, sources, sinks, visits, objective)
     return paths
 
 
@@ -61,7 +61,7 @@ def minimum_flow(
         )
     closure = Closure.of_paths(graph, sources, sinks, visits)
     flow = closure.flow(best_traversal, objective, deadline or Deadline(), seed)
-    check_flow(graph, flow, sources, sinks, visits)
+    check_flow(graph, flow, sources, sinks, visits, objective)
     return flow
 
 

@@ -12,15 +12,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from testgen.core.costs import Units
+from testgen.core.bridges import bridges
+from testgen.core.costs import Units, dot
 from testgen.core.deadline import Deadline
 from testgen.core.engines.child import run_until
-from testgen.core.engines.matching import WEIGHT_LIMIT, pairing_edges
+from testgen.core.engines.matching import PATH_LIMIT, WEIGHT_LIMIT, load, pairing_edges
 from testgen.core.graph import Graph, Ints, Mask
-from testgen.core.reach import Distances, cheapest_of_each, components, moves
+from testgen.core.reach import Distances, Forest, cheapest_of_each, components, moves
 from testgen.errors import NoSolution, OutOfTime
 
-_ALWAYS_QUICK = 30_000  # edges that are matched within a second
+_USUALLY_QUICK = 30_000  # edges that are matched within a second, unless they meet at hubs
+_ALWAYS_QUICK = 150  # odd nodes among so many edges; at a hub the time grows with their cube
+_GRACE_SECONDS = 0.7  # a finished matching is far better than what can be had in its place
 _DISTRICT_EDGES = 5_000  # well within what is matched quickly
 _DISTRICTINGS = 5  # each mends some of what the borders of the last one held
 
@@ -44,15 +47,15 @@ def t_join(graph: Graph, odd: Mask | None = None, deadline: Deadline | None = No
         return Join(np.zeros(graph.edge_count, dtype=bool), Fraction(0))
     if unpaired_part(graph, odd).any():
         raise NoSolution("a part of the graph has an odd number of nodes to pair up")
-    if graph.edge_count <= _ALWAYS_QUICK or deadline is None:
-        return _matched(graph, odd)
 
-    # Matching slows down steeply with size, so have a good answer ready for when time runs out.
-    ready = _matched_by_districts(graph, odd, deadline) if deadline.remaining < math.inf else None
-    try:
-        return run_until(deadline, lambda: _matched(graph, odd))
-    except OutOfTime:
-        return ready or _matched_by_districts(graph, odd, deadline)
+    # The engine is slow on dead ends, and rounds costs. Bridges need neither from it.
+    is_bridge, chosen = bridges(graph, odd)
+    odd, forced = odd ^ (graph.degrees(chosen) % 2 == 1), graph.total(chosen)
+    if not odd.any():
+        return Join(chosen, forced)
+    rest = _matched_in_time(graph.subgraph(~is_bridge), odd, deadline or Deadline())
+    chosen[~is_bridge] = rest.edges
+    return Join(chosen, forced + rest.lower_bound)
 
 
 def unpaired_part(graph: Graph, odd: Mask) -> Mask:
@@ -62,16 +65,63 @@ def unpaired_part(graph: Graph, odd: Mask) -> Mask:
     return np.isin(label, unpaired[:1])
 
 
+def _matched_in_time(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
+    """The engine cannot be interrupted, so all but small matchings run in a child process."""
+    small = graph.edge_count <= _USUALLY_QUICK
+    if small and odd.sum() <= _ALWAYS_QUICK:
+        return _matched(graph, odd)
+    load()
+    # Matching slows down steeply with size, so have a good answer ready for when time runs out.
+    hurried = not small and deadline.remaining < math.inf
+    ready = _matched_by_districts(graph, odd, deadline) if hurried else None
+    grace = deadline.overtime(_GRACE_SECONDS) if small else 0
+    try:
+        return run_until(deadline, lambda: _matched(graph, odd), grace)
+    except OutOfTime:
+        return ready or _along_a_forest(graph, odd)
+
+
 def _matched(graph: Graph, odd: Mask) -> Join:
     """Match on rounded costs. A few prohibitive ones must not blur the rest, so cap those."""
-    weights = graph.units.at_most(WEIGHT_LIMIT)
+    weights = _within_range(graph, graph.units)
     while True:
         join = _matched_on(graph, odd, weights)
         cost = graph.total(join.edges)
-        finer = graph.units.capped(cost).at_most(WEIGHT_LIMIT)
-        if cost == join.lower_bound or 2 * finer.unit > weights.unit:
+        if cost == join.lower_bound:
+            return join
+        finer = _within_range(graph, graph.units.capped(cost))
+        if 2 * finer.unit > weights.unit:
             return join
         weights = finer
+
+
+def _within_range(graph: Graph, costs: Units) -> Units:
+    """The costs, rounded down until the engine can take each and add up any shortest path."""
+    weights = costs.at_most(WEIGHT_LIMIT)
+    if dot(weights.counts, 1) <= PATH_LIMIT:
+        return weights
+    forest, _ = _spanning_forest(graph.changed(cost=weights.counts))
+    longest = 2 * int(forest.distance.max())  # by way of the root
+    return weights.coarser(max(1, -(-longest // PATH_LIMIT)))
+
+
+def _spanning_forest(graph: Graph) -> tuple[Forest, Ints]:
+    """Shortest paths from one node of each component, and the edge of each of their arcs."""
+    tail, head, edge = moves(graph.changed(directed=False))
+    label = components(graph.node_count, graph.tail, graph.head)
+    roots = np.unique(label, return_index=True)[1]
+    return Distances(graph.node_count, tail, head, graph.cost[edge]).forest(roots), edge
+
+
+def _along_a_forest(graph: Graph, odd: Mask) -> Join:
+    """A quick and dear join. In any join, each odd node pays half of an edge that meets it."""
+    forest, edge = _spanning_forest(graph)
+    chosen = np.zeros(graph.edge_count, dtype=bool)
+    chosen[edge[forest.arc[forest.loads(odd.astype(np.int64)) % 2 == 1]]] = True
+    ends = np.append(graph.tail, graph.head)
+    cheapest = cheapest_of_each(ends, np.tile(graph.cost, 2))
+    halves = cheapest[odd[ends[cheapest]]] % graph.edge_count
+    return Join(chosen, graph.total(np.bincount(halves, minlength=graph.edge_count)) / 2)
 
 
 def _matched_on(graph: Graph, odd: Mask, weights: Units, free: int | None = None) -> Join:
@@ -88,12 +138,8 @@ def _matched_by_districts(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
     """Join along a spanning forest, then make the join optimal within changing districts."""
     tail, head, edge = moves(graph.changed(directed=False))
     distances = Distances(graph.node_count, tail, head, graph.cost[edge])
-    label = components(graph.node_count, graph.tail, graph.head)
-    forest = distances.forest(np.unique(label, return_index=True)[1])
-    chosen = np.zeros(graph.edge_count, dtype=bool)
-    chosen[edge[forest.arc[forest.loads(odd.astype(np.int64)) % 2 == 1]]] = True
-
-    random, bound = np.random.default_rng(0), Fraction(0)
+    chosen, bound = _along_a_forest(graph, odd)
+    random = np.random.default_rng(0)
     with suppress(OutOfTime):
         for turn in range(_DISTRICTINGS):
             centres = random.choice(graph.node_count, graph.edge_count // _DISTRICT_EDGES)
@@ -103,7 +149,9 @@ def _matched_by_districts(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
             match = partial(_matched, part, part.degrees(chosen[inside]) % 2 == 1)
             chosen[inside] = run_until(deadline, match).edges
             if turn == 0:
-                bound = run_until(deadline, partial(_district_bound, graph, odd, inside))
+                bound = max(
+                    bound, run_until(deadline, partial(_district_bound, graph, odd, inside))
+                )
     return Join(chosen, bound)
 
 
@@ -118,8 +166,8 @@ def _district_bound(graph: Graph, odd: Mask, inside: Mask) -> Fraction:
         np.append(graph.head[inside], np.full(2 * len(halves), outside)),
         cost=counts,
     )
-    join = _matched_on(opened, np.append(odd, False), Units(counts, weights.unit), free=outside)
-    return join.lower_bound
+    weights = _within_range(opened, Units(counts, weights.unit))
+    return _matched_on(opened, np.append(odd, False), weights, free=outside).lower_bound
 
 
 def _keys(graph: Graph, one: Ints, other: Ints) -> Ints:

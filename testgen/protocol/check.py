@@ -6,6 +6,8 @@ from testgen.errors import CheckFailed
 from testgen.protocol.model import Model
 from testgen.protocol.suite import Suite
 
+_FLOAT_ERROR = 2e-15  # a cost that is off in its last digit is taken as the round number
+
 
 def check_suite(
     model: Model, suite: Suite, wanted: Iterable[int], *, resets: bool
@@ -27,6 +29,6 @@ def check_suite(
             raise CheckFailed(f'the suite misses "{model.arrows[arrow]}"')
     if not resets and len(suite.walks) > 1:
         raise CheckFailed("the suite needs a reset")
-    if suite.lower_bound > suite.cost * (1 + 1e-9) + 1e-9:
+    if suite.lower_bound > suite.cost * (1 + _FLOAT_ERROR):
         raise CheckFailed(f"the suite costs {suite.cost}, under its bound of {suite.lower_bound}")
     return frozenset(fired)

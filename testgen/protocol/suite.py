@@ -1,7 +1,13 @@
 """What is asked of a suite, and the suite that a method finds, with its cost and bound."""
 
+from collections import Counter
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
+import numpy as np
+
+from testgen.core.costs import exact_units, plain
 from testgen.errors import InputError
 from testgen.formats.numbers import checked_cost
 from testgen.prose import listing
@@ -56,12 +62,13 @@ class Suite:
     complete: bool = False  # true only once the completeness checker has agreed
     max_states: int | None = None  # proved: it detects every faulty machine with no more states
 
-    @property
+    @cached_property
     def cost(self) -> float:
-        moves = self.machine.transitions
-        inputs = sum(moves[position].cost for walk in self.walks for position in walk)
-        return round(inputs + self.reset_cost * len(self.walks), 9)
+        """Added up exactly, as the bound is."""
+        uses = Counter(chain.from_iterable(self.walks))
+        costs = [self.reset_cost, *(self.machine.transitions[position].cost for position in uses)]
+        return plain(exact_units(np.array(costs, float)).total([len(self.walks), *uses.values()]))
 
     @property
     def optimal(self) -> bool:
-        return self.cost <= self.lower_bound + 1e-9
+        return self.cost <= self.lower_bound

@@ -56,3 +56,24 @@ def test_a_testable_fault_called_redundant_is_caught(result):
 def test_a_false_claim_about_paths_is_caught(result, paths, complaint):
     with pytest.raises(CheckFailed, match=complaint):
         check_cover(AND, replace(result.cover, paths=tuple(paths)), VECTORS)
+
+
+def test_no_fault_that_any_vector_detects_passes_as_redundant(result):
+    for fault in result.faults.detectors:
+        others = {f: v for f, v in result.faults.detectors.items() if f != fault}
+        faults = replace(result.faults, detectors=others, redundant=(fault,))
+        with pytest.raises(CheckFailed, match="undetected fault is detected"):
+            check_vectors(AND, replace(result, faults=faults))
+
+
+@pytest.mark.parametrize("method", ["essential-faults", "set-cover"])
+def test_a_doubled_set_does_not_pass_as_optimal(result, method):
+    doubled = replace(result, vectors=result.vectors * 2, lower_bound=6, method=method)
+    with pytest.raises(CheckFailed, match="has no proof"):
+        check_vectors(AND, doubled)
+
+
+def test_a_shortened_fault_list_is_caught(result):
+    faults = replace(result.faults, total=1, detectors={Fault(2, 0): 2})
+    with pytest.raises(CheckFailed, match="not all there"):
+        check_vectors(AND, replace(result, faults=faults))

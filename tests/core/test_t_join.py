@@ -42,12 +42,12 @@ def test_a_large_join_that_runs_out_of_time_is_valid_and_near(monkeypatch):
     odd = rng.permutation(900) < 400
     least = t_join(graph, odd).lower_bound
 
-    def districts_only(deadline, call):
+    def districts_only(deadline, call, grace=0):
         if not hasattr(call, "func"):
             raise OutOfTime("too slow")
         return call()
 
-    monkeypatch.setattr(module, "_ALWAYS_QUICK", 0)
+    monkeypatch.setattr(module, "_USUALLY_QUICK", 0)
     monkeypatch.setattr(module, "_DISTRICT_EDGES", 300)
     assert t_join(graph, odd, Deadline(60)).lower_bound == least
     hurried = t_join(graph, odd, Deadline(0))

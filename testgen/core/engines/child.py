@@ -1,9 +1,11 @@
 """Run a native call that has no time limit of its own where it can be ended: in a child process."""
 
+import ctypes
 import os
 import pickle
 import select
 import signal
+import sys
 from collections.abc import Callable
 from typing import NoReturn, TypeVar
 
@@ -12,7 +14,8 @@ from testgen.errors import InputError, OutOfTime
 
 Answer = TypeVar("Answer")
 
-_POLL_SECONDS = 0.05
+_POLL_MILLISECONDS = 50
+_PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
 
 
 def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) -> Answer:
@@ -29,13 +32,15 @@ def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) 
     if not hasattr(os, "fork"):
         return call()
     reader, writer = os.pipe()
-    child = os.fork()
+    parent, child = os.getpid(), os.fork()
     if child == 0:
-        _answer(call, writer)
+        _answer(call, writer, parent)
     os.close(writer)
     try:
         with os.fdopen(reader, "rb") as pipe:
-            while not select.select([pipe], [], [], _POLL_SECONDS)[0]:
+            answered = select.poll()  # `select.select` fails in a process with many open files
+            answered.register(pipe, select.POLLIN)
+            while not answered.poll(_POLL_MILLISECONDS):
                 if deadline.expired and allowance.expired:
                     raise _out_of_time()
             message = pipe.read()
@@ -50,8 +55,9 @@ def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) 
     return answer
 
 
-def _answer(call: Callable[[], object], writer: int) -> NoReturn:
+def _answer(call: Callable[[], object], writer: int, parent: int) -> NoReturn:
     try:
+        _die_with(parent)
         signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
         try:
             answer = call()
@@ -60,6 +66,15 @@ def _answer(call: Callable[[], object], writer: int) -> NoReturn:
         with os.fdopen(writer, "wb") as pipe:
             pickle.dump(answer, pipe)
     finally:
+        os._exit(0)
+
+
+def _die_with(parent: int) -> None:
+    """Native code runs no Python handler, so only the kernel can end it when the parent is gone."""
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    if os.getppid() != parent:
         os._exit(0)
 
 

@@ -16,6 +16,7 @@ _PROBE_STEPS = 40  # of the simplex method: enough to rank the columns to branch
 _DEVEX = 1  # pricing that is cheap to set up again after each change
 _STEPS_BETWEEN_LOOKS = 2000  # at the deadline
 _NO_LIMIT = 2**31 - 1
+_THREADS_AS_THEY_ARE = 0
 
 
 class Row(NamedTuple):
@@ -80,8 +81,8 @@ class LinearProgram:
 
     def add_rows(self, rows: Sequence[Row]) -> None:
         if rows:
-            entries = _packed([(row.columns, row.coefficients) for row in rows])
-            self._check(self._highs.addRows(len(rows), *_limits(rows), *entries))
+            entries = packed([(row.columns, row.coefficients) for row in rows])
+            self._check(self._highs.addRows(len(rows), *limits_of(rows), *entries))
 
     def add_equations(self, row: Ints, column: Ints, coefficient: Ints, total: Ints) -> None:
         """From entries in any order, such as the ends of arcs: each row sums to its `total`."""
@@ -97,8 +98,8 @@ class LinearProgram:
     def add_columns(self, columns: Sequence[Column]) -> None:
         if columns:
             costs = np.array([column.cost for column in columns], dtype=float)
-            entries = _packed([(column.rows, column.coefficients) for column in columns])
-            self._check(self._highs.addCols(len(columns), costs, *_limits(columns), *entries))
+            entries = packed([(column.rows, column.coefficients) for column in columns])
+            self._check(self._highs.addCols(len(columns), costs, *limits_of(columns), *entries))
 
     def set_row_bounds(self, rows: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         positions = np.asarray(rows, dtype=np.int32)
@@ -170,7 +171,10 @@ class LinearProgram:
 
     def _run(self, deadline: Deadline) -> str:
         self._deadline = deadline
-        self._highs.run()
+        if self._highs.run() == self._highspy.HighsStatus.kError:
+            # HiGHS refuses any other number of threads than its first user asked for.
+            self._set(threads=_THREADS_AS_THEY_ARE)
+            self._highs.run()
         return str(self._highs.getModelStatus().name)
 
     def _stop_when_expired(self, event: Any) -> None:
@@ -194,11 +198,11 @@ def _spread(values: ArrayLike, count: int) -> NDArray[np.float64]:
     return np.full(count, values, dtype=float)
 
 
-def _limits(lines: Sequence[Row] | Sequence[Column]) -> tuple[NDArray[np.float64], ...]:
+def limits_of(lines: Sequence[Row] | Sequence[Column]) -> tuple[NDArray[np.float64], ...]:
     return tuple(np.array([(line.lower, line.upper) for line in lines], float).T.copy())
 
 
-def _packed(lines: list[tuple[ArrayLike, ArrayLike]]) -> tuple[Any, ...]:
+def packed(lines: list[tuple[ArrayLike, ArrayLike]]) -> tuple[Any, ...]:
     """Sparse rows or columns as HiGHS takes them: the count, starts, indices and values."""
     indices = [np.asarray(where, dtype=np.int32) for where, _ in lines]
     values = [_spread(line[1], len(where)) for line, where in zip(lines, indices, strict=True)]

@@ -5,13 +5,20 @@ import numpy as np
 from testgen.core.graph import Ints, Mask
 
 WEIGHT_LIMIT = 2**24 - 1  # whole weights up to here are taken as they are
+PATH_LIMIT = 2**30  # it doubles weights and adds them up in 32 bits, and hangs if they overflow
+
+
+def load() -> None:
+    """Import the engine now, so that each child process does not have to."""
+    import pymatching  # noqa: F401
 
 
 def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask, free: int | None = None) -> Ints:
     """The edges, as rows of two nodes, on the shortest set of paths that pair up the `odd` nodes.
 
     The graph has no loops or parallel edges, and an even number of odd nodes in each component,
-    unless that holds the `free` node, at which any number of paths may end.
+    unless that holds the `free` node, at which any number of paths may end. No shortest path
+    weighs more than PATH_LIMIT.
     """
     from pymatching import Matching
     from scipy.sparse import csc_matrix

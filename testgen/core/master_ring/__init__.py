@@ -75,7 +75,11 @@ def keep_most(
 
     order, fewest = _part_by_part(Kernel.of(rings, oriented), solve, deadline or Deadline())
     dropped = tuple(Circle(order).broken(rings, oriented))
-    check_master_ring(order, rings, dropped=dropped, oriented=oriented, repeats=False)
+    check_master_ring(
+        order, rings, dropped=dropped, oriented=oriented, repeats=False, spared=spared
+    )
+    if fewest > len(dropped):
+        raise CheckFailed("the lower bound is above the number of dropped rings")
     return Master(order=tuple(order), dropped=dropped, lower_bound=fewest)
 
 

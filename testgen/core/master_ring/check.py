@@ -13,18 +13,24 @@ def check_master_ring(
     dropped: Sequence[int],
     oriented: bool,
     repeats: bool,
+    spared: int | None = None,
 ) -> None:
     if set(order) != {node for ring in rings for node in ring}:
         raise CheckFailed("the master ring does not have the nodes of the rings")
     if not repeats and len(set(order)) < len(order):
         raise CheckFailed("a node stands twice on the master ring")
+    if spared in dropped:
+        raise CheckFailed("the ring that was to be spared is dropped")
+    given_up = set(dropped)
     spots = defaultdict(list)
     for spot, node in enumerate(order):
         spots[node].append(spot)
-    for number in set(range(len(rings))).difference(dropped):
-        ring = list(rings[number])
+    for number, ring in enumerate(map(list, rings)):
         left = [order[spot] for spot in sorted(spot for node in ring for spot in spots[node])]
-        if not (_in_one_lap(ring, left) or (not oriented and _in_one_lap(ring[::-1], left))):
+        kept = _in_one_lap(ring, left) or (not oriented and _in_one_lap(ring[::-1], left))
+        if kept and number in given_up:
+            raise CheckFailed(f"ring {number} is dropped, though the master ring keeps its order")
+        if not kept and number not in given_up:
             raise CheckFailed(f"the master ring breaks the order of ring {number}")
 
 

@@ -121,6 +121,6 @@ class _BranchAndCut:
             self.program.add_rows(cuts)
 
 
-def _proved_by(objective: float) -> float:
-    """The whole number that an objective value proves, allowing for the engine's tolerances."""
-    return float(np.ceil(objective * (1 - 1e-10) - 1e-3))
+def _proved_by(bound: float) -> float:
+    """Every tour's objective value is whole, so a proved bound can be rounded up."""
+    return float(np.ceil(bound))

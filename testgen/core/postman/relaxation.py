@@ -19,7 +19,8 @@ import numpy as np
 from testgen.core.costs import Units, dot
 from testgen.core.cuts import odd_cuts, separating_cuts
 from testgen.core.deadline import Deadline
-from testgen.core.engines.lp import LinearProgram, Row
+from testgen.core.engines.dual_bound import ProvingProgram
+from testgen.core.engines.lp import Row
 from testgen.core.euler import orient
 from testgen.core.graph import UNLIMITED, Floats, Ints, Mask
 from testgen.core.postman.connect import connecting_edges
@@ -43,7 +44,7 @@ class Relaxation(ABC):
         self.upper = upper
         cost = np.zeros(len(upper))
         cost[: len(edge)] = self.weights.counts[edge]
-        self.program = LinearProgram(cost, 0, upper)
+        self.program = ProvingProgram(cost, 0, upper)
         self.program.add_rows(self._visit_rows())
 
     def bound(self, objective: int) -> int:

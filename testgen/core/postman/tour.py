@@ -34,7 +34,9 @@ def postman_tour(
     solver = solver_for(method, closed=not open_end and end == start, objective=objective)
     closure = Closure.of_tour(graph, start, end, visits)
     tour = closure.walks(solver, objective, deadline or Deadline(), seed)
-    check_tour(graph, tour, tour.walks[0].nodes[0] if start is None else start, end, visits)
+    check_tour(
+        graph, tour, tour.walks[0].nodes[0] if start is None else start, end, visits, objective
+    )
     return tour
 
 
@@ -53,7 +55,7 @@ def minimum_circulation(
     start, end = _ends(graph, start, end, open_end, visits)
     closure = Closure.of_tour(graph, start, end, visits)
     flow = closure.flow(best_traversal, objective, deadline or Deadline(), seed)
-    check_circulation(graph, flow, start, end, visits)
+    check_circulation(graph, flow, start, end, visits, objective)
     return flow
 
 

@@ -1,71 +1,65 @@
 """The best cover and bound of a block so far, and the bounds that need no search."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cached_property
-
-import numpy as np
+from itertools import pairwise
 
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.rules import ROUNDING
 
 
 class Incumbent:
-    """The cheapest cover found, and a cost that no cover is under."""
+    """The cheapest cover found, and a cost that no cover is under.
+
+    The searches steer by `cost`, a float. What is proved rests on `exact_cost` and `bound`.
+    """
 
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self.rings: list[Ring] = []
         self.cost = math.inf
-        self.bound = 0.0
+        self.exact_cost = self.bound = Fraction(0)
 
     def offer(self, rings: Iterable[Ring]) -> None:
         """Keep a cover that is no dearer: equal ones give the search somewhere new to go."""
         kept = self.mesh.without_spares(rings)
-        if (cost := self.mesh.total(kept)) <= self.cost:
-            self.rings, self.cost = kept, cost
+        cost = sum(map(self.mesh.steps, kept)) * self.mesh.step
+        if self.cost == math.inf or cost <= self.exact_cost:
+            self.rings, self.cost, self.exact_cost = kept, float(cost), cost
 
-    def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+    def raise_bound(self, bound: Fraction | float) -> None:
+        self.bound = max(self.bound, self._rounded_up(bound))
 
-    def beatable(self, bound: float) -> bool:
-        """Whether a cover that costs `bound` or more could be cheaper than this one."""
+    def beatable(self, bound: Fraction | float) -> bool:
+        """Whether a search in floats could find a cheaper cover that costs `bound` or more."""
         return bound < self.cost and self._rounded_up(bound) < self.cost * (1 - ROUNDING)
 
     @property
-    def proved(self) -> bool:
+    def settled(self) -> bool:
+        """Whether the bound meets the cost, but perhaps for digits that floats cannot settle."""
         return not self.beatable(self.bound)
 
-    @property
-    def gap(self) -> Fraction:
-        if self.proved:
-            return Fraction(0)
-        return round(Fraction(self.cost) / self._step) * self._step - self._rounded_up(self.bound)
-
-    @cached_property
-    def _step(self) -> Fraction:
-        """Every cover costs a whole number of steps, so a bound can be rounded up to one."""
-        mesh = self.mesh
-        return Fraction(1) if mesh.rules.objective == "equipment" else mesh.graph().units.unit
-
-    def _rounded_up(self, bound: float) -> Fraction:
-        return math.ceil(Fraction(bound * (1 - ROUNDING / 10)) / self._step) * self._step
+    def _rounded_up(self, bound: Fraction | float) -> Fraction:
+        """Every cover costs a whole number of steps."""
+        return math.ceil(Fraction(bound) / self.mesh.step) * self.mesh.step
 
 
-def counting_bound(mesh: Mesh, postman: float) -> float:
-    """A bound from degrees and ring sizes, given one on the sum of weights of any cover."""
-    rules = mesh.rules
+def counting_bound(mesh: Mesh, overlap: Fraction) -> Fraction:
+    """A bound from degrees and ring sizes, given one on the weight that is covered twice."""
+    rules, unit = mesh.rules, mesh.weight_unit
+    load = sum(mesh.whole_weights) * unit + overlap
     if rules.objective == "min-sum":
-        return postman
+        return load
     levels = list(_levels(mesh))
     if rules.objective == "min-max":
-        return _stacked(mesh.weights, [rings for _, rings in levels])
-    units = rules.units(np.array(mesh.weights)).tolist()
-    by_nodes = _stacked(units, [visits for visits, _ in levels])
+        return _stacked(mesh.whole_weights, [rings for _, rings in levels]) * unit
+    units = {weight: rules.exact_units(weight * unit) for weight in set(mesh.whole_weights)}
+    heights = [units[weight] for weight in mesh.whole_weights]
+    by_nodes = Fraction(_stacked(heights, [visits for visits, _ in levels]))
     if rules.ring_technology == "bidirectional":
         return by_nodes
-    return max(by_nodes, rules.fewest_links * postman / rules.unit * (1 - ROUNDING))
+    return max(by_nodes, rules.fewest_links * load / rules.exact_unit * (1 - Fraction(ROUNDING)))
 
 
 def _levels(mesh: Mesh) -> Iterator[tuple[int, int]]:
@@ -86,6 +80,7 @@ def _levels(mesh: Mesh) -> Iterator[tuple[int, int]]:
         yield visits, rings
 
 
-def _stacked(heights: list[float], counts: list[int]) -> float:
+def _stacked(heights: Sequence[int], counts: list[int]) -> int:
     """Each time the count rises, the new items are as high as the link that made it rise."""
-    return float(np.diff(counts, prepend=0) @ heights[::-1])
+    rises = (after - before for before, after in pairwise([0, *counts]))
+    return sum(rise * height for rise, height in zip(rises, reversed(heights), strict=True))

@@ -7,6 +7,7 @@ After the first, each starts from the best cover with a few of its rings taken o
 
 import heapq
 import math
+from fractions import Fraction
 from itertools import count
 from random import Random
 
@@ -48,15 +49,15 @@ class ExactSearch:
         self.turns = self.relaxation.turns
         self.no_rings = self.turns.table([])
         self.newest_first = count(0, -1)
-        self.open: list[tuple[float, int, _Subproblem]] = [(best.bound, 1, ())]
-        self.undecided = math.inf  # the lowest bound of a subproblem that was left unsplit
+        self.open: list[tuple[Fraction | float, int, _Subproblem]] = [(best.bound, 1, ())]
+        self.undecided: Fraction | float = math.inf  # the lowest bound that was left unsplit
 
     def run(self) -> None:
         """Search until the cost meets the bound, or until the deadline."""
         self.relaxation.add_rings(self.turns.table_of(self.best.rings))
         self.dive()
         diving = self.relaxation.solves
-        while self.open and not self.best.proved and not self.deadline.expired:
+        while self.open and not self.best.settled and not self.deadline.expired:
             before = self.relaxation.solves
             if diving >= before * _SHARE_OF_DIVES:
                 self.split_lowest_subproblem()
@@ -70,15 +71,17 @@ class ExactSearch:
         if cover is not None:
             bound = max(bound, cover.bound)
             self.offer(cover.rings[np.flatnonzero(cover.shares > 0.5)])
+        limits: tuple[Row, ...] = ()
         if self.best.beatable(bound):
             # With no proof of its bound, a subproblem is still split only if it shows promise.
             promising = cover is not None and self.best.beatable(cover.cost * (1 - WHOLE))
             limits = branches(self.turns, cover.use) if cover and promising else ()
-            for limit in limits:
-                heapq.heappush(self.open, (bound, next(self.newest_first), (*subproblem, limit)))
-            if not limits:
-                self.undecided = min(self.undecided, bound)
-        self.best.raise_bound(min(self.undecided, self.open[0][0] if self.open else self.best.cost))
+        for limit in limits:
+            heapq.heappush(self.open, (bound, next(self.newest_first), (*subproblem, limit)))
+        if not limits:
+            self.undecided = min(self.undecided, bound)
+        lowest = self.open[0][0] if self.open else math.inf
+        self.best.raise_bound(min(self.undecided, lowest, self.best.exact_cost))
 
     def most_of_the_best(self) -> RingTable:
         rings = self.best.rings

@@ -3,9 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
 
 import networkx as nx
+import numpy as np
 
+from testgen.core.costs import exact_units
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
 from testgen.core.ring_cover.rules import ROUNDING, RingRules
@@ -38,6 +41,10 @@ class Mesh:
         self.weights = [link[3] for link in self._links]
         self.lengths = [link[4] for link in self._links]
         self.rules = rules
+        exact = exact_units(np.array(self.weights, dtype=float))
+        self.whole_weights: list[int] = exact.counts.tolist()
+        self.weight_unit = exact.unit
+        self.step = Fraction(1) if rules.objective == "equipment" else exact.unit
         self.needs = [1] * len(self.ends)  # 0 in a region, for a link that an outside ring covers
         self.most_links = min(rules.max_nodes or len(number), len(number))
         self.longest = rules.max_length * (1 + ROUNDING)
@@ -85,6 +92,17 @@ class Mesh:
     def cost(self, ring: Ring) -> float:
         load = sum(self.weights[link] for link in ring)
         return float(self.rules.cost(len(ring), load, self.weights[max(ring)]))
+
+    def capacity(self, ring: Ring) -> int:
+        """The traffic that a ring must carry, in units of weight."""
+        weights = [self.whole_weights[link] for link in ring]
+        return int(self.rules.capacity(sum(weights), max(weights)))
+
+    def steps(self, ring: Ring) -> int:
+        """The exact cost of a ring, as a whole number of `step`s."""
+        if self.rules.objective != "equipment":
+            return self.capacity(ring)
+        return len(ring) * self.rules.exact_units(self.capacity(ring) * self.weight_unit)
 
     def total(self, rings: Iterable[Ring]) -> float:
         return math.fsum(map(self.cost, rings))

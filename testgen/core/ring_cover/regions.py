@@ -21,7 +21,9 @@ def improve_by_regions(best: Incumbent, random: Random, deadline: Deadline) -> N
     """
     mesh, cover = best.mesh, Cover(best.mesh, best.rings)
     links, misses = float(_SMALLEST), 0
-    while not (deadline.expired or best.proved or (links == _LARGEST and misses > len(best.rings))):
+    while not (
+        deadline.expired or best.settled or (links == _LARGEST and misses > len(best.rings))
+    ):
         old = cover.any_cluster(max(2, round(links * len(best.rings) / len(mesh))), random)
         cover.take(old)
         new = _solved_again(cover, old, random, deadline)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from testgen.core.costs import rounding_error
 from testgen.core.deadline import Deadline
 from testgen.core.engines import lp
 from testgen.core.ring_cover.bounds import Incumbent
@@ -70,7 +71,7 @@ class Relaxation:
             use = fixed_use + shares @ rings.features
             cost = fixed_cost + solution.cost * self._scale
             offer = self.pricing.offer(duals @ self._matrix, thorough=proving)
-            bound = max(bound, fixed_cost + duals @ needs + len(self._best.mesh) * offer.floor)
+            bound = max(bound, self._lagrangian(fixed_cost, duals, needs, offer.floor))
             result = Fractional(bound, cost, rings, shares, use)
             if self._settles(bound, proving):
                 break
@@ -80,6 +81,14 @@ class Relaxation:
             elif not offer.rings:
                 break
         return result
+
+    def _lagrangian(self, fixed_cost: float, duals: Floats, needs: Floats, floor: float) -> float:
+        """The bound that some duals prove, less all that rounding can have added to it."""
+        mesh = self._best.mesh
+        dearest_ring = (mesh.most_links + 1) * (duals @ abs(self._matrix)).max()
+        magnitude = fixed_cost + duals @ np.abs(needs) + len(mesh) * (2 * dearest_ring - floor)
+        error = rounding_error(np.count_nonzero(duals) + 2 * mesh.most_links, magnitude)
+        return float(fixed_cost + duals @ needs + len(mesh) * floor - error)
 
     def _settles(self, bound: float, proving: bool) -> bool:
         """A dive goes on at the incumbent's cost, since an equal cover is a fresh start."""

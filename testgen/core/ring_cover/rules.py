@@ -2,6 +2,8 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -13,6 +15,7 @@ Technology = Literal["unidirectional", "bidirectional"]
 
 # Sums of decimals miss by a last digit: 0.1 + 0.2 must still fit in 0.3.
 ROUNDING = 1e-9
+_FLOAT_ERROR = 1e-13  # of a sum of weights
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,16 @@ class RingRules:
         return load if self.ring_technology == "unidirectional" else peak
 
     def units(self, capacity: Any) -> Any:
+        """`exact_units` for floats and arrays of them. It errs low, which keeps bounds true."""
+        return np.maximum(1, np.ceil(capacity / self.unit * (1 - _FLOAT_ERROR) - ROUNDING))
+
+    def exact_units(self, capacity: Fraction) -> int:
         """The equipment at each node. A ring with no traffic yet still needs one unit."""
-        return np.maximum(1, np.ceil(capacity / self.unit - ROUNDING))
+        return max(1, math.ceil(capacity / self.exact_unit - Fraction(ROUNDING)))
+
+    @cached_property
+    def exact_unit(self) -> Fraction:
+        return Fraction(str(self.unit))
 
     def cost(self, size: Any, load: Any, peak: Any) -> Any:
         """The cost of one ring or of arrays of them. It never falls when an argument grows."""

@@ -5,7 +5,7 @@ from fractions import Fraction
 from random import Random
 from typing import Literal, get_args
 
-from testgen.core.costs import plain
+from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
 from testgen.core.ring_cover.bounds import Incumbent, counting_bound
@@ -14,6 +14,7 @@ from testgen.core.ring_cover.eulerian import eulerian_cover, untangled
 from testgen.core.ring_cover.exact import ExactSearch, within_reach
 from testgen.core.ring_cover.heuristics import HEURISTICS, cover_by
 from testgen.core.ring_cover.improve import improve, least_overlap
+from testgen.core.ring_cover.last_digits import settle_last_digits
 from testgen.core.ring_cover.listing import rings_of_block
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.regions import improve_by_regions
@@ -60,8 +61,10 @@ def cover_with_rings(
     covers = [_first_cover(block, method, random, opening) for block in blocks]
     if method == "auto":
         _refine_all(covers, random, deadline)
-        if any(best.proved for best in covers):
+        if any(best.settled for best in covers):
             _refine_all(covers, random, deadline)  # with the time that the proved blocks left
+        for best in covers:
+            settle_last_digits(best, deadline)
         for best in covers if rules.objective == "min-sum" else ():
             best.offer(untangled(best.mesh, best.rings, random, deadline))
     cover = _assemble(graph, covers, method)
@@ -89,7 +92,7 @@ def list_rings(
         if len(rings) + len(found) > MAX_LISTED:
             cause = f"the network has more rings than the limit of {MAX_LISTED:,} for a list"
             raise InputError(cause, "Allow fewer nodes in a ring.")
-        rings += (_planned(graph, block, ring) for ring in found)
+        rings += (_planned(block, ring) for ring in found)
     return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
 
 
@@ -112,17 +115,17 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
     best = Incumbent(mesh)
     if len(mesh) == len(mesh.sites):  # the block is one ring
         best.offer(cover_by(least_overlap, mesh, links, deadline))
-        best.raise_bound(best.cost)
+        best.raise_bound(best.exact_cost)
         return best
     if method == "eulerian" or mesh.rules.ring_technology == "unidirectional":
         join = t_join(mesh.graph(), deadline=deadline)
-        best.raise_bound(counting_bound(mesh, sum(mesh.weights) + float(join.lower_bound)))
+        best.raise_bound(counting_bound(mesh, join.lower_bound))
         if method in ("auto", "eulerian"):
             best.offer(eulerian_cover(mesh, join.edges, random, deadline))
     else:
-        best.raise_bound(counting_bound(mesh, sum(mesh.weights)))
+        best.raise_bound(counting_bound(mesh, Fraction(0)))
     for name, choose in HEURISTICS.items():
-        worth_trying = not (best.rings and (best.proved or deadline.expired))
+        worth_trying = not (best.rings and (best.settled or deadline.expired))
         if method == name or (method == "auto" and worth_trying):
             best.offer(cover_by(choose, mesh, links, deadline))
     return best
@@ -130,9 +133,9 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
 
 def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> None:
     """Share the time by size, smallest first, so that what one block saves goes to the next."""
-    unproved = sorted((best for best in covers if not best.proved), key=lambda b: len(b.mesh))
-    links_left = sum(len(best.mesh) for best in unproved)
-    for best in unproved:
+    unsettled = sorted((best for best in covers if not best.settled), key=lambda b: len(b.mesh))
+    links_left = sum(len(best.mesh) for best in unsettled)
+    for best in unsettled:
         if not deadline.expired:
             _refine(best, random, deadline.share(len(best.mesh) / links_left))
         links_left -= len(best.mesh)
@@ -140,8 +143,12 @@ def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> 
 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
     mesh = best.mesh
-    best.offer(improve(mesh, best.rings, len(mesh), random, deadline.share(_LOCAL_SEARCH_SHARE)))
-    if best.proved or deadline.expired:
+    settle_last_digits(best, deadline)
+    if not best.settled:
+        best.offer(
+            improve(mesh, best.rings, len(mesh), random, deadline.share(_LOCAL_SEARCH_SHARE))
+        )
+    if best.settled or deadline.expired:
         return
     if not within_reach(mesh):
         improve_by_regions(best, random, deadline)
@@ -153,22 +160,21 @@ def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
 
 
 def _assemble(graph: Graph, covers: list[Incumbent], method: str) -> RingCover:
-    rings = [_planned(graph, best.mesh, ring) for best in covers for ring in best.rings]
+    rings = [_planned(best.mesh, ring) for best in covers for ring in best.rings]
     rings.sort(key=lambda ring: (-ring.capacity, ring.links))
     covered = {link for ring in rings for link in ring.links}
-    cost = sum(Fraction(str(ring.cost)) for ring in rings)
-    gap = sum(best.gap for best in covers)
+    cost, bound = sum(best.exact_cost for best in covers), sum(best.bound for best in covers)
     return RingCover(
         method=method,
         cost=plain(cost),
-        lower_bound=plain(max(0, cost - gap)),
-        optimal=not gap,
+        lower_bound=plain_bound(bound, cost),
+        optimal=bound == cost,
         rings=tuple(rings),
         unprotected=tuple(link for link in range(graph.edge_count) if link not in covered),
     )
 
 
-def _planned(graph: Graph, mesh: Mesh, ring: Ring) -> PlannedRing:
+def _planned(mesh: Mesh, ring: Ring) -> PlannedRing:
     """The ring in the input's numbers, from its lowest node along the lower of its two links."""
     nodes = [mesh.sites[node] for node in mesh.nodes_of(ring)]
     links = [mesh.edges[link] for link in ring]
@@ -176,8 +182,6 @@ def _planned(graph: Graph, mesh: Mesh, ring: Ring) -> PlannedRing:
     nodes, links = nodes[start:] + nodes[:start], links[start:] + links[:start]
     if links[-1] < links[0]:
         nodes, links = nodes[:1] + nodes[:0:-1], links[::-1]
-    counts = graph.units.counts[links].tolist()
-    capacity = plain(mesh.rules.capacity(sum(counts), max(counts)) * graph.units.unit)
-    units = int(mesh.rules.units(capacity))
-    cost = len(links) * units if mesh.rules.objective == "equipment" else capacity
-    return PlannedRing(tuple(nodes), tuple(links), capacity, units, cost)
+    capacity, cost = mesh.capacity(ring) * mesh.weight_unit, mesh.steps(ring) * mesh.step
+    units = mesh.rules.exact_units(capacity)
+    return PlannedRing(tuple(nodes), tuple(links), plain(capacity), units, plain(cost))

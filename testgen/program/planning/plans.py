@@ -51,6 +51,9 @@ def plan(
         _check_walks(graph, paths)
         if not all(map(Span(graph).extend, paths)):
             raise CheckFailed(f"the basis paths of {graph.name} are not independent")
+        blocks = {graph.entry, *(graph.edges[edge].head for edge in graph.coverable)}
+        if len(paths) != len(graph.coverable) - len(blocks) + 2:
+            raise CheckFailed(f"the basis paths of {graph.name} are too few to span all paths")
         return _proved(graph, criterion, "baseline", paths, shortest=False)
     if criterion is Criterion.NODE:
         return _plan_blocks(graph, deadline)

@@ -111,3 +111,10 @@ def test_a_wrong_plan_is_caught(monkeypatch, criterion, wrong):
     monkeypatch.setattr(plans, "_solve", lambda *_: (wrong, None))
     with pytest.raises(CheckFailed):
         plan(flowgraph([(0, 1), (0, 2), (1, 3), (2, 3)]), criterion)
+
+
+def test_a_basis_that_was_cut_short_is_refused(monkeypatch):
+    whole = plans.basis_paths
+    monkeypatch.setattr(plans, "basis_paths", lambda graph: whole(graph)[:1])
+    with pytest.raises(CheckFailed, match="too few"):
+        plan(chain_of_ifs(2), Criterion.BASIS_PATH)
