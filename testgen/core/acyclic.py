@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from testgen.core.engines.flow import min_cut
+from testgen.core.engines.cut import min_cut
 from testgen.core.euler import euler_walk, split_at
 from testgen.core.graph import Graph, Ints
 from testgen.core.reach import Distances

@@ -10,7 +10,8 @@ import numpy as np
 
 from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
-from testgen.core.engines.flow import cost_limit, min_cost_flow, min_cut
+from testgen.core.engines.cut import min_cut
+from testgen.core.engines.flow import cost_limit, min_cost_flow
 from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
 from testgen.core.problem import Infeasible
 from testgen.core.reach import Distances, moves

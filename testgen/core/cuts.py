@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from testgen.core.deadline import Deadline
-from testgen.core.engines.flow import Network
+from testgen.core.engines.cut import Network
 from testgen.core.graph import Floats, Ints, Mask
 from testgen.core.reach import components, grouped
 

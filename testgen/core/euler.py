@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from testgen.core.graph import Graph, Ints
+from testgen.core.reach import by_node
 from testgen.core.result import Walk
 from testgen.errors import InputError
 
@@ -62,29 +63,33 @@ def euler_walk(graph: Graph, start: int, forward: ArrayLike = 1, backward: Array
     tail = np.concatenate([graph.tail, graph.head])
     head = np.concatenate([graph.head, graph.tail])
     used = np.flatnonzero(uses)
-    by_tail = used[np.argsort(tail[used], kind="stable")]
+    by_tail = used[by_node(graph.node_count, tail[used])]
     steps = np.repeat(by_tail, uses[by_tail])
-    first = np.searchsorted(tail[steps], np.arange(graph.node_count + 1))
+    walked = steps[_in_walking_order(graph.node_count, tail[steps], head[steps], start)]
+    edges = walked % max(1, graph.edge_count)
+    return Walk((start, *head[walked].tolist()), tuple(edges.tolist()))
 
+
+def _in_walking_order(node_count: int, tail: Ints, head: Ints, start: int) -> Ints:
+    """Walk until stuck, go back to the last node with a step left, and so on. `tail` is sorted."""
+    first = np.searchsorted(tail, np.arange(node_count + 1))
     # Views hold plain numbers side by side, which suits random access better than lists.
-    leads_to, next_step, past_last = head[steps].data, first[:-1].copy().data, first[1:].data
+    leads_to, next_step, past_last = head.data, first[:-1].copy().data, first[1:].data
     trail: list[int] = []
     finished: list[int] = []
-    node = start
+    comes_from, node = tail.data, start
     while True:
-        step = next_step[node]
-        if step < past_last[node]:
+        while (step := next_step[node]) < past_last[node]:
             next_step[node] = step + 1
             trail.append(step)
             node = leads_to[step]
-        elif trail:
-            finished.append(trail.pop())
-            node = leads_to[trail[-1]] if trail else start
-        else:
-            break
-    walked = steps[np.array(finished[::-1], dtype=np.int64)]
-    edges = walked % max(1, graph.edge_count)
-    return Walk((start, *head[walked].tolist()), tuple(edges.tolist()))
+        if not trail or len(trail) + len(finished) == len(tail):
+            return np.array(trail + finished[::-1], dtype=np.int64)
+        while trail:
+            finished.append(step := trail.pop())
+            node = comes_from[step]
+            if next_step[node] < past_last[node]:
+                break
 
 
 def split_at(walk: Walk, hub: int) -> tuple[Walk, ...]:

@@ -17,8 +17,8 @@ import numpy as np
 from testgen.core.check import check_tour
 from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
+from testgen.core.engines.cut import min_cut
 from testgen.core.engines.dual_bound import ProvingProgram
-from testgen.core.engines.flow import min_cut
 from testgen.core.engines.lp import Row
 from testgen.core.euler import euler_walk
 from testgen.core.graph import UNLIMITED, Floats, Graph, Ints

@@ -10,31 +10,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testgen.core.graph import Ints
+from testgen.core.reach import Adjacency
 
-_FEW_NODES = 50  # a round over so few is slower in arrays than in a loop
-_MOST_PASSES = 40  # over all arcs; a graph that needs more is deep, or has a negative cycle
+_MOST_PASSES = 60  # over all arcs; a graph that needs more is deep, or has a negative cycle
+_ROUND, _NODES_PER_ARC = 1000, 16  # the work of any round, in arcs, and of its look at all nodes
 
 
 def node_prices(node_count: int, tail: Ints, head: Ints, cost: NDArray[Any]) -> NDArray[Any] | None:
     """Prices with `price[head] <= price[tail] + cost`, or None. Costs are whole, of any size.
 
-    Bellman and Ford's method: in rounds while many prices fall, and then one node at a time.
+    Bellman and Ford's method: in rounds, and if those are many then one node at a time.
 
     >>> node_prices(2, np.array([0, 1]), np.array([1, 0]), np.array([-2, 3])).tolist()
     [0, -2]
     """
-    order = np.argsort(tail, kind="stable")
-    tail, head, cost = tail[order], head[order], cost[order]
-    first = np.searchsorted(tail, np.arange(node_count + 1))
-    price = np.zeros(node_count, dtype=cost.dtype)
-    fallen, work = np.flatnonzero(np.bincount(tail[cost < 0])), 0
-    while len(fallen) > _FEW_NODES and work < _MOST_PASSES * len(tail):
-        counts = first[fallen + 1] - first[fallen]
-        arcs = np.repeat(first[fallen + 1] - np.cumsum(counts), counts) + np.arange(counts.sum())
+    leaving = Adjacency(node_count, tail)
+    price, fallen = np.zeros(node_count, cost.dtype), np.flatnonzero(np.bincount(tail[cost < 0]))
+    head, cost, work = head[leaving.order], cost[leaving.order], 0
+    while len(fallen) and work < _MOST_PASSES * len(tail):
+        arcs, counts = leaving.of(fallen)
         before = price.copy()
-        np.minimum.at(price, head[arcs], price[tail[arcs]] + cost[arcs])
-        fallen, work = np.flatnonzero(price < before), work + len(arcs) + node_count
-    prices = price.tolist()
+        np.minimum.at(price, head[arcs], price[fallen].repeat(counts) + cost[arcs])
+        fallen, work = (
+            np.flatnonzero(price < before),
+            work + len(arcs) + _ROUND + node_count // _NODES_PER_ARC,
+        )
+    if not len(fallen):
+        return price
+    prices, first = price.tolist(), np.append(0, leaving.past_last)
     if not _lower_in_turn(prices, fallen.tolist(), first.tolist(), head.tolist(), cost.tolist()):
         return None
     return np.array(prices, dtype=cost.dtype)

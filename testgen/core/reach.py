@@ -19,6 +19,43 @@ def moves(graph: Graph) -> tuple[Ints, Ints, Ints]:
     )
 
 
+class Adjacency:
+    """The arcs out of each node. They go by their place in `order`, which sorts them by tail."""
+
+    def __init__(self, node_count: int, tail: Ints) -> None:
+        self.order = by_node(node_count, tail)
+        self.degree = np.bincount(tail, minlength=node_count)
+        self.past_last = self.degree.cumsum()
+
+    def of(self, nodes: Ints) -> tuple[Ints, Ints]:
+        """The arcs out of some nodes, of which there is one at least, and how many each has."""
+        counts = self.degree[nodes]
+        ends = counts.cumsum()
+        return (self.past_last[nodes] - ends).repeat(counts) + np.arange(ends[-1]), counts
+
+
+def by_node(node_count: int, ends: Ints) -> Ints:
+    """The stable order of the ends of arcs. numpy sorts numbers of 16 bits in linear time."""
+    return np.argsort(ends.astype(np.min_scalar_type(node_count)), kind="stable")
+
+
+def depth(node_count: int, tail: Ints, head: Ints, root: int, most: int) -> int:
+    """The steps between `root` and the node furthest from it or to it, or `most`."""
+    deepest = 0
+    for near, far in (tail, head), (head, tail):
+        leaving, seen = Adjacency(node_count, near), np.zeros(node_count, dtype=bool)
+        neighbours, level, steps = far[leaving.order], np.array([root]), -1
+        while len(level):
+            if (steps := steps + 1) == most:
+                return most
+            seen[level] = True
+            reached = neighbours[leaving.of(level)[0]]
+            fresh = np.sort(reached[~seen[reached]])
+            level = fresh[np.diff(fresh, prepend=-1) > 0]
+        deepest = max(deepest, steps)
+    return deepest
+
+
 def components(node_count: int, tail: Ints, head: Ints) -> Ints:
     """A label from 0 for each node, the same for nodes that edges join, whatever their direction.
 

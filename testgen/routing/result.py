@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testgen.core.result import Completion, Counted, Flow, Objective, Walks
 from testgen.routing.route_map import RouteMap
@@ -60,9 +61,9 @@ def solution_of(
         parts["added"] = tuple((names[tail], names[head]) for tail, head in result.added)
         positions = np.append(positions, route_map.input_edges + np.arange(len(result.added)))
     if isinstance(result, Walks):
-        name = names.__getitem__
+        name = np.array(names, dtype=object)
         parts["walks"] = tuple(
-            Route(tuple(map(name, walk.nodes)), tuple(positions[list(walk.edges)].tolist()))
+            Route(_picked(name, walk.nodes), _picked(positions, walk.edges))
             for walk in result.walks
         )
     return Solution(
@@ -73,3 +74,7 @@ def solution_of(
         **result.verdict(),
         **parts,
     )
+
+
+def _picked(values: NDArray[Any], places: tuple[int, ...]) -> tuple[Any, ...]:
+    return tuple(values[np.fromiter(places, np.int64, len(places))].tolist())

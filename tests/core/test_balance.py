@@ -6,11 +6,13 @@ import numpy as np
 import pytest
 
 from testgen.core.deadline import Deadline
-from testgen.core.engines import flow
+from testgen.core.engines import flow, shallow_flow
 from testgen.core.engines.child import run_until
-from testgen.core.engines.deep_flow import is_deep, simplex_flow
+from testgen.core.engines.deep_flow import simplex_flow
+from testgen.core.engines.shallow_flow import primal_dual_flow
 from testgen.core.graph import Graph
 from testgen.core.postman import postman_tour
+from testgen.core.reach import depth
 from testgen.errors import InputError, OutOfTime
 
 
@@ -48,10 +50,23 @@ def test_a_deep_flow_by_simplex_costs_what_cost_scaling_does(graph):
     tail, head = np.r_[line, 0 * line, 200, 5], np.r_[line + 1, line, 0, 5]
     cost, capacity = np.arange(400) % 7, np.full(400, 10**5)
     supply = Graph.from_arrays(201, tail, head).surplus()
-    assert is_deep(tail, head, supply) and not is_deep(graph.tail, graph.head, graph.surplus())
+    assert depth(201, tail, head, 1, 60) == 60 and depth(100, graph.tail, graph.head, 0, 60) < 9
     by_simplex = simplex_flow(tail, head, capacity, cost, supply)
     assert by_simplex @ cost == flow._cost_scaling_flow(tail, head, capacity, cost, supply) @ cost
     assert flow.min_cost_flow(tail, head, capacity // 10**5, cost, supply) is None
+
+
+def test_a_flow_in_phases_costs_what_cost_scaling_does(graph, monkeypatch):
+    monkeypatch.setattr(shallow_flow, "_SLOWEST_FALL", 0.99)
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        capacity, cost = rng.integers(seed % 4, 9, size=500), rng.integers(seed + 1, size=500)
+        problem = graph.tail, graph.head, capacity, cost, graph.surplus()
+        found, least = primal_dual_flow(*problem), flow._cost_scaling_flow(*problem)
+        assert (found is None) == (least is None)
+        if found is not None:
+            assert found @ cost == least @ cost and ((found >= 0) & (found <= capacity)).all()
+            assert not graph.surplus(1 + found).any()
 
 
 def test_a_large_flow_that_needs_wide_arcs_gets_them(monkeypatch):

@@ -21,9 +21,9 @@ from tests.core.ring_cover.meshes import graph_of
 from tests.core.test_closure import PROBLEMS
 
 
-@pytest.mark.parametrize("few_nodes", [0, 1000], ids=["in rounds", "in turn"])
-def test_prices_exist_just_when_networkx_finds_no_negative_cycle(monkeypatch, few_nodes):
-    monkeypatch.setattr(prices, "_FEW_NODES", few_nodes)
+@pytest.mark.parametrize("passes", [1000, 0], ids=["in rounds", "in turn"])
+def test_prices_exist_just_when_networkx_finds_no_negative_cycle(monkeypatch, passes):
+    monkeypatch.setattr(prices, "_MOST_PASSES", passes)
     for seed in range(100):
         random = Random(seed)
         arcs = [(*random.choices(range(12), k=2), random.randint(-4, 9)) for _ in range(22)]

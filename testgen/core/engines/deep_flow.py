@@ -4,8 +4,6 @@ Cost scaling nudges flow along one arc at a time. On a chain of a few thousand n
 hundred times as long as simplex, which in turn is far the slower on a well-connected graph.
 """
 
-import math
-
 import numpy as np
 
 from testgen.core.deadline import Deadline
@@ -13,28 +11,6 @@ from testgen.core.engines.lp import LinearProgram
 from testgen.core.graph import Ints
 
 _EXACT = 2**50  # floats add up whole numbers of this size with no error
-
-
-def is_deep(tail: Ints, head: Ints, supply: Ints) -> bool:
-    """Whether some node is much further from the largest demand than it would be in a grid."""
-    limit = 4 * math.isqrt(len(supply))
-    for near, far in (tail, head), (head, tail):
-        neighbours = far[np.argsort(near)]
-        degree = np.bincount(near, minlength=len(supply))
-        past_last, seen = np.cumsum(degree), np.zeros(len(supply), dtype=bool)
-        level = np.array([supply.argmin()])
-        for _ in range(limit):
-            seen[level] = True
-            counts = degree[level]
-            arcs = np.repeat(past_last[level] - np.cumsum(counts), counts) + np.arange(counts.sum())
-            reached = neighbours[arcs]
-            fresh = np.sort(reached[~seen[reached]])
-            level = fresh[np.diff(fresh, prepend=-1) > 0]
-            if not len(level):
-                break
-        else:
-            return True
-    return False
 
 
 def simplex_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:

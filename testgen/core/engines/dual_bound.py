@@ -59,7 +59,7 @@ class ProvingProgram(LinearProgram):
 
     def proved_by(self, duals: Floats) -> float:
         """The bound from these prices, less all that rounding can have added to it."""
-        limit = np.where(duals > 0, *self._row_limits)
+        limit = np.where(duals > 0, self._row_limits[0], self._row_limits[1])
         duals, limit = (np.where(np.isfinite(limit), part, 0) for part in (duals, limit))
         priced = np.flatnonzero(duals[self._row])
         column, charge = self._column[priced], self._value[priced] * duals[self._row[priced]]

@@ -1,27 +1,22 @@
-"""Minimum-cost flow and minimum cut, by OR-Tools."""
+"""Minimum-cost flow, by OR-Tools, or by another method where the shape of the graph suits one."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 
 from testgen.core.deadline import Deadline
 from testgen.core.engines.child import run_until
-from testgen.core.engines.deep_flow import is_deep, simplex_flow
-from testgen.core.graph import Ints, Mask
-from testgen.errors import InputError
+from testgen.core.engines.cut import too_large
+from testgen.core.engines.deep_flow import simplex_flow
+from testgen.core.engines.shallow_flow import MAX_COST, primal_dual_flow
+from testgen.core.graph import Ints
+from testgen.core.reach import depth
 
 _NEVER_DEEP = 150  # nodes
 _ALWAYS_QUICK = 8_000  # arcs
+_LARGE = 40_000  # arcs; on fewer, the phases of the primal-dual method save little
 _ROOM_PER_SUPPLY = 8  # narrow arcs that are this wide seldom fill
 _GRACE_SECONDS = 0.7  # a finished flow is far better than what can be had in its place
-
-
-class Cut(NamedTuple):
-    """A minimum cut, and the maximum flow that fills it."""
-
-    value: int
-    source_side: Mask
-    flow: Ints
 
 
 def cost_limit(node_count: int) -> int:
@@ -44,13 +39,25 @@ def min_cost_flow(
     import ortools.graph.python.min_cost_flow  # noqa: F401  (once here, not in each child process)
 
     def solve() -> Ints | None:
-        deep = len(supply) > _NEVER_DEEP and is_deep(tail, head, supply)
-        flow = simplex_flow(tail, head, capacity, cost, supply) if deep else None
+        flow = _flow_by_shape(tail, head, capacity, cost, supply)
         return _cost_scaling_flow(tail, head, capacity, cost, supply) if flow is None else flow
 
     if deadline is None or len(tail) <= _ALWAYS_QUICK:
         return solve()
     return run_until(deadline, solve, grace=_GRACE_SECONDS)
+
+
+def _flow_by_shape(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:
+    """The cheapest flow, if the graph is much deeper than a grid or much shallower."""
+    if len(supply) <= _NEVER_DEEP:
+        return None
+    deep, shallow = 4 * math.isqrt(len(supply)), 2 * len(supply).bit_length()
+    steps = depth(len(supply), tail, head, int(supply.argmin()), deep)
+    if steps == deep:
+        return simplex_flow(tail, head, capacity, cost, supply)
+    if steps <= shallow and len(tail) >= _LARGE and 0 <= cost.min() <= cost.max() <= MAX_COST:
+        return primal_dual_flow(tail, head, capacity, cost, supply)
+    return None
 
 
 def _cost_scaling_flow(
@@ -79,39 +86,5 @@ def _engine_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Int
     if status == engine.INFEASIBLE:
         return None
     if status != engine.OPTIMAL:
-        raise _too_large()
+        raise too_large()
     return np.asarray(engine.flows(arcs), dtype=np.int64)
-
-
-class Network:
-    """Arcs with capacities, to be cut between one pair of nodes after another."""
-
-    def __init__(self, node_count: int, tail: Ints, head: Ints, capacity: Ints) -> None:
-        from ortools.graph.python.max_flow import SimpleMaxFlow
-
-        self._node_count = node_count
-        self._engine = SimpleMaxFlow()
-        self._arcs = self._engine.add_arcs_with_capacity(tail, head, capacity)
-        self._engine.add_arc_with_capacity(0, node_count - 1, 0)  # it knows nodes only by arcs
-
-    def cut(self, source: int, sink: int) -> tuple[int, Mask]:
-        """The least capacity of a cut, and the smallest source side that has it."""
-        if self._engine.solve(source, sink) != self._engine.OPTIMAL:
-            raise _too_large()
-        side = np.zeros(self._node_count, dtype=bool)
-        side[self._engine.get_source_side_min_cut()] = True
-        return self._engine.optimal_flow(), side
-
-    def flow(self) -> Ints:
-        """The maximum flow that fills the last cut."""
-        return np.asarray(self._engine.flows(self._arcs), dtype=np.int64)
-
-
-def min_cut(node_count: int, tail: Ints, head: Ints, capacity: Ints, source: int, sink: int) -> Cut:
-    """The cut of least capacity between two nodes that has the smallest source side."""
-    network = Network(node_count, tail, head, capacity)
-    return Cut(*network.cut(source, sink), network.flow())
-
-
-def _too_large() -> InputError:
-    return InputError("the costs and bounds overflow 64-bit arithmetic", "Use smaller ones.")
