@@ -3,11 +3,15 @@
 import os
 import signal
 import subprocess
+import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _REQUESTS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
+_REPEATS = 2  # of a signal, a second apart, before we end with no more cleaning
+_SIGNALLED = 128  # plus its number, what a shell reports for a death by a signal
 # `read` fails when our end of its pipe closes with no line sent, which only our death does.
 _WATCHER = 'read -r _ || kill -s "$1" -- "$2"'
 
@@ -26,8 +30,10 @@ def cleaning_up_on_sigterm() -> Iterator[None]:
     received: list[int] = []
 
     def unwind(number: int, _: object) -> None:
-        received.append(number)
-        if len(received) == 1:  # a second must not break into the cleaning
+        if not received:
+            received.append(number)
+            threading.Thread(target=_insist, args=[number], daemon=True).start()
+        if not _is_unwinding():
             raise Terminated
 
     may_handle = threading.current_thread() is threading.main_thread()
@@ -41,6 +47,22 @@ def cleaning_up_on_sigterm() -> Iterator[None]:
             signal.signal(number, signal.SIG_DFL)
         if received:
             signal.raise_signal(received[0])
+
+
+def _is_unwinding() -> bool:
+    error = sys.exception()
+    while error and not isinstance(error, Terminated):
+        error = error.__context__
+    return error is not None
+
+
+def _insist(number: int) -> None:
+    """A `__del__` or an adapter may swallow the exception, and native code may hold it up."""
+    for _ in range(_REPEATS):
+        time.sleep(1)
+        os.kill(os.getpid(), number)
+    time.sleep(1)
+    os._exit(_SIGNALLED + number)
 
 
 @contextmanager

@@ -13,6 +13,7 @@ import typer
 from testgen.cli import terminal
 from testgen.errors import InputError, Place
 from testgen.resources import EXAMPLES
+from testgen.termination import ending_with_us
 
 # A title, the examples that the job needs, and its command.
 _JOBS = [
@@ -61,10 +62,14 @@ def demo(
     environment = {k: v for k, v in os.environ.items() if k not in ("VIRTUAL_ENV", "CONDA_PREFIX")}
     for title, _, command in _JOBS:
         terminal.say(f"\n== {title}\n$ {command}")
-        ended = subprocess.run(
-            [sys.executable, "-m", *command.split()], cwd=folder, env=environment
-        )
-        if ended.returncode:
+        arguments = [sys.executable, "-m", *command.split()]
+        job = subprocess.Popen(arguments, cwd=folder, env=environment)
+        with ending_with_us(job.pid, group=False):
+            try:
+                job.wait()
+            finally:
+                job.terminate()  # after Ctrl-C, it would go on to its best result
+        if job.returncode:
             terminal.complain(f"The demo failed at: {command}")
             raise typer.Exit(1)
     terminal.say(f"\nAll files are in {folder}. Open the reports in a browser:")

@@ -13,6 +13,7 @@ from multiprocessing.connection import Connection
 from testgen.core.deadline import Deadline
 from testgen.program.result import FileResult
 from testgen.program.tasks.task import Task, failed, run_task
+from testgen.termination import cleaning_up_on_sigterm
 
 POLL_SECONDS = 0.2
 
@@ -34,20 +35,25 @@ def never_started(task: Task) -> FileResult:
 def _side_by_side(tasks: Sequence[Task], jobs: int, stop: Deadline) -> Iterator[FileResult]:
     # A fork would copy the threads of the solvers and of the progress bar in mid-stride.
     context = multiprocessing.get_context("spawn")
-    lifeline, held = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(jobs, context, _watch, (lifeline,))
-    try:
-        with _deaf_to_ctrl_c():
-            running = {pool.submit(_run_in_worker, task): task for task in tasks}
-        while running:
-            for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                yield _result(future, running.pop(future))
-            if stop.expired:
-                held.close()
-    finally:
-        held.close()
-        pool.shutdown(cancel_futures=True)
-        lifeline.close()
+    # Closing a pipe tells every worker at once, and our death closes both.
+    stop_line, searching = context.Pipe(duplex=False)
+    lifeline, living = context.Pipe(duplex=False)
+    with cleaning_up_on_sigterm(), stop_line, searching, lifeline, living:
+        pool = ProcessPoolExecutor(jobs, context, _watch, (stop_line, lifeline))
+        try:
+            with _deaf_to_ctrl_c():
+                running = {pool.submit(_run_in_worker, task): task for task in tasks}
+            while running:
+                for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
+                    yield _result(future, running.pop(future))
+                if stop.expired:
+                    searching.close()
+        except BaseException:
+            searching.close()
+            living.close()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
 
 
 @contextmanager
@@ -72,15 +78,15 @@ def _run_in_worker(task: Task) -> FileResult:
     return never_started(task) if _stop_in_worker.expired else run_task(task, _stop_in_worker)
 
 
-def _watch(lifeline: "Connection[None, None]") -> None:
-    """Stop searching when the parent lets go of the pipe, and end when the parent does."""
+def _watch(stop_line: "Connection[None, None]", lifeline: "Connection[None, None]") -> None:
+    """Stop searching when the parent lets go of the one pipe, and end with the other."""
 
     def follow_parent() -> None:
-        lifeline.poll(None)
+        stop_line.poll(None)
         _stop_in_worker.stop()
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        lifeline.poll(None)
+        os.kill(os.getpid(), signal.SIGTERM)  # so that a task removes its folder first
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=follow_parent, daemon=True).start()

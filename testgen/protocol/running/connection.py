@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from testgen.errors import InputError
 from testgen.protocol.running.lines import line_adapter
 from testgen.protocol.running.runner import Mismatch, Overdue, Step, System
+from testgen.termination import cleaning_up_on_sigterm
 
 _FORMS = "Write module:Class, path/file.py:Class, exec:COMMAND or tcp://HOST:PORT."
 
@@ -48,6 +49,7 @@ class Connection(NamedTuple):
         folder = os.path.relpath(self.folder.resolve(), suite.resolve().parent)
         return self._replace(folder=Path(folder))
 
+    @cleaning_up_on_sigterm()
     def run(self, tests: Sequence[Sequence[Step]], initial: str, dont_care: bool) -> dict[str, Any]:
         """How many tests passed, failed or were inconclusive, and the account of each failure."""
         failures, inconclusive = [], 0

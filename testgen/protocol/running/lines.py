@@ -8,10 +8,12 @@ import socket
 import subprocess
 import time
 from abc import ABC, abstractmethod
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import parse_qsl, urlsplit
+
+from testgen.termination import ending_with_us
 
 TIMEOUT = "TIMEOUT"
 CLOSED = "CLOSED"
@@ -128,6 +130,7 @@ class _ProcessLines(LineAdapter):
         super().__init__(timeout)
         self.command, self.folder = command, folder
         self.process: subprocess.Popen[bytes] | None = None
+        self.watch = ExitStack()
 
     def open(self) -> None:
         self.process = subprocess.Popen(
@@ -139,17 +142,20 @@ class _ProcessLines(LineAdapter):
             env=os.environ | {"PYTHONUNBUFFERED": "1"},
             start_new_session=True,  # so that its children end with it
         )
+        self.watch.enter_context(ending_with_us(self.process.pid, group=True))
 
     def close(self) -> None:
         process, self.process = self.process, None
         if process is None or process.stdin is None:
             return
-        with process:
-            process.stdin.close()
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(min(self.timeout, 1))
-            with suppress(ProcessLookupError, PermissionError):
-                os.killpg(process.pid, signal.SIGKILL)
+        with self.watch, process:
+            try:
+                process.stdin.close()
+                with suppress(subprocess.TimeoutExpired):
+                    process.wait(min(self.timeout, 1))
+            finally:  # also if a signal cuts the wait short
+                with suppress(ProcessLookupError, PermissionError):
+                    os.killpg(process.pid, signal.SIGKILL)
 
     def send(self, data: bytes) -> None:
         assert self.process and self.process.stdin
