@@ -1,7 +1,8 @@
 PYTHON ?= python3
+DEMO_PYTHON ?= $(PYTHON)
 BIN := .venv/bin
 
-.PHONY: demo test lint wheel-test bench
+.PHONY: demo test lint wheel-test floor-test bench
 
 demo: .venv/installed
 	$(BIN)/testgen demo
@@ -19,8 +20,14 @@ lint: .venv/installed-dev
 wheel-test: .venv/installed-dev
 	scratch=$$(mktemp -d) && trap 'rm -rf "$$scratch"' EXIT && \
 	$(BIN)/python -m build --outdir "$$scratch" >/dev/null && \
-	$(PYTHON) -m venv "$$scratch/venv" && cd "$$scratch" && \
-	venv/bin/pip install --quiet ./*.whl && venv/bin/testgen demo
+	$(DEMO_PYTHON) -m venv "$$scratch/venv" && cd "$$scratch" && \
+	venv/bin/pip install --quiet --no-compile ./*.whl $(PINS) && venv/bin/testgen demo
+
+# The same, with every dependency at the lowest version that pyproject.toml admits.
+floor-test: PINS = $(shell $(BIN)/python -c "import shlex, tomllib; \
+	project = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
+	print(shlex.join(project['dependencies']).replace('>=', '=='))")
+floor-test: wheel-test
 
 # All benchmarks, or some: make bench ONLY="rings master_ring"
 bench: .venv/installed-dev
