@@ -13,6 +13,7 @@ from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
 
 MAX_EDGES = 5_000_000  # "{a b c} -> {d e f}" can make many edges of little text
+_TOO_MANY = f"there are more than the limit of {MAX_EDGES:,} edges", "Split it into smaller graphs."
 
 _OPENING = re.compile(
     r"(\s++|(//|#).*+|/\*(?s:.*?)\*/)*+(strict\s+)?(di)?graph\b[^{;=\n]*+\s*+\{", re.IGNORECASE
@@ -41,6 +42,7 @@ def read_dot(source: Source) -> AttributedGraph:
 @collector_paused()
 def read_dots(source: Source) -> list[AttributedGraph]:
     """Read every graph of a file."""
+    source.limit_count(r'(?m)^[ \t]*+(\w++|"[^"\n]*+")[ \t]*+-[>-]', MAX_EDGES, *_TOO_MANY)
     return [_Reader(source, graph).read() for graph in parse(source, "dot", _Syntax)]
 
 
@@ -196,8 +198,7 @@ class _Reader:
             cause = f'a {kind} cannot have a "{arrow}" edge'
             raise error_at(self.source, arrow, cause, f'Write "{expected}".')
         if len(self.graph.edges) + new_edges > MAX_EDGES:
-            cause = f"the graph has more than the limit of {MAX_EDGES:,} edges"
-            raise error_at(self.source, arrow, cause, "Split it into smaller graphs.")
+            raise error_at(self.source, arrow, *_TOO_MANY)
 
     def edge(self, tail: str, head: str, scope: _Scope, place: Token) -> Edge:
         """A new edge, or in a strict graph the one that already joins these nodes."""

@@ -6,9 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from testgen.circuit.readers import bench
 from testgen.formats import grammar
-from testgen.network import readers
 
 JOINED, APART = "Z\xfcrich", "Zu\u0308rich"
 TOUR, RINGS, MASTER = ("solve", "tour"), ("rings",), ("master-ring",)
@@ -115,6 +113,12 @@ def test_a_netlist_and_its_library_may_be_compressed(cli):
     assert cli("circuit", "top.v.gz", "--lib", "cells.v.gz", "--json").document["cost"] == 2
 
 
+def test_a_compressed_module_has_a_plan_and_no_suite(cli):
+    Path("m.py.gz").write_bytes(gzip.compress(b"def f(x):\n    return 1 if x else 2\n"))
+    assert cli("program", "m.py.gz").status == 0
+    assert "Unpack it" in cli("program", "m.py.gz", "-o", "test_m.py").err
+
+
 @pytest.mark.parametrize(
     ("command", "name", "text", "line"),
     [
@@ -122,13 +126,20 @@ def test_a_netlist_and_its_library_may_be_compressed(cli):
         (RINGS, "a.gml", "graph [\n" + "edge [ source 1 target 2 ]\n" * 9 + "]", 5),
         (RINGS, "a.txt", "NODES ( a b )\nLINKS (\n" + "L ( a b ) 0 0 0 0 ( )\n" * 9 + ")", 6),
         (("circuit",), "a.bench", "INPUT(a)\nq = DFF(a)\n# x = y\n" + "b = NOT(a)\n" * 9, 7),
+        (("circuit",), "a.blif", ".model m\n" + ".names a b\n1 1\n" * 9, 8),
+        (("circuit",), "a.v", "module m;\n" + "not (b, a);\n" * 9 + "endmodule", 5),
+        (PROTOCOL, "a.dot", "digraph {\n" + "a -> b\n" * 9 + "}", 5),
         (MASTER, "a.rings", "# Rings\n" + "a b\n" * 10_001, 10_002),
     ],
-    ids=["topo", "gml", "sndlib", "bench", "rings"],
+    ids=["topo", "gml", "sndlib", "bench", "blif", "verilog", "dot", "rings"],
 )
 def test_input_past_a_limit_is_refused_with_no_parse(run, monkeypatch, command, name, text, line):
-    monkeypatch.setattr(readers, "MAX_LINKS", 3)
-    monkeypatch.setattr(bench, "MAX_GATES", 3)
+    for limit in (
+        "network.readers.MAX_LINKS",
+        "circuit.readers.MAX_GATES",
+        "formats.dot.MAX_EDGES",
+    ):
+        monkeypatch.setattr(f"testgen.{limit}", 3)
     monkeypatch.delattr(grammar, "_parser")
     ended = run(command, name, text)
     assert (ended.status, ended.err.partition(": ")[0]) == (2, f"{name}:{line}")

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 from testgen.circuit.design.flatten import flatten
-from testgen.circuit.design.module import Design, Library, Module
+from testgen.circuit.design.module import MAX_GATES, Design, Library, Module, too_many_gates
 from testgen.circuit.design.scan import Circuit, scan
 from testgen.circuit.readers.bench import read_bench
 from testgen.circuit.readers.blif import read_blif
@@ -41,6 +41,12 @@ FORMATS = Formats(
     Format(".bench", (".bench",), _holds(r"(?im)^[ \t]*(INPUT|OUTPUT)[ \t]*\("), read_bench),
 )
 
+_A_GATE: dict[Callable[[Source], Design], str] = {
+    read_bench: r"(?im)^[^#=\n]*+=(?!\s*DFF)",
+    read_blif: r"(?m)^[ \t]*\.names\b",
+    read_verilog: r"(?m)^[ \t]*(n?and|n?or|xn?or|not|buf)\b",
+}
+
 
 def read_circuit(
     path: FilePath, *, libraries: FilePath | Iterable[FilePath] = (), top: str | None = None
@@ -59,6 +65,9 @@ def parse_circuit(
     if len(source.text) > MAX_TEXT and reader is not read_yosys_json:
         cause = f"the netlist is larger than the limit of {MAX_TEXT >> 20} MiB"
         raise source.error(cause, "Generate tests for its blocks one by one.")
+    # The limit is for each module, so only a file of one can be judged before it is parsed.
+    if reader in _A_GATE and len(re.findall(r"endmodule|\.model\b", source.text)) < 2:
+        source.limit_count(_A_GATE[reader], MAX_GATES, *too_many_gates(source.stem))
     design = reader(source)
     shelves = [design.modules, *map(_read_library, libraries)]
 

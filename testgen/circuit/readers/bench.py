@@ -2,7 +2,7 @@
 
 from lark import Token
 
-from testgen.circuit.design.module import MAX_GATES, Design, Module, Port, too_many_gates
+from testgen.circuit.design.module import Design, Module, Port
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.covers import sum_of_products
 from testgen.circuit.readers.syntax import branches, tokens
@@ -10,7 +10,6 @@ from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
 from testgen.prose import counted
 
-_A_GATE = r"(?im)^[^#=\n]*+=(?!\s*DFF)"
 _MAX_TABLE_INPUTS = 12
 _KINDS = {kind.value: kind for kind in Kind} | {
     "BUFF": Kind.BUF,
@@ -23,7 +22,6 @@ _INPUT_COUNTS = {"DFF": 1, Kind.BUF: 1, Kind.NOT: 1, Kind.ZERO: 0, Kind.ONE: 0}
 
 
 def read_bench(source: Source) -> Design:
-    source.limit_count(_A_GATE, MAX_GATES, *too_many_gates(source.stem))
     module = Module(source.stem, source)
     for statement in branches(parse(source, "bench")):
         first, second, *rest = tokens(statement)

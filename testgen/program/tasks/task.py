@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError, Place, explained
+from testgen.formats import compression
 from testgen.formats.source import Source, read_source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, plan
@@ -72,6 +73,8 @@ def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
     from testgen.program.suite.job import write_suite
 
     module = task.target.module
+    if module.path.suffix.lower() in compression.EXTENSIONS:
+        raise InputError("Python cannot import a compressed module", "Unpack it.")
     if not all(n.isidentifier() and not keyword.iskeyword(n) for n in module.name.split(".")):
         raise InputError(f"no import statement can name {module.name}", "Rename the file.")
     if not module.path.is_file() or read_source(module.path).text != task.source.text:
