@@ -8,7 +8,7 @@ from collections.abc import Callable
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.types import Function, alternatives, bare
-from testgen.program.python.model.values import ANY, Collection, Constant, Slot, descendants
+from testgen.program.python.model.values import ANY, NONE, Collection, Constant, Slot, descendants
 from testgen.program.python.runtime.endings import Ending, frames_of
 from testgen.program.python.runtime.messages import Crash
 from testgen.program.python.runtime.runner import ExecutionResult
@@ -76,7 +76,11 @@ class Crashes:
         if isinstance(error, ZeroDivisionError):
             return not any(str(c).strip("0.-") == "" for c in constants)
         if isinstance(error, (AttributeError, TypeError)):
-            return "NoneType" in str(error) and None in constants
+            # The type of an item is often wider than its container's users mean it.
+            is_optional = any(
+                slot.is_declared and slot.name and slot.value == NONE for slot in slots
+            )
+            return "NoneType" in str(error) and is_optional
         has_empty = any(isinstance(s.value, Collection) and not s.value.slots for s in slots)
         return isinstance(error, IndexError) and not numbers and not has_empty
 
