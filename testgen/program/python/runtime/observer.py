@@ -38,7 +38,7 @@ from testgen.program.python.runtime.evaluation import Evaluator
 from testgen.program.python.runtime.guards import Blocked
 from testgen.program.python.runtime.host import Host
 from testgen.program.python.runtime.literals import Literals
-from testgen.program.python.runtime.state import imprint
+from testgen.program.python.runtime.state import SharedState, imprint
 from testgen.program.python.runtime.views import View
 
 _MOST_ABOUT_RESULT = 8
@@ -61,8 +61,8 @@ CAPSYS, CAPLOG = Variable("capsys"), Variable("caplog")
 class Observer:
     """Follows one run. Looking at an object runs its code, so it looks only after the call."""
 
-    def __init__(self, host: Host, case: Case, evaluator: Evaluator) -> None:
-        self._host, self._case, self._evaluator = host, case, evaluator
+    def __init__(self, host: Host, state: SharedState, case: Case, evaluator: Evaluator) -> None:
+        self._host, self._state, self._case, self._evaluator = host, state, case, evaluator
         self._watched: dict[Value, tuple[Any, list[Any], dict[str, list[Any]]]] = {}
         self._assigned: set[Value] = set()
 
@@ -97,6 +97,8 @@ class Observer:
         if not has_result:
             return (*effects, *sent)
         result, is_method = variables["result"], bool(self._case.last.owner)
+        if result is None and not self._case.last.owner:  # then that may be what it is for
+            effects += self._globals()
         about: list[Assertion] = []
         if is_method and result is variables["receiver"] and not self._literals.of(result):
             about = [Assertion(RESULT, Relation.IS, RECEIVER)]
@@ -231,6 +233,10 @@ class Observer:
         ]
         for found in changes:
             yield from first_few([a for a in found if not a.is_about_type], _MOST_ABOUT_STATE)
+
+    def _globals(self) -> list[Assertion]:
+        found = (a for change in self._state.changes() for a in self._describer.describe(*change))
+        return first_few([a for a in found if not a.is_about_type], _MOST_ABOUT_STATE)
 
     def _stored(self) -> Iterator[Assertion]:
         """What the call left in a database or the like, which only its framework can see."""

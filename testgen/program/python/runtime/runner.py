@@ -109,7 +109,7 @@ class Runner:
         host.prepare()
         tracing = sys.gettrace()
         evaluator = Evaluator({"tmp_path": host.scratch}, supplier)
-        observer = Observer(host, case, evaluator) if observe else None
+        observer = Observer(host, self.state, case, evaluator) if observe else None
         run = ExecutionResult(Ending.INVALID, case)
         left_out = set(range(len(case.setup) + 1, len(case.slots)))
         try:

@@ -7,6 +7,7 @@ import gc
 import logging
 import sys
 from collections import deque
+from collections.abc import Iterator
 from enum import Enum, EnumMeta
 from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
@@ -84,6 +85,28 @@ class SharedState:
                 changed.add(Name(module.__name__))
         self.adopt_modules()
         return frozenset(changed)
+
+    def changes(self) -> Iterator[tuple[Value, Any]]:
+        """Each public place of the project that holds something new, with what it holds."""
+        for (holder, name), live, saved in zip(self._holders, self._live, self._saved):
+            if not _differs(live, saved) or not self._is_public(name):
+                continue
+            if not isinstance(saved, dict) or (holder is live and saved.keys() - live.keys()):
+                yield name, holder
+                continue
+            for key, value in list(live.items()):
+                if type(key) in _PLAIN and saved.get(key, saved) is not value:
+                    if holder is live:
+                        yield item(name, Constant(key)), value
+                    elif key[:1] != "_" and type(value) is not ModuleType:
+                        yield attribute(name, key), value  # an imported name would be stale
+
+    def _is_public(self, name: Value) -> bool:
+        return (
+            isinstance(name, Name)
+            and name.module.partition(".")[0] == self._project.package
+            and not any(part[:1] == "_" for part in name.path.split("."))
+        )
 
     def _remember(self, root: Any, name: Value, depth: int) -> None:
         pending = deque([(root, name, depth)])

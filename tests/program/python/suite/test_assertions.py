@@ -55,6 +55,15 @@ SOURCE = '''
             return "yes"
         return "no"
 
+    PRICES, is_open = {"tea": 2}, False
+
+    def set_price(cents: int) -> None:
+        PRICES["tea"] = cents
+
+    def open_up() -> None:
+        global is_open
+        is_open = True
+
     def redact(text):
         """Remove the card number."""
         return re.sub(r"card \\d{4}", "", text)
@@ -70,6 +79,8 @@ FAULTS = {
     "large float": ("+ 1800", "+ 1799"),
     "log": ('log.info("refund of %d", cents)', "pass"),
     "warning": ('warnings.warn("use credit", FutureWarning)', "pass"),
+    "global item": ('PRICES["tea"] = cents', "pass"),
+    "global name": ("is_open = True", "pass"),
     "pattern": ('r"card ', 'r"cart '),
 }
 
