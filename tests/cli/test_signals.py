@@ -22,6 +22,7 @@ def f(x):
 """
 TESTGEN = ["-m", "testgen"]
 ADAPTER = [*TESTGEN, "protocol", "m.fsm", "--timeout", "99", "--adapter"]
+SUITES = [*TESTGEN, "program", "a.py", "--time-limit", "99", "-o", "out/"]
 
 
 def is_locked(path):
@@ -43,8 +44,8 @@ def wait_until(condition):
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL], ids=lambda n: n.name)
 @pytest.mark.parametrize(
     "arguments",
-    [[*ADAPTER, f"exec:{sys.executable} a.py"]],
-    ids=["adapter"],
+    [[*ADAPTER, f"exec:{sys.executable} a.py"], SUITES, [*SUITES, "b.py", "--jobs", "2"]],
+    ids=["adapter", "import", "jobs"],
 )
 def test_no_process_and_no_folder_remains(tmp_path, arguments, number):
     stuck, temporary = tmp_path / "a.py", tmp_path / "temporary"

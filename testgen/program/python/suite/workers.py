@@ -32,6 +32,7 @@ from testgen.program.python.suite.projects import is_installed, project_of, pyte
 from testgen.program.python.suite.secrets import Secrets
 from testgen.program.python.worker import start
 from testgen.prose import listing
+from testgen.termination import cleaning_up_on_sigterm, ending_with_us
 
 _LENDABLE = ("pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 # An interpreter may need these to start. The worker drops them before it imports anything.
@@ -82,6 +83,7 @@ class WorkerPool:
         """Environment variables that the import needs."""
         self.kept = ("PATH",) if "subprocesses" in settings.allow else ()
         self._stack = contextlib.ExitStack()
+        self._stack.enter_context(cleaning_up_on_sigterm())
         folder = tempfile.TemporaryDirectory(prefix="testgen-", ignore_cleanup_errors=True)
         self._folder = Path(self._stack.enter_context(folder)).resolve()
 
@@ -164,6 +166,8 @@ class Worker:
         except OSError as error:
             cause = f"{python} cannot be started: {error.strerror}"
             raise InputError(cause, "Name a Python interpreter with --python.") from None
+        self._watch = contextlib.ExitStack()
+        self._watch.enter_context(ending_with_us(self._process.pid, group=True))
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         self._send(assignment)
@@ -181,6 +185,7 @@ class Worker:
                 self._process.kill()
             else:
                 os.killpg(self._process.pid, signal.SIGKILL)  # with any process it was allowed
+        self._watch.close()
         self._process.wait()
         self._listener.join(timeout=1)
         for pipe in filter(None, (self._process.stdin, self._process.stderr)):
