@@ -73,7 +73,7 @@ def solve(
         nodes=topology.names,
         rings=rings,
         links=links,
-        meetings=tuple(meetings(rings)),
+        meetings=meetings(rings),
         new_links=new_links,
         new_links_bound=new_links_bound,
         g8032=ethernet_rings(rings, links),

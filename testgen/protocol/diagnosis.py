@@ -2,6 +2,7 @@
 
 import logging
 
+from testgen.formats.collector import collector_paused
 from testgen.prose import counted, listing
 from testgen.protocol.conformance.deterministic import deterministic_view
 from testgen.protocol.conformance.equivalence import equivalent_states
@@ -10,6 +11,7 @@ from testgen.protocol.model import DETAILS, Model
 log = logging.getLogger(__name__)
 
 
+@collector_paused()
 def equivalent_names(model: Model) -> list[list[str]]:
     """The groups of states that behave alike, if the machine is exact enough to say."""
     if model.machine.choices or model.cut_counters or model.sampled_inputs:

@@ -16,6 +16,7 @@ from testgen.core.group_tour import group_tour
 from testgen.core.postman import postman_tour
 from testgen.core.reach import strong_components
 from testgen.errors import NoSolution
+from testgen.formats.collector import collector_paused
 from testgen.protocol.machine import Machine
 from testgen.protocol.model import Model
 from testgen.protocol.suite import Suite
@@ -78,6 +79,7 @@ def _tour(
     return Suite(machine, walks, reset_cost, tour.lower_bound)
 
 
+@collector_paused()
 def _useful_moves(model: Model, arrows: frozenset[int]) -> tuple[list[int], dict[int, list[int]]]:
     """The best of the transitions that do the same, and where each arrow is among those."""
     transitions = model.machine.transitions
@@ -97,6 +99,7 @@ def _useful_moves(model: Model, arrows: frozenset[int]) -> tuple[list[int], dict
     return moves, groups
 
 
+@collector_paused()
 def _with_resets(
     machine: Machine, moves: list[int], required: set[int], reset_cost: float, resets: bool
 ) -> Graph:

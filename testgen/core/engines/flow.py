@@ -7,7 +7,6 @@ import numpy as np
 from testgen.core.deadline import Deadline
 from testgen.core.engines.child import run_until
 from testgen.core.engines.cut import too_large
-from testgen.core.engines.deep_flow import simplex_flow
 from testgen.core.engines.shallow_flow import MAX_COST, primal_dual_flow
 from testgen.core.graph import Ints
 from testgen.core.reach import depth
@@ -54,6 +53,8 @@ def _flow_by_shape(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: I
     deep, shallow = 4 * math.isqrt(len(supply)), 2 * len(supply).bit_length()
     steps = depth(len(supply), tail, head, int(supply.argmin()), deep)
     if steps == deep:
+        from testgen.core.engines.deep_flow import simplex_flow
+
         return simplex_flow(tail, head, capacity, cost, supply)
     if steps <= shallow and len(tail) >= _LARGE and 0 <= cost.min() <= cost.max() <= MAX_COST:
         return primal_dual_flow(tail, head, capacity, cost, supply)

@@ -11,9 +11,7 @@ import numpy as np
 
 from testgen.core.deadline import Deadline
 from testgen.core.graph import UNLIMITED, Graph, Mask
-from testgen.core.postman.branch_and_cut import branch_and_cut
 from testgen.core.postman.heuristics import Incumbent, construct, improve, relaxed_traversal
-from testgen.core.postman.relaxation import COST_LIMIT
 from testgen.core.problem import Infeasible, Problem
 from testgen.core.reach import strong_components
 from testgen.core.traversal import Traversal
@@ -50,6 +48,8 @@ def best_traversal(problem: Problem, deadline: Deadline) -> Traversal:
 
 
 def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
+    from testgen.core.postman.branch_and_cut import branch_and_cut  # a polynomial case loads none
+
     if not incumbent.proved:
         construct(incumbent, deadline)
     if not _within_rounding(incumbent):
@@ -65,6 +65,8 @@ def _anytime(incumbent: Incumbent, deadline: Deadline) -> Traversal:
 
 def _within_rounding(incumbent: Incumbent) -> bool:
     """Whether only the last digits of costs keep a large problem from a proof: no search helps."""
+    from testgen.core.postman.relaxation import COST_LIMIT
+
     graph = incumbent.problem.graph
     too_fine = graph.edge_count > _ALWAYS_SEARCHED_EDGES and graph.units.counts.max() > COST_LIMIT
     return bool(too_fine and incumbent.cost <= incumbent.bound * (1 + _LAST_DIGITS))

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 
 from testgen.core.costs import plain
+from testgen.formats.collector import collector_paused
 from testgen.network.result import LinkPlan, Meeting, Reason, Ring
 from testgen.network.topology import Link, Topology
 
@@ -48,7 +49,8 @@ def _detour(ring: Ring, cut: int, start: str) -> tuple[tuple[str, ...], tuple[in
     return (nodes, links) if nodes[0] == start else (nodes[::-1], links[::-1])
 
 
-def meetings(rings: Sequence[Ring]) -> Iterator[Meeting]:
+@collector_paused()  # the rings through a hub meet in very many pairs
+def meetings(rings: Sequence[Ring]) -> tuple[Meeting, ...]:
     at_node = defaultdict(list)
     for number, ring in enumerate(rings):
         for node in ring.nodes:
@@ -57,5 +59,7 @@ def meetings(rings: Sequence[Ring]) -> Iterator[Meeting]:
     for node, numbers in at_node.items():
         for pair in combinations(numbers, 2):
             shared[pair].append(node)
-    for (one, other), nodes in sorted(shared.items()):
-        yield Meeting((rings[one].name, rings[other].name), tuple(nodes))
+    return tuple(
+        Meeting((rings[one].name, rings[other].name), tuple(shared[one, other]))
+        for one, other in sorted(shared)
+    )

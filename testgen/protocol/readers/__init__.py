@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from testgen.formats.collector import collector_paused
 from testgen.formats.detection import Format, Formats
 from testgen.formats.dot import is_dot
 from testgen.formats.json import is_json, read_json
@@ -19,6 +20,7 @@ from testgen.protocol.readers.xstate import read_xstate
 from testgen.protocol.readers.yed import read_yed
 
 
+@collector_paused()
 def read_model(source: Source, *more: Source, needs_outputs: bool = True) -> Model:
     """Read a model. Only GraphWalker's, which share states, can stand in several files."""
     drawings: list[Drawing] = []
