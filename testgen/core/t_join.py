@@ -22,7 +22,8 @@ from testgen.core.reach import Distances, Forest, cheapest_of_each, components, 
 from testgen.errors import NoSolution, OutOfTime
 
 _USUALLY_QUICK = 30_000  # edges that are matched within a second, unless they meet at hubs
-_ALWAYS_QUICK = 150  # odd nodes among so many edges; at a hub the time grows with their cube
+# Odd nodes among so many edges. At a hub the time grows with their cube, to half a second here.
+_ALWAYS_QUICK, _INSTANT = 300, 40
 _GRACE_SECONDS = 0.7  # a finished matching is far better than what can be had in its place
 _DISTRICT_EDGES = 5_000  # well within what is matched quickly
 _DISTRICTINGS = 5  # each mends some of what the borders of the last one held
@@ -67,14 +68,14 @@ def unpaired_part(graph: Graph, odd: Mask) -> Mask:
 
 def _matched_in_time(graph: Graph, odd: Mask, deadline: Deadline) -> Join:
     """The engine cannot be interrupted, so all but small matchings run in a child process."""
-    small = graph.edge_count <= _USUALLY_QUICK
-    if small and odd.sum() <= _ALWAYS_QUICK:
-        return _matched(graph, odd)
     load()
+    small = graph.edge_count <= _USUALLY_QUICK
+    grace = deadline.overtime(_GRACE_SECONDS) if small else 0
+    if small and odd.sum() <= (_ALWAYS_QUICK if grace else _INSTANT):
+        return _matched(graph, odd)
     # Matching slows down steeply with size, so have a good answer ready for when time runs out.
     hurried = not small and deadline.remaining < math.inf
     ready = _matched_by_districts(graph, odd, deadline) if hurried else None
-    grace = deadline.overtime(_GRACE_SECONDS) if small else 0
     try:
         return run_until(deadline, lambda: _matched(graph, odd), grace)
     except OutOfTime:
