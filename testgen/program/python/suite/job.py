@@ -54,7 +54,7 @@ def write_suite(
 
 def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline | None) -> Outcome:
     module, settings = pool.module, pool.settings
-    replays = Replays(pool)
+    replays = Replays(pool, stop)
     _warn_of_writing(pool, replays.imported.written)
     coverage, outline = CoverageAnalysis(module.path), Outline(ast.parse(source))
     requirements = Requirements(coverage, Guide(source, settings.criterion), settings)

@@ -31,14 +31,14 @@ class Replays:
     differs depends on the machine, and is pinned.
     """
 
-    def __init__(self, pool: WorkerPool) -> None:
+    def __init__(self, pool: WorkerPool, stop: Deadline | None) -> None:
         self._pool = pool
         self._workers: dict[int, Worker] = {}
         self._canaries: dict[str, str] = {}
         self._case_seconds = 0.0
         self.cut_short = False
         started = time.monotonic()
-        self.imported = self._first_import()
+        self.imported = self._first_import(stop)
         self.import_seconds = time.monotonic() - started
         pool.secrets.note_read(self.imported.files)
         self.pins = self._find_pins()
@@ -78,11 +78,11 @@ class Replays:
                 runs.append(self._replayed(variant, cases[::-1], draws)[::-1])
         return [functools.reduce(Replay.shared_with, found) for found in zip(*runs, strict=True)]
 
-    def _first_import(self) -> Imported:
+    def _first_import(self, stop: Deadline | None) -> Imported:
         """A variable that the caller has set and the import needs gets a stand-in."""
         while True:
             try:
-                return self._start(0)
+                return self._start(0, stop)
             except CannotImport as failure:
                 words = {word.upper() for word in re.findall(r"\w+", failure.cause)}
                 unused = os.environ.keys() - self._pool.stand_ins.keys()
@@ -119,10 +119,11 @@ class Replays:
             if not self._pool.secrets.are_in(value)
         )
 
-    def _start(self, variant: int) -> Imported:
+    def _start(self, variant: int, stop: Deadline | None = None) -> Imported:
         worker = self._pool.spawn(variant, self._canaries if variant == 1 else None)
+        request = Import(self._companions() if variant == _CROWDED else ())
         try:
-            [imported] = worker.ask(Import(self._companions() if variant == _CROWDED else ()))
+            [imported] = worker.ask(request, stop)
         except WorkerLost as lost:
             raise self._pool.import_failure(lost) from None
         self._workers[variant] = worker
