@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case
-from testgen.program.python.model.types import Function, alternatives, bare
+from testgen.program.python.model.types import NONE_TYPE, Function, alternatives, bare
 from testgen.program.python.model.values import ANY, NONE, Collection, Constant, Slot, descendants
 from testgen.program.python.runtime.endings import Ending, frames_of
 from testgen.program.python.runtime.messages import Crash
@@ -76,11 +76,7 @@ class Crashes:
         if isinstance(error, ZeroDivisionError):
             return not any(str(c).strip("0.-") == "" for c in constants)
         if isinstance(error, (AttributeError, TypeError)):
-            # The type of an item is often wider than its container's users mean it.
-            is_optional = any(
-                slot.is_declared and slot.name and slot.value == NONE for slot in slots
-            )
-            return "NoneType" in str(error) and is_optional
+            return "NoneType" in str(error) and any(map(_is_invited_none, slots))
         has_empty = any(isinstance(s.value, Collection) and not s.value.slots for s in slots)
         return isinstance(error, IndexError) and not numbers and not has_empty
 
@@ -90,3 +86,9 @@ def _is_definite(slot: Slot) -> bool:
     options = alternatives(bare(slot.type or ANY))
     is_known = slot.is_declared or not slot.name
     return is_known and not any(of == ANY or isinstance(of, Function) for of in options)
+
+
+def _is_invited_none(slot: Slot) -> bool:
+    """A parameter's annotation admits it. That of an item is often wider than anyone means."""
+    options = alternatives(bare(slot.type or ANY))
+    return slot.value == NONE and slot.is_declared and bool(slot.name) and NONE_TYPE in options
