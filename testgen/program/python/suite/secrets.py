@@ -15,12 +15,12 @@ from urllib.parse import urlsplit
 
 from testgen.program.python.model.assertions import Observation, Raised
 from testgen.program.python.model.values import Constant, Value, nodes
-from testgen.program.python.runtime.masking import SECRET
+from testgen.program.python.runtime.masking import private_spans
 
 _SETTINGS = re.compile(r"\.env.*|.+\.(env|ini|cfg|conf|toml|ya?ml|json|properties)")
 _SETTINGS_FOLDER = re.compile(r"\.?(conf\w*|deploy\w*|envs?|etc|instance|secrets?|settings)")
 _PUBLIC = ("pyproject.toml", "setup.cfg", "tox.ini", "pytest.ini", ".pytest.ini", "pytest.toml")
-_VALUE = re.compile(r"""(?m)[=:][ \t]*["']?([^\s"',]{8,})""")
+_TOKEN = re.compile(r"""[^\s"',]{4,}""")
 _LARGEST = 100_000  # bytes; anything larger is data
 _SHORTEST = 8  # characters; a shorter value may be in a suite by chance
 _GIT_SECONDS = 10
@@ -40,7 +40,7 @@ class Secrets:
         self.files: dict[str, bool] = {}
         """Those to mask, and whether wholly. With no git to ask, only `.env` files surely are."""
         for file in untracked:
-            secrets = [secret for _, secret in SECRET.findall(_read(file))]
+            secrets = _private_in(file, wholly=False)
             is_private = bool(self._tracked) or ".env" in Path(file).name
             self._add(secrets)
             self.files |= {file: is_private} if is_private or secrets else {}
@@ -55,7 +55,7 @@ class Secrets:
         for file in files:
             is_local_module = self._tracked and Path(file) not in self._tracked
             if file in self.files or (is_local_module and "settings" in Path(file).name):
-                self._add(_VALUE.findall(_read(file)))
+                self._add(_private_in(file, wholly=True))
 
     def are_in(self, value: Value) -> bool:
         constants = (str(node.value) for node in nodes(value) if isinstance(node, Constant))
@@ -106,10 +106,12 @@ def _settings_in(folder: Path) -> Iterator[Path]:
         )
 
 
-def _read(file: str) -> str:
-    with contextlib.suppress(OSError), Path(file).open(encoding="utf-8", errors="replace") as text:
-        return text.read(_LARGEST)
-    return ""
+def _private_in(file: str, *, wholly: bool) -> list[str]:
+    text = ""
+    with contextlib.suppress(OSError), Path(file).open(encoding="utf-8", errors="replace") as held:
+        text = held.read(_LARGEST)
+    values = (text[start:end] for start, end in private_spans(text, wholly=wholly))
+    return [token for value in values for token in _TOKEN.findall(value.replace("\\n", " "))]
 
 
 def stand_in(value: str, variant: int = 0) -> str:
