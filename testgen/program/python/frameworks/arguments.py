@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -32,12 +34,16 @@ _NAMES = ("argv", "args", "arguments", "cmdline", "cli_args", "raw_args")
 class Argparse(Driver):
     package = "argparse"
     _used: tuple[argparse.ArgumentParser, int | None] | None = None
+    _actions: Sequence[argparse.Action] = ()
+    """The parser's at its last use. A global parser loses those that the run has added."""
 
     def extend(self, catalog: Catalog) -> None:
         parse = argparse.ArgumentParser.parse_known_args
 
         def watched(parser: Any, args: Any = None, namespace: Any = None) -> Any:
             self._used = self._used or (parser, len(args) if isinstance(args, list) else None)
+            if parser is self._used[0]:
+                self._actions = copy(vars(parser).get("_actions", ()))
             return parse(parser, args, namespace)
 
         argparse.ArgumentParser.parse_known_args = watched  # type: ignore[assignment, method-assign]
@@ -54,21 +60,21 @@ class Argparse(Driver):
         operation = inputs.catalog.operations.get(run.case.last.operation)
         if not used or not operation:
             return None
-        parser, count = used
-        if any(step.callee == SETATTR for step in run.case.steps) or "_actions" not in vars(parser):
+        count = used[1]
+        if any(step.callee == SETATTR for step in run.case.steps) or not self._actions:
             return None  # the test has tampered with it
         parameter = next((p for p in operation.parameters if p.name in _NAMES), None)
         if parameter is None:
             if getattr(operation.needs.get(_ARGV), "name", "") == "argv":
                 return None
-            words = _command_line(parser, with_program=True)
+            words = _command_line(self._actions, with_program=True)
             need = operation.needs[_ARGV] = Need(_ARGV, words, "argv", is_always=True)
             return Case.of(run.case.steps).with_setup(inputs.setup(need))
         given = next((s.value for s in run.case.last.slots if s.name == parameter.name), None)
         if isinstance(parameter.type, CommandLine) or not (given and given.slots):
             return None
         # The function may take the program's name off the front, as of `sys.argv`.
-        of = _command_line(parser, with_program=count == len(given.slots) - 1)
+        of = _command_line(self._actions, with_program=count == len(given.slots) - 1)
         parameter = parameter._replace(type=of, required=True)
         operation.parameters = tuple(
             parameter if p.name == parameter.name else p for p in operation.parameters
@@ -78,11 +84,13 @@ class Argparse(Driver):
         return run.case.with_steps((*earlier, inputs.with_arguments(last, [argument])))
 
 
-def _command_line(parser: argparse.ArgumentParser, *, with_program: bool = False) -> CommandLine:
+def _command_line(actions: Sequence[argparse.Action], *, with_program: bool = False) -> CommandLine:
     options, commands = [_PROGRAM] * with_program, []
-    for action in parser._actions:
+    for action in actions:
         if isinstance(action, argparse._SubParsersAction):
-            commands += [(name, _command_line(inner)) for name, inner in action.choices.items()]
+            commands += [
+                (name, _command_line(inner._actions)) for name, inner in action.choices.items()
+            ]
         elif not isinstance(action, (argparse._HelpAction, argparse._VersionAction)):
             count = action.nargs if isinstance(action.nargs, int) else 1
             flag = max(action.option_strings, key=len, default="")

@@ -23,6 +23,7 @@ _PLAIN = (str, int, float, bool, bytes, type(None))
 _CODE = (type, FunctionType, BuiltinFunctionType, ModuleType, Enum)
 _OPAQUE = ("array", "bytearray", "ndarray", "Random", "OrderedDict", "SimpleQueue", "lock", "RLock")
 _CONTAINERS = (dict, list, set)
+_FILLED = ("Logger", "_ActionsContainer")  # of the library, but a project sets them up
 _PYTHONS_OWN = ("_cache", "_abc_impl")
 _PROCESS_WIDE = (
     *(Name("sys", name) for name in ("argv", "meta_path", "path", "path_hooks")),
@@ -166,7 +167,7 @@ class SharedState:
             return False
         if issubclass(kind, type):
             return self._project.owns(thing)
-        is_watched = issubclass(kind, logging.Logger) or self._project.owns(kind)
+        is_watched = self._project.owns(kind) or any(b.__name__ in _FILLED for b in kind.__mro__)
         return is_watched and any("__dict__" in vars(base) for base in kind.__mro__)
 
 

@@ -76,5 +76,6 @@ def _configurations(project: Path) -> Iterator[tuple[str, list[str]]]:
 
 def _that_matter(words: list[str]) -> Iterator[str]:
     for previous, word in zip(["", *words], words, strict=False):
-        if previous in _OPTIONS_THAT_MATTER or word.partition("=")[0] in _OPTIONS_THAT_MATTER:
+        option = word.partition("=")[0] if word.startswith("--") else word[:2]
+        if previous in _OPTIONS_THAT_MATTER or option in _OPTIONS_THAT_MATTER:
             yield word

@@ -14,7 +14,7 @@ FILES = {
         [tool.pytest.ini_options]
         pythonpath = ["src", "vendor"]
         filterwarnings = ["error"]
-        addopts = "-p seasons --strict-markers -k never_this"
+        addopts = "-pseasons --strict-markers -k never_this"
     """,
     "conftest.py": """
         import os
@@ -92,6 +92,22 @@ def test_an_import_that_pytest_refuses_costs_only_the_tests_that_need_it(tmp_pat
     outcome = project(tmp_path, source, files=files).outcome
     assert [test.function for test in outcome.tests] == ["double"]
     assert [test.cause for test in outcome.dropped] == ["UserWarning"]
+
+
+def test_a_main_function_finds_its_parser_as_the_import_left_it(tmp_path):
+    source = """
+        import argparse
+
+        parser = argparse.ArgumentParser()
+
+        def main():
+            parser.add_argument("--loud", action="store_true")
+            return "HI" if parser.parse_args().loud else "hi"
+    """
+    written = project(tmp_path, source)
+    assert written.outcome.dropped == ()
+    written.assert_passes()
+    written.assert_catches('"HI"', '"hi"')
 
 
 PACKAGE = {
