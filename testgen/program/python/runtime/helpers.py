@@ -95,22 +95,22 @@ def confined_to(folder: Path, *allowed: str) -> Iterator[None]:
     """Refuse the network, processes, and changes to files outside this folder."""
     own = (folder.resolve(), Path(os.devnull))
     events = {
-        "network": r"socket\.(connect|getaddrinfo|sendto)",
+        "network": r"socket\.(bind|connect|getaddrinfo|sendto)",
         "subprocesses": r"subprocess\.Popen|os\.(exec|fork|kill|posix_spawn|system)",
         "files": r"open|shutil\.rmtree|sqlite3\.connect"
-        r"|os\.(chmod|chown|link|mkdir|remove|rename|rmdir|truncate|utime)",
+        r"|os\.(chmod|chown|link|mkdir|remove|rename|rmdir|symlink|truncate|utime)",
     }
 
     def is_outside(path: Any) -> bool:
         name = "." if isinstance(path, int) else os.fsdecode(path)
         place = Path(name.removeprefix("file:")).resolve()
-        is_cache = "__pycache__" in place.parts or ".coverage" in place.name
+        is_cache = "__pycache__" in place.parts or re.match(r"\.coverage\b", place.name)
         return not is_cache and not any(map(place.is_relative_to, own))
 
     def check(event: str, args: Any) -> None:
         effect = next((e for e in events if re.fullmatch(events[e], event)), None)
         if effect == "files":
-            paths = args[:2] if event in ("os.rename", "os.link") else args[:1]
+            paths = args[:2] if event.endswith(("rename", "link")) else args[:1]
             is_reading = event == "open" and not args[2] & (os.O_WRONLY | os.O_RDWR)
             effect = None if is_reading or not any(map(is_outside, paths)) else effect
         if effect and effect not in allowed:

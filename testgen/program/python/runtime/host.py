@@ -30,7 +30,7 @@ from testgen.program.python.runtime.importing import (
 )
 from testgen.program.python.runtime.interception import Interception
 from testgen.program.python.runtime.limits import Stopwatch, limit_resources
-from testgen.program.python.runtime.messages import ALLOWED_BY, NOTE_SIZE, Assignment
+from testgen.program.python.runtime.messages import ALLOWED_BY, NOTE_SIZE, PROGRAM, Assignment
 from testgen.program.python.runtime.project import Project
 from testgen.program.python.runtime.streams import Streams
 from testgen.program.python.runtime.tracer import stop_tracing
@@ -63,7 +63,7 @@ class Host:
         self._import = contextlib.ExitStack()
         with Path(assignment.folder, "note").open("r+b") as note:
             self._note = mmap.mmap(note.fileno(), NOTE_SIZE)
-        sys.argv = ["program"]
+        sys.argv = [PROGRAM]
         warnings.simplefilter("ignore")
 
     def parse(self) -> ast.Module:

@@ -10,6 +10,7 @@ from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Candidate, Case, Goal
 from testgen.program.python.model.values import Name, Value
 
+PROGRAM = "program"  # all that a test finds in `sys.argv`, unless it sets more
 NOTE_SIZE = 256
 """The worker notes what it is running in a file of this size, in case it dies."""
 

@@ -16,8 +16,9 @@ from testgen.program.python.model.values import (
     Value,
     builtin,
     call,
+    collection,
 )
-from testgen.program.python.runtime.messages import Pins
+from testgen.program.python.runtime.messages import PROGRAM, Pins
 from testgen.program.python.suite.bodies import BodyWriter
 from testgen.program.python.suite.expressions import called, constant
 from testgen.program.python.suite.imports import Imports
@@ -103,7 +104,11 @@ def isolation(
     patch = writer.expression(Name("unittest.mock", "patch.dict"))
     clearing = called(patch, environment, ast.Name("known"), clear=constant(True))
     items = [ast.withitem(made) for made in (clearing, *map(writer.expression, managers))]
-    pins = [(Name("tempfile", "tempdir"), call(builtin("str"), FOLDER)), *around.pins]
+    pins = [
+        (Name("sys", "argv"), collection(list, [Constant(PROGRAM)])),
+        (Name("tempfile", "tempdir"), call(builtin("str"), FOLDER)),
+        *around.pins,
+    ]
     setattr_ = ast.Attribute(ast.Name("monkeypatch"), "setattr")
     statements: list[ast.stmt] = [
         *ast.parse("monkeypatch.chdir(tmp_path)").body,

@@ -99,6 +99,11 @@ def test_code_that_comes_to_reach_past_its_mocks_is_stopped(desk, home):
     assert contents(home, AT_HOME) == AT_HOME
 
 
+def test_the_code_does_not_see_pytests_arguments(desk):
+    with desk.seeded("notes =", "import sys; assert len(sys.argv) == 1; notes ="):
+        desk.assert_passes()
+
+
 def test_a_refusal_that_the_code_gets_over_fails_no_test(desk, home):
     """A library that probes the machine once does so in whichever test happens to come first."""
     probe = f"try: os.remove({str(home / '.notes')!r})\n    except OSError: pass\n    notes ="
