@@ -76,7 +76,8 @@ class Crashes:
         if isinstance(error, ZeroDivisionError):
             return not any(str(c).strip("0.-") == "" for c in constants)
         if isinstance(error, (AttributeError, TypeError)):
-            return "NoneType" in str(error) and any(map(_is_invited_none, slots))
+            nones = [slot for slot in slots if slot.value == NONE]
+            return "NoneType" in str(error) and bool(nones) and all(map(_invites_none, nones))
         has_empty = any(isinstance(s.value, Collection) and not s.value.slots for s in slots)
         return isinstance(error, IndexError) and not numbers and not has_empty
 
@@ -88,7 +89,7 @@ def _is_definite(slot: Slot) -> bool:
     return is_known and not any(of == ANY or isinstance(of, Function) for of in options)
 
 
-def _is_invited_none(slot: Slot) -> bool:
+def _invites_none(slot: Slot) -> bool:
     """A parameter's annotation admits it. That of an item is often wider than anyone means."""
     options = alternatives(bare(slot.type or ANY))
-    return slot.value == NONE and slot.is_declared and bool(slot.name) and NONE_TYPE in options
+    return slot.is_declared and bool(slot.name) and NONE_TYPE in options

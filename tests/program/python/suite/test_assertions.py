@@ -64,6 +64,9 @@ SOURCE = '''
         global is_open
         is_open = True
 
+    def first_course(courses: list, note: str = None):
+        return courses[0].title() if courses else note
+
     def redact(text):
         """Remove the card number."""
         return re.sub(r"card \\d{4}", "", text)
