@@ -35,7 +35,7 @@ MEDDLER = """
         cProfile.Profile().enable()
     def hook_imports(): sys.meta_path.insert(0, _Refuser())
     def replace_print(): builtins.print = None
-    def ignore_interrupts(): signal.signal(signal.SIGINT, signal.SIG_IGN)
+    def ignore_signal(): signal.signal(signal.SIGUSR1, signal.SIG_IGN)
     def silence(): logging.disable(logging.CRITICAL)
     def configure(): logging.basicConfig(level=logging.DEBUG, force=True)
     def mute(): logging.getLogger(__name__).setLevel(logging.CRITICAL)
@@ -71,7 +71,7 @@ NEIGHBOUR = """
 
     def test_the_interpreter_is_as_it_was():
         assert sys.gettrace() is sys.getprofile() is None
-        assert signal.getsignal(signal.SIGINT) is not signal.SIG_IGN
+        assert signal.getsignal(signal.SIGUSR1) is not signal.SIG_IGN
         assert logging.getLogger("meddler").isEnabledFor(logging.WARNING)
         assert logging.root.level == logging.WARNING
         import colorsys
@@ -86,7 +86,7 @@ def meddler(tmp_path_factory):
 
 
 def test_a_suite_for_code_that_changes_the_interpreter_leaves_it_as_it_was(meddler):
-    for function in ("trace", "profile", "hook_imports", "ignore_interrupts", "silence", "mute"):
+    for function in ("trace", "profile", "hook_imports", "ignore_signal", "silence", "mute"):
         assert meddler.tests_of(function)
     assert meddler.outcome.dropped == ()
     meddler.assert_passes(SUITE, "test_neighbour.py")
