@@ -7,6 +7,7 @@ bridge is a whole cut, so that settles it. Dead ends and trees are nothing but b
 import numpy as np
 
 from testgen.core.graph import Graph, Mask
+from testgen.core.reach import Adjacency
 
 
 def bridges(graph: Graph, odd: Mask) -> tuple[Mask, Mask]:
@@ -19,9 +20,9 @@ def bridges(graph: Graph, odd: Mask) -> tuple[Mask, Mask]:
     [[False, False, True, True], [False, False, True, False]]
     """
     near, far = np.append(graph.tail, graph.head), np.append(graph.head, graph.tail)
-    by_node = np.argsort(near, kind="stable")
-    first = np.searchsorted(near[by_node], np.arange(graph.node_count + 1)).tolist()
-    ways = list(zip(far[by_node].tolist(), (by_node % graph.edge_count).tolist(), strict=True))
+    leaving = Adjacency(graph.node_count, near)
+    order, first = leaving.order, [0, *leaving.past_last.tolist()]
+    ways = list(zip(far[order].tolist(), (order % graph.edge_count).tolist(), strict=True))
 
     is_bridge, is_taken = np.zeros((2, graph.edge_count), dtype=bool)
     odd_below = odd.tolist()

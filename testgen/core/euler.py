@@ -32,7 +32,7 @@ def orient(graph: Graph, uses: ArrayLike = 1) -> tuple[Ints, Ints]:
     # Edge i of these has the ends 2i and 2i + 1. A trail that arrives by one end at a node leaves
     # by that end's partner there.
     at = np.column_stack([graph.tail[single], graph.head[single]]).ravel()
-    ends = np.argsort(at, kind="stable")
+    ends = by_node(graph.node_count, at)
     place = np.arange(len(ends)) - np.searchsorted(at[ends], at[ends])
     second = np.flatnonzero(place % 2)
     partners = np.full(len(ends), -1)

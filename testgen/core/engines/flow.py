@@ -9,7 +9,7 @@ from testgen.core.engines.child import run_until
 from testgen.core.engines.cut import too_large
 from testgen.core.engines.shallow_flow import MAX_COST, primal_dual_flow
 from testgen.core.graph import Ints
-from testgen.core.reach import depth
+from testgen.core.reach import by_node, depth
 
 _NEVER_DEEP = 150  # nodes
 _ALWAYS_QUICK = 8_000  # arcs
@@ -67,7 +67,7 @@ def _cost_scaling_flow(
     """The engine is quicker in narrow arcs. A flow that fills none of them is the true optimum."""
     if len(tail) <= _ALWAYS_QUICK:
         return _engine_flow(tail, head, capacity, cost, supply)
-    order = np.argsort(tail, kind="stable")  # and with each node's arcs side by side
+    order = by_node(len(supply), tail)  # and with each node's arcs side by side
     tail, head, capacity, cost = tail[order], head[order], capacity[order], cost[order]
     narrow = np.minimum(capacity, _ROOM_PER_SUPPLY * np.abs(supply).max())
     flow = _engine_flow(tail, head, narrow, cost, supply)
