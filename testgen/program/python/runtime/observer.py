@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import logging
 import subprocess
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path, PurePath
 from typing import Any
 
@@ -232,11 +232,11 @@ class Observer:
             if self._imprint(thing) != whole
         ]
         for found in changes:
-            yield from first_few([a for a in found if not a.is_about_type], _MOST_ABOUT_STATE)
+            yield from _about_state(found)
 
     def _globals(self) -> list[Assertion]:
         found = (a for change in self._state.changes() for a in self._describer.describe(*change))
-        return first_few([a for a in found if not a.is_about_type], _MOST_ABOUT_STATE)
+        return _about_state(found)
 
     def _stored(self) -> Iterator[Assertion]:
         """What the call left in a database or the like, which only its framework can see."""
@@ -296,6 +296,11 @@ class Observer:
         )
         hidden = [*computed, *views.text_views(thing, project)[:1]]
         return describer.through(subject, thing, hidden) if is_hidden else shown
+
+
+def _about_state(found: Iterable[Assertion]) -> list[Assertion]:
+    """A few that show a change, which the type of what changed does not."""
+    return first_few([a for a in found if not a.is_about_type], _MOST_ABOUT_STATE)
 
 
 def _on_file(name: str, question: str, *arguments: Value) -> Value:
