@@ -1,17 +1,27 @@
 """A network ready to plan: every link has a weight, and a length where that can be known."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import networkx as nx
 
 from testgen.core.graph import Graph
+from testgen.formats.units import converted
 
 Point = tuple[float, float]
 """Longitude and latitude, or x and y with y growing downwards."""
 
 _EARTH_RADIUS_KM = 6371.0088
+
+
+class Demand(NamedTuple):
+    """Traffic between two nodes, given by their numbers."""
+
+    source: int
+    target: int
+    traffic: float
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,9 @@ class Link:
     weight: float
     length: float | None
     reverse: int | None = None  # the position at which the file lists its other direction
+    id: str | None = field(default=None, compare=False)  # the file's own name for it
+    ducts: tuple[str, ...] = field(default=(), compare=False)  # what one cut takes with it
+    fibres: int | None = field(default=None, compare=False)
 
 
 @dataclass(frozen=True)
@@ -36,6 +49,9 @@ class Topology:
     links: tuple[Link, ...]
     weights: str
     crow_flies: bool  # distances between positions are in the links' unit
+    demands: tuple[Demand, ...] = field(default=(), compare=False)  # as the file lists them
+    weights_are_traffic: bool = field(default=True, compare=False)
+    length_unit: str | None = field(default=None, compare=False)  # such as "km", if it is known
 
     @cached_property
     def graph(self) -> Graph:
@@ -49,6 +65,20 @@ class Topology:
         spans = nx.Graph(link.ends for link in self.links if link.ends[0] != link.ends[1])
         return {frozenset(block) for block in nx.biconnected_components(spans) if len(block) == 2}
 
+    @cached_property
+    def unlinked(self) -> tuple[int, ...]:
+        """The nodes that have no link to another."""
+        linked = {end for link in self.links if link.ends[0] != link.ends[1] for end in link.ends}
+        return tuple(node for node in range(len(self.names)) if node not in linked)
+
+    @cached_property
+    def stranded(self) -> tuple[Demand, ...]:
+        """The demands between whose ends there is no path."""
+        parts = nx.utils.UnionFind()
+        for link in self.links:
+            parts.union(*link.ends)
+        return tuple(d for d in self.demands if parts[d.source] != parts[d.target])
+
     @property
     def lengths(self) -> list[float]:
         """Zero stands for a length that is not known."""
@@ -57,7 +87,8 @@ class Topology:
     def distance(self, a: int, b: int) -> float | None:
         """How long a new link would be, if that can be told."""
         here, there = self.positions[a], self.positions[b]
-        return distance(here, there, self.geographic) if self.crow_flies else None
+        direct = distance(here, there, self.geographic) if self.crow_flies else None
+        return direct and converted(direct, "km", self.length_unit or "km")
 
 
 def distance(here: Point | None, there: Point | None, geographic: bool) -> float | None:

@@ -141,6 +141,43 @@ def test_a_file_that_lists_both_directions_has_one_link_on_each_span():
     assert len(read(both_ways + "C,A,1\n", "a.csv").links) == 5
 
 
+def test_a_link_has_its_name_its_ducts_and_its_fibres():
+    text = "Cable ID,from,to,duct,SRLG,fibers\nC-1,A,B,north; old bridge,10 20,48F\n,B,C,-,,\n"
+    assert [(link.id, link.ducts, link.fibres) for link in read(text, "a.csv").links] == [
+        ("C-1", ("north", "old bridge", "10", "20"), 48),
+        (None, (), None),
+    ]
+    assert read(SAMPLES["a.txt"], "a.txt").links[1].id == "L2"
+
+
+def test_sites_and_demands_that_no_link_serves_are_kept():
+    topology = read(
+        "node A\nnode B\nnode C\nlink A -- B\ndemand A -- B load=1\ndemand C -- A load=2"
+    )
+    assert (len(topology.demands), topology.stranded, topology.unlinked) == (2, ((2, 0, 2),), (2,))
+
+
+@pytest.mark.parametrize(
+    ("heading", "is_traffic"), [("load", True), ("weight", True), ("cost", False), ("km", False)]
+)
+def test_only_loads_are_traffic(heading, is_traffic):
+    assert read(f"from,to,{heading}\nA,B,3\n", "a.csv").weights_are_traffic == is_traffic
+
+
+@pytest.mark.parametrize(
+    ("text", "lengths", "unit"),
+    [
+        ("length (m)\nA,B,500\nB,C,2", [500, 2], "m"),
+        ("miles\nA,B,500\nB,C,2", [500, 2], "mi"),
+        ("length\nA,B,500\nB,C,2", [500, 2], None),
+        ("length,length unit\nA,B,500,Meters\nB,C,2,km", [0.5, 2], "km"),
+    ],
+)
+def test_units_of_length_are_read(text, lengths, unit):
+    topology = read(f"from,to,{text}", "a.csv")
+    assert (topology.lengths, topology.length_unit) == (lengths, unit)
+
+
 def test_repeated_labels_stay_different_nodes():
     nodes = "".join(f'node [ id {k} label "{n}" ]' for k, n in enumerate(["Hub", "Hub", "End"]))
     topology = read(f"graph [ {nodes} edge [ source 0 target 1 ] ]", "a.gml")

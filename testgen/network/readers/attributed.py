@@ -10,7 +10,8 @@ from testgen.formats.graphml import read_graphml
 from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
 from testgen.network.readers import raw
-from testgen.network.readers.raw import Demand, RawTopology
+from testgen.network.readers.raw import RawTopology
+from testgen.network.topology import Demand
 
 _DEMAND_COLUMNS = {raw.LOAD: (*raw.LINK_COLUMNS[raw.LOAD], "value")}
 

@@ -3,25 +3,23 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from testgen.formats.columns import Columns
-from testgen.network.topology import Point
+from testgen.network.topology import Demand, Point
 
-LOAD, LENGTH = "load column", "length column"  # no heading, so that --weight can name any
+# These are no headings, so that --weight can name any.
+LOAD, LENGTH, UNIT, ID = "load column", "length column", "unit column", "id column"
+DUCT, SRLG, FIBRES = "duct column", "srlg column", "fibres column"
 LINK_COLUMNS = {
     LOAD: ("weight", "load", "traffic", "ds3", "ds3s", "demand", "cost"),
     LENGTH: ("length", "km", "distance", "dist", "length_km", "distance_km", "miles"),
+    UNIT: ("length_unit", "length_units"),
+    ID: ("id", "link_id", "cable_id", "span_id", "edge_id", "link", "cable", "name", "label"),
+    DUCT: ("duct", "ducts", "duct_id", "conduit", "trench"),
+    SRLG: ("srlg", "srlgs", "srlg_id"),
+    FIBRES: ("fibres", "fibers", "fibre_count", "fiber_count", "fibrecount", "fibercount"),
 }
 DEGREES = {"lon": ("longitude", "lng"), "lat": ("latitude",)}
-
-
-class Demand(NamedTuple):
-    """Traffic between two nodes."""
-
-    source: int
-    target: int
-    traffic: float
 
 
 @dataclass(frozen=True)

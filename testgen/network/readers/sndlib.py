@@ -38,7 +38,9 @@ def read_sndlib(source: Source) -> RawTopology:
                 graph.add(Node(words[0], place, line), source)
             elif entry.data == "link":
                 figures = {name: words[place] for name, place, _ in _FIGURES}
-                graph.edges.append(Edge(words[1], words[2], False, figures, line))
+                graph.edges.append(
+                    Edge(words[1], words[2], False, figures | {"id": words[0]}, line)
+                )
             else:
                 demands.append(Edge(words[1], words[2], False, {"traffic": words[4]}, line))
     return from_graph(source, graph, demands)
@@ -59,7 +61,7 @@ def read_sndlib_xml(source: Source) -> RawTopology:
         graph.add(Node(node.get("id", ""), place, line_of(node)), source)
     for link in root.findall("networkStructure/links/link"):
         figures = {name: _text(link, path) or "0" for name, _, path in _FIGURES}
-        graph.edges.append(_edge(link, figures))
+        graph.edges.append(_edge(link, figures | {"id": link.get("id", "")}))
     listed = root.findall("demands/demand")
     demands = [_edge(demand, {"traffic": _text(demand, "demandValue")}) for demand in listed]
     return from_graph(source, graph, demands)
