@@ -2,16 +2,19 @@
 
 import io
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 from testgen.errors import InputError, Place
 
-EXTENSIONS = (".gz", ".bz2", ".xz")
+EXTENSIONS = (".gz", ".bz2", ".xz", ".zip")
 _MODULES = {
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P\x90)",
     "lzma": rb"\xfd7zXZ\x00",
 }
+_ZIP = b"PK\x03\x04"
 
 
 def unpacked(name: str, data: bytes, at_most: int) -> bytes:
@@ -19,9 +22,29 @@ def unpacked(name: str, data: bytes, at_most: int) -> bytes:
     module = next((module for module, magic in _MODULES.items() if re.match(magic, data)), None)
     if module is None:
         return data
+    with _unpacking(name), import_module(module).open(io.BytesIO(data)) as file:
+        return bytes(file.read(at_most))
+
+
+def zip_members(name: str, data: bytes) -> dict[str, int]:
+    """The files of a zip archive, with their sizes. Other data have none."""
+    if not data.startswith(_ZIP):
+        return {}
+    with _unpacking(name), import_module("zipfile").ZipFile(io.BytesIO(data)) as archive:
+        files = (each for each in archive.infolist() if not each.is_dir())
+        # The Finder adds a folder of its own to each archive that it makes.
+        return {f.filename: f.file_size for f in files if not f.filename.startswith("__MACOSX/")}
+
+
+def zip_member(name: str, data: bytes, member: str) -> bytes:
+    with _unpacking(name), import_module("zipfile").ZipFile(io.BytesIO(data)) as archive:
+        return bytes(archive.read(member))
+
+
+@contextmanager
+def _unpacking(name: str) -> Iterator[None]:
     try:
-        with import_module(module).open(io.BytesIO(data)) as file:
-            return bytes(file.read(at_most))
+        yield
     except MemoryError:
         raise
     except Exception as error:  # each module has its own, and a Python may be built without it

@@ -6,12 +6,12 @@ import os
 import re
 import sys
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path, PurePath
 
 from testgen.errors import InputError, Place
-from testgen.formats import compression
+from testgen.formats import compression, workbook
 from testgen.formats.spelling import lookalikes, spelled_alike
 from testgen.prose import listing
 
@@ -28,11 +28,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_PACKED = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "an Excel 97 workbook",
-    b"\x28\xb5\x2f\xfd": "a Zstandard archive",
-}
+_ZSTANDARD = b"\x28\xb5\x2f\xfd"
 _DECLARED_ENCODING = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*\n)?#.*coding[:=][ \t]*([\w.-]+)"""
 )
@@ -47,6 +43,10 @@ class Source:
 
     name: str
     text: str
+    sheets: tuple["Source", ...] = field(default=(), compare=False)
+    """Of a workbook: each sheet as CSV. Its own text is that of the first."""
+    sheet: str = field(default="", compare=False)
+    """Of one of those: its name."""
 
     @property
     def suffix(self) -> str:
@@ -59,7 +59,7 @@ class Source:
 
     @property
     def _unpacked_name(self) -> PurePath:
-        path = PurePath(self.name)
+        path = PurePath(self.name.removesuffix(f"[{self.sheet}]"))
         return PurePath(path.stem) if path.suffix.lower() in compression.EXTENSIONS else path
 
     def line_at(self, offset: int) -> int:
@@ -95,7 +95,7 @@ class Source:
 
 
 def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> Source:
-    """Read a file, or standard input for "-". Either may be compressed."""
+    """Read a file, or standard input for "-". Either may be compressed, or a workbook."""
     name = os.fspath(path)
     try:
         if name == "-":
@@ -108,8 +108,13 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
     if len(data) > MAX_BYTES:
         raise _too_large(name)
     data = compression.unpacked(name, data, MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
+    members = compression.zip_members(name, data)
+    if max(len(data), sum(members.values())) > MAX_BYTES:
         raise _too_large(name, "what the file unpacks to")
+    if workbook.is_workbook(name, data):
+        return _workbook(name, data)
+    if members:
+        data = compression.zip_member(name, data, _main_member(name, members))
     return decode(name, data, encoding)
 
 
@@ -119,9 +124,8 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
     >>> decode("a.csv", "Köln\\r\\n".encode("utf-16")).text
     'Köln\\n'
     """
-    for magic, kind in _PACKED.items():
-        if data.startswith(magic):
-            raise InputError(f"this is {kind}", "Unpack it, or save it as CSV.", Place(name))
+    if data.startswith(_ZSTANDARD):
+        raise InputError("this is a Zstandard archive", "Unpack it.", Place(name))
     encoding = _marked_encoding(data) or encoding or _unmarked_encoding(name, data)
     try:
         text = data.decode(encoding)
@@ -137,6 +141,23 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
     source = Source(name, text.lstrip("\ufeff").removesuffix("\x1a"))  # DOS ends files with Ctrl-Z
     # Python has its own rule for names, and its strings must stay as they are.
     return source if source.suffix == ".py" else Source(name, spelled_alike(source.text))
+
+
+def _workbook(name: str, data: bytes) -> Source:
+    sheets = tuple(
+        Source(f"{name}[{title}]", decode(name, text.encode()).text, sheet=title)
+        for title, text in workbook.sheet_texts(name, data).items()
+    )
+    return Source(name, sheets[0].text if sheets else "", sheets)
+
+
+def _main_member(name: str, members: Collection[str]) -> str:
+    """The one file of a zip archive, or the KML of a KMZ, which also holds its icons."""
+    main = [each for each in members if each.lower().endswith(".kml")] or list(members)
+    if len(main) > 1:
+        cause = f"this archive holds {listing(main)}"
+        raise InputError(cause, "Unpack it, and give one of them.", Place(name))
+    return main[0]
 
 
 def _read_file(path: Path) -> bytes:

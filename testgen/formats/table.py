@@ -111,6 +111,7 @@ def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Ta
     >>> table.texts("from"), table.costs("cost")
     (['A'], [1.5])
     """
+    source = _sheet_with(source, columns, required)
     found = _find_header(source, columns, required)
     if found is None:
         if not source.text.strip():
@@ -132,7 +133,16 @@ def read_table(source: Source, columns: Synonyms, required: Sequence[str]) -> Ta
 
 def is_table(source: Source, columns: Synonyms, required: Sequence[str]) -> bool:
     """Whether the text has a header that `read_table` would accept."""
-    return _find_header(source, columns, required) is not None
+    return any(_find_header(sheet, columns, required) for sheet in source.sheets or [source])
+
+
+def _sheet_with(source: Source, columns: Synonyms, required: Sequence[str]) -> Source:
+    """The first sheet of a workbook that has the header. Any other source is its own."""
+    first, *others = [s for s in source.sheets if is_table(s, columns, required)] or [source]
+    if others:
+        names = listing([f'"{sheet.sheet}"' for sheet in others])
+        source.warn(f'only the sheet "{first.sheet}" is read, and not {names}.')
+    return first
 
 
 def _refuse_row_as_header(table: Table, required: Sequence[str]) -> None:

@@ -45,7 +45,7 @@ def test_a_declared_encoding_is_followed():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (b"PK\x03\x04...", "workbook"),
+        (b"\x28\xb5\x2f\xfd...", "Zstandard"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "binary"),
         (codecs.BOM_UTF16_LE + b"a", "not utf-16"),
         ("Köln ".encode() + "Köln".encode("cp1252"), "cannot be told"),

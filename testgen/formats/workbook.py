@@ -1,0 +1,59 @@
+"""Spreadsheets (xlsx, xls, ods), as the CSV text of each sheet."""
+
+import csv
+import datetime
+import io
+import re
+from typing import TYPE_CHECKING
+
+from testgen.errors import InputError, Place
+from testgen.formats.compression import zip_members
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
+
+EXTENSIONS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
+MAX_CELLS = 20_000_000
+_EXCEL_97 = b"\xd0\xcf\x11\xe0"
+_MAIN_PART = re.compile(r"xl/workbook\.(xml|bin)|content\.xml")
+
+
+def is_workbook(name: str, data: bytes) -> bool:
+    return data.startswith(_EXCEL_97) or any(map(_MAIN_PART.fullmatch, zip_members(name, data)))
+
+
+def sheet_texts(name: str, data: bytes) -> dict[str, str]:
+    """The sheets that hold anything, by name. A formula gives the value that was last saved."""
+    from python_calamine import CalamineError, CalamineWorkbook
+
+    try:
+        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        texts = {title: _csv(name, book.get_sheet_by_name(title)) for title in book.sheet_names}
+    except CalamineError as error:
+        remedy = "Save it again without a password, or as CSV."
+        raise InputError(f"this workbook cannot be opened: {error}", remedy, Place(name)) from None
+    return {title: text for title, text in texts.items() if text.strip(",\n")}
+
+
+def _csv(name: str, sheet: "CalamineSheet") -> str:
+    last_row, last_column = sheet.end or (0, 0)
+    if (last_row + 1) * (last_column + 1) > MAX_CELLS:
+        cause = f'the sheet "{sheet.name}" spans more than the limit of {MAX_CELLS:,} cells'
+        raise InputError(cause, "Delete the cells far outside its table.", Place(name))
+    rows = [list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+    # A cell that is merged downwards speaks for each of its rows.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1]:
+            row[left : left + 1] = rows[top][left : left + 1]
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
+def _text(value: object) -> str:
+    """Sheets hold every number as a float, and show 15 digits of it: the node 7.0 is "7"."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() else f"{value:.15g}"
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
+    return str(value)
