@@ -17,7 +17,7 @@ from testgen.core.deadline import Deadline
 from testgen.errors import InputError, NoSolution, Place
 from testgen.formats.source import Source, read_source
 from testgen.prose import counted
-from testgen.render.authorship import refuse_to_lose
+from testgen.render.authorship import refuse_read_only, refuse_to_lose
 from testgen.render.document import to_json
 from testgen.render.files import require_writable, write_files
 from testgen.render.output import FOLDER, Output
@@ -46,6 +46,8 @@ class Job:
     encoding: str | None = None
     force: bool = False
     check: bool = False
+    updated: dict[Path, str | None] = field(init=False, default_factory=dict)
+    """Outputs that the command changes in place, losing no edit, each with its whole new text."""
     deadline: Deadline = field(init=False)
     searching: bool = field(init=False, default=False)
     """While true, Ctrl-C ends the search and keeps its best result."""
@@ -123,6 +125,10 @@ class Job:
         self.searching = True
         return self._display.enter_context(progress("Searching", parts))
 
+    def model_of(self, path: Path) -> str:
+        """What the stamp of an output is to say that it was made from."""
+        return _CUT_SHORT if self._cut_short else self._models[path]
+
     def cut_short(self) -> None:
         """End the search with its best result, which --check will not take for a full one."""
         self.searching, self._cut_short = False, True
@@ -171,6 +177,8 @@ class Job:
             terminal.print_document(text)
 
     def _text(self, path: Path, document: Mapping[str, Any], view: object) -> str:
+        if text := self.updated.get(path):
+            return text
         kind = self.kind_of(path)
         view = document if kind is DOCUMENT else view
         if view is None:
@@ -179,7 +187,7 @@ class Job:
         text = kind.write(view, self.templates)
         if not kind.comment:
             return text
-        return stamped(text, kind.comment, _CUT_SHORT if self._cut_short else self._models[path])
+        return stamped(text, kind.comment, self.model_of(path))
 
     def _require_writable(self) -> None:
         for path in () if self.check else self.outputs:
@@ -190,7 +198,9 @@ class Job:
             if any(os.path.samestat(path.stat(), read) for read in self._inputs):
                 cause = "this output would replace an input"
                 raise InputError(cause, "Choose another name.", Place(str(path)))
-            if not (self.force or self.check):
+            if path in self.updated and not self.force:
+                refuse_read_only(path)
+            elif not (self.force or self.check):
                 kind = self.kind_of(path)
                 is_users = self.template_folder and not kind.comment
                 openings = self.templates.openings(path.suffix.lower()) if is_users else ()

@@ -69,11 +69,14 @@ def _options(command: Any) -> Iterator[tuple[str, Any]]:
 
 def _value(source: Source, key: str, value: Any, option: Any) -> Any:
     """The setting as it would be typed, so that the option checks it like any other value."""
+    if isinstance(value, dict) and option.metavar == "NAME=EXPRESSION":
+        rows = ((name, v if isinstance(v, list) else [v]) for name, v in value.items())
+        value = [f"{name}={each}" for name, row in rows for each in row]
     values = value if isinstance(value, list) and option.multiple else [value]
     if not all(isinstance(each, str | int | float) for each in values):
         raise _error(source, key, f'"{key}" is not a plain value', "Give text, a number or true.")
     texts = [str(each) for each in values]
-    if key in _PATHS:
+    if key in _PATHS and option.metavar != "REVISION":
         # "python3.12" is a command to look up, and no path.
         folder = Path(source.name).parent
         texts = [t if key == "python" and "/" not in t else str(folder / t) for t in texts]

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import cast, get_args
@@ -10,8 +10,10 @@ from typing import cast, get_args
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, TestgenError
 from testgen.formats.source import Source, read_source
+from testgen.program.aims import Aim, parsed_examples
 from testgen.program.interpreter import find_python
 from testgen.program.planning.criteria import Criterion
+from testgen.program.python.runtime.messages import Guidance
 from testgen.program.python.suite.outcome import Effect, Settings
 from testgen.program.readers.python import PythonModule
 from testgen.program.result import FileResult, ProgramResult
@@ -28,13 +30,19 @@ _Name = str | os.PathLike[str]
 
 
 def plan_paths(
-    *targets: _Name, criterion: str = "edge", time_limit: float = 30, jobs: int = 1
+    *targets: _Name,
+    criterion: str = "edge",
+    exclude: Iterable[str] = (),
+    since: str | None = None,
+    time_limit: float = 30,
+    jobs: int = 1,
 ) -> ProgramResult:
     """Plan test paths for files, folders or modules, and import none of them.
 
     `time_limit` is for each file.
     """
-    return solve(read(targets, criterion=criterion, time_limit=time_limit), jobs=jobs)
+    run = read(targets, criterion=criterion, exclude=exclude, since=since, time_limit=time_limit)
+    return solve(run, jobs=jobs)
 
 
 def generate_tests(
@@ -44,6 +52,12 @@ def generate_tests(
     existing: Iterable[_Name] = (),
     allow: Iterable[Effect] = (),
     no_mocks: bool = False,
+    exclude: Iterable[str] = (),
+    example: Iterable[str] | Mapping[str, str] = (),
+    since: str | None = None,
+    update: _Name | None = None,
+    accept: bool = False,
+    compare: str | None = None,
     time_limit: float = 30,
     seed: int = 0,
     jobs: int = 1,
@@ -51,18 +65,37 @@ def generate_tests(
     """Run the targets' code to make a pytest suite for each module. No file is written.
 
     `time_limit` is for each module. The text of the suites is in the result's `suites`.
+    `update` names the suite, or the folder of suites, to start from. With `compare`, the result
+    has `differences` and no suite.
     """
+    require_agreement(update=update is not None, accept=accept, compare=compare)
     run = read(
         targets,
-        wants_suites=True,
+        wants_suites=compare is None,
         criterion=criterion,
         python=python,
         allow=allow,
         no_mocks=no_mocks,
+        exclude=exclude,
+        example=map("=".join, example.items()) if isinstance(example, Mapping) else example,
+        since=since,
+        compare=compare,
         time_limit=time_limit,
         seed=seed,
     )
-    return solve(run.adding_to(Path(path).absolute() for path in existing), jobs=jobs)
+    tests = [Path(path).absolute() for path in existing]
+    if update is None:
+        return solve(run.adding_to(tests), jobs=jobs)
+    place = [Path(update)]
+    files, folders = (place, []) if place[0].suffix == ".py" else ([], place)
+    return solve(run.writing_to(files, folders, tests, update=True, accept=accept), jobs=jobs)
+
+
+def require_agreement(*, update: bool, accept: bool, compare: str | None) -> None:
+    if accept and not update:
+        raise InputError("--accept takes the changes that --update finds", "Add --update.")
+    if update and compare is not None:
+        raise InputError("--compare writes no suite, so it cannot update one", "Run them in turn.")
 
 
 def read(
@@ -73,6 +106,10 @@ def read(
     python: _Name | None = None,
     allow: Iterable[str] = (),
     no_mocks: bool = False,
+    exclude: Iterable[str] = (),
+    example: Iterable[str] = (),
+    since: str | None = None,
+    compare: str | None = None,
     time_limit: float = 30,
     seed: int = 0,
     templates: Path | None = None,
@@ -87,25 +124,31 @@ def read(
         allow=_effects(allow),
         mocks=not no_mocks,
         templates=templates and templates.absolute(),
+        guidance=Guidance(examples=parsed_examples(example)),
     )
-    found = find_targets(targets, settings.python)
+    aim = Aim(exclude, since, compare)
+    found = aim.files(find_targets(targets, settings.python))
     names = (target.module.name for target in found if target.path.suffix == ".py")
     settings = replace(settings, companions=tuple(names) if wants_suites else ())
     tasks, unreadable = [], []
     for target in found:
         try:
             source = read_source(target.path, encoding)
-            tasks.append(Task(target, source, settings, wants_suites and _is_testable(source)))
+            is_testable = (wants_suites or compare is not None) and _is_testable(source)
+            tasks.append(Task(target, source, settings, is_testable))
         except InputError as error:
             if target.named:
                 raise
             unreadable.append(FileResult(target, Source(target.label, ""), error=error))
-    has_work = any(task.wants_suite or not wants_suites for task in tasks)
+    has_work = any(task.wants_suite or not (wants_suites or compare) for task in tasks)
     _tell(unreadable, fatal=not has_work)
     if not has_work:
         cause = f"there is no Python function to test in {listing(t.label for t in found)}"
         raise InputError(cause, "Suites need .py files. Plans go to .md, .html or .json.")
-    return Run(settings, found, tasks, unreadable, settings.python if python else None)
+    tasks = aim.narrowed(tasks)
+    kept = {task.target for task in tasks} | {file.target for file in unreadable}
+    found, chosen = [t for t in found if t in kept], settings.python if python else None
+    return Run(settings, found, tasks, unreadable, chosen, {}, aim.left_out, compare is not None)
 
 
 def solve(
@@ -130,7 +173,7 @@ def solve(
     _tell([by_target[task.target] for task in run.tasks], fatal=all(f.error for f in files))
     for file in files:
         _warn_of_caps(file)
-    return ProgramResult.of(Criterion(run.settings.criterion), files)
+    return ProgramResult.of(Criterion(run.settings.criterion), files, run.compares)
 
 
 def _effects(given: Iterable[str]) -> frozenset[Effect]:

@@ -10,10 +10,16 @@ from testgen.errors import TestgenError
 from testgen.formats.source import Source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan
+from testgen.program.python.changes.findings import ChangedTest, Comparison, Difference, Update
 from testgen.program.python.suite.outcome import Outcome
 from testgen.program.targets import Target
 
 _COUNTS = ("covered_branches", "num_branches", "covered_lines", "num_statements")
+_FATES = ("kept", "added", "removed", "accepted", "failing")
+_REACH = (
+    *("calls", "one_sided", "changed_lines", "reached_lines", "missed_lines", "missed_old_lines"),
+    *("unrepeatable", "cut_short"),
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +31,9 @@ class FileResult:
     plans: tuple[Plan, ...] = ()
     suite: Outcome | None = None
     error: TestgenError | None = None
+    update: Update | None = None
+    """If a suite was there before."""
+    comparison: Comparison | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,9 +42,12 @@ class ProgramResult(Result):
 
     criterion: Criterion
     files: tuple[FileResult, ...]
+    compares: bool = False
 
     @classmethod
-    def of(cls, criterion: Criterion, files: tuple[FileResult, ...]) -> "ProgramResult":
+    def of(
+        cls, criterion: Criterion, files: tuple[FileResult, ...], compares: bool = False
+    ) -> "ProgramResult":
         plans = [plan for file in files for plan in file.plans]
         return cls(
             method="baseline" if criterion is Criterion.BASIS_PATH else "covering-paths",
@@ -44,6 +56,7 @@ class ProgramResult(Result):
             optimal=all(plan.optimal for plan in plans),
             criterion=criterion,
             files=files,
+            compares=compares,
         )
 
     @property
@@ -70,13 +83,29 @@ class ProgramResult(Result):
         """How many of testgen's own mutants the suites kill."""
         return total_mutants(self.suites)
 
+    @property
+    def changed(self) -> list[ChangedTest]:
+        """The checks of the earlier suites that no longer hold."""
+        return [change for file in self.files if file.update for change in file.update.changed]
+
+    @property
+    def differences(self) -> list[Difference]:
+        """The calls that behave differently in the revision that was compared."""
+        return [d for file in self.files if file.comparison for d in file.comparison.differences]
+
     def document(self) -> dict[str, Any]:
-        measured = {"tests": self.tests, "coverage": self.coverage, "mutants": self.mutants}
+        measured: dict[str, Any] = {
+            "tests": self.tests,
+            "coverage": self.coverage,
+            "mutants": self.mutants,
+        }
         measured["dropped"] = sum(len(suite.dropped) for suite in self.suites)
+        measured["changed"] = list(map(asdict, self.changed))
         return {
             **self.verdict(),
             "criterion": str(self.criterion),
             **(measured if self.suites else {}),
+            **({"differences": list(map(asdict, self.differences))} if self.compares else {}),
             "files": [_file(file) for file in self.files],
             "functions": [_function(file, plan) for file in self.files for plan in file.plans],
         }
@@ -110,6 +139,10 @@ def _file(file: FileResult) -> dict[str, Any]:
             "suspected_bugs": [asdict(bug) for bug in suite.suspected_bugs],
             "skipped": [asdict(function) for function in suite.skipped],
         }
+    if update := file.update:
+        fields["update"] = {name: list(getattr(update, name)) for name in _FATES}
+    if (found := file.comparison) and found.has_changed:
+        fields["comparison"] = {name: getattr(found, name) for name in _REACH}
     return fields
 
 

@@ -1,16 +1,24 @@
 """A run as it was asked for: its tasks, and the files that their suites go to."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from testgen.errors import CheckFailed
-from testgen.program.outputs.suites import place_suites, tests_that_stay
+from testgen.errors import CheckFailed, InputError, Place
+from testgen.program.outputs.suites import (
+    earlier_suite,
+    files_of_tests,
+    place_suites,
+    refuse_narrowing,
+    tests_that_stay,
+)
+from testgen.program.python.changes.suite_files import restamped
 from testgen.program.python.suite.outcome import Settings
 from testgen.program.result import FileResult, ProgramResult
 from testgen.program.targets import Target
 from testgen.program.tasks.task import Task
+from testgen.render.stamp import read_stamp
 
 
 @dataclass(frozen=True)
@@ -24,40 +32,125 @@ class Run:
     chosen_python: str | None
     """The interpreter, if the user named one."""
     suites: Mapping[Path, Task] = field(default_factory=dict)
+    left_out: Mapping[Target, frozenset[str]] = field(default_factory=dict)
+    """The functions that `::` and `--since` have passed over."""
+    compares: bool = False
+    updates: bool = False
+    accepts: bool = False
 
     def adding_to(self, existing: Iterable[Path]) -> Self:
-        """The run that writes only what these tests leave uncovered."""
-        settings = replace(self.settings, existing=tuple(existing))
-        tasks = [replace(task, settings=settings) for task in self.tasks]
-        return replace(self, settings=settings, tasks=tasks)
+        """The run that starts from these tests' inputs, and writes only what they leave out."""
+        paths = tuple(existing)
+        tests = tuple(str(file) for path in paths for file in files_of_tests(path))
+
+        def adding(task: Task) -> Task:
+            guidance = task.settings.guidance._replace(tests=tests)
+            return replace(task, settings=replace(task.settings, existing=paths, guidance=guidance))
+
+        return replace(self, tasks=list(map(adding, self.tasks)))
 
     def writing_to(
-        self, files: Sequence[Path], folders: Sequence[Path], existing: Sequence[Path], force: bool
+        self,
+        files: Sequence[Path],
+        folders: Sequence[Path],
+        existing: Sequence[Path],
+        *,
+        force: bool = False,
+        update: bool = False,
+        accept: bool = False,
     ) -> Self:
         """The run with its suites in these files, and in files of their own in these folders."""
-        suites = place_suites(self.tasks, files, folders, adding=bool(existing), force=force)
-        destination = next(iter(suites)).absolute().parent
-        placed = replace(self, settings=replace(self.settings, destination=destination))
-        return replace(placed.adding_to(tests_that_stay(existing, suites)), suites=suites)
+        if update and len(files) + len(folders) > 1:
+            raise InputError("--update takes one suite or one folder", "Leave out the other -o.")
+        adding, is_free = bool(existing), force or update
+        suites = place_suites(self.tasks, files, folders, adding=adding, force=is_free)
+        places = {task.target: path for path, task in reversed(suites.items())}
+
+        def placed(task: Task) -> Task:
+            if (path := places.get(task.target)) is None:
+                return task
+            earlier = earlier_suite(path, is_kept=update, accepts=accept)
+            if earlier and not is_free:
+                wanted = task.settings.guidance.functions or ()
+                refuse_narrowing(earlier, wanted, self.left_out.get(task.target, ()))
+            settings = replace(task.settings, destination=path.absolute().parent)
+            return replace(task, settings=settings, earlier=earlier)
+
+        run = replace(self, tasks=list(map(placed, self.tasks)), updates=update, accepts=accept)
+        return replace(run.adding_to(tests_that_stay(existing, suites)), suites=suites)
+
+    @property
+    def kept(self) -> list[Path]:
+        """The suites that are there, and are to be updated."""
+        targets = {task.target for task in self.tasks if task.earlier and task.earlier.is_kept}
+        return [path for path, task in self.suites.items() if task.target in targets]
+
+    def knowing(self, model_of: Callable[[Path], str]) -> Self:
+        """The run that does not search for a suite which its stamp shows to be up to date."""
+        stamps = {path: read_stamp(path) for path in self.kept}
+        current = {self.suites[p].target for p, s in stamps.items() if s and s.model == model_of(p)}
+        tasks = [
+            replace(task, earlier=replace(task.earlier, is_current=True))
+            if task.earlier and task.target in current
+            else task
+            for task in self.tasks
+        ]
+        return replace(self, tasks=tasks)
 
     def sources_of(self, output: Path) -> object:
         """What the stamp of an output stands for: one module for a suite, and else all."""
         if task := self.suites.get(output):
-            return task.target.module.name, task.source.text
-        everything = [(task.target.module.name, task.source.text) for task in self.tasks]
-        return everything, bool(self.suites)
+            return _source_of(task)
+        return list(map(_source_of, self.tasks)), bool(self.suites)
+
+    def is_held(self, result: ProgramResult) -> bool:
+        """An update writes nothing while a change of behaviour is not accepted."""
+        return self.updates and not self.accepts and bool(result.changed)
 
     def written(self, result: ProgramResult) -> dict[Path, FileResult]:
-        """The suites that came about. A module that cannot be imported has none."""
-        tested = {file.target: file for file in result.files if file.suite}
-        return {path: tested[t.target] for path, t in self.suites.items() if t.target in tested}
+        """The suites to write. A module that cannot be imported has none."""
+        before = {t.target: t.earlier.text for t in self.tasks if t.earlier and t.earlier.is_kept}
+        files = () if self.is_held(result) else result.files
+        new = {f.target: f for f in files if f.suite and f.suite.text != before.get(f.target)}
+        return {path: new[t.target] for path, t in self.suites.items() if t.target in new}
+
+    def updated(self, result: ProgramResult, model_of: Callable[[Path], str]) -> dict[Path, str]:
+        """The whole new text of each suite that is kept and has changed."""
+        texts, earlier = {}, {task.target: task.earlier for task in self.tasks}
+        for path, file in self.written(result).items():
+            if (old := earlier[file.target]) and old.is_kept and file.suite and file.update:
+                if path.read_bytes() != old.text.encode():
+                    cause = "this suite was changed during the run, so nothing is written"
+                    raise InputError(cause, "Run again.", Place(str(path)))
+                is_edited = file.update.is_edited
+                texts[path] = restamped(file.suite.text, model_of(path), is_edited=is_edited)
+        return texts
 
     def exit_status(self, result: ProgramResult) -> int:
-        """A file's error counts if the user named it, the bug is ours, or no suite came about."""
+        """A file's error counts if the user named it, the bug is ours, or no suite came about.
+
+        It also does where a change might have gone unseen for it.
+        """
         in_vain = self.suites and not result.suites
+        watched = {t.target for t in self.tasks if t.change or (t.earlier and t.earlier.is_kept)}
+        watched |= {file.target for file in self.unreadable if self.compares or self.updates}
         statuses = (
             file.error.exit_status
             for file in result.files
-            if file.error and (file.target.named or isinstance(file.error, CheckFailed) or in_vain)
+            if file.error
+            if file.target.named
+            or file.target in watched
+            or isinstance(file.error, CheckFailed)
+            or in_vain
         )
-        return max(statuses, default=0)
+        is_failing = any(file.update and file.update.failing for file in result.files)
+        return max([int(is_failing or bool(result.differences)), *statuses])
+
+
+def _source_of(task: Task) -> tuple[object, ...]:
+    """What a run was not given stays out, so that the stamps of earlier releases still hold."""
+    guidance = task.settings.guidance
+    given = (
+        [guidance.functions, guidance.examples] if guidance.functions or guidance.examples else []
+    )
+    return task.target.module.name, task.source.text, *given

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -32,6 +32,8 @@ class Target:
     """What the file is to Python, if it turns out to be Python."""
     named: bool
     """The user named this very file, so a fault in it is an error and not a warning."""
+    only: tuple[str, ...] = ()
+    """The functions and classes that were named after `::`, unless the whole file was too."""
 
 
 def find_targets(
@@ -40,10 +42,12 @@ def find_targets(
     """The files behind paths, folders and module names, each once."""
     found: dict[str, Target] = {}
     for argument in arguments:
-        for target in _expand(os.fspath(argument), python):
-            file = os.path.realpath(target.path)
-            if target.named or file not in found:
-                found[file] = target
+        for target in _aimed(os.fspath(argument), python):
+            known = found.setdefault(file := os.path.realpath(target.path), target)
+            only = (
+                tuple(dict.fromkeys(known.only + target.only)) if known.only and target.only else ()
+            )
+            found[file] = replace(target if target.named else known, only=only)
     if not found:
         raise InputError("there is no target", "Name a file, a folder or a module.")
     return list(found.values())
@@ -70,6 +74,20 @@ def files_below(folder: Path, leaving_out: Collection[str] = ()) -> Iterator[Pat
         here = Path(parent)
         folders[:] = sorted(n for n in folders if n not in leaving_out and _is_own(here / n))
         yield from (here / name for name in sorted(names) if not name.startswith("."))
+
+
+def _aimed(argument: str, python: str | None) -> list[Target]:
+    """pytest writes `cart.py::Basket::total`, so that is taken too."""
+    place, *names = [argument] if os.path.lexists(argument) else argument.split("::")
+    targets = _expand(place, python)
+    if not names:
+        return targets
+    # The name of a package stands for its `__init__.py` here.
+    meant = [t for t in targets if t.named or t.module.name == place]
+    if len(meant) != 1 or not all(names):
+        remedy = "Name a file and a function or class in it, as in cart.py::Basket.total."
+        raise InputError("this names no function of one file", remedy, Place(argument))
+    return [replace(meant[0], named=True, only=(".".join(names),))]
 
 
 def _expand(argument: str, python: str | None) -> list[Target]:

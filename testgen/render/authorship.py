@@ -32,16 +32,19 @@ def refuse_to_lose(path: Path, *, keep_edits: bool = True, openings: Iterable[st
     """
     if not path.is_file():
         return
-    status = path.stat()
-    if not status.st_mode & _WRITE_BITS:
-        raise _kept(path, "is read-only")
-    if not status.st_size or _opens_as_ours(path, openings):
+    refuse_read_only(path)
+    if not path.stat().st_size or _opens_as_ours(path, openings):
         return
     stamp = read_stamp(path)
     if stamp is None:
         raise _kept(path, "was not written by testgen")
     if keep_edits and not stamp.intact:
         raise _kept(path, "was edited since testgen wrote it")
+
+
+def refuse_read_only(path: Path) -> None:
+    if not path.stat().st_mode & _WRITE_BITS:
+        raise _kept(path, "is read-only")
 
 
 def _opens_as_ours(path: Path, openings: Iterable[str]) -> bool:

@@ -46,7 +46,11 @@ def stamped(text: str, comment: Comment, model: str) -> str:
 
 def read_stamp(path: Path) -> Stamp | None:
     """None for a file that we did not generate. Other line ends do not count as an edit."""
-    text = path.read_text("utf-8-sig", errors="replace")
+    return stamp_in(path.read_text("utf-8", errors="replace"))
+
+
+def stamp_in(text: str) -> Stamp | None:
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n")
     stamps = list(_STAMP.finditer(text))
     if not stamps:
         return None

@@ -17,6 +17,7 @@ _TITLES = {obstacle.name.lower(): f"the code {obstacle.value}" for obstacle in O
     "import": "decided on import",
     "unrepeatable": "no test gives the same result each time",
     "fails": "every input that gets there ends in an error",
+    "not sought": "the suite leaves it out, and the update did not search",
     _NO_INPUT: "no input was found",
 }
 _BY_HAND = "Test it by hand, and name those tests with --existing."
@@ -30,12 +31,13 @@ _ADVICE = {
     "thread": "Let the call join its thread, or move the thread's work into a function.",
     "overrun": "Move the body of the loop into a function, or take its bound as an argument.",
     "our_bug": "Please report it. TESTGEN_TRACEBACK=1 shows where it is.",
-    "no_receiver": "Add a subclass or an annotated factory that makes the object.",
+    "no_receiver": "Give one with --example, or add an annotated factory that makes it.",
     "infeasible": 'No test can get there. Remove the condition, or mark it "# pragma: no branch".',
     "import": 'Move the decision into a function, or mark it "# pragma: no cover".',
     "unrepeatable": "Pass in what varies, such as the clock or a seed.",
-    "fails": "Annotate the parameters, or show a valid call in the docstring.",
-    _NO_INPUT: "Annotate the parameters, or show a call that gets there in the docstring.",
+    "fails": "Annotate the parameters, or give a valid value with --example.",
+    "not sought": "To search again, update with another --seed.",
+    _NO_INPUT: "Annotate the parameters, or give a value that gets there with --example.",
 }
 _MOCKABLE = ("files", "reads", "network", "database", "subprocesses", "input", "sleep", "signals")
 

@@ -1,8 +1,10 @@
 """What the command says about its suites. It fits a screen, however many there are."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from testgen.program.outputs.obstacles import Group, by_obstacle, main_obstacle
+from testgen.program.python.runtime.messages import MutationScore
 from testgen.program.python.suite.outcome import Outcome
 from testgen.program.result import ProgramResult, total_coverage, total_mutants
 from testgen.prose import counted, listing
@@ -15,8 +17,14 @@ _BUGS = 2
 _LONGEST_CODE = 60
 
 
-def suite_summary(result: ProgramResult, *, adding: bool) -> list[str]:
-    """With `adding`, the suites add to other tests."""
+def suite_summary(result: ProgramResult, *, adding: bool, updating: bool = False) -> list[str]:
+    """With `adding`, the suites add to other tests. When `updating`, mutants are not told."""
+    if updating:  # only the new tests were scored
+        files = (
+            replace(f, suite=f.suite and replace(f.suite, mutants=MutationScore()))
+            for f in result.files
+        )
+        result = replace(result, files=tuple(files))
     suites, groups = result.suites, by_obstacle(result.files)
     is_alone = len(suites) == 1
     subject = suites[0].module.name if is_alone else counted(len(suites), "module")

@@ -5,10 +5,13 @@ import os
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place
+from testgen.program.python.analysis.outline import snake_case
+from testgen.program.python.changes.findings import Earlier
+from testgen.program.python.changes.suite_files import SuiteFile, with_record
 from testgen.program.python.suite.outcome import Module
 from testgen.program.python.suite.projects import is_installed
 from testgen.program.result import FileResult
@@ -36,7 +39,7 @@ def place_suites(
         raise InputError(cause, "Name a folder, as in -o tests/.", Place(str(files[0])))
     modules = [task.target.module for task in tasks]
     _warn_of_clashes(modules)
-    places = dict.fromkeys(files, tasks[0])
+    places = dict.fromkeys(files, tasks[0]) if tasks else {}
     for folder in folders:
         for name, task in zip(suite_names(modules), tasks, strict=True):
             path = folder / name
@@ -57,14 +60,57 @@ def _refuse_handwritten(suites: Iterable[Path]) -> None:
             raise InputError(cause, remedy, Place(str(path)))
 
 
+def earlier_suite(path: Path, *, is_kept: bool, accepts: bool) -> Earlier | None:
+    """The suite that stands there. One that is only to be replaced counts if it is ours."""
+    if not path.is_file() or not (is_kept or read_stamp(path)):
+        return None
+    place = Place(str(path))
+    try:
+        text = path.read_bytes().decode()
+        has_tests = SuiteFile.read(text).tests
+    except (OSError, SyntaxError, ValueError, RecursionError) as error:
+        if not is_kept:
+            return None
+        cause = getattr(error, "msg", None) or getattr(error, "strerror", None) or "it is not UTF-8"
+        place = Place(str(path), getattr(error, "lineno", None))
+        raise InputError(f"this suite cannot be updated: {cause}", "Mend it.", place) from None
+    if not has_tests and text.strip() and not read_stamp(path):
+        cause = "this file holds no test and was not written by testgen, so it is left as it is"
+        raise InputError(cause, "Choose another name.", place)
+    return Earlier(path.absolute(), text, is_kept, accepts=accepts) if text.strip() else None
+
+
+def refuse_narrowing(earlier: Earlier, wanted: Collection[str], others: Iterable[str]) -> None:
+    """The suite of some `wanted` functions must not replace one that tests `others` too."""
+
+    def tests_of(functions: Iterable[str]) -> set[str]:
+        titles = ("_".join(map(snake_case, name.split("."))) for name in functions)
+        starts = tuple(f"test_{title}_" for title in titles)
+        return {
+            name for name in SuiteFile.read(earlier.text).tests if f"{name}_".startswith(starts)
+        }
+
+    if lost := tests_of(others) - tests_of(wanted):
+        cause = (
+            f"this suite has {counted(len(lost), 'test')} of other functions, which would be lost"
+        )
+        remedy = "Pass --update to keep them, or --force to replace the file."
+        raise InputError(cause, remedy, Place(os.path.relpath(earlier.path)))
+
+
+def files_of_tests(path: Path) -> list[Path]:
+    if not path.is_dir():
+        return [path]
+    return [f for f in files_below(path) if f.match("test_*.py") or f.match("*_test.py")]
+
+
 def tests_that_stay(existing: Iterable[Path], replaced: Iterable[Path]) -> tuple[Path, ...]:
     """The existing tests less the suites about to be replaced, whose coverage goes with them."""
     going = {path.resolve() for path in replaced if path.exists()}
     staying: list[Path] = []
     for path in map(Path.resolve, existing):
         if path.is_dir() and any(suite.is_relative_to(path) for suite in going):
-            files = {f for f in files_below(path) if f.match("test_*.py") or f.match("*_test.py")}
-            staying += sorted(files - going)
+            staying += sorted(set(files_of_tests(path)) - going)
         elif path not in going:
             staying.append(path)
     return tuple(staying)
@@ -73,7 +119,7 @@ def tests_that_stay(existing: Iterable[Path], replaced: Iterable[Path]) -> tuple
 def suite_text(file: FileResult, _: object) -> str:
     """A suite with no test is still written, so that --check can tell that it is up to date."""
     nothing = f'"""testgen has no test to add for {docstring(file.target.module.name)}."""\n'
-    return (file.suite.text if file.suite else "") or nothing
+    return with_record(file.suite.text) if file.suite and file.suite.text else nothing
 
 
 def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
+from testgen.program.outputs.changes import comparison_summary, update_summary
 from testgen.program.outputs.suite_summary import suite_summary
 from testgen.program.outputs.suites import pytest_command
 from testgen.program.planning.plans import Plan
@@ -19,13 +20,30 @@ _WIDTH = 100
 
 
 def summary(
-    result: ProgramResult, written: Mapping[Path, FileResult], python: str | None, *, adding: bool
+    result: ProgramResult,
+    written: Mapping[Path, FileResult],
+    python: str | None,
+    *,
+    adding: bool,
+    updating: bool = False,
+    is_held: bool = False,
 ) -> str:
-    """`written` are the suites, to be run by `python`. With `adding`, they add to other tests."""
-    lines = suite_summary(result, adding=adding) if result.suites else _plans(result)
+    """`written` are the suites, to be run by `python`. With `adding`, they add to other tests.
+
+    An update `is_held` if behaviour has changed, and that is not accepted.
+    """
+    if result.compares:
+        lines = comparison_summary(result)
+    elif result.suites:
+        lines = update_summary(result, is_update=updating, is_held=is_held)
+        lines += [] if is_held else suite_summary(result, adding=adding, updating=updating)
+    else:
+        lines = _plans(result)
     if failures := [file.target.label for file in result.files if file.error]:
         lines.append(f"Left out, for the reasons given above: {listing(failures, _TARGETS_SHOWN)}")
-    if result.tests:
+    if result.suites and not (written or is_held):
+        lines.append("There is nothing to update.")
+    elif result.tests and written:
         lines.append(f"Run them with: {pytest_command(written, python)}")
     return "\n".join(map(line, lines)).rstrip()
 
@@ -35,7 +53,8 @@ def next_step(result: ProgramResult, targets: Sequence[str]) -> str:
     is_python = any(file.source.suffix == ".py" for file in result.files)
     output = "tests/" if is_python else "plan.html"
     named = shlex.join(targets) if len(targets) <= _TARGETS_SHOWN else "TARGET..."
-    return f"Next: testgen program {named} -o {output}" if result.plans else ""
+    is_plan = result.plans and not (result.suites or result.compares)
+    return f"Next: testgen program {named} -o {output}" if is_plan else ""
 
 
 def _plans(result: ProgramResult) -> list[str]:

@@ -10,7 +10,8 @@ from testgen.formats import compression
 from testgen.formats.source import Source, read_source
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, plan
-from testgen.program.python.suite.outcome import Outcome, Settings
+from testgen.program.python.changes.findings import Change, Earlier
+from testgen.program.python.suite.outcome import Module, Settings
 from testgen.program.readers import read_flowgraphs
 from testgen.program.result import FileResult
 from testgen.program.targets import Target
@@ -26,6 +27,9 @@ class Task:
     source: Source
     settings: Settings
     wants_suite: bool = False
+    earlier: Earlier | None = None
+    change: Change | None = None
+    """What to compare the module with."""
 
 
 def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
@@ -33,10 +37,11 @@ def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
     deadline = Deadline(task.settings.time_limit, within=stop)
     result = FileResult(task.target, task.source)
     try:
-        planning = deadline.share(_SHARE_FOR_PLANS) if task.wants_suite else deadline
+        runs_code = task.wants_suite or task.change
+        planning = deadline.share(_SHARE_FOR_PLANS) if runs_code else deadline
         result = replace(result, plans=_plan_all(task, planning))
-        if task.wants_suite:
-            result = replace(result, suite=_suite(task, stop, deadline))
+        if runs_code:
+            result = _run_code(task, result, stop, deadline)
     except Exception as error:  # even a bug of ours must not cost the work on the other files
         ours = explained(error)
         is_unforeseen = isinstance(ours, CheckFailed) and ours is not error
@@ -56,7 +61,8 @@ def failed(task: Task, cause: str, remedy: str) -> FileResult:
 
 def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
     criterion = Criterion(task.settings.criterion)
-    graphs = read_flowgraphs(task.source)
+    wanted = task.settings.guidance.functions
+    graphs = [g for g in read_flowgraphs(task.source) if wanted is None or g.name in wanted]
     plans = []
     for graph in graphs:
         # Half of what is left, so that one hard function does not starve the others.
@@ -69,9 +75,31 @@ def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
     return tuple(plans)
 
 
-def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
+def _run_code(task: Task, result: FileResult, stop: Deadline | None, clock: Deadline) -> FileResult:
+    """Each job is imported on demand: an update that finds nothing to do needs no solver."""
+    _require_importable(task)
+
+    def given() -> tuple[Module, str, Settings]:
+        settings = replace(task.settings, time_limit=clock.remaining)
+        return task.target.module, task.source.text, settings
+
+    if task.change:
+        from testgen.program.python.changes.comparing import compare
+
+        return replace(result, comparison=compare(*given(), task.change, stop))
+    if task.earlier:
+        from testgen.program.python.changes.updating import changes_since, update_suite
+
+        if task.earlier.is_kept:
+            suite, update = update_suite(*given(), task.earlier, stop)
+            return replace(result, suite=suite, update=update)
+        result = replace(result, update=changes_since(*given(), task.earlier, stop))
     from testgen.program.python.suite.job import write_suite
 
+    return replace(result, suite=write_suite(*given(), stop))
+
+
+def _require_importable(task: Task) -> None:
     module = task.target.module
     if module.path.suffix.lower() in compression.EXTENSIONS:
         raise InputError("Python cannot import a compressed module", "Unpack it.")
@@ -80,5 +108,3 @@ def _suite(task: Task, stop: Deadline | None, deadline: Deadline) -> Outcome:
     if not module.path.is_file() or read_source(module.path).text != task.source.text:
         remedy = "Run again. The machines of a cluster must all see the code at the same path."
         raise InputError("this file has changed or gone since the run began", remedy)
-    settings = replace(task.settings, time_limit=deadline.remaining)
-    return write_suite(module, task.source.text, settings, stop)

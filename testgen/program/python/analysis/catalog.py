@@ -5,7 +5,7 @@ from __future__ import annotations
 import enum
 import inspect
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from types import FunctionType
 from typing import Any, NamedTuple
@@ -30,6 +30,7 @@ from testgen.program.python.model.types import (
     NONE_TYPE,
     Choice,
     Concrete,
+    Example,
     Function,
     Instance,
     Parameter,
@@ -88,7 +89,9 @@ class Operation:
 class Catalog:
     """It grows as calls return new classes and closures."""
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: Sources, excluded: frozenset[str] = frozenset()) -> None:
+        """No operation is to call a function that is `excluded`, except to build an object."""
+        self._excluded = excluded
         self.sources, self.project, self.outline = sources, sources.project, sources.main.outline
         self.module = sources.main.module
         self.index = Index(self.project, sources.main)
@@ -135,6 +138,21 @@ class Catalog:
             )
         return self.operations[name]
 
+    def drop_excluded(self) -> None:
+        for operations in (self.entries, *self.methods.values()) if self._excluded else ():
+            operations[:] = filter(self._is_allowed, operations)
+
+    def _is_allowed(self, operation: Operation) -> bool:
+        function = operation.definition
+        return not function or self.outline.names[function] not in self._excluded
+
+    def add_example(self, cls: type, values: Sequence[Value]) -> None:
+        """The user's way to make an instance comes first."""
+        name, made = f"{cls.__qualname__}.example", Parameter("", Example(tuple(values)))
+        operation = Operation(name, ITSELF, (made,), self.constants.pool(None))
+        if self.operations.setdefault(name, operation) is operation:
+            self.makers(cls).insert(0, operation)
+
     def makers(self, cls: type) -> list[Operation]:
         """Constructors, factories and ready objects that should give an instance."""
         if cls not in self._makers:
@@ -145,6 +163,7 @@ class Catalog:
                 found += self._makers_of(relative)
             for name, function in self.index.producers[cls.__name__][:_MOST_PRODUCERS]:
                 found.append(self.operation(Usage(name.path, name, function)))
+            found[:] = [m for m in found if self._is_allowed(m) or m.name == cls.__qualname__]
         return self._makers[cls]
 
     def receivers(self, cls: type) -> list[Operation]:
@@ -311,6 +330,7 @@ class Catalog:
             # A method that it inherits may call the hooks that it defines.
             if (usage.owner or name) and (operation.definition or has_code):
                 self.entries.append(operation)
+        self.drop_excluded()
 
 
 def _is_private(name: str) -> bool:

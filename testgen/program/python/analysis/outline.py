@@ -20,6 +20,7 @@ class Outline:
         self.parent: dict[ast.AST, ast.AST] = {}
         self.functions: dict[str, Definition] = {}
         """By qualified name. Of overloads and accessors with one name, the last."""
+        self.names: dict[Definition, str] = {}
         self.by_line: dict[int, Definition] = {}
         self.attribute_reads: dict[str, list[ast.Attribute]] = defaultdict(list)
         self.calls: list[ast.Call] = []
@@ -38,7 +39,7 @@ class Outline:
 
     def _index(self, node: ast.AST, scope: str) -> str:
         if isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef)):
-            self.functions[scope + node.name] = node
+            self.functions[scope + node.name], self.names[node] = node, scope + node.name
             self.by_line[min(part.lineno for part in (node, *node.decorator_list))] = node
             is_constructor = node.name in ("__init__", "__new__") and scope
             called_as = scope.split(".")[-2] if is_constructor else node.name
@@ -56,6 +57,14 @@ class Outline:
             self.keyed[text_of(node.slice)].append(node)
         is_scope = isinstance(node, (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef))
         return f"{scope}{node.name}." if is_scope else scope  # type: ignore[attr-defined]
+
+    def owners(self) -> dict[int, str]:
+        """For each line of a function, from its `def` on, the name of the innermost one."""
+        return {
+            line: name
+            for function, name in self.names.items()
+            for line in range(function.lineno, (function.end_lineno or 0) + 1)
+        }
 
     def enclosing(self, node: ast.AST, *classes: type) -> Any:
         """The nearest node around `node` of one of these classes, or None."""
@@ -137,6 +146,12 @@ def last_name(node: Any) -> str:
 def text_of(node: ast.AST) -> str:
     """A string literal's text; empty for any other expression."""
     return node.value if isinstance(node, ast.Constant) and isinstance(node.value, str) else ""
+
+
+def is_named_in(example: str, source: str) -> bool:
+    """Whether a parameter or a type of the example's name may be in a module."""
+    wanted = snake_case(example.rpartition(".")[2])
+    return wanted in map(snake_case, set(re.findall(r"\w+", source)))
 
 
 def snake_case(name: str) -> str:

@@ -8,11 +8,13 @@ from random import Random
 from typing import Any, Generic, TypeVar
 
 from testgen.program.python.analysis.catalog import Catalog, Need, Operation
+from testgen.program.python.inputs.given import Given
 from testgen.program.python.inputs.primitives import Primitives
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.types import (
     BOOL,
     NONE_TYPE,
+    Example,
     Many,
     Mapping,
     Parameter,
@@ -39,6 +41,7 @@ _WRONG_TYPE = 0.03  # code that checks types needs it; twice as often where the 
 _OFF = 0.45
 _PROVEN = 0.3
 _EXAMPLE = 0.3
+_GIVEN = 0.6  # of values come from --example, where it has one
 _USUAL_NEED = 0.95
 _STAR_ARGUMENTS = 0.7
 _MOST_REMEMBERED = 24
@@ -76,8 +79,8 @@ def strategy_for(kind: type[Type]) -> Callable[[type[Strategy[Any]]], type[Strat
 class Inputs:
     """It remembers what has worked, so that one good object can serve every function."""
 
-    def __init__(self, catalog: Catalog, random: Random, *, mocks: bool) -> None:
-        self.catalog, self.random, self.mocks = catalog, random, mocks
+    def __init__(self, catalog: Catalog, random: Random, given: Given, *, mocks: bool) -> None:
+        self.catalog, self.random, self.given, self.mocks = catalog, random, given, mocks
         self.primitives = Primitives(random, catalog.constants.pool(None))
         self.built: dict[str, list[Case]] = defaultdict(list)
         """For each owner of methods, some cases that gave such an object."""
@@ -97,6 +100,8 @@ class Inputs:
             shelf[self.random.randrange(_MOST_REMEMBERED)] = thing
 
     def make(self, of: Type, depth: int = DEPTH) -> Value:
+        if (examples := self.given.of_type(of)) and self.chance(_GIVEN):
+            return self.random.choice(examples)
         return self._strategies[type(of)].make(of, depth)
 
     def fits(self, value: Value, of: Type, thing: Any = UNKNOWN) -> bool:
@@ -123,6 +128,10 @@ class Inputs:
         if fixed:
             return Slot(fixed, name, style)
         is_plain = name and style in (Style.POSITIONAL, Style.KEYWORD)
+        if is_plain and (examples := self.given.named(name)):
+            of = Example(tuple(examples), of)
+            if self.chance(_GIVEN):
+                return Slot(self.random.choice(examples), name, style, of, is_declared)
         if is_plain and self.proven[name] and self.chance(_PROVEN):
             known = self.random.choice(self.proven[name])
             if self.fits(known.value, of):
@@ -142,6 +151,8 @@ class Inputs:
         return self.argument(Parameter(name, of), depth, may_be_wrong=False)
 
     def call(self, operation: Operation, depth: int = DEPTH) -> Call:
+        if (calls := self.given.calls(operation)) and self.chance(_EXAMPLE):
+            return self.call_like(operation, self.random.choice(calls), depth)
         random, examples = self.random, operation.examples
         example = random.choice(examples) if examples and self.chance(_EXAMPLE) else {}
         optional = sum(not parameter.required for parameter in operation.parameters)
@@ -155,6 +166,17 @@ class Inputs:
             if p.required
             or p.name in example
             or self.chance(_STAR_ARGUMENTS if p.style is Style.STAR else eagerness * (depth > 1))
+        )
+        return Call(operation.callee, tuple(slots), operation.name, operation.owner)
+
+    def call_like(self, operation: Operation, shown: dict[str, Value], depth: int = DEPTH) -> Call:
+        """With the arguments that one of the user's tests passes."""
+        slots = (
+            Slot(shown[p.name], p.name, p.style, Example((shown[p.name],), p.type), p.is_declared)
+            if p.name in shown
+            else self.argument(p, depth)
+            for p in operation.parameters
+            if p.required or p.name in shown
         )
         return Call(operation.callee, tuple(slots), operation.name, operation.owner)
 

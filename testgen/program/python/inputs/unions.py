@@ -16,6 +16,7 @@ from testgen.program.python.model.types import (
     NONE_TYPE,
     STR,
     Duck,
+    Example,
     Failure,
     Function,
     Instance,
@@ -25,7 +26,15 @@ from testgen.program.python.model.types import (
     OneOf,
     Record,
 )
-from testgen.program.python.model.values import ANY, Type, Value
+from testgen.program.python.model.values import (
+    ANY,
+    Collection,
+    Constant,
+    Slot,
+    Type,
+    Value,
+    kind_of,
+)
 
 EVERYDAY = (INT, STR)
 _COMMON = (
@@ -90,6 +99,30 @@ class Unions(Strategy[OneOf]):
 
     def fits(self, value: Value, of: OneOf, thing: Any) -> bool:
         return any(self.inputs.fits(value, option, thing) for option in of.options)
+
+
+@strategy_for(Example)
+class Examples(Strategy[Example]):
+    def make(self, of: Example, depth: int) -> Value:
+        if of.type and not self.inputs.chance(_FAVOURITE):
+            return self.inputs.make(of.type, depth)
+        return self.random.choice(of.values)
+
+    def fits(self, value: Value, of: Example, thing: Any) -> bool:
+        is_like = kind_of(value) in map(kind_of, of.values)
+        return is_like or bool(of.type and self.inputs.fits(value, of.type, thing))
+
+    def vary(self, value: Value, of: Example) -> Value:
+        is_data = isinstance(value, (Constant, Collection))
+        return (
+            self.inputs.varied(Slot(value, type=of.type or ANY))
+            if is_data
+            else self.make(of, DEPTH)
+        )
+
+    def shrink(self, value: Value, of: Example) -> Iterator[Value]:
+        yield from of.values[:1]
+        yield from self.inputs.smaller(Slot(value, type=of.type or ANY))
 
 
 @strategy_for(Likely)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import enum
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -90,6 +91,21 @@ class Case(Value):
             and isinstance(following, Call)
             and following.owner not in ("", step.owner)
         )
+
+
+class Ending(enum.Enum):
+    """How the run of a case ends."""
+
+    RETURNED = "returned"
+    RAISED = "raised on purpose"
+    INCIDENTAL = "was refused by a library or a mock, and the code let the error pass"
+    CRASHED = "crashed inside the module"
+    INVALID = "did not get as far as the module"
+    BLOCKED = "was stopped by a guard or a limit"
+
+    @property
+    def is_testable(self) -> bool:
+        return self in (Ending.RETURNED, Ending.RAISED, Ending.INCIDENTAL)
 
 
 class Grade(NamedTuple):

@@ -55,6 +55,15 @@ class Likely(Type):
 
 
 @dataclass(frozen=True)
+class Example(Type):
+    """A value of the user's, or what the search has made of one. It is taken to be well typed."""
+
+    values: tuple[Value, ...]
+    type: Type | None = None
+    """What else may stand in its place."""
+
+
+@dataclass(frozen=True)
 class Many(Type):
     """A list, tuple or set of any length."""
 

@@ -212,6 +212,13 @@ def collection(kind: type, items: Iterable[Value]) -> Collection:
     return Collection(kind, tuple(Slot(value, type=ANY) for value in items))
 
 
+def kind_of(value: Value) -> object:
+    """Values of one kind may take each other's place."""
+    if isinstance(value, Constant):
+        return type(value.value)
+    return getattr(value, "kind", None) or getattr(value, "callee", None) or type(value)
+
+
 def descendants(value: Value) -> list[tuple[Route, Slot]]:
     """Every slot below a node, the outer ones first."""
     found: list[tuple[Route, Slot]] = [((at,), slot) for at, slot in enumerate(value.slots)]

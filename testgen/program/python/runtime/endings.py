@@ -2,27 +2,13 @@
 
 from __future__ import annotations
 
-import enum
 from opcode import opmap
 from types import TracebackType
 
+from testgen.program.python.model.cases import Ending
 from testgen.program.python.model.values import Call, Name
 from testgen.program.python.runtime import doubles
 from testgen.program.python.runtime.project import Project
-
-
-class Ending(enum.Enum):
-    RETURNED = "returned"
-    RAISED = "raised on purpose"
-    INCIDENTAL = "was refused by a library or a mock, and the code let the error pass"
-    CRASHED = "crashed inside the module"
-    INVALID = "did not get as far as the module"
-    BLOCKED = "was stopped by a guard or a limit"
-
-    @property
-    def is_testable(self) -> bool:
-        return self in (Ending.RETURNED, Ending.RAISED, Ending.INCIDENTAL)
-
 
 # Exceptions by which a special method answers, however it comes to raise them.
 _PROTOCOLS: dict[str, type[BaseException]] = {

@@ -97,11 +97,13 @@ class Evaluator:
         while self._entered:
             self._entered.pop().__exit__(None, None, None)
 
-    def settled(self, case: Case, left_out: Collection[int]) -> tuple[Case, dict[Route, Any]]:
+    def settled(
+        self, case: Case, left_out: Collection[int], pruning: bool
+    ) -> tuple[Case, dict[Route, Any]]:
         """The case as it ran, with the objects by their new routes.
 
-        Doubles gain what was supplied and lose what was not used. If nothing is to change, the
-        very same case comes back.
+        Doubles gain what was supplied and lose what was not used, if `pruning`. If nothing is to
+        change, the very same case comes back.
         """
         if not self.scripts and not left_out:
             return case, self.objects
@@ -112,9 +114,11 @@ class Evaluator:
                 objects[new] = self.objects[old]
             script = self.scripts.get(old)
             if script:
-                kept = [(at, script.slots[at]) for at in sorted(script.given)]
+                used = sorted(script.given) if pruning else range(len(script.slots))
+                kept = [(at, script.slots[at]) for at in used]
             else:
-                unused = {*left_out, *self._idle_patches(node)} if not old else ()
+                idle = self._idle_patches(node) if pruning and not old else ()
+                unused = {*left_out, *idle} if not old else ()
                 kept = [(at, slot) for at, slot in enumerate(node.slots) if at not in unused]
             slots = []
             for position, (at, slot) in enumerate(kept):

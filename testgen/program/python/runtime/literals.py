@@ -47,6 +47,7 @@ class Literals:
         self._project = project
         self._scratch = str(scratch)
         self._parts = parts
+        self.most_characters = _MOST_CHARACTERS
         self._room = 0
         self._has_wildcards = False
 
@@ -55,7 +56,7 @@ class Literals:
 
         With `wildcards`, a part that has none is `ANY`.
         """
-        self._room, self._has_wildcards = _MOST_CHARACTERS, wildcards
+        self._room, self._has_wildcards = self.most_characters, wildcards
         try:
             return self._item(value)
         except (_NoLiteral, RecursionError):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from testgen.program.python.model.assertions import Observation
-from testgen.program.python.model.cases import Candidate, Case, Goal
+from testgen.program.python.model.cases import Candidate, Case, Ending, Goal
 from testgen.program.python.model.values import Name, Value
 
 PROGRAM = "program"  # all that a test finds in `sys.argv`, unless it sets more
@@ -83,6 +83,8 @@ class Assignment(NamedTuple):
     variant: int = 0
     is_debugging: bool = False
     """A bug of ours ends the worker, and is not passed over."""
+    compares: bool = False
+    """What it observes is set beside another version's, and need not make a good test."""
 
 
 class Done(NamedTuple):
@@ -165,6 +167,13 @@ class Replay(NamedTuple):
 
 
 @dataclass(frozen=True)
+class FindMissing(Request[Name]):
+    """Those of the names that lead nowhere."""
+
+    names: frozenset[Name]
+
+
+@dataclass(frozen=True)
 class ReplayCases(Request[Replay]):
     cases: tuple[Case, ...]
     pins: Pins
@@ -172,8 +181,46 @@ class ReplayCases(Request[Replay]):
     """A case that consults chance runs so many more times."""
 
 
+class Edit(NamedTuple):
+    """Where one version of a module differs from another."""
+
+    lines: frozenset[int]
+    """The first of each statement that the other version lacks."""
+    blocks: frozenset[int]
+    """The first line of each body that holds one, or that reads a changed global."""
+    touched: frozenset[str]
+    """The functions with such a body, in either version."""
+    affected: frozenset[str]
+    """Those, and all that may call them or share an object with them."""
+    words: frozenset[str]
+    constants: tuple[Any, ...]
+    """The literals that only one version has."""
+    exposed: frozenset[str] = frozenset()
+    """The private functions that nothing in the module calls, so that others must."""
+
+
+class Guidance(NamedTuple):
+    """What the user has told the search."""
+
+    functions: frozenset[str] | None = None
+    """Those to test, if not all."""
+    excluded: frozenset[str] = frozenset()
+    """Those never to call."""
+    examples: tuple[tuple[str, str], ...] = ()
+    """Each is the name of a parameter or a type, and an expression."""
+    tests: tuple[str, ...] = ()
+    """Files whose calls show good arguments."""
+    edit: Edit | None = None
+
+
+class Begun(NamedTuple):
+    goals: list[Goal]
+    faults: dict[tuple[str, str], str]
+    """For each example that cannot be used, why."""
+
+
 @dataclass(frozen=True)
-class BeginSearch(Request[list[Goal]]):
+class BeginSearch(Request[Begun]):
     """A worker may take over from some that died: their cases, and what killed them."""
 
     seed: int
@@ -181,6 +228,7 @@ class BeginSearch(Request[list[Goal]]):
     known: tuple[Case, ...] = ()
     deadly: frozenset[str] = frozenset()
     banned: frozenset[str] = frozenset()
+    guidance: Guidance = Guidance()  # noqa: RUF009 - it is immutable
 
 
 @dataclass(frozen=True)
@@ -247,6 +295,46 @@ class Refine(Request[Refined]):
     seconds: float
 
 
+class Conduct(NamedTuple):
+    """What one version does on a case. With no observation, it cannot run it."""
+
+    observation: Observation | None = None
+    ending: Ending = Ending.BLOCKED
+    instead: Case | None = None
+    """The case that it ran, if that is another."""
+
+
+@dataclass(frozen=True)
+class Observe(Request[Conduct]):
+    """A worker sends this too, among its answers, and waits for the other version's."""
+
+    cases: tuple[Case, ...]
+
+
+class Suspect(NamedTuple):
+    case: Case
+    was: Conduct
+    now: Conduct
+
+
+class Compared(NamedTuple):
+    """So many more calls ran in both versions, and so many in one alone."""
+
+    calls: int = 0
+    one_sided: int = 0
+    witnesses: tuple[Case, ...] = ()
+    """Those of the first kind that reached something new."""
+    is_progress: bool = False
+
+
+@dataclass(frozen=True)
+class FindDifferences(Request["Compared | Suspect | Observe"]):
+    is_old: bool
+    settled: frozenset[str]
+    """The operations of which no further difference is wanted."""
+    seconds: float
+
+
 class MutationScore(NamedTuple):
     killed: int = 0
     total: int = 0
@@ -260,12 +348,28 @@ class KillMutants(Request[MutationScore]):
     seconds: float
 
 
+class Lapse(NamedTuple):
+    """A check of a test that does not hold, by its line, and what the code does instead."""
+
+    line: int
+    now: str
+    value: Value | None = None
+    """What a comparison got, if a test could expect that."""
+    is_direct: bool = False
+    """The error comes from the test's own line."""
+    row: tuple[int, int] | None = None
+    """For a test with parameters: which of its runs this is, and of how many."""
+
+
 class Measurement(NamedTuple):
     """A run of pytest: all arcs, those of each test, and why each failed test did."""
 
     arcs: Arcs
     arcs_by_test: dict[str, Arcs]
     failed: dict[str, str]
+    stopped: frozenset[str] = frozenset()
+    """The tests that met a guard or a limit."""
+    lapses: dict[str, list[Lapse]] = {}  # noqa: RUF012 - it is never changed
 
 
 @dataclass(frozen=True)
@@ -275,3 +379,7 @@ class RunPytest(Request[Measurement]):
     paths: tuple[str, ...]
     seconds: float
     is_ours: bool
+    text: str | None = None
+    """For a suite that is being updated: what to run in place of the file's own text."""
+    explains: bool = False
+    """Find the `lapses`. What passes and fails then means nothing."""

@@ -45,6 +45,7 @@ _MOST_ABOUT_RESULT = 8
 _MOST_ABOUT_STATE = 4
 _MOST_CALLS = 6
 _MOST_FILES = 3
+_ROOM_TO_COMPARE = 20  # times as long a literal as a test would hold
 _REDIRECTIONS: dict[Value, Value] = {
     Constant(getattr(subprocess, name)): Name("subprocess", name)
     for name in ("DEVNULL", "PIPE", "STDOUT")
@@ -83,7 +84,9 @@ class Observer:
             if not hasattr(getattr(type(subjects[0][1]), name, None), "__set__"):
                 self._assigned.add(attribute(RECEIVER, name))  # it would prove nothing
         for subject, thing in subjects:
-            if subject not in self._watched or self._watched[subject][0] is not thing:
+            if self._host.assignment.compares:  # the other version may change what this does not
+                self._watched[subject] = thing, [object()], {}
+            elif subject not in self._watched or self._watched[subject][0] is not thing:
                 stored = getattr(thing, "__dict__", {})
                 imprints = {name: imprint(value) for name, value in stored.items()}
                 self._watched[subject] = thing, self._imprint(thing), imprints
@@ -91,6 +94,7 @@ class Observer:
     def after(self, *, has_result: bool) -> tuple[Assertion, ...]:
         host, variables = self._host, self._evaluator.variables
         self._literals = Literals(host.project, host.scratch, self._made_by_the_test())
+        self._literals.most_characters *= _ROOM_TO_COMPARE if host.assignment.compares else 1
         self._describer = Describer(host.project, self._literals, self._look)
         sent = [a for script in self._evaluator.scripts.values() for a in self._calls(script)]
         effects = [*self._output(), *self._files(), *self._changes(), *self._stored()]

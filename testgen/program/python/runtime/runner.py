@@ -16,12 +16,13 @@ from types import SimpleNamespace
 from typing import Any, Protocol
 
 from testgen.program.python.model.assertions import FIRST_FEW, Consumer, Observation, Raised
-from testgen.program.python.model.cases import Case, Given
+from testgen.program.python.model.cases import Case, Ending, Given
+from testgen.program.python.model.conduct import ENDLESS
 from testgen.program.python.model.mocks import Patch
 from testgen.program.python.model.values import Call, Name, Route, Value, builtin
 from testgen.program.python.runtime import helpers
 from testgen.program.python.runtime.doubles import Supplier, Unscripted, is_double_object
-from testgen.program.python.runtime.endings import Ending, classify
+from testgen.program.python.runtime.endings import classify
 from testgen.program.python.runtime.evaluation import Evaluator
 from testgen.program.python.runtime.guards import Blocked, Refusal
 from testgen.program.python.runtime.host import Host
@@ -66,6 +67,22 @@ class ExecutionResult:
     passed: bool = False
     """It bore out the observation that was expected."""
 
+    @property
+    def conduct(self) -> Observation | None:
+        """The observation, also of a run that would make no test."""
+        error = self.error
+        if self.ending is Ending.BLOCKED:
+            is_endless = self.refusal == Refusal(Obstacle.OVERRUN) and isinstance(error, Overrun)
+            return Observation(raises=ENDLESS) if is_endless else None
+        if self.observation or not isinstance(error, Exception):
+            return self.observation
+        # Else it is an argument that cannot be made, and not the function that is gone.
+        name = self.case.last.operation.rpartition(".")[2]
+        is_refused = isinstance(error, (TypeError, AttributeError)) and name in str(error)
+        if self.ending is Ending.INVALID and not is_refused:
+            return None
+        return Observation(raises=Raised(_name_of_error(type(error))))
+
 
 class Runner:
     """A test is about its last step and what sets that up.
@@ -98,8 +115,12 @@ class Runner:
         *,
         observe: bool = False,
         expecting: Observation | None = None,
+        pruning: bool = True,
     ) -> ExecutionResult:
-        """With a supplier, doubles may grow. An observation is valid only for a settled case."""
+        """With a supplier, doubles may grow. An observation is valid only for a settled case.
+
+        Without `pruning`, a case keeps the parts that this version of the code had no use for.
+        """
         host = self.host
         # Telling cases apart is dear, so it starts only once a worker has died.
         mark = zlib.crc32(ascii(case).encode()) if self.deadly else 0
@@ -131,7 +152,9 @@ class Runner:
             run.ending, run.error = Ending.INVALID, error
             if isinstance(error, (Overrun, MemoryError)):
                 run.refusal = Refusal(Obstacle.OVERRUN)
-        run.case, run.objects = evaluator.settled(case, left_out)
+        if not pruning:  # it loses only the steps after an exception
+            left_out = {at for at in left_out if (at,) not in evaluator.objects}
+        run.case, run.objects = evaluator.settled(case, left_out, pruning)
         self._tidy_up(run, bool(evaluator.files))
         return run
 
@@ -262,7 +285,7 @@ class Runner:
             )
 
     def _raised(self, kind: type, message: str) -> Raised:
-        name = next(filter(None, map(name_of, kind.__mro__)))
+        name = _name_of_error(kind)
         first_line = message.strip().partition("\n")[0][:_MOST_MESSAGE]
         return Raised(name, first_line if self.host.project.is_portable(message) else "")
 
@@ -285,6 +308,10 @@ class Runner:
         run.refusal = run.refusal or (obstacle and Refusal(obstacle))
         if run.refusal or isinstance(run.error, Blocked):
             run.ending, run.observation, run.passed = Ending.BLOCKED, None, False
+
+
+def _name_of_error(kind: type) -> Name:
+    return next(filter(None, map(name_of, kind.__mro__)))
 
 
 def _encloses(setup: Value) -> bool:

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 
 from testgen.program.python.model.assertions import Observation
-from testgen.program.python.model.cases import Case
+from testgen.program.python.model.cases import Case, Ending
 from testgen.program.python.model.types import NONE_TYPE, Function, alternatives, bare
 from testgen.program.python.model.values import ANY, NONE, Collection, Constant, Slot, descendants
-from testgen.program.python.runtime.endings import Ending, frames_of
+from testgen.program.python.runtime.endings import frames_of
 from testgen.program.python.runtime.messages import Crash
 from testgen.program.python.runtime.runner import ExecutionResult
 from testgen.program.python.search.grading import Grader

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import monotonic, thread_time
 
 from testgen.program.python.mocks.boundary import Boundary
 from testgen.program.python.model.assertions import Consumer
-from testgen.program.python.model.cases import Candidate, Case, Goal, Grade
-from testgen.program.python.model.values import Constant, Slot, descendants
-from testgen.program.python.runtime.endings import Ending
+from testgen.program.python.model.cases import Candidate, Case, Ending, Goal, Grade
+from testgen.program.python.model.values import ITSELF, Call, Constant, Slot, descendants
 from testgen.program.python.runtime.messages import (
     ALLOWED_BY,
     BeginSearch,
+    Begun,
     Findings,
     ListOpenBlocks,
     Obstacle,
@@ -75,18 +75,37 @@ class Explorer:
         self._seconds = 0.0
         self._runs = self._surveyed = self._last_progress = 0
         self._has_effects = self._cut_short = False
+        self._to_show = self._shown()
+        self.watch: Callable[[ExecutionResult], None] = lambda run: None
+        """It is told of each run."""
 
-    def begin(self, request: BeginSearch) -> Iterator[list[Goal]]:
+    def begin(self, request: BeginSearch) -> Iterator[Begun]:
         self._lab.runner.deadly, self._banned = request.deadly, request.banned
-        yield self._goals
+        yield Begun(self._goals, self._inputs.given.faults | dict(self._failing_examples()))
         for case in request.known:
-            list(self._pursue(case))
+            list(self.pursue(case))
+
+    def _failing_examples(self) -> Iterator[tuple[tuple[str, str], str]]:
+        for example, value in self._inputs.given.examples.items():
+            run = self._lab.execute(Case.of([Call(ITSELF, (Slot(value),), "example")]), MOST_PROBES)
+            if run.refusal:
+                yield example, f"it {run.refusal.obstacle.value}"
+            elif run.error:
+                yield example, f"it raises {type(run.error).__name__}: {run.error}"
+
+    def _shown(self) -> Iterator[Case | None]:
+        """The calls that the user's tests make, once each."""
+        for operation in self._lab.aim.entries():
+            for shown in self._inputs.given.calls(operation):
+                if case := self._lab.variation.fresh(operation):
+                    last = self._inputs.call_like(operation, shown)
+                    yield case.with_steps((*case.steps[:-1], last))
 
     def suggest(self, request: Suggest) -> Iterator[Candidate]:
         """The search's own arguments fill in for those that the solver left open."""
         for name, solved in request.calls:
             operation = self._catalog.operations.get(name.removesuffix(".__init__"))
-            for _ in range(_TRIES_OF_A_SUGGESTION):
+            for _ in range(_TRIES_OF_A_SUGGESTION if self._lab.aim.has(name) else 0):
                 if operation and (case := self._lab.variation.fresh(operation)):
                     slots = [
                         Slot(Constant(solved[p.name]), p.name, p.style, p.type, p.is_declared)
@@ -94,7 +113,7 @@ class Explorer:
                         if p.name in solved
                     ]
                     last = self._inputs.with_arguments(case.last, slots)
-                    yield from self._pursue(case.with_steps((*case.steps[:-1], last)))
+                    yield from self.pursue(case.with_steps((*case.steps[:-1], last)))
 
     def search(self, request: Search) -> Iterator[Candidate]:
         """Yield each case that makes progress."""
@@ -115,14 +134,15 @@ class Explorer:
                 )
             with lab.surviving():
                 with lab.host.guards.lifted():
-                    case = self._schedule.next_case()
+                    case = next(self._to_show, None) or self._schedule.next_case()
                 lab.work += case is None
-                yield from self._pursue(case)
+                yield from self.pursue(case)
 
     def open_blocks(self, _: ListOpenBlocks) -> Iterator[Goal]:
         reached = self._on_import.union(self.archive.simplest)
         for at, goal in enumerate(self._goals):
-            if goal.is_block and at not in reached and (goal.near in reached or goal.near < 0):
+            is_open = goal.is_block and at not in reached and self._lab.aim.has(goal.function)
+            if is_open and (goal.near in reached or goal.near < 0):
                 yield goal
 
     def findings(self, request: ReportFindings) -> Iterator[Findings]:
@@ -146,14 +166,15 @@ class Explorer:
         if self._seconds > _TRIAL_SECONDS and self._seconds > _SLOW_SECONDS * self._runs:
             self._schedule.is_hurried = self._cut_short = True
         is_late = self._schedule.is_hurried and elapsed > seconds * _PUBLIC_SHARE
-        is_all_private = all(operation.is_intrusive for operation in entries)
-        lab.variation.may_intrude |= lab.work > _PUBLIC_FIRST or is_late or is_all_private
+        is_all_private = all(operation.is_intrusive for operation in lab.aim.entries())
+        is_last_resort = lab.work > _PUBLIC_FIRST or is_late or is_all_private
+        lab.variation.may_intrude |= is_last_resort and lab.aim.may_intrude
         for operation in entries[self._surveyed :] if self._inputs.mocks else ():
             operation.needs.update((n.setup, n) for n in self._boundary.surroundings_of(operation))
         self._surveyed = len(entries)
         return self._schedule.take_stock()
 
-    def _pursue(self, case: Case | None) -> Iterator[Candidate]:
+    def pursue(self, case: Case | None) -> Iterator[Candidate]:
         """Run a case, and then its repairs for as long as each gets somewhere else."""
         endings: set[object] = set()
         while case and not any(self._is_shunned(step.operation) for step in case.steps):
@@ -171,6 +192,7 @@ class Explorer:
             with self._lab.host.guards.lifted():
                 is_new = any(map(self._recorder.wanted.__getitem__, self._recorder.trace))
                 found = self._learn(run)
+                self.watch(run)
                 follow_ups = [driver.follow_up(run, self._inputs) for driver in self._lab.drivers]
                 ending = (len(self._recorder.trace), type(run.error), run.line, len(run.objects))
                 is_worth_it = is_new or endings or run.refusal or self._inputs.chance(_REPAIRED)

@@ -9,10 +9,9 @@ from testgen.program.python.analysis.vocabulary import plausible_values
 from testgen.program.python.inputs import Inputs
 from testgen.program.python.inputs.generator import UNKNOWN
 from testgen.program.python.inputs.primitives import TOKEN, WORDS
-from testgen.program.python.model.cases import Case, Grade
+from testgen.program.python.model.cases import Case, Ending, Grade
 from testgen.program.python.model.mocks import is_double
 from testgen.program.python.model.values import Call, Collection, Constant, Slot, descendants
-from testgen.program.python.runtime.endings import Ending
 from testgen.program.python.runtime.runner import ExecutionResult
 
 # A size counts words to read. Nothing, zero, one and a repeat cost extra: they hide most faults.

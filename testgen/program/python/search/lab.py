@@ -12,12 +12,15 @@ from testgen.program.python.analysis.catalog import Catalog
 from testgen.program.python.analysis.sources import Sources
 from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.inputs import Inputs
+from testgen.program.python.inputs.given import Given
 from testgen.program.python.mocks.replies import Replies
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case
 from testgen.program.python.runtime.doubles import Unscripted
 from testgen.program.python.runtime.guards import Blocked
+from testgen.program.python.runtime.messages import BeginSearch
 from testgen.program.python.runtime.runner import ExecutionResult, Runner
+from testgen.program.python.search.aim import Aim
 from testgen.program.python.search.grading import Grader
 from testgen.program.python.search.probes import Recorder
 from testgen.program.python.search.shrinker import Shrinker
@@ -37,16 +40,20 @@ class Lab:
         module: ModuleType,
         recorder: Recorder,
         drivers: Sequence[Driver],
-        seed: int,
+        request: BeginSearch,
     ) -> None:
+        seed, guidance = request.seed, request.guidance
         self.runner, self.recorder, self.drivers = runner, recorder, drivers
         self.host = host = runner.host
         global_random.seed(seed)
         with host.guards.lifted():
-            self.catalog = Catalog(Sources(host.project, module, host.parse()))
+            self.catalog = Catalog(Sources(host.project, module, host.parse()), guidance.excluded)
             for driver in drivers:
                 driver.extend(self.catalog)
-        self.inputs = Inputs(self.catalog, Random(seed), mocks=host.assignment.mocks)
+        self.catalog.drop_excluded()
+        self.aim = Aim(self.catalog, recorder.goals, guidance)
+        given = Given(self.catalog, guidance)
+        self.inputs = Inputs(self.catalog, Random(seed), given, mocks=host.assignment.mocks)
         self.replies = Replies(self.inputs, host.guards.lifted)
         self.variation = Variation(self.inputs)
         self.grader = Grader(self.inputs)
@@ -70,11 +77,13 @@ class Lab:
         *,
         observe: bool = False,
         expecting: Observation | None = None,
+        growing: bool = False,
     ) -> ExecutionResult:
-        """Doubles grow, unless the run is to be observed or checked."""
+        """Doubles grow, unless the run is to be observed or checked. If `growing`, none shrinks."""
         self.recorder.reset(most_probes)
         supplier = None if observe or expecting else self.replies
-        run = self.runner.run(case, supplier, observe=observe, expecting=expecting)
+        pruning = not (growing or (observe and self.host.assignment.compares))
+        run = self.runner.run(case, supplier, observe=observe, expecting=expecting, pruning=pruning)
         operation = self.catalog.operations.get(case.last.operation)
         self.work += (operation.cost if operation else 1) + len(
             self.recorder.trace

@@ -10,7 +10,7 @@ import ast
 import builtins
 import copy
 import gc
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from types import CodeType, FunctionType
 from typing import Any
 
@@ -62,10 +62,12 @@ _LARGEST = 60  # nodes in an expression that is copied: the copies grow with the
 class Schemata:
     """Which mutants are on, and which ones a run came past. Their ids count from 1."""
 
-    def __init__(self, tree: ast.Module, tests: dict[int, str], path: str) -> None:
-        """Changes the tree. `tests` gives the comparison that each probe makes."""
+    def __init__(
+        self, tree: ast.Module, tests: dict[int, str], path: str, lines: Container[int]
+    ) -> None:
+        """Changes the functions on these `lines`. `tests` gives the comparison of each probe."""
         mutator = _Mutator(tests)
-        for node in _outermost_functions(tree):
+        for node in _outermost_functions(tree, lines):
             mutator.visit(node)
         self.count = mutator.count
         self.active: frozenset[int] = frozenset()
@@ -92,12 +94,12 @@ def _swap_in(module: CodeType) -> None:
             function.__code__ = codes.get((old.co_name, old.co_firstlineno, old.co_freevars), old)
 
 
-def _outermost_functions(node: ast.AST) -> Iterator[ast.AST]:
+def _outermost_functions(node: ast.AST, lines: Container[int]) -> Iterator[ast.AST]:
     for child in ast.iter_child_nodes(node):
-        if isinstance(child, Function):
+        if isinstance(child, Function) and child.lineno in lines:
             yield child
         elif not isinstance(child, ast.expr):
-            yield from _outermost_functions(child)
+            yield from _outermost_functions(child, lines)
 
 
 class _Mutator(ast.NodeTransformer):

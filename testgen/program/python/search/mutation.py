@@ -33,8 +33,9 @@ class Baseline(NamedTuple):
 class MutationAnalysis:
     def __init__(self, lab: Lab, probed: ast.Module) -> None:
         self._lab = lab
-        self._schemata = Schemata(probed, lab.recorder.tests, lab.host.project.path)
-        self._tables = Tables(lab.catalog.module, lab.catalog.outline)
+        lines = {function.lineno for function in lab.aim.functions}
+        self._schemata = Schemata(probed, lab.recorder.tests, lab.host.project.path, lines)
+        self._tables = Tables(lab.catalog.module, lab.catalog.outline, lab.aim.functions)
 
     def baseline(self, case: Case, *, observe: bool = False) -> Baseline:
         self._schemata.reached = set()

@@ -31,6 +31,7 @@ _TOURNAMENT = 3
 _FRESH_AT_FIRST = 8  # for each operation
 _HEAD_START = 5  # tries, so that an unimportant goal waits from the start
 _IMPORTANCE = {"entry": 1.0, "block": 1.0, "true": 1.0, "false": 1.0, "boundary": 0.2}
+_AT_A_CHANGE = 4.0
 _NEVER_RETURNED = 4  # times the fresh cases of another operation
 _INHERITED = 0.2
 _LARGEST_LEAD = 150
@@ -62,24 +63,32 @@ class Schedule:
         self._frontier: list[int] = []
         self._open: list[Operation] = []
         self._richest: list[Candidate] = []
+        self._entries = 0
 
     def take_stock(self) -> bool:
         """Choose the goals and operations to aim at. True if every block has been reached."""
         reached, goals = self._archive.simplest, self._goals
         missing = [at for at in range(len(goals)) if at not in reached]
         missing = [at for at in missing if at not in self._on_import]
-        self._frontier = [at for at in missing if at in self._leads or goals[at].near in reached]
-        self._richest = self._archive.covers(1)
-        functions = self._catalog.outline.functions
+        aim, functions = self._lab.aim, self._catalog.outline.functions
+        entries, may_intrude = aim.entries(), self._variation.may_intrude
         unfinished = {functions.get(goals[at].function) for at in missing if goals[at].is_block}
-        entries, may_intrude = self._catalog.entries, self._variation.may_intrude
+        unfinished &= aim.functions
+        self._frontier = [
+            at
+            for at in missing
+            if at in self._leads or goals[at].near in reached
+            if aim.is_on_the_way(goals[at].function)
+        ]
+        self._richest = self._archive.covers(1)
         promising = [
             operation
             for operation in entries
             if (may_intrude or not operation.is_intrusive)
-            and not unfinished.isdisjoint(self._reach(operation))
+            and not (aim.changed or unfinished).isdisjoint(aim.reach(operation))
         ]
         self._open = [o for o in entries if not o.is_intrusive] + 3 * promising
+        self._entries = len(entries)
         return not unfinished
 
     def next_case(self) -> Case | None:
@@ -87,7 +96,7 @@ class Schedule:
         draw, variation.focus, self._payer = random.random(), (), ""
         if not self._open:
             return None
-        is_early = self._lab.work < _FRESH_AT_FIRST * len(self._catalog.entries)
+        is_early = self._lab.work < _FRESH_AT_FIRST * self._entries
         if draw < _FRESH or not (archive.novel or self._frontier) or is_early:
             operation = min(random.choices(self._open, k=_TOURNAMENT), key=self._neglect)
             self._charge_to(operation.name)
@@ -146,7 +155,9 @@ class Schedule:
         return (self._effort[operation.name] + 1) / (share if operation.definition else _INHERITED)
 
     def _turn(self, goal: int) -> float:
-        return (self._effort[goal] + _HEAD_START) / _IMPORTANCE[self._goals[goal].kind]
+        is_favoured = goal in self._lab.aim.favoured
+        importance = _AT_A_CHANGE if is_favoured else _IMPORTANCE[self._goals[goal].kind]
+        return (self._effort[goal] + _HEAD_START) / importance
 
     def _aimed(self, goal: int) -> Case | None:
         chance, target, variation = self._inputs.chance, self._goals[goal], self._variation
@@ -169,13 +180,6 @@ class Schedule:
         return hinted or variation.varied(lead.case, donor)
 
     @functools.cache  # noqa: B019 - there is one schedule in a process
-    def _reach(self, operation: Operation) -> frozenset[object]:
-        outline, function = self._catalog.outline, operation.definition
-        reachable = outline.reachable(function) if function else []
-        inner = (f for f in outline.functions.values() if outline.parent[f] in reachable)
-        return frozenset((*reachable, *inner))
-
-    @functools.cache  # noqa: B019
     def _names_in(self, goal: int) -> frozenset[str]:
         """The words of the goal's condition or loop, and of the assignments that feed them."""
         target, outline = self._goals[goal], self._catalog.outline

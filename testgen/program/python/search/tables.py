@@ -6,11 +6,11 @@ Code that is driven by a table has few branches, so coverage alone would leave m
 from __future__ import annotations
 
 import ast
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from testgen.program.python.analysis.outline import Outline
+from testgen.program.python.analysis.outline import Definition, Outline
 
 _MOST_ROWS = 150
 _WIDEST_ROW = 4
@@ -29,7 +29,11 @@ class _Row(NamedTuple):
 class Tables:
     """The mutants have the ids below zero."""
 
-    def __init__(self, module: ModuleType, outline: Outline) -> None:
+    def __init__(
+        self, module: ModuleType, outline: Outline, functions: Iterable[Definition]
+    ) -> None:
+        """Only the tables that these functions read."""
+        read = {name for function in functions for name in outline.mentions(function)}
         self._rows: dict[int, _Row] = {}
         assigned = {
             node.id
@@ -40,7 +44,7 @@ class Tables:
         classes = [c for c in vars(module).values() if issubclass(type(c), type)]
         for owner in (module, *(c for c in classes if _is_plain(c, module))):
             for name, value in vars(owner).items():
-                is_own = name in assigned and name in outline.loaded and name[:2] != "__"
+                is_own = name in assigned and name in read and name[:2] != "__"
                 routes = list(_routes(value, _DEPTH)) if is_own else []
                 for route in routes[:: len(routes) // _MOST_ROWS + 1]:
                     mutant = -1 - len(self._rows)

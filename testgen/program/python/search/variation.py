@@ -14,6 +14,7 @@ from testgen.program.python.model.values import (
     Route,
     Slot,
     descendants,
+    kind_of,
     replaced,
     spliced,
 )
@@ -28,6 +29,7 @@ _BARE = 0.03
 _ENTERED = 0.3
 _IN_FOCUS = 0.6
 _ANEW = 0.3
+_LONGEST_JOIN = 160
 _DEEPEST = 9  # slots, so that grafting does not nest without end
 
 
@@ -207,7 +209,7 @@ class Variation:
         if case.last.owner and not donor.steps[0].owner:  # the receiver's twin, for `a == b`
             parts.append(Slot(Case.of(donor.steps[:1])))
         alike = [s for s in parts if old.name and s.name == old.name] or [
-            s for s in parts if _kind(s) == _kind(old)
+            s for s in parts if kind_of(s.value) == kind_of(old.value)
         ]
         if not alike:
             return case
@@ -216,13 +218,3 @@ class Variation:
         if donor is not case and all(type(t) is str for t in texts) and self._inputs.chance(0.5):
             new = Constant(self._random.choice(("", " ", "\n")).join(texts)[:_LONGEST_JOIN])  # type: ignore[arg-type]
         return replaced(case, route, new)
-
-
-_LONGEST_JOIN = 160
-
-
-def _kind(slot: Slot) -> object:
-    value = slot.value
-    if isinstance(value, Constant):
-        return type(value.value)
-    return getattr(value, "kind", None) or getattr(value, "callee", None) or type(value)

@@ -1,6 +1,7 @@
 """The statements of one test, from its case and what was observed: set-up, calls, assertions."""
 
 import ast
+from collections.abc import Sequence
 
 from testgen.program.python.model.assertions import Assertion, Observation, Relation
 from testgen.program.python.model.cases import Case, EnvironmentVariable, File, Given
@@ -34,6 +35,7 @@ from testgen.program.python.suite.expressions import (
     is_inert,
 )
 from testgen.program.python.suite.imports import Imports
+from testgen.program.python.suite.layout import INDENT, flat
 from testgen.program.python.suite.scope import Body, Rule, Scope
 
 _CAPTURED = method(CAPSYS, "readouterr")
@@ -45,10 +47,11 @@ class BodyWriter:
     def __init__(self, imports: Imports, taken: set[str]) -> None:
         self._scope = Scope(imports, taken, _RULES)
 
-    def write(self, case: Case, observation: Observation) -> Body:
+    def write(self, case: Case, observation: Observation, later: Sequence[Assertion] = ()) -> Body:
+        """What the `later` assertions are about gets a name, though they are not written."""
         scope, assertions = self._scope, observation.strongest
-        used = [n for a in assertions for value in (a.subject, a.expected) for n in nodes(value)]
-        scope.wanted = {node for node in used if isinstance(node, Part | Variable)}
+        used = _nodes_of(assertions)
+        scope.wanted = {n for n in (*used, *_nodes_of(later)) if isinstance(n, Part | Variable)}
         scope.first_step = len(case.setup)
         managers = [self._setup(slot, (at,)) for at, slot in enumerate(case.setup)]
         before, scope.lines = scope.lines, []
@@ -95,6 +98,15 @@ class BodyWriter:
             case File():
                 _file(scope, node, slot, route)
         return None
+
+
+def one_line(body: Body) -> str:
+    text = "\n".join(map(flat, body.statements)).replace(":\n" + INDENT, ": ")
+    return "; ".join(line.strip() for line in text.split("\n") if line)
+
+
+def _nodes_of(assertions: Sequence[Assertion]) -> list[Value]:
+    return [n for a in assertions for value in (a.subject, a.expected) for n in nodes(value)]
 
 
 def _condition(relation: Relation, subject: ast.expr, expected: ast.expr) -> ast.expr:

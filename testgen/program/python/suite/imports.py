@@ -98,7 +98,8 @@ class Imports:
             for module, alias in sorted(whole)
         ]
         statements += [
-            (module, _from(module, members[module])) for module in sorted(members, key=_natural)
+            (module, from_import(module, members[module]))
+            for module in sorted(members, key=_natural)
         ]
         sections: tuple[list[str], list[str], list[str]] = ([], [], [])
         for module, lines in statements:
@@ -108,7 +109,7 @@ class Imports:
         return sections
 
 
-def _from(module: str, members: list[tuple[str, str]]) -> list[str]:
+def from_import(module: str, members: list[tuple[str, str]]) -> list[str]:
     """In isort's order: constants, classes, then functions. An alias has a line of its own."""
     members.sort(
         key=lambda m: (

@@ -10,7 +10,7 @@ from testgen.program.flowgraph import Arc
 from testgen.program.python.analysis.outline import Outline
 from testgen.program.python.runtime.messages import Findings, Measurement, RunPytest
 from testgen.program.python.suite.confirmation import confirmed
-from testgen.program.python.suite.coverage import CoverageAnalysis
+from testgen.program.python.suite.coverage import CoverageAnalysis, coverage_of
 from testgen.program.python.suite.outcome import (
     Module,
     Outcome,
@@ -47,20 +47,27 @@ def write_suite(
     """Write a pytest suite for one module. Stopping `stop` ends the search early."""
     try:
         with WorkerPool(module, settings, source) as pool:
-            return _write_suite(pool, source, Deadline(settings.time_limit, within=stop), stop)
+            clock, replays = Deadline(settings.time_limit, within=stop), Replays(pool, stop)
+            return add_tests(pool, replays, run_existing(pool, clock.share(_EXISTING)), clock, stop)
     except CannotImport as failure:
         raise failure.plain() from None
 
 
-def _write_suite(pool: WorkerPool, source: str, clock: Deadline, stop: Deadline | None) -> Outcome:
-    module, settings = pool.module, pool.settings
-    replays = Replays(pool, stop)
+def add_tests(
+    pool: WorkerPool,
+    replays: Replays,
+    existing: frozenset[Arc],
+    clock: Deadline,
+    stop: Deadline | None,
+) -> Outcome:
+    """A suite for what other tests, which take the `existing` arcs, leave uncovered."""
+    module, settings, source = pool.module, pool.settings, pool.source
     _warn_of_writing(pool, replays.imported.written)
-    coverage, outline = CoverageAnalysis(module.path), Outline(ast.parse(source))
-    requirements = Requirements(coverage, Guide(source, settings.criterion), settings)
-    requirements.settle(replays.imported.arcs)
-    existing = _run_existing(pool, clock.share(_EXISTING))
-    requirements.settle(existing)
+    outline = Outline(ast.parse(source))
+    coverage = coverage_of(module, outline, settings)
+    guide = Guide(source, settings.criterion, settings.guidance.functions)
+    requirements = Requirements(coverage, guide, settings, existing)
+    requirements.settle(replays.imported.arcs | existing)
 
     to_finish = _SECONDS_TO_FINISH + _IMPORTS_TO_FINISH * replays.import_seconds
     choosing = clock.reserving(to_finish, at_most=0.25)
@@ -129,7 +136,7 @@ def _sorted(coverage: CoverageAnalysis, measured: Measurement, test: str) -> tup
     return tuple(sorted(coverage.translated(measured.arcs_by_test.get(test, ()))))
 
 
-def _run_existing(pool: WorkerPool, deadline: Deadline) -> frozenset[Arc]:
+def run_existing(pool: WorkerPool, deadline: Deadline) -> frozenset[Arc]:
     paths = tuple(str(path.resolve()) for path in pool.settings.existing)
     if not paths:
         return frozenset()

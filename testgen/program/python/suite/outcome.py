@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from testgen.program.flowgraph import Arc
-from testgen.program.python.runtime.messages import MutationScore
+from testgen.program.python.runtime.messages import Guidance, MutationScore
 
 Effect = Literal["files", "network", "subprocesses"]
 Reason = Literal["infeasible", "blocked", "not found"]
@@ -38,6 +38,8 @@ class Settings:
     """The folder that the suite will stand in, whose conftests will apply to it."""
     companions: tuple[str, ...] = ()
     """The modules whose suites will run in the same process."""
+    guidance: Guidance = Guidance()  # noqa: RUF009 - it is immutable
+    """This alone differs from module to module."""
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,19 @@ import functools
 import os
 import re
 import time
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from testgen.core.deadline import Deadline
 from testgen.program.python.model.cases import Case
-from testgen.program.python.model.values import Collection, Constant, Value, nodes
-from testgen.program.python.runtime.messages import Import, Imported, Pins, Replay, ReplayCases
+from testgen.program.python.model.values import Collection, Constant, Name, Value, nodes
+from testgen.program.python.runtime.messages import (
+    FindMissing,
+    Import,
+    Imported,
+    Pins,
+    Replay,
+    ReplayCases,
+)
 from testgen.program.python.suite.secrets import stand_in
 from testgen.program.python.suite.workers import CannotImport, Worker, WorkerLost, WorkerPool
 
@@ -42,6 +49,13 @@ class Replays:
         self.import_seconds = time.monotonic() - started
         pool.secrets.note_read(self.imported.files)
         self.pins = self._find_pins()
+
+    def missing(self, names: Iterable[Name]) -> frozenset[Name]:
+        """Those that the project no longer has."""
+        try:
+            return frozenset(self._workers[0].ask(FindMissing(frozenset(names))))
+        except WorkerLost as lost:
+            raise self._pool.import_failure(lost) from None
 
     def traced(self, cases: Sequence[Case]) -> list[Replay]:
         return self._replayed(0, cases, 0)

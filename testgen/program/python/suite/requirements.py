@@ -4,6 +4,7 @@ from collections.abc import Collection, Hashable, Iterable
 
 from testgen.core.deadline import Deadline
 from testgen.program.flowgraph import Arc
+from testgen.program.python.analysis.outline import Definition
 from testgen.program.python.model.cases import Goal
 from testgen.program.python.runtime.messages import ALLOWED_BY, Findings, Obstacle, Replay
 from testgen.program.python.suite.coverage import CoverageAnalysis
@@ -14,15 +15,25 @@ from testgen.program.python.symbolic.guide import Guide
 class Requirements:
     """Lines, branches and, for a stronger criterion, paths."""
 
-    def __init__(self, coverage: CoverageAnalysis, guide: Guide, settings: Settings) -> None:
+    def __init__(
+        self, coverage: CoverageAnalysis, guide: Guide, settings: Settings, existing: frozenset[Arc]
+    ) -> None:
         self.coverage = coverage
         self.guide = guide
         self.needs_paths = settings.criterion not in ("node", "edge")
-        self.has_existing = bool(settings.existing)
+        self._functions = settings.guidance.functions
+        self._tested = {-tail for tail, _ in existing if tail < 0}
         self._needs_branches = settings.criterion != "node"
         self._settled: frozenset[Hashable] = frozenset()
         self.settled_arcs: frozenset[Arc] = frozenset()
         self._proofs: dict[Arc, str | None] = {}
+
+    def is_about(self, function: str) -> bool:
+        return self._functions is None or function in self._functions
+
+    def is_untested(self, function: Definition) -> bool:
+        """No existing test runs it."""
+        return min(part.lineno for part in (function, *function.decorator_list)) not in self._tested
 
     def settle(self, arcs: frozenset[Arc]) -> None:
         """These need no test: the import or an existing suite takes them."""

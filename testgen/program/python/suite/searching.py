@@ -6,7 +6,9 @@ from collections import Counter
 from collections.abc import Hashable, Sequence
 
 from testgen.core.deadline import Deadline
+from testgen.errors import InputError
 from testgen.program.flowgraph import Arc
+from testgen.program.python.analysis.outline import is_named_in
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Candidate, Case, Goal
 from testgen.program.python.runtime import messages
@@ -33,22 +35,67 @@ _LEAST_SECONDS = 0.3
 _GRACE_SECONDS = 3.0
 
 
-class Search:
-    """One worker searches, refines and kills mutants. If it dies, another takes over."""
+class Searcher:
+    """The worker that searches. If it dies, another takes over."""
 
-    def __init__(self, pool: WorkerPool, replays: Replays, requirements: Requirements) -> None:
-        self._pool, self._replays, self._requirements = pool, replays, requirements
-        self._scale = max(1.0, pool.settings.time_limit / _USUAL_SECONDS)
+    def __init__(self, pool: WorkerPool, replays: Replays) -> None:
+        self._pool, self._replays = pool, replays
+        self.scale = max(1.0, pool.settings.time_limit / _USUAL_SECONDS)
+        """How many times the usual work the time limit has room for."""
         self.goals: list[Goal] = []
-        self.cut_short = False
         self._worker: Worker | None = None
         self._found: list[Candidate] = []
-        self._replayed = 0
-        self._arcs: set[Arc] = set()
-        self._met: set[Hashable] = set()
         self._strikes: Counter[str] = Counter()
         self._deadly: frozenset[str] = frozenset()
         self._fatal: dict[str, Obstacle] = {}
+
+    def hired(self) -> Worker:
+        if self._worker is None:
+            banned = frozenset(name for name, count in self._strikes.items() if count >= _STRIKES)
+            settings, pins = self._pool.settings, self._replays.pins
+            seed = settings.seed * 1000 + self._strikes.total()
+            known = tuple(found.case for found in self._found)
+            worker = self._pool.spawn()
+            request = messages.BeginSearch(
+                seed, pins, known, self._deadly, banned, settings.guidance
+            )
+            for begun in worker.ask(request):
+                self.goals = begun.goals
+                self._require_examples(begun.faults)
+            self._worker = worker
+        return self._worker
+
+    def note_loss(self, lost: WorkerLost, *, is_to_blame: bool) -> None:
+        self._worker = None
+        if lost.is_our_bug:
+            _log.debug("a worker failed after running %s: %s", lost.operation, lost)
+        if is_to_blame:
+            self._strikes[lost.operation] += 1
+            if lost.operation:
+                self._fatal[lost.operation] = (
+                    Obstacle.OUR_BUG if lost.is_our_bug else Obstacle.DEADLY
+                )
+            self._deadly |= {lost.note}
+
+    def _require_examples(self, faults: dict[tuple[str, str], str]) -> None:
+        """One that the module has no name for may be meant for another module."""
+        for (name, expression), cause in faults.items():
+            if self._pool.needs_examples and is_named_in(name, self._pool.source):
+                cause = f"--example {name}={expression} cannot be used: {cause}"
+                remedy = "Name things as this module does, or by their whole dotted names."
+                raise InputError(self._pool.secrets.hidden_in(cause), remedy, self._pool.place)
+
+
+class Search(Searcher):
+    """One worker searches, refines and kills mutants."""
+
+    def __init__(self, pool: WorkerPool, replays: Replays, requirements: Requirements) -> None:
+        super().__init__(pool, replays)
+        self._requirements = requirements
+        self.cut_short = False
+        self._replayed = 0
+        self._arcs: set[Arc] = set()
+        self._met: set[Hashable] = set()
 
     def run(self, deadline: Deadline, interrupt: Deadline) -> Findings:
         """Search until `deadline`. When `interrupt` expires, do not even wait for the worker."""
@@ -56,9 +103,9 @@ class Search:
         while findings is None:
             until = Deadline(deadline.remaining + _GRACE_SECONDS, within=interrupt)
             try:
-                findings = self._explore(self._hired(), deadline, until)
+                findings = self._explore(self.hired(), deadline, until)
             except WorkerLost as lost:
-                self._note_loss(lost, is_to_blame=not until.expired)
+                self.note_loss(lost, is_to_blame=not until.expired)
                 if not self.goals:
                     raise self._pool.import_failure(lost) from None
                 if deadline.expired or not lost.operation:
@@ -73,15 +120,15 @@ class Search:
         self.cut_short |= bool(chosen) and deadline.expired
         if not chosen or deadline.expired:
             return groups
-        runs, paths = _REFINING_RUNS * self._scale, self._requirements.needs_paths
+        runs, paths = _REFINING_RUNS * self.scale, self._requirements.needs_paths
         request = messages.Refine(tuple(chosen), paths, runs, deadline.remaining)
         try:
-            for refined in self._hired().ask(request, deadline.with_grace(_GRACE_SECONDS)):
+            for refined in self.hired().ask(request, deadline.with_grace(_GRACE_SECONDS)):
                 self.cut_short |= refined.cut_short
                 if not any(self._pool.secrets.are_in(c.case) for c in refined.examples):
                     groups[refined.position] = refined.examples
         except WorkerLost as lost:  # a mutant may end it; the cases are good as they are
-            self._note_loss(lost, is_to_blame=False)
+            self.note_loss(lost, is_to_blame=False)
         return groups
 
     def score(self, tests: Sequence[tuple[Case, Observation]], deadline: Deadline) -> MutationScore:
@@ -89,39 +136,15 @@ class Search:
         score = MutationScore()
         request = messages.KillMutants(tuple(tests), deadline.remaining)
         with contextlib.suppress(WorkerLost):
-            for so_far in self._hired().ask(request, deadline.with_grace(_GRACE_SECONDS)):
+            for so_far in self.hired().ask(request, deadline.with_grace(_GRACE_SECONDS)):
                 score = so_far
         self.cut_short |= deadline.expired
         return score
 
-    def _hired(self) -> Worker:
-        if self._worker is None:
-            banned = frozenset(name for name, count in self._strikes.items() if count >= _STRIKES)
-            seed = self._pool.settings.seed * 1000 + self._strikes.total()
-            known = tuple(found.case for found in self._found)
-            worker = self._pool.spawn()
-            request = messages.BeginSearch(seed, self._replays.pins, known, self._deadly, banned)
-            for goals in worker.ask(request):
-                self.goals = goals
-            self._worker = worker
-        return self._worker
-
-    def _note_loss(self, lost: WorkerLost, *, is_to_blame: bool) -> None:
-        self._worker = None
-        if lost.is_our_bug:
-            _log.debug("a worker failed after running %s: %s", lost.operation, lost)
-        if is_to_blame:
-            self._strikes[lost.operation] += 1
-            if lost.operation:
-                self._fatal[lost.operation] = (
-                    Obstacle.OUR_BUG if lost.is_our_bug else Obstacle.DEADLY
-                )
-            self._deadly |= {lost.note}
-
     def _explore(self, worker: Worker, deadline: Deadline, until: Deadline) -> Findings:
         needs_paths = self._requirements.needs_paths
         blocks = sum(goal.is_block for goal in self.goals)
-        patience = self._scale * min(_FEWEST_RUNS + _RUNS_PER_BLOCK * blocks, _MOST_RUNS)
+        patience = self.scale * min(_FEWEST_RUNS + _RUNS_PER_BLOCK * blocks, _MOST_RUNS)
         polish = (_FEWEST_POLISH + _POLISH_PER_BLOCK * blocks) * (3 if needs_paths else 1)
 
         def ask(request: messages.Request[Candidate]) -> None:

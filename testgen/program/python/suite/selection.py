@@ -96,7 +96,10 @@ class Selection:
         self._pool: list[Draft] = []
         asserts = (node for node in ast.walk(outline.tree) if isinstance(node, ast.Assert))
         self._asserts = {
-            n: a.lineno for a in asserts for n in range(a.lineno, (a.end_lineno or 0) + 1)
+            line: node.lineno
+            for node in asserts
+            if node.lineno in requirements.coverage.statements
+            for line in range(node.lineno, (node.end_lineno or 0) + 1)
         }
 
     def choose(self, findings: Findings, deadline: Deadline) -> list[Draft]:
@@ -155,11 +158,12 @@ class Selection:
         # A public function deserves a test that calls it, even if other tests pass through it.
         name = candidates[0].case.last.operation
         function = self._outline.functions.get(name)
-        if function and examples and not candidates[0].grade.intrusive:
+        is_wanted = self._requirements.is_about(name) and not candidates[0].grade.intrusive
+        if function and examples and is_wanted:
             lines = range(function.lineno, (function.end_lineno or 0) + 1)
             is_called_anew = "." not in name and not meets.isdisjoint(lines)
             # The import alone covers the line of a one-line function.
-            is_hidden = len(lines) == 1 and not self._requirements.has_existing
+            is_hidden = len(lines) == 1 and self._requirements.is_untested(function)
             is_hidden &= "abstractmethod" not in map(last_name, function.decorator_list)
             meets |= {name} if is_called_anew or is_hidden else set()
         return [Draft(examples, meets)] if meets else []
@@ -175,10 +179,12 @@ class Selection:
     def _answer(self, example: Example) -> list[Hashable]:
         """A predicate may have no branch either, and should be seen to say both yes and no."""
         grade, name = example.candidate.grade, example.case.last.operation
-        if self._requirements.has_existing or grade.ill_typed or grade.intrusive:
+        function, requirements = self._outline.functions.get(name), self._requirements
+        is_wanted = function and requirements.is_about(name) and requirements.is_untested(function)
+        if not is_wanted or grade.ill_typed or grade.intrusive:
             return []
         answers = _ANSWERS.intersection(example.observation.assertions)
-        return [(name, answer) for answer in answers if name in self._outline.functions]
+        return [(name, answer) for answer in answers]
 
     def _to_the_point(self, observation: Observation, case: Case) -> Observation:
         """That a procedure returns None goes without saying, if there is anything else to say."""

@@ -70,22 +70,26 @@ class CannotImport(InputError):
 class WorkerPool:
     """The temporary folder and the workers of one module's job. Leaving it ends them all."""
 
-    def __init__(self, module: Module, settings: Settings, source: str) -> None:
-        self.module, self.settings = module, settings
+    def __init__(
+        self, module: Module, settings: Settings, source: str, project: Path | None = None
+    ) -> None:
+        self.module, self.settings, self.source = module, settings, source
         self.place = Place(str(module.path))
-        self.project = project = project_of(module)
+        self.project = project = project or project_of(module)
         self._pytest = pytest_setup(module, project, settings.destination)
         near = [f for f in module.path.resolve().parents if project in f.parents]
         self.secrets = Secrets(
             project, [project, *([] if is_installed(module.root) else near)], source
         )
+        self.needs_examples = True
+        """An `--example` that cannot be used is an error."""
         self.stand_ins: dict[str, str] = {}
         """Environment variables that the import needs."""
         self.kept = ("PATH",) if "subprocesses" in settings.allow else ()
         self._stack = contextlib.ExitStack()
         self._stack.enter_context(cleaning_up_on_sigterm())
         folder = tempfile.TemporaryDirectory(prefix="testgen-", ignore_cleanup_errors=True)
-        self._folder = Path(self._stack.enter_context(folder)).resolve()
+        self.folder = Path(self._stack.enter_context(folder)).resolve()
 
     def __enter__(self) -> Self:
         return self
@@ -105,7 +109,7 @@ class WorkerPool:
     def _spawn(
         self, variant: int, environment: Mapping[str, str], private_files: dict[str, bool]
     ) -> "Worker":
-        folder = Path(tempfile.mkdtemp(dir=self._folder))
+        folder = Path(tempfile.mkdtemp(dir=self.folder))
         for name in ("home", "scratch", "temp"):
             (folder / name).mkdir()
         (folder / "note").write_bytes(b" " * NOTE_SIZE)
@@ -136,6 +140,7 @@ class WorkerPool:
             lendable=_lendable(),
             variant=variant,
             is_debugging=bool(os.environ.get("TESTGEN_TRACEBACK")),
+            compares=self.settings.guidance.edit is not None,
         )
         worker = Worker(self, assignment)
         self._stack.callback(worker.dismiss)
@@ -176,6 +181,10 @@ class Worker:
         """Send a request now, and return its answers as they come."""
         self._send(request)
         return self._receive(until or Deadline())
+
+    def reply(self, message: object) -> None:
+        """To a question among its answers."""
+        self._send(message)
 
     def dismiss(self) -> None:
         if self._process.returncode is not None:

@@ -11,7 +11,7 @@ from testgen.program.python.model.cases import EnvironmentVariable, Goal
 from testgen.program.python.model.values import Name
 from testgen.program.python.runtime.messages import Crash
 from testgen.program.python.suite import preamble
-from testgen.program.python.suite.bodies import BodyWriter
+from testgen.program.python.suite.bodies import BodyWriter, one_line
 from testgen.program.python.suite.expressions import called, constant
 from testgen.program.python.suite.imports import Imports
 from testgen.program.python.suite.layout import INDENT, decorator_lines, flat, statement_lines
@@ -106,7 +106,7 @@ class Writer:
     def call(self, crash: Crash) -> str:
         """A crash's case on one line."""
         body = BodyWriter(Imports(self._module), set()).write(crash.case, crash.observation)
-        return "; ".join(" ".join(flat(statement).split("\n")) for statement in body.statements)
+        return one_line(body)
 
     def _place(self, draft: Draft) -> tuple[object, ...]:
         """As the functions stand in the source; for each, plain cases before errors."""

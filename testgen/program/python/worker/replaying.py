@@ -8,8 +8,10 @@ import os
 import random
 import sys
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from time import monotonic
+from types import ModuleType
 from typing import Any
 
 from testgen.program.python.model.cases import Case
@@ -20,7 +22,13 @@ from testgen.program.python.model.values import (
 from testgen.program.python.runtime.chance import Chance, vary_machine
 from testgen.program.python.runtime.host import Host
 from testgen.program.python.runtime.importing import try_import
-from testgen.program.python.runtime.messages import Import, Imported, Replay, ReplayCases
+from testgen.program.python.runtime.messages import (
+    FindMissing,
+    Import,
+    Imported,
+    Replay,
+    ReplayCases,
+)
 from testgen.program.python.runtime.runner import Runner
 from testgen.program.python.runtime.tracer import Tracer
 from testgen.program.python.worker.loading import load
@@ -50,7 +58,7 @@ class ReplayService:
 
     def open(self) -> dict[type, Any]:
         self._loaded = load(self._host)
-        return {Import: self._imported, ReplayCases: self._replay_all}
+        return {Import: self._imported, ReplayCases: self._replay_all, FindMissing: _missing}
 
     def _imported(self, request: Import) -> Iterator[Imported]:
         host, guards = self._host, self._host.guards
@@ -107,13 +115,14 @@ class ReplayService:
     def _replay(self, case: Case, *, jump: bool = False) -> Replay:
         assert self._runner
         self._chance.begin(jump=jump)
-        run = self._runner.run(case, observe=True)
+        compares = self._host.assignment.compares
+        run = self._runner.run(case, observe=True, pruning=not compares)
         if run.case is not case:  # it stopped early, or a part of it is idle
             return Replay()
         if self._host.project.ties_to_machine(case):
             return Replay()
         return Replay(
-            run.observation,
+            run.conduct if compares else run.observation,
             raised_on=run.line,
             changed=run.changed,
             uses_files=self._host.guards.uses_files,
@@ -127,6 +136,23 @@ class ReplayService:
             return items
         self._met_a_set = True
         return list(items)[::-1] if self._reverses else items
+
+
+def _missing(request: FindMissing) -> Iterator[Name]:
+    for name in request.names:
+        top, *parts = str(name).split(".")
+        found: Any = try_import(top)
+        for at, part in enumerate(parts, 1):
+            if not hasattr(found, part) and hasattr(found, "__path__"):
+                submodule = ".".join((top, *parts[:at]))
+                if find_spec(submodule) and not try_import(submodule):
+                    break  # it is broken, and not gone
+            if not hasattr(found, part) and part != "*":
+                yield name
+                break
+            found = getattr(found, part, None)
+            if not isinstance(found, (type, ModuleType)):
+                break
 
 
 class _Orders(ast.NodeTransformer):

@@ -12,6 +12,7 @@ from testgen.program.python.runtime import messages
 from testgen.program.python.runtime.host import Host
 from testgen.program.python.runtime.runner import Runner
 from testgen.program.python.runtime.state import SharedState
+from testgen.program.python.search.differential import Consult, DifferentialSearch
 from testgen.program.python.search.explorer import Explorer
 from testgen.program.python.search.lab import Lab
 from testgen.program.python.search.mutation import MutationAnalysis
@@ -23,8 +24,8 @@ _MOST_OTHERS = 1500
 
 
 class SearchService:
-    def __init__(self, host: Host, request: messages.BeginSearch) -> None:
-        self._host, self._request = host, request
+    def __init__(self, host: Host, request: messages.BeginSearch, consult: Consult) -> None:
+        self._host, self._request, self._consult = host, request, consult
         self._tree = host.parse()
         self._recorder = add_probes(self._tree)
         host.enter(self._tree)
@@ -39,8 +40,16 @@ class SearchService:
         host.settle()
         host.interception.mocks_chance = host.assignment.mocks
         runner = Runner(host, recorder, self._request.pins, loaded.fixtures)
-        self._lab = Lab(runner, loaded.module, recorder, loaded.drivers, self._request.seed)
+        self._lab = Lab(runner, loaded.module, recorder, loaded.drivers, self._request)
         self._explorer = explorer = Explorer(self._lab, on_import)
+        if edit := self._request.guidance.edit:
+            differential = DifferentialSearch(self._lab, explorer, edit, self._consult)
+            return {
+                messages.BeginSearch: explorer.begin,
+                messages.Suggest: explorer.suggest,
+                messages.FindDifferences: differential.find,
+                messages.Observe: differential.observe,
+            }
         return {
             messages.BeginSearch: explorer.begin,
             messages.Search: explorer.search,

@@ -35,6 +35,10 @@ def serve() -> None:
         answers.write(pickle.dumps(message, protocol=4))
         answers.flush()
 
+    def consult(question: object) -> Any:
+        send(question)
+        return pickle.load(requests)
+
     def answer_all(open_service: Callable[[], Handlers], request: Request[Any]) -> None:
         """It never returns, so that no pytest around it can take an error for its own."""
         with _last_words(host, send):
@@ -49,18 +53,20 @@ def serve() -> None:
     host = Host(pickle.load(requests))
     with _last_words(host, send):
         first = pickle.load(requests)
-        open_service = _prepare(host, first)
+        open_service = _prepare(host, first, consult)
         if isinstance(first, RunPytest):
             answer_all(open_service, first)
         inside_pytest(host.assignment, lambda: answer_all(open_service, first))
 
 
-def _prepare(host: Host, first: Request[Any]) -> Callable[[], Handlers]:
+def _prepare(
+    host: Host, first: Request[Any], consult: Callable[[Any], Any]
+) -> Callable[[], Handlers]:
     """Each service is imported on demand: most workers only replay, and should start quickly."""
     if isinstance(first, BeginSearch):
         from testgen.program.python.worker.searching import SearchService
 
-        return SearchService(host, first).open
+        return SearchService(host, first, consult).open
     if isinstance(first, Import):
         from testgen.program.python.worker.replaying import ReplayService
 

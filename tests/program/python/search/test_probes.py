@@ -55,7 +55,7 @@ def probed(source):
 
 def test_probes_and_mutants_that_are_off_change_nothing():
     tree, recorder = probed(SOURCE)
-    Schemata(tree, recorder.tests, "subject")
+    Schemata(tree, recorder.tests, "subject", range(1000))
     original, rewritten = function_in(ast.parse(SOURCE)), function_in(tree)
 
     @given(st.integers(-2, 14), st.text("ab", max_size=2))
@@ -81,7 +81,7 @@ def test_an_endless_loop_is_ended_even_if_it_catches_everything():
 
 def test_only_the_boundary_kills_every_mutant_of_a_comparison():
     tree, recorder = probed("def f(n): return n < 10")
-    mutants, f = Schemata(tree, recorder.tests, "subject"), function_in(tree)
+    mutants, f = Schemata(tree, recorder.tests, "subject", range(1000)), function_in(tree)
     f(0)
 
     def killed(*inputs):

@@ -1,0 +1,224 @@
+"""What has changed in a module since a revision, and which of its functions may feel that.
+
+Syntax trees are compared, so comments, docstrings and layout are no change. Effects are followed by
+name alone, which takes in too many functions sooner than too few.
+"""
+
+import ast
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from testgen.program.python.analysis.outline import Outline, last_name
+from testgen.program.python.changes.findings import Change
+from testgen.program.python.changes.revisions import Revision
+from testgen.program.python.runtime.messages import Edit
+from testgen.program.python.suite.outcome import Module
+
+_FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
+_BODIES = ("body", "handlers", "cases", "orelse", "finalbody")
+_ANYTHING = "*"
+"""Among the names that have changed: there is no telling which."""
+
+
+class _Statement(NamedTuple):
+    """Without the statements inside it."""
+
+    text: str
+    line: int
+    block: int
+    """The first line of the body that it stands in."""
+    function: str
+    binds: frozenset[str]
+    """The names, outside any function, whose meaning it helps to make."""
+    mentions: frozenset[str]
+    constants: frozenset[object]
+
+
+class _Module(NamedTuple):
+    """Both versions of a file, each with its statements that the other lacks."""
+
+    trees: tuple[ast.Module, ast.Module]
+    statements: tuple[list[_Statement], list[_Statement]]
+    edited: tuple[list[_Statement], list[_Statement]]
+
+
+class History:
+    """The project's modules beside those of a revision. Each is read once."""
+
+    def __init__(self, revision: Revision) -> None:
+        self.revision = revision
+        self._modules: dict[Path, _Module] = {}
+        self._other_data: dict[Path, bool] = {}
+
+    def change_of(self, module: Module) -> Change:
+        path, root = module.path.resolve(), module.root.resolve()
+        own = self._module(path)
+        imported = self._changed_in_imports(path, root)
+        package = root / module.name.partition(".")[0]
+        if package not in self._other_data:
+            self._other_data[package] = self.revision.has_other_data(package)
+        edited = [*own.edited[0], *own.edited[1]]
+        values = _bound(s for s in edited if not s.function) - {_ANYTHING}
+        names = _spread(own, imported | ({_ANYTHING} if self._other_data[package] else set()))
+        outside = imported | (names - _bound(s for s in own.statements[1] if s.function))
+        was, now = (_edit(own, side, names, outside) for side in (0, 1))
+        readers = (s for s in own.statements[1] if not values.isdisjoint(s.mentions))
+        functions = frozenset(s.function for s in (*edited, *readers) if s.function)
+        is_new = self.revision.read(path) is None
+        return Change(self.revision, None if is_new else was, now, functions)
+
+    def _changed_in_imports(self, path: Path, root: Path) -> set[str]:
+        files = [path]
+        for file in files:
+            found = (f for tree in self._module(file).trees for f in _imported(tree, file, root))
+            files += [f for f in dict.fromkeys(found) if f not in files]
+        names: set[str] = set()
+        while more := set().union(*(_spread(self._module(f), names) for f in files[1:])) - names:
+            names |= more
+        return names
+
+    def _module(self, path: Path) -> _Module:
+        if path not in self._modules:
+            texts = self.revision.read(path) or b"", path.read_bytes()
+            trees = _parsed(texts[0]), _parsed(texts[1])
+            was, now = (list(_statements(tree)) for tree in trees)
+            matcher = difflib.SequenceMatcher(None, [s.text for s in was], [s.text for s in now])
+            spans = [span for kind, *span in matcher.get_opcodes() if kind != "equal"]
+            gone = [s for start, end, _, _ in spans for s in was[start:end]]
+            new = [s for _, _, start, end in spans for s in now[start:end]]
+            self._modules[path] = _Module(trees, (was, now), (gone, new))
+        return self._modules[path]
+
+
+def _edit(module: _Module, side: int, names: set[str], outside: set[str]) -> Edit:
+    """`names` may mean something else now; those `outside` are no functions of this module."""
+    own, edited = module.statements[side], module.edited[side]
+    functions = Outline(module.trees[side]).functions
+    readers = [s for s in own if s.function and not outside.isdisjoint(s.mentions)]
+    touched = {s.function for s in (*module.edited[0], *module.edited[1], *readers)}
+    affected = {
+        name
+        for name in functions
+        if _ANYTHING in names or any(part in names for part in name.split("."))
+    }
+    used = {name for version in module.statements for s in version for name in s.mentions}
+    known = [frozenset().union(*(s.constants for s in version)) for version in module.edited]
+    return Edit(
+        lines=frozenset(s.line for s in edited),
+        blocks=frozenset(s.block for s in (*edited, *readers)),
+        touched=frozenset(touched & functions.keys()),
+        affected=frozenset(affected),
+        words=frozenset().union(*(s.mentions for s in edited)),
+        constants=tuple(sorted(known[0] ^ known[1], key=repr)),
+        exposed=frozenset(n for n in touched - used if n[:1] == "_" and "." not in n),
+    )
+
+
+def _spread(module: _Module, imported: set[str]) -> set[str]:
+    """The module's names that have changed, or depend on one that has."""
+    names = _bound((*module.edited[0], *module.edited[1])) | (imported & {_ANYTHING})
+    statements = (*module.statements[0], *module.statements[1])
+    while True:
+        changed = names | imported
+        more = _bound(s for s in statements if not changed.isdisjoint(s.mentions)) - names
+        if not more:
+            return names
+        names |= more
+
+
+def _bound(statements: Iterable[_Statement]) -> set[str]:
+    return {name for statement in statements for name in statement.binds}
+
+
+def _parsed(source: bytes) -> ast.Module:
+    """Source that does not parse counts as empty, and its import will tell what is wrong."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(source)
+    except (SyntaxError, ValueError):
+        return ast.Module([], [])
+
+
+def _statements(tree: ast.Module) -> Iterator[_Statement]:
+    pending: list[tuple[ast.AST, int, str, tuple[str, ...], str]] = [
+        (node, 0, "", (), "") for node in reversed(tree.body)
+    ]
+    while pending:
+        node, block, place, scope, function = pending.pop()
+        if _does_nothing(node):
+            continue
+        fields = dict(ast.iter_fields(node))
+        bodies = {name: fields.pop(name) for name in _BODIES if fields.get(name)}
+        is_scope = isinstance(node, (*_FUNCTIONS, ast.ClassDef))
+        scope += (fields["name"],) if is_scope else ()
+        function = ".".join(scope) if isinstance(node, _FUNCTIONS) else function
+        parts = [p for v in fields.values() for p in (v if isinstance(v, list) else [v])]
+        inside = [n for part in parts if isinstance(part, ast.AST) for n in ast.walk(part)]
+        shown = [ast.dump(p) if isinstance(p, ast.AST) else p for p in parts]
+        mentions = {last_name(n) for n in inside} | _imported_names(node, "name")
+        yield _Statement(
+            f"{scope} {place} {type(node).__name__} {shown}".replace(", kind='u'", ""),
+            _line(node),
+            _line(node.body[bool(ast.get_docstring(node))]) if _is_coded(node) else block,  # type: ignore[attr-defined, arg-type]
+            function,
+            frozenset(scope if function or is_scope else (*scope, *_assigned(node, inside))),
+            frozenset(mentions - {""}),
+            frozenset(n.value for n in inside if isinstance(n, ast.Constant)),
+        )
+        for name, body in reversed(bodies.items()):
+            first = next((_line(inner) for inner in body if not _does_nothing(inner)), block)
+            inner_place = "" if is_scope else f"{place}{name[0]}"
+            for inner in reversed(body):
+                is_clause = not isinstance(inner, ast.stmt)  # a handler or a case starts a block
+                start = _line(inner.body[0]) if is_clause else first
+                is_flat = isinstance(node, ast.With | ast.AsyncWith | ast.Try) and name != "orelse"
+                start = block if is_flat and not is_clause else start
+                pending.append((inner, start, inner_place, scope, function))
+
+
+def _is_coded(node: ast.AST) -> bool:
+    """A function with more than a docstring."""
+    return isinstance(node, _FUNCTIONS) and len(node.body) > bool(ast.get_docstring(node))
+
+
+def _line(node: ast.AST) -> int:
+    return int(getattr(node, "lineno", 0) or vars(node)["pattern"].lineno)
+
+
+def _does_nothing(node: ast.AST) -> bool:
+    """A docstring, or what runs only in a script or a type checker."""
+    if isinstance(node, ast.If) and not node.orelse:
+        test = ast.unparse(node.test)
+        return test == "__name__ == '__main__'" or test.endswith("TYPE_CHECKING")
+    return isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+
+
+def _assigned(node: ast.AST, inside: list[ast.AST]) -> set[str]:
+    """A statement that binds no name, such as a call or a condition, may change anything."""
+    targets = (n for n in inside if isinstance(getattr(n, "ctx", None), ast.Store | ast.Del))
+    names = {last_name(part) for target in targets for part in ast.walk(target)} - {""}
+    is_inert = isinstance(node, ast.Try | ast.ExceptHandler | ast.Pass)
+    return names or _imported_names(node, "asname") or (set() if is_inert else {_ANYTHING})
+
+
+def _imported_names(node: ast.AST, field: str) -> set[str]:
+    aliases = node.names if isinstance(node, ast.Import | ast.ImportFrom) else ()
+    return {getattr(alias, field) or alias.name.partition(".")[0] for alias in aliases}
+
+
+def _imported(tree: ast.Module, file: Path, root: Path) -> Iterator[Path]:
+    """The project's files that a module imports from."""
+    for node in ast.walk(tree):
+        names: list[str] = []
+        start = root
+        if isinstance(node, ast.Import):
+            names = [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(file.parents):
+            start = file.parents[node.level - 1] if node.level else root
+            names = [node.module or "", *(f"{node.module or ''}.{a.name}" for a in node.names)]
+        for name in names:
+            path = start.joinpath(*name.split("."))
+            yield from filter(Path.is_file, (path / "__init__.py", Path(f"{path}.py")))
