@@ -41,6 +41,8 @@ def stamped(text: str, comment: Comment, model: str) -> str:
     stamp = f"testgen stamp: model {model}, content {_hash(text.rstrip())}"
     # Python's formatters want two empty lines after a function.
     gap = "\n\n\n" if comment is Comment.HASH and _ends_in_definition(text) else "\n\n"
+    if text.rstrip().rpartition("\n")[2].startswith(comment.format("testgen ")):
+        gap = "\n"  # it follows another note of ours
     return f"{text.rstrip()}{gap}{comment.format(stamp)}\n"
 
 

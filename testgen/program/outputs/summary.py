@@ -36,7 +36,8 @@ def summary(
         lines = comparison_summary(result)
     elif result.suites:
         lines = update_summary(result, is_update=updating, is_held=is_held)
-        lines += [] if is_held else suite_summary(result, adding=adding, updating=updating)
+        measured = suite_summary(result, adding=adding, updating=updating)
+        lines += [] if is_held else measured if written else measured[:1]
     else:
         lines = _plans(result)
     if failures := [file.target.label for file in result.files if file.error]:

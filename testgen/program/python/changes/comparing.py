@@ -4,6 +4,7 @@ import ast
 import contextlib
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
@@ -17,7 +18,6 @@ from testgen.program.python.model.cases import Case
 from testgen.program.python.model.conduct import contrast
 from testgen.program.python.runtime import messages
 from testgen.program.python.runtime.messages import Compared, Conduct, Edit, Observe, Suspect
-from testgen.program.python.suite.coverage import CoverageAnalysis
 from testgen.program.python.suite.outcome import Module, Settings
 from testgen.program.python.suite.replays import Replays
 from testgen.program.python.suite.searching import Searcher
@@ -25,7 +25,7 @@ from testgen.program.python.suite.workers import CannotImport, WorkerLost, Worke
 from testgen.program.python.symbolic.guide import Guide
 
 _TURN_SECONDS = 3.0
-_PATIENCE = 24  # turns in which no run takes a new way through the change
+_PATIENCE = 40  # turns in which no run takes a new way through the change
 _TURNS_AFTER_A_FIND = 6  # to look for differences in other functions
 _DOUBTS = 3  # differences of one operation that may fail to be confirmed
 _IMPORTS_TO_FINISH = 4
@@ -44,15 +44,19 @@ def compare(
     with contextlib.ExitStack() as stack:
         pool = stack.enter_context(WorkerPool(module, _guided(settings, change.now), source))
         try:
-            now = _Version(pool, change.now, stop)
+            now = _Version(pool, change.now, stop, is_plain=False)
         except CannotImport as failure:
             raise failure.plain() from None
         try:
-            was = _Version(stack.enter_context(_earlier(pool, change)), change.was, stop)
+            is_plain = not (now.replays.pins or now.replays.imported.depends_on_machine)
+            earlier = stack.enter_context(_earlier(pool, change))
+            was = _Version(earlier, change.was, stop, is_plain=is_plain)
+            was.wait()
         except InputError as error:
             cause = f"at {change.revision.name}, {error.cause}"
             remedy = "Choose a revision that works with the packages installed here."
             raise InputError(cause, remedy, pool.place) from None
+        now.wait()
         return _Duel(was, now, clock).run(change.revision.name)
 
 
@@ -87,15 +91,24 @@ def _earlier(pool: WorkerPool, change: Change) -> WorkerPool:
 class _Version:
     """One side of the comparison."""
 
-    def __init__(self, pool: WorkerPool, edit: Edit, stop: Deadline | None) -> None:
-        self.pool, self.edit = pool, edit
-        self.replays = Replays(pool, stop)
-        self.searcher = Searcher(pool, self.replays)
+    def __init__(
+        self, pool: WorkerPool, edit: Edit, stop: Deadline | None, *, is_plain: bool
+    ) -> None:
+        """If its import `is_plain`, it takes nothing from the machine, and the search can begin."""
+        self.pool, self.edit, self._stop = pool, edit, stop
+        self.searcher = Searcher(pool, () if is_plain else self.replays.pins)
+        self.searcher.start()
+        self.witnesses: list[Case] = []
+
+    @cached_property
+    def replays(self) -> Replays:
+        return Replays(self.pool, self._stop)
+
+    def wait(self) -> None:
         try:
             self.searcher.hired()
         except WorkerLost as lost:
-            raise pool.import_failure(lost) from None
-        self.witnesses: list[Case] = []
+            raise self.pool.import_failure(lost) from None
 
     def observed(self, request: Observe, until: Deadline) -> list[Conduct]:
         answers: list[Conduct] = []
@@ -103,7 +116,7 @@ class _Version:
             answers.extend(self.searcher.hired().ask(request, until))
         except WorkerLost as lost:
             self.searcher.note_loss(lost, is_to_blame=not until.expired)
-        return answers + [Conduct()] * (len(request.cases) - len(answers))
+        return answers
 
     def solve(self, deadline: Deadline) -> None:
         """Have z3 propose numbers for the paths of the changed functions."""
@@ -115,14 +128,15 @@ class _Version:
             self.searcher.note_loss(lost, is_to_blame=True)
 
     def changed_lines(self, witnesses: list[Case]) -> tuple[list[int], list[int]]:
-        """All that hold code, and those of them that no compared call has run."""
-        coverage = CoverageAnalysis(self.pool.module.path)
+        """All of them, and those that no compared call has run."""
         owners = Outline(ast.parse(self.pool.source)).owners()
-        lines = coverage.statements & self.edit.lines
+        lines = self.edit.lines
         changed = {n for n in lines if n not in owners or owners[n] in self.edit.affected}
+        if not changed:
+            return [], []
         traces = (replay.arcs for replay in self.replays.traced(witnesses))
-        reached = coverage.lines(self.replays.imported.arcs.union(*traces))
-        return sorted(changed), sorted(changed - reached)
+        ran = {line for _, line in self.replays.imported.arcs.union(*traces)}
+        return sorted(changed), sorted(n for n in changed if ran.isdisjoint(range(n, lines[n] + 1)))
 
 
 class _Duel:
@@ -131,6 +145,7 @@ class _Duel:
     def __init__(self, was: _Version, now: _Version, clock: Deadline) -> None:
         self._was, self._now, self._clock = was, now, clock
         self._differences: dict[str, Difference] = {}
+        self._accidents: dict[str, int] = {}
         self._doubts: list[str] = []
         self._calls = self._one_sided = 0
 
@@ -168,7 +183,7 @@ class _Duel:
         """True if it made progress."""
         doubted = (name for name in self._doubts if self._doubts.count(name) >= _DOUBTS)
         seconds = max(min(_TURN_SECONDS * version.searcher.scale, deadline.remaining), 0.2)
-        settled = frozenset((*self._differences, *doubted))
+        settled = self._accidents | dict.fromkeys(doubted, 0)
         request = messages.FindDifferences(version is self._was, settled, seconds)
         is_progress, suspects = False, []
         for answer in self._answers(version, other, request, deadline.with_grace(_GRACE_SECONDS)):
@@ -202,9 +217,9 @@ class _Duel:
             return
         cases, secrets = [suspect.case for suspect in suspects], self._now.pool.secrets
         replays = (v.replays.verified(cases, self._clock) for v in (self._was, self._now))
-        for (case, *seen), *replayed in zip(suspects, *replays, strict=True):
+        for suspect, *replayed in zip(suspects, *replays, strict=True):
             was, now = (r.observation and secrets.left_out_of(r.observation) for r in replayed)
-            first, second = (conduct.observation for conduct in seen)
+            case, first, second = suspect.case, suspect.was.observation, suspect.now.observation
             assert first and second
             found = was and now and contrast(case, was, now)
             # What varies is left out of a replay, and that must not pass for a difference.
@@ -212,5 +227,6 @@ class _Duel:
             if was and now and found and is_sure:
                 name = self._now.pool.module.name
                 self._differences[case.last.operation] = told(name, case, was, now, found)
+                self._accidents[case.last.operation] = suspect.accidents
             else:
                 self._doubts.append(case.last.operation)

@@ -9,7 +9,7 @@ import difflib
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from testgen.program.python.analysis.outline import Outline, last_name
 from testgen.program.python.changes.findings import Change
@@ -19,6 +19,7 @@ from testgen.program.python.suite.outcome import Module
 
 _FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 _BODIES = ("body", "handlers", "cases", "orelse", "finalbody")
+_TABLES = (ast.Dict, ast.List, ast.Set, ast.Tuple)
 _ANYTHING = "*"
 """Among the names that have changed: there is no telling which."""
 
@@ -28,6 +29,7 @@ class _Statement(NamedTuple):
 
     text: str
     line: int
+    last_line: int
     block: int
     """The first line of the body that it stands in."""
     function: str
@@ -105,14 +107,14 @@ def _edit(module: _Module, side: int, names: set[str], outside: set[str]) -> Edi
         if _ANYTHING in names or any(part in names for part in name.split("."))
     }
     used = {name for version in module.statements for s in version for name in s.mentions}
-    known = [frozenset().union(*(s.constants for s in version)) for version in module.edited]
+    constants = (s.constants for version in module.edited for s in version)
     return Edit(
-        lines=frozenset(s.line for s in edited),
+        lines={s.line: s.last_line for s in edited},
         blocks=frozenset(s.block for s in (*edited, *readers)),
         touched=frozenset(touched & functions.keys()),
         affected=frozenset(affected),
         words=frozenset().union(*(s.mentions for s in edited)),
-        constants=tuple(sorted(known[0] ^ known[1], key=repr)),
+        constants=tuple(sorted(frozenset().union(*constants), key=repr)),
         exposed=frozenset(n for n in touched - used if n[:1] == "_" and "." not in n),
     )
 
@@ -142,50 +144,73 @@ def _parsed(source: bytes) -> ast.Module:
         return ast.Module([], [])
 
 
+class _Place(NamedTuple):
+    """Where a statement stands."""
+
+    scope: tuple[str, ...] = ()
+    function: str = ""
+    nesting: str = ""
+    block: int = 0
+
+
 def _statements(tree: ast.Module) -> Iterator[_Statement]:
-    pending: list[tuple[ast.AST, int, str, tuple[str, ...], str]] = [
-        (node, 0, "", (), "") for node in reversed(tree.body)
-    ]
+    pending: list[tuple[ast.AST, _Place]] = [(node, _Place()) for node in reversed(tree.body)]
     while pending:
-        node, block, place, scope, function = pending.pop()
+        node, place = pending.pop()
         if _does_nothing(node):
             continue
-        fields = dict(ast.iter_fields(node))
-        bodies = {name: fields.pop(name) for name in _BODIES if fields.get(name)}
-        is_scope = isinstance(node, (*_FUNCTIONS, ast.ClassDef))
-        scope += (fields["name"],) if is_scope else ()
-        function = ".".join(scope) if isinstance(node, _FUNCTIONS) else function
-        parts = [p for v in fields.values() for p in (v if isinstance(v, list) else [v])]
-        inside = [n for part in parts if isinstance(part, ast.AST) for n in ast.walk(part)]
-        shown = [ast.dump(p) if isinstance(p, ast.AST) else p for p in parts]
-        mentions = {last_name(n) for n in inside} | _imported_names(node, "name")
+        if isinstance(node, (*_FUNCTIONS, ast.ClassDef)):
+            scope = (*place.scope, node.name)
+            function = ".".join(scope) if isinstance(node, _FUNCTIONS) else place.function
+            place = _Place(scope, function, "", _first_line(node.body))
+        yield from _headers(node, place)
+        for name in reversed(_BODIES):
+            body = getattr(node, name, [])
+            # The body of a `with` or a `try` runs with the statements around it.
+            is_apart = name == "orelse" or not isinstance(node, ast.With | ast.AsyncWith | ast.Try)
+            block = _first_line(body) if is_apart else place.block
+            inside = place._replace(nesting=place.nesting + name[0], block=block)
+            pending += [(inner, inside) for inner in reversed(body)]
+
+
+def _headers(node: ast.AST, place: _Place) -> Iterator[_Statement]:
+    """One for a statement, and one more for each row of a table that it assigns."""
+    fields = {name: part for name, part in ast.iter_fields(node) if name not in _BODIES}
+    rows: list[list[Any]] = []
+    if isinstance(node, ast.Assign | ast.AnnAssign) and isinstance(table := node.value, _TABLES):
+        keys = [table.keys, table.values] if isinstance(table, ast.Dict) else [table.elts]
+        rows, fields["value"] = list(map(list, zip(*keys, strict=True))), type(table).__name__
+    own = [
+        part for field in fields.values() for part in (field if type(field) is list else [field])
+    ]
+    is_named = place.function or isinstance(node, ast.ClassDef)
+    binds = frozenset((*place.scope, *(() if is_named else _assigned(node, _walked(own)))))
+    first = getattr(node, "lineno", 0) or fields["pattern"].lineno
+    last = max([first, *(getattr(n, "end_lineno", 0) for n in _walked(own + (rows or [[]])[-1]))])
+    for parts in (own, *rows):
+        inside = _walked(parts)
+        shown = [ast.dump(part) if isinstance(part, ast.AST) else part for part in parts]
+        text = f"{place.scope} {place.nesting} {type(node).__name__} {shown}"
+        mentions = {*map(last_name, inside), *_imported_names(node, "name")} - {""}
+        constants = frozenset(n.value for n in inside if isinstance(n, ast.Constant))
         yield _Statement(
-            f"{scope} {place} {type(node).__name__} {shown}".replace(", kind='u'", ""),
-            _line(node),
-            _line(node.body[bool(ast.get_docstring(node))]) if _is_coded(node) else block,  # type: ignore[attr-defined, arg-type]
-            function,
-            frozenset(scope if function or is_scope else (*scope, *_assigned(node, inside))),
-            frozenset(mentions - {""}),
-            frozenset(n.value for n in inside if isinstance(n, ast.Constant)),
+            text.replace(", kind='u'", ""),
+            first,
+            last,
+            place.block,
+            place.function,
+            binds,
+            frozenset(mentions),
+            constants,
         )
-        for name, body in reversed(bodies.items()):
-            first = next((_line(inner) for inner in body if not _does_nothing(inner)), block)
-            inner_place = "" if is_scope else f"{place}{name[0]}"
-            for inner in reversed(body):
-                is_clause = not isinstance(inner, ast.stmt)  # a handler or a case starts a block
-                start = _line(inner.body[0]) if is_clause else first
-                is_flat = isinstance(node, ast.With | ast.AsyncWith | ast.Try) and name != "orelse"
-                start = block if is_flat and not is_clause else start
-                pending.append((inner, start, inner_place, scope, function))
 
 
-def _is_coded(node: ast.AST) -> bool:
-    """A function with more than a docstring."""
-    return isinstance(node, _FUNCTIONS) and len(node.body) > bool(ast.get_docstring(node))
+def _walked(parts: Iterable[Any]) -> list[ast.AST]:
+    return [node for part in parts if isinstance(part, ast.AST) for node in ast.walk(part)]
 
 
-def _line(node: ast.AST) -> int:
-    return int(getattr(node, "lineno", 0) or vars(node)["pattern"].lineno)
+def _first_line(body: list[Any]) -> int:
+    return next((getattr(node, "lineno", 0) for node in body if not _does_nothing(node)), 0)
 
 
 def _does_nothing(node: ast.AST) -> bool:

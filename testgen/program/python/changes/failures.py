@@ -21,7 +21,7 @@ from testgen.program.python.model.values import Constant, Name
 from testgen.program.python.runtime.messages import Lapse
 from testgen.program.python.suite.bodies import BodyWriter
 from testgen.program.python.suite.imports import Imports
-from testgen.program.python.suite.layout import WIDTH, flat, statement_lines
+from testgen.program.python.suite.layout import WIDTH, flat, pattern_literal, statement_lines
 
 _NO_MEMBER = re.compile(
     r"raises AttributeError: (?:type object )?'\w+' (?:object )?has no attribute '(\w+)'"
@@ -58,6 +58,11 @@ class Failure:
             subject, was = vars(expecting)["body"][-1], self._expectation(expecting)
         elif isinstance(statement, ast.Assert):
             subject, was = statement.test, "True"
+        elif check := self._check_of_mock:
+            subject, was = (
+                vars(check.func)["value"],
+                f"called with {ast.unparse(ast.Call(ast.Name(''), check.args, check.keywords))}",
+            )
         elif statement and not now.startswith("raises AssertionError"):
             was = "returns"
         if self.lapse.value:
@@ -71,6 +76,8 @@ class Failure:
     def mended(self, imports: Imports) -> list[Splice] | None:
         """What makes the check expect the new value. None if no literal can."""
         comparison, value, suite = self._comparison, self.lapse.value, self.suite
+        if self.lapse.wording:
+            return self._reworded()
         if not (comparison and value and self._statement):
             return None
         old, is_ours = comparison.comparators[0], suite.is_ours(self.test)
@@ -92,11 +99,26 @@ class Failure:
             return None
         else:
             splice = self._with_expected(comparison, new, is_identity=is_identity)
-        # Somebody may have chosen the old value, so it stays in sight.
-        end = suite.end_of_line(cell.end_lineno or 0)
-        is_continued = suite.text[:end].endswith("\\")
-        note = [] if is_ours or is_continued else [Splice(end, end, f"  # was {flat(cell)}")]
-        return [splice, *note]
+        return [splice, *self._note_of(cell)]
+
+    def _reworded(self) -> list[Splice] | None:
+        managers = [item.context_expr for item in self._expecting.items] if self._expecting else []
+        words = (w for m in managers for w in getattr(m, "keywords", ()) if w.arg == "match")
+        if not (old := next((word.value for word in words), None)) or self._is_in_loop:
+            return None
+        cell = self._row.get(getattr(old, "id", ""), old)
+        if cell is old and self.lapse.row:
+            return None
+        return [
+            Splice(*self.suite.span(cell), pattern_literal(self.lapse.wording)),
+            *self._note_of(cell),
+        ]
+
+    def _note_of(self, old: ast.expr) -> list[Splice]:
+        """Somebody may have chosen the old value, so it stays in sight."""
+        end = self.suite.end_of_line(old.end_lineno or 0)
+        is_wanted = not self.suite.is_ours(self.test) and self.suite.text[end - 1] != "\\"
+        return [Splice(end, end, f"  # was {flat(old)}")] if is_wanted else []
 
     def _with_expected(
         self, comparison: ast.Compare, new: ast.expr, *, is_identity: bool
@@ -138,6 +160,15 @@ class Failure:
         match self._statement:
             case ast.Assert(ast.Compare(_, [ast.Eq() | ast.Is()]) as comparison):
                 return comparison
+        return None
+
+    @property
+    def _check_of_mock(self) -> ast.Call | None:
+        match self._statement:
+            case ast.Expr(ast.Call(ast.Attribute(_, name)) as call) if re.match(
+                "assert_.*with", name
+            ):
+                return call
         return None
 
     @property
@@ -225,7 +256,9 @@ class _Substitution(ast.NodeTransformer):
         self._values = values
 
     def visit_Name(self, node: ast.Name) -> ast.AST:
-        value = self._values.get(node.id) if isinstance(node.ctx, ast.Load) else None
+        value = (
+            self._values.get(node.id) if not isinstance(vars(node).get("ctx"), ast.Store) else None
+        )
         return _Substitution({}).visit(copy.deepcopy(value)) if value else node
 
     def visit_Call(self, node: ast.Call) -> ast.AST:

@@ -147,7 +147,8 @@ class _Job:
                 raise InputError(f"{name} fails: {reason}", "Mend it, or the code.", place)
             for lapse in lapses.get(name) or [Lapse(0, f"fails: {reason.partition(':')[0]}")]:
                 is_secret = lapse.value and self._pool.secrets.are_in(lapse.value)
-                safe = lapse._replace(value=None, now="...") if is_secret else lapse
+                is_secret = is_secret or self._pool.secrets.hidden_in(lapse.now) != lapse.now
+                safe = lapse._replace(value=None, wording="") if is_secret else lapse
                 yield Failure(self.suite, _test_of(name), safe)
 
     def _accept(self, failures: list[Failure]) -> None:

@@ -184,8 +184,8 @@ class ReplayCases(Request[Replay]):
 class Edit(NamedTuple):
     """Where one version of a module differs from another."""
 
-    lines: frozenset[int]
-    """The first of each statement that the other version lacks."""
+    lines: dict[int, int]
+    """The first and the last of each statement that the other version lacks, less its body."""
     blocks: frozenset[int]
     """The first line of each body that holds one, or that reads a changed global."""
     touched: frozenset[str]
@@ -194,7 +194,7 @@ class Edit(NamedTuple):
     """Those, and all that may call them or share an object with them."""
     words: frozenset[str]
     constants: tuple[Any, ...]
-    """The literals that only one version has."""
+    """The literals in the changed statements of both versions."""
     exposed: frozenset[str] = frozenset()
     """The private functions that nothing in the module calls, so that others must."""
 
@@ -302,19 +302,27 @@ class Conduct(NamedTuple):
     ending: Ending = Ending.BLOCKED
     instead: Case | None = None
     """The case that it ran, if that is another."""
+    is_identical: bool = False
+    """Its digest is the other version's, so there was no need to observe it."""
 
 
 @dataclass(frozen=True)
 class Observe(Request[Conduct]):
     """A worker sends this too, among its answers, and waits for the other version's."""
 
-    cases: tuple[Case, ...]
+    cases: bytes
+    """Pickled, since testgen only passes them on. Each is with its digest, if it has one."""
 
 
 class Suspect(NamedTuple):
     case: Case
     was: Conduct
     now: Conduct
+
+    @property
+    def accidents(self) -> int:
+        """How many of the versions fail on the input by mistake. Fewer make a better example."""
+        return sum(side.ending not in (Ending.RETURNED, Ending.RAISED) for side in self[1:])
 
 
 class Compared(NamedTuple):
@@ -330,8 +338,8 @@ class Compared(NamedTuple):
 @dataclass(frozen=True)
 class FindDifferences(Request["Compared | Suspect | Observe"]):
     is_old: bool
-    settled: frozenset[str]
-    """The operations of which no further difference is wanted."""
+    settled: dict[str, int]
+    """For some operations, only a difference with fewer accidents than this is wanted."""
     seconds: float
 
 
@@ -357,6 +365,8 @@ class Lapse(NamedTuple):
     """What a comparison got, if a test could expect that."""
     is_direct: bool = False
     """The error comes from the test's own line."""
+    wording: str = ""
+    """The start of the message, if the expected exception came in other words."""
     row: tuple[int, int] | None = None
     """For a test with parameters: which of its runs this is, and of how many."""
 

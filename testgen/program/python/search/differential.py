@@ -6,15 +6,20 @@ code that only one of them has is aimed at too.
 
 from __future__ import annotations
 
+import math
+import pickle
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from time import monotonic
+from typing import NamedTuple
 
 from testgen.program.python.analysis.constants import Pool
+from testgen.program.python.frameworks.driver import Driver
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case, Ending
 from testgen.program.python.model.conduct import ENDLESS, Contrast, contrast
 from testgen.program.python.model.values import Constant, Name, nodes
+from testgen.program.python.runtime.digests import digest
 from testgen.program.python.runtime.doubles import Unscripted
 from testgen.program.python.runtime.messages import (
     Compared,
@@ -26,6 +31,7 @@ from testgen.program.python.runtime.messages import (
     Suspect,
 )
 from testgen.program.python.runtime.runner import ExecutionResult
+from testgen.program.python.search.corners import at_a_corner
 from testgen.program.python.search.explorer import Explorer
 from testgen.program.python.search.lab import USUAL_PROBES, Lab
 
@@ -34,6 +40,7 @@ _VARIANTS = 700  # of the cases that reach the change, in a turn
 _BATCH = 50
 _MOST_PER_GOAL = 40
 _FROM_THE_EDIT = 0.5  # of variants take their constants from the changed statements
+_AT_A_CORNER = 0.35
 _MOST_PROBES = 5 * USUAL_PROBES
 _SMALL = 20  # a call with no larger number has no excuse for running long
 _DOUBTS = 4  # differences of one operation that may vanish on a second look
@@ -42,6 +49,12 @@ _ACCIDENTS = ("TypeError", "AttributeError")
 
 Consult = Callable[[Observe], "list[Conduct]"]
 """Has the other version run some cases."""
+
+
+class _Run(NamedTuple):
+    case: Case
+    goals: frozenset[int]
+    digest: bytes | None
 
 
 class DifferentialSearch:
@@ -53,26 +66,32 @@ class DifferentialSearch:
         self._touched = frozenset(at for at, goal in goals if goal.function in edit.touched)
         self._near: dict[int, list[Case]] = {}
         """For each goal at the change, a sample of the cases that reach it, failing ones too."""
-        self._waiting: dict[Case, frozenset[int]] = {}
+        self._waiting: list[_Run] = []
         self._seen: set[int] = set()
         self._ways: set[frozenset[int]] = set()
         self._covered: set[int] = set()
         self._doubts: Counter[str] = Counter()
+        self._is_driven = any(type(d).stored is not Driver.stored for d in lab.drivers)
         self._pool = Pool()
         for constant in edit.constants:
             self._pool.add(constant, may_be_pattern=True)
         explorer.watch = self._note
 
     def observe(self, request: Observe) -> Iterator[Conduct]:
-        for case in request.cases:
+        for case, theirs in pickle.loads(request.cases):
             found = Conduct()
             with self._lab.surviving():
-                found = self._conduct(case, may_grow=True)
+                is_identical = theirs and theirs == self._digest(self._lab.execute(case))
+                found = (
+                    Conduct(is_identical=True)
+                    if is_identical
+                    else self._conduct(case, may_grow=True)
+                )
             yield found
 
     def find(self, request: FindDifferences) -> Iterator[Compared | Suspect]:
         """One turn."""
-        self._is_old, self._settled = request.is_old, set(request.settled)
+        self._is_old, self._settled = request.is_old, request.settled
         self._end = monotonic() + request.seconds
         ways = len(self._ways)
         list(self._explorer.search(Search(_PATIENCE, _PATIENCE, request.seconds / 4)))
@@ -81,11 +100,11 @@ class DifferentialSearch:
             if monotonic() < varying:
                 with self._lab.surviving():
                     list(self._explorer.pursue(self._variant()))
-        waiting, self._waiting = list(self._waiting.items()), {}
+        waiting, self._waiting = self._waiting, []
         self._lab.inputs.random.shuffle(waiting)
         for start in range(0, len(waiting), _BATCH):
             if not start or monotonic() < self._end:
-                yield from self._compare(dict(waiting[start : start + _BATCH]))
+                yield from self._compare(waiting[start : start + _BATCH])
         yield Compared(is_progress=len(self._ways) > ways)
 
     def _note(self, run: ExecutionResult) -> None:
@@ -98,13 +117,17 @@ class DifferentialSearch:
         self._seen.add(hash(case))
         if not self._is_fair(run):
             return
-        self._waiting[case] = goals
+        self._waiting.append(_Run(case, goals, self._digest(run)))
         self._ways.add(goals & self._touched)
         for goal in goals & lab.aim.favoured:
             sample = self._near.setdefault(goal, [])
             sample.append(case)
             if len(sample) > _MOST_PER_GOAL:  # of two, the larger goes, or they would only grow
                 sample.remove(max(lab.inputs.random.sample(sample, 2), key=lab.grader.size))
+
+    def _digest(self, run: ExecutionResult) -> bytes | None:
+        """A framework may hold a database, which no digest has."""
+        return None if self._is_driven else digest(self._lab.host, run)
 
     def _is_fair(self, run: ExecutionResult) -> bool:
         """A refactoring may change what is private, and what the annotations rule out."""
@@ -116,7 +139,8 @@ class DifferentialSearch:
             for name in names
         )
         is_direct = len(run.case.steps) == 1 and run.case.last.operation in self._edit.exposed
-        return not breaks_annotation and (is_direct or not is_private)
+        is_absurd = breaks_annotation or (grade.ill_typed and grade.mocked)
+        return not is_absurd and (is_direct or not is_private)
 
     def _variant(self) -> Case:
         lab, random = self._lab, self._lab.inputs.random
@@ -128,22 +152,31 @@ class DifferentialSearch:
         )
         lab.variation.focus = self._edit.words if is_from_edit else ()
         with lab.host.guards.lifted():
+            if lab.inputs.chance(_AT_A_CORNER):
+                return at_a_corner(case, lab.inputs)
             return lab.variation.varied(case, donor)
 
-    def _compare(self, cases: dict[Case, frozenset[int]]) -> Iterator[Compared | Suspect]:
-        wanted = [case for case in cases if case.last.operation not in self._settled]
+    def _compare(self, runs: Sequence[_Run]) -> Iterator[Compared | Suspect]:
+        wanted = [run for run in runs if self._settled.get(run.case.last.operation) != 0]
         witnesses, calls, lost = [], 0, 0
-        for case, theirs in zip(wanted, self._ask(wanted)):
+        for (case, goals, _), theirs in zip(
+            wanted, self._ask([(r.case, r.digest) for r in wanted])
+        ):
             with self._lab.surviving():
-                pair = self._pair(case, theirs)
-                calls, lost = calls + bool(pair), lost + (not pair)
-                if pair and not cases[case] <= self._covered:
-                    self._covered |= cases[case]
-                    witnesses.append(pair.case)
-                if pair and self._differs(pair) and (suspect := self._looked_into(case)):
-                    self._settled.add(suspect.case.last.operation)
+                pair = None if theirs.is_identical else self._pair(case, theirs)
+                is_compared = bool(pair) or theirs.is_identical
+                calls, lost = calls + is_compared, lost + (not is_compared)
+                if is_compared and not goals <= self._covered:
+                    self._covered |= goals
+                    witnesses.append(pair.case if pair else case)
+                is_wanted = pair and self._is_wanted(pair) and self._differs(pair)
+                if is_wanted and (suspect := self._looked_into(case)):
+                    self._settled[suspect.case.last.operation] = suspect.accidents
                     yield suspect
         yield Compared(calls, lost, tuple(witnesses))
+
+    def _is_wanted(self, pair: Suspect) -> bool:
+        return pair.accidents < self._settled.get(pair.case.last.operation, math.inf)
 
     def _looked_into(self, case: Case) -> Suspect | None:
         """The simplest case that differs, if it does so each time."""
@@ -151,9 +184,9 @@ class DifferentialSearch:
         starts = (case.with_steps(case.steps[:length]) for length in range(1, len(case.steps)))
         case = next((s for s in starts if self._suspect(Case(s.slots))), case)
         name = case.last.operation
-        if name in self._settled or self._doubts[name] >= _DOUBTS:
+        first = self._suspect(case) if self._doubts[name] < _DOUBTS else None
+        if first and not self._is_wanted(first):
             return None
-        first = self._suspect(case)
         if not first or first != self._suspect(case):
             self._doubts[name] += 1
             return None
@@ -164,7 +197,7 @@ class DifferentialSearch:
             is_like = run.case.last.operation == name and self._is_fair(run)
             found = is_like and self._suspect(run.case)
             # It must not slip from a wrong result to an input that neither version is meant for.
-            if not found or _errors(found) > _errors(first):
+            if not found or found.accidents > first.accidents:
                 return None
             best.append(found)
             return run.case
@@ -173,7 +206,7 @@ class DifferentialSearch:
         return best[-1]
 
     def _suspect(self, case: Case) -> Suspect | None:
-        [theirs] = self._ask([case])
+        [theirs] = self._ask([(case, None)])
         pair = self._pair(case, theirs)
         return pair if pair and self._differs(pair) else None
 
@@ -212,13 +245,11 @@ class DifferentialSearch:
         observation: Observation | None = run.conduct
         return Conduct(observation, run.ending, None if run.case is case else run.case)
 
-    def _ask(self, cases: Sequence[Case]) -> list[Conduct]:
+    def _ask(self, cases: list[tuple[Case, bytes | None]]) -> list[Conduct]:
+        """If the other worker dies, the cases that are left get no observation."""
         self._lab.host.stopwatch.rest()
-        return self._consult(Observe(tuple(cases))) if cases else []
-
-
-def _errors(pair: Suspect) -> int:
-    return sum(side.ending is not Ending.RETURNED for side in (pair.was, pair.now))
+        answers = self._consult(Observe(pickle.dumps(cases))) if cases else []
+        return answers + [Conduct()] * (len(cases) - len(answers))
 
 
 def _is_small(case: Case) -> bool:

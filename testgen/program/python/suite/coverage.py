@@ -1,13 +1,11 @@
 """coverage.py's view of a module: its statements and branches, and what some arcs cover."""
 
-import json
-import tempfile
 from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import Any
 
 import coverage
 from coverage.python import PythonFileReporter
+from coverage.results import Analysis, analysis_from_file_reporter
 
 from testgen.errors import InputError, Place
 from testgen.program.flowgraph import Arc
@@ -21,16 +19,14 @@ class CoverageAnalysis:
     def __init__(self, path: Path, only: Container[int] | None = None) -> None:
         """With `only`, no other line counts."""
         self._path, self._only = str(path.resolve()), only
-        try:
-            untouched = self._report(())
-        except coverage.CoverageException as error:
-            raise InputError(
-                f"coverage.py cannot read this module: {error}", place=Place(str(path))
-            ) from None
-        self.statements = frozenset(untouched["missing_lines"])
-        self._branches = frozenset(map(tuple, untouched["missing_branches"]))
         self._reporter = PythonFileReporter(self._path, _coverage())
-        self._reporter.arcs()  # only this fills its table of the jumps out of `with` blocks
+        try:
+            untouched = self._analysis(())
+        except coverage.CoverageException as error:
+            cause = f"coverage.py cannot read this module: {error}"
+            raise InputError(cause, place=Place(str(path))) from None
+        self.statements = frozenset(filter(self._counts, untouched.statements))
+        self._branches = frozenset(self._missed_in(untouched))
 
     def lines(self, arcs: Iterable[Arc]) -> frozenset[int]:
         return self.statements & self._reporter.translate_lines({head for _, head in arcs})
@@ -47,25 +43,30 @@ class CoverageAnalysis:
 
     def verdict(self, arcs: Iterable[Arc]) -> tuple[Coverage, list[Arc]]:
         """The figures and the missed branches of coverage.py's own report."""
-        report = self._report(arcs)
-        missed, lines = sorted(map(tuple, report["missing_branches"])), report["missing_lines"]
-        branches, statements = len(self._branches), len(self.statements)
+        analysis = self._analysis(arcs)
+        missed, lines = self._missed_in(analysis), sorted(self.statements & analysis.missing)
+        exits = analysis.branch_stats().items()
+        branches = sum(total for line, (total, _) in exits if self._counts(line))
+        statements = len(self.statements)
         covered = branches - len(missed), branches, statements - len(lines), statements
         return Coverage(*covered, missing_lines=tuple(lines)), missed
 
-    def _report(self, arcs: Iterable[Arc]) -> Any:
-        measured = _coverage()
-        data = measured.get_data()
+    def _counts(self, line: int) -> bool:
+        return self._only is None or line in self._only
+
+    def _missed_in(self, analysis: Analysis) -> list[Arc]:
+        missed = analysis.missing_branch_arcs().items()
+        return sorted(
+            (tail, head) for tail, heads in missed for head in heads if self._counts(tail)
+        )
+
+    def _analysis(self, arcs: Iterable[Arc]) -> Analysis:
+        data = coverage.CoverageData(no_disk=True)
         data.add_arcs({self._path: [(-1, -1), *arcs]})  # with no arc at all, it counts no branches
-        with tempfile.TemporaryDirectory() as folder:
-            output = Path(folder, "coverage.json")
-            measured.json_report([self._path], outfile=str(output))
-            [report] = json.loads(output.read_bytes())["files"].values()
-        data.close(force=True)
-        if (only := self._only) is not None:
-            report["missing_lines"] = [line for line in report["missing_lines"] if line in only]
-            report["missing_branches"] = [a for a in report["missing_branches"] if a[0] in only]
-        return report
+        try:
+            return analysis_from_file_reporter(data, 0, self._reporter, self._path)
+        finally:
+            data.close(force=True)
 
 
 def coverage_of(module: Module, outline: Outline, settings: Settings) -> CoverageAnalysis:

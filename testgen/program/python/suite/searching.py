@@ -3,7 +3,7 @@
 import contextlib
 import logging
 from collections import Counter
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
@@ -12,7 +12,7 @@ from testgen.program.python.analysis.outline import is_named_in
 from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Candidate, Case, Goal
 from testgen.program.python.runtime import messages
-from testgen.program.python.runtime.messages import Findings, MutationScore, Obstacle
+from testgen.program.python.runtime.messages import Findings, MutationScore, Obstacle, Pins
 from testgen.program.python.suite.replays import Replays
 from testgen.program.python.suite.requirements import Requirements
 from testgen.program.python.suite.workers import Worker, WorkerLost, WorkerPool
@@ -38,32 +38,38 @@ _GRACE_SECONDS = 3.0
 class Searcher:
     """The worker that searches. If it dies, another takes over."""
 
-    def __init__(self, pool: WorkerPool, replays: Replays) -> None:
-        self._pool, self._replays = pool, replays
+    def __init__(self, pool: WorkerPool, pins: Pins) -> None:
+        self._pool, self._pins = pool, pins
         self.scale = max(1.0, pool.settings.time_limit / _USUAL_SECONDS)
         """How many times the usual work the time limit has room for."""
         self.goals: list[Goal] = []
-        self._worker: Worker | None = None
         self._found: list[Candidate] = []
         self._strikes: Counter[str] = Counter()
         self._deadly: frozenset[str] = frozenset()
         self._fatal: dict[str, Obstacle] = {}
+        self._worker: Worker | None = None
+        self._beginning: Iterator[messages.Begun] = iter(())
 
-    def hired(self) -> Worker:
+    def start(self) -> Worker:
+        """It gets ready while testgen does something else."""
         if self._worker is None:
             banned = frozenset(name for name, count in self._strikes.items() if count >= _STRIKES)
-            settings, pins = self._pool.settings, self._replays.pins
+            settings, pins = self._pool.settings, self._pins
             seed = settings.seed * 1000 + self._strikes.total()
             known = tuple(found.case for found in self._found)
             worker = self._pool.spawn()
             request = messages.BeginSearch(
                 seed, pins, known, self._deadly, banned, settings.guidance
             )
-            for begun in worker.ask(request):
-                self.goals = begun.goals
-                self._require_examples(begun.faults)
-            self._worker = worker
+            self._worker, self._beginning = worker, worker.ask(request)
         return self._worker
+
+    def hired(self) -> Worker:
+        worker = self.start()
+        for begun in self._beginning:
+            self.goals = begun.goals
+            self._require_examples(begun.faults)
+        return worker
 
     def note_loss(self, lost: WorkerLost, *, is_to_blame: bool) -> None:
         self._worker = None
@@ -90,8 +96,8 @@ class Search(Searcher):
     """One worker searches, refines and kills mutants."""
 
     def __init__(self, pool: WorkerPool, replays: Replays, requirements: Requirements) -> None:
-        super().__init__(pool, replays)
-        self._requirements = requirements
+        super().__init__(pool, replays.pins)
+        self._replays, self._requirements = replays, requirements
         self.cut_short = False
         self._replayed = 0
         self._arcs: set[Arc] = set()

@@ -93,7 +93,7 @@ class ReplayService:
             if self._variant:
                 self._chance.watch_datetime(host.project.modules())
             host.settle()
-            host.stopwatch.patience = _PATIENCE
+            host.stopwatch.patience = 1 if host.assignment.compares else _PATIENCE
             self._runner = Runner(host, self._tracer, request.pins, self._loaded.fixtures)
         self._runner.state.adopt_modules()
         for case in request.cases:
