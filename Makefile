@@ -8,6 +8,7 @@ demo: .venv/installed
 	$(BIN)/testgen demo
 
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q testgen  # or each child process may have to
 	$(BIN)/pytest -n auto --dist loadfile
 
 lint: .venv/installed-dev

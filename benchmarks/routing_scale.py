@@ -3,13 +3,14 @@
 python -m benchmarks.routing_scale [directed] [undirected] [sizes]
 """
 
+import compileall
 import random
 import signal
 import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.harness import CORPUS, measure, print_header, print_row, run_testgen
+from benchmarks.harness import CORPUS, ROOT, measure, print_header, print_row, run_testgen
 
 PATIENCE = 70  # the peer is stopped once it has taken this many times as long
 
@@ -122,6 +123,7 @@ def sizes(folder):
 
 
 def main(parts):
+    compileall.compile_dir(ROOT / "testgen", quiet=1)  # as pip has done for the peer
     grid = CORPUS / "graphs/grids/grid40.csv"
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

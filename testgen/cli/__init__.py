@@ -3,7 +3,9 @@
 import atexit
 import gc
 import os
+import sys
 from collections.abc import Sequence
+from copy import copy
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +16,8 @@ from testgen.cli import circuit, demo, master_ring, program, protocol, rings, so
 from testgen.cli.options import JobCommand
 from testgen.cli.settings import default_options
 from testgen.errors import CheckFailed, explained
+
+_OBJECTS_BETWEEN_SWEEPS = 50_000  # imports and readers make many, and drop few
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -36,7 +40,7 @@ def _start(
     ] = False,
 ) -> None:
     """Small test suites and ring plans that cover everything, each with its lower bound."""
-    context.default_map = default_options(context.command, Path.cwd())
+    context.default_map = default_options(lambda: typer.main.get_command(app), Path.cwd())
 
 
 for _command in (
@@ -48,15 +52,25 @@ for _command in (
     master_ring.master_ring,
     solve.solve,
 ):
-    app.command(cls=JobCommand)(_command)
+    app.command(_command.__name__.replace("_", "-"), cls=JobCommand)(_command)
+
+
+def _narrowed_to(name: str | None) -> typer.Typer:
+    """The app with only the command that is asked for, as typer prepares every option it has."""
+    commands = app.registered_commands
+    narrow = copy(app)
+    narrow.registered_commands = [each for each in commands if each.name == name] or commands
+    return narrow
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     terminal.show_warnings()
+    gc.set_threshold(_OBJECTS_BETWEEN_SWEEPS)
     atexit.register(gc.freeze)  # a last sweep for garbage would add a twentieth to a large run
     try:
-        app(arguments, prog_name="testgen")
+        first = next(iter(sys.argv[1:] if arguments is None else arguments), None)
+        _narrowed_to(first)(arguments, prog_name="testgen")
     except SystemExit as end:
         return int(end.code or 0)
     except Exception as error:

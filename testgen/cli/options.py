@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -31,13 +32,26 @@ class JobCommand(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if domain := getattr(self.callback, "domain", None):
-            formats = import_module(f"{domain}.readers").FORMATS
+            with _one_blas_thread():
+                formats = import_module(f"{domain}.readers").FORMATS
             outputs = "; ".join(f"{kind.ending} {kind.what}" for kind in _outputs(domain))
             for parameter in self.params:
                 if text := getattr(parameter, "help", None):
                     filled = text.replace("{formats}", str(formats)).replace("{outputs}", outputs)
                     vars(parameter)["help"] = filled
         return super().parse_args(ctx, args)
+
+
+@contextmanager
+def _one_blas_thread() -> Iterator[None]:
+    """As it loads, numpy starts a busy thread for each core. We multiply no large matrices."""
+    is_set = "OPENBLAS_NUM_THREADS" in os.environ
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        yield
+    finally:
+        if not is_set:  # the code under test must find the environment as it was
+            del os.environ["OPENBLAS_NUM_THREADS"]
 
 
 def job_command(domain: str, time_limit: float = 30) -> Callable[[Command], Command]:

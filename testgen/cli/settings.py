@@ -4,7 +4,7 @@ import difflib
 import os
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ from testgen.formats.source import Source, read_source
 _PATHS = {"output", "templates", "existing", "python", "lib", "since", "grade", "nodes"}
 
 
-def default_options(root_command: Any, folder: Path) -> dict[str, Any]:
+def default_options(root_command: Callable[[], Any], folder: Path) -> dict[str, Any]:
     """The defaults of each subcommand by parameter name, nested as the commands are."""
     files = (parent / "pyproject.toml" for parent in (folder, *folder.parents))
     path = next(filter(Path.is_file, files), None)
@@ -27,7 +27,7 @@ def default_options(root_command: Any, folder: Path) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         raise source.error(f"this is not valid TOML: {error}", "Correct it.") from None
     table = tool.get("testgen", {}) if isinstance(tool, dict) else {}
-    return _defaults(source, root_command, table, inherited={}, title="tool.testgen")
+    return _defaults(source, root_command(), table, inherited={}, title="tool.testgen")
 
 
 def _defaults(

@@ -14,10 +14,11 @@ from testgen.formats.numbers import decimal_mark_of
 from testgen.formats.source import Source
 from testgen.prose import listing
 
-_Body = tuple[list[int], list[list[str]]]
+_Body = tuple[Sequence[int], list[list[str]]]
 """The line of each row, and the cells of each column."""
 
 _SEPARATORS = ",;\t| "
+_SPACES = " \t\v\f\x1c\x1d\x1e\x1f"  # all of ASCII that `str.strip` removes, but line ends
 _ROWS_ABOVE_HEADER = 50
 
 
@@ -29,7 +30,7 @@ class Table(Columns):
     separator: str
     header: list[str]
     header_line: int
-    lines: list[int]
+    lines: Sequence[int]
     """The line that each row starts on."""
     _cells: list[list[str]]
     synonyms: Synonyms
@@ -191,14 +192,19 @@ def _plain_body(
 ) -> _Body | None:
     """A large file is mostly full rows with no quotes, and those split several times faster."""
     text = "".join(source.text.split("\n", header_line)[header_line:])
-    rows = text.rstrip("\n").split("\n")
-    if separator == " " or '"' in text or {r.count(separator) for r in rows} != {len(header) - 1}:
+    if separator == " " or '"' in text:
         return None
-    flat = list(map(str.strip, separator.join(rows).split(separator)))
-    cells = [flat[column :: len(header)] for column in range(len(header))]
+    # Each line end becomes a cell of its own. The rows are full if those stand evenly.
+    text = text.rstrip("\n") + "\n"
+    flat = text.replace("\n", f"{separator}\n{separator}").split(separator)[:-1]
+    *cells, line_ends = (flat[column :: len(header) + 1] for column in range(len(header) + 1))
+    if line_ends != ["\n"] * text.count("\n"):
+        return None
+    if not text.isascii() or any(space in text for space in _SPACES.replace(separator, "")):
+        cells = [list(map(str.strip, column)) for column in cells]
     if "" in cells[0] or header[0] in cells[0]:
         return None  # there may be an empty row, or the header again
-    return list(range(header_line + 1, header_line + 1 + len(rows))), cells
+    return range(header_line + 1, header_line + 1 + len(line_ends)), cells
 
 
 def _any_body(

@@ -9,7 +9,7 @@ import numpy as np
 
 from testgen.core.engines.cut import Network
 from testgen.core.graph import Ints, Mask
-from testgen.core.reach import Adjacency
+from testgen.core.reach import Adjacency, components
 
 MAX_COST = 256  # with a wider range too few paths tie
 _FULL_REACH = 2 * MAX_COST
@@ -31,8 +31,12 @@ def primal_dual_flow(
         more, fewer = np.flatnonzero((slack <= reach) & (flow < capacity)), np.flatnonzero(flow > 0)
         arcs, sign = np.append(more, fewer), np.repeat([1, -1], [len(more), len(fewer)])
         near, far = np.append(tail[more], head[fewer]), np.append(head[more], tail[fewer])
-        length, ends = sign * slack[arcs], (near, far)[::way]
-        distance = _distances(ends[0], ends[1], length, way * left > 0, reach)
+        # An arc that is used but not full has no slack either way, so its ends are one place.
+        free = fewer[flow[fewer] < capacity[fewer]]
+        place = components(len(supply), tail[free], head[free])
+        length, ends = sign * slack[arcs], (place[near], place[far])[::way]
+        roots = np.bincount(place, way * left > 0) > 0
+        distance = _distances(ends[0], ends[1], length, roots, reach)[place]
         price += way * distance
         reach = min(int(_REACH_GROWTH * distance[way * left < 0].max()) + 1, _FULL_REACH)
 
@@ -47,8 +51,9 @@ def primal_dual_flow(
 
 def _distances(tail: Ints, head: Ints, length: Ints, roots: Mask, most: int) -> Ints:
     """How far each node is from the nearest root, or `most`. Bellman and Ford's method."""
-    leaving = Adjacency(len(roots), tail)
-    head, length = head[leaving.order], length[leaving.order]
+    apart = np.flatnonzero(tail != head)
+    leaving = Adjacency(len(roots), tail[apart])
+    head, length = head[apart[leaving.order]], length[apart[leaving.order]]
     distance, fallen = np.where(roots, 0, most), np.flatnonzero(roots)
     while len(fallen):
         arcs, counts = leaving.of(fallen)

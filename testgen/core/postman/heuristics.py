@@ -133,7 +133,7 @@ def _offer_balanced(
 
 
 def _redirected(
-    graph: Graph, tour: Traversal, random: np.random.Generator, deadline: Deadline
+    graph: Graph, tour: Traversal, random: "np.random.Generator", deadline: Deadline
 ) -> Traversal:
     """Fix a direction for each required use, as in `tour`, and balance again while that pays.
 
