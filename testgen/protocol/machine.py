@@ -1,6 +1,6 @@
 """The Mealy machine that every model becomes, and that every method works on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -12,6 +12,35 @@ Walk: TypeAlias = tuple[int, ...]
 """A sequence of transitions from the initial state, each by its position."""
 
 
+class Conditions(str):
+    """What a test must arrange: guards that we cannot decide, and whether each is to hold.
+
+    It is a text too, by which it is shown, compared and stamped.
+
+    >>> Conditions({"card refused": False, "card ok": True})
+    '[card ok] must hold and [card refused] must fail'
+    """
+
+    given: dict[str, bool]
+
+    def __new__(cls, given: Mapping[str, bool]) -> "Conditions":
+        ordered = dict(sorted(given.items(), key=lambda item: (not item[1], item[0])))
+        wishes = (f"[{guard}] must {'hold' if ordered[guard] else 'fail'}" for guard in ordered)
+        conditions = super().__new__(cls, " and ".join(wishes))
+        conditions.given = ordered
+        return conditions
+
+    def __reduce__(self) -> tuple[type["Conditions"], tuple[dict[str, bool]]]:
+        return Conditions, (self.given,)
+
+    def allow(self, other: "Conditions") -> bool:
+        """Whether no guard is to hold in one and to fail in the other."""
+        return all(other.given.get(guard, holds) == holds for guard, holds in self.given.items())
+
+
+UNCONDITIONAL = Conditions({})
+
+
 class Transition(NamedTuple):
     """One move. States and inputs go by position."""
 
@@ -20,7 +49,12 @@ class Transition(NamedTuple):
     output: str
     target: int
     cost: float = 1
-    doubt: str = ""  # why an implementation might not take it, such as a guard we cannot read
+    conditions: Conditions = UNCONDITIONAL
+
+    @property
+    def doubt(self) -> str:
+        """The conditions, under the name that users' templates know."""
+        return self.conditions
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from testgen.protocol.machine import Machine, Walk
+from testgen.protocol.machine import Conditions, Machine, Walk
 
 
 class Element(NamedTuple):
@@ -58,6 +58,8 @@ class Model:
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
+    ignored: Mapping[tuple[int, int], Conditions] = field(default_factory=dict, compare=False)
+    """For a state and an input, the conditions under which none of its guards holds."""
 
     @classmethod
     def flat(cls, name: str, machine: Machine) -> "Model":

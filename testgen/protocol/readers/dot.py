@@ -10,7 +10,7 @@ from testgen.formats.attributed import AttributedGraph, Edge, Html, Node
 from testgen.formats.dot import read_dot
 from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
-from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.machine import Conditions, Machine, Transition
 from testgen.protocol.model import Model
 from testgen.protocol.statechart.expand import warn_of_guards
 
@@ -46,7 +46,7 @@ def read_dot_machine(source: Source, needs_outputs: bool = True) -> Model:
             output,
             number[edge.head],
             _cost(source, edge),
-            guard and f"[{guard}] must hold",
+            Conditions({guard: True} if guard else {}),
         )
         for edge in edges
         for symbol, guard, output in labels.read(edge)

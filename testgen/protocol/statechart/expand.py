@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from testgen.formats.source import Source
 from testgen.prose import counted, listing
-from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.machine import Conditions, Machine, Transition
 from testgen.protocol.model import DETAILS, Model
 from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
@@ -61,7 +61,7 @@ def expand(chart: Chart) -> Model:
 def warn_of_guards(source: Source, unread: list[str]) -> None:
     if unread:
         log.warning(
-            "%s: %s cannot be interpreted, so the tests that depend on %s are unverified: %s.",
+            "%s: %s cannot be interpreted, so the adapter's arrange() is asked to set %s: %s.",
             source.name,
             counted(len(unread), "guard"),
             "it" if len(unread) == 1 else "them",
@@ -80,13 +80,14 @@ class _Expansion:
         self.inputs: dict[str, int] = {}
         self.transitions: list[Transition] = []
         self.fires: list[tuple[int, ...]] = []
+        self.ignored: dict[tuple[int, str], Conditions] = {}
         self.fired_by_reset: tuple[int, ...] = ()
         self.start()
         self.finished = self.explore()
 
     def start(self) -> None:
         starts = list(outcomes(self.run, None))
-        if len(starts) == 1 and not starts[0].doubts:
+        if len(starts) == 1 and not starts[0].conditions:
             self.state_of(starts[0].configuration)
             self.fired_by_reset = starts[0].arrows
         else:  # where the chart first comes to rest is open, so that is a step of the tests
@@ -107,6 +108,9 @@ class _Expansion:
 
     def add(self, state: int, event: str, answers: Iterable[Outcome]) -> None:
         for outcome in answers:
+            if outcome.ignored:
+                self.ignored[state, event] = outcome.conditions
+                continue
             self.fires.append(outcome.arrows)
             self.transitions.append(
                 Transition(
@@ -115,7 +119,7 @@ class _Expansion:
                     ", ".join(outcome.outputs),
                     self.state_of(outcome.configuration),
                     self.chart.costs.get(event, 1),
-                    " and ".join(outcome.doubts),
+                    outcome.conditions,
                 )
             )
 
@@ -141,6 +145,11 @@ class _Expansion:
             ),
             fired_by_reset=frozenset(self.fired_by_reset),
             cut_counters={name: run.variables.reach[name] for name in sorted(run.cut_counters)},
+            ignored={
+                (state, self.inputs[event]): conditions
+                for (state, event), conditions in self.ignored.items()
+                if event in self.inputs
+            },
         )
 
     def name(self, configuration: Configuration) -> str:

@@ -9,7 +9,9 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 from typing import NamedTuple
 
+from testgen.protocol.machine import Conditions
 from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Guard, Raise
+from testgen.protocol.statechart.assumptions import Assumptions
 from testgen.protocol.statechart.chart import Rule, State, StateType, descriptors
 from testgen.protocol.statechart.expression import (
     EVENT_NAME,
@@ -31,7 +33,8 @@ class Outcome(NamedTuple):
     configuration: Configuration
     outputs: tuple[str, ...]
     arrows: tuple[int, ...]
-    doubts: tuple[str, ...]
+    conditions: Conditions
+    ignored: bool = False  # no guard held, so nothing happened
 
 
 class _Abandoned(Exception):
@@ -78,7 +81,7 @@ class _Macrostep:
         self.sent: deque[str] = deque()
         self.outputs: list[str] = []
         self.arrows: list[int] = []
-        self.doubts: list[str] = []
+        self.assumed = Assumptions(self.value_of)
 
     def start(self) -> Outcome:
         self.enter({self.run.chart.root: []}, {self.run.chart.root})
@@ -86,7 +89,8 @@ class _Macrostep:
 
     def take(self, event: str) -> Outcome | None:
         if not (rules := self.select(event)):
-            return None
+            conditions = self.assumed.conditions()
+            return Outcome(self.configuration(), (), (), conditions, True) if conditions else None
         self.fire(rules)
         return self.settle()
 
@@ -101,7 +105,7 @@ class _Macrostep:
             if moment in seen and rules and not any(rule.targets for rule in rules):
                 rules = []  # they stayed put and changed nothing, so they have had their turn
             elif moment in seen or len(seen) > MAX_MICROSTEPS:
-                raise _Abandoned if self.doubts else self.restless()
+                raise _Abandoned if self.assumed.given else self.restless()
             seen.add(moment)
             if not rules and not (queue := self.raised or self.sent):
                 break
@@ -109,10 +113,10 @@ class _Macrostep:
         else:
             for state in reversed(self.run.sorted(self.active)):
                 self.execute(state.on_exit)
-        if self.doubts and any(state.transient for state in self.active):
+        if self.assumed.given and any(state.transient for state in self.active):
             raise _Abandoned  # one of a choice's guards is meant to hold
-        arrows, doubts = tuple(dict.fromkeys(self.arrows)), tuple(dict.fromkeys(self.doubts))
-        return Outcome(self.configuration(), tuple(self.outputs), arrows, doubts)
+        arrows, conditions = tuple(dict.fromkeys(self.arrows)), self.assumed.conditions()
+        return Outcome(self.configuration(), tuple(self.outputs), arrows, conditions)
 
     def restless(self) -> Exception:
         names = ", ".join(state.name for state in self.run.leaves(self.active))
@@ -166,23 +170,21 @@ class _Macrostep:
         ]
         for _, group in groupby(ready, key=lambda rule: rule.rank):
             competing = list(group)
-            if (position := self.one_that_holds([rule.guard for rule in competing])) is not None:
+            guards = [rule.guard for rule in competing]
+            if (position := self.one_that_holds(guards, competing[0].source.name)) is not None:
                 return competing[position]
         return None
 
-    def one_that_holds(self, guards: list[Guard | None]) -> int | None:
+    def one_that_holds(self, guards: list[Guard | None], place: str = "") -> int | None:
         """The position of a guard that holds in this outcome, if any does."""
         values = [self.value(guard.expression) if guard else True for guard in guards]
-        unread = {at: g.text for at, g in enumerate(guards) if g and values[at] is UNKNOWN}
-        self.run.unread_guards |= dict.fromkeys(unread.values())
         holding = [at for at, value in enumerate(values) if value is not UNKNOWN and value]
-        options: list[int | None] = [*holding, *unread, *([] if holding else [None])]
-        choice = options[self.choose(len(options))]
-        if choice is None:
-            self.doubts += [f"[{text}] must fail" for text in unread.values()]
-        elif choice in unread:
-            self.doubts.append(f"[{unread[choice]}] must hold")
-        return choice
+        if unread := {at: g for at, g in enumerate(guards) if g and values[at] is UNKNOWN}:
+            self.run.unread_guards |= dict.fromkeys(guard.text for guard in unread.values())
+            if chosen := self.assumed.settle(unread, place, self.choose):
+                # Beside a guard that holds, a rule with none is the default.
+                holding = [*(at for at in holding if guards[at]), *chosen]
+        return holding[self.choose(len(holding))] if holding else None
 
     def without_conflicts(self, rules: list[Rule]) -> list[Rule]:
         """Of two rules that leave the same state, keep the inner one, or else the earlier."""
@@ -297,6 +299,8 @@ class _Macrostep:
 
     def execute(self, actions: Iterable[Action]) -> None:
         for action in actions:
+            if isinstance(action, Assign):
+                self.assumed.outdate(action.variable)
             if isinstance(action, Emit):
                 name = self.value(action.name) if action.name else None
                 self.outputs.append(name if isinstance(name, str) else action.text)

@@ -102,8 +102,8 @@ def test_each_way_out_of_a_choice_that_we_cannot_read_is_tested_as_unverified(ca
     )
     suite = plan(model)
     assert {(test.outputs[0], test.unverified) for test in suite.tests} == {
-        ("B", "at step 1, [warm] must hold"),
-        ("C", "at step 1, [cold] must hold"),
+        ("B", "at step 1, [warm] must hold and [cold] must fail"),
+        ("C", "at step 1, [cold] must hold and [warm] must fail"),
     }
     assert "[warm], [cold]" in caplog.text
 

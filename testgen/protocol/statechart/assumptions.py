@@ -1,0 +1,76 @@
+"""The values that one step gives to the guards that we cannot decide."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping
+
+from testgen.protocol.machine import UNCONDITIONAL, Conditions
+from testgen.protocol.statechart.actions import Guard
+from testgen.protocol.statechart.conditions import consistent
+from testgen.protocol.statechart.expression import UNKNOWN, Value, read_expression, variables_of
+
+# These answer the question of the choice that they leave, so at another they mean something else.
+_ANSWERS = frozenset(["yes", "no", "y", "n", "success", "failure", "pass", "fail"])
+
+
+class Assumptions:
+    """A guard keeps its value throughout the step, unless the step changes what it reads."""
+
+    def __init__(self, value_of: Callable[[str], Value]) -> None:
+        self.value_of = value_of
+        self.given: dict[str, bool] = {}  # by the name that the adapter is told
+        self.standing: dict[str, tuple[Guard, str]] = {}  # those still in force, and their places
+
+    def conditions(self) -> Conditions:
+        return Conditions(self.given) if self.given else UNCONDITIONAL
+
+    def outdate(self, variable: str) -> None:
+        for name, (guard, _) in list(self.standing.items()):
+            if variable in variables_of(guard.expression):
+                del self.standing[name]
+
+    def settle(
+        self, rivals: Mapping[int, Guard], place: str, choose: Callable[[int], int]
+    ) -> list[int]:
+        """Give values to guards that compete in a state. Return the keys of those that hold."""
+        for name, (guard, asked_in) in list(self.standing.items()):
+            if asked_in != place and guard.text.lower() in _ANSWERS:
+                del self.standing[name]
+        names = {at: self._name(guard, place) for at, guard in rivals.items()}
+        new = {names[at]: guard for at, guard in rivals.items() if names[at] not in self.given}
+        if new:
+            ways = self._ways(new)
+            self.given |= ways[choose(len(ways))]
+            self.standing |= {name: (guard, place) for name, guard in new.items()}
+        return [at for at, name in names.items() if self.given[name]]
+
+    def _name(self, guard: Guard, place: str) -> str:
+        """Its text, and if the step has asked that before in another sense, its place too."""
+        same = (name for name, (other, _) in self.standing.items() if other.text == guard.text)
+        fresh = f"{guard.text} (in {place})" if guard.text in self.given else guard.text
+        return next(same, fresh)
+
+    def _ways(self, new: Mapping[str, Guard]) -> list[dict[str, bool]]:
+        """Each guard in turn holds, and then none. The others fail, as far as they can."""
+        before = [(guard.text, self.given[name]) for name, (guard, _) in self.standing.items()]
+        guards = [*new.values(), *(guard for guard, _ in self.standing.values())]
+        before += dict.fromkeys((fact, True) for guard in guards for fact in self._facts(guard))
+
+        def can_be(way: Mapping[str, bool]) -> bool:
+            return consistent((*before, *((new[name].text, way[name]) for name in way)))
+
+        ways = []
+        for way in [*({name: True} for name in new), dict.fromkeys(new, False)]:
+            if can_be(alone := dict.fromkeys(new, False) | way):
+                ways.append(alone)
+            elif can_be(way):
+                for name in (name for name in new if name not in way):
+                    way[name] = not can_be(way | {name: False})
+                ways += [way] if way not in ways else []
+        return ways or [dict.fromkeys(new, False)]
+
+    def _facts(self, guard: Guard) -> Iterator[str]:
+        """What is known of the variables that a guard reads, in its own words."""
+        written, meant = variables_of(read_expression(guard.text)), variables_of(guard.expression)
+        for word, name in zip(written, meant, strict=True) if len(written) == len(meant) else ():
+            if (value := self.value_of(name)) is not UNKNOWN:
+                yield f"{word} == {json.dumps(value, ensure_ascii=False)}"
