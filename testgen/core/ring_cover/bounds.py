@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.rules import ROUNDING
@@ -28,6 +28,11 @@ class Incumbent:
         if self.cost == math.inf or cost <= self.exact_cost:
             self.rings, self.cost, self.exact_cost = kept, float(cost), cost
 
+    def replace(self, rings: Iterable[Ring]) -> None:
+        """Keep a cover that is better in some other way, whatever it costs."""
+        self.cost = math.inf
+        self.offer(rings)
+
     def raise_bound(self, bound: Fraction | float) -> None:
         self.bound = max(self.bound, self._rounded_up(bound))
 
@@ -48,7 +53,7 @@ class Incumbent:
 def counting_bound(mesh: Mesh, overlap: Fraction) -> Fraction:
     """A bound from degrees and ring sizes, given one on the weight that is covered twice."""
     rules, unit = mesh.rules, mesh.weight_unit
-    load = sum(mesh.whole_weights) * unit + overlap
+    load = sum(compress(mesh.whole_weights, mesh.needs)) * unit + overlap
     if rules.objective == "min-sum":
         return load
     levels = list(_levels(mesh))
@@ -71,11 +76,11 @@ def _levels(mesh: Mesh) -> Iterator[tuple[int, int]]:
     visits = rings = 0
     length = 0.0
     for link in reversed(range(len(mesh))):
-        for node in mesh.ends[link]:
+        for node in mesh.ends[link] if mesh.needs[link] else ():
             degree[node] += 1
             visits += degree[node] % 2
             rings = max(rings, (degree[node] + 1) // 2)
-        length += mesh.lengths[link]
+        length += mesh.lengths[link] * mesh.needs[link]
         rings = max(rings, math.ceil(visits / mesh.most_links), math.ceil(length / mesh.longest))
         yield visits, rings
 

@@ -3,13 +3,14 @@
 import heapq
 import math
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence, Set
 from fractions import Fraction
 from functools import cache
 
 import networkx as nx
 
 from testgen.core.graph import Graph
+from testgen.core.ring_cover.network import Network
 from testgen.core.ring_cover.result import PlannedRing, RingCover
 from testgen.core.ring_cover.rules import RingRules
 from testgen.errors import CheckFailed
@@ -20,57 +21,81 @@ _FLOAT_ERROR = 4e-15  # of a sum of a few costs
 _FEW_LINKS = 12  # all covers of so few are tried in a moment
 
 
-def check_cover(graph: Graph, lengths: Sequence[float], rules: RingRules, cover: RingCover) -> None:
+def check_cover(network: Network, cover: RingCover) -> None:
     """Raise CheckFailed unless the rings are allowed, cover all they can, and cost what is said."""
+    check_rings(network, cover)
     for ring in cover.rings:
-        _check_ring(graph, lengths, rules, ring)
+        capacity, units, cost = _priced(network, ring.links)
+        require(same(capacity, ring.capacity), "a ring has the wrong capacity")
+        require(units == ring.units, "a ring has the wrong equipment")
+        require(same(cost, ring.cost), "a ring has the wrong cost")
+    _check_bound(network, cover)
+
+
+def check_rings(network: Network, cover: RingCover, unused: Collection[int] = ()) -> None:
+    """All that does not depend on what the rings carry. `unused` links need no ring."""
+    kept = set(map(frozenset, network.kept))
+    require(kept <= {frozenset(ring.links) for ring in cover.rings}, "a kept ring is missing")
+    for ring in cover.rings:
+        _check_ring(network, ring, is_kept=frozenset(ring.links) in kept)
     covered = {link for ring in cover.rings for link in ring.links}
-    _require(
-        sorted([*covered, *cover.unprotected]) == list(range(graph.edge_count)),
+    require(
+        sorted([*covered, *cover.unprotected]) == list(range(network.graph.edge_count)),
         "some link is both or neither on a ring and listed as unprotected",
     )
-    ways = _ways_on_cycles(graph) if cover.unprotected else {}
-    for link in cover.unprotected:
-        _require(not _has_ring(graph, ways, lengths, rules, link), f"link {link} fits in a ring")
+    ways = _ways_on_cycles(network.graph) if cover.unprotected else {}
+    for link in set(cover.unprotected).difference(unused):
+        require(not _has_ring(network, ways, link), f"link {link} fits in a ring")
     total = math.fsum(ring.cost for ring in cover.rings)
-    _require(_same(total, cover.cost), "the rings' costs do not add up to the total")
-    _require(0 <= cover.lower_bound <= cover.cost, "the lower bound is above the cost")
-    _require(
+    require(same(total, cover.cost), "the rings' costs do not add up to the total")
+    require(0 <= cover.lower_bound <= cover.cost, "the lower bound is above the cost")
+    require(
         cover.optimal == (cover.lower_bound == cover.cost), "the bound does not fit the verdict"
     )
-    _check_bound(graph, lengths, rules, cover)
 
 
-def _check_bound(
-    graph: Graph, lengths: Sequence[float], rules: RingRules, cover: RingCover
-) -> None:
+def _check_bound(network: Network, cover: RingCover) -> None:
     """No cover that is easy to find is under the bound. In a small network, that is any cover."""
+    kept = set(map(frozenset, network.kept))
+    new = [ring for ring in cover.rings if frozenset(ring.links) not in kept]
     times = Counter(link for ring in cover.rings for link in ring.links)
-    spare = [ring.cost for ring in cover.rings if all(times[link] > 1 for link in ring.links)]
+    spare = [ring.cost for ring in new if all(times[link] > 1 for link in ring.links)]
     known = cover.cost - max(spare, default=0)
-    if len(times) <= _FEW_LINKS:
-        known = _least_cost(frozenset(times), _all_rings(graph, lengths, rules, list(times)))
-    _require(cover.lower_bound <= known * (1 + _FLOAT_ERROR), "some cover is under the lower bound")
+    if len(times) <= _FEW_LINKS and network.rules.survive != "nodes":
+        paid = math.fsum(_priced(network, ring)[2] for ring in network.kept)
+        costs = {ring: _priced(network, ring)[2] for ring in all_rings(network, list(times))}
+        known = paid + _least_cost(frozenset(times).difference(*kept), costs)
+    require(cover.lower_bound <= known * (1 + _FLOAT_ERROR), "some cover is under the lower bound")
 
 
-def _all_rings(
-    graph: Graph, lengths: Sequence[float], rules: RingRules, links: list[int]
-) -> dict[frozenset[int], float]:
-    """The cost of each allowed ring on these links, found by trying every path."""
-    ends = {link: {int(graph.tail[link]), int(graph.head[link])} for link in links}
-    paths = [([link], [*ends[link]]) for link in links]
-    costs = {}
-    for path, nodes in paths:
-        if len(path) > (rules.max_nodes or len(path)):
-            continue
-        if nodes[-1] != nodes[0]:
-            for link in links:
-                if link > path[0] and link not in path and nodes[-1] in ends[link]:
-                    onward = ends[link].difference(nodes[1:])
-                    paths += [([*path, link], [*nodes, node]) for node in onward]
-        elif len(path) >= rules.fewest_links and sum(lengths[k] for k in path) <= rules.max_length:
-            costs[frozenset(path)] = _priced(graph, rules, path)[2]
-    return costs
+def all_rings(network: Network, links: Sequence[int]) -> Iterator[frozenset[int]]:
+    """Each allowed ring on these links, found by trying every path."""
+    rules, ways = network.rules, defaultdict(list)
+    for link in links:
+        a, b = network.ends[link]
+        ways[a].append((link, b))
+        ways[b].append((link, a))
+    paths = [([link], [*network.ends[link]]) for link in links]
+    while paths:
+        path, nodes = paths.pop()
+        if nodes[-1] == nodes[0]:
+            if len(path) >= rules.fewest_links and _within_limits(network, path):
+                yield frozenset(path)
+        elif len(path) != rules.max_nodes:
+            onward = ((k, node) for k, node in ways[nodes[-1]] if k > path[0])
+            paths += [([*path, k], [*nodes, node]) for k, node in onward if node not in nodes[1:]]
+
+
+def _within_limits(network: Network, links: Sequence[int]) -> bool:
+    short = sum(network.lengths[link] for link in links) <= network.rules.max_length * _SLACK
+    return short and not _cut_together(network, links)
+
+
+def _cut_together(network: Network, links: Sequence[int]) -> list[int]:
+    """The links in some duct that holds more than one of them."""
+    held = Counter(duct for link in links for duct in network.ducts[link])
+    shared = min((duct for duct in held if held[duct] > 1), default=None)
+    return [link for link in links if shared in network.ducts[link]]
 
 
 def _least_cost(links: frozenset[int], costs: dict[frozenset[int], float]) -> float:
@@ -85,37 +110,33 @@ def _least_cost(links: frozenset[int], costs: dict[frozenset[int], float]) -> fl
     return least(links)
 
 
-def _priced(graph: Graph, rules: RingRules, links: Sequence[int]) -> tuple[float, int, float]:
+def _priced(network: Network, links: Collection[int]) -> tuple[float, int, float]:
     """The capacity, equipment and cost of a ring."""
-    weights = graph.units.counts[list(links)].tolist()
+    exact, rules = network.graph.units, network.rules
+    weights = exact.counts[list(links)].tolist()
     load = sum(weights) if rules.ring_technology == "unidirectional" else max(weights)
-    capacity = load * graph.units.unit
+    return sized(rules, len(links), load * exact.unit)
+
+
+def sized(rules: RingRules, size: int, capacity: Fraction) -> tuple[float, int, float]:
+    """The capacity, equipment and cost of a ring of so many nodes."""
     units = max(1, math.ceil(capacity / Fraction(str(rules.unit)) - Fraction(_ROUNDING)))
-    return (
-        float(capacity),
-        units,
-        len(links) * units if rules.objective == "equipment" else float(capacity),
-    )
+    cost = size * units if rules.objective == "equipment" else float(capacity)
+    return float(capacity), units, cost
 
 
-def _check_ring(
-    graph: Graph, lengths: Sequence[float], rules: RingRules, ring: PlannedRing
-) -> None:
-    size = len(ring.links)
-    _require(len(set(ring.nodes)) == len(ring.nodes) == size, "a ring repeats a node")
-    _require(len(set(ring.links)) == size, "a ring repeats a link")
-    _require(size > 2 or (size == 2 and rules.parallel_rings), "a ring lies on one span")
-    _require(size <= (rules.max_nodes or size), "a ring has too many nodes")
+def _check_ring(network: Network, ring: PlannedRing, is_kept: bool) -> None:
+    size, rules = len(ring.links), network.rules
+    require(len(set(ring.nodes)) == len(ring.nodes) == size, "a ring repeats a node")
+    require(len(set(ring.links)) == size, "a ring repeats a link")
+    require(size > 2 or (size == 2 and rules.parallel_rings), "a ring lies on one span")
     for place, link in enumerate(ring.links):
         joined = {ring.nodes[place], ring.nodes[(place + 1) % size]}
-        _require({graph.tail[link], graph.head[link]} == joined, f"link {link} breaks its ring")
-    length = sum(lengths[link] for link in ring.links)
-    _require(length <= rules.max_length * _SLACK, "a ring is too long")
-
-    capacity, units, cost = _priced(graph, rules, ring.links)
-    _require(_same(capacity, ring.capacity), "a ring has the wrong capacity")
-    _require(units == ring.units, "a ring has the wrong equipment")
-    _require(_same(cost, ring.cost), "a ring has the wrong cost")
+        require(set(network.ends[link]) == joined, f"link {link} breaks its ring")
+    require(not _cut_together(network, ring.links), "a ring has two links in one duct")
+    if not is_kept:
+        require(size <= (rules.max_nodes or size), "a ring has too many nodes")
+        require(_within_limits(network, ring.links), "a ring is too long")
 
 
 _Ways = dict[int, dict[int, list[int]]]
@@ -135,34 +156,52 @@ def _ways_on_cycles(graph: Graph) -> _Ways:
     return ways
 
 
-def _has_ring(
-    graph: Graph, ways: _Ways, lengths: Sequence[float], rules: RingRules, cut: int
-) -> bool:
-    """Whether a detour fits the limits: Dijkstra's method on pairs of links used and length."""
-    start, goal = int(graph.tail[cut]), int(graph.head[cut])
-    if goal not in ways[start]:
-        return False
-    queue = [(1, lengths[cut], start)]
-    shortest: dict[int, float] = {}
-    while queue:
-        size, length, node = heapq.heappop(queue)
-        if size > (rules.max_nodes or size) or length > rules.max_length * _SLACK:
-            continue
-        if node == goal:
-            return True
-        if length < shortest.get(node, math.inf):
-            shortest[node] = length
-            for other, links in ways[node].items():
-                if rules.parallel_rings or (node, other) != (start, goal):
-                    for link in set(links) - {cut}:
-                        heapq.heappush(queue, (size + 1, length + lengths[link], other))
+def _has_ring(network: Network, ways: _Ways, cut: int) -> bool:
+    """Whether a detour fits the limits. Of the links in one duct, it may take one at most."""
+    bans: list[frozenset[int]] = [frozenset()]
+    tried = set(bans)
+    while bans:
+        banned = bans.pop()
+        if ring := _shortest_ring(network, ways, cut, banned):
+            together = _cut_together(network, ring)
+            if not together:
+                return True
+            bans += (new := {banned | {link} for link in together[:2]} - tried)
+            tried |= new
     return False
 
 
-def _same(one: float, other: float) -> bool:
+def _shortest_ring(network: Network, ways: _Ways, cut: int, banned: Set[int]) -> list[int]:
+    """Dijkstra's method on pairs of links used and length."""
+    rules, lengths, ducts = network.rules, network.lengths, network.ducts
+    start, goal = network.ends[cut]
+    queue = [(1, lengths[cut], start, 0)] if goal in ways[start] else []
+    steps = [(cut, -1)]  # each with its link, and the step before it
+    shortest: dict[int, float] = {}
+    while queue:
+        size, length, node, step = heapq.heappop(queue)
+        if size > (rules.max_nodes or size) or length > rules.max_length * _SLACK:
+            continue
+        if node == goal:
+            ring = []
+            while step >= 0:
+                link, step = steps[step]
+                ring.append(link)
+            return ring
+        if length < shortest.get(node, math.inf):
+            shortest[node] = length
+            for other, links in ways[node].items():
+                for link in links if rules.parallel_rings or (node, other) != (start, goal) else ():
+                    if link != cut and link not in banned and not ducts[link] & ducts[cut]:
+                        heapq.heappush(queue, (size + 1, length + lengths[link], other, len(steps)))
+                        steps.append((link, step))
+    return []
+
+
+def same(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=_FLOAT_ERROR)
 
 
-def _require(holds: bool, fault: str) -> None:
+def require(holds: bool, fault: str) -> None:
     if not holds:
         raise CheckFailed(f"the ring cover is wrong: {fault}")

@@ -41,17 +41,17 @@ class Cuts:
         self.needs = np.array(turns.mesh.needs)
         self.covering = [Row(tuple(turns.off([k])), n) for k, n in enumerate(turns.mesh.needs)]
         self.link_counts = matrix_of(self.covering, turns)
-        self._stars = list(self._star_rows())
-        self._star_counts = matrix_of(self._stars, turns)
-        self._star_needs = np.array([row.least for row in self._stars])
+        self.stars = list(self._star_rows())
+        self._star_counts = matrix_of(self.stars, turns)
+        self._star_needs = np.array([row.least for row in self.stars])
         self._odd = np.bincount(turns.tail, self.needs.repeat(2)) % 2 == 1
 
     def broken_by(self, use: Floats) -> list[Row]:
         """`use` says how often the fractional cover has each feature."""
         short = self._star_needs - self._star_counts @ use
         worst = np.argsort(-short, kind="stable")[: len(self._odd)]
-        stars = [self._stars[star] for star in worst if short[star] > _VIOLATION]
-        return stars or self._broken_odd_cuts(use)
+        stars = [self.stars[star] for star in worst if short[star] > _VIOLATION]
+        return stars or self.broken_odd_cuts(use)
 
     def _star_rows(self) -> Iterator[Row]:
         """A ring takes at most two links at a node, so 2k + 1 of them need k + 1 rings."""
@@ -68,7 +68,7 @@ class Cuts:
                 touching = tuple(turn for turn in here if into[turn] in star or out[turn] in star)
                 yield Row(touching, (len(star) + 1) // 2)
 
-    def _broken_odd_cuts(self, use: Floats) -> list[Row]:
+    def broken_odd_cuts(self, use: Floats) -> list[Row]:
         """Rings cross a cut an even number of times, so an odd cut has one link twice."""
         turns = self.turns
         tail, head = turns.tail[::2], turns.head[::2]

@@ -49,7 +49,7 @@ class ExactSearch:
         self.turns = self.relaxation.turns
         self.no_rings = self.turns.table([])
         self.newest_first = count(0, -1)
-        self.open: list[tuple[Fraction | float, int, _Subproblem]] = [(best.bound, 1, ())]
+        self.open: list[tuple[Fraction | float, int, _Subproblem]] = [(0, 1, ())]
         self.undecided: Fraction | float = math.inf  # the lowest bound that was left unsplit
 
     def run(self) -> None:
@@ -67,6 +67,7 @@ class ExactSearch:
 
     def split_lowest_subproblem(self) -> None:
         bound, _, subproblem = heapq.heappop(self.open)
+        bound = max(bound, self.best.bound)
         cover = self.relaxation.solve(subproblem, self.no_rings, proving=True)
         if cover is not None:
             bound = max(bound, cover.bound)

@@ -75,6 +75,8 @@ def rings_through(
             room = mesh.most_links - len(path) - 1
             if other in visited or hops_home.get(other, room + 1) > room or further > mesh.longest:
                 continue
+            if mesh.ducts[link] and any(mesh.ducts[link] & mesh.ducts[k] for k in path):
+                continue
             if other != home:
                 path.append(link)
                 visited.add(other)

@@ -53,7 +53,13 @@ class Cover:
         return chosen
 
     def any_cluster(self, size: int, random: Random) -> list[Ring]:
-        return self.cluster(random.choice(random.choice(self.on_link)), size, random)
+        while not (held := random.choice(self.on_link)):
+            pass  # a link that needs no ring may have none
+        return self.cluster(random.choice(held), size, random)
+
+    def uncovered(self, rings: Iterable[Ring]) -> set[int]:
+        """The links that need a ring since these were taken out."""
+        return {k for ring in rings for k in ring if self.mesh.needs[k] and not self.on_link[k]}
 
 
 def least_overlap(mesh: Mesh, first: int, uncovered: set[int]) -> Ring | None:
@@ -84,7 +90,6 @@ def improve(
             break
         old = cover.any_cluster(random.randint(*_RINGS_REBUILT), random)
         cover.take(old)
-        uncovered = {link for ring in old for link in ring if not cover.on_link[link]}
-        new = cover_by(best_value, mesh, uncovered, deadline)
+        new = cover_by(best_value, mesh, cover.uncovered(old), deadline)
         cover.put(new if mesh.total(new) <= mesh.total(old) else old)
     return mesh.without_spares(cover.rings)

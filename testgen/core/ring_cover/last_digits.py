@@ -30,7 +30,8 @@ def settle_last_digits(best: Incumbent, deadline: Deadline) -> None:
         if mesh.allows(ring) and mesh.steps(ring) * mesh.step <= best.exact_cost
     ]
     costs = [mesh.steps(ring) for ring in rings]
-    if chosen := _cheapest_cover(_as_chains(rings, len(mesh)), costs, deadline):
+    needed = [tuple(link for link in ring if mesh.needs[link]) for ring in rings]
+    if chosen := _cheapest_cover(_as_chains(needed, len(mesh)), costs, deadline):
         best.offer(rings[number] for number in chosen)
         best.raise_bound(sum(costs[number] for number in chosen) * mesh.step)
 

@@ -8,20 +8,18 @@ from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.search import find_rings
 from testgen.core.ring_cover.turns import Turns
-from testgen.errors import OutOfTime
 
 _SMALL_BASIS = 10  # cycles, of which there are 2 ** 10 combinations
 
 
-def rings_of_block(mesh: Mesh, most: int, deadline: Deadline) -> list[Ring]:
-    """Every allowed ring, or more than `most` of them."""
+def few_rings(mesh: Mesh, most: int, deadline: Deadline) -> list[Ring] | None:
+    """Every allowed ring, unless there are more than `most` or the time runs out."""
     if len(mesh) - len(mesh.sites) + 1 <= _SMALL_BASIS:
-        return [ring for ring in rings_from_basis(mesh) if mesh.allows(ring)]
+        rings = [ring for ring in rings_from_basis(mesh) if mesh.allows(ring)]
+        return rings if len(rings) <= most else None
     turns = Turns(mesh)
     found = find_rings(turns, deadline, most=most)
-    if not found.complete and len(found.rings) <= most:
-        raise OutOfTime("the time ran out before all rings were listed", "Allow more time.")
-    return turns.rings_of(found.rings)
+    return turns.rings_of(found.rings) if found.complete else None
 
 
 def rings_from_basis(mesh: Mesh) -> Iterator[Ring]:

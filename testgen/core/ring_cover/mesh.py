@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -12,10 +13,24 @@ from testgen.core.costs import exact_units
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
 from testgen.core.ring_cover.rules import ROUNDING, RingRules
-from testgen.errors import OutOfTime
+from testgen.errors import InputError, OutOfTime
 
 Ring = tuple[int, ...]
 """Links in their order round the ring."""
+
+_MOST_DUCT_CHOICES = 2_000  # in the search for one ring, which could take exponential time
+
+
+class Link(NamedTuple):
+    """A link in the numbers of the input. No ring may have two links in one of their `ducts`."""
+
+    edge: int
+    a: int
+    b: int
+    weight: float
+    length: float
+    ducts: frozenset[str] = frozenset()
+    need: int = 1  # 0 if a ring outside the search covers it
 
 
 class Mesh:
@@ -25,27 +40,26 @@ class Mesh:
     `edges[link]` and `sites[node]` lead back to the numbers in the input.
     """
 
-    def __init__(
-        self, links: Iterable[tuple[int, int, int, float, float]], rules: RingRules
-    ) -> None:
-        """Take each link as its edge number, its two ends, its weight and its length."""
-        self._links = sorted(links, key=lambda link: (link[3], link[0]))
+    def __init__(self, links: Iterable[Link], rules: RingRules) -> None:
+        self.links = sorted(links, key=lambda link: (link.weight, link.edge))
         number: dict[int, int] = {}
         self.ends = [
-            (number.setdefault(a, len(number)), number.setdefault(b, len(number)))
-            for _, a, b, _, _ in self._links
+            (number.setdefault(link.a, len(number)), number.setdefault(link.b, len(number)))
+            for link in self.links
         ]
         self.sites = list(number)
         self._names = tuple(map(str, number))
-        self.edges = [link[0] for link in self._links]
-        self.weights = [link[3] for link in self._links]
-        self.lengths = [link[4] for link in self._links]
+        self.edges = [link.edge for link in self.links]
+        self.weights = [link.weight for link in self.links]
+        self.lengths = [link.length for link in self.links]
+        self.ducts = [link.ducts for link in self.links]
+        self.has_ducts = any(self.ducts)
         self.rules = rules
         exact = exact_units(np.array(self.weights, dtype=float))
         self.whole_weights: list[int] = exact.counts.tolist()
         self.weight_unit = exact.unit
         self.step = Fraction(1) if rules.objective == "equipment" else exact.unit
-        self.needs = [1] * len(self.ends)  # 0 in a region, for a link that an outside ring covers
+        self.needs = [link.need for link in self.links]
         self.most_links = min(rules.max_nodes or len(number), len(number))
         self.longest = rules.max_length * (1 + ROUNDING)
         self.around: list[list[tuple[int, int]]] = [[] for _ in number]
@@ -56,6 +70,10 @@ class Mesh:
     def __len__(self) -> int:
         return len(self.ends)
 
+    @property
+    def needed(self) -> set[int]:
+        return {link for link, need in enumerate(self.needs) if need}
+
     def graph(self, links: Sequence[int] | None = None) -> Graph:
         """The core's graph of all links, or of some, which may repeat."""
         chosen = range(len(self)) if links is None else links
@@ -63,8 +81,11 @@ class Mesh:
         costs = [self.weights[link] for link in chosen]
         return Graph.from_arrays(self._names, tails, heads, cost=costs, directed=False)
 
+    def in_edges(self, links: Iterable[int]) -> tuple[int, ...]:
+        return tuple(self.edges[link] for link in links)
+
     def part(self, links: Iterable[int]) -> "Mesh":
-        return Mesh((self._links[link] for link in links), self.rules)
+        return Mesh((self.links[link] for link in links), self.rules)
 
     def blocks(self) -> list["Mesh"]:
         """Split at the cut nodes, which no ring can cross. Loops and bridges are left out."""
@@ -87,7 +108,17 @@ class Mesh:
         return (
             self.rules.fewest_links <= len(set(ring)) <= self.most_links
             and sum(self.lengths[link] for link in ring) <= self.longest
+            and not self.shared_duct(ring)
         )
+
+    def shared_duct(self, ring: Sequence[int]) -> tuple[int, ...]:
+        """Two links of the ring that one cut would take, if there are any."""
+        first_in: dict[str, int] = {}
+        for link in ring if self.has_ducts else ():
+            for duct in sorted(self.ducts[link]):
+                if first_in.setdefault(duct, link) != link:
+                    return first_in[duct], link
+        return ()
 
     def cost(self, ring: Ring) -> float:
         load = sum(self.weights[link] for link in ring)
@@ -128,10 +159,12 @@ class Mesh:
         return kept
 
     def cheapest_ring(self, first: int, price_of: Callable[[int], float]) -> Ring | None:
-        """The allowed ring through a link at the least price, if the cheapest is not too long.
+        """The ring through a link at the least price, if that one is allowed."""
+        ring = self._cheapest_cycle(first, price_of)
+        return ring if self.allows(ring) else None
 
-        Bellman and Ford's method, stopped at the limit on nodes. Prices are not negative.
-        """
+    def _cheapest_cycle(self, first: int, price_of: Callable[[int], float]) -> Ring:
+        """Bellman and Ford's method, stopped at the limit on nodes. Prices are not negative."""
         home, start = self.ends[first]
         best = {start: 0.0, home: math.inf}
         frontier: dict[int, tuple[float, _Trail]] = {start: (0.0, (first, None))}
@@ -149,20 +182,44 @@ class Mesh:
             frontier = reached
             if not frontier:
                 break
-        ring = _links_of(closed)
-        return ring if self.allows(ring) else None
+        return _links_of(closed)
 
-    def tightest_ring(self, link: int) -> Ring | None:
-        """An allowed ring through the link, or None if there is none."""
-        if self.longest < math.inf:
-            return self.cheapest_ring(link, self.lengths.__getitem__)
-        return self.cheapest_ring(link, lambda _: 0.0)  # with no prices, a breadth-first search
+    def tightest_ring(self, first: int) -> Ring | None:
+        """An allowed ring through the link, or None if there is none.
+
+        Where the shortest has two links in one duct, an allowed ring does without the one, or
+        without all that share a duct with it. Both are tried.
+        """
+        prices = self.lengths if self.longest < math.inf else None  # else a breadth-first search
+        choices: list[tuple[set[int], set[int]]] = [(set(), {first})]
+
+        def price_of(link: int) -> float:
+            if self.has_ducts and link not in taken and (link in barred or self.ducts[link] & full):
+                return math.inf
+            return prices[link] if prices else 0.0
+
+        for _ in range(_MOST_DUCT_CHOICES):
+            if not choices:
+                return None
+            barred, taken = choices.pop()
+            full = {duct for link in taken for duct in self.ducts[link]}
+            ring = self._cheapest_cycle(first, price_of)
+            if self.allows(ring):
+                return ring
+            if sum(self.lengths[link] for link in ring) <= self.longest:
+                for link in self.shared_duct(ring)[:1]:
+                    choices += [(barred | {link}, taken), (barred, taken | {link})]
+        raise InputError(
+            "the links share ducts in too many ways to tell which of them fit in a ring",
+            "Allow fewer nodes in a ring.",
+        )
 
     def protectable(self, deadline: Deadline) -> set[int]:
         """The links of a block that lie on some allowed ring."""
         if (
             self.rules.fewest_links <= self.most_links == len(self.sites)
             and self.longest == math.inf
+            and not self.has_ducts
         ):
             return set(range(len(self)))
         found: set[int] = set()

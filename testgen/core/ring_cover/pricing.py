@@ -14,7 +14,7 @@ _LISTED_TURNS = 2_000_000  # in all the rings of a list; past this, a search is 
 _BEAM = 2_000  # paths of each size in the quick search, which is enough for most rounds
 _PATIENCE = 0.25  # of the time left, for one exhaustive search; after that, covers come first
 _MOST_FOUND = 5_000  # in one search, of which only the best go into the program
-_PER_ROOT = 4  # rings of one root are alike, and the program gains more from variety
+_PER_ROOT = 4  # rings that go into the program in one round
 
 
 class PricedRings(NamedTuple):
@@ -53,10 +53,7 @@ class Pricing:
         """Choose among rings that include every one whose reduced cost is under the ceiling."""
         reduced = rings.reduced_costs(prices)
         gainful = np.flatnonzero(reduced < -self._tolerance)
-        gainful = gainful[np.lexsort((reduced[gainful], rings.roots[gainful]))]
-        roots = rings.roots[gainful]
-        rank = np.arange(len(roots)) - np.searchsorted(roots, roots)
-        varied = gainful[rank < _PER_ROOT]
+        varied = gainful[rings[gainful].best_of_each_root(reduced[gainful], _PER_ROOT)]
         best_first = varied[np.argsort(reduced[varied], kind="stable")]
         chosen = best_first[: len(self._turns.mesh)]
         return PricedRings(rings[chosen], float(reduced.min(initial=ceiling)))

@@ -40,7 +40,7 @@ def _solved_again(cover: Cover, old: list[Ring], random: Random, deadline: Deadl
     nodes = {node for ring in old for node in mesh.nodes_of(ring)}
     links = sorted({link for node in nodes for link, other in mesh.around[node] if other in nodes})
     region = mesh.part(links)
-    region.needs = [int(not cover.on_link[link]) for link in links]
+    region.needs = [0 if cover.on_link[link] else mesh.needs[link] for link in links]
     inside = {link: number for number, link in enumerate(links)}
     best = Incumbent(region)
     best.offer(tuple(inside[link] for link in ring) for ring in old)

@@ -18,6 +18,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.engines import lp
 from testgen.core.ring_cover.bounds import Incumbent
 from testgen.core.ring_cover.cuts import Cuts, Row, matrix_of
+from testgen.core.ring_cover.mesh import Mesh
 from testgen.core.ring_cover.pricing import Pricing
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
@@ -71,7 +72,10 @@ class Relaxation:
             use = fixed_use + shares @ rings.features
             cost = fixed_cost + solution.cost * self._scale
             offer = self.pricing.offer(duals @ self._matrix, thorough=proving)
-            bound = max(bound, self._lagrangian(fixed_cost, duals, needs, offer.floor))
+            mesh, matrix = self._best.mesh, self._matrix
+            bound = max(
+                bound, lagrangian_bound(mesh, matrix, duals, needs, offer.floor, fixed_cost)
+            )
             result = Fractional(bound, cost, rings, shares, use)
             if self._settles(bound, proving):
                 break
@@ -81,14 +85,6 @@ class Relaxation:
             elif not offer.rings:
                 break
         return result
-
-    def _lagrangian(self, fixed_cost: float, duals: Floats, needs: Floats, floor: float) -> float:
-        """The bound that some duals prove, less all that rounding can have added to it."""
-        mesh = self._best.mesh
-        dearest_ring = (mesh.most_links + 1) * (duals @ abs(self._matrix)).max()
-        magnitude = fixed_cost + duals @ np.abs(needs) + len(mesh) * (2 * dearest_ring - floor)
-        error = rounding_error(np.count_nonzero(duals) + 2 * mesh.most_links, magnitude)
-        return float(fixed_cost + duals @ needs + len(mesh) * floor - error)
 
     def _settles(self, bound: float, proving: bool) -> bool:
         """A dive goes on at the incumbent's cost, since an equal cover is a fresh start."""
@@ -155,6 +151,21 @@ class Relaxation:
         needs -= self._matrix @ fixed_use
         self._program.set_row_bounds(np.arange(len(needs)), needs, math.inf)
         return needs
+
+
+def lagrangian_bound(
+    mesh: Mesh,
+    matrix: sparse.csr_array,
+    duals: Floats,
+    needs: Floats,
+    floor: float,
+    paid: float = 0,
+) -> float:
+    """What duals prove if no reduced cost is under `floor`, less all that rounding can add."""
+    dearest_ring = (mesh.most_links + 1) * (duals @ abs(matrix)).max()
+    magnitude = paid + duals @ np.abs(needs) + len(mesh) * (2 * dearest_ring - floor)
+    error = rounding_error(np.count_nonzero(duals) + 2 * mesh.most_links, magnitude)
+    return float(paid + duals @ needs + len(mesh) * floor - error)
 
 
 def _entries(matrix: sparse.csr_array) -> list[tuple[Floats, Floats]]:

@@ -22,3 +22,7 @@ class RingCover(Result):
 
     rings: tuple[PlannedRing, ...]
     unprotected: tuple[int, ...]
+
+
+def heaviest_first(ring: PlannedRing) -> tuple[float, tuple[int, ...]]:
+    return -ring.capacity, ring.links

@@ -1,7 +1,7 @@
 """Which rings are allowed, and what a ring costs."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, get_args
@@ -12,6 +12,7 @@ from testgen.errors import InputError, require_one_of
 
 Objective = Literal["min-sum", "min-max", "equipment"]
 Technology = Literal["unidirectional", "bidirectional"]
+Failure = Literal["links", "ducts", "nodes"]
 
 # Sums of decimals miss by a last digit: 0.1 + 0.2 must still fit in 0.3.
 ROUNDING = 1e-9
@@ -36,9 +37,11 @@ class RingRules:
     unit: float = 24
     technology: Technology | None = None  # only `equipment` leaves a choice
     parallel_rings: bool = False  # parallel links run apart, so two of them make a ring
+    survive: Failure = field(default="links", compare=False)  # hashed only where it is given
 
     def __post_init__(self) -> None:
         require_one_of("objective", self.objective, get_args(Objective))
+        require_one_of("survive", self.survive, get_args(Failure))
         if self.technology:
             require_one_of("technology", self.technology, get_args(Technology))
         if self.max_nodes and self.max_nodes < self.fewest_links:

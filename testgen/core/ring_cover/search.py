@@ -157,6 +157,10 @@ class _Search:
             visited = turns.tail[turns.out[paths.turns[parent[doubt]]]]
             repeats[doubt] = (visited == turns.head[arc[doubt], None]).any(axis=1)
         kept = np.flatnonzero(hopeful & ~repeats)
+        if turns.same_duct is not None and len(kept):
+            behind = turns.into[np.column_stack([paths.turns[parent[kept]], turn[kept]])] // 2
+            shared = turns.same_duct[behind.ravel(), (arc[kept] // 2).repeat(size - 1)]
+            kept = kept[~shared.reshape(behind.shape).any(axis=1)]
         parent = parent[kept]
         return _Paths(
             root[kept],

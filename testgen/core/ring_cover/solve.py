@@ -1,9 +1,11 @@
 """From a graph to its checked ring cover, one block at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from random import Random
-from typing import Literal, get_args
+from typing import Literal, TypeVar, get_args
+
+import numpy as np
 
 from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
@@ -15,22 +17,28 @@ from testgen.core.ring_cover.exact import ExactSearch, within_reach
 from testgen.core.ring_cover.heuristics import HEURISTICS, cover_by
 from testgen.core.ring_cover.improve import improve, least_overlap
 from testgen.core.ring_cover.last_digits import settle_last_digits
-from testgen.core.ring_cover.listing import rings_of_block
-from testgen.core.ring_cover.mesh import Mesh, Ring
+from testgen.core.ring_cover.listing import few_rings
+from testgen.core.ring_cover.meetings import meet_twice
+from testgen.core.ring_cover.mesh import Mesh
+from testgen.core.ring_cover.network import Network
+from testgen.core.ring_cover.penalties import improve_by_penalties
+from testgen.core.ring_cover.pool import Pool
 from testgen.core.ring_cover.regions import improve_by_regions
-from testgen.core.ring_cover.result import PlannedRing, RingCover
+from testgen.core.ring_cover.result import PlannedRing, RingCover, heaviest_first
 from testgen.core.ring_cover.rules import RingRules
 from testgen.core.t_join import t_join
-from testgen.errors import InputError, require_one_of
+from testgen.errors import InputError, OutOfTime, require_one_of
 
 Method = Literal["auto", "eulerian", "greedy", "longest", "separated"]
+Part = TypeVar("Part")
 
 MAX_LISTED = 100_000
 
 _LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
 # Shares of the time that is left. Each stage leaves the rest to the exact search.
 _FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
-_GRACE = 1.5  # seconds past the deadline for the one step without which there is no result
+_POOL_SHARE, _PENALTIES_SHARE = 0.5, 0.6
+_COST_SHARE = {"links": 0.95, "ducts": 0.95, "nodes": 0.4}  # the rest is for the rings' meetings
 
 
 def cover_with_rings(
@@ -38,6 +46,8 @@ def cover_with_rings(
     rules: RingRules,
     *,
     lengths: Sequence[float] | None = None,
+    ducts: Sequence[Iterable[str]] | None = None,
+    kept: Sequence[Sequence[int]] = (),
     method: Method = "auto",
     deadline: Deadline | None = None,
     seed: int = 0,
@@ -46,30 +56,55 @@ def cover_with_rings(
 
     The graph's costs are the weights. The problem is NP-hard. `auto` takes the best of the
     methods of Gardner et al. (1994), improves it, and searches until proof or the deadline.
+    Each of the `kept` rings, given by its links in order, is in the cover whatever the rules say.
 
     >>> bow_tie = Graph.from_edges(["ab", "bc", "ca", "cd", "de", "ec", "ef"])
     >>> cover = cover_with_rings(bow_tie, RingRules())
     >>> [ring.links for ring in cover.rings], cover.unprotected, cover.cost, cover.optimal
     ([(0, 1, 2), (3, 4, 5)], (6,), 6, True)
     """
-    require_one_of("method", method, get_args(Method))
     deadline = deadline or Deadline()
-    lengths = lengths or [0.0] * graph.edge_count
-    blocks = _protectable_blocks(graph, lengths, rules, deadline)
-    random = Random(seed)
-    opening = deadline.share(_FIRST_COVER_SHARE) if method == "auto" else deadline
+    network = Network(graph, rules, lengths, ducts, kept)
+    cover = _assemble(network, cover_blocks(network, method, Random(seed), deadline), method)
+    check_cover(network, cover)
+    return cover
+
+
+def cover_blocks(
+    network: Network, method: Method, random: Random, deadline: Deadline
+) -> list[Incumbent]:
+    """A cover and a bound for each block that has a link which no kept ring holds."""
+    require_one_of("method", method, get_args(Method))
+    rules = network.rules
+    blocks = [block for block in network.blocks(deadline) if any(block.needs)]
+    search = deadline.share(_COST_SHARE[rules.survive])
+    opening = search.share(_FIRST_COVER_SHARE) if method == "auto" else search
     covers = [_first_cover(block, method, random, opening) for block in blocks]
     if method == "auto":
-        _refine_all(covers, random, deadline)
+        _refine_all(covers, random, search)
         if any(best.settled for best in covers):
-            _refine_all(covers, random, deadline)  # with the time that the proved blocks left
+            _refine_all(covers, random, search)  # with the time that the proved blocks left
         for best in covers:
             settle_last_digits(best, deadline)
         for best in covers if rules.objective == "min-sum" else ():
-            best.offer(untangled(best.mesh, best.rings, random, deadline))
-    cover = _assemble(graph, covers, method)
-    check_cover(graph, lengths, rules, cover)
-    return cover
+            best.offer(untangled(best.mesh, best.rings, random, search))
+    if method == "auto" or rules.survive == "nodes":
+        kept = [network.planned(ring).nodes for ring in network.kept]
+        for best, share in by_size(covers, lambda best: len(best.mesh), deadline):
+            meet_twice(best, kept, random, share)
+    return covers
+
+
+def by_size(
+    parts: Iterable[Part], size: Callable[[Part], int], deadline: Deadline
+) -> Iterator[tuple[Part, Deadline]]:
+    """Share the time by size, smallest first, so that what one block saves goes to the next."""
+    ordered = sorted(parts, key=size)
+    left = sum(map(size, ordered))
+    for part in ordered:
+        if not deadline.expired:
+            yield part, deadline.share(size(part) / left)
+        left -= size(part)
 
 
 def list_rings(
@@ -77,6 +112,7 @@ def list_rings(
     rules: RingRules,
     *,
     lengths: Sequence[float] | None = None,
+    ducts: Sequence[Iterable[str]] | None = None,
     deadline: Deadline | None = None,
 ) -> list[PlannedRing]:
     """Every allowed ring, the smallest first.
@@ -86,39 +122,28 @@ def list_rings(
     197
     """
     deadline = deadline or Deadline()
+    network = Network(graph, rules, lengths, ducts)
     rings: list[PlannedRing] = []
-    for block in _protectable_blocks(graph, lengths or [0.0] * graph.edge_count, rules, deadline):
-        found = rings_of_block(block, MAX_LISTED, deadline)
-        if len(rings) + len(found) > MAX_LISTED:
+    for block in network.blocks(deadline):
+        found = few_rings(block, MAX_LISTED - len(rings), deadline)
+        if found is None and deadline.expired:
+            raise OutOfTime("the time ran out before all rings were listed", "Allow more time.")
+        if found is None:
             cause = f"the network has more rings than the limit of {MAX_LISTED:,} for a list"
             raise InputError(cause, "Allow fewer nodes in a ring.")
-        rings += (_planned(block, ring) for ring in found)
+        rings += (network.planned(block.in_edges(ring)) for ring in found)
     return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
 
 
-def _protectable_blocks(
-    graph: Graph, lengths: Sequence[float], rules: RingRules, deadline: Deadline
-) -> list[Mesh]:
-    """Split at cut nodes, drop the links that fit in no ring, and split again."""
-    deadline = deadline.with_grace(_GRACE)
-    columns = (graph.tail.tolist(), graph.head.tolist(), graph.cost.tolist(), lengths)
-    whole = Mesh(zip(range(graph.edge_count), *columns, strict=True), rules)
-    blocks = []
-    for block in whole.blocks():
-        links = block.protectable(deadline)
-        blocks += [block] if len(links) == len(block) else block.part(links).blocks()
-    return blocks
-
-
 def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline) -> Incumbent:
-    links = set(range(len(mesh)))
+    links = mesh.needed
     best = Incumbent(mesh)
     if len(mesh) == len(mesh.sites):  # the block is one ring
         best.offer(cover_by(least_overlap, mesh, links, deadline))
         best.raise_bound(best.exact_cost)
         return best
     if method == "eulerian" or mesh.rules.ring_technology == "unidirectional":
-        join = t_join(mesh.graph(), deadline=deadline)
+        join = t_join(graph := mesh.graph(), graph.degrees(mesh.needs) % 2 == 1, deadline)
         best.raise_bound(counting_bound(mesh, join.lower_bound))
         if method in ("auto", "eulerian"):
             best.offer(eulerian_cover(mesh, join.edges, random, deadline))
@@ -132,13 +157,9 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
 
 
 def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> None:
-    """Share the time by size, smallest first, so that what one block saves goes to the next."""
-    unsettled = sorted((best for best in covers if not best.settled), key=lambda b: len(b.mesh))
-    links_left = sum(len(best.mesh) for best in unsettled)
-    for best in unsettled:
-        if not deadline.expired:
-            _refine(best, random, deadline.share(len(best.mesh) / links_left))
-        links_left -= len(best.mesh)
+    unsettled = (best for best in covers if not best.settled)
+    for best, share in by_size(unsettled, lambda best: len(best.mesh), deadline):
+        _refine(best, random, share)
 
 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
@@ -154,34 +175,28 @@ def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
         improve_by_regions(best, random, deadline)
         return
     search = ExactSearch(best, random, deadline)
-    if len(mesh) > _LARGE_BLOCK and search.relaxation.pricing.listed is None:
-        improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
+    if search.relaxation.pricing.listed is None:
+        if mesh.rules.objective != "min-sum":  # whose first bound is nearly always the best
+            pool = Pool(best, search.turns, deadline)
+            pool.raise_bound(deadline.share(_POOL_SHARE))
+            improve_by_penalties(pool, random, deadline.share(_PENALTIES_SHARE))
+            search.relaxation.add_rings(pool.rings[np.flatnonzero(pool.shares)])
+        if len(mesh) > _LARGE_BLOCK:
+            improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
     search.run()
 
 
-def _assemble(graph: Graph, covers: list[Incumbent], method: str) -> RingCover:
-    rings = [_planned(best.mesh, ring) for best in covers for ring in best.rings]
-    rings.sort(key=lambda ring: (-ring.capacity, ring.links))
-    covered = {link for ring in rings for link in ring.links}
-    cost, bound = sum(best.exact_cost for best in covers), sum(best.bound for best in covers)
+def _assemble(network: Network, covers: list[Incumbent], method: str) -> RingCover:
+    new = [best.mesh.in_edges(ring) for best in covers for ring in best.rings]
+    rings = sorted(map(network.planned, [*network.kept, *new]), key=heaviest_first)
+    paid = sum(network.cost(len(ring), network.capacity(ring)) for ring in network.kept)
+    cost = paid + sum(best.exact_cost for best in covers)
+    bound = paid + sum(best.bound for best in covers)
     return RingCover(
         method=method,
         cost=plain(cost),
         lower_bound=plain_bound(bound, cost),
         optimal=bound == cost,
         rings=tuple(rings),
-        unprotected=tuple(link for link in range(graph.edge_count) if link not in covered),
+        unprotected=network.links_off(rings),
     )
-
-
-def _planned(mesh: Mesh, ring: Ring) -> PlannedRing:
-    """The ring in the input's numbers, from its lowest node along the lower of its two links."""
-    nodes = [mesh.sites[node] for node in mesh.nodes_of(ring)]
-    links = [mesh.edges[link] for link in ring]
-    start = nodes.index(min(nodes))
-    nodes, links = nodes[start:] + nodes[:start], links[start:] + links[:start]
-    if links[-1] < links[0]:
-        nodes, links = nodes[:1] + nodes[:0:-1], links[::-1]
-    capacity, cost = mesh.capacity(ring) * mesh.weight_unit, mesh.steps(ring) * mesh.step
-    units = mesh.rules.exact_units(capacity)
-    return PlannedRing(tuple(nodes), tuple(links), plain(capacity), units, plain(cost))

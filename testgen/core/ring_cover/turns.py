@@ -45,6 +45,12 @@ class RingTable:
         reduced: Floats = self.costs - self.features @ prices
         return reduced
 
+    def best_of_each_root(self, reduced: Floats, most: int) -> Ints:
+        """Rings of one root are alike, and a linear program gains more from variety."""
+        order = np.lexsort((reduced, self.roots))
+        roots = self.roots[order]
+        return order[np.arange(len(roots)) - np.searchsorted(roots, roots) < most]
+
 
 class Turns:
     """All the turns of a block, sorted by the arc they come from."""
@@ -71,6 +77,7 @@ class Turns:
         self.by_choice = [(a, self.first[a] + np.arange(choices[a[0]])[:, None]) for a in alike]
         self.count = len(pairs)
         self.feature_count = self.count + len(mesh)
+        self.same_duct = _same_duct(mesh) if mesh.has_ducts else None
 
     def _arc(self, link: int, leaving: int) -> int:
         return 2 * link + (self.mesh.ends[link][0] != leaving)
@@ -120,3 +127,12 @@ class Turns:
                 arcs.append(following[arcs[-1]])
             rings.append(tuple(arc // 2 for arc in arcs))
         return rings
+
+
+def _same_duct(mesh: Mesh) -> sparse.csr_array:
+    """For any two links, how many ducts they share."""
+    number: dict[str, int] = {}
+    ducts = [number.setdefault(duct, len(number)) for ducts in mesh.ducts for duct in ducts]
+    starts = np.cumsum([0, *map(len, mesh.ducts)])
+    lies_in = sparse.csr_array((np.ones(len(ducts)), ducts, starts))
+    return (lies_in @ lies_in.T).sorted_indices()

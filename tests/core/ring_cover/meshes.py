@@ -10,7 +10,7 @@ from scipy.optimize import LinearConstraint, milp
 
 from testgen.core.graph import Graph
 from testgen.core.ring_cover import RingRules
-from testgen.core.ring_cover.mesh import Mesh
+from testgen.core.ring_cover.mesh import Link, Mesh
 
 COSTS = [
     {"objective": "min-sum"},
@@ -28,7 +28,7 @@ def graph_of(pairs, weights=1):
 def mesh_of(pairs, rules=None, weights=None, lengths=None):
     ones = [1.0] * len(pairs)
     columns = (*zip(*pairs, strict=True), weights or ones, lengths or ones)
-    return Mesh(zip(range(len(pairs)), *columns, strict=True), rules or RingRules())
+    return Mesh(map(Link, range(len(pairs)), *columns), rules or RingRules())
 
 
 def untidy_case(seed):

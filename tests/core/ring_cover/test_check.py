@@ -4,6 +4,7 @@ import pytest
 
 from testgen.core.ring_cover import PlannedRing, RingCover, RingRules
 from testgen.core.ring_cover.check import check_cover
+from testgen.core.ring_cover.network import Network
 from testgen.errors import CheckFailed
 from tests.core.ring_cover.meshes import graph_of
 
@@ -20,7 +21,7 @@ def with_square(**changes):
 
 
 def test_a_right_cover_passes():
-    assert check_cover(GRAPH, [1] * 6, RingRules(), COVER) is None
+    assert check_cover(Network(GRAPH, RingRules(), [1] * 6), COVER) is None
 
 
 @pytest.mark.parametrize(
@@ -31,7 +32,7 @@ def test_a_right_cover_passes():
         (with_square(nodes=(3, 4), links=(4, 5)), {}, "on one span"),
         (with_square(capacity=10), {}, "wrong capacity"),
         (with_square(units=1), {}, "wrong equipment"),
-        (with_square(cost=39), {}, "wrong cost"),
+        (with_square(cost=39) | {"cost": 39, "lower_bound": 39}, {}, "wrong cost"),
         ({}, {"max_nodes": 3}, "too many nodes"),
         ({}, {"max_length": 3.5}, "too long"),
         ({}, {"parallel_rings": True}, "link 4 fits in a ring"),
@@ -44,4 +45,4 @@ def test_a_right_cover_passes():
 )
 def test_each_fault_is_caught(changes, rules, fault):
     with pytest.raises(CheckFailed, match=fault):
-        check_cover(GRAPH, [1] * 6, RingRules(**rules), replace(COVER, **changes))
+        check_cover(Network(GRAPH, RingRules(**rules), [1] * 6), replace(COVER, **changes))
