@@ -7,6 +7,7 @@ rise in price along it, no cycle saves anything. The prices come from `prices`, 
 That is a whole proof for flows and circulations on arcs, and for walks whose required arcs hang
 together. Elsewhere it holds for the changes that are sure to keep the answer valid: the uses of
 undirected edges stay as they are, and an arc that may link the pieces of a walk stays in use.
+A tour with no arc at all has prices of another kind, in `join_certificate`.
 """
 
 from collections import defaultdict
@@ -18,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testgen.core.graph import Graph, Ints, Mask, Visits
+from testgen.core.join_certificate import check_cheapest_join
 from testgen.core.prices import node_prices
 from testgen.core.reach import components
 from testgen.core.result import Counted, Objective, Walks
@@ -32,13 +34,14 @@ class Circulation:
     uses: Ints
     counted: Mask
     root: int
+    two_way_tour: bool = False
 
     @classmethod
     def of_tour(
         cls, graph: Graph, uses: Ints, start: int, last: int, open_end: bool
     ) -> "Circulation":
         """A route is closed through a hub, which any node may lead to if the end is open."""
-        tour = cls(graph, uses, graph.tail == start, start)
+        tour = cls(graph, uses, graph.tail == start, start, not graph.directed.any())
         if last == start and not open_end:
             return tour
         ends = np.arange(graph.node_count) if open_end else np.array([last])
@@ -56,11 +59,11 @@ class Circulation:
         return paths.extended(out, [*starts.values()], True).extended(into, [*ends.values()], False)
 
     def extended(self, arcs: Graph, uses: Any, counted: bool) -> "Circulation":
-        return Circulation(
-            self.graph.extended(arcs),
-            np.append(self.uses, np.asarray(uses, dtype=np.int64)),
-            np.append(self.counted, np.full(arcs.edge_count, counted)),
-            self.root,
+        return replace(
+            self,
+            graph=self.graph.extended(arcs),
+            uses=np.append(self.uses, np.asarray(uses, dtype=np.int64)),
+            counted=np.append(self.counted, np.full(arcs.edge_count, counted)),
         )
 
 
@@ -75,6 +78,8 @@ def check_optimal(
     if isinstance(result, Walks) and not _hangs_together(answer, visits):
         kept = np.maximum(answer.graph.lower, answer.uses > 0)
         answer = replace(answer, graph=answer.graph.changed(lower=kept))
+    if answer.two_way_tour and objective == Objective.COST and not visits:
+        _check_repeats(answer)
     if visits:
         answer = _with_visits_as_arcs(answer, visits)
     graph = answer.graph
@@ -117,6 +122,15 @@ def check_fewest_arcs(steps: Graph, start: int, added: int) -> None:
     needed = np.bincount(label, np.maximum(surplus, 0))[parts]
     if added != np.maximum(needed, len(parts) > 1).sum():
         raise CheckFailed("the new arcs are not as few as the edges allow")
+
+
+def _check_repeats(answer: Circulation) -> None:
+    """What an undirected tour takes beyond its lower bounds must be a cheapest T-join."""
+    graph, extra = answer.graph, answer.uses - answer.graph.lower
+    spare = ~graph.directed & (graph.upper > graph.lower)
+    if graph.cost[spare & (extra > 1)].any():
+        raise CheckFailed("a tour is said to meet its bound, but goes to and fro for nothing")
+    check_cheapest_join(graph.subgraph(spare), extra[spare] % 2 == 1)
 
 
 def _weights(answer: Circulation, fewest: bool, cheapest: bool) -> NDArray[Any]:

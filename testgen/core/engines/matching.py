@@ -1,5 +1,7 @@
 """Minimum-weight pairing of nodes along the paths of a sparse graph, by PyMatching."""
 
+from typing import Any
+
 import numpy as np
 
 from testgen.core.graph import Ints, Mask
@@ -20,6 +22,21 @@ def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask, free: int | N
     unless that holds the `free` node, at which any number of paths may end. No shortest path
     weighs more than PATH_LIMIT.
     """
+    matching = _matching(len(odd), tail, head, weight)
+    if free is not None:
+        matching.set_boundary_nodes({free})
+    edges = np.asarray(matching.decode_to_edges_array(odd.astype(np.uint8)), dtype=np.int64)
+    return np.where(edges < 0, free or 0, edges).reshape(-1, 2)
+
+
+def pairing_weights(tail: Ints, head: Ints, weight: Ints, odd: Mask) -> Ints:
+    """The weight of the shortest pairing for each row of `odd`. Edges may be parallel."""
+    matching = _matching(odd.shape[1], tail, head, weight)
+    _, weights = matching.decode_batch(odd.astype(np.uint8), return_weights=True)
+    return np.asarray(np.rint(weights), dtype=np.int64)
+
+
+def _matching(node_count: int, tail: Ints, head: Ints, weight: Ints) -> Any:
     from pymatching import Matching
     from scipy.sparse import csc_matrix
 
@@ -27,14 +44,10 @@ def pairing_edges(tail: Ints, head: Ints, weight: Ints, odd: Mask, free: int | N
     ends = np.column_stack([tail, head]).ravel()
     incidence = csc_matrix(
         (np.ones(2 * count, dtype=np.uint8), ends, np.arange(0, 2 * count + 1, 2)),
-        shape=(len(odd), count),
+        shape=(node_count, count),
     )
-    matching = Matching.from_check_matrix(
+    return Matching.from_check_matrix(
         incidence,
         weights=weight.astype(float),
         faults_matrix=csc_matrix((0, count), dtype=np.uint8),
     )
-    if free is not None:
-        matching.set_boundary_nodes({free})
-    edges = np.asarray(matching.decode_to_edges_array(odd.astype(np.uint8)), dtype=np.int64)
-    return np.where(edges < 0, free or 0, edges).reshape(-1, 2)
