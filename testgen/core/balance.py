@@ -14,9 +14,11 @@ from testgen.core.engines.cut import min_cut
 from testgen.core.engines.flow import cost_limit, min_cost_flow
 from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
 from testgen.core.problem import Infeasible
-from testgen.core.reach import Distances, moves
+from testgen.core.reach import Distances, Forest, moves
 from testgen.core.traversal import Traversal
 from testgen.errors import OutOfTime
+
+_NEAREST_SECONDS = 0.3  # past the deadline
 
 
 def balance(graph: Graph, deadline: Deadline) -> Traversal:
@@ -73,21 +75,46 @@ def _discourage_free_laps(cost: Ints, node_count: int) -> Ints:
 
 
 def _balance_along_trees(graph: Graph) -> Ints | None:
-    """A quick and dear net flow: every surplus goes to one node, and on to where it is lacking."""
+    """A quick net flow: from the nearest surplus for some rounds, then by way of one node."""
     net, supply = graph.lower.copy(), graph.surplus(graph.lower)
     tail, head, edge = moves(graph)
     sign = np.where(np.arange(len(edge)) < graph.edge_count, 1, -1)
     free = np.flatnonzero(graph.upper[edge] == UNLIMITED)
-    for ends, demand in ((head, tail), supply), ((tail, head), -supply):
-        distances = Distances(
-            graph.node_count, ends[0][free], ends[1][free], graph.cost[edge[free]]
-        )
+    onwards, back = (
+        Distances(graph.node_count, near[free], far[free], graph.cost[edge[free]])
+        for near, far in ((tail, head), (head, tail))
+    )
+
+    def send(tree: Forest, demand: Ints) -> None:
+        arcs = free[tree.arc[tree.arc >= 0]]
+        np.add.at(net, edge[arcs], sign[arcs] * tree.loads(demand)[tree.arc >= 0])
+
+    rounds = Deadline(_NEAREST_SECONDS)
+    while supply.any() and not rounds.expired:
+        tree = onwards.forest(np.flatnonzero(supply > 0))
+        if not (drawn := _drawn_from_nearest(tree, supply)).any():
+            return None
+        send(tree, drawn)
+        supply += drawn
+        np.subtract.at(supply, tree.source[drawn > 0], drawn[drawn > 0])
+    for distances, demand in ((back, supply), (onwards, -supply)) if supply.any() else ():
         tree = distances.forest(supply.argmax())
         if (tree.source[demand > 0] < 0).any():
             return None
-        arcs = free[tree.arc[tree.arc >= 0]]
-        np.add.at(net, edge[arcs], sign[arcs] * tree.loads(np.maximum(demand, 0))[tree.arc >= 0])
+        send(tree, np.maximum(demand, 0))
     return net
+
+
+def _drawn_from_nearest(tree: Forest, supply: Ints) -> Ints:
+    """What each node that lacks can get from its source, which serves the nearer ones first."""
+    nodes = np.flatnonzero((supply < 0) & (tree.source >= 0))
+    nodes = nodes[np.lexsort((tree.distance[nodes], tree.source[nodes]))]
+    source, wanted = tree.source[nodes], -supply[nodes]
+    before = wanted.cumsum() - wanted
+    before -= before[np.searchsorted(source, source)]
+    drawn = np.zeros_like(supply)
+    drawn[nodes] = np.clip(supply[source] - before, 0, wanted)
+    return drawn
 
 
 def _overfull_nodes(tail: Ints, head: Ints, capacity: Ints, supply: Ints) -> Mask:

@@ -19,7 +19,7 @@ import numpy as np
 from testgen.core.bridges import bridges
 from testgen.core.costs import Units, dot, exact_units, plain, plain_bound
 from testgen.core.deadline import Deadline
-from testgen.core.euler import euler_walk, require_walkable, split_at
+from testgen.core.euler import MAX_STEPS, euler_walk, require_walkable, split_at
 from testgen.core.graph import UNLIMITED, Graph, Ints, Visits
 from testgen.core.infeasible import cut_proof, out_of_reach_proof
 from testgen.core.problem import Infeasible, Problem
@@ -97,6 +97,9 @@ class Closure:
     def walks(self, solver: Solver, objective: Objective, deadline: Deadline, seed: int) -> Walks:
         require_walkable(max(dot(self.given.lower, 1), dot(self.visits.lower, 1)))
         best, fields = self._solve(solver, self._problem(True, seed), objective, deadline)
+        if deadline.expired and not fields["optimal"] and dot(best.uses, 1) > MAX_STEPS:
+            cause = "the time ran out before a walk was found that is short enough to write"
+            raise OutOfTime(cause, "Raise the time limit.")
         tour = euler_walk(self.graph, self.root, best.forward, best.backward)
         walks = (tour,) if self.graph is self.given else split_at(tour, self.root)
         if self._is_route and self.start >= self.given.node_count:  # it came from anywhere

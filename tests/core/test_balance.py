@@ -5,6 +5,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from testgen.core import balance
 from testgen.core.deadline import Deadline
 from testgen.core.engines import flow, shallow_flow
 from testgen.core.engines.child import run_until
@@ -43,6 +44,19 @@ def test_a_large_flow_with_no_time_still_gives_a_tour(graph, monkeypatch):
     hurried = postman_tour(graph, deadline=Deadline(0))
     assert hurried.lower_bound <= best.cost < hurried.cost
     assert not hurried.optimal
+
+
+def test_a_long_thin_graph_with_no_time_is_balanced_locally(monkeypatch):
+    steps = [(n, n + 1) for n in range(600)]
+    arcs = steps + [pair[::-1] for pair in steps] + [(n, n + 2) for n in range(0, 598, 3)]
+    ladder = Graph.from_arrays(601, *zip(*arcs, strict=True))
+    best = postman_tour(ladder)
+    monkeypatch.setattr(flow, "_ALWAYS_QUICK", 0)
+    monkeypatch.setattr(flow, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr(balance, "_NEAREST_SECONDS", 60)
+    hurried = postman_tour(ladder, deadline=Deadline(0))
+    assert hurried.method == "shortest-path trees"
+    assert hurried.cost < 1.5 * best.cost
 
 
 def test_a_deep_flow_by_simplex_costs_what_cost_scaling_does(graph):

@@ -43,7 +43,7 @@ def min_cost_flow(
 
     if deadline is None or len(tail) <= _ALWAYS_QUICK:
         return solve()
-    return run_until(deadline, solve, grace=_GRACE_SECONDS)
+    return run_until(deadline, solve, grace=deadline.overtime(_GRACE_SECONDS))
 
 
 def _flow_by_shape(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints) -> Ints | None:

@@ -70,6 +70,8 @@ def relaxed_traversal(problem: Problem, deadline: Deadline) -> Traversal:
 def construct(incumbent: Incumbent, deadline: Deadline) -> None:
     """Connect the required edges by a tree, then balance them: the papers' approximations."""
     problem, graph = incumbent.problem, incumbent.problem.graph
+    if incumbent.best and deadline.expired and graph.directed.all():
+        return  # one more hurried flow would be no better than the first
     apart = problem.connected and problem.pieces(graph.lower).max() > 0
     if not apart:
         _offer_balanced(incumbent, graph, deadline, bounds_hold=True)
