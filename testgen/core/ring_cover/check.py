@@ -32,8 +32,8 @@ def check_cover(network: Network, cover: RingCover) -> None:
     _check_bound(network, cover)
 
 
-def check_rings(network: Network, cover: RingCover, unused: Collection[int] = ()) -> None:
-    """All that does not depend on what the rings carry. `unused` links need no ring."""
+def check_rings(network: Network, cover: RingCover) -> None:
+    """All that does not depend on what the rings carry."""
     kept = set(map(frozenset, network.kept))
     require(kept <= {frozenset(ring.links) for ring in cover.rings}, "a kept ring is missing")
     for ring in cover.rings:
@@ -44,7 +44,7 @@ def check_rings(network: Network, cover: RingCover, unused: Collection[int] = ()
         "some link is both or neither on a ring and listed as unprotected",
     )
     ways = _ways_on_cycles(network.graph) if cover.unprotected else {}
-    for link in set(cover.unprotected).difference(unused):
+    for link in cover.unprotected:
         require(not _has_ring(network, ways, link), f"link {link} fits in a ring")
     total = math.fsum(ring.cost for ring in cover.rings)
     require(same(total, cover.cost), "the rings' costs do not add up to the total")

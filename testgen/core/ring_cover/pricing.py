@@ -28,7 +28,7 @@ class Pricing:
     """Prices a list of all rings where there are few enough, and searches where there are not."""
 
     def __init__(self, turns: Turns, tolerance: float, deadline: Deadline) -> None:
-        self._turns, self._tolerance, self._deadline = turns, tolerance, deadline
+        self.turns, self._tolerance, self._deadline = turns, tolerance, deadline
         most = _LISTED_TURNS // turns.mesh.most_links
         found = find_rings(turns, deadline.share(_PATIENCE), most=most)
         self.listed = found.rings if found.complete else None
@@ -39,7 +39,7 @@ class Pricing:
         if self.listed is not None:
             return self._best_of(self.listed, prices, ceiling=0)
         ceiling = -self._tolerance / 10_000
-        search = partial(find_rings, self._turns, most=_MOST_FOUND, prices=prices, ceiling=ceiling)
+        search = partial(find_rings, self.turns, most=_MOST_FOUND, prices=prices, ceiling=ceiling)
         for beam in (_BEAM, None) if thorough and self._can_prove else (_BEAM,):
             deadline = self._deadline if beam else self._deadline.share(_PATIENCE)
             found = search(deadline, beam=beam)
@@ -55,5 +55,5 @@ class Pricing:
         gainful = np.flatnonzero(reduced < -self._tolerance)
         varied = gainful[rings[gainful].best_of_each_root(reduced[gainful], _PER_ROOT)]
         best_first = varied[np.argsort(reduced[varied], kind="stable")]
-        chosen = best_first[: len(self._turns.mesh)]
+        chosen = best_first[: len(self.turns.mesh)]
         return PricedRings(rings[chosen], float(reduced.min(initial=ceiling)))

@@ -86,6 +86,10 @@ class Turns:
         """The turns that leave these links: a ring takes one for each of them that it uses."""
         return [turn for k in links for turn in range(self.first[2 * k], self.first[2 * k + 2])]
 
+    def prices_of(self, links: Floats) -> Floats:
+        """The prices of the features, by which a ring is worth the sum of these on its links."""
+        return np.append(links[self.into // 2], np.zeros(len(self.mesh)))
+
     def table(self, batches: Sequence[Ints]) -> RingTable:
         """Tabulate matrices of turns, with a row for each ring that starts at its root."""
         indices, sizes, costs, roots = ([np.zeros(0, np.int32)] for _ in range(4))
