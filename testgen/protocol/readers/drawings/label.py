@@ -1,0 +1,132 @@
+"""UML's transition label, "event [guard] / actions", where any part may be missing or be prose."""
+
+import html
+import re
+from typing import NamedTuple
+
+from testgen.protocol.statechart.actions import Action, Emit, read_script
+from testgen.protocol.statechart.expression import read_assignment
+
+_MARKUP = re.compile(
+    r"(?i)</?(?:color|size|font|back|b|i|u|em|strong|code|small|span)\b[^<>]*>|\s%%.*"
+)
+_BOLD = re.compile(r"(?<!\w)\*\*(?=\S)([^*]+)\*\*")
+_LINE_BREAK = re.compile(r"(?i)\\[nlr]|<br\s*/?>")
+_BRACKETS = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*+)\]")
+_ENTITY = re.compile(r"&#?\w+;|<U\+([0-9A-Fa-f]{4})>")
+_ADDRESS = re.compile(
+    r"(?:\b(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) +/|\b[a-z]++://)\S*"
+    r"|(?<!\S)/[\w.:{}-]++/\S*"  # a path of several parts
+    r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
+)
+_BAR = re.compile(r" \| (?![^\[\]]*\])")
+# A mark that is only text moves to a private plane of Unicode while the label is taken apart.
+_HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|"}
+_SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
+
+
+class Label(NamedTuple):
+    """A transition's label in UML: event [guard] / effect."""
+
+    event: str
+    guard: str = ""
+    effect: str = ""
+
+    @classmethod
+    def read(cls, label: str, *, terse: bool = False) -> "Label":
+        """In a `terse` diagram, any slash ends the event.
+
+        >>> Label.read(r"coin [n < 3] /\\nn++; beep")
+        Label(event='coin', guard='n < 3', effect='n++; beep')
+        >>> Label.read("start w/o key").event, Label.read("GET /login / 200").event
+        ('start w/o key', 'GET /login')
+        """
+        text = _prepared(label)
+        guard = next(filter(_is_guard, _BRACKETS.finditer(text)), None)
+        if guard:
+            text = f"{text[: guard.start()].rstrip()} {text[guard.end() :].lstrip()}"
+        # In prose, a slash between two letters is part of a word, as in "I/O error".
+        prose = " " in (text.partition("/")[0] if re.search("[,;=(+-]", text) else text).strip()
+        event, *effect = re.split(
+            r"(?<!\S)/|/(?!\S)" if prose and not terse else "/", text, maxsplit=1
+        )
+        return cls(_shown(event), _shown(guard[1]) if guard else "", "".join(effect).strip())
+
+    @classmethod
+    def read_all(cls, label: str, *, terse: bool = False) -> list["Label"]:
+        """Bars join the transitions that share an arrow.
+
+        >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang")]
+        [('push', 'bang'), ('kick', 'bang')]
+        """
+        *others, last = (cls.read(part, terse=terse) for part in _BAR.split(label))
+        effects = [bool(other.effect) for other in others]
+        if not any(effects):
+            return [*(other._replace(effect=last.effect) for other in others), last]
+        return [*others, last] if all(effects) and last.effect else [cls.read(label, terse=terse)]
+
+    @property
+    def detail(self) -> str:
+        parts = [self.guard and f"[{self.guard}]", self.effect and f"/ {_shown(self.effect)}"]
+        return " ".join(filter(None, parts))
+
+    @property
+    def actions(self) -> list[Action]:
+        """Assignments change variables. Everything else is an output."""
+        actions: list[Action] = []
+        for statement in filter(None, map(str.strip, self.effect.split(";"))):
+            parts = statement.split(",")
+            for part in map(_shown, parts if any(map(read_assignment, parts)) else [statement]):
+                actions += read_script(part)
+                if not read_assignment(part):
+                    actions.append(Emit(part))
+        return actions
+
+
+def are_terse(labels: list[str]) -> bool:
+    """Whether it is this diagram's habit to write "event/action", with no spaces at the slash."""
+    bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", label)) for label in labels)
+    return 2 * sum(map(bool, bare)) > len(labels) > 1
+
+
+def without_markup(text: str) -> str:
+    return _BOLD.sub(r"\1", _MARKUP.sub("", text))
+
+
+def with_entities(text: str) -> str:
+    """Mermaid's "#58;" and "#quot;", as HTML writes them."""
+    return re.sub(r"(?<!&)#(?:(\d+)|([a-z]+));", lambda m: f"&{m[2] or '#' + m[1]};", text)
+
+
+def plain(text: str) -> str:
+    """A name as the picture shows it, on one line.
+
+    >>> plain(r"**Waiting**\\nfor R&amp;D")
+    'Waiting for R&D'
+    """
+    return _shown(_prepared(text))
+
+
+def _prepared(label: str) -> str:
+    text = without_markup(_LINE_BREAK.sub(" ", label))
+    text = _ENTITY.sub(lambda found: _decoded(found).translate(_HIDDEN), text)
+    text = _ADDRESS.sub(lambda found: found[0].replace("/", "/".translate(_HIDDEN)), text)
+    return " ".join(text.split())
+
+
+def _decoded(entity: re.Match[str]) -> str:
+    return html.unescape(f"&#x{entity[1]};" if entity[1] else entity[0][:40])
+
+
+def _shown(text: str) -> str:
+    return text.translate(_SHOWN).strip()
+
+
+def _is_guard(brackets: re.Match[str]) -> bool:
+    """Brackets in the middle of a word, or those of an index or a list in an action, are not."""
+    start, end = brackets.span()
+    before, after = brackets.string[max(0, start - 2) : start], brackets.string[end : end + 2]
+    apart = before[-1:] in ("", " ", "/") and before != "= "
+    closing = after[:1] in ("", "/") or after == " /"
+    among_actions = brackets.string.find("/", 0, start) >= 0
+    return apart and closing if among_actions else apart or closing

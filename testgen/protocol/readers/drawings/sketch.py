@@ -1,0 +1,116 @@
+"""The states of a drawing, and the links between them before they are given a meaning."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from testgen.protocol.readers.drawings.label import Label, without_markup
+from testgen.protocol.statechart.chart import Chart, State, StateType
+
+KINDS = {
+    "end": StateType.FINAL,
+    "history": StateType.SHALLOW_HISTORY,
+    "history*": StateType.DEEP_HISTORY,
+}
+_ENTRY_OR_EXIT = re.compile(r"(?i)(?:on[ _]?)?(entry|enter|exit)\s*[/:]")
+_ACTIVITY = re.compile(r"(?i)do\s*[/:]")
+_REMARK = re.compile(r"(?i)(comments?|notes?|description|info|todo)\b")
+_INTERNAL = re.compile(r"(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/\s).*)")
+_LINE = re.compile(r'(?:"[^"]*"|(?!\\n|<br\s*/?>).)+|\\n|<br\s*/?>')
+_START = re.compile(r"(?i)\W*(start|begin|init|initial)?\W*")
+_END = re.compile(r"(?i)\W*(end)?\W*")
+
+
+class Link(NamedTuple):
+    """One transition of an arrow."""
+
+    tail: State
+    head: State
+    label: Label
+    internal: bool = False
+
+
+@dataclass
+class Sketch:
+    """What a reader found. `how_to_start` tells its user how the format marks a start."""
+
+    chart: Chart
+    how_to_start: str
+    terse: bool = False
+    links: list[Link] = field(default_factory=list)
+    roles: dict[State, str] = field(default_factory=dict)  # "start", "choice", "fork" and so on
+    aliases: dict[State, str] = field(default_factory=dict)  # a second name that a state has
+    pseudo: dict[State, dict[str, State]] = field(default_factory=dict)
+    has_regions: bool = False
+
+    def pseudo_state(self, owner: State, role: str) -> State:
+        """The one start, end or history of a state."""
+        if role not in (known := self.pseudo.setdefault(owner, {})):
+            title = f"{owner.name}.{role}" if owner.name else role
+            known[role] = owner.add(title, KINDS.get(role, StateType.PLAIN), drawn=False)
+            self.roles[known[role]] = role
+        return known[role]
+
+    def join(self, tail: State, head: State, text: str) -> None:
+        for label in Label.read_all(text, terse=self.terse):
+            # The `transitions` library marks so what does not leave its state.
+            internal = tail is head and label.guard == "internal"
+            self.links.append(
+                Link(tail, head, label._replace(guard="") if internal else label, internal)
+            )
+
+    def describe(self, state: State, description: str) -> bool:
+        """Take entry and exit actions and inner transitions. Returns whether all was prose."""
+        prose, open_actions = True, None
+        for line in _LINE.findall(description):
+            if line.startswith(("\\n", "<br")) or not (line := without_markup(line).strip()):
+                continue
+            actions, effect = open_actions, line
+            if found := _ENTRY_OR_EXIT.match(line):
+                actions = state.on_exit if found[1].lower() == "exit" else state.on_entry
+                effect = line[found.end() :]
+            elif _ACTIVITY.match(line):
+                self.chart.source.warn(f'the activity "{line}" of {state.name} is not tested.')
+                prose, actions = False, None
+            elif (found := _INTERNAL.match(line)) and not _REMARK.match(line):
+                self.links.append(Link(state, state, Label.read(found[1]), internal=True))
+                prose, actions = False, None
+            if actions is not None:
+                actions += Label("", "", effect).actions
+                prose = False
+            open_actions = actions if line.endswith(("/", ":", ";")) else None
+        return prose
+
+    def name_states(self, shown: dict[State, str]) -> None:
+        """Boxes go by their text, unless several have the same."""
+        count = Counter(shown.get(s) or s.name for s in self.chart.root.family())
+        for state, text in shown.items():
+            if text and text != state.name:
+                unique = count[text] == 1
+                self.aliases[state] = state.name if unique else text
+                state.name = text if unique else state.name
+
+    def find_ends(self, shown: dict[State, str]) -> None:
+        """Where a format has no "[*]", a dot or a box such as "Start" stands for it."""
+        heads = {link.head for link in self.links}
+        tails = Counter(link.tail for link in self.links)
+        with_events = {link.tail for link in self.links if link.label.event}
+        marks: dict[State, State] = {}
+        for state, text in shown.items():
+            if state.children or not state.parent or (state in heads) == (state in tails):
+                continue
+            blank = not re.search(r"\w", text)
+            if state in heads and _END.fullmatch(text):
+                marks[state] = self.pseudo_state(state.parent, "end")
+            elif state in tails and _START.fullmatch(text):
+                if blank or (tails[state] == 1 and state not in with_events):
+                    marks[state] = self.pseudo_state(state.parent, "start")
+                else:
+                    state.parent.initial = state.parent.initial or [state]
+        for parent in {state.parent for state in marks if state.parent}:
+            parent.children = [child for child in parent.children if child not in marks]
+        self.links = [
+            link._replace(tail=marks.get(link.tail, link.tail), head=marks.get(link.head, link.head))
+            for link in self.links
+        ]

@@ -1,0 +1,63 @@
+"""Where a drawing starts, and each state that holds others, if nobody has marked it."""
+
+from testgen.protocol.readers.drawings.sketch import Sketch
+from testgen.protocol.statechart.chart import State, StateType
+
+
+def settle_starts(sketch: Sketch) -> None:
+    root = sketch.chart.root
+    for state, role in sketch.roles.items():
+        if role == "start" and state.parent:
+            state.parent.initial = [state]
+    following = _between_siblings(sketch)
+    entered = {root, *(link.head for link in sketch.links if not link.internal)}
+    entered |= {state.parent for state in entered if state.is_history and state.parent}
+    for state in root.family():
+        if state.kind is StateType.PARALLEL:
+            entered.update(state.children)
+        elif state in entered and not state.initial and (inside := following.get(state)):
+            state.initial = [_first(inside)]
+            if len(state.substates) > 1:
+                _warn(sketch, state)
+        entered.update(state.initial)
+
+
+def _between_siblings(sketch: Sketch) -> dict[State, dict[State, list[State]]]:
+    """For each state, those of its children that arrows leave, with the siblings they lead to."""
+    following: dict[State, dict[State, list[State]]] = {}
+    for link in sketch.links:
+        towards = {state.parent: state for state in link.head.lineage()}
+        for state in link.tail.lineage():
+            if state.parent and not state.is_history:
+                heads = following.setdefault(state.parent, {}).setdefault(state, [])
+                heads += [towards[state.parent]] if state.parent in towards else []
+    return following
+
+
+def _first(following: dict[State, list[State]]) -> State:
+    """Where the first arrow starts, unless only another state leads to all the rest."""
+    seen: set[State] = set()
+    for state in following:
+        if state not in seen:
+            last_root = state
+            seen |= _reached(following, state, seen)
+    leads_to_all = len(_reached(following, last_root, set())) == len(seen)
+    return last_root if leads_to_all else next(iter(following))
+
+
+def _reached(following: dict[State, list[State]], start: State, seen: set[State]) -> set[State]:
+    found, waiting = {start}, [start]
+    while waiting:
+        new = {head for head in following.get(waiting.pop(), ()) if head not in seen} - found
+        found |= new
+        waiting += new
+    return found
+
+
+def _warn(sketch: Sketch, state: State) -> None:
+    first, advice = state.initial[0].name, f"To choose another, {sketch.how_to_start}"
+    sketch.chart.source.warn(
+        f"no start is marked inside {state.name}, so it is entered at {first}. {advice} inside it."
+        if state.parent
+        else f"no start state is marked, so tests start in {first}. {advice}."
+    )

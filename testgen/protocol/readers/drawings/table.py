@@ -1,0 +1,232 @@
+"""Transition tables: a row for each transition, or a matrix of states and events."""
+
+import re
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+from testgen.errors import InputError
+from testgen.formats.source import Source
+from testgen.formats.table import Table, is_table, read_table
+from testgen.prose import listing
+from testgen.protocol.model import Model
+from testgen.protocol.readers.drawings.label import Label, plain
+from testgen.protocol.readers.drawings.meaning import model_of
+from testgen.protocol.readers.drawings.sketch import Link, Sketch
+from testgen.protocol.statechart.chart import Chart, State
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS
+
+
+def _of_state(*words: str) -> list[str]:
+    return [f"{word} {noun}" for word in words for noun in ("state", "status", "states", "")]
+
+
+def _plural(*words: str) -> list[str]:
+    return [f"{word}{ending}" for word in words for ending in ("", "s")]
+
+
+COLUMNS = {
+    "from": [
+        *_of_state("from", "source", "src", "current", "present", "start", "old", "previous"),
+        *("state", "status", "state from", "origin", "initial state", "before"),
+        *("von", "zustand", "état", "estado", "源状态", "当前状态", "状态", "現在の状態"),
+    ],
+    "to": [
+        *_of_state("to", "next", "target", "destination", "dest", "dst", "new", "end", "resulting"),
+        *_of_state("allowed next", "valid next", "allowed to", "allowed target", "result", "final"),
+        *("state to", "goes to", "transitions to", "transition to", "can transition to", "after"),
+        *("allowed transitions", "valid transitions", "nach", "folgezustand", "état suivant"),
+        *("estado siguiente", "目标状态", "下一状态", "次の状態"),
+    ],
+    "event": [
+        *_plural("event", "trigger", "input", "command", "message", "signal", "operation"),
+        *("event / trigger", "trigger / event", "trigger event", "triggered by", "event name"),
+        *("event / condition", "trigger / condition", "event / action", "trigger / action"),
+        *("stimulus", "symbol", "on", "via", "ereignis", "événement", "evento", "触发事件", "事件"),
+    ],
+    "guard": [*_plural("guard", "condition", "guard condition", "precondition"), "when", "条件"],
+    "output": [*_plural("output", "action", "effect", "response", "side effect"), "reply", "动作"],
+    "arrow": [*_plural("transition"), "from to", "state transition", "state change"],
+    "corner": [*_plural("state event", "state input", "event state", "states event"), "from to"],
+}
+_ARROW = re.compile(r"\s*(?:-+>|=>|[→⟶➔➜⇒])\s*")
+_NOTHING = re.compile(r"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none|terminal|final)\b[^()]*\)")
+_MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
+_ANY = re.compile(r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|任意.*")
+_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意.*")
+_TICK = re.compile(r"(?i)[x✓✔✅☑]\W?|yes|y|ok")
+_CROSS = re.compile(r"(?i)[✗✘❌✖×🚫]\W?|no|n")
+_SAME = re.compile(r"(?i)[*=]|\(?(same|unchanged|no change|stay|self|ignored?)( state)?\)?")
+_LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]*\))")
+_REMARK = re.compile(r"(?<=\S)\s+\([^()]*\)$")
+
+
+class _Row(NamedTuple):
+    """A transition, with its states as the cells have them."""
+
+    line: int
+    tail: str
+    label: Label
+    head: str
+
+
+def is_transition_table(source: Source) -> bool:
+    return is_table(source, COLUMNS, ["from", "to"]) or _other_form(source) is not None
+
+
+def has_events(source: Source) -> bool:
+    return is_table(source, COLUMNS, ["event"])
+
+
+def read_transition_table(source: Source) -> Model:
+    table = None if is_table(source, COLUMNS, ["from", "to"]) else _other_form(source)
+    if table and not _has_arrows(table):
+        rows = _matrix(table)
+    else:
+        rows = _listed(table or read_table(source, COLUMNS, ["from", "to"]))
+    if not rows:
+        raise source.error("the table has no transitions", "Add a row for each.")
+    return model_of(_Reader(source, rows).read())
+
+
+def _other_form(source: Source) -> Table | None:
+    """A table whose header alone does not show that it holds transitions."""
+    for column in ("arrow", "from", "corner", "event", ""):
+        with suppress(InputError):
+            table = read_table(source, COLUMNS, [column])
+            if _has_arrows(table) or _matrix(table):
+                return table
+    return None
+
+
+def _has_arrows(table: Table) -> bool:
+    return 2 * sum(bool(_ARROW.search(cell)) for cell in table.texts("arrow", "")) > len(table)
+
+
+def _listed(table: Table) -> list[_Row]:
+    """A row for each transition. With no column of events, the next best names them."""
+    if table.has("from") and table.has("to"):
+        ends = ["from", "to"]
+        paths = list(map(list, zip(table.texts("from", ""), table.texts("to", ""), strict=True)))
+    else:
+        ends, paths = ["arrow"], [_ARROW.split(cell) for cell in table.texts("arrow", "")]
+    others = [name for name in ("event", "arrow", "output", "guard") if name not in ends]
+    event = next(filter(table.has, others), "event")
+    used = {table.heading(column) for column in (*ends, event, "guard", "output")}
+    if unread := [f'"{heading}"' for heading in table.header if heading and heading not in used]:
+        table.source.warn(f"these columns are not read: {listing(unread)}.", table.header_line)
+    guards, outputs = (_cells(table, name, unless=event) for name in ("guard", "output"))
+    rows: list[_Row] = []
+    for line, path, text, guard, output in zip(
+        table.lines, paths, _cells(table, event), guards, outputs, strict=True
+    ):
+        if len(path) < 2:
+            raise table.source.error("the row names no transition", "Write A -> B.", line)
+        if not path[0] and rows:  # a cell left blank repeats the one above
+            path[0] = rows[-1].tail
+        label = Label.read(text) if not table.has("output") else _without_effect(text)
+        guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
+        label = Label(label.event, guard or label.guard, plain(output) or label.effect)
+        rows += [_Row(line, tail, label, head) for tail, head in pairwise(path)]
+    return rows
+
+
+def _cells(table: Table, column: str, unless: str = "") -> list[str]:
+    cells = [""] * len(table) if column == unless else table.texts(column, "")
+    return ["" if _NOTHING.fullmatch(cell) else cell for cell in cells]
+
+
+def _without_effect(text: str) -> Label:
+    """Where outputs have a column of their own, a slash is part of the event."""
+    return Label.read(text.replace("/", "&#47;"))
+
+
+def _matrix(table: Table) -> list[_Row]:
+    """States down and events across, or the other way round, or states both ways."""
+    first, *across = table.header
+    down = table.texts(first, "")
+    cells = [
+        (line, side, top, cell)
+        for top in filter(None, across)
+        for line, side, cell in zip(table.lines, down, _cells(table, top), strict=True)
+        if cell
+    ]
+    cells.sort(key=lambda cell: cell[0])
+    sides, tops = {side.lstrip("*→->") for side in down}, set(across)
+    targets = [Label.read(cell, terse=True) for *_, cell in cells]
+    if 2 * len(sides & tops) > len(tops) > 1:
+        return [
+            _Row(line, side, Label("") if _TICK.fullmatch(cell) else Label.read(cell), top)
+            for line, side, top, cell in cells
+            if not _CROSS.fullmatch(cell)
+        ]
+    for states in (sides, tops):
+        if 2 * sum(target.event in states for target in targets) > len(cells) > 1:
+            return [
+                _Row(line, tail, target._replace(event=plain(event)), target.event)
+                for (line, side, top, _), target in zip(cells, targets, strict=True)
+                for tail, event in [(side.lstrip("*→->"), top) if states is sides else (top, side)]
+            ]
+    return []
+
+
+class _Reader:
+    """Finds the states in the cells, which may list several, or say "any"."""
+
+    def __init__(self, source: Source, rows: list[_Row]) -> None:
+        self.source, self.rows = source, rows
+        self.sketch = Sketch(Chart(source), 'add a row from "[*]" to STATE')
+        self.states: dict[str, State] = {}
+        self.alone = {plain(cell) for row in rows for cell in (row.tail, row.head)}
+
+    def read(self) -> Sketch:
+        general = []
+        for row in self.rows:
+            if _ANY.fullmatch(row.tail):
+                general.append(row)
+            else:
+                self.add(row, self.named(row.tail, "start"))
+        heads = [self.named(row.head, "end") for row in general if not _SAME.fullmatch(row.head)]
+        handled = {(link.tail, link.label.event) for link in self.sketch.links if not link.label.guard}
+        leaving = {link.tail for link in self.sketch.links}
+        for row in general:
+            only_live = re.search(r"(?i)non.?(terminal|final)|active", row.tail)
+            excepted = set(re.findall(r"\w+", row.tail)) if "except" in row.tail.lower() else set()
+            if not (only_live or excepted or _JUST_ANY.fullmatch(row.tail)):
+                self.source.warn(f'"{row.tail}" is read as every state.', row.line)
+            tails = [
+                state
+                for state in self.states.values()
+                if (state, row.label.event) not in handled and state.name not in excepted
+                if state in leaving or not (only_live or [state] in heads)
+            ]
+            self.add(row, tails)
+        return self.sketch
+
+    def add(self, row: _Row, tails: list[State]) -> None:
+        stays = _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
+        if stays and not row.label.event:
+            return  # the row only says that its state is an end
+        heads = [] if stays else self.named(row.head, "end")
+        if len(self.sketch.links) + len(tails) * len(heads) > len(self.rows) + MAX_TRANSITIONS:
+            cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
+            raise self.source.error(cause, "Split the model.", row.line)
+        for tail in tails:
+            self.sketch.links += [Link(tail, head, row.label) for head in heads or [tail]]
+
+    def named(self, cell: str, role: str) -> list[State]:
+        """`role` is what a mark such as "[*]" means in this column."""
+        root, text = self.sketch.chart.root, plain(cell)
+        if _MARKER.fullmatch(text) or _NOTHING.fullmatch(text):
+            return [self.sketch.pseudo_state(root, role)]
+        names = [self.without_remark(name) for name in _LIST.split(text) if name]
+        if not any(name in self.alone for name in names) and "," not in text:
+            names = [text]  # as in "I/O wait"
+        for name in names:
+            if name not in self.states:
+                self.states[name] = root.add(name)
+        return [self.states[name] for name in names]
+
+    def without_remark(self, name: str) -> str:
+        bare = _REMARK.sub("", name)
+        return bare if bare in self.alone else name
