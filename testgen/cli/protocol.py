@@ -13,6 +13,8 @@ from testgen.errors import InputError
 
 _cover = partial(typer.Option, rich_help_panel="What to cover")
 _system = partial(typer.Option, rich_help_panel="The system under test")
+_DIAGRAM = "Which machine of the file: its number from 1, its name or its heading."
+_XSTATE = "The version of XState, where the file and its package.json do not show it."
 _ONLY = "INPUT, STATE, STATE:INPUT or STATE->STATE, with * for any text. May be repeated."
 _ADAPTER = "module:Class, exec:COMMAND or tcp://HOST:PORT. With no -o x.py, the suite is run."
 _UNSPECIFIED = "Expect an input with no transition to do nothing, and test that too."
@@ -23,6 +25,8 @@ _LONGEST_TIMEOUT = 1e6  # seconds; the system's timers overflow on much more
 def protocol(
     job: Job,
     models: Annotated[list[Path], typer.Argument(metavar="MODEL", help="{formats}; - for stdin.")],
+    diagram: Annotated[str | None, typer.Option(metavar="N", help=_DIAGRAM)] = None,
+    xstate: Annotated[int | None, typer.Option(metavar="4|5", min=4, max=5, help=_XSTATE)] = None,
     method: Annotated[
         Literal["tour", "uio", "w", "wp", "hsi", "complete"],
         typer.Option(help="tour takes every transition; complete also finds wrong states."),
@@ -74,7 +78,7 @@ def protocol(
     if grade and (adapter or only or since or no_reset or method != "tour"):
         cause = "--grade takes no --method, --only, --since, --no-reset or --adapter"
         raise InputError(cause, "Write the suite first, then grade that file.")
-    reader = ModelOptions(observe_states, ignore_unspecified)
+    reader = ModelOptions(observe_states, ignore_unspecified, diagram, xstate)
     model = reader.read([job.read(path) for path in models], parse_costs(cost or []))
     if grade:
         words = read_words(job.read(grade), model)

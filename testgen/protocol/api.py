@@ -36,6 +36,8 @@ def protocol_suite(
     since: _Path | None = None,
     observe_states: bool = False,
     ignore_unspecified: bool = False,
+    diagram: int | str | None = None,
+    xstate: int | None = None,
     time_limit: float | None = 20,
     seed: int = 0,
 ) -> ProtocolSuite:
@@ -50,7 +52,7 @@ def protocol_suite(
     """
     deadline = Deadline(time_limit)
     paths = [model] if isinstance(model, str | os.PathLike) else model
-    reader = ModelOptions(observe_states, ignore_unspecified)
+    reader = ModelOptions(observe_states, ignore_unspecified, diagram, xstate)
     read = reader.read([read_source(path) for path in paths], costs)
     old = reader.read([read_source(since)]) if since else None
     wanted = wanted_arrows(read, [only] if isinstance(only, str) else list(only), old)

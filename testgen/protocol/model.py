@@ -60,6 +60,8 @@ class Model:
     dont_care: bool = False  # a "-" in an output stands for either bit
     ignored: Mapping[tuple[int, int], Conditions] = field(default_factory=dict, compare=False)
     """For a state and an input, the conditions under which none of its guards holds."""
+    aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Where states are observed: other answers, each with the name of the state that it means."""
 
     @classmethod
     def flat(cls, name: str, machine: Machine) -> "Model":

@@ -11,6 +11,7 @@ from testgen.prose import listing
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
 from testgen.protocol.readers import read_model
+from testgen.protocol.readers.choice import Reading
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 from testgen.protocol.suite import require_cost
 
@@ -21,9 +22,11 @@ class ModelOptions:
 
     observe_states: bool = False
     ignore_unspecified: bool = False
+    diagram: int | str | None = None
+    xstate: int | None = None
 
     def read(self, sources: Sequence[Source], costs: Mapping[str, float] | None = None) -> Model:
-        model = read_model(*sources, needs_outputs=not self.observe_states)
+        model = read_model(*sources, reading=Reading(self.diagram, self.xstate))
         drawn = dict.fromkeys(end for arrow in model.arrows for end in (arrow.source, arrow.target))
         sources[0].warn_of_lookalikes(drawn, "states")
         as_input = spelled_as_in(model.machine.inputs)

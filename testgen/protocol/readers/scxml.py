@@ -1,12 +1,13 @@
 """SCXML. Events that the chart does not give itself are inputs; what it sends out is output."""
 
-import logging
+import re
 from xml.etree.ElementTree import Element
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
 from testgen.formats.xml import line_of
 from testgen.protocol.model import Arrow, Model
+from testgen.protocol.readers.timers import Timers
 from testgen.protocol.statechart.actions import (
     Action,
     Assign,
@@ -17,12 +18,18 @@ from testgen.protocol.statechart.actions import (
     Volatile,
     flattened,
     read_script,
+    side_effects,
 )
 from testgen.protocol.statechart.chart import Chart, Rule, State, StateType, descriptors
 from testgen.protocol.statechart.expand import expand
-from testgen.protocol.statechart.expression import EVENT_NAME, read_expression, variables_of
-
-log = logging.getLogger(__name__)
+from testgen.protocol.statechart.expression import (
+    EVENT_NAME,
+    UNKNOWN,
+    Term,
+    constant,
+    read_expression,
+    variables_of,
+)
 
 _KINDS = {
     "state": StateType.PLAIN,
@@ -30,7 +37,8 @@ _KINDS = {
     "final": StateType.FINAL,
     "history": StateType.SHALLOW_HISTORY,
 }
-_UNOBSERVED = ("log", "cancel", "donedata", "editorinfo", "metadata")
+_STEP = re.compile(r"\s*(?:([\w$.]+)(?:\+\+|--)|(?:\+\+|--)([\w$.]+))\s*")
+_UNOBSERVED = ("log", "donedata", "editorinfo", "metadata")
 _PARTS_OF_A_STATE = ("transition", "onentry", "onexit", "initial", "datamodel", "script", "invoke")
 
 
@@ -44,6 +52,7 @@ class _Reader:
         self.chart = Chart(source)
         self.states = {root: self.chart.root}
         self.by_id: dict[str, State] = {}
+        self.timers = Timers()
         self.heard = {event for rule in root.iter("transition") for event in _events(rule)}
 
     def read(self) -> Chart:
@@ -53,11 +62,29 @@ class _Reader:
         for element, state in self.states.items():
             self.read_state(element, state)
         data = [data for element in self.states for data in element.findall("datamodel/data")]
-        self.chart.root.on_entry[:0] = [self.assignment(each, "id") for each in data]
+        self.bind_data()
         if any("src" in script.attrib for script in self.root.iter("script")):
             self.chart.root.on_entry += [Volatile(each.get("id", "")) for each in data]
+        tests = (element.get("cond", "") for element in self.root.iter())
+        self.chart.root.on_entry += [Volatile(name) for t in tests for name in side_effects(t)]
         self.chart.inputs = self.inputs()
+        self.timers.guard(self.chart, "{}.*".format)
         return self.chart
+
+    def bind_data(self) -> None:
+        """Data get their values at the start, or with late binding when their state first runs."""
+        early: list[Action] = []
+        for element, state in self.states.items():
+            data = element.findall("datamodel/data")
+            actions = [action for each in data for action in self.assignment(each, "id")]
+            if actions and state.parent and self.root.get("binding") == "late":
+                flag = f"before {state.name}"
+                early.append(Assign(flag, constant(True)))
+                once = (*actions, Assign(flag, constant(False)))
+                state.on_entry.insert(0, Branch(((Guard(flag, (Term("variable", flag),)), once),)))
+            else:
+                early += actions
+        self.chart.root.on_entry[:0] = early
 
     def error(self, element: Element, cause: str, remedy: str) -> InputError:
         return self.source.error(cause, remedy, line_of(element))
@@ -82,7 +109,7 @@ class _Reader:
                 self.skip(element)
 
     def skip(self, element: Element) -> None:
-        log.warning("%s:%s: <%s> is not followed.", self.source.name, line_of(element), element.tag)
+        self.source.warn(f"<{element.tag}> is not followed.", line_of(element))
 
     def read_state(self, element: Element, state: State) -> None:
         default = element.find("transition" if state.is_history else "initial/transition")
@@ -135,7 +162,9 @@ class _Reader:
     def action(self, element: Element) -> list[Action]:
         match element.tag:
             case "assign":
-                return [self.assignment(element, "location")]
+                return self.assignment(element, "location")
+            case "cancel":
+                return self.timers.cancel(_fixed(element, "sendid") or "?")
             case "raise":
                 return [Raise(element.get("event", ""))]
             case "send":
@@ -150,21 +179,28 @@ class _Reader:
             self.skip(element)
         return []
 
-    def assignment(self, element: Element, attribute: str) -> Assign:
-        value = element.get("expr") or element.text or ""
-        return Assign(element.get(attribute, "").strip(), read_expression(value))
+    def assignment(self, element: Element, attribute: str) -> list[Action]:
+        name, value = element.get(attribute, "").strip(), element.get("expr") or element.text or ""
+        if step := _STEP.fullmatch(value):
+            copy = Assign(name, read_expression(step[1] or step[2]))
+            return [copy, *read_script(value)] if step[1] else [*read_script(value), copy]
+        changed = [Assign(other, constant(UNKNOWN)) for other in side_effects(value)]
+        return [*changed, Assign(name, read_expression(value))]
 
     def send(self, element: Element) -> list[Action]:
-        if text := element.get("eventexpr"):
-            return [Emit(text, read_expression(text))]
-        event, target = element.get("event", ""), element.get("target") or element.get("targetexpr")
+        event, target = _fixed(element, "event"), _fixed(element, "target")
+        if event is None:
+            text = element.get("eventexpr", "")
+            if target == "#_internal":
+                self.source.warn(f'the event "{text}" is not followed.', line_of(element))
+            return [] if target == "#_internal" else [Emit(text, read_expression(text))]
         if target == "#_internal":
             return [Raise(event)]
-        if target or self.heard.isdisjoint(descriptors(event)):
+        if target != "" or self.heard.isdisjoint(descriptors(event)):
             return [Emit(event)]
-        # A delay starts a timer. Its event is then an input: the tester waits for it.
-        delayed = "delayexpr" in element.attrib or element.get("delay", "").strip("0.ms")
-        return [] if delayed else [Raise(event, sent=True)]
+        if (delay := _fixed(element, "delay")) is None or delay.strip("0.ms"):
+            return self.timers.start(event, element.get("id", ""))
+        return [Raise(event, sent=True)]
 
     def branch(self, element: Element) -> Branch:
         cases: list[tuple[Guard, list[Action]]] = [(Guard.read(element.get("cond", "")), [])]
@@ -193,6 +229,16 @@ class _Reader:
         own = {action.event for action in self.chart.actions() if isinstance(action, Raise)}
         outside = (e for e in named if e and e not in own and not e.startswith("done.state"))
         return list(dict.fromkeys(outside))
+
+
+def _fixed(element: Element, attribute: str) -> str | None:
+    """An attribute, or its twin that ends in "expr". None if that is no constant."""
+    match element.get(f"{attribute}expr") and read_expression(element.attrib[f"{attribute}expr"]):
+        case None | "":
+            return element.get(attribute, "")
+        case (Term("constant", str(text)),):
+            return text
+    return None
 
 
 def _events(transition: Element) -> tuple[str, ...]:

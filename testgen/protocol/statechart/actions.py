@@ -107,5 +107,10 @@ def read_script(script: str, rename: Callable[[str], str] = str) -> list[Action]
     return actions
 
 
+def side_effects(expression: str) -> list[str]:
+    """The variables that an expression, such as "n++", writes while it is worked out."""
+    return _written(re.sub(r"\[|=>", " ", re.sub(_STRING, '""', expression)))
+
+
 def _written(code: str) -> list[str]:
     return list(dict.fromkeys(before or after for before, after in _WRITTEN.findall(code)))

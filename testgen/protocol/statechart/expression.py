@@ -8,7 +8,7 @@ import math
 import operator
 from collections.abc import Callable, Iterable
 from enum import Enum
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any, Final, Literal, NamedTuple, TypeAlias
 
 from lark import Token, Transformer
@@ -72,6 +72,11 @@ def read_assignment(text: str) -> tuple[str, Expression] | None:
     """The variable that a statement sets and its new value, or None if it is no assignment."""
     assignment: tuple[str, Expression] | None = _parse(text, "statement")
     return assignment
+
+
+def joined(symbol: str, *operands: Expression) -> Expression:
+    """The operands with "&&" or "||" between them."""
+    return reduce(lambda left, right: _operation(symbol, [left, right]), operands)
 
 
 def variables_of(expression: Expression) -> list[str]:
@@ -179,6 +184,11 @@ class _Postfix(Transformer[Token, Any]):
 
     def binary(self, parts: list[Any]) -> Expression:
         return _operation(parts[1], parts[::2])
+
+    def chain(self, parts: list[Any]) -> Expression:
+        """As in mathematics, "2 <= n <= 3" is two comparisons."""
+        links = (self.binary(parts[at : at + 3]) for at in range(0, len(parts) - 1, 2))
+        return joined("&&", *links)
 
     def negate(self, parts: list[Any]) -> Expression:
         match parts[1]:

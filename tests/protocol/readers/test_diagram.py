@@ -1,7 +1,7 @@
 import pytest
 
 from testgen.errors import InputError
-from testgen.protocol.readers.uml_label import Label
+from testgen.protocol.readers.drawings.label import Label
 from tests.protocol.samples import SAMPLES, plan, read, rows, trace
 
 

@@ -87,8 +87,7 @@ def test_the_marker_gives_the_start_and_without_one_we_say_so(caplog):
 @pytest.mark.parametrize(
     ("body", "message"),
     [
-        ('s0 -> s1 [label="SYN"]', 'm.dot:2:17: the label "SYN" has no output'),
-        ("a -> b", "has no label"),
+        ('s0 -> s1 [label="/ACK"]', 'm.dot:2:17: the label "/ACK" has no input'),
         ('a -> b [label="x/1", cost=-1]', "negative"),
         ('a -> b [label="x/1"]; __start0 -> a; __start1 -> b', "both a and b"),
         ("a", "no transitions"),

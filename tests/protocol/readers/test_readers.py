@@ -32,7 +32,6 @@ def test_a_damaged_model_gives_a_suite_or_an_error_of_ours(name, data):
     ("text", "cause"),
     [
         ("[1, 2]", "no state machine"),
-        ("createMachine({})", "read as JSON"),
         ('{"a": 1}', 'no "models"'),
         ("<html/>", "neither"),
         ("", "no state machine"),

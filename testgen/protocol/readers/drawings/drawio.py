@@ -20,9 +20,9 @@ from testgen.formats.xml import line_of, read_xml
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.drawings.label import are_terse, plain
+from testgen.protocol.readers.drawings.label import are_terse
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.sketch import Sketch
+from testgen.protocol.readers.drawings.sketch import Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State
 
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
@@ -53,6 +53,10 @@ class _Cell:
     @property
     def area(self) -> float:
         return self.size.real * self.size.imag
+
+    @property
+    def quoted(self) -> str:
+        return '"' + " ".join(self.lines)[:40] + '"'
 
     def looks(self, *shapes: str) -> bool:
         return any(shape in self.style or self.style.get("shape") == shape for shape in shapes)
@@ -127,8 +131,11 @@ def _cells(source: Source, page: Element) -> dict[str, _Cell]:
 
 
 def _point(element: Element | None, x: str = "x", y: str = "y") -> complex:
-    texts = [element.get(key, "") if element is not None else "" for key in (x, y)]
-    return complex(*(float(t) if re.fullmatch(r"-?\d{1,9}(\.\d+)?", t) else 0 for t in texts))
+    return 0 if element is None else complex(*(_number(element.get(key, "")) for key in (x, y)))
+
+
+def _number(text: str) -> float:
+    return float(text) if re.fullmatch(r"-?[0-9]{1,9}(\.[0-9]+)?", text) else 0
 
 
 class _Reader:
@@ -144,13 +151,29 @@ class _Reader:
                 cell.parent.lines += cell.lines
             elif cell.element.get("vertex") == "1":
                 self.shapes.append(cell)
-        self.boxes = [cell for cell in self.shapes if not cell.looks("text", "note", "edgeLabel", "group")]
+        self.boxes = [
+            cell for cell in self.shapes if not cell.looks("text", "note", "edgeLabel", "group")
+        ]
         self.ends: dict[_Cell, tuple[_Cell | None, _Cell | None]] = {
             edge: (self.end(edge, "source"), self.end(edge, "target")) for edge in self.edges
         }
         self.states: dict[_Cell, State] = {}
 
+    def follow_merges(self) -> None:
+        """A connector that ends on another goes where that one goes."""
+        routes = {edge: self.route(edge) for edge, ends in self.ends.items() if all(ends)}
+        for edge, (tail, head) in self.ends.items():
+            if tail and not head:
+                point, met = _loose(edge, "target"), self.cells.get(edge.element.get("target", ""))
+                heads = {
+                    self.ends[other][1]
+                    for other, route in routes.items()
+                    if other is met or (point and _distance(point, route) <= _END_REACH / 2)
+                }
+                self.ends[edge] = (tail, heads.pop() if len(heads) == 1 else None)
+
     def read(self) -> Sketch:
+        self.follow_merges()
         arrows = [arrow for edge in self.edges for arrow in self.arrows(edge)]
         joined = {end for _, tail, head in arrows for end in (tail, head) if end}
         shown = self.add_states([cell for cell in self.shapes if cell in joined])
@@ -162,8 +185,6 @@ class _Reader:
             state = self.states[tail] if tail else self.sketch.pseudo_state(owner, "start")
             self.sketch.join(state, target, " ".join(edge.lines))
         self.sketch.find_ends(shown)
-        self.sketch.name_states(shown)
-        self.sketch.aliases.clear()  # nobody sees the ids of cells
         return self.sketch
 
     def end(self, edge: _Cell, side: str) -> _Cell | None:
@@ -171,9 +192,8 @@ class _Reader:
             # A row of a box stands for the box.
             inside = cell.parent and cell.looks("text") and cell.parent.looks("swimlane")
             return cell.parent if inside else None if cell.is_edge else cell
-        if (loose := edge.element.find(f"mxGeometry/mxPoint[@as='{side}Point']")) is None:
+        if (point := _loose(edge, side)) is None:
             return None
-        point = edge.origin + _point(loose)
         near = [box for box in self.boxes if box.distance(point) <= _END_REACH]
         return min(near, key=lambda box: (box.distance(point) // 5, box.area), default=None)
 
@@ -185,13 +205,17 @@ class _Reader:
         ways = [(tail, head)] if edge.style.get("endArrow") != "none" else []
         if edge.style.get("startArrow", "none") not in ("none", "oval") and tail is not head:
             ways.append((head, tail))
-        arrows = [(edge, a, b) for a, b in ways if b and (a or not edge.lines)]
+        arrows = [(edge, a, b) for a, b in ways if b and (a or self.may_mark_start(edge))]
         if not arrows:
-            ends = " and ".join(f'"{end.lines[0]}"' for end in (tail, head) if end and end.lines)
-            name = f'the connector "{" ".join(edge.lines)}"' if edge.lines else "a connector"
+            ends = " and ".join(end.quoted for end in (tail, head) if end and end.lines)
+            name = f"the connector {edge.quoted}" if edge.lines else "a connector"
             fault = "Attach both its ends" if ways else "Give it an arrowhead"
             self.source.warn(f"{name}{ends and f' at {ends}'} is not read. {fault}.")
         return arrows
+
+    def may_mark_start(self, edge: _Cell) -> bool:
+        loose = [ends for ends in self.ends.values() if not all(ends)]
+        return not edge.lines and loose == [self.ends[edge]]
 
     def add_states(self, joined: list[_Cell]) -> dict[State, str]:
         """A state lies inside the smallest one that is drawn around it."""
@@ -203,10 +227,8 @@ class _Reader:
             frame = next((frame for frame in frames if frame.encloses(cell)), None)
             state.parent = self.states[frame] if frame else root
             state.parent.children.append(state)
-            title = [line for line in cell.lines if not self.is_behaviour(line)]
-            state.name = plain(" ".join(title)) or state.name
-            shown[state] = plain(" ".join(title))
-            self.sketch.describe(state, "\\n".join(filter(self.is_behaviour, cell.lines)))
+            shown[state] = title = self.sketch.caption(state, cell.lines)
+            state.name = title or state.name
             if cell.looks("line"):
                 arriving = sum(head is cell for _, head in self.ends.values())
                 self.sketch.roles[state] = "join" if arriving > 1 else "fork"
@@ -214,15 +236,13 @@ class _Reader:
                 self.sketch.roles[state] = "choice"
         return shown
 
-    def is_behaviour(self, line: str) -> bool:
-        return bool(re.match(r"(?i)(on ?)?(entry|exit|do) ?[/:]", line))
-
     def place_texts(self, texts: list[_Cell]) -> None:
         """A loose text labels the bare connector beside it, if no other is nearly as close."""
         routes = {edge: self.route(edge) for edge in self.edges if not edge.lines} if texts else {}
-        unread = []
+        placed: list[str] = []
+        unread: list[str] = []
         for text in texts:
-            if text.parent in self.states and any(map(self.is_behaviour, text.lines)):
+            if text.parent in self.states and any(map(is_behaviour, text.lines)):
                 self.sketch.describe(self.states[text.parent], "\\n".join(text.lines))
                 continue
             gaps = sorted(
@@ -232,8 +252,11 @@ class _Reader:
             (gap, edge), (runner_up, _) = [*gaps, (math.inf, text), (math.inf, text)][:2]
             if text.looks("text", "edgeLabel") and gap <= _LABEL_REACH and 2 * gap < runner_up:
                 edge.lines += text.lines
+                placed.append(text.quoted)
             elif not text.looks("note"):
-                unread.append(f'"{" ".join(text.lines)[:40]}"')
+                unread.append(text.quoted)
+        if placed:
+            self.source.warn(f"these label the connectors that they lie beside: {listing(placed)}.")
         if unread:
             self.source.warn(
                 f"these are joined to nothing, and are not read: {listing(unread)}. "
@@ -242,8 +265,26 @@ class _Reader:
 
     def route(self, edge: _Cell) -> list[complex]:
         bends = [edge.origin + _point(p) for p in edge.element.iterfind("mxGeometry/Array/mxPoint")]
-        tail, head = ([end.centre] if end else [] for end in self.ends[edge])
-        return [*tail, *bends, *head]
+        points = [self.anchor(edge, 0), *bends, self.anchor(edge, 1)]
+        known = [point for point in points if point is not None]
+        if edge.style.get("edgeStyle") not in ("orthogonalEdgeStyle", "elbowEdgeStyle"):
+            return known
+        # Which way it turns is not saved, so the route goes round both.
+        turns = (
+            (a, complex(a.real, b.imag), b, complex(b.real, a.imag)) for a, b in pairwise(known)
+        )
+        return [point for a, left, b, right in turns for point in (a, left, b, right, a, left, b)]
+
+    def anchor(self, edge: _Cell, end: int) -> complex | None:
+        if not (shape := self.ends[edge][end]):
+            return _loose(edge, ("source", "target")[end])
+        x, y = (_number(edge.style.get(("exit", "entry")[end] + axis, "0.5")) for axis in "XY")
+        return shape.corner + complex(x * shape.size.real, y * shape.size.imag)
+
+
+def _loose(edge: _Cell, side: str) -> complex | None:
+    point = edge.element.find(f"mxGeometry/mxPoint[@as='{side}Point']")
+    return None if point is None else edge.origin + _point(point)
 
 
 def _distance(point: complex, route: list[complex]) -> float:

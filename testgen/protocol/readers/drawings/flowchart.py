@@ -15,7 +15,9 @@ from testgen.protocol.readers.drawings.sketch import Sketch
 from testgen.protocol.statechart.chart import Chart, State
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
-_LINK = re.compile(r"(?s)(?:\w+@)?([<ox]?)(?:[-=.~]+|(?:--|==|-\.)(.*?)(?:-{2,}|={2,}|\.+-))([>ox]?)")
+_LINK = re.compile(
+    r"(?s)(?:\w+@)?([<ox]?)(?:[-=.~]+|(?:--|==|-\.)(.*?)(?:-{2,}|={2,}|\.+-))([>ox]?)"
+)
 _TEXT = re.compile(r"(?s)(?:\(\(\(|\(\(|\(\[|\[\[|\[\(|\{\{|\[[/\\](?=.*[/\\]\]$)|.)")
 _DIAMOND = re.compile(r"\{(?!\{)|@.*shape:\s*(diam|decision|question)", re.DOTALL)
 _DOT = re.compile(r"@.*shape:\s*(sm-circ|f-circ|fr-circ|start|stop)", re.DOTALL)

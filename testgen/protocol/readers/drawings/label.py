@@ -21,7 +21,7 @@ _ADDRESS = re.compile(
 )
 _BAR = re.compile(r" \| (?![^\[\]]*\])")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
-_HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|"}
+_HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|=+-"}
 _SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
 
 
@@ -76,10 +76,10 @@ class Label(NamedTuple):
         actions: list[Action] = []
         for statement in filter(None, map(str.strip, self.effect.split(";"))):
             parts = statement.split(",")
-            for part in map(_shown, parts if any(map(read_assignment, parts)) else [statement]):
+            for part in parts if any(map(read_assignment, parts)) else [statement]:
                 actions += read_script(part)
                 if not read_assignment(part):
-                    actions.append(Emit(part))
+                    actions.append(Emit(_shown(part)))
         return actions
 
 
@@ -87,6 +87,11 @@ def are_terse(labels: list[str]) -> bool:
     """Whether it is this diagram's habit to write "event/action", with no spaces at the slash."""
     bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", label)) for label in labels)
     return 2 * sum(map(bool, bare)) > len(labels) > 1
+
+
+def verbatim(output: str) -> str:
+    """The effect that gives this output, whatever it holds."""
+    return output.translate(_HIDDEN)
 
 
 def without_markup(text: str) -> str:

@@ -95,7 +95,9 @@ class _Meaning:
     def read(self) -> Chart:
         ways: dict[State, list[_Way]] = {state: [] for state in self.leaving}
         for link in self.links:
-            ways[link.tail].append(_Way(self.waiting_at_joins(link), self.event(link), self.draw(link)))
+            ways[link.tail].append(
+                _Way(self.waiting_at_joins(link), self.event(link), self.draw(link))
+            )
         for state, own in ways.items():
             if state.is_history:
                 state.initial, state.on_initial = [own[0].link.head], own[0].link.label.actions

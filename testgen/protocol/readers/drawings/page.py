@@ -38,11 +38,14 @@ _PART = re.compile(
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _MERMAID = re.compile(
     r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{(?s:.*?)\}%%|.*+)\s*+)*+"
-    r"(?:(stateDiagram)|(?:flowchart(?:-\w+)?|graph)(?=[ \t]*(?:[A-Z]{2}\b|[<>^v])?[ \t]*(?:[\n;]|%%)))"
+    r"(?:(stateDiagram)|(?:flowchart(?:-\w+)?|graph)"
+    r"(?=[ \t]*(?:[A-Z]{2}\b|[<>^v])?[ \t]*(?:[\n;]|%%)))"
 )
 _NAME = re.compile(r"(?im)^[ \t]*(?:@startuml[ \t]+|title[ \t:]+)(\S.*)")
 _CELL = re.compile(r"((?:\\.|`[^`]*`|[^|])*+)\|")
-_INLINE = re.compile(r"`+([^`]*)`+|\[([^\[\]]*)\]\([^()]*\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.+?)\3(?!\w)")
+_INLINE = re.compile(
+    r"`+([^`]*)`+|\[([^\[\]]*)\]\([^()]*\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.+?)\3(?!\w)"
+)
 _STATE_DIAGRAM, _TABLE, _BARE_TABLE, _GRAPH = range(4)  # how surely each is a state machine
 
 _Found = tuple[str, int, Callable[[Source], Model]]
@@ -51,19 +54,20 @@ _Found = tuple[str, int, Callable[[Source], Model]]
 
 def diagrams_of(page: Source) -> list[Diagram]:
     """PlantUML that shows no states is left out, unless nothing else is there."""
-    if _MERMAID.match(page.text):
-        parts = [(0, page.text, "", ())]
-    else:
-        parts = list(_parts(page.text + "\n"))
-    diagrams, others = [], []
+    parts = [(0, page.text, "", ())] if _MERMAID.match(page.text) else _parts(page.text + "\n")
+    diagrams: list[Diagram] = []
+    others: list[Diagram] = []
     for line, text, language, headings in parts:
         if found := _kind(Source(page.name, text), language):
             kind, rank, reader = found
             names = (*(name.strip('" ') for name in _NAME.findall(text)[:2]), *headings)
-            read = partial(_read, reader, page.name, line, text)
+            if reader is read_transition_table:
+                read = partial(read_transition_table, Source(page.name, text), line)
+            else:
+                read = partial(_read, reader, page.name, line, text)
             stateless = reader is read_plantuml and not has_states(text)
             (others if stateless else diagrams).append(Diagram(kind, names, line + 1, read, rank))
-    if not diagrams and re.search(r"(?m)^[ \t]*stateDiagram", page.text):
+    if not diagrams and page.suffix != ".md" and re.search(r"(?m)^[ \t]*stateDiagram", page.text):
         return [Diagram("state diagram", (), None, partial(read_mermaid, page))]
     return diagrams or others
 
@@ -92,9 +96,9 @@ def _parts(text: str) -> Iterator[tuple[int, str, str, tuple[str, ...]]]:
     line = counted = 0
     for found in _PART.finditer(text):
         if heading := found["heading"] or found["title"]:
-            level = len(found["level"]) if found["level"] else 1 + found["underline"].startswith("-")
+            level = len(found["level"] or "") or 1 + found["underline"].startswith("-")
             headings = {n: each for n, each in headings.items() if n < level}
-            headings[level] = _as_text(heading).strip("# ")
+            headings[level] = re.sub(r"<[^<>]*>|\{#.*\}", "", _as_text(heading)).strip("# ")
             continue
         groups = ("fenced", "html", "indented", "ruled", "plantuml", "table")
         group = next(name for name in groups if found[name] is not None)
@@ -113,9 +117,11 @@ def _as_csv(table: str) -> str:
     """The rule below the header becomes an empty row, so that each row keeps its line."""
     written = io.StringIO()
     writer = csv.writer(written, delimiter="\t", lineterminator="\n")
+    width = 0
     for number, row in enumerate(table.split("\n")[:-1]):
         cells = _CELL.findall(re.sub(r"(?<!\\)\|$", "", row.strip().removeprefix("|")) + "|")
-        writer.writerow([] if number == 1 else [_as_text(cell).strip() for cell in cells])
+        width = width or len(cells)  # Markdown shows no more cells than the header has
+        writer.writerow([] if number == 1 else [_as_text(cell).strip() for cell in cells[:width]])
     return written.getvalue()
 
 

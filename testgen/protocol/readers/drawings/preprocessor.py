@@ -172,7 +172,7 @@ class Preprocessor:
         name, _, part = target.strip('"').partition("!")
         path = (line.file or Path(self.source.name)).parent / name
         try:
-            if name.startswith("<") or "://" in name or name.startswith(("//", "\\\\")):
+            if name.startswith(("<", "//", "\\\\")) or "://" in name:
                 raise InputError("only local files are included")
             text = _part_of(_diagram_file(path), part, is_sub=word == "includesub")
         except InputError as error:

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from testgen.protocol.readers.drawings.label import Label, without_markup
+from testgen.protocol.readers.drawings.label import Label, plain, without_markup
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
 KINDS = {
@@ -20,6 +20,10 @@ _INTERNAL = re.compile(r"(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*
 _LINE = re.compile(r'(?:"[^"]*"|(?!\\n|<br\s*/?>).)+|\\n|<br\s*/?>')
 _START = re.compile(r"(?i)\W*(start|begin|init|initial)?\W*")
 _END = re.compile(r"(?i)\W*(end)?\W*")
+
+
+def is_behaviour(line: str) -> bool:
+    return bool(_ENTRY_OR_EXIT.match(line) or _ACTIVITY.match(line))
 
 
 class Link(NamedTuple):
@@ -82,6 +86,13 @@ class Sketch:
             open_actions = actions if line.endswith(("/", ":", ";")) else None
         return prose
 
+    def caption(self, state: State, lines: list[str]) -> str:
+        """The name in a box, which may also list its entry and exit actions."""
+        below = (at for at, line in enumerate(lines) if is_behaviour(line))
+        first = next(below, len(lines))
+        self.describe(state, "\\n".join(lines[first:]))
+        return plain(" ".join(lines[:first]))
+
     def name_states(self, shown: dict[State, str]) -> None:
         """Boxes go by their text, unless several have the same."""
         count = Counter(shown.get(s) or s.name for s in self.chart.root.family())
@@ -111,6 +122,8 @@ class Sketch:
         for parent in {state.parent for state in marks if state.parent}:
             parent.children = [child for child in parent.children if child not in marks]
         self.links = [
-            link._replace(tail=marks.get(link.tail, link.tail), head=marks.get(link.head, link.head))
+            link._replace(
+                tail=marks.get(link.tail, link.tail), head=marks.get(link.head, link.head)
+            )
             for link in self.links
         ]

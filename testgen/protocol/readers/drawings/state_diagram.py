@@ -44,7 +44,9 @@ class _Reader:
 
     def read(self) -> Sketch:
         if not has_states(self.source.text):
-            cause = "this is not a state diagram" if self.source.text.strip() else "the file is empty"
+            cause = (
+                "this is not a state diagram" if self.source.text.strip() else "the file is empty"
+            )
             raise self.source.error(cause, 'Mark where it starts, as in "[*] --> Idle".')
         tree = parse(self.source, "state_diagram")
         labels = (arrow.children[-1] for arrow in tree.find_data("arrow"))
@@ -121,7 +123,9 @@ class _Reader:
             return self.state(token)
         name, _, mark = token[:-1].partition("[")
         owner = self.state(name) if name else self.scopes[-1]
-        return self.sketch.pseudo_state(owner, role if mark == "*" else mark.replace("H", "history"))
+        return self.sketch.pseudo_state(
+            owner, role if mark == "*" else mark.replace("H", "history")
+        )
 
     def text(self, label: Token | None) -> str:
         text = (label or ":")[1:]

@@ -18,7 +18,7 @@ from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 
 def _of_state(*words: str) -> list[str]:
-    return [f"{word} {noun}" for word in words for noun in ("state", "status", "states", "")]
+    return [f"{word} {noun}" for word in words for noun in ("state", "status", "states")]
 
 
 def _plural(*words: str) -> list[str]:
@@ -28,12 +28,13 @@ def _plural(*words: str) -> list[str]:
 COLUMNS = {
     "from": [
         *_of_state("from", "source", "src", "current", "present", "start", "old", "previous"),
-        *("state", "status", "state from", "origin", "initial state", "before"),
+        *("source", "src", "current", "state", "status", "state from", "initial state"),
         *("von", "zustand", "état", "estado", "源状态", "当前状态", "状态", "現在の状態"),
     ],
     "to": [
         *_of_state("to", "next", "target", "destination", "dest", "dst", "new", "end", "resulting"),
         *_of_state("allowed next", "valid next", "allowed to", "allowed target", "result", "final"),
+        *("next", "target", "destination", "dest", "dst", "allowed next", "allowed to"),
         *("state to", "goes to", "transitions to", "transition to", "can transition to", "after"),
         *("allowed transitions", "valid transitions", "nach", "folgezustand", "état suivant"),
         *("estado siguiente", "目标状态", "下一状态", "次の状態"),
@@ -42,6 +43,7 @@ COLUMNS = {
         *_plural("event", "trigger", "input", "command", "message", "signal", "operation"),
         *("event / trigger", "trigger / event", "trigger event", "triggered by", "event name"),
         *("event / condition", "trigger / condition", "event / action", "trigger / action"),
+        "input / output",
         *("stimulus", "symbol", "on", "via", "ereignis", "événement", "evento", "触发事件", "事件"),
     ],
     "guard": [*_plural("guard", "condition", "guard condition", "precondition"), "when", "条件"],
@@ -78,12 +80,16 @@ def has_events(source: Source) -> bool:
     return is_table(source, COLUMNS, ["event"])
 
 
-def read_transition_table(source: Source) -> Model:
-    table = None if is_table(source, COLUMNS, ["from", "to"]) else _other_form(source)
-    if table and not _has_arrows(table):
-        rows = _matrix(table)
-    else:
-        rows = _listed(table or read_table(source, COLUMNS, ["from", "to"]))
+def read_transition_table(source: Source, lines_above: int = 0) -> Model:
+    """`lines_above` is how far down its page the table stands."""
+    other = None if is_table(source, COLUMNS, ["from", "to"]) else _other_form(source)
+    table = other or read_table(source, COLUMNS, ["from", "to"])
+    table.source = source = Source(
+        source.name, "\n" * lines_above + source.text, sheet=source.sheet
+    )
+    table.header_line += lines_above
+    table.lines = [line + lines_above for line in table.lines]
+    rows = _matrix(table) if other and not _has_arrows(other) else _listed(table)
     if not rows:
         raise source.error("the table has no transitions", "Add a row for each.")
     return model_of(_Reader(source, rows).read())
@@ -94,7 +100,7 @@ def _other_form(source: Source) -> Table | None:
     for column in ("arrow", "from", "corner", "event", ""):
         with suppress(InputError):
             table = read_table(source, COLUMNS, [column])
-            if _has_arrows(table) or _matrix(table):
+            if _has_arrows(table) or (table.heading(column) == table.header[0] and _matrix(table)):
                 return table
     return None
 
@@ -116,6 +122,8 @@ def _listed(table: Table) -> list[_Row]:
     if unread := [f'"{heading}"' for heading in table.header if heading and heading not in used]:
         table.source.warn(f"these columns are not read: {listing(unread)}.", table.header_line)
     guards, outputs = (_cells(table, name, unless=event) for name in ("guard", "output"))
+    # A slash among the events is "or", unless their heading has one too.
+    with_effects = not table.has("output") and re.search("(?i)/ ?(act|out)", table.heading(event))
     rows: list[_Row] = []
     for line, path, text, guard, output in zip(
         table.lines, paths, _cells(table, event), guards, outputs, strict=True
@@ -124,7 +132,7 @@ def _listed(table: Table) -> list[_Row]:
             raise table.source.error("the row names no transition", "Write A -> B.", line)
         if not path[0] and rows:  # a cell left blank repeats the one above
             path[0] = rows[-1].tail
-        label = Label.read(text) if not table.has("output") else _without_effect(text)
+        label = Label.read(text if with_effects else text.replace("/", "&#47;"))
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         label = Label(label.event, guard or label.guard, plain(output) or label.effect)
         rows += [_Row(line, tail, label, head) for tail, head in pairwise(path)]
@@ -134,11 +142,6 @@ def _listed(table: Table) -> list[_Row]:
 def _cells(table: Table, column: str, unless: str = "") -> list[str]:
     cells = [""] * len(table) if column == unless else table.texts(column, "")
     return ["" if _NOTHING.fullmatch(cell) else cell for cell in cells]
-
-
-def _without_effect(text: str) -> Label:
-    """Where outputs have a column of their own, a slash is part of the event."""
-    return Label.read(text.replace("/", "&#47;"))
 
 
 def _matrix(table: Table) -> list[_Row]:
@@ -152,7 +155,7 @@ def _matrix(table: Table) -> list[_Row]:
         if cell
     ]
     cells.sort(key=lambda cell: cell[0])
-    sides, tops = {side.lstrip("*→->") for side in down}, set(across)
+    sides, tops = {side.lstrip("*→->") for side in down} - {""}, set(across) - {""}
     targets = [Label.read(cell, terse=True) for *_, cell in cells]
     if 2 * len(sides & tops) > len(tops) > 1:
         return [
@@ -161,7 +164,7 @@ def _matrix(table: Table) -> list[_Row]:
             if not _CROSS.fullmatch(cell)
         ]
     for states in (sides, tops):
-        if 2 * sum(target.event in states for target in targets) > len(cells) > 1:
+        if 2 * sum(target.event in states for target in targets) > len(cells) > 1 < len(states):
             return [
                 _Row(line, tail, target._replace(event=plain(event)), target.event)
                 for (line, side, top, _), target in zip(cells, targets, strict=True)
@@ -187,7 +190,9 @@ class _Reader:
             else:
                 self.add(row, self.named(row.tail, "start"))
         heads = [self.named(row.head, "end") for row in general if not _SAME.fullmatch(row.head)]
-        handled = {(link.tail, link.label.event) for link in self.sketch.links if not link.label.guard}
+        handled = {
+            (link.tail, link.label.event) for link in self.sketch.links if not link.label.guard
+        }
         leaving = {link.tail for link in self.sketch.links}
         for row in general:
             only_live = re.search(r"(?i)non.?(terminal|final)|active", row.tail)

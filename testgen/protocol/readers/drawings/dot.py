@@ -1,0 +1,254 @@
+"""DOT: Mealy machines, Moore machines and DFAs as tools write them, and what people draw."""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+from testgen.formats.attributed import AttributedGraph, Edge, Node
+from testgen.formats.dot import read_dot, read_dots
+from testgen.formats.numbers import parse_cost
+from testgen.formats.source import Source
+from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.model import Model
+from testgen.protocol.readers.choice import Diagram
+from testgen.protocol.readers.drawings.dot_labels import (
+    Labels,
+    has_output,
+    is_stochastic,
+    label_of,
+    lines_of,
+    transitions_in,
+)
+from testgen.protocol.readers.drawings.label import Label, are_terse, verbatim
+from testgen.protocol.readers.drawings.meaning import model_of
+from testgen.protocol.readers.drawings.sketch import Link, Sketch
+from testgen.protocol.statechart.chart import Chart, State, StateType
+
+_MARKER_SHAPES = ("none", "note", "plain", "plaintext", "point")
+_HOW_TO_START = 'add "__start0 -> STATE"'
+
+
+def graphs_of(source: Source) -> list[Diagram]:
+    return [
+        Diagram("graph", (graph.name,) if graph.name else (), None, partial(_model, source, graph))
+        for graph in read_dots(source)
+    ]
+
+
+def read_dot_machine(source: Source) -> Model:
+    return _model(source, read_dot(source))
+
+
+def _model(source: Source, graph: AttributedGraph) -> Model:
+    if not graph.directed:
+        raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')
+    drawn = [arrow for edge in graph.edges for arrow in _as_drawn(edge)]
+    markers = _start_markers(graph, drawn)
+    edges = [edge for edge in drawn if edge.tail not in markers]
+    if not edges:
+        raise source.error("the model has no transitions", 'Write one as a -> b [label="in/out"].')
+    nodes = [node for node in graph.nodes.values() if node.name not in markers]
+    names, state_outputs = _states(source, nodes, edges)
+    if not all(lines_of(label_of(e)) if state_outputs else has_output(label_of(e)) for e in edges):
+        return model_of(_Drawing(source, graph, markers).read(drawn))
+    labels = Labels(source, edges, state_outputs)
+    moves = [(edge, *parts) for edge in edges for parts in labels.read(edge)]
+    start = _start(source, nodes, edges, [edge for edge in drawn if edge.tail in markers], names)
+    if any(guard for _, _, guard, _ in moves):
+        return model_of(_with_guards(source, names, moves, start))
+    number = {name: position for position, name in enumerate(names)}
+    inputs: dict[str, int] = {}
+    transitions = tuple(
+        Transition(
+            number[edge.tail],
+            inputs.setdefault(symbol, len(inputs)),
+            output,
+            number[edge.head],
+            _cost(source, edge),
+        )
+        for edge, symbol, _, output in moves
+    )
+    machine = Machine(tuple(names.values()), tuple(inputs), transitions, number[start])
+    return Model.flat(source.stem, machine)
+
+
+def _with_guards(
+    source: Source, names: dict[str, str], moves: list[tuple[Edge, str, str, str]], start: str
+) -> Sketch:
+    sketch = Sketch(Chart(source), _HOW_TO_START)
+    states = {node: sketch.chart.root.add(name) for node, name in names.items()}
+    sketch.chart.root.initial = [states[start]]
+    for edge, symbol, guard, output in moves:
+        label = Label(symbol, guard, verbatim(output))
+        sketch.links.append(Link(states[edge.tail], states[edge.head], label))
+        sketch.chart.costs[symbol] = _cost(source, edge)
+    return sketch
+
+
+class _Drawing:
+    """A graph that does not give every edge an output. It is read like any other diagram."""
+
+    def __init__(self, source: Source, graph: AttributedGraph, markers: set[str]) -> None:
+        self.source, self.graph, self.markers = source, graph, markers
+        self.sketch = Sketch(Chart(source), _HOW_TO_START)
+        self.states: dict[str, State] = {}
+        self.shown: dict[State, str] = {}
+        self.owners: dict[str, State] = {}
+
+    def read(self, edges: list[Edge]) -> Sketch:
+        sketch, clusters = self.sketch, self.clusters(edges)
+        ends = [
+            (
+                clusters.get(edge.attributes.get("ltail", "")) or self.state(edge.tail),
+                clusters.get(edge.attributes.get("lhead", "")) or self.state(edge.head),
+            )
+            for edge in edges
+        ]
+        for name in self.graph.nodes:
+            if name not in self.markers and name not in self.owners:
+                self.state(name)
+        texts = [lines_of(label_of(edge)) for edge in edges]
+        sketch.terse = are_terse([" ".join(lines) for lines in texts if lines])
+        for edge, (tail, head), lines in zip(edges, ends, texts, strict=True):
+            before = len(sketch.links)
+            for text in transitions_in(lines):
+                sketch.join(tail, head, text)
+            for link in sketch.links[before:] if "cost" in edge.attributes else ():
+                sketch.chart.costs[link.label.event] = _cost(self.source, edge)
+        left = {tail for tail, _ in ends}
+        for name, state in self.states.items():
+            if _is_double(self.graph.nodes[name]) and state not in left:
+                state.kind = StateType.FINAL
+        sketch.find_ends(self.shown)
+        sketch.name_states(self.shown)
+        return sketch
+
+    def clusters(self, edges: list[Edge]) -> dict[str, State]:
+        """A cluster at which some edge ends is a state, which holds its nodes."""
+        wanted = {edge.attributes.get(key) for edge in edges for key in ("ltail", "lhead")}
+        clusters: dict[str, State] = {}
+        waiting = [(subgraph, self.sketch.chart.root) for subgraph in self.graph.subgraphs]
+        for subgraph, owner in waiting:
+            if subgraph.name in wanted:
+                owner = clusters[subgraph.name] = owner.add(subgraph.name)
+                title = lines_of(subgraph.attributes.get("label", "")) or [subgraph.name]
+                self.shown[owner] = self.sketch.caption(owner, title)
+                self.owners |= dict.fromkeys(subgraph.nodes, owner)
+            waiting += [(inner, owner) for inner in subgraph.subgraphs]
+        return clusters
+
+    def state(self, name: str) -> State:
+        if name not in self.states:
+            node = self.graph.nodes[name]
+            state = self.states[name] = self.owners.get(name, self.sketch.chart.root).add(name)
+            shape, label = node.attributes.get("shape", ""), node.attributes.get("label", "\\N")
+            text = self.sketch.caption(state, [name] if label == "\\N" else lines_of(label))
+            self.shown[state] = "" if name in self.markers or shape == "point" else text
+            if shape == "diamond":
+                self.sketch.roles[state] = "choice"
+        return self.states[name]
+
+
+def _is_double(node: Node) -> bool:
+    return node.attributes.get("shape", "").startswith("double")
+
+
+def _as_drawn(edge: Edge) -> list[Edge]:
+    """The arrows that Graphviz shows for an edge."""
+    if not label_of(edge) and "xlabel" in edge.attributes:
+        edge = replace(edge, attributes={**edge.attributes, "label": edge.attributes["xlabel"]})
+    if not label_of(edge) and "invis" in edge.attributes.get("style", ""):
+        return []
+    back = replace(edge, tail=edge.head, head=edge.tail)
+    ways = {"back": [back], "both": [edge, back]} if edge.tail != edge.head else {}
+    return ways.get(edge.attributes.get("dir", ""), [edge])
+
+
+def _start_markers(graph: AttributedGraph, edges: list[Edge]) -> set[str]:
+    """The nodes that only hold the arrow into the initial state, or a caption."""
+    states = {edge.head for edge in edges}
+    states |= {
+        edge.tail for edge in edges if label_of(edge) and not edge.tail.startswith("__start")
+    }
+    return {
+        name
+        for name, node in graph.nodes.items()
+        if name not in states
+        and (
+            re.fullmatch(r"_*((start|init|initial)\d*)?", name, re.IGNORECASE)
+            or node.attributes.get("shape") in _MARKER_SHAPES
+            or "invis" in node.attributes.get("style", "")
+            or node.attributes.get("label") == ""
+        )
+    }
+
+
+def _start(
+    source: Source, nodes: list[Node], edges: list[Edge], marks: list[Edge], names: dict[str, str]
+) -> str:
+    for edge in marks:
+        if edge.head != marks[0].head:
+            cause = f"both {marks[0].head} and {edge.head} are marked as the start state"
+            raise source.error(cause, "Keep one.", edge.line, edge.column)
+    if marks:
+        return marks[0].head
+    # Older versions of LearnLib list the initial state first, and draw it alone in red.
+    red = [node for node in nodes if node.attributes.get("color") == "red"]
+    start = nodes[0].name if red == nodes[:1] else edges[0].tail
+    why = "where the first edge does" if start == edges[0].tail else "which is red"
+    source.warn(
+        f"no start state is marked, so tests start in {names[start]}, {why}. "
+        f"To choose another, {_HOW_TO_START}."
+    )
+    return start
+
+
+def _states(
+    source: Source, nodes: list[Node], edges: list[Edge]
+) -> tuple[dict[str, str], dict[str, str]]:
+    """The names to show, and the output of each node if the states are what have outputs."""
+    labels = [" ".join(lines_of(label_of(node))) for node in nodes]
+    parts = [re.split(r"\||/", _without_braces(label), maxsplit=1) for label in labels]
+    mealy_labels = [has_output(label_of(edge)) for edge in edges]
+    outputs: dict[str, str] = {}
+    if all("output" in node.attributes for node in nodes):
+        outputs = {node.name: node.attributes["output"] for node in nodes}
+    elif all(len(part) == 2 for part in parts) and not all(mealy_labels):
+        labels = [name.strip() for name, _ in parts]
+        outputs = {node.name: part[1].strip() for node, part in zip(nodes, parts, strict=True)}
+    elif not any(mealy_labels) and is_stochastic(edges):  # a Markov decision process
+        outputs = {node.name: label for node, label in zip(nodes, labels, strict=True)}
+        labels = [node.name for node in nodes]
+    elif not any(mealy_labels) and _is_dfa(nodes, edges):
+        outputs = {node.name: str(node.attributes.get("shape") == "doublecircle") for node in nodes}
+        source.warn(
+            "this is read as a DFA, whose outputs are True in a double circle and False elsewhere. "
+            "To expect the names of its states, pass --observe-states."
+        )
+    names = {
+        node.name: node.name if label in ("", "\\N") else label
+        for node, label in zip(nodes, labels, strict=True)
+    }
+    return names if len(set(names.values())) == len(names) else {n: n for n in names}, outputs
+
+
+def _is_dfa(nodes: list[Node], edges: list[Edge]) -> bool:
+    """Double circles also mark mere ends. A DFA reads letters, or takes every input everywhere."""
+    if not any(node.attributes.get("shape") == "doublecircle" for node in nodes):
+        return False
+    pairs = {(e.tail, text) for e in edges for text in transitions_in(lines_of(label_of(e)))}
+    symbols = {symbol for _, symbol in pairs}
+    complete = len(pairs) == len(nodes) * len(symbols)
+    return all(map(label_of, edges)) and (complete or all(len(each) == 1 for each in symbols))
+
+
+def _without_braces(label: str) -> str:
+    return label[1:-1] if label.startswith("{") and label.endswith("}") else label
+
+
+def _cost(source: Source, edge: Edge) -> float:
+    try:
+        return parse_cost(edge.attributes["cost"]) if "cost" in edge.attributes else 1
+    except ValueError as error:
+        cause = f"the cost cannot be used: {error}"
+        raise source.error(cause, "Give a number from 0 up.", edge.line, edge.column) from None
