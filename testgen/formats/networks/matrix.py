@@ -1,0 +1,122 @@
+"""Adjacency matrices: a row and a column for each node, with or without their names."""
+
+import csv
+import re
+from itertools import islice
+
+from testgen.formats.attributed import AttributedGraph, Edge, Node
+from testgen.formats.networks.network import Network, Reading
+from testgen.formats.source import Source
+from testgen.formats.units import unit_in
+
+_ROWS_ABOVE = 20
+_NOTHING = re.compile(r"(?i)|0+([.,]0*)?(e[+-]?0+)?|-1?|–|\.|inf(inity)?|∞|nan?|n/a|none|false|no")
+_MARK = re.compile(r"(?i)1([.,]0*)?(e\+?0+)?|x|true|yes")
+_NUMBER = re.compile(r"[\d.,]+([eE][+-]?\d+)?")
+_NINES = re.compile(r"9{3,}(\.0*)?")
+
+_Row = tuple[int, list[str]]
+
+
+def is_matrix(source: Source) -> bool:
+    return any(map(_layout, source.sheets[:1] or [source]))
+
+
+def read_matrix(source: Source, _: Reading) -> Network:
+    """A matrix that is symmetric, or filled on one side only, has two-way links."""
+    source = (*source.sheets, source)[0]
+    corner, names, cells = _cells(source)
+    notes = []
+    if nines := {text for text, _ in cells.values() if _NINES.fullmatch(text)}:
+        stand_in = max(nines, key=len)
+        if sum(text == stand_in for text, _ in cells.values()) > 2:
+            cells = {pair: cell for pair, cell in cells.items() if cell[0] != stand_in}
+            notes.append(f"{stand_in} is taken to mean that there is no link.")
+    symmetric = all(cells.get((b, a), ("",))[0] == text for (a, b), (text, _) in cells.items())
+    directed = not symmetric and len({a < b for a, b in cells if a != b}) > 1
+    heading = corner if unit_in(corner) or re.search("(?i)length|dist|cost", corner) else "weight"
+    marks = all(_MARK.fullmatch(text) for text, _ in cells.values())
+    graph = AttributedGraph("", directed)
+    for name in names:
+        graph.add(Node(name), source)
+    for (a, b), (text, line) in cells.items():
+        if a <= b or not symmetric:
+            graph.edges.append(Edge(names[a], names[b], directed, {} if marks else {heading: text}, line))
+    meaning = "" if marks else f', with each number as a link\'s "{heading}"'
+    notes.insert(0, f"Read as an adjacency matrix{meaning}.")
+    return Network(source, graph, each_once=not directed, notes=notes)
+
+
+def entries(source: Source) -> list[Edge]:
+    """A matrix of traffic, as a demand for each of its numbers."""
+    _, names, cells = _cells(source)
+    return [Edge(names[a], names[b], False, {"traffic": cell[0]}) for (a, b), cell in cells.items()]
+
+
+def _cells(source: Source) -> tuple[str, list[str], dict[tuple[int, int], tuple[str, int]]]:
+    """The text in the corner, the names, and each entry with its line, by row and column."""
+    layout = _layout(source)
+    assert layout
+    separator, skipped, labelled = layout
+    rows = _rows(source, separator)[skipped:]
+    names = [str(number) for number in range(1, len(rows[0][1]) + 1)]
+    corner = ""
+    if labelled is not None:
+        header = rows.pop(0)[1]
+        corner, names = _header(header, rows[0][1]) if labelled else ("", header)
+    if len(rows) != len(names):
+        cause = f"this matrix has {len(rows):,} rows and {len(names):,} columns"
+        raise source.error(cause, "Give each node a row and a column.", rows[-1][0])
+    number = {name: column for column, name in enumerate(names)}
+    cells = {}
+    for position, (line, row) in enumerate(rows):
+        node = number.pop(row.pop(0), None) if labelled else position
+        if node is None or any(row[len(names) :]):
+            cause = "this row does not match the columns of the matrix"
+            raise source.error(cause, "Give each node one row, with a cell for each node.", line)
+        filled = {text for text in set(row) if not _NOTHING.fullmatch(text)}
+        for column, text in enumerate(row):
+            if text in filled and (column != node or _NUMBER.fullmatch(text)):
+                cells[node, column] = text, line
+    return corner, names, cells
+
+
+def _header(header: list[str], row: list[str]) -> tuple[str, list[str]]:
+    """R writes no cell for the corner."""
+    if header[0] == row[0]:
+        return "", list(filter(None, header))
+    return header[0], list(filter(None, header[1:]))
+
+
+def _layout(source: Source) -> tuple[str, int, bool | None] | None:
+    """The separator, the rows above the matrix, and whether rows have names too (None: nor columns)."""
+    for separator in ",;\t ":
+        rows = [row for _, row in _rows(source, separator, _ROWS_ABOVE)]
+        for skipped in range(len(rows) - 2):
+            header, *below = rows[skipped : skipped + 4]
+            names = _header(header, below[0])[1]
+            first = [row[0] for row in below]
+            in_turn = len(set(first)) == len(first) and set(first) <= set(names)
+            if in_turn and len(set(names)) == len(names) and all(_are_entries(r[1:]) for r in below):
+                return separator, skipped, True
+        # With no names on the rows, only a square with an empty diagonal tells it from a list.
+        for labelled, body in (None, rows), (False, rows[1:]):
+            square = len(body) > 2 and {len(row) for row in rows} == {source.text.strip().count("\n") + (labelled is None)}
+            if square and all(_are_entries(r) and _NOTHING.fullmatch(r[k]) for k, r in enumerate(body[: len(rows[0])])):
+                return separator, 0, labelled
+    return None
+
+
+def _are_entries(cells: list[str]) -> bool:
+    return all(_NOTHING.fullmatch(c) or _NUMBER.fullmatch(c) or _MARK.fullmatch(c) for c in set(cells))
+
+
+def _rows(source: Source, separator: str, most: int | None = None) -> list[_Row]:
+    lines = (match[0].strip("\n ") for match in islice(re.finditer(".*\n?", source.text), most))
+    try:
+        rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        return [(rows.line_num, [cell.strip() for cell in row]) for row in rows if any(row)]
+    except csv.Error:
+        if most:
+            return []
+        raise source.error("a cell has no closing quote", "Close it.", rows.line_num) from None
