@@ -35,6 +35,8 @@ class Edge:
     """Where its label stands, if it has one of its own, else where the edge does."""
 
     def __str__(self) -> str:
+        if not self.tail:
+            return "this row"
         if self.directed:
             return f"the edge from {self.tail} to {self.head}"
         return f"{self.tail} -- {self.head}"

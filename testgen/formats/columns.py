@@ -1,6 +1,7 @@
 """Named columns of text, read the same way from a table and from the attributes of a graph."""
 
 import re
+import unicodedata
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -21,6 +22,40 @@ _WORD_GAP = re.compile(r"[_-]|(?<=[a-z])(?=[A-Z])")
 Value = TypeVar("Value")
 NumberParser = Callable[[str, str], float]
 """Takes a text and its decimal mark. Like every parser of cells, it raises ValueError."""
+
+
+class Only(tuple[str, ...]):
+    """Synonyms beside which our own name for the column does not count."""
+
+
+def headings_for(column: str, synonyms: Synonyms) -> Sequence[str]:
+    others = synonyms.get(column, ())
+    return others if isinstance(others, Only) else [column, *others]
+
+
+def heading_key(heading: str) -> str:
+    """What is left of a heading without its letter case, spaces and signs."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def chosen_columns(given: str | Mapping[str, str] | None, synonyms: Synonyms) -> dict[str, str]:
+    """What `--columns` says, by our names. An empty heading means that there is no such column.
+
+    >>> chosen_columns("Source=Site, old,cost=", {"from": ["source"], "cost": []})
+    {'from': 'Site, old', 'cost': ''}
+    """
+    pairs = re.split(r",(?=[\w ]+=)", given) if isinstance(given, str) else ()
+    if bare := [pair for pair in pairs if "=" not in pair]:
+        raise InputError(f'--columns has no "=" in "{bare[0]}"', "Write from=NAME,to=NAME.")
+    items = given.items() if isinstance(given, Mapping) else (p.split("=", 1) for p in pairs)
+    chosen = {}
+    for key, heading in items:
+        meant = (c for c in synonyms if heading_key(key) in map(heading_key, (c, *synonyms[c])))
+        if (column := next(meant, None)) is None:
+            names = listing((name.removesuffix(" column") for name in synonyms), most=20)
+            raise InputError(f'--columns does not know "{key.strip()}"', f"It knows {names}.")
+        chosen[column] = str(heading).strip()
+    return chosen
 
 
 class Columns(ABC):
@@ -87,6 +122,20 @@ class Columns(ABC):
     def flags(self, column: str, default: bool) -> list[bool]:
         return self.values(column, numbers.parse_flag, default, "Write 1 or 0.")
 
+    def choose(self, chosen: Mapping[str, str]) -> None:
+        """Take the user's word for some columns. A heading then means nothing else."""
+        taken = set(map(heading_key, chosen.values()))
+        self.synonyms = {
+            column: Only(
+                h for h in headings_for(column, self.synonyms) if heading_key(h) not in taken
+            )
+            for column in self.synonyms
+        } | {column: Only([heading] if heading else []) for column, heading in chosen.items()}
+        for column, heading in chosen.items():
+            if heading and not self.has(column):
+                cause = f'there is no column "{heading}"'
+                raise self.source.error(cause, f"Use one of {listing(self.header, 30)}.")
+
     def others(self) -> list[str]:
         """The headings that stand for none of our columns."""
         return self._unknown()
@@ -128,6 +177,7 @@ class Attributes(Columns):
                 if text:
                     self._cells.setdefault(name.lower(), {}).setdefault(row, text)
         self.header = list(self._cells)
+        self._by_key = {heading_key(name): name for name in reversed(self.header)}
 
     def __len__(self) -> int:
         return len(self._items)
@@ -170,7 +220,8 @@ class Attributes(Columns):
         return partial(_by_its_own_mark, parse)
 
     def _names(self, column: str) -> list[str]:
-        names = (name.lower() for name in (column, *self.synonyms.get(column, ())))
+        wanted = (name.lower() for name in headings_for(column, self.synonyms))
+        names = (n if n in self._cells else self._by_key.get(heading_key(n), n) for n in wanted)
         return [name for name in names if name in self._cells][: None if self._mixed else 1]
 
 

@@ -75,7 +75,12 @@ def _lists(pairs: list[_Pair], key: str) -> list[tuple[list[_Pair], int | None]]
 
 
 def _attributes(pairs: list[_Pair]) -> dict[str, str]:
-    return {pair.key: pair.value for pair in pairs if isinstance(pair.value, str)}
+    """A key that stands several times holds a list, which is given as "a;b"."""
+    values: dict[str, dict[str, None]] = {}
+    for key, value, *_ in pairs:
+        if isinstance(value, str) and value != "_networkx_list_start":
+            values.setdefault(key, {})[value] = None
+    return {key: ";".join(listed) for key, listed in values.items()}
 
 
 def _place(pairs: list[_Pair]) -> dict[str, str]:

@@ -49,6 +49,26 @@ def read_json(source: Source) -> Any:
     return document if alike == unescaped else json.loads(alike, object_pairs_hook=without_repeats)
 
 
+def records_in(source: Source, document: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    records = document.get(key) or []
+    if not isinstance(records, list) or not all(isinstance(record, dict) for record in records):
+        remedy = f'Write "{key}": [{{...}}, {{...}}].'
+        raise source.error(f'"{key}" is not a list of objects', remedy, line_of(source, key))
+    return records
+
+
+def as_attributes(record: Any) -> dict[str, str]:
+    """The members of an object as text. Anything else has none."""
+    members = record.items() if isinstance(record, dict) else ()
+    return {key: as_text(value) for key, value in members if value is not None}
+
+
+def as_text(value: Any) -> str:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        value = int(value)  # a data frame turns the id 1 into 1.0
+    return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
 def line_of(source: Source, value: str) -> int | None:
     """The first line on which a string stands, since parsed values do not know theirs."""
     spellings = (json.dumps(value, ensure_ascii=False), json.dumps(value))

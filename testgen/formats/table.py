@@ -2,14 +2,13 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from testgen.errors import Place
-from testgen.formats.columns import Columns, NumberParser, Synonyms
+from testgen.formats.columns import Columns, NumberParser, Synonyms, heading_key, headings_for
 from testgen.formats.numbers import decimal_mark_of
 from testgen.formats.source import Source
 from testgen.prose import listing
@@ -62,6 +61,14 @@ class Table(Columns):
 
     def place(self, row: int) -> Place:
         return Place(self.source.name, self.lines[row])
+
+    def columns(self) -> Iterator[tuple[str, list[str]]]:
+        """Every heading with its cells, though it be empty or stand twice."""
+        return zip(self.header, self._cells, strict=True)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        cells = [[column[row] for row in rows] for column in self._cells]
+        return replace(self, lines=[self.lines[row] for row in rows], _cells=cells)
 
     def _position(self, column: str) -> int | None:
         positions = _positions(self.header, column, self.synonyms)
@@ -264,14 +271,10 @@ def _fitted(source: Source, line: int, row: list[str], width: int) -> list[str]:
 
 def _positions(header: list[str], column: str, synonyms: Synonyms) -> list[int]:
     """Where the most preferred of a column's names stands. "Length (km)" will do for "length"."""
-    exact = [_key(heading) for heading in header]
-    without_unit = [_key(re.split(r"[(\[]", heading)[0]) for heading in header]
-    for name in map(_key, [column, *synonyms.get(column, ())]):
+    exact = [heading_key(heading) for heading in header]
+    without_unit = [heading_key(re.split(r"[(\[]", heading)[0]) for heading in header]
+    for name in map(heading_key, headings_for(column, synonyms)):
         for keys in (exact, without_unit):
             if name in keys:
                 return [position for position, key in enumerate(keys) if key == name]
     return []
-
-
-def _key(heading: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))

@@ -1,6 +1,5 @@
 """A network ready to plan: every link has a weight, and a length where that can be known."""
 
-import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,12 +7,11 @@ from typing import NamedTuple
 import networkx as nx
 
 from testgen.core.graph import Graph
+from testgen.formats.networks.geometry import apart
 from testgen.formats.units import converted
 
 Point = tuple[float, float]
 """Longitude and latitude, or x and y with y growing downwards."""
-
-_EARTH_RADIUS_KM = 6371.0088
 
 
 class Demand(NamedTuple):
@@ -52,6 +50,7 @@ class Topology:
     demands: tuple[Demand, ...] = field(default=(), compare=False)  # as the file lists them
     weights_are_traffic: bool = field(default=True, compare=False)
     length_unit: str | None = field(default=None, compare=False)  # such as "km", if it is known
+    notes: tuple[str, ...] = field(default=(), compare=False)  # how the file was read
 
     @cached_property
     def graph(self) -> Graph:
@@ -99,9 +98,5 @@ def distance(here: Point | None, there: Point | None, geographic: bool) -> float
     """
     if here is None or there is None:
         return None
-    if not geographic:
-        return float(f"{math.dist(here, there):.5g}")
-    lon1, lat1, lon2, lat2 = map(math.radians, (*here, *there))
-    haversine = math.sin((lat2 - lat1) / 2) ** 2
-    haversine += math.cos(lat1) * math.cos(lat2) * math.sin((lon2 - lon1) / 2) ** 2
-    return round(2 * _EARTH_RADIUS_KM * math.asin(min(1, math.sqrt(haversine))), 1)
+    direct = apart(here, there, geographic)
+    return round(direct / 1000, 1) if geographic else float(f"{direct:.5g}")

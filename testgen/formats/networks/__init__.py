@@ -41,7 +41,12 @@ GRAPHML = Format[Reader](
 )
 GML = Format[Reader]("GML", (".gml",), _later("gml", "is_gml"), _graph("gml", "read_gml"))
 DOCUMENTS: tuple[Format[Reader], ...] = (
-    Format("KML", (".kml", ".kmz"), _has_root("(kml|Document|Folder)"), _later("networks.kml", "read_kml")),
+    Format(
+        "KML",
+        (".kml", ".kmz"),
+        _has_root("(kml|Document|Folder)"),
+        _later("networks.kml", "read_kml"),
+    ),
     Format("OpenStreetMap XML", (".osm",), _has_root("osm"), _later("networks.osm", "read_osm")),
     GRAPHML,
     Format(
@@ -51,11 +56,26 @@ DOCUMENTS: tuple[Format[Reader], ...] = (
         _later("networks.documents", "read_document"),
     ),
     GML,
-    Format("containerlab", (".yml", ".yaml"), _is_containerlab, _later("networks.containerlab", "read_containerlab")),
+    Format(
+        "containerlab",
+        (".yml", ".yaml"),
+        _is_containerlab,
+        _later("networks.containerlab", "read_containerlab"),
+    ),
 )
 TABLES: tuple[Format[Reader], ...] = (
-    Format("GNPy's workbook", (), _later("networks.gnpy", "is_gnpy_workbook"), _later("networks.gnpy", "read_gnpy_workbook")),
-    Format("an adjacency matrix", (), _later("networks.matrix", "is_matrix"), _later("networks.matrix", "read_matrix")),
+    Format(
+        "GNPy's workbook",
+        (),
+        _later("networks.gnpy", "is_gnpy_workbook"),
+        _later("networks.gnpy", "read_gnpy_workbook"),
+    ),
+    Format(
+        "an adjacency matrix",
+        (),
+        _later("networks.matrix", "is_matrix"),
+        _later("networks.matrix", "read_matrix"),
+    ),
 )
 LINK_TABLE = Format[Reader](
     "a table of links (CSV or a workbook)", (), None, _later("networks.tables", "read_link_table")

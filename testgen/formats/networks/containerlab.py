@@ -18,7 +18,9 @@ def read_containerlab(source: Source, _: Reading) -> Network:
     graph = AttributedGraph("", False, {"name": _text(document.get("name"))})
     for name, node in _members(topology.get("nodes")).items():
         labels = _texts(_members(node).get("labels"))
-        place = {axis: labels.get(f"graph-geoCoordinate{axis.title()}", "") for axis in ("lat", "lng")}
+        place = {
+            axis: labels.get(f"graph-geoCoordinate{axis.title()}", "") for axis in ("lat", "lng")
+        }
         graph.nodes[name] = Node(name, place)
     outward = 0
     for link in _items(topology.get("links")):
@@ -29,11 +31,15 @@ def read_containerlab(source: Source, _: Reading) -> Network:
             outward += 1
         elif len(ends) == 2:
             attributes = _texts(fields.get("labels")) | _texts(fields.get("vars"))
-            graph.edges.append(Edge(ends[0], ends[1], False, {"id": " - ".join(ports)} | attributes, line))
+            graph.edges.append(
+                Edge(ends[0], ends[1], False, {"id": " - ".join(ports)} | attributes, line)
+            )
         else:
             raise source.error("this link does not have two endpoints", _SHAPE, line)
     graph.require_ends(source)
-    notes = [f"Left out {counted(outward, 'link')} to the world outside the lab."] if outward else []
+    notes = (
+        [f"Left out {counted(outward, 'link')} to the world outside the lab."] if outward else []
+    )
     return Network(source, graph, each_once=True, notes=notes)
 
 
@@ -46,7 +52,9 @@ def _composed(source: Source) -> yaml.Node | None:
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", error)
         remedy = "Fill in its template first." if "{{" in source.text else "Correct it."
-        raise source.error(f"this is not valid YAML: {problem}", remedy, mark and mark.line + 1) from None
+        raise source.error(
+            f"this is not valid YAML: {problem}", remedy, mark and mark.line + 1
+        ) from None
     return document
 
 

@@ -31,7 +31,9 @@ def read_geojson(source: Source, document: dict[str, Any], reading: Reading) -> 
         else:
             others += 1
     if others:
-        source.warn(f"{counted(others, 'feature is', 'features are')} no line or point, and not read.")
+        source.warn(
+            f"{counted(others, 'feature is', 'features are')} no line or point, and not read."
+        )
     network = read_drawing(source, features, list(sites.values()), reading)
     network.graph.attributes["name"] = as_text(document.get("name") or "")
     return network
@@ -45,7 +47,10 @@ def span(
     nodes = [record.get(end) for end in ("start", "end")]
     ends = [site_of(source, node) for node in nodes if isinstance(node, dict) and "id" in node]
     if len(ends) == 2:
-        feature.ends = sites.setdefault(ends[0].id, ends[0]).id, sites.setdefault(ends[1].id, ends[1]).id
+        feature.ends = (
+            sites.setdefault(ends[0].id, ends[0]).id,
+            sites.setdefault(ends[1].id, ends[1]).id,
+        )
         del feature.attributes["start"], feature.attributes["end"]
     return feature
 

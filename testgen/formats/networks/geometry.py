@@ -14,7 +14,9 @@ Line = list[Point]
 
 EARTH_RADIUS = 6_371_008.8  # metres
 
-_WKT = re.compile(r"(?is)\s*(?:SRID=\d+;)?(?:MULTI)?(?:LINESTRING|POINT)\s*Z?M?\s*(\(.*\)|EMPTY)\s*")
+_WKT = re.compile(
+    r"(?is)\s*(?:SRID=\d+;)?(?:MULTI)?(?:LINESTRING|POINT)\s*Z?M?\s*(\(.*\)|EMPTY)\s*"
+)
 _WKB = re.compile(r"(?i)(?:\\x)?(01(?:[0-9a-f]{2}){20,})")
 _LISTED = re.compile(r"[-\d.eE]+(,[-\d.eE]+)*(;[-\d.eE]+(,[-\d.eE]+)*)+")
 _WKB_POINT, _WKB_LINE, _WKB_LINES = 1, 2, 5

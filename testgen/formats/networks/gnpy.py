@@ -35,7 +35,9 @@ def read_gnpy(source: Source, document: dict[str, Any], _: Reading) -> Network:
     for uid, kind in kinds.items():  # a transceiver is a site where no ROADM serves it
         if kind == "Roadm" or (kind == "Transceiver" and "Roadm" not in met[uid]):
             graph.nodes[uid] = _site(uid, elements[uid])
-    kilometres = _kilometres(source, {uid: e for uid, e in elements.items() if "Fiber" in kinds[uid]})
+    kilometres = _kilometres(
+        source, {uid: e for uid, e in elements.items() if "Fiber" in kinds[uid]}
+    )
     unused = dict(kilometres)
     awaited: dict[tuple[str, str], int] = defaultdict(int)
     for start in graph.nodes:
@@ -92,10 +94,16 @@ def read_gnpy_workbook(source: Source, _: Reading) -> Network:
     graph = AttributedGraph("", directed=False)
     places = zip(nodes.coordinates("longitude"), nodes.coordinates("latitude"), strict=True)
     for city, (lon, lat), line in zip(nodes.texts("City"), places, nodes.lines, strict=True):
-        place = {"lon": repr(lon), "lat": repr(lat)} if (lon or lat) and not math.isnan(lon + lat) else {}
+        place = (
+            {"lon": repr(lon), "lat": repr(lat)}
+            if (lon or lat) and not math.isnan(lon + lat)
+            else {}
+        )
         graph.add(Node(city, place, line), nodes.source)
     ends = list(zip(links.texts("Node A"), links.texts("Node Z"), strict=True))
-    graph.edges = [Edge(*pair, False, line=line) for pair, line in zip(ends, links.lines, strict=True)]
+    graph.edges = [
+        Edge(*pair, False, line=line) for pair, line in zip(ends, links.lines, strict=True)
+    ]
     graph.require_ends(links.source)
     kinds = zip(graph.nodes, nodes.texts("Type", ""), strict=True)
     chains, passed = _chains(ends, {city for city, kind in kinds if kind.upper() in _IN_LINE})

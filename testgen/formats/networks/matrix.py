@@ -41,7 +41,9 @@ def read_matrix(source: Source, _: Reading) -> Network:
         graph.add(Node(name), source)
     for (a, b), (text, line) in cells.items():
         if a <= b or not symmetric:
-            graph.edges.append(Edge(names[a], names[b], directed, {} if marks else {heading: text}, line))
+            graph.edges.append(
+                Edge(names[a], names[b], directed, {} if marks else {heading: text}, line)
+            )
     meaning = "" if marks else f', with each number as a link\'s "{heading}"'
     notes.insert(0, f"Read as an adjacency matrix{meaning}.")
     return Network(source, graph, each_once=not directed, notes=notes)
@@ -97,18 +99,29 @@ def _layout(source: Source) -> tuple[str, int, bool | None] | None:
             names = _header(header, below[0])[1]
             first = [row[0] for row in below]
             in_turn = len(set(first)) == len(first) and set(first) <= set(names)
-            if in_turn and len(set(names)) == len(names) and all(_are_entries(r[1:]) for r in below):
+            if (
+                in_turn
+                and len(set(names)) == len(names)
+                and all(_are_entries(r[1:]) for r in below)
+            ):
                 return separator, skipped, True
         # With no names on the rows, only a square with an empty diagonal tells it from a list.
         for labelled, body in (None, rows), (False, rows[1:]):
-            square = len(body) > 2 and {len(row) for row in rows} == {source.text.strip().count("\n") + (labelled is None)}
-            if square and all(_are_entries(r) and _NOTHING.fullmatch(r[k]) for k, r in enumerate(body[: len(rows[0])])):
+            square = len(body) > 2 and {len(row) for row in rows} == {
+                source.text.strip().count("\n") + (labelled is None)
+            }
+            if square and all(
+                _are_entries(r) and _NOTHING.fullmatch(r[k])
+                for k, r in enumerate(body[: len(rows[0])])
+            ):
                 return separator, 0, labelled
     return None
 
 
 def _are_entries(cells: list[str]) -> bool:
-    return all(_NOTHING.fullmatch(c) or _NUMBER.fullmatch(c) or _MARK.fullmatch(c) for c in set(cells))
+    return all(
+        _NOTHING.fullmatch(c) or _NUMBER.fullmatch(c) or _MARK.fullmatch(c) for c in set(cells)
+    )
 
 
 def _rows(source: Source, separator: str, most: int | None = None) -> list[_Row]:

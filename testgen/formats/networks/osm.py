@@ -48,7 +48,9 @@ def read_osm(source: Source, reading: Reading) -> Network:
                 lon, lat = map(repr, points[ref])
                 network.graph.nodes[ref] = Node(ref, {"lon": lon, "lat": lat})
     kinds = Counter(tags.get("highway", "other") for _, tags in ways).most_common()
-    network.notes.append(f"Read {counted(len(ways), 'way')}: {listing(f'{n:,} {k}' for k, n in kinds)}.")
+    network.notes.append(
+        f"Read {counted(len(ways), 'way')}: {listing(f'{n:,} {k}' for k, n in kinds)}."
+    )
     return network
 
 

@@ -30,10 +30,6 @@ _NODE_KEYS = ("id", "node", "site", "node id", "site id", "code", *_NODE_NAMES)
 _NAME_THEM = "Name the two columns of the ends, as in --columns from=NAME,to=NAME."
 
 
-def is_link_table(source: Source, reading: Reading) -> bool:
-    return any(_headings(sheet, reading) for sheet in source.sheets or [source])
-
-
 def read_link_table(source: Source, reading: Reading) -> Network:
     sheet, headings = _link_sheet(source, reading)
     usual = "from" in headings and not isinstance(headings["from"], Only)
@@ -57,7 +53,11 @@ def read_link_table(source: Source, reading: Reading) -> Network:
     _place_by_columns(network, network.table, reading)
     network.graph.directed = bool(ends and ends.neighbours)
     network.each_once = not ends or "side" in words_of(ends.tail) or table.has("termination a")
-    network.demands = [demand for each in _named(source, _DEMAND_SHEET, sheet) for demand in _demands(each, reading)]
+    network.demands = [
+        demand
+        for each in _named(source, _DEMAND_SHEET, sheet)
+        for demand in _demands(each, reading)
+    ]
     network.notes += notes
     return network
 
@@ -102,6 +102,8 @@ def _no_header(sheet: Source, reading: Reading) -> InputError:
     header = list(filter(None, max(_first_rows(sheet), key=len, default=[])))
     if not header:
         return sheet.error("the file is empty", "Start with a header: from,to")
+    if len(header) < 2 and not reading.chosen:
+        return sheet.error("this is not a network in a known format", "--help lists the formats.")
     end_columns(sheet, header, reading.chosen)  # names a chosen column that is missing
     remedy = f"{_NAME_THEM} If there is no header, add one: from,to."
     if any(heading_key(heading).startswith("terminationa") for heading in header):
@@ -113,8 +115,12 @@ def _no_header(sheet: Source, reading: Reading) -> InputError:
 def _unflattened(table: Table) -> Table:
     if not any(map(_FLATTENED.match, table.header)):
         return table
-    header = [_FLATTENED.sub("", h) if _FLATTENED.match(h) else f"network/{h}" for h in table.header]
-    names = {column: Only(_FLATTENED.sub("", h) for h in hs) for column, hs in table.synonyms.items()}
+    header = [
+        _FLATTENED.sub("", h) if _FLATTENED.match(h) else f"network/{h}" for h in table.header
+    ]
+    names = {
+        column: Only(_FLATTENED.sub("", h) for h in hs) for column, hs in table.synonyms.items()
+    }
     return replace(table, header=header, synonyms=names)
 
 
@@ -156,8 +162,7 @@ def _same_hosts(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
 
 def _drawings(table: Table, chosen: str | None) -> list[list[Line]]:
     """What each row draws, in the first column that holds geometry."""
-    for heading in table.header if chosen is None else filter(None, [chosen]):
-        cells = table.texts(heading, "") if table.header.count(heading) < 2 else []
+    for heading, cells in table.columns() if chosen is None else [(chosen, [])]:
         first = next(filter(None, cells), "")
         if chosen or is_geometry(first) or (first and heading.endswith("/coordinates")):
             try:
@@ -165,14 +170,16 @@ def _drawings(table: Table, chosen: str | None) -> list[list[Line]]:
             except InputError as error:  # a spreadsheet cuts a long cell short
                 if chosen or "from" not in table.synonyms:
                     raise
-                table.source.warn(f"the lines are not read: {error.cause}.", error.place and error.place.line)
+                table.source.warn(
+                    f"the lines are not read: {error.cause}.", error.place and error.place.line
+                )
     return [[] for _ in table.lines]
 
 
 def _place_by_columns(network: Network, table: Table, reading: Reading) -> None:
     """From columns such as "from_lon" or "x1". The first row that places a node counts."""
     for side, end in enumerate(("from", "to") if "from" in table.synonyms else ()):
-        sides = (end, table.heading(end), *reading.ends[end], *words_of(table.heading(end)))
+        sides = (end, table.heading(end), *reading.ends[end])
         synonyms = {
             f"{end} {axis}": [
                 *(f"{s} {name}" for s in sides for name in (axis, *names)),
@@ -212,7 +219,9 @@ def _sites(source: Source, ends: set[str]) -> list[Site]:
     sites: dict[str, Site] = {}
     for row, (point, other) in enumerate(zip(_points(table, "lon", "lat"), drawn, strict=True)):
         if ids[row] in sites:
-            raise table.error(row, f'the node "{ids[row]}" is listed twice', "Keep one of its rows.")
+            raise table.error(
+                row, f'the node "{ids[row]}" is listed twice', "Keep one of its rows."
+            )
         if ids[row]:
             sites[ids[row]] = Site(ids[row], names[row], point or other)
     return list(sites.values())

@@ -7,10 +7,9 @@ from lark import Token, Tree
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.grammar import error_at, parse, unquoted
+from testgen.formats.networks.network import Network, Reading
 from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
-from testgen.network.readers.attributed import from_graph
-from testgen.network.readers.raw import RawTopology
 from testgen.prose import listing
 
 
@@ -18,7 +17,7 @@ def is_topo(source: Source) -> bool:
     return bool(re.search(r"(?im)^[ \t]*link[ \t].*--", source.text))
 
 
-def read_topo(source: Source) -> RawTopology:
+def read_topo(source: Source, _: Reading) -> Network:
     graph = AttributedGraph("", directed=False)
     demands = []
     for statement in parse(source, "topo").children:
@@ -43,7 +42,7 @@ def read_topo(source: Source) -> RawTopology:
     if graph.nodes and undeclared:
         source.warn(f"no node statement declares {listing(undeclared)}.")
     graph.nodes |= undeclared
-    return from_graph(source, graph, demands)
+    return Network(source, graph, demands)
 
 
 def _attributes(source: Source, statement: Tree[Token]) -> dict[str, str]:

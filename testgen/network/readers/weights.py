@@ -4,26 +4,15 @@ import logging
 import math
 import re
 from collections import defaultdict
-from statistics import median
 
+import networkx as nx
 import numpy as np
 
 from testgen.core.reach import Distances
 from testgen.errors import InputError
-from testgen.formats.columns import Columns
-from testgen.formats.units import KILOMETRES_IN, converted, parse_unit, unit_in
-from testgen.network.readers.raw import (
-    DUCT,
-    FIBRES,
-    ID,
-    LENGTH,
-    LINK_COLUMNS,
-    LOAD,
-    SRLG,
-    UNIT,
-    RawTopology,
-)
-from testgen.network.topology import Link, Topology, distance
+from testgen.network.readers.lengths import link_lengths
+from testgen.network.readers.raw import FIBRES, ID, LENGTH, LINK_COLUMNS, LOAD, RawTopology
+from testgen.network.topology import Link, Topology
 from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
@@ -31,95 +20,50 @@ log = logging.getLogger(__name__)
 # What --weight accepts even where the file has no such column.
 DISTANCE, ONE = "distance", "1"
 _NO_WEIGHTS = (*LINK_COLUMNS[LENGTH], "id", "key")
-_NO_DUCT = ("", "-", "none", "null", "n/a", "na", "nan", "?", "unknown")
 _NOT_TRAFFIC = re.compile(
     r"(?i)cost|price|len(gth|\b)|dist|km|miles|delay|latency|metric|fib(re|er)"
 )
 
-# A route's length over its great circle. Outside this range the lengths are not kilometres.
-_STRAIGHTEST, _MOST_WINDING = 0.9, 20
-
 
 def build_topology(raw: RawTopology, weight: str | None, parallel_rings: bool) -> Topology:
     """Work out lengths and weights, and make one link of a span that is listed both ways."""
-    lengths, unit, crow_flies = _lengths(raw)
-    weights, origin, is_traffic = _weights(raw, lengths, weight)
-    reverse = _reverse_listings(raw) if raw.directed or not parallel_rings else {}
-    if reverse:
-        log.warning(
-            "%s listed in both directions. Each is planned once, for its heavier direction.",
-            counted(len(reverse), "span is", "spans are"),
-        )
+    lengths, unit, crow_flies = link_lengths(raw)
+    weights, origin, is_traffic = _weights(raw, _spared(raw, lengths, parallel_rings), weight)
+    reverse = _reverse_listings(raw, parallel_rings)
     folded = set(reverse.values())
-    ids, ducts = raw.links.texts(ID, ""), _ducts(raw.links)
-    fibres = _fibres(raw.links)
+    ids, ducts, fibres = raw.links.texts(ID, ""), raw.ducts, raw.fibres
 
     def link(k: int) -> Link:
         back = reverse.get(k, k)
         shared = tuple(dict.fromkeys(ducts[k] + ducts[back]))
-        figures = max(weights[k], weights[back]), lengths[k], reverse.get(k)
-        return Link(k, raw.ends[k], *figures, ids[k] or None, shared, fibres[k])
+        figures = max(weights[k], weights[back]), lengths[k], None if back == k else raw.rows[back]
+        return Link(raw.rows[k], raw.ends[k], *figures, ids[k] or None, shared, fibres[k])
 
     links = tuple(link(k) for k in range(len(raw.ends)) if k not in folded)
     names, positions = tuple(raw.names), tuple(raw.positions)
-    about = origin, crow_flies, tuple(raw.demands), is_traffic, unit
+    about = origin, crow_flies, tuple(raw.demands), is_traffic, unit, tuple(raw.network.notes)
     return Topology(raw.title, names, positions, raw.geographic, links, *about)
 
 
-def _ducts(links: Columns) -> list[list[str]]:
-    """A cell may list several: "north; bridge", "10 20" or "[10, 20]"."""
-    cells = map(";".join, zip(links.texts(DUCT, ""), links.texts(SRLG, ""), strict=True))
-    parts = (re.split(r"[;,|]|(?<=\d) (?=\d)", cell) for cell in cells)
-    names = ([part.strip("[]\"' ") for part in listed] for listed in parts)
-    return [[name for name in listed if name.lower() not in _NO_DUCT] for listed in names]
+def _spared(
+    raw: RawTopology, lengths: list[float | None], parallel_rings: bool
+) -> list[float | None]:
+    """With 0 for the missing length of a link that lies on no ring, and on every path past it."""
+    if None not in lengths or not any(lengths):
+        return lengths
+    spans = nx.MultiGraph(raw.ends) if parallel_rings else nx.Graph(raw.ends)
+    bridges = set(map(frozenset, nx.bridges(spans)))
+    idle = (a == b or frozenset((a, b)) in bridges for a, b in raw.ends)
+    return [
+        0.0 if length is None and is_idle else length
+        for length, is_idle in zip(lengths, idle, strict=True)
+    ]
 
 
-def _fibres(links: Columns) -> list[int | None]:
-    """A count may have words after it, as in "48F"."""
-    counts = (re.match(r"\d{1,6}(?!\d)", cell) for cell in links.texts(FIBRES, ""))
-    return [int(count[0]) if count else None for count in counts]
-
-
-def _stated_lengths(links: Columns) -> tuple[list[float | None], str | None]:
-    """The lengths in the file's own unit, or in kilometres if it has several."""
-    lengths = [None if math.isnan(length) else length for length in links.costs(LENGTH, math.nan)]
-    usual = unit_in(links.heading(LENGTH)) or ""
-    units = links.values(UNIT, parse_unit, usual, f"Write one of {listing(KILOMETRES_IN)}.")
-    pairs = list(zip(lengths, units, strict=True))
-    used = {unit for length, unit in pairs if length}
-    if len(used) < 2:
-        return lengths, next(iter(used), usual) or None
-    if "" in used:
-        row = next(row for row, (length, unit) in enumerate(pairs) if length and not unit)
-        raise links.error(row, "this length has no unit, and others have", "Give it one.")
-    return [length and converted(length, unit, "km") for length, unit in pairs], "km"
-
-
-def _lengths(raw: RawTopology) -> tuple[list[float | None], str | None, bool]:
-    """Every length that can be known, its unit, and whether the map's distances compare with it."""
-    places = raw.positions
-    direct = [distance(places[a], places[b], raw.geographic) for a, b in raw.ends]
-    stated, unit = _stated_lengths(raw.links)
-    if all(length is None for length in stated):
-        return direct, "km" if raw.geographic and any(direct) else None, True
-    direct = [km and converted(km, "km", unit or "km") for km in direct]
-    pairs = list(zip(stated, direct, strict=True))
-    detours = [given / straight for given, straight in pairs if given and straight] or [1]
-    if not (raw.geographic and _STRAIGHTEST <= median(detours) <= _MOST_WINDING):
-        return stated, unit, False
-    if guessed := sum(given is None and straight is not None for given, straight in pairs):
-        log.warning(
-            "%s no length, so the distance on a great circle stands in.",
-            counted(guessed, "link has", "links have"),
-        )
-    lengths = [straight if given is None else given for given, straight in pairs]
-    return lengths, unit or ("km" if any(direct) else None), True
-
-
-def _reverse_listings(raw: RawTopology) -> dict[int, int]:
+def _reverse_listings(raw: RawTopology, parallel_rings: bool) -> dict[int, int]:
     """Pair each link with a later one that runs back, if the file lists directions.
 
-    An undirected file does so only if every one of its links has such a partner.
+    An undirected file does so if most of its spans have such a pair.
     """
     waiting: dict[tuple[int, int], list[int]] = defaultdict(list)
     reverse = {}
@@ -128,7 +72,18 @@ def _reverse_listings(raw: RawTopology) -> dict[int, int]:
             reverse[waiting[b, a].pop()] = position
         elif a != b:
             waiting[a, b].append(position)
-    return reverse if raw.directed or not any(waiting.values()) else {}
+    if not reverse or (not raw.directed and (raw.network.each_once or parallel_rings)):
+        return {}
+    both = counted(len(reverse), "span is", "spans are")
+    if raw.directed or len(reverse) > sum(map(len, waiting.values())):
+        log.warning(
+            "%s listed in both directions. Each is planned once, for its heavier direction.", both
+        )
+        return reverse
+    log.warning(
+        "%s listed in both directions, and most are not, so each row is a link of its own.", both
+    )
+    return {}
 
 
 def _weights(
