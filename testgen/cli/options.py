@@ -23,6 +23,20 @@ Command = Callable[..., None]
 
 _option = functools.partial(typer.Option, rich_help_panel="Common options")
 
+# The options of the commands that read networks and maps.
+Columns = Annotated[
+    str | None,
+    typer.Option(
+        metavar="from=A,to=B,...", help="Which column is which, if the header is unusual."
+    ),
+]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(
+        metavar="METRES", help="Join drawn lines across such a gap.", show_default="by their length"
+    ),
+]
+
 
 class JobCommand(TyperCommand):
     """Fills "{formats}" and "{outputs}" in its help from the tables of its domain.

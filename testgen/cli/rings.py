@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 import typer
 
 from testgen.cli.job import Job
-from testgen.cli.options import job_command
+from testgen.cli.options import Columns, Tolerance, job_command
 
 
 @job_command("testgen.network", time_limit=30)
@@ -43,6 +43,8 @@ def rings(
         bool,
         typer.Option("--parallel-rings", help="Parallel links run apart, so two make a ring."),
     ] = False,
+    columns: Columns = None,
+    tolerance: Tolerance = None,
     list_only: Annotated[
         bool, typer.Option("--list", help="List every allowed ring; plan nothing.")
     ] = False,
@@ -51,10 +53,13 @@ def rings(
     from testgen.core.ring_cover import RingRules
     from testgen.network import api
     from testgen.network.outputs.summary import NEXT_STEP, ring_list, summary
+    from testgen.render.escape import line
 
     longest = math.inf if max_length is None else max_length
     rules = RingRules(objective, max_nodes, longest, unit, technology, parallel_rings)
-    network = api.read(job.read(topology), rules, weight)
+    network = api.read(
+        job.read(topology), rules, weight=weight, columns=columns, tolerance=tolerance
+    )
     job.vet(network)
     job.begin(network, rules, method, list_only)
     if list_only:
@@ -62,4 +67,5 @@ def rings(
         job.deliver({"count": len(found), "rings": list(map(vars, found))}, ring_list(found))
     else:
         plan = api.solve(network, rules, method, job.deadline, job.seed)
-        job.deliver(plan.document(), summary(plan), (network, plan), hint=NEXT_STEP)
+        text = "\n".join([*map(line, network.notes), summary(plan)])
+        job.deliver(plan.document(), text, (network, plan), hint=NEXT_STEP)

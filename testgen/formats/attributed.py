@@ -36,7 +36,7 @@ class Edge:
 
     def __str__(self) -> str:
         if not self.tail:
-            return "this row"
+            return "a link"
         if self.directed:
             return f"the edge from {self.tail} to {self.head}"
         return f"{self.tail} -- {self.head}"

@@ -3,12 +3,14 @@
 import logging
 import math
 import os
+from collections.abc import Mapping
+from typing import Any
 
 from testgen.core import ring_cover
 from testgen.core.deadline import Deadline
 from testgen.core.ring_cover import Method, Objective, RingRules, Technology
 from testgen.errors import InputError
-from testgen.formats.source import Source, read_source
+from testgen.formats.source import read_source
 from testgen.network.check import check_plan
 from testgen.network.planning.g8032 import ethernet_rings
 from testgen.network.planning.new_links import suggest_links
@@ -28,7 +30,7 @@ _NEW_LINKS_SHARE, _NEW_LINKS_SECONDS = 0.25, 1
 
 
 def plan_rings(
-    path: str | os.PathLike[str],
+    path: Any,
     *,
     objective: Objective = "min-sum",
     method: Method = "auto",
@@ -38,18 +40,23 @@ def plan_rings(
     technology: Technology | None = None,
     unit: float = 24,
     parallel_rings: bool = False,
+    columns: str | Mapping[str, str] | None = None,
+    tolerance: float | None = None,
     time_limit: float | None = 30,
     seed: int = 0,
     encoding: str | None = None,
 ) -> RingPlan:
-    """Plan the cheapest rings that protect a topology's links, as `testgen rings` does."""
+    """Plan the cheapest rings that protect the links in a file or in a networkx graph."""
     deadline = Deadline(time_limit)
     rules = RingRules(objective, max_nodes, max_length, unit, technology, parallel_rings)
-    return solve(read(read_source(path, encoding), rules, weight), rules, method, deadline, seed)
+    given = read_source(path, encoding) if isinstance(path, str | os.PathLike) else path
+    topology = read(given, rules, weight=weight, columns=columns, tolerance=tolerance)
+    return solve(topology, rules, method, deadline, seed)
 
 
-def read(source: Source, rules: RingRules, weight: str | None = None) -> Topology:
-    return read_topology(source, weight=weight, parallel_rings=rules.parallel_rings)
+def read(given: Any, rules: RingRules, **options: Any) -> Topology:
+    """The topology of a `Source` or a networkx graph."""
+    return read_topology(given, parallel_rings=rules.parallel_rings, **options)
 
 
 def solve(
@@ -99,8 +106,13 @@ def _search_time(topology: Topology, deadline: Deadline) -> Deadline:
 
 
 def _require_lengths(topology: Topology, rules: RingRules) -> None:
-    unmeasured = [number for number, link in enumerate(topology.links) if link.length is None]
-    if unmeasured and math.isfinite(rules.max_length):
+    if math.isinf(rules.max_length):
+        return
+    on_no_ring = set() if rules.parallel_rings else topology.bridges
+    ringed = (
+        (k, link) for k, link in enumerate(topology.links) if frozenset(link.ends) not in on_no_ring
+    )
+    if unmeasured := [number for number, link in ringed if link.length is None]:
         raise InputError(
             "a limit on a ring's length needs every link's length, and there is none for "
             + listing(map(topology.graph.describe, unmeasured), most=3),

@@ -121,7 +121,7 @@ def test_a_demand_that_no_path_carries_is_named(caplog):
 def test_with_no_traffic_the_weights_are_lengths_or_ones_and_that_is_said(caplog):
     assert weights("from,to,km,fibres\nA,B,3,12\n", "a.csv") == [3]
     assert "the weights are link lengths. --weight can name fibres" in caplog.text
-    assert weights("link A -- B km=3\nlink B -- C") == [1, 1]
+    assert weights("link A -- B -- C km=3\nlink C -- A") == [1, 1, 1]
     assert "1 link has no length, so the weights are 1 for every link" in caplog.text
 
 
@@ -133,12 +133,14 @@ def test_the_weights_can_be_chosen(weight, value):
     assert weights("link A -- B load=4 km=3 fibres=12", weight=weight) == [value]
 
 
-def test_a_file_that_lists_both_directions_has_one_link_on_each_span():
+def test_a_file_that_lists_both_directions_has_one_link_on_each_span(caplog):
     both_ways = "from,to,load\nA,B,1\nB,C,5\nB,A,2\nC,B,3\n"
     links = read(both_ways, "a.csv").links
     assert [(link.position, link.reverse, link.weight) for link in links] == [(0, 2, 2), (1, 3, 5)]
     assert len(read(both_ways, "a.csv", parallel_rings=True).links) == 4
-    assert len(read(both_ways + "C,A,1\n", "a.csv").links) == 5
+    assert len(read(both_ways + "C,A,1\n", "a.csv").links) == 3
+    assert len(read(both_ways + "C,A,1\nC,D,1\n", "a.csv").links) == 6
+    assert "and most are not" in caplog.text
 
 
 def test_a_link_has_its_name_its_ducts_and_its_fibres():
@@ -235,10 +237,9 @@ def test_old_node_link_files_name_ends_by_position():
         ("a.topo", "node A", "has no links"),
         ("a.csv", "from,to,load\nA,B,1e13", "a.csv:2: .*above the limit"),
         ("a.csv", "A,B\nB,C\nC,A", "a.csv:1: this line may be the header or a row"),
-        ("a.csv", ",a,b\na,0,1\nb,1,0", "a.csv:1: this line may be the header or a row"),
         ("a.json", '{"links": [{"source": "a"}]}', "lacks its source or target"),
-        ("a.xml", "<html/>", "neither GraphML nor an SNDlib network"),
-        ("notes", "Dear all", "not a topology in a known format"),
+        ("a.xml", "<html/>", "none of the formats"),
+        ("notes", "Dear all", "not a network in a known format"),
     ],
 )
 def test_faults_are_named_with_their_place(name, text, message):

@@ -1,4 +1,4 @@
-"""The formats of networks and maps that `rings` and `solve` share. A reader loads when it is used."""
+"""The formats of networks and maps that `rings` and `solve` share. Each loads when it is used."""
 
 import re
 from collections.abc import Callable

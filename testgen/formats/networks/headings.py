@@ -53,7 +53,8 @@ def end_columns(source: Source, header: Sequence[str], chosen: Mapping[str, str]
     for name in wanted:
         if heading_key(name) not in by_key:
             raise source.error(f'there is no column "{name}"', f"Use one of {listing(header, 30)}.")
-    return Ends(*(by_key[heading_key(name)] for name in wanted), is_neighbour(wanted[1]))
+    tail, head = (by_key[heading_key(name)] for name in wanted)
+    return Ends(tail, head, is_neighbour(head))
 
 
 def is_neighbour(heading: str) -> bool:

@@ -80,7 +80,7 @@ def join(
     gaps = sum(into[end] != end for piece in pieces for end in piece[1:3])
     pieces = [piece._replace(tail=into[piece.tail], head=into[piece.head]) for piece in pieces]
     nodes = [n for n, point in enumerate(places) if into[n] == n == node_at[point]]
-    beside = _nodes_beside(pieces, nodes, places, tolerance, chart)
+    beside = _nodes_beside(pieces, nodes, places, len(sites), tolerance, chart)
     pieces = [part for k, piece in enumerate(pieces) for part in _cut(piece, beside[k], places)]
     misses = _near_misses(pieces, nodes, places, tolerance, chart)
     return Joined(places, pieces, gaps, len(pieces) - len(lines), misses)
@@ -145,7 +145,12 @@ def _merged(
 
 
 def _nodes_beside(
-    pieces: list[Piece], nodes: list[int], places: list[Point], tolerance: float, chart: _Chart
+    pieces: list[Piece],
+    nodes: list[int],
+    places: list[Point],
+    sites: int,
+    tolerance: float,
+    chart: _Chart,
 ) -> dict[int, list[tuple[float, int]]]:
     """For each piece, the nodes that lie beside it, after how many of its segments each does."""
     spots = chart.flat([places[node] for node in nodes])
@@ -160,14 +165,18 @@ def _nodes_beside(
         if found := [spot for spot in found if nodes[spot] not in pieces[k][1:3]]:
             offsets, step = spots[found] - starts[segment], steps[segment]
             along = (offsets @ step / (step @ step or 1)).clip(0, 1)
-            gaps = np.hypot(*(offsets - along[:, None] * step).T)
-            for hit in np.flatnonzero(gaps <= reach[found]):
-                key, fit = (k, nodes[found[hit]]), (gaps[hit], at + float(along[hit]))
+            aside = np.hypot(*(offsets - along[:, None] * step).T)
+            for hit in np.flatnonzero(aside <= reach[found]):
+                key, fit = (k, nodes[found[hit]]), (aside[hit], at + float(along[hit]))
                 nearest[key] = min(nearest.get(key, fit), fit)
-    beside = defaultdict(list)
+    beside, ends = defaultdict(list), {end for piece in pieces for end in piece[1:3]}
     for (k, node), (_, along) in nearest.items():
-        ends = pieces[k].points[0], pieces[k].points[-1]
-        if min(apart(places[node], end, chart.geographic) for end in ends) > tolerance:
+        points = pieces[k].points
+        at = min(int(along), len(points) - 2)
+        gaps = [apart(places[node], points[n], chart.geographic) for n in (0, -1, at, at + 1)]
+        # A straight line may pass a site by chance. If the site has other lines, it takes a bend.
+        passes = node < sites and node in ends and min(gaps[2:]) > tolerance
+        if min(gaps[:2]) > tolerance and not passes:
             beside[k].append((along, node))
     return beside
 

@@ -91,7 +91,7 @@ def _header(header: list[str], row: list[str]) -> tuple[str, list[str]]:
 
 
 def _layout(source: Source) -> tuple[str, int, bool | None] | None:
-    """The separator, the rows above the matrix, and whether rows have names too (None: nor columns)."""
+    """The separator, the rows above, and whether the rows have names. None: nor do the columns."""
     for separator in ",;\t ":
         rows = [row for _, row in _rows(source, separator, _ROWS_ABOVE)]
         for skipped in range(len(rows) - 2):

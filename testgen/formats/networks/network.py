@@ -1,6 +1,7 @@
 """What every reader of networks makes, and what it is told."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +15,7 @@ from testgen.formats.networks.geometry import Line, length_of, on_the_globe
 from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
 from testgen.formats.table import Table
+from testgen.formats.units import lengths_in
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Network:
         labels = [n.attributes.get("label") or n.attributes.get("name") or n.name for n in nodes]
         times = Counter(labels)
         names = [
-            label if times[label] == 1 else f"{label} ({node.name})"
+            label if times[label] == 1 else f"{label} ({_shortened(node.name)})"
             for node, label in zip(nodes, labels, strict=True)
         ]
         return names if len(set(names)) == len(names) else [node.name for node in nodes]
@@ -72,6 +74,18 @@ class Network:
         if self.table is None:
             return Attributes(self.source, self.graph.edges, synonyms, mixed)
         return replace(self.table, synonyms={**synonyms, **self.table.synonyms})
+
+    def stated_lengths(
+        self, links: Columns, column: str, unit_column: str
+    ) -> tuple[list[float], str | None]:
+        """As `lengths_in`. On a map, a property that cannot be read gives way to the lines."""
+        try:
+            return lengths_in(links, column, unit_column)
+        except InputError as error:
+            if self.table or len(self.lines) < len(links):
+                raise
+            self.source.warn(f"the lines give the lengths, since {error.cause}.")
+            return [math.nan] * len(links), None
 
     def drawn_lengths(self) -> tuple[dict[int, float], bool]:
         """The lengths of the `lines`, and whether they lie on the globe and so are in metres."""
@@ -100,6 +114,14 @@ class Network:
             lines={k: self.lines[edge] for k, edge in enumerate(edges) if edge in self.lines},
             shares={k: self.shares[edge] for k, edge in enumerate(edges) if edge in self.shares},
         )
+
+
+def is_uuid(text: str) -> bool:
+    return bool(re.match(r"(?i)\{?[0-9a-f]{8}-([0-9a-f]{4}-){3}[0-9a-f]{12}", text))
+
+
+def _shortened(key: str) -> str:
+    return re.sub(r"(-\w{4}){3}-\w{12}|[{}]", "", key) if is_uuid(key) else key
 
 
 def from_networkx(graph: Any) -> Network:

@@ -1,4 +1,4 @@
-"""Node-link JSON, as networkx, D3 and TopoHub write it, and other lists of links such as NetBox's."""
+"""Node-link JSON, as networkx, D3 and TopoHub write it, and lists of links such as NetBox's."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ _DEEPEST = 4  # NetBox names a cable's end under a_terminations, 0, object, devi
 
 
 def read_node_link(source: Source, document: dict[str, Any], reading: Reading) -> Network:
-    keys = [key for key in ("links", "edges") if key in document]
+    keys: list[str] = [key for key in ("links", "edges") if key in document]
     keys = keys or [key for key in ("results", "cables") if key in document]
     if len(keys) != 1:
         cause = 'this JSON is not GeoJSON, GNPy or OFDS, and needs either "links" or "edges"'
@@ -63,7 +63,7 @@ def _edges(source: Source, document: dict[str, Any], key: str, reading: Reading)
 
 def _flattened(record: dict[str, Any], depth: int = 0) -> dict[str, str]:
     """Inner members go by their path. NetBox gives a choice as {"value": ..., "label": ...}."""
-    flat = {}
+    flat: dict[str, str] = {}
     for key, value in record.items():
         is_list = isinstance(value, list) and value and isinstance(value[0], dict)
         inner = {"0": value[0]} if is_list else value

@@ -8,7 +8,7 @@ from math import isnan
 
 from testgen.errors import InputError
 from testgen.formats.attributed import Edge
-from testgen.formats.columns import Only, heading_key
+from testgen.formats.columns import Only, heading_key, headings_for
 from testgen.formats.networks import matrix
 from testgen.formats.networks.drawn import Feature, Site, linked
 from testgen.formats.networks.geometry import Line, Point, is_geometry, parse_geometry
@@ -27,6 +27,7 @@ _FLATTENED = re.compile(r"(spans|nodes)/0/")  # as the Open Fibre Data Standard 
 _AXES = {"lon": ("longitude", "lng", "long", "x"), "lat": ("latitude", "y")}
 _NODE_NAMES = ("name", "label", "site name", "node name", "city")
 _NODE_KEYS = ("id", "node", "site", "node id", "site id", "code", *_NODE_NAMES)
+_FORMATS = "Give a table of links, or one of the formats that --help lists."
 _NAME_THEM = "Name the two columns of the ends, as in --columns from=NAME,to=NAME."
 
 
@@ -79,18 +80,22 @@ def _link_sheet(source: Source, reading: Reading) -> tuple[Source, dict[str, Seq
 
 
 def _headings(sheet: Source, reading: Reading) -> dict[str, Sequence[str]]:
+    """Those of the first line that names two ends, in the usual words or in others."""
     chosen = {end: Only([name]) for end in reading.ends if (name := reading.chosen.get(end))}
-    if is_table(sheet, headings := {**reading.ends, **chosen}, list(headings)):
-        return headings
+    usual = {**reading.ends, **chosen}
+    known = [set(map(heading_key, headings_for(end, usual))) for end in usual]
     for row in () if chosen else _first_rows(sheet):
-        for ends in end_pairs([_FLATTENED.sub("", cell) for cell in row]):
-            tail, head = (next(c for c in row if _FLATTENED.sub("", c) == e) for e in ends[:2])
-            headings = {"from": Only([tail]), "to": Only([head])}
-            if not any(map(str.isdigit, row)) and is_table(sheet, headings, list(headings)):
-                return headings
+        if all(names.intersection(map(heading_key, row)) for names in known):
+            break
+        short = {_FLATTENED.sub("", cell): cell for cell in row}
+        for ends in () if any(map(str.isdigit, row)) else end_pairs(list(short)):
+            headings = {"from": Only([short[ends.tail]]), "to": Only([short[ends.head]])}
+            if is_table(sheet, headings, list(headings)):
+                return dict(headings)
     drawn = reading.chosen.get("geometry")
-    headings = {"geometry": Only([drawn]) if drawn else _GEOMETRY}
-    return headings if not chosen and is_table(sheet, headings, ["geometry"]) else {}
+    lines = {"geometry": Only([drawn]) if drawn else _GEOMETRY}
+    options = [usual] if chosen else [usual, lines]
+    return next((dict(each) for each in options if is_table(sheet, each, list(each))), {})
 
 
 def _first_rows(sheet: Source) -> Iterator[list[str]]:
@@ -99,11 +104,12 @@ def _first_rows(sheet: Source) -> Iterator[list[str]]:
 
 
 def _no_header(sheet: Source, reading: Reading) -> InputError:
-    header = list(filter(None, max(_first_rows(sheet), key=len, default=[])))
-    if not header:
+    rows = [[cell for cell in row if cell] for row in _first_rows(sheet)]
+    header = max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
+    if not sheet.text.strip():
         return sheet.error("the file is empty", "Start with a header: from,to")
     if len(header) < 2 and not reading.chosen:
-        return sheet.error("this is not a network in a known format", "--help lists the formats.")
+        return sheet.error("this is not a network in a known format", _FORMATS)
     end_columns(sheet, header, reading.chosen)  # names a chosen column that is missing
     remedy = f"{_NAME_THEM} If there is no header, add one: from,to."
     if any(heading_key(heading).startswith("terminationa") for heading in header):
@@ -170,9 +176,8 @@ def _drawings(table: Table, chosen: str | None) -> list[list[Line]]:
             except InputError as error:  # a spreadsheet cuts a long cell short
                 if chosen or "from" not in table.synonyms:
                     raise
-                table.source.warn(
-                    f"the lines are not read: {error.cause}.", error.place and error.place.line
-                )
+                line = error.place.line if error.place else None
+                table.source.warn(f"the lines are not read: {error.cause}.", line)
     return [[] for _ in table.lines]
 
 

@@ -4,7 +4,7 @@ import logging
 import math
 from statistics import median
 
-from testgen.formats.units import converted, lengths_in
+from testgen.formats.units import converted
 from testgen.network.readers.raw import LENGTH, UNIT, RawTopology
 from testgen.network.topology import distance
 from testgen.prose import counted
@@ -21,7 +21,9 @@ _TAUTEST, _SLACKEST = 0.9, 1.4
 
 def link_lengths(raw: RawTopology) -> tuple[Lengths, str | None, bool]:
     """Every length that can be known, its unit, and whether the map's distances compare with it."""
-    whole, unit = lengths_in(raw.links, LENGTH, UNIT)
+    whole, unit = raw.network.stated_lengths(raw.links, LENGTH, UNIT)
+    if raw.links.heading(LENGTH).lower() == "fibrelength":  # as OFDS defines it
+        unit = unit or "km"
     shares = raw.network.shares
     stated: Lengths = [
         None if math.isnan(length) else round(length * shares[k], 3) if k in shares else length
@@ -59,7 +61,6 @@ def _by_the_drawing(
 ) -> tuple[Lengths, str | None]:
     """The lines tell the unit of the lengths, even where the file claims another."""
     ratio, heading = _ratio(stated, drawn), raw.links.heading(LENGTH)
-    unit = unit or ("km" if heading.lower() == "fibrelength" else None)  # as OFDS defines it
     fitting = (
         u for u in ("km", "m", "mi", "ft") if _TAUTEST <= converted(ratio, u, "km") <= _SLACKEST
     )

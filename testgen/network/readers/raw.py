@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from testgen.formats.columns import Attributes, Columns
-from testgen.formats.networks.network import Network
+from testgen.formats.networks.network import Network, is_uuid
 from testgen.formats.units import find_lengths
 from testgen.network.topology import Demand, Point
 from testgen.prose import counted, listing
@@ -105,13 +105,11 @@ def _columns(network: Network, chosen: Mapping[str, str]) -> Columns:
     links.choose({column: name for column, name in chosen.items() if column in LINK_COLUMNS})
     find_lengths(links, LENGTH)
     # A name says more to a field team than a number that a database has drawn.
-    if ID not in chosen and any(map(_is_uuid, links.texts(ID, ""))) and links.has("name"):
+    if ID not in chosen and any(map(is_uuid, links.texts(ID, ""))) and links.has("name"):
         links.choose({ID: "name"})
+    if {text.lower() for text in links.texts("directed", "")} <= {"", "false", "0", "no"}:
+        links.synonyms = {**links.synonyms, "directed": ()}  # it says what is assumed anyway
     return links
-
-
-def _is_uuid(text: str) -> bool:
-    return bool(re.match(r"(?i)\{?[0-9a-f]{8}-([0-9a-f]{4}-){3}", text))
 
 
 def _in_service(network: Network, links: Columns) -> list[int]:
