@@ -84,6 +84,8 @@ def solve(
         new_links=new_links,
         new_links_bound=new_links_bound,
         g8032=ethernet_rings(rings, links),
+        places=dict(zip(topology.names, topology.positions, strict=True)),
+        geographic=topology.geographic,
     )
     check_plan(plan)
     _warn(plan)

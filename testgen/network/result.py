@@ -89,6 +89,8 @@ class RingPlan(Result):
     new_links: tuple[NewLink, ...]
     new_links_bound: int  # no fewer new links protect the same links
     g8032: tuple[EthernetRing, ...]
+    places: dict[str, tuple[float, float] | None]  # of every site, for the master ring
+    geographic: bool
 
     @property
     def unprotected(self) -> tuple[int, ...]:
@@ -121,6 +123,8 @@ class RingPlan(Result):
             "new_links": _records(self.new_links),
             "new_links_bound": self.new_links_bound,
             "g8032": _records(self.g8032),
+            "places": self.places,
+            "geographic": self.geographic,
         }
 
 

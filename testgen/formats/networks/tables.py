@@ -8,7 +8,7 @@ from math import isnan
 
 from testgen.errors import InputError
 from testgen.formats.attributed import Edge
-from testgen.formats.columns import Only, heading_key, headings_for
+from testgen.formats.columns import Only, Synonyms, heading_key, headings_for
 from testgen.formats.networks import matrix
 from testgen.formats.networks.drawn import Feature, Site, linked
 from testgen.formats.networks.geometry import Line, Point, is_geometry, parse_geometry
@@ -94,7 +94,7 @@ def _headings(sheet: Source, reading: Reading) -> dict[str, Sequence[str]]:
                 return dict(headings)
     drawn = reading.chosen.get("geometry")
     lines = {"geometry": Only([drawn]) if drawn else _GEOMETRY}
-    options = [usual] if chosen else [usual, lines]
+    options: list[Synonyms] = [usual] if chosen else [usual, lines]
     return next((dict(each) for each in options if is_table(sheet, each, list(each))), {})
 
 
