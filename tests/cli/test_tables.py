@@ -6,9 +6,9 @@ import pytest
 
 from testgen.formats.detection import Format
 from testgen.formats.dot import is_dot, read_dot
+from testgen.formats.networks.network import Network
 from testgen.network import outputs
 from testgen.network.readers import FORMATS
-from testgen.network.readers.attributed import from_graph
 from testgen.render.output import Output
 from testgen.render.stamp import Comment
 
@@ -24,7 +24,7 @@ def test_detection_help_and_errors_follow_from_the_row_of_a_format(cli, monkeypa
     Path("letter.txt").write_text("Dear all")
     assert cli("rings", "net.txt").status == 2
 
-    row = Format("Graphviz", (".gv",), is_dot, lambda source: from_graph(source, read_dot(source)))
+    row = Format("Graphviz", (".gv",), is_dot, lambda source, _: Network(source, read_dot(source)))
     monkeypatch.setattr(FORMATS, "rows", (*FORMATS.rows, row))
     assert cli("rings", "net.txt", "--json").document["cost"] == 6
     assert "Graphviz." in cli("rings", "--help").out.partition("Options")[0]

@@ -239,7 +239,7 @@ def test_old_node_link_files_name_ends_by_position():
         ("a.csv", "A,B\nB,C\nC,A", "a.csv:1: this line may be the header or a row"),
         ("a.json", '{"links": [{"source": "a"}]}', "lacks its source or target"),
         ("a.xml", "<html/>", "none of the formats"),
-        ("notes", "Dear all", "not a network in a known format"),
+        ("notes", "Dear all", "not a topology in a known format"),
     ],
 )
 def test_faults_are_named_with_their_place(name, text, message):

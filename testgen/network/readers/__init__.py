@@ -1,6 +1,8 @@
 """From a file in any of the formats, or from a networkx graph, to a topology."""
 
+import re
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from testgen.formats import networks
@@ -8,6 +10,7 @@ from testgen.formats.columns import chosen_columns
 from testgen.formats.detection import Format, Formats
 from testgen.formats.networks.network import Reading, from_networkx
 from testgen.formats.source import Source
+from testgen.formats.table import is_table
 from testgen.formats.xml import is_xml
 from testgen.network.readers.raw import LINK_COLUMNS, raw_topology
 from testgen.network.readers.sndlib import is_sndlib, read_sndlib, read_sndlib_xml
@@ -17,16 +20,6 @@ from testgen.network.topology import Topology
 
 MAX_LINKS = 50_000
 
-FORMATS = Formats[networks.Reader](
-    "a topology",
-    *networks.DOCUMENTS,
-    Format("SNDlib", (), is_xml, read_sndlib_xml),
-    Format("SNDlib", (), is_sndlib, read_sndlib),
-    Format(".topo", (".topo",), is_topo, read_topo),
-    *networks.TABLES,
-    default=networks.LINK_TABLE,
-)
-
 _ENDS = {
     "from": ("source", "node1", "a end", "node a", "site a", "src", "from node", "start", "a", "u"),
     "to": (
@@ -34,6 +27,22 @@ _ENDS = {
         *("destination", "to node", "end", "b", "z", "v"),
     ),
 }
+
+
+def _has_columns(source: Source) -> bool:
+    return bool(re.search("[,;\t|]", source.text[:10_000])) or is_table(source, _ENDS, list(_ENDS))
+
+
+FORMATS = Formats[networks.Reader](
+    "a topology",
+    *networks.DOCUMENTS,
+    Format("SNDlib", (), is_xml, read_sndlib_xml),
+    Format("SNDlib", (), is_sndlib, read_sndlib),
+    Format(".topo", (".topo",), is_topo, read_topo),
+    *networks.TABLES,
+    replace(networks.LINK_TABLE, recognises=_has_columns),
+)
+
 # How a link looks in the formats that are slow to parse.
 _A_LINK = {
     read_topo: r"(?im)^[ \t]*link[ \t]",
