@@ -80,7 +80,7 @@ def raw_topology(network: Network, chosen: Mapping[str, str]) -> RawTopology:
     degrees = _points_in(places, "lon", "lat")
     positions = degrees if any(degrees) else _points_in(places, "x", "y")
     # With a coordinate reference system, as OSMnx gives, x and y may be degrees too.
-    geographic = any(degrees) or ("crs" in about and any(positions))
+    geographic = any(degrees) or bool(network.table) or ("crs" in about and any(positions))
     geographic &= all(abs(x) <= 360 and abs(y) <= 90 for x, y in filter(None, positions))
     if network.lines and not geographic:  # a map's y grows upwards, and a page's downwards
         positions = [point and (point[0], -point[1]) for point in positions]
