@@ -1,0 +1,210 @@
+"""From failed tests to the transitions that are to blame, by experiments on the system.
+
+A failure is first shrunk: stretches of its trace give way to shortest paths, for as long as it still
+fails. The step that shows it need not be the cause, since an earlier one may have gone to a wrong
+state. Each such transfer fault that would give the answer is a hypothesis, and is put to the test
+with other inputs. If none stands, the last step has a wrong output.
+
+A test ends at its first failure, so the rest of it is then run too, by ways around the suspects.
+"""
+
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice, takewhile
+
+from testgen.core.deadline import Deadline
+from testgen.protocol.running.evidence import Evidence, Trace, Transfer
+from testgen.protocol.running.follower import RESET, Follower, Move, WrongAnswer
+from testgen.protocol.running.runner import Mismatch
+
+_MOST_FAULTS = 20  # with more, the system is too far from its model for experiments to help
+_MOST_EXPERIMENTS = 200  # for one failure
+_PROBES = 4  # for one hypothesis, since two wrong outputs can look like one wrong state
+_FINE = 8  # stretches up to this long are tried in every length and place
+
+
+@dataclass
+class Fault:
+    """A suspect transition, and the shortest trace that shows it."""
+
+    suspect: Move
+    shown_by: WrongAnswer
+    confirmed: bool  # that trace failed when it was run to check it
+    goes_to: str | None = None  # the state that the system seems to be in after the suspect
+    passable: bool = False  # only its output is wrong, so tests can go on behind it
+    tests: list[int] = field(default_factory=list)
+
+
+class FaultFinder:
+    """Collects the `faults`. Once the deadline has passed, it only groups the failures."""
+
+    def __init__(self, system: Follower, *, observes_states: bool) -> None:
+        self.system, self.observes_states = system, observes_states
+        self.evidence = Evidence(system)
+        self.faults: dict[Hashable, Fault] = {}
+        self.seen: set[int] = set()
+        self.deadline = Deadline(0)
+        self.tried: dict[Trace, WrongAnswer | None] = {}
+        self.experiments_left = 0
+
+    @property
+    def may_go_on(self) -> bool:
+        return len(self.faults) < _MOST_FAULTS and not self.deadline.expired
+
+    def blame(self, wrong: WrongAnswer) -> Fault:
+        """The fault behind a failure: one that is known, or else a new one."""
+        if fault := next((f for f in self.faults.values() if self._explains(f, wrong)), None):
+            return fault
+        self.experiments_left = _MOST_EXPERIMENTS if self.may_go_on else 0
+        found = self._located(wrong)
+        fault = self.faults.setdefault(_drawn(found.suspect), found)
+        fault.passable &= found.passable
+        return fault
+
+    def run_the_rest(self, test: Sequence[Move], wrong: WrongAnswer) -> None:
+        """Take the steps that a test never got to, and blame whatever fails."""
+        at = len(wrong.trace) - 1 if wrong.trace == tuple(test[: len(wrong.trace)]) else 0
+        while at < len(test) and self.may_go_on:
+            piece = tuple(takewhile(self._is_sound, islice(test, at, None)))
+            if not piece or (access := self._path(self.system.initial, piece[0].state)) is None:
+                at += 1
+                continue
+            known = len(self.faults)
+            try:
+                self.system.follow([*map(self._as_it_is, access), *piece])
+                self.evidence.add(() if self.system.strayed else (*access, *piece))
+                at += len(piece)
+            except WrongAnswer as again:
+                self.seen |= self.system.seen
+                self._note(again)
+                self.blame(again)
+                at += max(len(again.trace) - len(access) - 1, len(self.faults) == known)
+            except Mismatch:  # it can no longer be reset
+                self.deadline.stop()
+            self.seen |= self.system.seen
+
+    def _explains(self, fault: Fault, wrong: WrongAnswer) -> bool:
+        if fault.goes_to is not None:
+            return self.evidence.explains(Transfer(fault.suspect, fault.goes_to), wrong)
+        last, shown = wrong.trace[-1], fault.shown_by
+        return _drawn(last) == _drawn(shown.trace[-1]) and wrong.actual == shown.actual
+
+    def _located(self, failure: WrongAnswer) -> Fault:
+        if (wrong := self._shrunk(failure)) is None:
+            return Fault(failure.trace[-1], failure, confirmed=False)
+        *before, last = wrong.trace
+        for transfer in self._hypotheses(wrong):
+            if shown := self._probed(transfer, wrong):
+                return Fault(transfer.move, shown, True, transfer.target)
+        if before and (fault := self.faults.get(_drawn(before[-1]))):
+            if fault.shown_by.actual == wrong.actual:  # it has not got over that one
+                return Fault(before[-1], wrong, True)
+        if not before or not self.evidence.has_passed(last):
+            # A wrong name of a state, a crash or a hang leaves no hope that the state is right.
+            return Fault(last, wrong, True, passable=bool(wrong.answer) and not self.observes_states)
+        # The system remembers more than the model. Blame the first step that a shortcut leaves out.
+        direct = self._path(self.system.initial, last.state) or ()
+        return Fault(next((m for m in before if m not in direct), before[-1]), wrong, True)
+
+    def _shrunk(self, failure: WrongAnswer) -> WrongAnswer | None:
+        """The shortest trace found that fails at the same move. None if none does."""
+        trace, best, size = failure.trace, None, len(failure.trace) - 1
+        while size and self.experiments_left:
+            start = 0
+            while start + size < len(trace) and self.experiments_left:
+                bridge = self._path(trace[start].state, trace[start + size].state)
+                shorter = (*trace[:start], *(bridge or ()), *trace[start + size :])
+                if bridge is not None and len(bridge) < size and (wrong := self._fails(shorter)):
+                    trace, best = shorter, wrong
+                else:
+                    start += 1 if size <= _FINE else size // 2
+            size = min(size - 1 if size <= _FINE else max(size // 2, _FINE), len(trace) - 1)
+        return best or self._fails(trace)
+
+    def _hypotheses(self, wrong: WrongAnswer) -> Iterator[Transfer]:
+        """Earliest first, since the probes of a later move would pass through an earlier fault."""
+        leaving, last = self.system.leaving, wrong.trace[-1]
+        ends = (m.target for row in leaving.values() for moves in row.values() for m in moves)
+        # A state that gives this very answer is likelier than one that lacks the input.
+        states = sorted(dict.fromkeys([*leaving, *ends]), key=lambda s: not self.system.branches(s, last))
+        for move in dict.fromkeys(wrong.trace[:-1]):
+            for transfer in (Transfer(move, state) for state in states if state != move.target):
+                if not self.experiments_left or self.deadline.expired:
+                    return
+                if self.evidence.explains(transfer, wrong) and not self.evidence.refutes(transfer):
+                    yield transfer
+
+    def _probed(self, transfer: Transfer, wrong: WrongAnswer) -> WrongAnswer | None:
+        """The shortest trace that shows a hypothesis, if it does better than a wrong output."""
+        last, shown = wrong.trace[-1], [wrong]
+        access = self._path(self.system.initial, transfer.move.state)
+        if access is None:
+            access = wrong.trace[: wrong.trace.index(transfer.move)]
+        for way in islice(self.evidence.separating(transfer, self._is_sound), _PROBES):
+            failed = self._fails((*access, transfer.move, *way))
+            if self.evidence.refutes(transfer):
+                return None
+            shown += [failed] if failed and self.evidence.explains(transfer, failed) else []
+        if all(each.trace[-1] == last for each in shown) and not self.evidence.has_passed(last):
+            around = self._path(self.system.initial, last.state, without=transfer.move)
+            if around is not None:
+                self._fails((*around, last))
+            if not self.evidence.has_passed(last):
+                return None
+        return min(shown, key=lambda each: len(each.trace))
+
+    def _fails(self, trace: Trace) -> WrongAnswer | None:
+        """Run a trace. The failure, if its last step is what fails."""
+        if self.deadline.expired:
+            self.experiments_left = 0
+        if trace not in self.tried and self.experiments_left:
+            self.experiments_left -= 1
+            self.tried[trace] = None
+            with suppress(Mismatch):  # of the reset
+                try:
+                    if self.system.walk([RESET, *map(self._as_it_is, trace[:-1]), trace[-1]]):
+                        self.evidence.add(trace)
+                except WrongAnswer as wrong:
+                    self._note(wrong)
+                    self.tried[trace] = wrong if len(wrong.trace) == len(trace) else None
+        return self.tried.get(trace)
+
+    def _note(self, wrong: WrongAnswer) -> None:
+        """Put the model's moves back into a trace, and keep the part of it that passed."""
+        wrong.trace = tuple(
+            next((m for m in self.system.branches(move.state, move) if m[3:] == move[3:]), move)
+            for move in wrong.trace
+        )
+        self.evidence.add(wrong.trace[:-1])
+
+    def _as_it_is(self, move: Move) -> Move:
+        """A move with its wrong output allowed, so that a trace can go on behind it."""
+        fault = self.faults.get(_drawn(move))
+        if fault and fault.passable:
+            return move._replace(outputs=(fault.shown_by.answer[0], *move.outputs))
+        return move
+
+    def _is_sound(self, move: Move) -> bool:
+        return _drawn(move) not in self.faults and self.system.worth_trying(move)
+
+    def _path(self, source: str, target: str, without: Move | None = None) -> Trace | None:
+        """The fewest moves around the suspects, or else through those that can be passed."""
+
+        def sound(move: Move) -> bool:
+            return move != without and self._is_sound(move)
+
+        def passable(move: Move) -> bool:
+            return sound(move) or (move != without and self._as_it_is(move) != move)
+
+        if source == target:
+            return ()
+        for usable in (sound, passable):
+            if path := self.system.path([source], lambda move: move.target == target, usable):
+                return tuple(path)
+        return None
+
+
+def _drawn(move: Move) -> Hashable:
+    """What the copies of one drawn transition have in common."""
+    return move.covers or move
