@@ -1,5 +1,6 @@
 """`testgen protocol`: a state machine to a conformance suite."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
@@ -16,7 +17,8 @@ _system = partial(typer.Option, rich_help_panel="The system under test")
 _ONLY = "INPUT, STATE, STATE:INPUT or STATE->STATE, with * for any text. May be repeated."
 _ADAPTER = "module:Class, exec:COMMAND or tcp://HOST:PORT. With no -o x.py, the suite is run."
 _UNSPECIFIED = "Expect an input with no transition to do nothing, and test that too."
-_LONGEST_TIMEOUT = 1e6  # seconds; the system's timers overflow on much more
+_COPIES = "Take each transition for every value of the variables, not only once."
+_ANY_ORDER = "The outputs of one step may come in any order."
 
 
 @job_command("testgen.protocol", time_limit=20)
@@ -49,8 +51,13 @@ def protocol(
     since: Annotated[
         Path | None, _cover(metavar="OLD_MODEL", help="Only new or changed transitions.")
     ] = None,
+    every_copy: Annotated[bool, _cover("--every-copy", help=_COPIES)] = False,
     adapter: Annotated[str | None, _system(metavar="NAME", help=_ADAPTER)] = None,
     run: Annotated[bool, _system("--run", help="Run the suite now; exit 1 if it fails.")] = False,
+    fail_fast: Annotated[
+        bool, _system("--fail-fast", help="Stop the run at the first failure.")
+    ] = False,
+    any_order: Annotated[bool, _system("--any-order", help=_ANY_ORDER)] = False,
     timeout: Annotated[float, _system(metavar="S", help="Seconds to wait for each output.")] = 10,
     observe_states: Annotated[
         bool, _system("--observe-states", help="Expect the state's name as each output.")
@@ -63,19 +70,19 @@ def protocol(
     from testgen.protocol.outputs.view import View
     from testgen.protocol.readers.options import ModelOptions, parse_costs
     from testgen.protocol.readers.suites import read_words
-    from testgen.protocol.running.connection import Connection
+    from testgen.protocol.running.connection import Connection, require_timeout
     from testgen.protocol.selection import wanted_arrows
     from testgen.protocol.suite import Request
 
-    if not 0 < timeout <= _LONGEST_TIMEOUT:
-        raise InputError("--timeout is not a number of seconds", "Give more than 0.")
+    require_timeout(timeout)
     if run and not adapter:
         raise InputError("--run has no system to test", "Name it with --adapter.")
-    if grade and (adapter or only or since or no_reset or method != "tour"):
-        cause = "--grade takes no --method, --only, --since, --no-reset or --adapter"
+    if grade and (adapter or only or since or every_copy or no_reset or method != "tour"):
+        cause = "--grade takes no --method, --only, --since, --every-copy, --no-reset or --adapter"
         raise InputError(cause, "Write the suite first, then grade that file.")
     reader = ModelOptions(observe_states, ignore_unspecified)
     model = reader.read([job.read(path) for path in models], parse_costs(cost or []))
+    model = replace(model, any_order=any_order)
     if grade:
         words = read_words(job.read(grade), model)
         job.begin(model, words, extra_states, reset_cost)
@@ -84,7 +91,7 @@ def protocol(
         return
 
     wanted = wanted_arrows(model, only or [], reader.read([job.read(since)]) if since else None)
-    request = Request(method, extra_states, reset_cost, not no_reset, wanted)
+    request = Request(method, extra_states, reset_cost, not no_reset, wanted, every_copy)
     scripts, skeleton = job.wanted(".py"), None
     connection = Connection.find(adapter, [*models, *job.outputs], timeout) if adapter else None
     if scripts and not connection:
@@ -92,19 +99,25 @@ def protocol(
         connection = Connection(f"{skeleton.stem}:Adapter", skeleton.parent, timeout)
     links = {path: connection.seen_from(path) for path in scripts if connection}
     job.vet(model)
-    job.begin(model, request, models=links)
+    # These count for a stamp only where they are used, so that older stamps stay good.
+    newer = {"any_order": any_order, "every_copy": every_copy}
+    job.begin(model, request, *filter(newer.get, newer), models=links)
     search = job.deadline.share(report.SEARCH_SHARE if job.wanted(".html") else 1)
     suite = api.generate(model, request, search, job.seed)
-    document, lines, view = suite.document(), summary.describe(suite), View(suite, job.deadline)
     if connection and (run or not scripts) and not job.check:
         job.end_search()
-        document["run"] = api.run(suite, connection)
-        lines += summary.describe_run(document["run"])
+        suite = api.run(suite, connection, fail_fast=fail_fast)
+    lines, view = (
+        [*summary.describe(suite), *summary.describe_run(suite)],
+        View(suite, job.deadline),
+    )
     views = {path: view._replace(connection=link) for path, link in links.items()}
     hint = "" if connection else "To write it, add -o test_suite.py."
-    job.deliver(document, "\n".join(lines), view, views=views, hint=hint)
+    job.deliver(suite.document(), "\n".join(lines), view, views=views, hint=hint)
     advice = scripts and pytest_suite.make_runnable(view, scripts[0], skeleton, job.templates)
     if advice and not job.json:
         terminal.say(advice)
-    if document.get("run", {}).get("failed"):
+    if suite.run and suite.run.interrupted:
+        raise KeyboardInterrupt
+    if suite.run and (suite.run.failures or suite.run.decided_nothing):
         raise typer.Exit(1)

@@ -1,11 +1,13 @@
 """What a model's author should know about it before trusting its tests."""
 
 import logging
+from dataclasses import replace
 
 from testgen.formats.collector import collector_paused
 from testgen.prose import counted, listing
-from testgen.protocol.conformance.deterministic import deterministic_view
+from testgen.protocol.conformance.deterministic import comparable
 from testgen.protocol.conformance.equivalence import equivalent_states
+from testgen.protocol.machine import Machine
 from testgen.protocol.model import DETAILS, Model
 
 log = logging.getLogger(__name__)
@@ -16,7 +18,9 @@ def equivalent_names(model: Model) -> list[list[str]]:
     """The groups of states that behave alike, if the machine is exact enough to say."""
     if model.machine.choices or model.cut_counters or model.sampled_inputs:
         return []
-    machine = deterministic_view(model.machine)
+    machine, _, exact = comparable(replace(model, dont_care=False), "")
+    if not exact:
+        return []
     return [[machine.states[state] for state in group] for group in equivalent_states(machine)]
 
 
@@ -39,12 +43,19 @@ def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
         log.warning(
             "From these states, the same inputs give the same outputs: %s.", listing(groups)
         )
-    certain = [g for g in machine.choices if sum(not machine.transitions[t].doubt for t in g) > 1]
-    if moves := [machine.transitions[group[0]] for group in certain]:
+    if machine.choices:
         log.warning(
-            "The model is nondeterministic for %s. Tests that depend on the choice are unverified.",
-            listing(f'"{machine.inputs[m.input]}" in {machine.states[m.source]}' for m in moves),
+            "The model is nondeterministic for %s. A run follows the answer that comes.",
+            _places(machine, machine.choices),
         )
+    outputs = [move.output for move in machine.transitions] if machine.parallel else []
+    if several := [group for group in machine.parallel if len({outputs[p] for p in group}) > 1]:
+        log.info("The model allows several outputs for %s.", _places(machine, several))
+
+
+def _places(machine: Machine, groups: list[list[int]]) -> str:
+    moves = (machine.transitions[group[0]] for group in groups)
+    return listing(f'"{machine.inputs[m.input]}" in {machine.states[m.source]}' for m in moves)
 
 
 def _warn(noun: str, fault: str, names: list[str]) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, combinations
 from typing import NamedTuple, TypeAlias
 
 Word: TypeAlias = tuple[int, ...]
@@ -96,15 +97,50 @@ class Machine:
         return leaving
 
     @cached_property
+    def branching(self) -> list[list[int]]:
+        """The groups of several transitions that share a state and an input."""
+        return [group for row in self.leaving for group in row.values() if len(group) > 1]
+
+    @cached_property
+    def parallel(self) -> list[list[int]]:
+        """The groups of several transitions that differ at most in their outputs and costs."""
+        groups: dict[tuple[int, int, int, str], list[int]] = {}
+        for position in chain.from_iterable(self.branching):
+            source, symbol, _, target, _, conditions = self.transitions[position]
+            groups.setdefault((source, symbol, target, conditions), []).append(position)
+        return [group for group in groups.values() if len(group) > 1]
+
+    @cached_property
     def choices(self) -> list[list[int]]:
-        """The groups of transitions that share a state and an input, but not their effect."""
-        moves = self.transitions
-        return [
-            group
-            for row in self.leaving
-            for group in row.values()
-            if len(group) > 1 and len({(moves[p].output, moves[p].target) for p in group}) > 1
-        ]
+        """The groups of transitions among which the system may choose its next state freely."""
+        return [free for group in self.branching if (free := self._free(group))]
+
+    def _free(self, group: list[int]) -> list[int]:
+        """Those of a group that a test cannot single out, whatever it arranges."""
+        targets: dict[Conditions, set[int]] = {}
+        for move in map(self.transitions.__getitem__, group):
+            targets.setdefault(move.conditions, set()).add(move.target)
+        free = {conditions for conditions, ends in targets.items() if len(ends) > 1}
+        if len({frozenset(conditions.given) for conditions in targets}) > 1:
+            free.update(*(pair for pair in combinations(targets, 2) if Conditions.allow(*pair)))
+        return [position for position in group if self.transitions[position].conditions in free]
+
+    @cached_property
+    def guarded(self) -> bool:
+        """Whether a test has anything to arrange."""
+        return any(move.conditions for move in self.transitions)
+
+    def with_conditions_as_inputs(self) -> "Machine":
+        """The machine in which an input is another one under other conditions. Positions stay."""
+        if not self.guarded:
+            return self
+        symbols: dict[tuple[int, Conditions], int] = {}
+        moves = tuple(
+            move._replace(input=symbols.setdefault((move.input, move.conditions), len(symbols)))
+            for move in self.transitions
+        )
+        names = (self.inputs[symbol] + (f" ({why})" if why else "") for symbol, why in symbols)
+        return replace(self, inputs=tuple(names), transitions=moves)
 
     @property
     def partial(self) -> bool:

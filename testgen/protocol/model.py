@@ -58,6 +58,8 @@ class Model:
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
+    aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
+    any_order: bool = field(default=False, compare=False)  # of the outputs of one step
     ignored: Mapping[tuple[int, int], Conditions] = field(default_factory=dict, compare=False)
     """For a state and an input, the conditions under which none of its guards holds."""
 
@@ -96,17 +98,31 @@ class Model:
             dont_care=False,
         )
 
+    def silence(self, state: int) -> str:
+        """What a system answers when it ignores an input in this state."""
+        return self.machine.states[state].partition(DETAILS)[0] if self.observes_states else ""
+
     @cached_property
     def coverable(self) -> frozenset[int]:
         """The arrows that some test can fire."""
         return self.fired_by_reset.union(*self.fires)
 
     def covered_by(self, walks: Iterable[Walk]) -> frozenset[int]:
-        """The arrows that these walks of a deterministic machine fire, and their duplicates."""
-        machine = self.machine
-        taken = {machine.transitions[position][:2] for walk in walks for position in walk}
-        alike = (t for state, symbol in taken for t in machine.leaving[state][symbol])
-        return self.fired_by_reset.union(*(self.fires[position] for position in alike))
+        """The arrows that these walks fire, and their duplicates."""
+        taken = {position for walk in walks for position in walk}
+        taken.update(*(group for group in self.machine.parallel if not taken.isdisjoint(group)))
+        return self.fired_by_reset.union(*(self.fires[position] for position in taken))
+
+    def with_alternatives_joined(self) -> "Model":
+        """Several allowed outputs with one next state are one transition: each covers them all."""
+        fires = list(self.fires)
+        for group in self.machine.parallel:
+            if len({self.machine.transitions[position].output for position in group}) > 1:
+                arrows = [arrow for position in group for arrow in self.fires[position]]
+                for position in group:
+                    fires[position] = tuple(dict.fromkeys([*self.fires[position], *arrows]))
+        relaxation = self.relaxation and self.relaxation.with_alternatives_joined()
+        return replace(self, fires=tuple(fires), relaxation=relaxation)
 
     @property
     def uncoverable(self) -> list[int]:

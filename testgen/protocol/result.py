@@ -8,17 +8,19 @@ from typing import Any
 from testgen.core.result import Result
 from testgen.protocol.conformance.mutation import MutationScore
 from testgen.protocol.machine import Walk
-from testgen.protocol.model import DETAILS, Model
+from testgen.protocol.model import Model
+from testgen.protocol.running.run import Run
 from testgen.protocol.running.runner import Step
 from testgen.protocol.suite import Suite
 
 
 @dataclass(frozen=True)
 class ProtocolTest:
-    """Steps from the initial state. `unverified` says why a correct system might stray, if so."""
+    """Steps from the initial state, and why a correct system might stray from them, if it might."""
 
     steps: tuple[Step, ...]
-    unverified: str = ""
+    unverified: str = ""  # with a runner that neither arranges guards nor allows other outputs
+    choice: str = ""  # with any runner: the first step at which the system may go elsewhere
 
     @property
     def inputs(self) -> list[str]:
@@ -27,6 +29,10 @@ class ProtocolTest:
     @property
     def outputs(self) -> list[str]:
         return [step.output for step in self.steps]
+
+    @property
+    def given(self) -> list[dict[str, bool]]:
+        return [dict(step.given) for step in self.steps]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,6 +48,8 @@ class ProtocolSuite(Result):
     wanted: frozenset[int]  # the arrows that were asked for
     covered: frozenset[int]
     equivalent_states: list[list[str]]
+    resets: bool = True
+    run: Run | None = None  # against a system
 
     @property
     def initial(self) -> str:
@@ -56,19 +64,42 @@ class ProtocolSuite(Result):
     def tests(self) -> tuple[ProtocolTest, ...]:
         machine = self.model.machine
         steps = [
-            Step(machine.inputs[move.input], move.output, machine.states[move.target], move.doubt)
-            for move in machine.transitions
+            Step(machine.inputs[symbol], output, machine.states[target], str(why), (), why.given)
+            for _, symbol, output, target, _, why in machine.transitions
         ]
-        uncertain = machine.choices or any(move.doubt for move in machine.transitions)
+        for group in machine.parallel:
+            outputs = dict.fromkeys(steps[position].output for position in group)
+            for position in group:
+                also = tuple(output for output in outputs if output != steps[position].output)
+                steps[position] = steps[position]._replace(also=also)
+        free = {position for group in machine.choices for position in group}
         tests = []
         for walk in self.walks:
             own = [steps[position] for position in walk]
-            tests.append(_test(tuple(_with_doubts(self.model, walk, own) if uncertain else own)))
+            if machine.branching or machine.guarded:
+                own = list(_with_doubts(self.model, walk, own))
+            choices = (n for n, position in enumerate(walk, 1) if position in free)
+            choice = next((f"at step {n}, the system may go to another state" for n in choices), "")
+            tests.append(ProtocolTest(tuple(own), _first_doubt(own), choice))
         return tuple(tests)
+
+    @cached_property
+    def allows_several(self) -> bool:
+        """Whether some step allows several outputs with one next state."""
+        steps = (step for test in self.tests for step in test.steps)
+        return bool(self.model.machine.parallel) and any(step.also for step in steps)
+
+    @cached_property
+    def copies(self) -> tuple[int, int]:
+        """The transitions of the expanded machine that the tests take, and how many it has."""
+        machine = self.model.machine
+        first = {position: group[0] for group in machine.parallel for position in group}
+        taken = {first.get(position, position) for walk in self.walks for position in walk}
+        return len(taken), len(machine.transitions) - len(first) + len(machine.parallel)
 
     def document(self) -> dict[str, Any]:
         """The fields of the JSON result."""
-        model = self.model
+        model, several = self.model, self.allows_several
         return {
             "model": model.name,
             **self.verdict(),
@@ -88,11 +119,14 @@ class ProtocolSuite(Result):
                     "inputs": test.inputs,
                     "outputs": test.outputs,
                     "states": [step.state for step in test.steps],
-                    "unverified": bool(test.unverified),
+                    "given": test.given,
+                    **({"also": [list(step.also) for step in test.steps]} if several else {}),
+                    "unverified": bool(test.choice),
                 }
                 for test in self.tests
             ],
             "transitions": [arrow.fields() for arrow in model.arrows],
+            **({"run": self.run.document()} if self.run else {}),
         }
 
 
@@ -122,12 +156,11 @@ class SuiteGrade:
         }
 
 
-def _test(steps: tuple[Step, ...]) -> ProtocolTest:
+def _first_doubt(steps: list[Step]) -> str:
     for number, step in enumerate(steps, 1):
         if step.assumes or step.or_outputs:
-            why = step.assumes or "the model allows another output"
-            return ProtocolTest(steps, f"at step {number}, {why}")
-    return ProtocolTest(steps)
+            return f"at step {number}, {step.assumes or 'the model allows another output'}"
+    return ""
 
 
 def _with_doubts(model: Model, walk: Walk, steps: list[Step]) -> Iterator[Step]:
@@ -139,11 +172,12 @@ def _with_doubts(model: Model, walk: Walk, steps: list[Step]) -> Iterator[Step]:
         groups = [machine.leaving[state].get(taken.input, []) for state in possible]
         moves = [machine.transitions[other] for group in groups for other in group]
         possible = {move.target for move in moves if move.output == step.output}
-        others = tuple(sorted({move.output for move in moves} - {step.output}))
+        ignoring = {model.silence(taken.source)} if taken[:2] in model.ignored else set()
+        others = ({move.output for move in moves} | ignoring) - {step.output}
         if not all(groups):
             lingering = lingering or "an earlier choice must have gone the test's way"
-        yield step._replace(assumes=step.assumes or lingering, or_outputs=others)
+        or_outputs = () if lingering else tuple(sorted(others))
+        yield step._replace(assumes=step.assumes or lingering, or_outputs=or_outputs)
         # The expected output shows that a guard held, unless an ignored input gives the same.
-        unmoved = machine.states[taken.source].partition(DETAILS)[0]
-        if step.assumes and step.output == (unmoved if model.observes_states else ""):
+        if step.output in ignoring:
             lingering = lingering or f"step {number} must have been taken"

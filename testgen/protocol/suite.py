@@ -1,7 +1,7 @@
 """What is asked of a suite, and the suite that a method finds, with its cost and bound."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
 
@@ -33,6 +33,7 @@ class Request:
     reset_cost: float = 1
     resets: bool = True
     wanted: frozenset[int] | None = None
+    every_copy: bool = field(default=False, compare=False)  # of an arrow, in the expanded machine
 
     def __post_init__(self) -> None:
         method = self.method
@@ -46,6 +47,10 @@ class Request:
             raise InputError(cause, "Use --method complete.")
         if not self.resets and method not in ("tour", "uio"):
             raise InputError(f"--method {method} needs resets", "Use --method uio or tour.")
+        if self.every_copy and method != "tour":
+            raise InputError(
+                f"--method {method} always takes every copy", "Leave out --every-copy."
+            )
         if self.wanted is not None and method != "tour":
             cause = f"--method {method} tests the whole model, so it cannot take --only or --since"
             raise InputError(cause, "Use --method tour.")

@@ -18,8 +18,8 @@ from testgen.core.reach import strong_components
 from testgen.errors import NoSolution
 from testgen.formats.collector import collector_paused
 from testgen.protocol.machine import Machine
-from testgen.protocol.model import Model
-from testgen.protocol.suite import Suite
+from testgen.protocol.model import Arrow, Model
+from testgen.protocol.suite import Request, Suite
 
 _TOUR_SHARE = 0.6  # of the time, where a second tour has to give the bound
 
@@ -50,6 +50,29 @@ def transition_tour(
         return replace(suite, lower_bound=reset_cost)
     bound = _tour(model.relaxation, arrows, reset_cost, True, deadline, seed).lower_bound
     return replace(suite, lower_bound=bound)
+
+
+def tour_of_copies(model: Model, request: Request, deadline: Deadline, seed: int = 0) -> Suite:
+    """Take every transition of the expanded machine, or all that fire a wanted arrow."""
+    machine, wanted = model.machine, request.wanted
+    states, inputs = machine.states, machine.inputs
+    arrows = (
+        Arrow(states[m.source], inputs[m.input], states[m.target]) for m in machine.transitions
+    )
+    first = {position: group[0] for group in machine.parallel for position in group}
+    fires = tuple((first.get(position, position),) for position in range(len(model.fires)))
+    copies = (
+        own
+        for (own,), fired in zip(fires, model.fires, strict=True)
+        if wanted is None or not wanted.isdisjoint(fired)
+    )
+    flat = Model(model.name, machine, tuple(arrows), fires)
+    try:
+        return _tour(flat, frozenset(copies), request.reset_cost, request.resets, deadline, seed)
+    except NoSolution as refusal:  # it counts transitions, and the document counts arrows
+        fired = (model.fires[position] for position in refusal.evidence["conflict"])
+        refusal.evidence["conflict"] = [arrow for arrows in fired for arrow in arrows[:1]]
+        raise
 
 
 def _tour(
@@ -85,7 +108,7 @@ def _useful_moves(model: Model, arrows: frozenset[int]) -> tuple[list[int], dict
     transitions = model.machine.transitions
     best: dict[tuple[int, int, frozenset[int]], int] = {}
     ranked = sorted(
-        range(len(transitions)), key=lambda t: (transitions[t].cost, transitions[t].doubt)
+        range(len(transitions)), key=lambda t: (transitions[t].cost, transitions[t].conditions)
     )
     for position in ranked:
         move, fired = transitions[position], arrows.intersection(model.fires[position])

@@ -63,7 +63,18 @@ def markdown(text: object) -> str:
 
 
 def gherkin(text: object) -> str:
-    """A quoted string in a step."""
+    r"""A quoted string in a step. Cucumber takes a backslash off only before a quote.
+
+    >>> print(gherkin(r'say "C:\tmp"'))
+    "say \"C:\tmp\""
+
+    A control character or a last backslash has no spelling there, so it gets Python's.
+    """
+    plain = str(text)
+    for quote in "\"'" if plain.isprintable() else "":
+        body = re.sub(rf"""{quote}|(?<=\\)["']""", r"\\\g<0>", plain)
+        if re.fullmatch(rf"(?:[^{quote}\\]|\\.)*+", body):
+            return quote + body + quote
     return f'"{docstring(text)}"'
 
 

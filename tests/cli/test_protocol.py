@@ -90,9 +90,11 @@ def test_a_skeleton_fails_until_it_is_filled_in_and_is_never_replaced(cli):
         "fill in Adapter.reset"
         in cli("protocol", "lamp.fsm", "--adapter", "lamp_adapter:Adapter").out
     )
-    skeleton.write_text(skeleton.read_text().replace("raise NotImplementedError", "return str"))
+    skeleton.write_text(
+        re.sub("raise NotImplementedError.*", "return 'light'", skeleton.read_text())
+    )
     cli("protocol", "lamp.fsm", "-o", "test_lamp.py")
-    assert "1 xfailed" in run_pytest("test_lamp.py").stdout
+    assert "1 passed" in run_pytest("test_lamp.py").stdout
 
 
 def test_hostile_names_stay_text_and_every_form_can_be_graded(cli):
@@ -116,8 +118,8 @@ def test_the_summary_says_whether_a_suite_is_complete(cli):
     summary = cli("protocol", "twice.fsm", "--method", "wp", "--extra-states", 1).out
     assert "It covers 3 of 3" in summary
     assert "It is complete: it detects every faulty implementation with at most 3 states" in summary
-    Path("guarded.fsm").write_text("a -> a : x [ready] / 1")
-    assert "not proved complete" in cli("protocol", "guarded.fsm", "--method", "wp").out
+    Path("endless.fsm").write_text("var n = 0\na -> a : x / 1 {n++}\na -> a : y [n > 0] / 2 {n--}")
+    assert "not proved complete" in cli("protocol", "endless.fsm", "--method", "wp").out
 
 
 def test_grading_shows_what_a_tour_misses(cli):

@@ -84,8 +84,16 @@ def _with_silent_loops(model: Model) -> Model:
             arrow = Arrow(name, machine.inputs[symbol], name, "(ignored)")
             loops.append(Transition(state, symbol, "", state, cost_of[symbol]))
             fires.append((added.setdefault(arrow, len(model.arrows) + len(added)),))
+    # A lone guard can surely fail. Several may be all the cases that there are.
+    lone = {key: why for key, why in model.ignored.items() if len(why.given) == 1}
+    for (state, symbol), why in lone.items():
+        name = machine.states[state].partition(DETAILS)[0]
+        arrow = Arrow(name, machine.inputs[symbol], name, f"(ignored: {why})")
+        loops.append(Transition(state, symbol, "", state, cost_of[symbol], why))
+        fires.append((added.setdefault(arrow, len(model.arrows) + len(added)),))
     return replace(
         model,
+        ignored={key: why for key, why in model.ignored.items() if key not in lone},
         machine=replace(machine, transitions=(*machine.transitions, *loops)),
         arrows=(*model.arrows, *added),
         fires=(*model.fires, *fires),

@@ -2,8 +2,10 @@
 
 import ast
 import re
+import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from testgen.formats.detection import Format, Formats
 from testgen.formats.json import is_json, read_json
@@ -11,39 +13,66 @@ from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
 from testgen.formats.table import read_table
 from testgen.prose import listing
-from testgen.protocol.machine import Machine, Transition, Word
+from testgen.protocol.machine import Conditions, Machine, Transition, Word
 from testgen.protocol.model import Model
 from testgen.protocol.readers.shapes import shaped
 
 _CHECK = re.compile(r"(?m)^ *(\w+ = )?system\.check\(")
 
+_STRING = r"""("(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+')"""
+_LONGEST_CONDITIONS = 10_000
 
-class _Written(NamedTuple):
+
+@dataclass
+class _Written:
+    """A test as its file has it. `given` goes by step from 0: each a mapping, or in words."""
+
     inputs: list[str]
     line: int | None = None
+    given: dict[int, Any] = field(default_factory=dict)
 
 
 def read_words(source: Source, model: Model) -> list[Word]:
-    """The inputs of each test, which the model must be able to take."""
+    """The inputs of each test, which the model must be able to take.
+
+    They are those of the machine in which each way to arrange guards is an input of its own.
+    """
     tests = FORMATS.detect(source).read(source, model)
     if not tests:
         raise source.error("the suite has no tests", _FORMS)
-    machine = model.machine
+    machine, arranged = model.machine, model.machine.with_conditions_as_inputs()
     symbols = {spelling(name): symbol for symbol, name in enumerate(machine.inputs)}
     words = []
     for number, test in enumerate(tests, 1):
-        word = tuple(symbols.get(spelling(name), -1) for name in test.inputs)
-        if len(walk := machine.walk(word)) < len(word):
-            state = machine.transitions[walk[-1]].target if walk else machine.initial
-            taken = listing(machine.inputs[symbol] for symbol in machine.leaving[state])
-            raise source.error(
-                f"at step {len(walk) + 1} of test {number}, the model has no transition for "
-                f'"{test.inputs[len(walk)]}" in {machine.states[state]}',
-                f"There it takes {taken or 'nothing'}.",
-                test.line,
-            )
-        words.append(word)
+        state, word = machine.initial, []
+        for at, name in enumerate(test.inputs):
+            row, given = machine.leaving[state], _conditions(test.given.get(at))
+            moves = [arranged.transitions[p] for p in row.get(symbols.get(spelling(name), -1), ())]
+            fitting = {m.input: m for m in reversed(moves) if m.conditions.allow(given)}
+            if len(fitting) != 1:
+                place = f'for "{name}" in {machine.states[state]}'
+                cause, remedy = f"the model has no transition {place}", "There it takes"
+                choices = [machine.inputs[symbol] for symbol in row]
+                if moves:
+                    cause, remedy = f"the conditions single out no branch {place}", "Give one of:"
+                    choices = [move.conditions for move in moves]
+                raise source.error(
+                    f"at step {at + 1} of test {number}, {cause}",
+                    f"{remedy} {listing(choices) or 'nothing'}.",
+                    test.line,
+                )
+            (move,) = fitting.values()
+            state = move.target
+            word.append(move.input)
+        words.append(tuple(word))
     return words
+
+
+def _conditions(given: object) -> Conditions:
+    if isinstance(given, str):
+        wishes = re.findall(r"\[(.*?)\] must (hold|fail)", given[:_LONGEST_CONDITIONS])
+        given = {guard: wish == "hold" for guard, wish in wishes}
+    return Conditions({str(g): bool(given[g]) for g in given} if isinstance(given, dict) else {})
 
 
 def _lines(source: Source, model: Model) -> list[_Written]:
@@ -68,7 +97,14 @@ def _json(source: Source, model: Model) -> list[_Written]:
     if all(isinstance(test, dict) and "inputs" not in test for test in tests):
         return _path(source, tests, model)
     words = [test.get("inputs") if isinstance(test, dict) else test for test in tests]
-    return [_Written(list(map(str, shaped(source, word, "inputs", [])))) for word in words]
+    givens: list[Any] = [test.get("given", []) if isinstance(test, dict) else [] for test in tests]
+    return [
+        _Written(
+            list(map(str, shaped(source, word, "inputs", []))),
+            given=dict(enumerate(shaped(source, given, "given", []))),
+        )
+        for word, given in zip(words, givens, strict=True)
+    ]
 
 
 def _path_lines(source: Source, model: Model) -> list[_Written]:
@@ -109,24 +145,38 @@ def _move(machine: Machine, state: int, name: str) -> Transition | None:
 
 
 def _table(source: Source, model: Model) -> list[_Written]:
-    table = read_table(source, {"test": [], "input": []}, required=["test", "input"])
+    table = read_table(source, {"test": [], "input": [], "given": []}, required=["test", "input"])
     tests: dict[str, _Written] = {}
     known = set(model.machine.inputs)
-    rows = zip(table.texts("test"), table.texts("input"), table.lines, strict=True)
-    for test, name, line in rows:
+    columns = table.texts("test"), table.texts("input"), table.texts("given", "")
+    for number, name, given, line in zip(*columns, table.lines, strict=True):
+        test = tests.setdefault(number, _Written([], line))
+        test.given[len(test.inputs)] = given
         # Our own CSV puts a quote before whatever a spreadsheet could take for a formula.
-        unquoted = name if name in known else name.removeprefix("'")
-        tests.setdefault(test, _Written([], line)).inputs.append(unquoted)
+        test.inputs.append(name if name in known else name.removeprefix("'"))
     return list(tests.values())
 
 
-def _gherkin(source: Source, _: Model) -> list[_Written]:
+def _gherkin(source: Source, model: Model) -> list[_Written]:
+    machine = model.machine
+    known = {*machine.inputs, *(g for move in machine.transitions for g in move.conditions.given)}
+
+    def text(quoted: str, line: int) -> str:
+        """As Cucumber reads it, or else with Python's escapes, for what Cucumber cannot spell."""
+        plain = quoted[1:-1].replace('\\"', '"').replace("\\'", "'")
+        return plain if plain in known else str(_literal(source, quoted, line))
+
     tests: list[_Written] = []
     for number, line in enumerate(map(str.strip, source.text.split("\n")), 1):
         if line.startswith("Scenario"):
             tests.append(_Written([], number))
-        elif tests and (sent := re.fullmatch(r'(?:When|And) I send ("(?:[^"\\]|\\.)*+")', line)):
-            tests[-1].inputs.append(str(_literal(source, sent[1], number)))
+        elif tests and (sent := re.fullmatch(rf"(?:When|And) I send {_STRING}", line)):
+            tests[-1].inputs.append(text(sent[1], number))
+        elif tests and (
+            wish := re.fullmatch(rf"\w+ the condition {_STRING} is (true|false)", line)
+        ):
+            given = tests[-1].given.setdefault(len(tests[-1].inputs), {})
+            given[text(wish[1], number)] = wish[2] == "true"
         elif line.startswith("When"):
             raise source.error("this step is not ours", 'Write When I send "INPUT".', number)
     return tests
@@ -145,7 +195,14 @@ def _pytest(source: Source, _: Model) -> list[_Written]:
     ]
     return [
         _Written(
-            [str(_literal(source, _first(step), step.lineno)) for step in call.args], call.lineno
+            [str(_literal(source, _first(step), step.lineno)) for step in call.args],
+            call.lineno,
+            {
+                at: _literal(source, keyword.value, step.lineno)
+                for at, step in enumerate(call.args)
+                for keyword in getattr(step, "keywords", ())
+                if keyword.arg == "given"
+            },
         )
         for call in sorted(calls, key=lambda call: call.lineno)
     ]
@@ -158,7 +215,8 @@ def _first(step: ast.expr) -> ast.expr:
 
 def _literal(source: Source, code: str | ast.expr, line: int) -> object:
     try:
-        return ast.literal_eval(code)
+        with warnings.catch_warnings(action="ignore"):  # of an unknown escape
+            return ast.literal_eval(code)
     except (SyntaxError, ValueError, TypeError):
         raise source.error("this input is not a plain string", _FORMS, line) from None
 

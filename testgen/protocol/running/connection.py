@@ -1,18 +1,18 @@
-"""Which adapter a suite is to use, where that will be found, and a run through it."""
+"""Which adapter a suite is to use, and where that will be found."""
 
 import os
 import re
-import sys
-from collections.abc import Iterable, Sequence
-from contextlib import closing, redirect_stdout
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from testgen.errors import InputError
+from testgen.protocol.model import Model
+from testgen.protocol.running.adapters import Overdue
 from testgen.protocol.running.lines import line_adapter
-from testgen.protocol.running.runner import Mismatch, Overdue, Step, System
-from testgen.termination import cleaning_up_on_sigterm
+from testgen.protocol.running.steering import Steering
 
+_LONGEST_TIMEOUT = 1e6  # seconds; the system's timers overflow on much more
 _FORMS = "Write module:Class, path/file.py:Class, exec:COMMAND or tcp://HOST:PORT."
 
 
@@ -26,6 +26,7 @@ class Connection(NamedTuple):
     @classmethod
     def find(cls, adapter: str, near: Iterable[Path], timeout: float) -> "Connection":
         """Look in the current folder, and then beside these files. Nothing is imported."""
+        require_timeout(timeout)
         if adapter.startswith(("exec:", "tcp://")):
             try:
                 line_adapter(adapter, Path(), timeout)
@@ -49,26 +50,24 @@ class Connection(NamedTuple):
         folder = os.path.relpath(self.folder.resolve(), suite.resolve().parent)
         return self._replace(folder=Path(folder))
 
-    @cleaning_up_on_sigterm()
-    def run(self, tests: Sequence[Sequence[Step]], initial: str, dont_care: bool) -> dict[str, Any]:
-        """How many tests passed, failed or were inconclusive, and the account of each failure."""
-        failures, inconclusive = [], 0
-        # What the system prints must not end up in the JSON document.
-        with redirect_stdout(sys.stderr), closing(self._started(initial, dont_care)) as system:
-            for position, steps in enumerate(tests):
-                try:
-                    inconclusive += bool(system.check(*steps))
-                except Mismatch as mismatch:
-                    failures.append({"test": position, "message": str(mismatch)})
-        counts = {"failed": len(failures), "inconclusive": inconclusive}
-        return {"passed": len(tests) - sum(counts.values()), **counts, "failures": failures}
-
-    def _started(self, initial: str, dont_care: bool) -> System:
+    def start(self, model: Model, reset_cost: float, resets: bool) -> Steering:
         name, folder, timeout = self
+        initial = model.machine.states[model.machine.initial]
+        settings = {"folder": folder, "initial": initial, "timeout": timeout, **matching(model)}
         try:
-            return System(
-                name, folder=folder, initial=initial, timeout=timeout, dont_care=dont_care
-            )
+            return Steering(name, model, reset_cost, resets=resets, **settings)
         except (Exception, SystemExit, Overdue) as error:
             cause = f'the adapter "{name}" does not start: {type(error).__name__}: {error}'
             raise InputError(cause, "Check its name, and that it takes no arguments.") from error
+
+
+def require_timeout(seconds: float) -> None:
+    if not 0 < seconds <= _LONGEST_TIMEOUT:
+        raise InputError("--timeout is not a number of seconds", "Give more than 0.")
+
+
+def matching(model: Model) -> dict[str, Any]:
+    """The settings of a `System` by which its answers need not be the model's very text."""
+    aliases = dict(model.aliases) if model.observes_states else {}
+    settings = {"dont_care": model.dont_care, "any_order": model.any_order, "aliases": aliases}
+    return {name: value for name, value in settings.items() if value}

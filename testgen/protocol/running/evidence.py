@@ -37,7 +37,9 @@ class Evidence:
     def explains(self, transfer: Transfer, wrong: WrongAnswer) -> bool:
         """Whether such a system would give this answer at this step, or has no transition there."""
         uses = (at for at, move in enumerate(wrong.trace) if move == transfer.move)
-        parting = next(filter(None, (self._parting(transfer, wrong.trace, at) for at in uses)), None)
+        parting = next(
+            filter(None, (self._parting(transfer, wrong.trace, at) for at in uses)), None
+        )
         if parting is None or parting[0] != len(wrong.trace) - 1:
             return False
         return not parting[1] or self.system.is_among(wrong.answer, parting[1])
@@ -71,7 +73,7 @@ class Evidence:
         return None
 
     def _step(self, transfer: Transfer, state: str, move: Move) -> tuple[str | None, list[str]]:
-        """Where such a system goes from `state` with the answer of `move`, or what it says instead."""
+        """Where such a system goes from `state` with the answer of `move`, or else its outputs."""
         branches = self.system.branches(state, move)
         for branch in branches:
             if not set(branch.outputs).isdisjoint(move.outputs):

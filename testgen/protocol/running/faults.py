@@ -1,6 +1,6 @@
 """From failed tests to the transitions that are to blame, by experiments on the system.
 
-A failure is first shrunk: stretches of its trace give way to shortest paths, for as long as it still
+A failure is first shrunk: stretches of its trace give way to shortest paths, for as long as it
 fails. The step that shows it need not be the cause, since an earlier one may have gone to a wrong
 state. Each such transfer fault that would give the answer is a hypothesis, and is put to the test
 with other inputs. If none stands, the last step has a wrong output.
@@ -79,6 +79,7 @@ class FaultFinder:
                 self.seen |= self.system.seen
                 self._note(again)
                 self.blame(again)
+                # The step that failed gets another try only if something new was learnt.
                 at += max(len(again.trace) - len(access) - 1, len(self.faults) == known)
             except Mismatch:  # it can no longer be reset
                 self.deadline.stop()
@@ -88,7 +89,9 @@ class FaultFinder:
         if fault.goes_to is not None:
             return self.evidence.explains(Transfer(fault.suspect, fault.goes_to), wrong)
         last, shown = wrong.trace[-1], fault.shown_by
-        return _drawn(last) == _drawn(shown.trace[-1]) and wrong.actual == shown.actual
+        # Branches that a test cannot single out fail as one.
+        alike = self.system.branches(last.state, last)
+        return wrong.actual == shown.actual and _drawn(shown.trace[-1]) in map(_drawn, alike)
 
     def _located(self, failure: WrongAnswer) -> Fault:
         if (wrong := self._shrunk(failure)) is None:
@@ -97,12 +100,14 @@ class FaultFinder:
         for transfer in self._hypotheses(wrong):
             if shown := self._probed(transfer, wrong):
                 return Fault(transfer.move, shown, True, transfer.target)
-        if before and (fault := self.faults.get(_drawn(before[-1]))):
-            if fault.shown_by.actual == wrong.actual:  # it has not got over that one
-                return Fault(before[-1], wrong, True)
+        earlier = self.faults.get(_drawn(before[-1])) if before else None
+        if earlier and earlier.shown_by.actual == wrong.actual:  # it has not got over that one
+            return Fault(before[-1], wrong, True)
         if not before or not self.evidence.has_passed(last):
             # A wrong name of a state, a crash or a hang leaves no hope that the state is right.
-            return Fault(last, wrong, True, passable=bool(wrong.answer) and not self.observes_states)
+            return Fault(
+                last, wrong, True, passable=bool(wrong.answer) and not self.observes_states
+            )
         # The system remembers more than the model. Blame the first step that a shortcut leaves out.
         direct = self._path(self.system.initial, last.state) or ()
         return Fault(next((m for m in before if m not in direct), before[-1]), wrong, True)
@@ -127,7 +132,9 @@ class FaultFinder:
         leaving, last = self.system.leaving, wrong.trace[-1]
         ends = (m.target for row in leaving.values() for moves in row.values() for m in moves)
         # A state that gives this very answer is likelier than one that lacks the input.
-        states = sorted(dict.fromkeys([*leaving, *ends]), key=lambda s: not self.system.branches(s, last))
+        states = sorted(
+            dict.fromkeys([*leaving, *ends]), key=lambda s: not self.system.branches(s, last)
+        )
         for move in dict.fromkeys(wrong.trace[:-1]):
             for transfer in (Transfer(move, state) for state in states if state != move.target):
                 if not self.experiments_left or self.deadline.expired:

@@ -5,6 +5,7 @@ A pytest suite for a model with guards or choices holds a copy of this module: s
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from itertools import starmap
 from typing import Any, NamedTuple
 
 from testgen.protocol.running.adapters import AdapterError
@@ -51,8 +52,8 @@ class WrongAnswer(Mismatch):
     """At the last move of `trace`, the system did what no branch allows."""
 
     trace: tuple[Move, ...] = ()
-    actual = ""
-    answered = False  # and not a crash or a hang
+    answer: Sequence[str] = ()  # as `give` returns it; none after a crash or a hang
+    actual = ""  # as a message shows it
 
 
 class Follower(System):
@@ -63,7 +64,7 @@ class Follower(System):
     ) -> None:
         self.resets = resets
         self.leaving: dict[str, dict[str, list[Move]]] = {}
-        for move in map(lambda fields: Move(*fields), moves):
+        for move in starmap(Move, moves):
             self.leaving.setdefault(move.state, {}).setdefault(move.input, []).append(move)
         self.possible: dict[str, _Trail] = {}  # the states that the answers so far allow
         self.seen: set[int] = set()  # in this test
@@ -165,7 +166,7 @@ class Follower(System):
         """Give one input, and keep the states that the answer allows."""
         __tracebackhide__ = True
         before = self.possible
-        branches = {state: self._branches(state, planned) for state in before}
+        branches = {state: self.branches(state, planned) for state in before}
         if planned not in branches.get(planned.state, ()):
             before = {planned.state: next(iter(before.values()))}
             branches = {planned.state: [planned]}
@@ -183,11 +184,12 @@ class Follower(System):
             test = [move.step() for move in trace] + [planned.step()] * steps_left
             if not taken:
                 test[len(trace) - 1] = planned.step()._replace(also=tuple(outputs))
+            test = test if self.arranges else [step._replace(given={}) for step in test]
             report = account(self.initial, test, len(trace) - 1, actual)
             # In a state that lacks the input, the model says nothing of the answer.
             if not taken and all(branches.values()):
                 wrong = WrongAnswer(report)
-                wrong.trace, wrong.actual, wrong.answered = trace, actual, bool(answer)
+                wrong.trace, wrong.actual, wrong.answer = trace, actual, answer
                 raise wrong from cause
             if not taken or (planned.given and not self.arranges):
                 self.strayed, self.undecided = self.strayed if self.undecided else report, True
@@ -204,7 +206,7 @@ class Follower(System):
             self.seen |= frozenset.intersection(*(t.covers for t in self.possible.values()))
         return on_plan
 
-    def _branches(self, state: str, planned: Move) -> list[Move]:
+    def branches(self, state: str, planned: Move) -> list[Move]:
         """The moves that an input may fire in a state, with what was arranged for it."""
         arranged = dict(planned.given) if self.arranges else {}
         moves = self.leaving.get(state, {}).get(planned.input, ())

@@ -1,6 +1,7 @@
-"""Adapters for a program or a TCP server that answers each line with one line."""
+"""Adapters for a program or a TCP server that answers each line with one reply."""
 
 import os
+import re
 import selectors
 import shlex
 import signal
@@ -11,13 +12,15 @@ from abc import ABC, abstractmethod
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import unquote, unquote_plus, urlsplit
 
 from testgen.termination import ending_with_us
 
 TIMEOUT = "TIMEOUT"
 CLOSED = "CLOSED"
 MAX_LINE = 2**20
+_GREETING_PAUSE = 1  # seconds of silence that end a greeting which is not closed as a reply is
+_OPTIONS = {"eol": "lf", "greeting": "0", "last": "", "take": ""}
 
 
 class _Server(NamedTuple):
@@ -25,6 +28,14 @@ class _Server(NamedTuple):
     port: int
     line_end: str
     greeting: int  # lines that the server sends before it is asked anything
+    last: re.Pattern[str] | None  # a reply goes on until a line matches this
+    take: re.Pattern[str] | None  # the part of that line that is the output
+
+
+class _Reply(str):
+    """The last line of a reply. A model may give the `first_line` instead."""
+
+    first_line: str
 
 
 def line_adapter(name: str, folder: Path, timeout: float) -> "LineAdapter":
@@ -37,14 +48,37 @@ def line_adapter(name: str, folder: Path, timeout: float) -> "LineAdapter":
 
 
 def _server(name: str) -> _Server:
-    url = urlsplit(name)
-    options = {"eol": "lf", "greeting": "0"} | dict(parse_qsl(url.query, keep_blank_values=True))
+    # People type patterns as they are, so "#" is no fragment, and "&" parts only options.
+    address, _, query = name.partition("?")
+    url = urlsplit(address)
     if not url.hostname or not url.port:
         raise ValueError("it needs a host and a port")
+    settings = (part.partition("=") for part in re.split(r"&(?=\w+=|$)", query) if part)
+    options = _OPTIONS | {option: _decoded(value) for option, _, value in settings}
     line_end = {"lf": "\n", "crlf": "\r\n"}.get(options["eol"].lower())
-    if len(options) > 2 or not line_end or not options["greeting"].isdecimal():
-        raise ValueError("its options are eol=lf or eol=crlf, and greeting=LINES")
-    return _Server(url.hostname, url.port, line_end, int(options["greeting"]))
+    if len(options) > len(_OPTIONS) or not line_end or not options["greeting"].isdecimal():
+        raise ValueError(
+            "its options are eol=lf or eol=crlf, greeting=LINES, last=REGEX and take=REGEX"
+        )
+    last, take = (_pattern(option, options[option]) for option in ("last", "take"))
+    return _Server(url.hostname, url.port, line_end, int(options["greeting"]), last, take)
+
+
+def _decoded(value: str) -> str:
+    r"""A "+" is a space only in what a program has encoded whole.
+
+    >>> print(_decoded(r"^\d+%20ok"), _decoded("%5E%5Cd%2B+ok"))
+    ^\d+ ok ^\d+ ok
+    """
+    encoded = "%" in value and re.fullmatch(r"([\w.~*+-]|%[0-9A-Fa-f]{2})*", value)
+    return unquote_plus(value) if encoded else unquote(value)
+
+
+def _pattern(option: str, text: str) -> re.Pattern[str] | None:
+    try:
+        return re.compile(text) if text else None
+    except (re.error, OverflowError, RecursionError) as error:
+        raise ValueError(f"{option}={text} is no regular expression: {error}") from None
 
 
 class LineAdapter(ABC):
@@ -77,19 +111,27 @@ class LineAdapter(ABC):
             raise ValueError("an input with a line break cannot be sent as one line")
         with suppress(ConnectionError):  # reading will then show that it is closed
             self.send((symbol + self.line_end).encode())
-        return self.read_line()
+        try:
+            return self.read_reply(time.monotonic() + self.timeout)
+        except TimeoutError:
+            return TIMEOUT
+        except EOFError:
+            return CLOSED
 
-    def read_line(self) -> str:
-        end = time.monotonic() + self.timeout
+    def read_reply(self, end: float) -> str:
+        return self.read_line(end)
+
+    def read_line(self, end: float) -> str:
+        """Raises TimeoutError at the moment `end`, and EOFError if the channel is closed."""
         while b"\n" not in self.received and len(self.received) < MAX_LINE:
+            if (seconds := end - time.monotonic()) <= 0:
+                raise TimeoutError
             try:
-                data = self.receive(max(end - time.monotonic(), 1e-3))
-            except TimeoutError:
-                return TIMEOUT
+                data = self.receive(seconds)
             except ConnectionError:
                 data = b""
             if not data and not self.received:
-                return CLOSED
+                raise EOFError
             self.received += data or b"\n"
         line, _, self.received = self.received.partition(b"\n")
         return line.removesuffix(b"\r").decode(errors="replace")
@@ -105,8 +147,28 @@ class _TcpLines(LineAdapter):
 
     def open(self) -> None:
         self.socket = socket.create_connection((self.server.host, self.server.port), self.timeout)
-        for _ in range(self.server.greeting):
-            self.read_line()
+        with suppress(TimeoutError, EOFError):  # the first step will show it
+            lines = [
+                self.read_line(time.monotonic() + self.timeout) for _ in range(self.server.greeting)
+            ]
+            if lines:
+                self.last_line(lines[-1], time.monotonic() + min(self.timeout, _GREETING_PAUSE))
+
+    def read_reply(self, end: float) -> str:
+        first = self.read_line(end)
+        last = self.last_line(first, end)
+        if self.server.take:
+            # A line that does not match stays whole, so that a failure shows it.
+            taken = self.server.take.search(last)
+            return (taken[min(1, taken.re.groups)] or "") if taken else last
+        reply = _Reply(last)
+        reply.first_line = first
+        return reply
+
+    def last_line(self, line: str, end: float) -> str:
+        while self.server.last and not self.server.last.search(line):
+            line = self.read_line(end)
+        return line
 
     def close(self) -> None:
         if self.socket:

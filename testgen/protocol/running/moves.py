@@ -1,6 +1,6 @@
 """A model as the table of moves that a follower takes."""
 
-from testgen.protocol.model import DETAILS, Model
+from testgen.protocol.model import Model
 from testgen.protocol.running.follower import Move
 
 
@@ -9,7 +9,9 @@ def model_moves(model: Model) -> list[Move]:
     machine = model.machine
     states, inputs = machine.states, machine.inputs
     moves = [
-        Move(states[s], inputs[symbol], (output,), states[t], fired, tuple(conditions.given.items()))
+        Move(
+            states[s], inputs[symbol], (output,), states[t], fired, tuple(conditions.given.items())
+        )
         for (s, symbol, output, t, _, conditions), fired in zip(
             machine.transitions, model.fires, strict=True
         )
@@ -20,8 +22,6 @@ def model_moves(model: Model) -> list[Move]:
         for position in group:
             moves[position] = moves[position]._replace(outputs=outputs, covers=covers)
     for (state, symbol), conditions in model.ignored.items():
-        name = states[state]
-        output = name.partition(DETAILS)[0] if model.observes_states else ""
-        given = tuple(conditions.given.items())
+        name, output, given = states[state], model.silence(state), tuple(conditions.given.items())
         moves.append(Move(name, inputs[symbol], (output,), name, (), given, ignored=True))
     return moves

@@ -82,7 +82,10 @@ def run_suite(
     finder, start = None, time.monotonic()
     try:
         # What the system prints must not end up in the JSON document.
-        with redirect_stdout(sys.stderr), closing(connection.start(model, reset_cost, resets)) as system:
+        with (
+            redirect_stdout(sys.stderr),
+            closing(connection.start(model, reset_cost, resets)) as system,
+        ):
             run.arranges = system.arranges
             finder = FaultFinder(system, observes_states=model.observes_states)
             tests = [[system.moves[position] for position in walk] for walk in walks]

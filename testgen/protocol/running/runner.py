@@ -89,7 +89,7 @@ class System:
         text = _text(answer)
         return [text, self.aliases.get(text, text), getattr(answer, "first_line", text)]
 
-    def is_among(self, answer: list[str], outputs: Sequence[str]) -> bool:
+    def is_among(self, answer: Sequence[str], outputs: Sequence[str]) -> bool:
         return any(self._matches(output, text) for output in outputs for text in answer)
 
     def close(self) -> None:

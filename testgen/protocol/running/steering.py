@@ -32,11 +32,11 @@ class Steering(Follower):
         if nearest and self.tours_left and len(self.possible) == 1:
             self.tours_left -= 1
             with suppress(NoSolution, OutOfTime):  # one goal may rule out another
-                return self._tour(self.machine.states.index(*self.possible), goals)
+                return self._tour(self.machine.states.index(next(iter(self.possible))), goals)
         return nearest
 
     def _tour(self, here: int, goals: set[int]) -> list[Move]:
-        """A closed walk that leaves `start` once, for `here`, and may return to it from anywhere."""
+        """A closed walk that leaves `start` once, for `here`, and may return from anywhere."""
         states = range(len(self.machine.states))
         hub, start = len(states), len(states) + 1
         pairs = zip(self.machine.transitions, self.moves, strict=False)

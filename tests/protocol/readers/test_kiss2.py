@@ -24,7 +24,7 @@ def test_each_row_gets_a_vector_that_no_other_row_matches():
 
 
 def test_rows_that_disagree_are_nondeterministic():
-    assert read("m.kiss2", "0- a a 0\n-0 a a 1").machine.choices
+    assert read("m.kiss2", "0- a a 0\n-0 a a 1").machine.branching
 
 
 def test_a_wide_table_is_sampled_and_never_called_complete(caplog):

@@ -51,11 +51,11 @@ def test_a_guard_that_never_holds_is_named(caplog):
     assert '"a -> b : y [n == 1]"' in caplog.text
 
 
-def test_a_guard_that_we_cannot_read_is_named_and_spoils_completeness(caplog):
+def test_a_guard_that_we_cannot_read_is_named_and_arranged(caplog):
     suite = plan(fsm("a -> a : x [the line is up] / ok"), method="w")
     assert "[the line is up]" in caplog.text
-    assert suite.tests[0].unverified
-    assert not suite.complete
+    assert suite.tests[0].given == [{"the line is up": True}]
+    assert suite.complete
 
 
 def test_expansion_stops_at_its_limit(monkeypatch):
