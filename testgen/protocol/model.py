@@ -58,10 +58,11 @@ class Model:
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
-    aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
     any_order: bool = field(default=False, compare=False)  # of the outputs of one step
     ignored: Mapping[tuple[int, int], Conditions] = field(default_factory=dict, compare=False)
     """For a state and an input, the conditions under which none of its guards holds."""
+    aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Where states are observed: other answers, each with the name of the state that it means."""
 
     @classmethod
     def flat(cls, name: str, machine: Machine) -> "Model":
