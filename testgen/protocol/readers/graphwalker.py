@@ -8,6 +8,7 @@ import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from testgen.formats.json import line_of
@@ -15,9 +16,10 @@ from testgen.formats.source import Source
 from testgen.prose import listing
 from testgen.protocol.model import DETAILS, Arrow, Element, Model
 from testgen.protocol.readers.shapes import field, objects, one_or_more, shaped
-from testgen.protocol.statechart.actions import Action, Emit, Guard, read_script
+from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard, Volatile, read_script
 from testgen.protocol.statechart.chart import Chart, Rule, State
 from testgen.protocol.statechart.expand import expand
+from testgen.protocol.statechart.expression import UNKNOWN, Value, evaluate, variables_of
 
 log = logging.getLogger(__name__)
 
@@ -141,7 +143,22 @@ class _Joiner:
         for edge in self.edges:
             sources = [self.states[edge.source]] if edge.source else []
             self.add_edge(edge, list(dict.fromkeys(sources + root.initial * (edge is start))))
+        self.leave_to_the_tests(start)
         return self.result
+
+    def leave_to_the_tests(self, start: Vertex | Edge) -> None:
+        """Test code can set variables. It must, if a guard fails for what only the start sets."""
+        chart, entry = self.result, isinstance(start, Edge) and start.source is None
+        first = [rule for rule in chart.rules if entry and rule.source in chart.root.initial]
+        later = (a for rule in chart.rules if rule not in first for a in rule.actions)
+        changing = {action.variable for action in later if isinstance(action, Assign)}
+        fixed: dict[str, Value] = {}
+        for action in chain(chart.root.on_entry, *(rule.actions for rule in first)):
+            if isinstance(action, Assign) and action.variable not in changing:
+                fixed[action.variable] = evaluate(action.value, lambda n: fixed.get(n, UNKNOWN))
+        for guard in (rule.guard for rule in chart.rules if rule.guard):
+            if not evaluate(guard.expression, lambda name: fixed.get(name, UNKNOWN)):
+                chart.root.on_entry += map(Volatile, fixed.keys() & variables_of(guard.expression))
 
     def start(self) -> Vertex | Edge:
         marked = [drawing.start for drawing in self.drawings if drawing.start]

@@ -81,6 +81,7 @@ class _Expansion:
         self.transitions: list[Transition] = []
         self.fires: list[tuple[int, ...]] = []
         self.ignored: dict[tuple[int, str], Conditions] = {}
+        self.forgotten: set[int] = set()  # the variables that have made states merge
         self.fired_by_reset: tuple[int, ...] = ()
         self.start()
         self.finished = self.explore()
@@ -124,10 +125,25 @@ class _Expansion:
             )
 
     def state_of(self, configuration: Configuration | None) -> int:
-        if configuration not in self.number:
-            self.number[configuration] = len(self.configurations)
+        """Configurations that differ only in dead variables are one state."""
+        key = configuration
+        if configuration and (dead := self.dead(configuration)):
+            values = (UNKNOWN if at in dead else v for at, v in enumerate(configuration.values))
+            key = configuration._replace(values=tuple(values))
+        state = self.number.setdefault(key, len(self.configurations))
+        if state == len(self.configurations):
             self.configurations.append(configuration)
-        return self.number[configuration]
+        elif key is not configuration and configuration and (first := self.configurations[state]):
+            self.forgotten.update(at for at in dead if first.values[at] != configuration.values[at])
+        return state
+
+    def dead(self, configuration: Configuration) -> set[int]:
+        """The positions of the variables whose values can no longer matter."""
+        variables, active = self.run.variables, configuration.active
+        if not variables.names or self.run.is_done(self.chart.root, active):
+            return set(range(len(variables.names)))
+        live = set().union(*(variables.live[state] for state in active))
+        return {at for at, name in enumerate(variables.names) if name not in live}
 
     def model(self) -> Model:
         run, root = self.run, self.chart.root
@@ -154,11 +170,14 @@ class _Expansion:
 
     def name(self, configuration: Configuration) -> str:
         run, ceiling = self.run, self.run.variables.ceiling
+        hidden = self.forgotten and self.forgotten & self.dead(configuration)
         details = [
             f"{name}{'>=' if value == ceiling.get(name, UNKNOWN) else '='}"
             + json.dumps(value, ensure_ascii=False)
-            for name, value in zip(run.variables.names, configuration.values, strict=True)
-            if value is not UNKNOWN
+            for (name, at), value in zip(
+                run.variables.position.items(), configuration.values, strict=True
+            )
+            if value is not UNKNOWN and at not in hidden
         ]
         remembered = {state for _, states in configuration.history for state in states}
         details += [f"last in {state.name}" for state in run.sorted(remembered)]

@@ -1,8 +1,9 @@
 """Which variables of a chart are worth expanding, and how far.
 
-A variable that no guard depends on is dropped. A counter that only rises, and is only compared
-with constants, stops at the first value above them all: higher values behave alike, so nothing is
-lost. Any other integer is followed a little past the constants that it meets, and no further.
+A variable that no guard depends on is dropped, and any other is forgotten where it is dead. A
+counter that only rises, and is only compared with constants, stops at the first value above them
+all: higher values behave alike, so nothing is lost.
+Any other integer is followed a little past the constants that it meets, and no further.
 """
 
 from collections import defaultdict
@@ -17,6 +18,7 @@ from testgen.protocol.statechart.expression import (
     Term,
     variables_of,
 )
+from testgen.protocol.statechart.liveness import live_variables
 
 
 class Variables:
@@ -40,6 +42,7 @@ class Variables:
         volatile |= {name for name in written if "." in name and name.partition(".")[0] in written}
         self.names = sorted({a.variable for a in assignments} - volatile - {EVENT_NAME})
         self.position = {name: position for position, name in enumerate(self.names)}
+        self.live = live_variables(chart) if self.names else {}
         self.ceiling = _ceilings(self.names, tests, assignments)
         self.reach = _reaches(self.names, tests, assignments)
 
