@@ -214,12 +214,9 @@ def test_the_report_of_a_large_machine_has_tables_alone(cli, page):
     assert page.inner_text("#steps .selected").split() == ["450", "x", "449", "s450"]
 
 
-def test_a_plain_dot_diagram_is_tested_by_its_states_on_request(cli):
+def test_a_plain_dot_diagram_is_tested_by_its_states(cli):
     Path("m.dot").write_text("digraph { a -> b [label=go] }")
-    assert cli("protocol", "m.dot").status == 2
-    assert cli("protocol", "m.dot", "--observe-states", "--json").document["tests"][0][
-        "outputs"
-    ] == ["b"]
+    assert cli("protocol", "m.dot", "--json").document["tests"][0]["outputs"] == ["b"]
 
 
 def test_a_written_suite_imports_only_the_public_address_of_testgen(cli):

@@ -1,6 +1,8 @@
 """The `.fsm` language: one line for each transition."""
 
 import json
+import re
+from dataclasses import replace
 from typing import Any
 
 from lark import Token, Tree
@@ -13,10 +15,15 @@ from testgen.protocol.statechart.actions import Action, Assign, Emit, Guard
 from testgen.protocol.statechart.chart import Chart, Rule, State, StateType
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS, expand
 from testgen.protocol.statechart.expression import read_assignment, variables_of
+from testgen.protocol.statechart.flat import flat_model
+
+# Most lines of a large model are like this, and a pattern reads them far faster than the parser.
+_PLAIN_LINE = re.compile(r" *+(\w++) *+-> *+(\w++) *+: *+(\w++) *+(?:/ *+(\w++) *+)?$")
 
 
 def read_fsm(source: Source) -> Model:
-    return expand(_Reader(source).read())
+    chart = _Reader(source).read()
+    return flat_model(chart) or expand(chart)
 
 
 class _Reader:
@@ -28,9 +35,7 @@ class _Reader:
         self.handled: set[tuple[State, str]] = set()
 
     def read(self) -> Chart:
-        statements: dict[str, list[list[Any]]] = {}
-        for tree in parse(self.source, "fsm").children:
-            statements.setdefault(tree.data, []).append(self.plain(tree))
+        statements = self.statements()
         transitions = statements.get("transition", [])
         for sources, target, *_ in transitions:
             for name in [*sources, target]:
@@ -51,6 +56,23 @@ class _Reader:
             self.read_transition(*parts)
         self.read_costs(statements.get("cost", []))
         return self.chart
+
+    def statements(self) -> dict[str, list[list[Any]]]:
+        """The parts of each statement, by its kind and in the order of the file."""
+        transitions: list[list[Any]] = []
+        lines = self.source.text.split("\n")
+        for at, line in enumerate(lines):
+            if match := _PLAIN_LINE.match(line):
+                tail, head, symbol, output = match.groups()
+                first = Token("WORD", tail, line=at + 1, column=match.start(1) + 1)
+                parts = [[first], Token("WORD", head), [symbol], None, output and [output], None]
+                transitions.append(parts)
+                lines[at] = ""
+        statements = {"transition": transitions}
+        for tree in parse(replace(self.source, text="\n".join(lines)), "fsm").children:
+            statements.setdefault(tree.data, []).append(self.plain(tree))
+        transitions.sort(key=lambda parts: parts[0][0].line)
+        return statements
 
     def plain(self, part: Tree[Token] | Token | None) -> Any:
         """Trees as lists, and names without their quotes."""

@@ -10,7 +10,6 @@ from testgen.formats.source import Source
 from testgen.prose import counted, listing
 from testgen.protocol.machine import Conditions, Machine, Transition
 from testgen.protocol.model import DETAILS, Model
-from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration, Interpreter
@@ -54,7 +53,8 @@ def expand(chart: Chart) -> Model:
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
     warn_of_guards(chart.source, list(expansion.run.unread_guards))
-    silent = not any(isinstance(action, Emit) for action in chart.actions())
+    # Outputs that no test can bring about would leave every step with nothing to check.
+    silent = not any(move.output for move in model.machine.transitions)
     return model.observing_states() if silent else model
 
 
