@@ -38,13 +38,13 @@ def test_a_shared_state_joins_models_and_the_path_shows_the_jump():
     ]
 
 
-@pytest.mark.parametrize(("name", "uncoverable"), [("n", [2]), ("global.n", [])])
-def test_only_global_variables_cross_models(name, uncoverable):
+@pytest.mark.parametrize(("name", "left_to_the_test"), [("n", True), ("global.n", False)])
+def test_only_global_variables_cross_models(name, left_to_the_test):
     model = joined(
         a=(["Start", "v\nSHARED:S"], [(0, 1, "e"), (1, 1, f"set / {name} = 1;")]),
         b=([f"w\nSHARED:S\nINIT: {name} = 0;"], [(0, 0, f"use [{name} == 1]")]),
     )
-    assert model.uncoverable == uncoverable
+    assert (model.machine.guarded, model.uncoverable) == (left_to_the_test, [])
 
 
 def test_a_jump_runs_the_actions_of_the_vertex_it_lands_on():
