@@ -90,9 +90,11 @@ def test_a_skeleton_fails_until_it_is_filled_in_and_is_never_replaced(cli):
         "fill in Adapter.reset"
         in cli("protocol", "lamp.fsm", "--adapter", "lamp_adapter:Adapter").out
     )
-    skeleton.write_text(skeleton.read_text().replace("raise NotImplementedError", "return str"))
+    skeleton.write_text(
+        re.sub("raise NotImplementedError.*", "return 'light'", skeleton.read_text())
+    )
     cli("protocol", "lamp.fsm", "-o", "test_lamp.py")
-    assert "1 xfailed" in run_pytest("test_lamp.py").stdout
+    assert "1 passed" in run_pytest("test_lamp.py").stdout
 
 
 def test_hostile_names_stay_text_and_every_form_can_be_graded(cli):
@@ -116,8 +118,8 @@ def test_the_summary_says_whether_a_suite_is_complete(cli):
     summary = cli("protocol", "twice.fsm", "--method", "wp", "--extra-states", 1).out
     assert "It covers 3 of 3" in summary
     assert "It is complete: it detects every faulty implementation with at most 3 states" in summary
-    Path("guarded.fsm").write_text("a -> a : x [ready] / 1")
-    assert "not proved complete" in cli("protocol", "guarded.fsm", "--method", "wp").out
+    Path("endless.fsm").write_text("var n = 0\na -> a : x / 1 {n++}\na -> a : y [n > 0] / 2 {n--}")
+    assert "not proved complete" in cli("protocol", "endless.fsm", "--method", "wp").out
 
 
 def test_grading_shows_what_a_tour_misses(cli):
@@ -212,12 +214,9 @@ def test_the_report_of_a_large_machine_has_tables_alone(cli, page):
     assert page.inner_text("#steps .selected").split() == ["450", "x", "449", "s450"]
 
 
-def test_a_plain_dot_diagram_is_tested_by_its_states_on_request(cli):
+def test_a_plain_dot_diagram_is_tested_by_its_states(cli):
     Path("m.dot").write_text("digraph { a -> b [label=go] }")
-    assert cli("protocol", "m.dot").status == 2
-    assert cli("protocol", "m.dot", "--observe-states", "--json").document["tests"][0][
-        "outputs"
-    ] == ["b"]
+    assert cli("protocol", "m.dot", "--json").document["tests"][0]["outputs"] == ["b"]
 
 
 def test_a_written_suite_imports_only_the_public_address_of_testgen(cli):
