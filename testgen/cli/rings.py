@@ -43,6 +43,25 @@ def rings(
         bool,
         typer.Option("--parallel-rings", help="Parallel links run apart, so two make a ring."),
     ] = False,
+    survive: Annotated[
+        Literal["links", "ducts", "nodes"],
+        typer.Option(help="The single failure that the plan must survive."),
+    ] = "links",
+    route: Annotated[
+        bool,
+        typer.Option("--route", help="Route the demands over the rings, and size each for them."),
+    ] = False,
+    keep: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Rings that must stay: a ring list, or a plan's JSON."),
+    ] = None,
+    two_way: Annotated[
+        Literal["sum", "max"] | None,
+        typer.Option(
+            help="Traffic that is listed in both directions adds up, or is one duplex flow.",
+            show_default="sum for demands, max for loads",
+        ),
+    ] = None,
     columns: Columns = None,
     tolerance: Tolerance = None,
     list_only: Annotated[
@@ -53,19 +72,20 @@ def rings(
     from testgen.core.ring_cover import RingRules
     from testgen.network import api
     from testgen.network.outputs.summary import NEXT_STEP, ring_list, summary
+    from testgen.network.planning.kept import NOTHING_KEPT
     from testgen.render.escape import line
 
     longest = math.inf if max_length is None else max_length
-    rules = RingRules(objective, max_nodes, longest, unit, technology, parallel_rings)
-    network = api.read(
-        job.read(topology), rules, weight=weight, columns=columns, tolerance=tolerance
-    )
+    rules = RingRules(objective, max_nodes, longest, unit, technology, parallel_rings, survive)
+    reading = {"weight": weight, "columns": columns, "tolerance": tolerance, "two_way": two_way}
+    network = api.read(job.read(topology), rules, route=route, **reading)
+    kept = NOTHING_KEPT if keep is None else api.read_kept(job.read(keep), network, rules)
     job.vet(network)
-    job.begin(network, rules, method, list_only)
+    job.begin(network, rules, method, list_only, *api.extras(network, rules, route, kept))
     if list_only:
         found = api.all_rings(network, rules, job.deadline)
         job.deliver({"count": len(found), "rings": list(map(vars, found))}, ring_list(found))
     else:
-        plan = api.solve(network, rules, method, job.deadline, job.seed)
+        plan = api.solve(network, rules, method, job.deadline, job.seed, route=route, kept=kept)
         text = "\n".join([*map(line, network.notes), summary(plan)])
         job.deliver(plan.document(), text, (network, plan), hint=NEXT_STEP)

@@ -1,30 +1,43 @@
 """The job: read a topology, choose its rings, and check the plan."""
 
-import logging
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from testgen.core import ring_cover
 from testgen.core.deadline import Deadline
-from testgen.core.ring_cover import Method, Objective, RingRules, Technology
+from testgen.core.graph import Graph
+from testgen.core.ring_cover import Failure, Method, Objective, RingCover, RingRules, Technology
+from testgen.core.ring_routing import RoutedCover, route_over_rings
 from testgen.errors import InputError
-from testgen.formats.source import read_source
+from testgen.formats.source import Source, read_source
 from testgen.network.check import check_plan
-from testgen.network.planning.g8032 import ethernet_rings
+from testgen.network.master.readers import read_rings
+from testgen.network.outputs.warnings import warn_of
+from testgen.network.planning import risks
+from testgen.network.planning.g8032 import ethernet_rings, ethernet_traffic
+from testgen.network.planning.kept import NOTHING_KEPT, Kept, changes, find_kept
 from testgen.network.planning.new_links import suggest_links
 from testgen.network.planning.protection import link_plans, meetings
-from testgen.network.planning.rings import named_rings, refuse_vast_plan
+from testgen.network.planning.rings import (
+    named_rings,
+    named_routes,
+    refuse_vast_plan,
+    with_routed_loads,
+)
 from testgen.network.readers import read_topology
-from testgen.network.result import Ring, RingPlan
-from testgen.network.topology import Topology
+from testgen.network.result import DemandRoute, Ring, RingPlan
+from testgen.network.topology import Topology, TwoWay
 from testgen.prose import counted, listing
+from testgen.render.document import to_json
 
-log = logging.getLogger(__name__)
+MAX_ROUTED = 50_000  # demands
 
 # Measured on large plans: what building, checking and writing one takes after the search.
-_SECONDS_A_LINK, _SECONDS_A_MEETING = 80e-6, 6e-6
+_SECONDS_A_LINK, _SECONDS_A_MEETING = 150e-6, 6e-6
+_SECONDS_A_ROUTE = 300e-6
 # New links get this share of the time that the rings leave, and are worth a second in any case.
 _NEW_LINKS_SHARE, _NEW_LINKS_SECONDS = 0.25, 1
 
@@ -40,6 +53,10 @@ def plan_rings(
     technology: Technology | None = None,
     unit: float = 24,
     parallel_rings: bool = False,
+    survive: Failure = "links",
+    route: bool = False,
+    keep: str | os.PathLike[str] | RingPlan | None = None,
+    two_way: TwoWay | None = None,
     columns: str | Mapping[str, str] | None = None,
     tolerance: float | None = None,
     time_limit: float | None = 30,
@@ -48,10 +65,16 @@ def plan_rings(
 ) -> RingPlan:
     """Plan the cheapest rings that protect the links in a file or in a networkx graph."""
     deadline = Deadline(time_limit)
-    rules = RingRules(objective, max_nodes, max_length, unit, technology, parallel_rings)
+    rules = RingRules(objective, max_nodes, max_length, unit, technology, parallel_rings, survive)
     given = read_source(path, encoding) if isinstance(path, str | os.PathLike) else path
-    topology = read(given, rules, weight=weight, columns=columns, tolerance=tolerance)
-    return solve(topology, rules, method, deadline, seed)
+    reading = {"weight": weight, "columns": columns, "tolerance": tolerance, "two_way": two_way}
+    topology = read(given, rules, route=route, **reading)
+    kept = NOTHING_KEPT
+    if isinstance(keep, RingPlan):
+        kept = read_kept(Source("the plan to keep", to_json(keep.document())), topology, rules)
+    elif keep is not None:
+        kept = read_kept(read_source(keep, encoding), topology, rules)
+    return solve(topology, rules, method, deadline, seed, route=route, kept=kept)
 
 
 def read(given: Any, rules: RingRules, **options: Any) -> Topology:
@@ -59,19 +82,66 @@ def read(given: Any, rules: RingRules, **options: Any) -> Topology:
     return read_topology(given, parallel_rings=rules.parallel_rings, **options)
 
 
+def read_kept(source: Source, topology: Topology, rules: RingRules) -> Kept:
+    """The rings of a ring list or of an earlier plan, on the links of this topology."""
+    return find_kept(source, read_rings(source), topology, rules)
+
+
+def extras(topology: Topology, rules: RingRules, route: bool, kept: Kept) -> list[object]:
+    """What a stamp hashes only where it is used, so that the stamps of plainer plans stay valid."""
+    used = {
+        "survive": rules.survive != "links" and rules.survive,
+        "route": route and (topology.demands, topology.two_way),
+        "kept": kept.rings and kept,
+        "lost": topology.stranded,
+        "cables": [(k.position, *c) for k in topology.links if any(c := (k.id, k.ducts, k.fibres))],
+    }
+    return [(name, value) for name, value in used.items() if value]
+
+
 def solve(
-    topology: Topology, rules: RingRules, method: Method, deadline: Deadline, seed: int
+    topology: Topology,
+    rules: RingRules,
+    method: Method,
+    deadline: Deadline,
+    seed: int,
+    *,
+    route: bool = False,
+    kept: Kept = NOTHING_KEPT,
 ) -> RingPlan:
     _require_lengths(topology, rules)
-    search = _search_time(topology, deadline)
-    cover = ring_cover.cover_with_rings(
-        topology.graph, rules, lengths=topology.lengths, method=method, deadline=search, seed=seed
+    topology = _for_routing(topology) if route else topology
+    search = _search_time(topology, deadline, route)
+    options = _about_links(topology)
+    options.update(
+        kept=[ring.links for ring in kept.rings], method=method, deadline=search, seed=seed
     )
-    rings = named_rings(topology, cover.rings)
+    cover: RingCover
+    if route:
+        cover = route_over_rings(topology.graph, rules, topology.demands, **options)
+    else:
+        cover = ring_cover.cover_with_rings(_priced_graph(topology, rules), rules, **options)
+    return _checked_plan(topology, rules, cover, kept, search, seed)
+
+
+def _checked_plan(
+    topology: Topology, rules: RingRules, cover: RingCover, kept: Kept, search: Deadline, seed: int
+) -> RingPlan:
+    """All that follows from the rings and routes."""
+    rings = named_rings(topology, cover.rings, kept.rings)
     refuse_vast_plan(rings)
+    demands: tuple[DemandRoute, ...] = ()
+    if isinstance(cover, RoutedCover):
+        demands = tuple(named_routes(topology, rings, cover.routes, rules))
+        topology, rings = with_routed_loads(topology, rings, cover.routes)
+    order = {ring.name: place for place, ring in enumerate(kept.rings)}
+    rings = tuple(sorted(rings, key=lambda ring: order.get(ring.name, len(order))))
     spare = search.share(_NEW_LINKS_SHARE).at_least(_NEW_LINKS_SECONDS)
     new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
-    links = tuple(link_plans(topology, rings))
+    links = tuple(link_plans(topology, rings, _barred_by_ducts(topology, rules, cover, search)))
+    met, traffic = meetings(rings), ethernet_traffic(topology, links)
+    view = ethernet_rings(rings, links, rules, traffic, kept.ethernet)
+    survives_nodes = rules.survive == "nodes"
     plan = RingPlan(
         **cover.verdict(),
         title=topology.title,
@@ -80,31 +150,73 @@ def solve(
         nodes=topology.names,
         rings=rings,
         links=links,
-        meetings=meetings(rings),
+        meetings=met,
         new_links=new_links,
         new_links_bound=new_links_bound,
-        g8032=ethernet_rings(rings, links),
+        g8032=view,
         places=dict(zip(topology.names, topology.positions, strict=True)),
         geographic=topology.geographic,
+        routed=isinstance(cover, RoutedCover),
+        demands=demands,
+        two_way=topology.two_way,
+        length_unit=topology.length_unit,
+        shared_ducts=tuple(risks.shared_ducts(rings, links)),
+        critical_nodes=risks.critical_nodes(links, met, demands) if survives_nodes else None,
+        left_out_sites=tuple(risks.left_out_sites(topology, rings)),
+        lost_demands=tuple(risks.lost_demands(topology)),
+        changes=tuple(changes(kept, rings, view)),
     )
-    check_plan(plan)
-    _warn(plan)
+    check_plan(plan, traffic)
+    warn_of(plan)
     return plan
 
 
 def all_rings(topology: Topology, rules: RingRules, deadline: Deadline) -> tuple[Ring, ...]:
     _require_lengths(topology, rules)
-    rings = ring_cover.list_rings(
-        topology.graph, rules, lengths=topology.lengths, deadline=deadline
-    )
+    graph = _priced_graph(topology, rules)
+    rings = ring_cover.list_rings(graph, rules, **_about_links(topology), deadline=deadline)
     return named_rings(topology, rings)
 
 
-def _search_time(topology: Topology, deadline: Deadline) -> Deadline:
+def _about_links(topology: Topology) -> dict[str, Any]:
+    return {"lengths": topology.lengths, "ducts": [link.ducts for link in topology.links]}
+
+
+def _priced_graph(topology: Topology, rules: RingRules) -> Graph:
+    """Only traffic calls for more than one unit of equipment at a node."""
+    is_priced = topology.weights_are_traffic or rules.objective != "equipment"
+    return topology.graph if is_priced else topology.graph.changed(cost=0)
+
+
+def _barred_by_ducts(
+    topology: Topology, rules: RingRules, cover: RingCover, deadline: Deadline
+) -> set[int]:
+    """The unprotected links that would fit in a ring, were it not for the ducts."""
+    if rules.survive != "ducts" or not cover.unprotected:
+        return set()
+    ringed = ring_cover.protectable_links(topology.graph, rules, topology.lengths, deadline)
+    return ringed.intersection(cover.unprotected)
+
+
+def _for_routing(topology: Topology) -> Topology:
+    if not topology.demands:
+        raise InputError(
+            "--route needs demands, and the file has none",
+            'Add lines such as "demand A -- B traffic=10" to a .topo file, or give SNDlib or '
+            "node-link JSON. Loads on links are planned without --route.",
+        )
+    if len(topology.demands) > MAX_ROUTED:
+        cause = f"the demands are past the limit of {MAX_ROUTED:,} for --route"
+        raise InputError(cause, "Merge small demands, or plan without --route.")
+    routed = counted(len(topology.demands) - len(topology.stranded), "demand")
+    return replace(topology, weights=f"{routed} routed over the rings", weights_are_traffic=True)
+
+
+def _search_time(topology: Topology, deadline: Deadline, route: bool = False) -> Deadline:
     """Keep back what building and writing a large plan will take, up to half of the time."""
     rings_at = topology.graph.degrees() / 2
     work = len(topology.links) * _SECONDS_A_LINK + float(rings_at @ rings_at) * _SECONDS_A_MEETING
-    return deadline.reserving(work)
+    return deadline.reserving(work + route * len(topology.demands) * _SECONDS_A_ROUTE)
 
 
 def _require_lengths(topology: Topology, rules: RingRules) -> None:
@@ -120,13 +232,3 @@ def _require_lengths(topology: Topology, rules: RingRules) -> None:
             + listing(map(topology.graph.describe, unmeasured), most=3),
             'Give the links a "length" or "km", or give their ends coordinates.',
         )
-
-
-def _warn(plan: RingPlan) -> None:
-    if exposed := [" -- ".join(link.ends) for link in plan.links if link.reason]:
-        count = counted(len(exposed), "link is", "links are")
-        them, named = "them" if exposed[1:] else "it", listing(exposed, most=4)
-        log.warning("%s unprotected, as no allowed ring holds %s: %s.", count, them, named)
-    if single := [f"{' and '.join(m.rings)} at {m.nodes[0]}" for m in plan.single_meetings]:
-        meet = counted(len(single), "pair of rings meets", "pairs of rings meet")
-        log.warning("%s at one node only: %s.", meet, listing(single, most=3))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import networkx as nx
 
@@ -12,6 +12,9 @@ from testgen.formats.units import converted
 
 Point = tuple[float, float]
 """Longitude and latitude, or x and y with y growing downwards."""
+
+TwoWay = Literal["sum", "max"]
+"""Traffic that is listed in both directions adds up, or is one duplex flow of the larger."""
 
 
 class Demand(NamedTuple):
@@ -51,6 +54,7 @@ class Topology:
     weights_are_traffic: bool = field(default=True, compare=False)
     length_unit: str | None = field(default=None, compare=False)  # such as "km", if it is known
     notes: tuple[str, ...] = field(default=(), compare=False)  # how the file was read
+    two_way: TwoWay | None = field(default=None, compare=False)  # the rule, where one was needed
 
     @cached_property
     def graph(self) -> Graph:

@@ -17,6 +17,7 @@ _OPENINGS = (
     "position,from,to,new",
     "ring,from,to,link,weight,length,ring_capacity,ring_cost",
     "ring,item,node,to,link,quantity,capacity_each",
+    "site,ring,units,west,west_link",
     "test,step,state,input,output,next_state,unverified",
     "walk,step,from,to,edge,name,cost,total,serves",
 )

@@ -100,12 +100,14 @@ def dot(text: object) -> str:
     return '"' + re.sub("^%", "&#37;", escaped) + '"'
 
 
-def number(value: float) -> str:
-    """A figure with no trailing zeros and no floating-point noise.
+def number(value: float | None) -> str:
+    """A figure with no trailing zeros and no floating-point noise, or nothing if it is unknown.
 
     >>> number(12.0), number(0.1 + 0.2), number(1234567.5)
     ('12', '0.3', '1234567.5')
     """
+    if value is None:
+        return ""
     return str(int(value)) if float(value).is_integer() else f"{value:.14g}"
 
 

@@ -1,10 +1,11 @@
 """Ring covers: sets of rings that between them take in every link (Gardner et al. 1994)."""
 
 from testgen.core.ring_cover.result import PlannedRing, RingCover
-from testgen.core.ring_cover.rules import Objective, RingRules, Technology
-from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings
+from testgen.core.ring_cover.rules import Failure, Objective, RingRules, Technology
+from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings, protectable_links
 
 __all__ = [
+    "Failure",
     "Method",
     "Objective",
     "PlannedRing",
@@ -13,4 +14,5 @@ __all__ = [
     "Technology",
     "cover_with_rings",
     "list_rings",
+    "protectable_links",
 ]

@@ -51,7 +51,7 @@ class Cuts:
         short = self._star_needs - self._star_counts @ use
         worst = np.argsort(-short, kind="stable")[: len(self._odd)]
         stars = [self.stars[star] for star in worst if short[star] > _VIOLATION]
-        return stars or self.broken_odd_cuts(use)
+        return stars or self._broken_odd_cuts(use)
 
     def _star_rows(self) -> Iterator[Row]:
         """A ring takes at most two links at a node, so 2k + 1 of them need k + 1 rings."""
@@ -68,7 +68,7 @@ class Cuts:
                 touching = tuple(turn for turn in here if into[turn] in star or out[turn] in star)
                 yield Row(touching, (len(star) + 1) // 2)
 
-    def broken_odd_cuts(self, use: Floats) -> list[Row]:
+    def _broken_odd_cuts(self, use: Floats) -> list[Row]:
         """Rings cross a cut an even number of times, so an odd cut has one link twice."""
         turns = self.turns
         tail, head = turns.tail[::2], turns.head[::2]

@@ -7,7 +7,6 @@ until an exhaustive search finds no ring that is worth more than it costs.
 """
 
 import numpy as np
-from scipy import sparse
 
 from testgen.core.deadline import Deadline
 from testgen.core.ring_cover.bounds import Incumbent
@@ -32,8 +31,9 @@ class Pool:
     def __init__(self, best: Incumbent, turns: Turns, deadline: Deadline) -> None:
         self.best, self.turns = best, turns
         self.cuts = Cuts(turns, deadline)
-        self.rows = [*self.cuts.covering, *self.cuts.stars]
-        self.matrix = matrix_of(self.rows, turns)
+        rows = [*self.cuts.covering, *self.cuts.stars]
+        self.matrix = matrix_of(rows, turns)
+        self.needs = np.array([row.least for row in rows], dtype=float)
         self.ring_cost = best.cost / len(best.rings)
         self.rings = turns.table_of(best.rings)
         self.shares = np.zeros(len(self.rings))
@@ -48,12 +48,8 @@ class Pool:
         prices: Floats = self.duals @ self.matrix
         return prices
 
-    @property
-    def needs(self) -> Floats:
-        return np.array([row.least for row in self.rows], dtype=float)
-
     def raise_bound(self, deadline: Deadline) -> None:
-        """Add rings and cuts in rounds, and now and then turn the prices into a bound."""
+        """Add rings in rounds, and now and then turn the prices into a bound."""
         for done in range(1, _ROUNDS + 1):
             self._add_rings(deadline)
             self._iterate(_STEPS, deadline)
@@ -62,8 +58,6 @@ class Pool:
                 self._prove(deadline)
             if deadline.expired or self.best.settled:
                 return
-            if _ROUNDS_A_PROOF < done < _ROUNDS - 1:
-                self._add_cuts()
 
     def promising(self, most: int, deadline: Deadline) -> RingTable:
         """The rings with the lowest reduced costs, among which the good covers lie."""
@@ -88,13 +82,6 @@ class Pool:
         rank = self.rings.reduced_costs(prices).argsort(kind="stable").argsort()
         kept = np.flatnonzero((self.shares > 0) | (rank < _KEPT_PER_LINK * len(self.turns.mesh)))
         self.rings, self.shares = self.rings[kept] + new, np.pad(self.shares[kept], (0, len(new)))
-
-    def _add_cuts(self) -> None:
-        known = set(self.rows)
-        broken = self.cuts.broken_odd_cuts(self.shares @ self.rings.features)
-        self.rows += (new := [row for row in broken if row not in known])
-        self.matrix = sparse.vstack([self.matrix, matrix_of(new, self.turns)], format="csr")
-        self.duals = np.pad(self.duals, (0, len(new)))
 
     def _iterate(self, steps: int, deadline: Deadline) -> None:
         """Each share moves by its reduced cost, and each dual price by its row's shortfall."""

@@ -102,8 +102,13 @@ class _Search:
         settled = at_home | barred
         table = np.full((self.mesh.most_links - 1, *closing.shape), math.inf)
         table[0] = closing
+        by_choice = [  # the arcs of links that are heavier than all these roots stay barred
+            (arcs[:lighter], choices[:, :lighter])
+            for arcs, choices in turns.by_choice
+            if (lighter := np.searchsorted(arcs, root_arcs[-1]))
+        ]
         for shorter, row in pairwise(table):
-            for arcs, choices in turns.by_choice:
+            for arcs, choices in by_choice:
                 row[arcs] = (shorter[turns.out[choices]] + tolls[choices, None]).min(axis=0)
             np.copyto(row, closing, where=settled)
         return table

@@ -135,6 +135,14 @@ def list_rings(
     return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
 
 
+def protectable_links(
+    graph: Graph, rules: RingRules, lengths: Sequence[float], deadline: Deadline
+) -> set[int]:
+    """Those that lie on some ring within the limits on its nodes and length."""
+    blocks = Network(graph, rules, lengths).blocks(deadline)
+    return {edge for block in blocks for edge in block.edges}
+
+
 def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline) -> Incumbent:
     links = mesh.needed
     best = Incumbent(mesh)

@@ -109,7 +109,7 @@ def _sample(block: Block, random: Random, deadline: Deadline) -> Iterable[Ring]:
 
 
 def _steps_of_chains(block: Block, rates: np.ndarray) -> Counter[Pair]:
-    """The pairs of nodes that should share a ring, each with a weight that grows with its traffic."""
+    """The pairs of nodes that should share a ring, each with a weight from its traffic."""
     before = dijkstra(csgraph_from_dense(rates, null_value=math.inf), return_predecessors=True)[1]
     steps: Counter[Pair] = Counter()
     heaviest = max(block.traffic.values())

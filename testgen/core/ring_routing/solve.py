@@ -132,7 +132,7 @@ class _Search:
         random: Random,
         deadline: Deadline,
     ) -> None:
-        """Route on the ring layer, with the modules that were found or else by a search for them."""
+        """Route on the ring layer, with the modules that were found or else by a search."""
         block = self.block
         rings = list({frozenset(ring): ring for ring in [*rings, *block.kept]}.values())
         if len(set().union(*rings)) < len(block.mesh):

@@ -1,68 +1,221 @@
 """The same network as ITU-T G.8032 sees it: major rings, and sub-rings that hang from them.
 
-Ethernet rings cannot share a link. So the plan's rings are taken in turn, and each keeps only
-the links that are still free. A ring that touches the earlier ones in at most one node stays
-closed, as a major ring. Any other falls into open sub-rings, each between two earlier nodes. Every
-one blocks one link, its ring protection link (RPL), and what stays unblocked has no loop.
+Ethernet rings cannot share a link. So they are cut from the plan's rings one at a time. A ring that
+touches the earlier ones in at most one node stays closed, as a major ring. Of any other, a stretch
+between two earlier nodes becomes an open sub-ring. Every one blocks one link, its ring protection
+link (RPL), and what stays unblocked has no loop. Parallel links make one bundle, and act as one.
 """
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import pairwise
-from typing import Literal
+from collections.abc import Hashable, Iterator, Sequence
+from itertools import count, pairwise
+from random import Random
+from typing import NamedTuple
 
+from testgen.core.ring_cover import RingRules
+from testgen.network.planning.kept import KeptEthernetRing
+from testgen.network.planning.tree_loads import Traffic, TreeLoads
 from testgen.network.result import EthernetRing, LinkPlan, Ring
+from testgen.network.topology import Topology
 
-_Segment = tuple[tuple[str, ...], tuple[int, ...]]
-"""Nodes, and the links between them."""
+_ORDERS, _LINKS_IN_ALL_ORDERS = 200, 10_000  # the orders that are tried, in a small plan or in all
+_NOISE = 2.5  # on the ranks below, so that now and then a worse stretch goes first
+_KEPT, _ONE_PARENT, _TWO_PARENTS, _MAJOR, _ONE_LINK, _APART = -10, 0, 2, 5, 10, 20
 
 
-def ethernet_rings(rings: Sequence[Ring], links: Sequence[LinkPlan]) -> tuple[EthernetRing, ...]:
+class _Stretch(NamedTuple):
+    """Nodes, and the first link of each bundle between them. A closed one ends where it starts."""
+
+    nodes: tuple[str, ...]
+    links: tuple[int, ...]
+    source: str  # the name of the ring that it is cut from
+    kept: KeptEthernetRing | None = None
+
+    @property
+    def closed(self) -> bool:
+        return self.nodes[0] == self.nodes[-1]
+
+
+def ethernet_rings(
+    rings: Sequence[Ring],
+    links: Sequence[LinkPlan],
+    rules: RingRules,
+    traffic: Traffic | None,
+    kept: Sequence[KeptEthernetRing] = (),
+) -> tuple[EthernetRing, ...]:
+    """The view with the fewest sub-rings of two parents, and then of one link, that was found."""
+    bundles = _bundles(links, rules)
+    whole = [
+        _Stretch((*ring.nodes, ring.nodes[0]), tuple(bundles[k][0] for k in ring.links), ring.name)
+        for ring in rings
+    ]
+    old = list(_still_there(kept, whole))
+    first = {ring.name for ring in rings if ring.kept and not old}
+    orders = min(_ORDERS, _LINKS_IN_ALL_ORDERS // (sum(len(ring.links) for ring in rings) + 1))
+    growths = (_Growth(whole, old, first, Random(n) if n else None) for n in range(max(1, orders)))
+    best = min(growths, key=lambda growth: growth.faults)
     by_position = {link.link: link for link in links}
-    home: dict[str, str] = {}  # the Ethernet ring that each node came in with
-    taken: set[int] = set()
+    blocked = [_first_block(stretch, by_position, kept) for stretch in best.stretches]
+    tree = TreeLoads(best.stretches, blocked, [k.ends for k in links if k.reason], traffic)
+    names = list(_names(best.stretches, {ring.name for ring in kept}))
     view = []
-    for ring in _growing_order(rings):
-        segments = [s for s in _segments(ring, home) if s[1][0] not in taken]
-        for part, (nodes, own) in enumerate(segments, 1):
-            name = ring.name if len(segments) == 1 else f"{ring.name}.{part}"
-            closed = nodes[0] == nodes[-1]
-            parents = () if closed else tuple(dict.fromkeys([home[nodes[0]], home[nodes[-1]]]))
-            # The RPL idles until a cut, so it is the link that would carry least.
-            rpl = min(own, key=lambda link: by_position[link].weight)
-            owner, neighbour = sorted(by_position[rpl].ends, key=home.__contains__)
-            shown = nodes[:-1] if closed else nodes
-            kind: Literal["major", "sub"] = "major" if closed else "sub"
-            view.append(EthernetRing(name, kind, shown, own, parents, rpl, owner, neighbour))
-            for node in nodes:
-                home.setdefault(node, name)
-            taken.update(own)
+    for number, (stretch, place) in enumerate(zip(best.stretches, tree.blocked, strict=True)):
+        nodes, own = stretch.nodes, stretch.links
+        owned = (stretch.kept.owner,) if stretch.kept else nodes[1:-1]  # off the earlier rings
+        owner, neighbour = sorted(by_position[own[place]].ends, key=lambda end: end not in owned)
+        view.append(
+            EthernetRing(
+                names[number],
+                "major" if stretch.closed else "sub",
+                nodes[:-1] if stretch.closed else nodes,
+                own,
+                tuple(names[parent] for parent in best.parents[number]),
+                *(own[place], owner, neighbour),
+                tuple(bundles[link] for link in own),
+                *tree.loads_of(number),
+            )
+        )
     return tuple(view)
 
 
-def _growing_order(rings: Sequence[Ring]) -> Iterator[Ring]:
-    """Next comes a ring with two nodes on the earlier ones, or failing that, with one."""
-    at_node = defaultdict(list)
-    for number, ring in enumerate(rings):
-        for node in ring.nodes:
-            at_node[node].append(number)
-    contacts: Counter[int] = Counter()
-    queue = [(0, number) for number in range(len(rings))]
-    done = set()
-    while queue:
-        _, number = heapq.heappop(queue)
-        if number not in done:
-            done.add(number)
-            yield rings[number]
-            for node in rings[number].nodes:
-                for other in at_node.pop(node, ()):
-                    contacts[other] += 1
-                    heapq.heappush(queue, (-min(contacts[other], 2), other))
+def ethernet_traffic(topology: Topology, links: Sequence[LinkPlan]) -> Traffic | None:
+    """The demands, or failing those each link's load as traffic between its ends."""
+    if not topology.demands:
+        loads = [(*link.ends, link.weight) for link in links if link.rings]
+        return loads if topology.weights_are_traffic else None
+    names, lost = topology.names, set(topology.stranded)
+    carried = (d for d in topology.demands if d.source != d.target and d not in lost)
+    return [(names[source], names[target], traffic) for source, target, traffic in carried]
 
 
-def _segments(ring: Ring, earlier: Mapping[str, str]) -> list[_Segment]:
-    """The ring, cut at each of the earlier nodes."""
-    cuts = [place for place, node in enumerate(ring.nodes) if node in earlier] or [0]
-    nodes, links = ring.nodes * 2, ring.links * 2
-    return [(nodes[a : b + 1], links[a:b]) for a, b in pairwise([*cuts, cuts[0] + len(ring.nodes)])]
+def _bundles(links: Sequence[LinkPlan], rules: RingRules) -> dict[int, tuple[int, ...]]:
+    """Each protected link with those beside it, unless they are known to run apart."""
+    beside: dict[Hashable, list[int]] = defaultdict(list)
+    for link in links:
+        ducts = frozenset(link.ducts if rules.survive == "ducts" else ())
+        if link.rings:
+            beside[link.link if rules.parallel_rings else (frozenset(link.ends), ducts)].append(
+                link.link
+            )
+    return {link: bundle for bundle in map(tuple, beside.values()) for link in bundle}
+
+
+def _still_there(kept: Sequence[KeptEthernetRing], whole: Sequence[_Stretch]) -> Iterator[_Stretch]:
+    free: dict[frozenset[str], dict[int, None]] = defaultdict(dict)
+    for ring in whole if kept else ():
+        for ends, link in zip(pairwise(ring.nodes), ring.links, strict=True):
+            free[frozenset(ends)][link] = None
+    for old in kept:
+        hops = [frozenset(hop) for hop in pairwise(old.nodes)]
+        simple = len(set(old.nodes[1:])) == len(hops) == len(set(old.nodes[:-1]))
+        there = all(len(free[hop]) >= times for hop, times in Counter(hops).items())
+        if simple and there and frozenset((old.owner, old.neighbour)) in hops:
+            links = [next(iter(free[hop])) for hop in hops]
+            links[-1] = list(free[hops[-1]])[hops.count(hops[-1]) - 1]  # a ring of two nodes
+            for hop, link in zip(hops, links, strict=True):
+                del free[hop][link]
+            yield _Stretch(old.nodes, tuple(links), old.name, old)
+
+
+class _Growth:
+    """One order of the Ethernet rings. Each is the best stretch that fits the earlier ones."""
+
+    def __init__(
+        self, whole: list[_Stretch], old: list[_Stretch], first: set[str], random: Random | None
+    ) -> None:
+        self.stretches: list[_Stretch] = []
+        self.parents: list[tuple[int, ...]] = []
+        self._first, self._random = first, random
+        self._on: dict[str, list[int]] = {}  # the Ethernet rings at each node
+        self._taken: set[int] = set()
+        self._queue: list[tuple[float, int, _Stretch]] = []
+        self._ticket = count()
+        self._through = defaultdict(list)
+        for ring in [*old, *whole]:
+            self._offer(ring)
+            for node in dict.fromkeys(ring.nodes):
+                self._through[node].append(ring)
+        while self._queue:
+            *_, stretch = heapq.heappop(self._queue)
+            if self._fits(stretch):
+                self._add(stretch)
+
+    @property
+    def faults(self) -> tuple[int, ...]:
+        return (
+            -sum(bool(stretch.kept) for stretch in self.stretches),
+            sum(stretch.closed for stretch in self.stretches),
+            sum(len(parents) > 1 for parents in self.parents),
+            sum(len(stretch.links) == 1 for stretch in self.stretches),
+        )
+
+    def _fits(self, stretch: _Stretch) -> bool:
+        if not self._taken.isdisjoint(stretch.links):
+            return False
+        if stretch.closed:
+            return sum(node in self._on for node in stretch.nodes[1:]) <= 1
+        return [n for n in stretch.nodes if n in self._on] == [stretch.nodes[0], stretch.nodes[-1]]
+
+    def _offer(self, ring: _Stretch) -> None:
+        """Queue the stretches into which the earlier nodes cut a ring."""
+        cuts = [place for place, node in enumerate(ring.nodes[:-1]) if node in self._on]
+        stretches = [ring]
+        if len(cuts) > 1 and not ring.kept:
+            nodes, links = ring.nodes[:-1] * 2, ring.links * 2
+            ends = pairwise([*cuts, cuts[0] + len(ring.links)])
+            stretches = [_Stretch(nodes[a : b + 1], links[a:b], ring.source) for a, b in ends]
+        for stretch in filter(self._fits, stretches):
+            rank = _KEPT * bool(stretch.kept or stretch.source in self._first) + self._rank(
+                stretch, bool(cuts)
+            )
+            noise = _NOISE * self._random.random() if self._random else 0
+            heapq.heappush(self._queue, (rank + noise, next(self._ticket), stretch))
+
+    def _rank(self, stretch: _Stretch, touches: bool) -> int:
+        if stretch.closed:
+            return _MAJOR if touches else _APART - 2 * _KEPT
+        if len(stretch.links) == 1:
+            return _ONE_LINK
+        return _ONE_PARENT if len(self._parents_of(stretch)) == 1 else _TWO_PARENTS
+
+    def _parents_of(self, stretch: _Stretch) -> tuple[int, ...]:
+        if stretch.closed:
+            return ()
+        one, other = sorted((stretch.nodes[0], stretch.nodes[-1]), key=lambda n: len(self._on[n]))
+        both = (ring for ring in self._on[one] if other in self.stretches[ring].nodes)
+        if (parent := next(both, None)) is not None:
+            return (parent,)
+        return self._on[stretch.nodes[0]][0], self._on[stretch.nodes[-1]][0]
+
+    def _add(self, stretch: _Stretch) -> None:
+        self.parents.append(self._parents_of(stretch))
+        new = [node for node in dict.fromkeys(stretch.nodes) if node not in self._on]
+        for node in dict.fromkeys(stretch.nodes):
+            self._on.setdefault(node, []).append(len(self.stretches))
+        self.stretches.append(stretch)
+        self._taken.update(stretch.links)
+        for ring in dict.fromkeys(ring for node in new for ring in self._through[node]):
+            self._offer(ring)
+
+
+def _first_block(
+    stretch: _Stretch, links: dict[int, LinkPlan], kept: Sequence[KeptEthernetRing]
+) -> tuple[int, bool]:
+    """The place of the RPL, and whether it must stay. At first it is the lightest link."""
+    hops = list(map(set, pairwise(stretch.nodes)))
+    for old in [stretch.kept] if stretch.kept else kept:
+        if {old.owner, old.neighbour} in hops:
+            return hops.index({old.owner, old.neighbour}), True
+    return min(range(len(hops)), key=lambda place: links[stretch.links[place]].weight), False
+
+
+def _names(stretches: Sequence[_Stretch], used: set[str]) -> Iterator[str]:
+    """A ring's only stretch has its name, and others are numbered: R2.1, R2.2."""
+    cut_from = Counter(stretch.source for stretch in stretches if not stretch.kept)
+    for stretch in stretches:
+        name, parts = stretch.source, count(1)
+        while not stretch.kept and (name in used or (name in cut_from and cut_from[name] > 1)):
+            name = f"{stretch.source}.{next(parts)}"
+        used.add(name)
+        yield name

@@ -57,6 +57,9 @@ class _CandidateSearch:
     ) -> None:
         self.topology, self.rules, self.exposed, self.random = topology, rules, exposed, random
         self.lengths = topology.lengths
+        self.ducts = [
+            frozenset(k.ducts if rules.survive == "ducts" else ()) for k in topology.links
+        ]
         self.around: list[list[_Pair]] = [[] for _ in topology.names]
         for number, link in enumerate(topology.links):
             a, b = link.ends
@@ -87,10 +90,10 @@ class _CandidateSearch:
     ) -> Iterator[tuple[int, tuple[int, ...]]]:
         """The far ends of shortest paths that begin with one link, with their unprotected links."""
         seen = {start, second}
-        queue: list[tuple[int, int, float, tuple[int, ...]]] = [
-            (second, 2, self.lengths[first], (first,))
+        queue: list[tuple[int, int, float, tuple[int, ...], frozenset[str]]] = [
+            (second, 2, self.lengths[first], (first,), self.ducts[first])
         ]
-        for node, size, length, exposed in queue:
+        for node, size, length, exposed, ducts in queue:
             around = length + (self.topology.distance(start, node) or 0)
             if size >= self.rules.fewest_links and around <= self.rules.max_length:
                 yield node, exposed
@@ -99,10 +102,11 @@ class _CandidateSearch:
                 for link, other in self.random.sample(
                     ways, min(len(ways), max(0, most - len(queue)))
                 ):
-                    if other not in seen:
+                    if other not in seen and ducts.isdisjoint(self.ducts[link]):
                         seen.add(other)
                         further = (*exposed, link) if link in self.exposed else exposed
-                        queue.append((other, size + 1, length + self.lengths[link], further))
+                        longer = length + self.lengths[link]
+                        queue.append((other, size + 1, longer, further, ducts | self.ducts[link]))
 
 
 def _fewest_then_shortest(

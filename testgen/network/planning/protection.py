@@ -1,7 +1,8 @@
 """What the rings do for each link, and where they meet."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
+from functools import partial
 from itertools import combinations
 
 from testgen.core.costs import plain
@@ -9,19 +10,28 @@ from testgen.formats.collector import collector_paused
 from testgen.network.result import LinkPlan, Meeting, Reason, Ring
 from testgen.network.topology import Link, Topology
 
+_FIBRES_A_UNIT = 2  # one for each direction
 
-def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
-    """Give each link to the ring on which its detour is shortest."""
+
+def link_plans(
+    topology: Topology, rings: Sequence[Ring], barred_by_ducts: Set[int] = frozenset()
+) -> Iterator[LinkPlan]:
+    """Give each link to the ring with the shortest detour, if possible one out of its ducts."""
+    ducts_of = {link.position: link.ducts for link in topology.links}
+
+    def dislike(ring: Ring, link: Link) -> tuple[bool, bool, float | None, int]:
+        ducts = [duct for k in ring.links for duct in ducts_of[k]] if link.ducts else []
+        shares_one = any(ducts.count(duct) > 1 for duct in link.ducts)
+        return shares_one, ring.length is None, ring.length, len(ring.links)
+
     on_link = defaultdict(list)
     for holder in rings:
         for position in holder.links:
             on_link[position].append(holder)
-    for link in topology.links:
+    for number, link in enumerate(topology.links):
         ends = topology.names[link.ends[0]], topology.names[link.ends[1]]
         held = on_link[link.position]
-        ring = min(
-            held, key=lambda ring: (ring.length is None, ring.length, len(ring.links)), default=None
-        )
+        ring = min(held, key=partial(dislike, link=link), default=None)
         detour, detour_links = _detour(ring, link.position, ends[0]) if ring else ((), ())
         yield LinkPlan(
             link=link.position,
@@ -33,12 +43,18 @@ def link_plans(topology: Topology, rings: Sequence[Ring]) -> Iterator[LinkPlan]:
             protected_by=ring.name if ring else None,
             detour=detour,
             detour_links=detour_links,
-            reason=None if ring else _reason(link, topology.bridges),
+            reason=None if ring else _reason(link, topology.bridges, number in barred_by_ducts),
+            id=link.id,
+            ducts=link.ducts,
+            fibres=link.fibres,
+            fibres_needed=_FIBRES_A_UNIT * sum(ring.units_per_node for ring in held),
         )
 
 
-def _reason(link: Link, bridges: set[frozenset[int]]) -> Reason:
+def _reason(link: Link, bridges: set[frozenset[int]], by_ducts: bool) -> Reason:
     span = frozenset(link.ends)
+    if by_ducts:
+        return "duct"
     return "loop" if len(span) == 1 else "bridge" if span in bridges else "limit"
 
 

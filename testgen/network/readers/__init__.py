@@ -16,7 +16,7 @@ from testgen.network.readers.raw import LINK_COLUMNS, raw_topology
 from testgen.network.readers.sndlib import is_sndlib, read_sndlib, read_sndlib_xml
 from testgen.network.readers.topo import is_topo, read_topo
 from testgen.network.readers.weights import build_topology
-from testgen.network.topology import Topology
+from testgen.network.topology import Topology, TwoWay
 
 MAX_LINKS = 50_000
 
@@ -65,6 +65,8 @@ def read_topology(
     parallel_rings: bool = False,
     columns: str | Mapping[str, str] | None = None,
     tolerance: float | None = None,
+    two_way: TwoWay | None = None,
+    route: bool = False,
 ) -> Topology:
     """Read a `Source` or a networkx graph. The keywords are the options of `testgen rings`."""
     too_many = f"the links are past the limit of {MAX_LINKS:,}", "Plan it region by region."
@@ -86,4 +88,4 @@ def read_topology(
     raw.links.warn_of_unread(
         _LINK_RULES, "Every link is planned alike, in both directions.", weight
     )
-    return build_topology(raw, weight, parallel_rings)
+    return build_topology(raw, weight, parallel_rings, two_way, route)

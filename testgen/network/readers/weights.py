@@ -1,18 +1,20 @@
 """From what a file says to a length and a weight for every link."""
 
 import logging
-import math
 import re
 from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import get_args
 
 import networkx as nx
 import numpy as np
 
 from testgen.core.reach import Distances
-from testgen.errors import InputError
+from testgen.errors import InputError, require_one_of
 from testgen.network.readers.lengths import link_lengths
 from testgen.network.readers.raw import FIBRES, ID, LENGTH, LINK_COLUMNS, LOAD, RawTopology
-from testgen.network.topology import Link, Topology
+from testgen.network.topology import Demand, Link, Topology, TwoWay
 from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
@@ -25,24 +27,48 @@ _NOT_TRAFFIC = re.compile(
 )
 
 
-def build_topology(raw: RawTopology, weight: str | None, parallel_rings: bool) -> Topology:
+def build_topology(
+    raw: RawTopology, weight: str | None, parallel_rings: bool, two_way: TwoWay | None, route: bool
+) -> Topology:
     """Work out lengths and weights, and make one link of a span that is listed both ways."""
+    if two_way:
+        require_one_of("two_way", two_way, get_args(TwoWay))
     lengths, unit, crow_flies = link_lengths(raw)
-    weights, origin, is_traffic = _weights(raw, _spared(raw, lengths, parallel_rings), weight)
-    reverse = _reverse_listings(raw, parallel_rings)
+    for_demands = two_way or ("max" if raw.directed else "sum")
+    duplex = _duplex(raw.demands)
+    demands = duplex if for_demands == "max" else tuple(raw.demands)
+    on_links = raw if raw.directed else replace(raw, demands=demands)
+    spared = _spared(raw, lengths, parallel_rings)
+    weights, origin, is_traffic = _weights(on_links, spared, weight, quiet=route)
+    added = two_way == "sum" and is_traffic
+    reverse = _reverse_listings(raw, parallel_rings, added)
+    rule = for_demands if len(duplex) < len(raw.demands) else None
+    if reverse and is_traffic and not rule:
+        rule = two_way or "max"
     folded = set(reverse.values())
     ids, ducts, fibres = raw.links.texts(ID, ""), raw.ducts, raw.fibres
 
     def link(k: int) -> Link:
         back = reverse.get(k, k)
         shared = tuple(dict.fromkeys(ducts[k] + ducts[back]))
-        figures = max(weights[k], weights[back]), lengths[k], None if back == k else raw.rows[back]
+        ways = [weights[way] for way in {k, back}]
+        load = float(f"{sum(ways):.12g}") if added and ways[1:] else max(ways)
+        figures = load, lengths[k], None if back == k else raw.rows[back]
         return Link(raw.rows[k], raw.ends[k], *figures, ids[k] or None, shared, fibres[k])
 
     links = tuple(link(k) for k in range(len(raw.ends)) if k not in folded)
     names, positions = tuple(raw.names), tuple(raw.positions)
-    about = origin, crow_flies, tuple(raw.demands), is_traffic, unit, tuple(raw.network.notes)
+    about = origin, crow_flies, demands, is_traffic, unit, tuple(raw.network.notes), rule
     return Topology(raw.title, names, positions, raw.geographic, links, *about)
+
+
+def _duplex(demands: Sequence[Demand]) -> tuple[Demand, ...]:
+    """Of the demands between two nodes, only those of the heavier direction, or else the first."""
+    totals: dict[tuple[int, int], float] = defaultdict(float)
+    for source, target, traffic in demands:
+        totals[source, target] += traffic
+    rank = {way: (total, -place) for place, (way, total) in enumerate(totals.items())}
+    return tuple(d for d in demands if rank[d[:2]] >= rank.get((d.target, d.source), (-1, 0)))
 
 
 def _spared(
@@ -60,7 +86,7 @@ def _spared(
     ]
 
 
-def _reverse_listings(raw: RawTopology, parallel_rings: bool) -> dict[int, int]:
+def _reverse_listings(raw: RawTopology, parallel_rings: bool, added: bool) -> dict[int, int]:
     """Pair each link with a later one that runs back, if the file lists directions.
 
     An undirected file does so if most of its spans have such a pair.
@@ -76,9 +102,8 @@ def _reverse_listings(raw: RawTopology, parallel_rings: bool) -> dict[int, int]:
         return {}
     both = counted(len(reverse), "span is", "spans are")
     if raw.directed or len(reverse) > sum(map(len, waiting.values())):
-        log.warning(
-            "%s listed in both directions. Each is planned once, for its heavier direction.", both
-        )
+        load = "both directions together" if added else "its heavier direction"
+        log.warning("%s listed in both directions. Each is planned once, for %s.", both, load)
         return reverse
     log.warning(
         "%s listed in both directions, and most are not, so each row is a link of its own.", both
@@ -87,7 +112,7 @@ def _reverse_listings(raw: RawTopology, parallel_rings: bool) -> dict[int, int]:
 
 
 def _weights(
-    raw: RawTopology, lengths: list[float | None], wanted: str | None
+    raw: RawTopology, lengths: list[float | None], wanted: str | None, quiet: bool
 ) -> tuple[list[float], str, bool]:
     """The weights, where they come from, and whether they are traffic."""
     column = wanted or LOAD
@@ -118,7 +143,8 @@ def _weights(
     others = [name for name in raw.links.others() if name.lower() not in _NO_WEIGHTS]
     others += [raw.links.heading(FIBRES)] if raw.links.has(FIBRES) else []
     hint = f" --weight can name {listing(others)}." if others else ""
-    log.warning("%s, so the weights are %s.%s", why, origin, hint)
+    if not quiet:
+        log.warning("%s, so the weights are %s.%s", why, origin, hint)
     return weights, origin, bool(raw.demands)
 
 
@@ -134,14 +160,9 @@ def _route_demands(raw: RawTopology, lengths: list[float]) -> list[float]:
     for source, target, traffic in raw.demands:
         from_node[source][target] += traffic
     loads = [0.0] * len(lengths)
-    stranded = []
     for source, wanted in from_node.items():
         forest = distances.forest(source)
         for target, traffic in wanted.items():
-            if math.isinf(forest.distance[target]):
-                stranded.append(f"{raw.names[source]} to {raw.names[target]}")
             for arc in forest.path_to(target):
                 loads[arc % len(loads)] += traffic
-    if stranded:
-        log.warning("no path carries these demands, so they load no link: %s.", listing(stranded))
     return [float(f"{load:.12g}") for load in loads]
