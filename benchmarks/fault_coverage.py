@@ -8,6 +8,8 @@ from statistics import geometric_mean
 from benchmarks.harness import CORPUS, print_header, print_row, reference, run_testgen
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.fault_list import FaultList
+from testgen.circuit.atpg.fault_model import FaultModel
+from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.readers import read_circuit
 from testgen.core.deadline import Deadline
 
@@ -19,7 +21,8 @@ SWEEPS = 50
 def first_set(path):
     """CPU seconds from the file to a complete set, and milliseconds to simulate one vector."""
     start = time.process_time()
-    context = Context(read_circuit(path).netlist)
+    netlist = read_circuit(path).netlist
+    context = Context(FaultModel(netlist, collapse(netlist).faults))
     fault_list = FaultList(context)
     fault_list.try_random_vectors(Deadline())
     fault_list.classify(Deadline())

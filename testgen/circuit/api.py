@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from testgen.circuit import result
 from testgen.circuit.atpg import stages
 from testgen.circuit.atpg.paths import fewest_paths
-from testgen.circuit.check import check_cover, check_vectors
+from testgen.circuit.check import breaches, check_cover, check_vectors
 from testgen.circuit.coverage import VectorSet
 from testgen.circuit.design.scan import Circuit
 from testgen.circuit.readers import FilePath, read_circuit
@@ -36,7 +36,7 @@ def generate_vectors(
 
     >>> from testgen.resources import EXAMPLES
     >>> generate_vectors(EXAMPLES / "circuit/full_adder.bench").faults
-    {'total': 26, 'detected': 26, 'redundant': 0, 'aborted': 0}
+    {'total': 26, 'detected': 26, 'redundant': 0, 'aborted': 0, 'untestable': 0}
     """
     if goal not in ("faults", "paths"):
         raise InputError(f"{goal!r} is not a goal", 'Use "faults" or "paths".')
@@ -93,6 +93,12 @@ def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitT
             "The netlist does not give the response that %s: %s. Check the order of the bits.",
             counted(len(surprises), "vector expects", "vectors expect"),
             listing(surprises),
+        )
+    if illegal := breaches(circuit.netlist, found):
+        log.warning(
+            "No fault is credited where %s a held input or a constraint: %s.",
+            counted(len(illegal), "vector breaks", "vectors break"),
+            listing(f"line {rows[at].line}" if rows[at].line else f"vector {at}" for at in illegal),
         )
     return result.of_graded(circuit, _checked(circuit, found))
 

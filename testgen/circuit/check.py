@@ -6,19 +6,24 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 
 from collections import defaultdict
 from collections.abc import Sequence
-from functools import reduce
+from dataclasses import replace
 from itertools import compress, pairwise
 from operator import and_, or_, xor
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testgen.circuit.coverage import Fault, Path, PathCover, VectorSet, Wire
-from testgen.circuit.netlist import Kind, Net, Netlist
+from testgen.circuit.netlist import Kind, Level, Net, Netlist
 from testgen.errors import CheckFailed
+
+_Signal = tuple[int, int]
+"""The lanes in which a line is 1, and those in which it is x. In the latter the first is 0."""
 
 _LANES = 8192
 _OPERATIONS = {Kind.AND: and_, Kind.NAND: and_, Kind.OR: or_, Kind.NOR: or_}
 _SAMPLED_PAIRS = _LANES  # of a fault and a vector: one more pass over the circuit
+_RELAXED_VECTORS = 256  # random ones, on which redundant faults are tried
 # The values at which a gate's input can be stuck with no equal fault on its output.
 _DISTINCT_VALUES: dict[Kind, tuple[int, ...]] = {
     **dict.fromkeys([Kind.AND, Kind.NAND], (1,)),
@@ -28,14 +33,36 @@ _DISTINCT_VALUES: dict[Kind, tuple[int, ...]] = {
 
 
 def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
-    """What the sound circuit answers to each vector. Both are strings of 0 and 1."""
+    """What the sound circuit answers to each vector, as a string of 0, 1 and x."""
     answers = []
     for start in range(0, len(vectors), _LANES):
         batch = vectors[start : start + _LANES]
-        _, outputs = _simulate(netlist, _words(netlist, batch), len(batch))
-        columns = [f"{word:0{len(batch)}b}"[::-1] for word in outputs]
-        answers += ["".join(row) for row in zip(*columns, strict=True)] or [""] * len(batch)
+        _, outputs = _simulate(netlist, _words(batch), len(batch))
+        digits = np.empty((len(batch), len(outputs)), np.uint8)
+        for column, (high, unknown) in enumerate(outputs):
+            digits[:, column] = ord("0") + _bits(high, len(batch))
+            if unknown:
+                digits[_bits(unknown, len(batch)), column] = ord("x")
+        answers += [row.tobytes().decode() for row in digits]
     return answers
+
+
+def breaches(netlist: Netlist, result: VectorSet) -> list[int]:
+    """The positions of the vectors that change a held input, or may break a constraint."""
+    entries = [levels for at, levels in enumerate(netlist.forbidden) if at not in result.waived]
+    entries += [(Level(net, 1 - value),) for net, value in netlist.held]
+    vectors = [vector.inputs for vector in result.vectors]
+    if not entries or not vectors:
+        return []
+    values, _ = _simulate(netlist, _words(vectors), len(vectors))
+    ones, broken = 2 ** len(vectors) - 1, 0
+    for levels in entries:
+        lanes = ones
+        for net, value in levels:
+            high, unknown = values[net]
+            lanes &= high | unknown if value else ~high
+        broken |= lanes
+    return list(compress(range(len(vectors)), _bits(broken, len(vectors))))
 
 
 def check_vectors(netlist: Netlist, result: VectorSet) -> None:
@@ -43,19 +70,32 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     inputs, coverage = [vector.inputs for vector in result.vectors], result.faults
     outputs = [vector.outputs for vector in result.vectors]
     _require(responses(netlist, inputs) == outputs, "an expected response is wrong")
-    detectors = coverage.detectors
-    undetected = [*coverage.redundant, *coverage.missed, *coverage.aborted]
-    counts = {len({*detectors, *undetected}), len(detectors) + len(undetected), coverage.total}
-    _require(len(counts) == 1, "the fault counts do not add up")
+    detectors, illegal = coverage.detectors, set(breaches(netlist, result))
+    relied_on = detectors.values() if result.method == "graded" else range(len(inputs))
+    _require(illegal.isdisjoint(relied_on), "a vector breaks a held input or a constraint")
+    unseen = [*coverage.redundant, *coverage.untestable, *coverage.missed]
+    listed = [*detectors, *unseen, *coverage.aborted]  # nothing is claimed of aborted faults
+    _require(len(set(listed)) == len(listed) == coverage.total, "the fault counts do not add up")
     shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
     _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
-    _require(
-        {*detectors, *undetected} == _collapsed_faults(netlist), "the faults are not all there"
-    )
-    hidden = [*coverage.redundant, *coverage.missed]  # nothing is claimed of aborted faults
-    _require(not _detections(netlist, hidden, inputs), "an undetected fault is detected")
+    _require(set(listed) == _all_faults(netlist), "the faults are not all there")
+    legal = [vector for position, vector in enumerate(inputs) if position not in illegal]
+    _require(not _detections(netlist, unseen, legal), "an undetected fault is detected")
+    _check_reasons(netlist, result)
     _check_bound(netlist, result)
     check_cover(netlist, result.cover, inputs)
+
+
+def _check_reasons(netlist: Netlist, result: VectorSet) -> None:
+    """Redundant faults do not show where each x is an input and each hidden net an output."""
+    reasons, redundant = set(result.faults.untestable.values()), result.faults.redundant
+    _require(reasons <= set(netlist.obstacles), "a fault is untestable for no reason")
+    if netlist.obstacles and redundant:
+        bare = replace(netlist, outputs=(*netlist.outputs, *(net for net, _ in netlist.hidden)))
+        size = _RELAXED_VECTORS, len(netlist.inputs) + len(netlist.unknowns)
+        digits = np.random.default_rng(0).integers(ord("0"), ord("1") + 1, size, np.uint8)
+        vectors = [row.tobytes().decode() for row in digits]
+        _require(not _detections(bare, redundant, vectors), "a redundant fault is only untestable")
 
 
 def _check_bound(netlist: Netlist, result: VectorSet) -> None:
@@ -71,11 +111,15 @@ def _check_bound(netlist: Netlist, result: VectorSet) -> None:
     _require(result.lower_bound <= proved, "the lower bound has no proof")
 
 
-def _collapsed_faults(netlist: Netlist) -> set[Fault]:
-    """Both faults of each net and fan-out branch, but those that equal one on the next gate."""
+def _all_faults(netlist: Netlist) -> set[Fault]:
+    """Both faults of each site; or of each net and branch, but those equal to one further on."""
+    if netlist.sites is not None:
+        return {Fault(net, value) for _, net in netlist.sites for value in (0, 1)}
     readers: list[list[Wire]] = [[] for _ in netlist.names]
     for wire in _wires(netlist):
         readers[wire.net].append(wire)
+    for pin, (net, _) in enumerate(netlist.hidden, len(netlist.outputs)):
+        readers[net].append(Wire(net, None, pin))
 
     def distinct(wire: Wire) -> tuple[int, ...]:
         gate = None if wire.reader is None else netlist.driver(wire.reader)
@@ -120,13 +164,14 @@ def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ())
         if path.vector is not None:
             for wire in path.wires:
                 claims[wire] |= 1 << path.vector
-    values, _ = _simulate(netlist, _words(netlist, vectors), len(vectors))
+    values, _ = _simulate(netlist, _words(vectors), len(vectors))
     ones = 2 ** len(vectors) - 1
     for wire, lanes in claims.items():
         if wire.reader is not None and (gate := netlist.driver(wire.reader)):
             pins = [values[net] for net in gate.inputs]
-            pins[wire.pin] ^= ones
-            changes = _evaluate(gate.kind, pins, ones) ^ values[gate.output]
+            high, unknown = pins[wire.pin]
+            pins[wire.pin] = high ^ ones ^ unknown, unknown
+            changes = _difference(_evaluate(gate.kind, pins, ones), values[gate.output])
             _require(changes & lanes == lanes, "a vector does not sensitise its path")
     unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
     _require(unsensitised == covered - claims.keys(), "the unsensitised wires are listed wrongly")
@@ -145,51 +190,80 @@ def _detects(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) 
     shown = 0
     for start in range(0, len(faults), _LANES):
         batch = vectors[start : start + _LANES]
-        inputs = _words(netlist, batch)
+        inputs = _words(batch)
         sound = _simulate(netlist, inputs, len(batch))[1]
         faulty = _simulate(netlist, inputs, len(batch), faults[start : start + _LANES])[1]
         for expected, seen in zip(sound, faulty, strict=True):
-            shown |= (expected ^ seen) << start
+            shown |= _difference(expected, seen) << start
     return shown
 
 
-def _words(netlist: Netlist, vectors: Sequence[str]) -> list[int]:
+def _difference(one: _Signal, other: _Signal) -> int:
+    """The lanes in which two signals are both known, and differ."""
+    return (one[0] ^ other[0]) & ~(one[1] | other[1])
+
+
+def _words(vectors: Sequence[str]) -> list[int]:
     """A word for each input, with vector `i` in bit `i`."""
     digits = np.frombuffer("".join(vectors).encode(), np.uint8)
-    columns = ord("1") == digits.reshape(len(vectors), len(netlist.inputs)).T
+    columns = ord("1") == digits.reshape(len(vectors), len(vectors[0])).T
     packed = np.packbits(columns, axis=1, bitorder="little")
     return [int.from_bytes(column.tobytes(), "little") for column in packed]
 
 
+def _bits(word: int, lanes: int) -> NDArray[np.bool_]:
+    packed = np.frombuffer(word.to_bytes(lanes // 8 + 1, "little"), np.uint8)
+    return np.unpackbits(packed, count=lanes, bitorder="little").view(np.bool_)
+
+
 def _simulate(
     netlist: Netlist, inputs: list[int], lanes: int, faults: Sequence[Fault] = ()
-) -> tuple[list[int], list[int]]:
-    """The word on each net and each output, with fault `i` present in bit `i`."""
+) -> tuple[list[_Signal], list[_Signal]]:
+    """The signal on each net and each output, with fault `i` present in bit `i`.
+
+    Words beyond the netlist's inputs stand in for its unknown values.
+    """
     ones = 2**lanes - 1
     stuck: dict[Net | Wire, list[tuple[int, int]]] = defaultdict(list)
     for lane, fault in enumerate(faults):
         stuck[fault.branch or fault.net].append((lane, fault.value))
     faulty_readers = {fault.branch.reader for fault in faults if fault.branch}
 
-    def carried(word: int, line: Net | Wire) -> int:
+    def carried(signal: _Signal, line: Net | Wire) -> _Signal:
         for lane, value in stuck.get(line, ()):
-            word = word | 1 << lane if value else word & ~(1 << lane)
-        return word
+            signal = signal[0] & ~(1 << lane) | value << lane, signal[1] & ~(1 << lane)
+        return signal
 
-    def read(nets: Sequence[Net], reader: Net | None) -> list[int]:
+    def read(nets: Sequence[Net], reader: Net | None) -> list[_Signal]:
         if reader not in faulty_readers:
             return [values[net] for net in nets]
         return [carried(values[net], Wire(net, reader, pin)) for pin, net in enumerate(nets)]
 
-    values = [carried(word, net) for net, word in enumerate(inputs)]
+    values = [carried((inputs[net], 0), net) for net in netlist.inputs]
+    stand_ins = ((word, 0) for word in inputs[len(values) :])
     for kind, nets, output in netlist.gates:
-        values.append(carried(_evaluate(kind, read(nets, output), ones), output))
+        if kind is Kind.UNKNOWN:
+            signal = next(stand_ins, (0, ones))
+        else:
+            signal = _evaluate(kind, read(nets, output), ones)
+        values.append(carried(signal, output))
     return values, read(netlist.outputs, None)
 
 
-def _evaluate(kind: Kind, pins: list[int], ones: int) -> int:
-    word = reduce(_OPERATIONS.get(kind, xor), pins) if pins else 0
-    return word ^ ones if kind.inverts else word
+def _evaluate(kind: Kind, pins: list[_Signal], ones: int) -> _Signal:
+    operation = _OPERATIONS.get(kind, xor)
+    high, unknown = pins[0] if pins else (0, 0)
+    for other_high, other_unknown in pins[1:]:
+        if unknown or other_unknown:
+            if operation is xor:
+                unknown |= other_unknown
+            else:  # x where the result depends on whether each x is taken as 0 or as 1
+                most = operation(high | unknown, other_high | other_unknown)
+                unknown = most ^ operation(high, other_high)
+            high = operation(high, other_high) & ~unknown
+        else:
+            high = operation(high, other_high)
+    return high ^ ones ^ unknown if kind.inverts else high, unknown
 
 
 def _require(holds: bool, fault: str) -> None:

@@ -1,16 +1,16 @@
 """Vectors and paths with what they cover: what the search claims, and the check verifies."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from testgen.circuit.netlist import Net
+from testgen.circuit.netlist import Net, Reason
 
 
 class Wire(NamedTuple):
     """An edge of the circuit's graph: from a net to one pin that reads it.
 
     `reader` is the net that the reading gate drives, and `pin` a position among its inputs.
-    Where `reader` is None, `pin` is a position in `Netlist.outputs`.
+    Where `reader` is None, `pin` is a position in `Netlist.outputs`, followed by `hidden`.
     """
 
     net: Net
@@ -27,7 +27,7 @@ class Fault(NamedTuple):
 
 
 class Vector(NamedTuple):
-    """One test: a 0 or 1 for each input, and what a sound circuit answers on each output."""
+    """One test: a 0 or 1 for each input, and what a sound circuit answers: 0, 1 or x."""
 
     inputs: str
     outputs: str
@@ -67,12 +67,13 @@ class PathCover:
 
 @dataclass(frozen=True)
 class FaultCoverage:
-    """What became of each collapsed fault: each is in `detectors` or in one of the three lists.
+    """What became of each fault: each is in `detectors` or in one of the four other groups.
 
-    `detectors` names a vector for each detected fault. `redundant` faults are proved to have no
-    test. `missed` ones have a test that is not in the set, which happens only in grading. For
-    `aborted` ones the time ran out. `curve[i]` counts the faults that the first `i + 1` vectors
-    detect; it can fall short where the time ran out.
+    `detectors` names a vector for each detected fault. `untestable` faults are proved to have no
+    test that a tester can apply and observe, and `redundant` ones to have none at all. `missed`
+    ones have a test that is not in the set, which happens only in grading. For `aborted` ones the
+    time ran out. `curve[i]` counts the faults that the first `i + 1` vectors detect; it can fall
+    short where the time ran out.
     """
 
     total: int
@@ -81,6 +82,7 @@ class FaultCoverage:
     missed: tuple[Fault, ...]
     aborted: tuple[Fault, ...]
     curve: tuple[int, ...]
+    untestable: dict[Fault, Reason] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,8 @@ class VectorSet:
 
     No set of fewer than `lower_bound` vectors detects every testable fault. No vector detects two
     of the `independent` faults, which is the proof, unless the method "set-cover" found a higher
-    bound by trying every vector.
+    bound by trying every vector. `waived` holds the positions in `Netlist.forbidden` of the
+    constraints that could not be met.
     """
 
     vectors: tuple[Vector, ...]
@@ -98,6 +101,7 @@ class VectorSet:
     independent: tuple[Fault, ...]
     lower_bound: int
     method: str
+    waived: tuple[int, ...] = ()
 
     @property
     def cost(self) -> int:

@@ -4,7 +4,7 @@ Under full scan a tester sets and reads each flip-flop directly, so its Q net is
 its D net is one more output, and what lies between is combinational.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ Net = int
 class Kind(StrEnum):
     """What a gate computes. NOT and BUF have one input, constants none, the others two or more.
 
+    UNKNOWN is the constant x: a 0 or a 1, but nobody knows which.
     Stamps hash the name of this class, so it must stay.
     """
 
@@ -28,6 +29,7 @@ class Kind(StrEnum):
     BUF = "BUF"
     ZERO = "ZERO"
     ONE = "ONE"
+    UNKNOWN = "UNKNOWN"
 
     @property
     def inverts(self) -> bool:
@@ -52,6 +54,36 @@ class Gate(NamedTuple):
     output: Net
 
 
+class Reason(StrEnum):
+    """What puts a fault out of a tester's reach."""
+
+    HELD = "held"
+    CONSTRAINT = "constraint"
+    UNKNOWN = "unknown"
+    CLOCK = "clock"
+
+
+class Level(NamedTuple):
+    """A net at 0 or at 1."""
+
+    net: Net
+    value: int
+
+
+class Hidden(NamedTuple):
+    """A net that is read where a tester cannot see: by a black box, say, or a clock pin."""
+
+    net: Net
+    reason: Reason
+
+
+class Site(NamedTuple):
+    """A net whose two faults go by a name of the user's, such as `instance/pin`."""
+
+    name: str
+    net: Net
+
+
 @dataclass(frozen=True)
 class Netlist:
     """A combinational circuit whose nets are numbered in topological order.
@@ -60,6 +92,10 @@ class Netlist:
     drives net `len(inputs) + i`, and reads only lower nets. `outputs` lists the primary outputs,
     then the D net of each flip-flop. A net may be listed there twice, may be an input itself, and
     may feed gates as well. An input may feed nothing, and a gate may reach no output.
+
+    Every vector keeps the `held` inputs at their levels, and gives some net of each `forbidden`
+    entry the opposite of its level. The faults are those of the `sites`, each on a net of its own,
+    or else the collapsed faults of all nets and branches.
     """
 
     name: str
@@ -67,6 +103,33 @@ class Netlist:
     gates: tuple[Gate, ...]
     outputs: tuple[Net, ...]
     flip_flops: int = 0
+    # Stamps hash the fields that compare, so these enter a stamp as `extras`.
+    hidden: tuple[Hidden, ...] = field(default=(), compare=False)
+    held: tuple[Level, ...] = field(default=(), compare=False)
+    forbidden: tuple[tuple[Level, ...], ...] = field(default=(), compare=False)
+    sites: tuple[Site, ...] | None = field(default=None, compare=False)
+
+    @property
+    def extras(self) -> tuple[object, ...]:
+        """What `==` leaves out; nothing for a plain netlist."""
+        extras = self.hidden, self.held, self.forbidden, self.sites
+        return extras if any(extras) else ()
+
+    @property
+    def unknowns(self) -> list[Net]:
+        """The sources of x."""
+        return [gate.output for gate in self.gates if gate.kind is Kind.UNKNOWN]
+
+    @property
+    def obstacles(self) -> list[Reason]:
+        """The reasons for which a fault of this circuit might be untestable, in their order."""
+        present = {reason for _, reason in self.hidden}
+        others = {
+            Reason.HELD: self.held,
+            Reason.CONSTRAINT: self.forbidden,
+            Reason.UNKNOWN: self.unknowns,
+        }
+        return [reason for reason in Reason if reason in present or others.get(reason)]
 
     @property
     def inputs(self) -> range:

@@ -1,5 +1,6 @@
 """The result of a run in the netlist's own names, and its JSON document."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -37,11 +38,25 @@ class NamedFault(NamedTuple):
     status: str
 
 
+class ExplainedFault(NamedFault):
+    """A fault with the `reason` why it is untestable, or the first `vector` that detects it.
+
+    They are no members of the tuple, which programs may unpack.
+    """
+
+    reason: str
+    vector: int
+
+    def _asdict(self) -> dict[str, Any]:
+        return super()._asdict() | vars(self)
+
+
 @dataclass(frozen=True, kw_only=True)
 class CircuitTests(Result):
     """Vectors and paths for a circuit. The fields are those of the result document.
 
-    A plan has no `faults`, and graded vectors have no `lower_bound`, `optimal` or `gap`.
+    A plan has no `faults`, and graded vectors have no `lower_bound`, `optimal` or `gap`. Only
+    they have `detected_faults`.
     """
 
     circuit: str
@@ -60,6 +75,7 @@ class CircuitTests(Result):
     coverage_curve: tuple[int, ...] | None = None
     undetected_faults: tuple[NamedFault, ...] | None = None
     independent_faults: tuple[NamedFault, ...] | None = None
+    detected_faults: tuple[ExplainedFault, ...] | None = None
 
     @collector_paused()
     def document(self) -> dict[str, Any]:
@@ -108,23 +124,31 @@ def of_plan(circuit: Circuit, cover: PathCover) -> CircuitTests:
 
 
 def of_generated(circuit: Circuit, found: VectorSet) -> CircuitTests:
+    named = _fault_namer(circuit.netlist)
     return replace(
         _of_vectors(circuit, found),
         lower_bound=found.lower_bound,
         optimal=found.optimal,
-        independent_faults=tuple(_fault(circuit.netlist, f, "detected") for f in found.independent),
+        independent_faults=tuple(named(f, "detected") for f in found.independent),
     )
 
 
+@collector_paused()
 def of_graded(circuit: Circuit, found: VectorSet) -> CircuitTests:
-    tests = _of_vectors(circuit, found)
-    return replace(tests, faults={**(tests.faults or {}), "missed": len(found.faults.missed)})
+    tests, named = _of_vectors(circuit, found), _fault_namer(circuit.netlist)
+    return replace(
+        tests,
+        faults={**(tests.faults or {}), "missed": len(found.faults.missed)},
+        detected_faults=tuple(
+            _explained(named(fault, "detected"), vector=vector)
+            for fault, vector in found.faults.detectors.items()
+        ),
+    )
 
 
 @collector_paused()
 def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
-    faults = found.faults
-    undetected = {"missed": faults.missed, "aborted": faults.aborted, "redundant": faults.redundant}
+    faults, named = found.faults, _fault_namer(circuit.netlist)
     return replace(
         of_plan(circuit, found.cover),
         method=found.method,
@@ -137,12 +161,17 @@ def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
             "detected": len(faults.detectors),
             "redundant": len(faults.redundant),
             "aborted": len(faults.aborted),
+            "untestable": len(faults.untestable),
         },
         coverage_curve=faults.curve,
-        undetected_faults=tuple(
-            _fault(circuit.netlist, fault, status)
-            for status, group in undetected.items()
-            for fault in group
+        undetected_faults=(
+            *(named(fault, "missed") for fault in faults.missed),
+            *(named(fault, "aborted") for fault in faults.aborted),
+            *(
+                _explained(named(fault, "untestable"), reason=reason.value)
+                for fault, reason in faults.untestable.items()
+            ),
+            *(named(fault, "redundant") for fault in faults.redundant),
         ),
     )
 
@@ -152,8 +181,20 @@ def _wire(netlist: Netlist, wire: Wire, status: str) -> NamedWire:
     return NamedWire(netlist.names[wire.net], gate, wire.pin, status)
 
 
-def _fault(netlist: Netlist, fault: Fault, status: str) -> NamedFault:
-    if fault.branch is None:
-        return NamedFault(netlist.names[fault.net], None, None, fault.value, status)
-    net, gate, pin, _ = _wire(netlist, fault.branch, status)
-    return NamedFault(net, gate, pin, fault.value, status)
+def _fault_namer(netlist: Netlist) -> Callable[[Fault, str], NamedFault]:
+    sites = {net: name for name, net in netlist.sites or ()}
+
+    def named(fault: Fault, status: str) -> NamedFault:
+        if fault.branch is None:
+            name = sites.get(fault.net, netlist.names[fault.net])
+            return NamedFault(name, None, None, fault.value, status)
+        net, gate, pin, _ = _wire(netlist, fault.branch, status)
+        return NamedFault(net, gate, pin, fault.value, status)
+
+    return named
+
+
+def _explained(fault: NamedFault, **details: object) -> ExplainedFault:
+    explained = ExplainedFault(*fault)
+    vars(explained).update(details)
+    return explained

@@ -2,9 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from testgen.circuit.atpg.stages import grade
+from testgen.circuit.atpg.stages import generate, grade
 from testgen.circuit.check import check_cover, check_vectors
 from testgen.circuit.coverage import Fault, Path, Vector, Wire
+from testgen.circuit.netlist import Hidden, Level, Reason
 from testgen.errors import CheckFailed
 from tests.circuit.atpg.naive import netlist_of
 
@@ -77,3 +78,44 @@ def test_a_shortened_fault_list_is_caught(result):
     faults = replace(result.faults, total=1, detectors={Fault(2, 0): 2})
     with pytest.raises(CheckFailed, match="not all there"):
         check_vectors(AND, replace(result, faults=faults))
+
+
+@pytest.mark.parametrize("rule", [{"held": (Level(0, 1),)}, {"forbidden": ((Level(2, 1),),)}])
+def test_a_vector_that_breaks_a_rule_is_caught(rule):
+    with pytest.raises(CheckFailed, match="breaks a held input or a constraint"):
+        check_vectors(replace(AND, **rule), generate(AND))
+
+
+def test_a_difference_from_x_is_no_detection():
+    netlist = netlist_of(1, [("UNKNOWN", []), ("AND", [0, 1])], [2])
+    result = grade(netlist, ["0", "1"])
+    assert [vector.outputs for vector in result.vectors] == ["0", "x"]
+    assert result.faults.detectors == {Fault(2, 1): 0}
+    untestable = {f: r for f, r in result.faults.untestable.items() if f != Fault(0, 1)}
+    detectors = {Fault(2, 1): 0, Fault(0, 1): 0}
+    faults = replace(result.faults, detectors=detectors, untestable=untestable)
+    with pytest.raises(CheckFailed, match="does not detect"):
+        check_vectors(netlist, replace(result, faults=faults))
+
+
+@pytest.mark.parametrize(
+    ("netlist", "reason"),
+    [
+        (replace(AND, held=(Level(0, 0),)), "held"),
+        (replace(AND, forbidden=((Level(0, 1), Level(1, 1)),)), "constraint"),
+        (netlist_of(1, [("UNKNOWN", []), ("XOR", [0, 1])], [2]), "unknown"),
+        (replace(AND, outputs=(0,), hidden=(Hidden(2, Reason.CLOCK),)), "clock"),
+    ],
+)
+def test_an_untestable_fault_does_not_pass_as_redundant_or_with_another_reason(netlist, reason):
+    result = generate(netlist)
+    check_vectors(netlist, result)
+    untestable = result.faults.untestable
+    assert (set(untestable.values()), result.faults.redundant) == ({reason}, ())
+    faults = replace(result.faults, redundant=tuple(untestable), untestable={})
+    with pytest.raises(CheckFailed, match="is only untestable"):
+        check_vectors(netlist, replace(result, faults=faults))
+    other = next(other for other in Reason if other != reason)
+    faults = replace(result.faults, untestable=dict.fromkeys(untestable, other))
+    with pytest.raises(CheckFailed, match="for no reason"):
+        check_vectors(netlist, replace(result, faults=faults))

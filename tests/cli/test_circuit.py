@@ -27,7 +27,7 @@ def test_the_document_speaks_in_the_netlist_s_names(cli):
         "count[1]~next",
     ]
     assert document["clocks"] == ["clock"]
-    assert list(document["faults"]) == ["total", "detected", "redundant", "aborted"]
+    assert list(document["faults"]) == ["total", "detected", "redundant", "aborted", "untestable"]
     assert document["lower_bound"] <= document["cost"] == len(document["vectors"])
     for vector in document["vectors"]:
         reset_n, enable, low, high = map(int, vector["inputs"])

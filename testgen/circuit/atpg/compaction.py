@@ -36,9 +36,10 @@ class CompactSet(NamedTuple):
     method: str = "essential-faults"
 
 
-def compact_set(context: Context, fault_list: FaultList, deadline: Deadline) -> CompactSet:
+def compact_set(
+    context: Context, fault_list: FaultList, targets: Indices, deadline: Deadline
+) -> CompactSet:
     """Compact dynamically, then reduce and raise the bound by turns, until they meet or stall."""
-    targets = fault_list.targets()
     if not len(targets):
         return CompactSet([], [], 0)
     if deadline.expired:

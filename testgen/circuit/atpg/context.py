@@ -2,26 +2,28 @@
 
 import numpy as np
 
+from testgen.circuit.atpg.constraints import Constraints
 from testgen.circuit.atpg.encoding import Encoding, FaultQuery
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import Bits
 from testgen.circuit.atpg.simulator import Simulator
-from testgen.circuit.netlist import Netlist
 from testgen.core.engines.sat import Sat
 
 
 class Context:
     """One circuit's faults, their simulator and SAT encoding, and the source of chance."""
 
-    def __init__(self, netlist: Netlist, seed: int = 0) -> None:
-        self.model = FaultModel(netlist)
+    def __init__(self, model: FaultModel, seed: int = 0) -> None:
+        self.model = model
         self.fault_count = len(self.model.faults)
         self.simulator = Simulator(self.model)
         self.encoding = Encoding(self.model)
         self.random = np.random.default_rng([abs(seed), seed < 0])
+        self._constraints = Constraints(model.netlist, self.random)
 
     def random_vectors(self, count: int) -> Bits:
-        return self.random.integers(2, size=(count, self.model.logic.input_count), dtype=np.bool_)
+        size = count, self.model.logic.input_count
+        return self._constraints.legalise(self.random.integers(2, size=size, dtype=np.bool_))
 
     def query(self, base: Bits | None = None, sat: Sat | None = None) -> FaultQuery:
         """A new query, whose free inputs come from `base` or else from chance."""

@@ -9,12 +9,12 @@ simulation shows that a vector found this way misses its fault, the window is wi
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import NamedTuple
 
 from testgen.circuit.atpg.fault_model import FaultModel, Region
 from testgen.circuit.atpg.logic import Bits, Literal
-from testgen.circuit.atpg.query import Query, gate_clauses
+from testgen.circuit.atpg.query import Query, Rails, gate_clauses, rail_clauses
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 
@@ -109,7 +109,7 @@ class _StemEncoder:
         self._meanings: list[Literal | None] = []
         self._variables: dict[int, int] = {}
         # A change at an output is observed, so what lies behind may assume that there is none.
-        carriers = {stem, *self._region.nodes}.difference(self._region.outputs)
+        carriers = {stem, *filterfalse(model.absorbs, self._region.nodes)}
         self._sources = {
             node: [x >> 1 for x in model.logic.nodes[node].inputs if x >> 1 in carriers]
             for node in self._region.nodes
@@ -119,6 +119,7 @@ class _StemEncoder:
         active = {self._stem: self._shared(self._model.observed(self._stem))}
         for node, sources in self._sources.items():
             follows = len(sources) == 1 and len(self._model.fanouts[sources[0]]) == 1
+            follows = follows and sources[0] not in self._model.outputs
             active[node] = active[sources[0]] if follows else self._fresh()
         by_length: dict[int, array[int]] = defaultdict(lambda: array("i"))
         for clause in chain(self._chain(active), self._faulty_copy(active)):
@@ -137,10 +138,11 @@ class _StemEncoder:
                 if active[sources[0]] != variable:
                     yield -variable, *[active[source] for source in sources]
                 is_xor, inputs = model.logic.nodes[node]
-                if not is_xor:
-                    yield from (
-                        (-variable, self._shared(x)) for x in inputs if x >> 1 not in sources
-                    )
+                for side in (x for x in inputs if x >> 1 not in sources):
+                    if not is_xor:
+                        yield -variable, self._shared(side)
+                    elif side >> 1 in model.logic.three_valued:
+                        yield -variable, *self._rails(side)
                 unfinished -= len(sources)
                 if not unfinished:
                     yield -active[self._stem], variable  # every way out leads through this node
@@ -160,26 +162,37 @@ class _StemEncoder:
         for node, sources in reversed(self._sources.items()):
             if len(sources) > 1 or node in needed:
                 needed.update(sources, [node])
-        faulty = {self._stem: -self._shared(2 * self._stem)}
-        for node, sources in self._sources.items():
+        faulty = {2 * self._stem + rail: self._shared(2 * self._stem + 1 - rail) for rail in (0, 1)}
+
+        def code(literal: Literal) -> int:
+            is_faulty = literal in faulty and not self._model.absorbs(literal >> 1)
+            return faulty[literal] if is_faulty else self._shared(literal)
+
+        for node in self._sources:
             if node in needed:
                 is_xor, inputs = self._model.logic.nodes[node]
-                codes = [
-                    (-faulty[x >> 1] if x & 1 else faulty[x >> 1])
-                    if x >> 1 in sources
-                    else self._shared(x)
-                    for x in inputs
-                ]
-                faulty[node] = self._fresh()
-                yield from gate_clauses(is_xor, faulty[node], codes)
-                yield -active[node], self._shared(2 * node), faulty[node]
-                yield -active[node], self._shared(2 * node + 1), -faulty[node]
+                high = self._fresh()
+                if node in self._model.logic.three_valued:
+                    low, rails = self._fresh(), [(code(x), code(x ^ 1)) for x in inputs]
+                    yield from rail_clauses(is_xor, (high, low), rails)
+                    yield -active[node], *self._rails(2 * node)
+                else:
+                    low = -high
+                    yield from gate_clauses(is_xor, high, [code(x) for x in inputs])
+                faulty[2 * node], faulty[2 * node + 1] = high, low
+                yield -active[node], -self._shared(2 * node + 1), high
+                yield -active[node], -self._shared(2 * node), low
+
+    def _rails(self, literal: Literal) -> Rails:
+        return self._shared(literal), self._shared(literal ^ 1)
 
     def _fresh(self, meaning: Literal | None = None) -> int:
         self._meanings.append(meaning)
         return len(self._meanings)
 
     def _shared(self, literal: Literal) -> int:
-        if literal >> 1 not in self._variables:
-            self._variables[literal >> 1] = self._fresh(literal & ~1)
-        return -self._variables[literal >> 1] if literal & 1 else self._variables[literal >> 1]
+        if literal not in self._variables:
+            self._variables[literal] = self._fresh(literal)
+            if literal >> 1 not in self._model.logic.three_valued:
+                self._variables[literal ^ 1] = -self._variables[literal]
+        return self._variables[literal]

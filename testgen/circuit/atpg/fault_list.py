@@ -41,10 +41,10 @@ class FaultList:
     def unclassified(self) -> Indices:
         return np.flatnonzero((self.witness < 0) & ~self.redundant)
 
-    def targets(self) -> Indices:
+    def targets(self, implications: Iterable[tuple[int, int]]) -> Indices:
         """Testable faults whose tests detect all the other testable faults too, hardest first."""
         needed = self.witness >= 0
-        for fault, implied in self._context.model.implications:
+        for fault, implied in implications:
             if self.witness[fault] >= 0:
                 needed[implied] = False
         faults = self._context.random.permutation(np.flatnonzero(needed))

@@ -9,17 +9,21 @@ region, so a vector detects a fault exactly when
 
 The first two are literals of the sound circuit. Only the third needs a faulty copy, and all the
 faults behind a stem share it. Both the simulator and the SAT encoding rest on this.
+
+It stays true where an x reaches, if "carries", "lets through" and "changes" speak of known values:
+a net that is x in either circuit can never make two known outputs differ by itself.
 """
 
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 from heapq import heappop, heappush
 from typing import NamedTuple
 
-from testgen.circuit.atpg.faults import collapse, live_readers
-from testgen.circuit.atpg.logic import FALSE, Literal, Logic
+from testgen.circuit.atpg.constraints import rules
+from testgen.circuit.atpg.faults import hidden_wires, live_readers
+from testgen.circuit.atpg.logic import FALSE, TRUE, Condition, Literal, Logic
 from testgen.circuit.coverage import Fault, Wire
-from testgen.circuit.netlist import Gate, Kind, Net, Netlist
-
-Condition = tuple[Literal, ...]
+from testgen.circuit.netlist import Gate, Kind, Net, Netlist, Reason
 
 # These two keep conditions short, which would grow quadratically in wide gates and long chains.
 _WIDEST_NODE = 10
@@ -44,26 +48,43 @@ class Region(NamedTuple):
 
 
 class FaultModel:
-    """A netlist's logic, its collapsed faults, and the condition that detects each.
+    """A netlist's logic, and the condition that detects each of some faults.
 
-    A condition may end with `observed(stem)`, a literal numbered after those of the logic.
+    A condition may end with `observed(stem)`, a literal numbered after those of the logic. With
+    obstacles `lifted`, each x is one more input, or hidden nets are outputs, or vectors are free.
     """
 
-    def __init__(self, netlist: Netlist) -> None:
-        self.faults, self.implications = collapse(netlist)
-        self.logic = Logic(len(netlist.inputs))
-        self._readers = live_readers(netlist)
-        self._literals = {net: self.logic.input(net) for net in netlist.inputs}
-        self._own_nodes = set(netlist.inputs)  # the nets whose faults are faults of their node
+    def __init__(
+        self, netlist: Netlist, faults: Sequence[Fault], lifted: Collection[Reason] = ()
+    ) -> None:
+        self.netlist = netlist = replace(
+            netlist,
+            held=() if Reason.HELD in lifted else netlist.held,
+            forbidden=() if Reason.CONSTRAINT in lifted else netlist.forbidden,
+        )
+        self.faults = faults
+        inputs = [*netlist.inputs, *(netlist.unknowns if Reason.UNKNOWN in lifted else ())]
+        self.logic = logic = Logic(len(inputs))
+        self._readers = live_readers(netlist, lifted)
+        self._literals = {net: logic.input(position) for position, net in enumerate(inputs)}
+        self._own_nodes = set(inputs)  # the nets whose faults are faults of their node
         self._pins: dict[Wire, tuple[int, int]] = {}
         for gate in _by_level(netlist):
-            if self._readers[gate.output]:
+            if self._readers[gate.output] and gate.output not in self._literals:
                 self._add_gate(gate)
-        self.size = len(self.logic.nodes)
-        self.outputs = dict.fromkeys(self._literals[net] >> 1 for net in netlist.outputs).keys()
+        observed = [*netlist.outputs, *(wire.net for wire in hidden_wires(netlist, lifted))]
+        self.outputs = dict.fromkeys(self._literals[net] >> 1 for net in observed).keys()
+
+        # The nodes from here on only serve in conditions, and no fault passes through them.
+        circuit = logic.nodes.copy()
+        sides = (literal for is_xor, pins in circuit if is_xor for literal in pins)
+        self._known = {literal: logic.known(literal) for literal in dict.fromkeys(sides)}
+        legal = logic.all(rules(netlist, logic, self._literals))
+        self._legal = () if legal == TRUE else (legal,)
+        self.size = len(logic.nodes)
         self.fanouts: list[list[int]] = [[] for _ in range(self.size)]
-        for node, (_, inputs) in enumerate(self.logic.nodes):
-            for literal in inputs:
+        for node, (_, pins) in enumerate(circuit):
+            for literal in pins:
                 self.fanouts[literal >> 1].append(node)
         self.stems: set[int] = set()
         self._passes: list[Condition] = [(FALSE,)] * self.size
@@ -71,6 +92,10 @@ class FaultModel:
         self._trace_back()
         self.conditions = [self._condition(fault) for fault in self.faults]
         self._regions: dict[int, Region] = {}
+
+    def absorbs(self, node: int) -> bool:
+        """Whether any change at a node is observed there. A change to or from x is not."""
+        return node in self.outputs and node not in self.logic.three_valued
 
     def observed(self, stem: int) -> Literal:
         return 2 * (self.size + stem)
@@ -97,7 +122,9 @@ class FaultModel:
             region.nodes.append(node)
             if node in self.outputs:
                 region.outputs.append(node)
-            elif (
+                if self.absorbs(node):
+                    continue
+            if (
                 len(waiting) <= _WIDEST_EXIT_TEST
                 and node in self.stems
                 and not any(reach[node] & reach[other] for other in waiting)
@@ -125,7 +152,8 @@ class FaultModel:
         is_xor = gate.kind in (Kind.XOR, Kind.XNOR)
         is_or = gate.kind.controlling == 1
         width = 2 if is_xor else _WIDEST_NODE
-        queue = [self._literals[net] ^ is_or for net in gate.inputs] or [FALSE]
+        constant = self.logic.x if gate.kind is Kind.UNKNOWN else FALSE
+        queue = [self._literals[net] ^ is_or for net in gate.inputs] or [constant]
         start = 0
         while start == 0 or start < len(queue) - 1:
             group = queue[start : start + width]
@@ -143,10 +171,12 @@ class FaultModel:
             self._reach[node] = 1 << position % _REACH_BITS
         for node in reversed(range(1, self.size)):
             readers = self.fanouts[node]
-            if node in self.outputs or not readers:
+            if self.absorbs(node) or not readers:
                 continue
             for reader in readers:
                 self._reach[node] |= self._reach[reader]
+            if node in self.outputs:
+                continue
             if len(readers) == 1 and len(self._passes[readers[0]]) < _LONGEST_CONDITION:
                 sources = [literal >> 1 for literal in self.logic.nodes[readers[0]].inputs]
                 self._passes[node] = self._through(readers[0], sources.index(node))
@@ -156,21 +186,24 @@ class FaultModel:
 
     def _through(self, node: int, pin: int) -> Condition:
         is_xor, inputs = self.logic.nodes[node]
-        return (
-            self._passes[node] if is_xor else inputs[:pin] + inputs[pin + 1 :] + self._passes[node]
-        )
+        sides = inputs[:pin] + inputs[pin + 1 :]
+        if is_xor:
+            sides = () if self._known[sides[0]] == TRUE else (self._known[sides[0]],)
+        return sides + self._passes[node]
 
     def _condition(self, fault: Fault) -> Condition:
         if not self._readers[fault.net]:
             return (FALSE,)
-        return (self._literals[fault.net] ^ fault.value, *self._onward(fault.net, fault.branch))
+        activated = self._literals[fault.net] ^ fault.value
+        return (*self._legal, activated, *self._onward(fault.net, fault.branch))
 
     def _onward(self, net: Net, wire: Wire | None) -> Condition:
         """What lets a change through from a net, or from one of its wires."""
         while wire or net not in self._own_nodes:
             wire = wire or self._readers[net][0]
             if wire.reader is None:
-                return ()
+                is_hidden = wire.pin >= len(self.netlist.outputs)
+                return (FALSE,) if is_hidden and wire not in self._readers[net] else ()
             if not self._readers[wire.reader]:
                 return (FALSE,)
             if wire in self._pins:

@@ -1,19 +1,22 @@
 """The wires of a netlist, and its single stuck-at faults collapsed by equivalence."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from testgen.circuit.coverage import Fault, Wire
-from testgen.circuit.netlist import Kind, Netlist
+from testgen.circuit.netlist import Kind, Netlist, Reason
 
 
 class Collapsed(NamedTuple):
     """One fault of each equivalence class, the one nearest the outputs.
 
     A pair `(f, g)` in `implications` says that every test of fault `f` detects fault `g` too.
+    `classes` gives the place in `faults` of each fault that is to be reported.
     """
 
     faults: list[Fault]
     implications: list[tuple[int, int]]
+    classes: dict[Fault, int]
 
 
 def wires_of(netlist: Netlist) -> list[Wire]:
@@ -22,10 +25,15 @@ def wires_of(netlist: Netlist) -> list[Wire]:
     return pins + [Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)]
 
 
-def live_readers(netlist: Netlist) -> list[list[Wire]]:
-    """For each net, the wires that leave it and lead on to an output."""
+def hidden_wires(netlist: Netlist, reasons: Collection[Reason] = tuple(Reason)) -> list[Wire]:
+    ends = enumerate(netlist.hidden, len(netlist.outputs))
+    return [Wire(net, None, pin) for pin, (net, reason) in ends if reason in reasons]
+
+
+def live_readers(netlist: Netlist, lifted: Collection[Reason] = ()) -> list[list[Wire]]:
+    """For each net, the wires that lead on to an output, or to a net that is no longer hidden."""
     readers: list[list[Wire]] = [[] for _ in netlist.names]
-    for wire in reversed(wires_of(netlist)):
+    for wire in reversed(wires_of(netlist) + hidden_wires(netlist, lifted)):
         if wire.reader is None or readers[wire.reader]:
             readers[wire.net].append(wire)
     return [wires[::-1] for wires in readers]
@@ -38,7 +46,7 @@ def collapse(netlist: Netlist) -> Collapsed:
     output, and neither can any fault on the input of a buffer or an inverter.
     """
     readers: list[list[Wire]] = [[] for _ in netlist.names]
-    for wire in wires_of(netlist):
+    for wire in wires_of(netlist) + hidden_wires(netlist):
         readers[wire.net].append(wire)
     faults: list[Fault] = []
     implications: list[tuple[int, int]] = []
@@ -63,5 +71,13 @@ def collapse(netlist: Netlist) -> Collapsed:
             class_of[net, value] = classify(
                 Fault(net, value), wires[0] if len(wires) == 1 else None
             )
-    last = len(faults) - 1
-    return Collapsed(faults[::-1], [(last - f, last - g) for f, g in implications])
+    if netlist.sites is None:
+        reported = {fault: number for number, fault in reversed(list(enumerate(faults)))}
+    else:
+        reported = {Fault(net, v): class_of[net, v] for _, net in netlist.sites for v in (0, 1)}
+    places = {old: new for new, old in enumerate(sorted(set(reported.values()), reverse=True))}
+    return Collapsed(
+        [faults[old] for old in places],
+        [(places[f], places[g]) for f, g in implications if f in places and g in places],
+        {fault: places[old] for fault, old in reported.items()},
+    )

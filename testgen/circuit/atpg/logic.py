@@ -1,17 +1,24 @@
 """Logic as a graph of AND and XOR nodes with inverted edges, simulated many lanes at a time.
 
-A *literal* is twice a node's number, plus one if it is inverted. Node 0 is the constant 0 and the
-inputs follow. A *word* is a Python integer that holds one signal's value in each of its bits, the
-*lanes*, so that one machine operation simulates a node for thousands of cases.
+A *literal* is twice a node's number, plus one if it is inverted. Node 0 is the constant 0, and the
+inputs and the constant x follow. A *word* is a Python integer that holds one signal's value in each
+of its bits, the *lanes*, so that one machine operation simulates a node for thousands of cases.
+
+A literal *holds* where it is known to be 1. Of a node that an x reaches, neither literal may hold,
+so the two are worked out apart (dual-rail logic). Everywhere else one is the inverse of the other.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from testgen.circuit.netlist import Kind
+
 Literal = int
+Condition = tuple[Literal, ...]  # all must hold
 Word = int
 Bits = NDArray[np.bool_]
 Indices = NDArray[np.intp]
@@ -25,6 +32,20 @@ class Node(NamedTuple):
     is_xor: bool
     inputs: tuple[Literal, ...]
 
+    def rails(self, words: Sequence[Word], ones: Word) -> tuple[Word, Word]:
+        """The lanes in which the node is known to be 1, and known to be 0."""
+        if self.is_xor:
+            a, b = self.inputs
+            return (
+                words[a] & words[b ^ 1] | words[a ^ 1] & words[b],
+                words[a] & words[b] | words[a ^ 1] & words[b ^ 1],
+            )
+        high, low = ones, 0
+        for literal in self.inputs:
+            high &= words[literal]
+            low |= words[literal ^ 1]
+        return high, low
+
 
 class Logic:
     """A growing graph whose nodes are in topological order.
@@ -37,14 +58,40 @@ class Logic:
 
     def __init__(self, input_count: int) -> None:
         self.input_count = input_count
-        self.nodes = [Node(False, ())] * (1 + input_count)
+        self.nodes = [Node(False, ())] * (2 + input_count)
+        self.x = 2 * (1 + input_count)
+        self.three_valued = {self.x >> 1}
 
     def input(self, position: int) -> Literal:
         return 2 * (1 + position)
 
     def add(self, inputs: Sequence[Literal], *, is_xor: bool = False) -> Literal:
+        for literal in inputs:
+            if literal >> 1 in self.three_valued:
+                self.three_valued.add(len(self.nodes))
         self.nodes.append(Node(is_xor, tuple(inputs)))
         return 2 * (len(self.nodes) - 1)
+
+    def all(self, literals: Iterable[Literal]) -> Literal:
+        inputs = [literal for literal in literals if literal != TRUE]
+        if len(inputs) > 1:
+            return self.add(inputs)
+        return inputs[0] if inputs else TRUE
+
+    def any(self, literals: Iterable[Literal]) -> Literal:
+        return self.all([literal ^ 1 for literal in literals]) ^ 1
+
+    def known(self, literal: Literal) -> Literal:
+        """A literal that holds where this one is 0 or 1."""
+        return self.any([literal, literal ^ 1]) if literal >> 1 in self.three_valued else TRUE
+
+    def gate(self, kind: Kind, inputs: Sequence[Literal]) -> Literal:
+        if kind is Kind.UNKNOWN:
+            return self.x
+        if kind.controlling is None:
+            parity = reduce(lambda a, b: self.add([a, b], is_xor=True), inputs or [FALSE])
+            return parity ^ kind.inverts
+        return (self.any if kind.controlling else self.all)(inputs) ^ kind.inverts
 
     def evaluate(self, vectors: Bits) -> list[Word]:
         """The word of each literal, with a lane for each vector."""
@@ -52,7 +99,13 @@ class Logic:
         words = [0, ones]
         for word in to_words(vectors):
             words += word, word ^ ones
-        for is_xor, literals in self.nodes[1 + self.input_count :]:
+        words += 0, 0
+        three_valued = self.three_valued
+        for node in range(2 + self.input_count, len(self.nodes)):
+            is_xor, literals = self.nodes[node]
+            if node in three_valued:
+                words += self.nodes[node].rails(words, ones)
+                continue
             if is_xor:
                 word = words[literals[0]] ^ words[literals[1]]
             elif len(literals) == 2:

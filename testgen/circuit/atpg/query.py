@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from itertools import islice
 
-from testgen.circuit.atpg.fault_model import Condition
-from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic
+from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Condition, Literal, Logic
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import QuickSat, Sat
+
+Rails = tuple[int, int]
+"""The solver's literals for "known to be 1" and "known to be 0"."""
 
 CONFLICT_GROWTH = 8  # of the limit from round to round: steep, since each round starts afresh
 _SLACK = 1000  # variables; loading so few again would save nothing
@@ -28,8 +30,10 @@ class Query:
         self._sat = sat or QuickSat()
         true = self._sat.variable()
         self._sat.add([true])
-        self._codes = {TRUE: true, FALSE: -true}  # the solver's literal for each of ours
+        # The solver's literal for each of ours.
+        self._codes = {logic.x: -true, logic.x ^ 1: -true, TRUE: true, FALSE: -true}
         self._meanings: dict[int, Literal] = {}  # the other way round, made only when needed
+        self._meant = len(self._codes)
         self._selectors: dict[int, int] = {}
         self._targets: dict[int, int] = {}
         self._inputs: list[tuple[int, int]] = []
@@ -39,6 +43,11 @@ class Query:
     @property
     def size(self) -> int:
         return self._sat.variable_count
+
+    @property
+    def inputs(self) -> list[int]:
+        """The positions of the inputs that matter."""
+        return [position for position, _ in self._inputs]
 
     def is_bloated(self, slack: int = _SLACK) -> bool:
         """Whether so much logic of past targets has piled up that a new query would pay."""
@@ -70,7 +79,7 @@ class Query:
         """After True: overwrite the inputs that matter in one vector or several."""
         model = self._sat.model()
         model += [0] * (self.size - len(model))
-        vectors[..., [position for position, _ in self._inputs]] = [
+        vectors[..., self.inputs] = [
             (model[abs(code) - 1] > 0) == (code > 0) for _, code in self._inputs
         ]
         return vectors
@@ -83,8 +92,9 @@ class Query:
         """Literals that hold in every vector that meets the targets; None if plainly none does."""
         assert isinstance(self._sat, QuickSat)
         codes = self._sat.implied(self._select(targets))
-        news = islice(reversed(self._codes.items()), len(self._codes) - len(self._meanings))
+        news = islice(reversed(self._codes.items()), len(self._codes) - self._meant)
         self._meanings.update((code, literal) for literal, code in news)
+        self._meant = len(self._codes)
         return None if codes is None else list(filter(None, map(self._meanings.get, codes)))
 
     def _select(self, targets: Sequence[int]) -> list[int]:
@@ -108,8 +118,9 @@ class Query:
             self._inputs.append((node - 1, code))
         else:
             self._undefined.append(node)
-        self._codes[2 * node], self._codes[2 * node + 1] = code, -code
-        return -code if literal & 1 else code
+        inverse = self._sat.variable() if node in self._logic.three_valued else -code
+        self._codes[2 * node], self._codes[2 * node + 1] = code, inverse
+        return inverse if literal & 1 else code
 
     def _define_all(self) -> None:
         # Most of the time of a large circuit is spent here, hence the short cut for plain gates.
@@ -121,7 +132,10 @@ class Query:
                 self._define_extra(node)
                 continue
             (is_xor, inputs), code = nodes[node], self._codes[2 * node]
-            if len(inputs) == 2 and not is_xor:
+            if node in self._logic.three_valued:
+                rails = [(self._code(x), self._code(x ^ 1)) for x in inputs]
+                clauses += rail_clauses(is_xor, (code, self._codes[2 * node + 1]), rails)
+            elif len(inputs) == 2 and not is_xor:
                 a = known(inputs[0]) or new(inputs[0])
                 b = known(inputs[1]) or new(inputs[1])
                 clauses += (code, -a, -b), (-code, a), (-code, b)
@@ -140,3 +154,17 @@ def gate_clauses(is_xor: bool, output: int, inputs: list[int]) -> list[tuple[int
         a, b = inputs
         return [(-output, a, b), (-output, -a, -b), (output, -a, b), (output, a, -b)]
     return [(output, *[-x for x in inputs]), *[(-output, x) for x in inputs]]
+
+
+def rail_clauses(is_xor: bool, output: Rails, inputs: list[Rails]) -> list[tuple[int, ...]]:
+    """The clauses for a node that an x reaches."""
+    high, low = output
+    if not is_xor:
+        highs = gate_clauses(False, high, [one for one, _ in inputs])
+        return highs + gate_clauses(False, -low, [-zero for _, zero in inputs])
+    (a1, a0), (b1, b0) = inputs
+    clauses: list[tuple[int, ...]] = []
+    for rail, (c, d) in (high, (b0, b1)), (low, (b1, b0)):  # rail = a1 and c, or a0 and d
+        clauses += (rail, -a1, -c), (rail, -a0, -d)
+        clauses += (-rail, a1, a0), (-rail, a1, d), (-rail, c, a0), (-rail, c, d)
+    return clauses

@@ -7,16 +7,16 @@ simulation and SAT, and SAT chooses the path together with the vector.
 """
 
 from collections.abc import Iterable, Sequence
-from functools import reduce
 from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
+from testgen.circuit.atpg.constraints import rules
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.dynamic_compaction import pack
 from testgen.circuit.atpg.faults import wires_of
-from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Literal, Logic, Word
+from testgen.circuit.atpg.logic import TRUE, Bits, Literal, Logic, Word
 from testgen.circuit.atpg.query import CONFLICT_GROWTH, Query
 from testgen.circuit.coverage import Wire
 from testgen.circuit.netlist import Gate, Netlist
@@ -31,7 +31,7 @@ class Link(NamedTuple):
     """A wire is on a sensitised path when all three of these hold."""
 
     before: Literal  # a sensitised path leads from an input to the wire
-    passes: Literal  # the gate that reads it lets it through
+    passes: Literal  # the gate that reads it lets it through; at an output, the vector is legal
     after: Literal  # a sensitised path leads from that gate to an output
 
     def lanes(self, words: Sequence[Word]) -> Word:
@@ -44,6 +44,7 @@ class Sensitivity:
     def __init__(self, netlist: Netlist) -> None:
         self.logic = Logic(len(netlist.inputs))
         self.values = [self.logic.input(net) for net in netlist.inputs]
+        self._all, self._any = self.logic.all, self.logic.any
         before = [TRUE] * len(self.values)
         passes: list[Literal] = []
         for gate in netlist.gates:
@@ -51,7 +52,8 @@ class Sensitivity:
             passes += pins
             ways = zip(gate.inputs, pins, strict=True)
             before.append(self._any(self._all([before[net], pin]) for net, pin in ways))
-        passes += [TRUE] * len(netlist.outputs)
+        legal = self._all(rules(netlist, self.logic, dict(enumerate(self.values))))
+        passes += [legal] * len(netlist.outputs)
         ways_on: list[list[Literal]] = [[] for _ in netlist.names]
         after: dict[int | None, Literal] = {None: TRUE}
         links = {}
@@ -72,22 +74,12 @@ class Sensitivity:
         is_or = gate.kind.controlling == 1
         inputs = [self.values[net] ^ is_or for net in gate.inputs]
         if gate.kind.controlling is None:
-            parity = reduce(lambda a, b: self.logic.add([a, b], is_xor=True), inputs or [FALSE])
-            self.values.append(parity ^ gate.kind.inverts)
-            return [TRUE] * len(inputs)
+            self.values.append(self.logic.gate(gate.kind, inputs))
+            return [self.logic.known(self.values[-1])] * len(inputs)
         earlier = list(accumulate(inputs, lambda a, b: self._all([a, b]), initial=TRUE))
         later = list(accumulate(inputs[:0:-1], lambda a, b: self._all([a, b]), initial=TRUE))
         self.values.append(earlier.pop() ^ is_or ^ gate.kind.inverts)
         return [self._all(sides) for sides in zip(earlier, reversed(later), strict=True)]
-
-    def _all(self, literals: Iterable[Literal]) -> Literal:
-        inputs = [literal for literal in literals if literal != TRUE]
-        if len(inputs) > 1:
-            return self.logic.add(inputs)
-        return inputs[0] if inputs else TRUE
-
-    def _any(self, literals: Iterable[Literal]) -> Literal:
-        return self._all([literal ^ 1 for literal in literals]) ^ 1
 
 
 class WireSearch:

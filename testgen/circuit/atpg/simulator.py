@@ -116,7 +116,12 @@ class Simulator:
         region, nodes, ones = self.model.region(stem), self.model.logic.nodes, sound[1]
         words[2 * stem], words[2 * stem + 1] = sound[2 * stem + 1], sound[2 * stem]
         changed = [2 * stem]
+        three_valued = self.model.logic.three_valued
         for node in region.nodes:
+            if node in three_valued:
+                words[2 * node : 2 * node + 2] = nodes[node].rails(words, ones)
+                changed.append(2 * node)
+                continue
             is_xor, literals = nodes[node]
             if is_xor:
                 word = words[literals[0]] ^ words[literals[1]]
@@ -129,10 +134,11 @@ class Simulator:
                 words[node], words[node + 1] = word, word ^ ones
                 changed.append(node)
         shows = 0
-        for node in region.outputs:
-            shows |= words[2 * node] ^ sound[2 * node]
-        for node in region.exits:
-            shows |= (words[2 * node] ^ sound[2 * node]) & observed[node]
+        for node in chain(region.outputs, region.exits):
+            high, low = 2 * node, 2 * node + 1
+            shows |= (words[high] & sound[low] | words[low] & sound[high]) & observed.get(
+                node, ones
+            )
         for literal in changed:
             words[literal], words[literal + 1] = sound[literal], sound[literal + 1]
         return shows

@@ -1,26 +1,32 @@
 """The stages of generating vectors, and of grading a user's."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress
 from typing import Literal
 
 import numpy as np
 
 from testgen.circuit.atpg.compaction import CompactSet, compact_set
+from testgen.circuit.atpg.constraints import Constraints
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.fault_list import FaultList
+from testgen.circuit.atpg.fault_model import FaultModel
+from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.logic import Bits, Indices, to_bits
 from testgen.circuit.atpg.paths import fewest_paths, reroute
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
-from testgen.circuit.coverage import FaultCoverage, PathCover, Vector, VectorSet, Wire
-from testgen.circuit.netlist import Netlist
+from testgen.circuit.atpg.untestable import explain
+from testgen.circuit.coverage import Fault, FaultCoverage, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.netlist import Netlist, Reason
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
-from testgen.prose import counted
+from testgen.prose import counted, listing
 
 Goal = Literal["faults", "paths"]
+
+_log = logging.getLogger(__name__)
 
 MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 
@@ -45,7 +51,8 @@ def generate(
     search = stages.search_time(deadline)
     stages.classify_faults(search)
     shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
-    compact = compact_set(stages.context, stages.fault_list, shortening)
+    targets = stages.fault_list.targets(stages.collapsed.implications)
+    compact = compact_set(stages.context, stages.fault_list, targets, shortening)
     vectors = stages.matrix(compact.vectors)
     scoring = stages.search_time(deadline).at_least(_GRACE_SECONDS)
     useful, first = stages.fault_list.complete(vectors, stages.first_detections(vectors, scoring))
@@ -86,10 +93,14 @@ class _Stages:
 
     @collector_paused()
     def __init__(self, netlist: Netlist, seed: int) -> None:
-        self._netlist = netlist
+        self._waived = _waived(netlist)
+        kept = [levels for at, levels in enumerate(netlist.forbidden) if at not in self._waived]
+        self._netlist = netlist = replace(netlist, forbidden=tuple(kept))
+        self._reasons: dict[Fault, Reason | None] = {}
         self._planned = fewest_paths(netlist)
         self._sensitivity = Sensitivity(netlist)
-        self.context = Context(netlist, seed)
+        self.collapsed = collapse(netlist)
+        self.context = Context(FaultModel(netlist, self.collapsed.faults), seed)
         self.fault_list = FaultList(self.context)
 
     def search_time(self, deadline: Deadline) -> Deadline:
@@ -104,6 +115,8 @@ class _Stages:
         deadline = deadline.at_least(_GRACE_SECONDS)
         self.fault_list.try_random_vectors(deadline)
         self.fault_list.classify(deadline)
+        testless = [self.collapsed.faults[f] for f in np.flatnonzero(self.fault_list.redundant)]
+        self._reasons = explain(self._netlist, testless, deadline)
 
     def first_detections(self, vectors: Bits, deadline: Deadline) -> Indices:
         return self.context.simulator.first_detections(vectors, self.fault_list.redundant, deadline)
@@ -118,30 +131,46 @@ class _Stages:
         self, vectors: Bits, first: Indices, wires: WireSearch, compact: CompactSet
     ) -> VectorSet:
         """`first` holds the first vector that detects each fault, or -1."""
-        faults = self.context.model.faults
+        faults = {number: fault for fault, number in self.collapsed.classes.items()}
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
-        outputs = to_bits([words[values[net]] for net in self._netlist.outputs], len(vectors))
+        high, low = (
+            to_bits([words[values[net] ^ rail] for net in self._netlist.outputs], len(vectors))
+            for rail in (0, 1)
+        )
         return VectorSet(
-            tuple(map(Vector, _digits(vectors), _digits(outputs))),
+            tuple(map(Vector, _digits(vectors, ~vectors), _digits(high, low))),
             self._coverage(first, len(vectors)),
             self._cover(vectors, wires),
             tuple(faults[fault] for fault in sorted(compact.independent)),
             compact.lower_bound,
             compact.method,
+            self._waived,
         )
 
     def _coverage(self, first: Indices, vector_count: int) -> FaultCoverage:
-        faults, redundant = self.context.model.faults, self.fault_list.redundant
-        missed = (first < 0) & (self.fault_list.witness >= 0)
-        aborted = (first < 0) & ~missed & ~redundant
-        curve = np.bincount(first[first >= 0], minlength=vector_count).cumsum()
+        detectors, untestable = {}, {}
+        redundant, missed, aborted = [], [], []
+        vectors, is_testable = first.tolist(), (self.fault_list.witness >= 0).tolist()
+        for fault, number in self.collapsed.classes.items():
+            if vectors[number] >= 0:
+                detectors[fault] = vectors[number]
+            elif is_testable[number]:
+                missed.append(fault)
+            elif self.collapsed.faults[number] not in self._reasons:
+                aborted.append(fault)
+            elif reason := self._reasons[self.collapsed.faults[number]]:
+                untestable[fault] = reason
+            else:
+                redundant.append(fault)
+        curve = np.bincount(np.fromiter(detectors.values(), np.intp), minlength=vector_count)
         return FaultCoverage(
-            total=len(faults),
-            detectors={faults[f]: vector for f, vector in enumerate(first.tolist()) if vector >= 0},
-            redundant=tuple(compress(faults, redundant)),
-            missed=tuple(compress(faults, missed)),
-            aborted=tuple(compress(faults, aborted)),
-            curve=tuple(curve.tolist()),
+            total=len(self.collapsed.classes),
+            detectors=detectors,
+            redundant=tuple(redundant),
+            missed=tuple(missed),
+            aborted=tuple(aborted),
+            curve=tuple(curve.cumsum().tolist()),
+            untestable=untestable,
         )
 
     def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
@@ -160,5 +189,19 @@ class _Stages:
         return [w for w, word in zip(links, words, strict=True) if not word and w not in dead]
 
 
-def _digits(rows: Bits) -> list[str]:
-    return [(row.astype(np.uint8) + ord("0")).tobytes().decode() for row in rows]
+def _waived(netlist: Netlist) -> tuple[int, ...]:
+    waived = sorted(Constraints(netlist, np.random.default_rng(0)).waived)
+    if waived:
+        clashes = (
+            " with ".join(f"{netlist.names[net]}={value}" for net, value in netlist.forbidden[at])
+            for at in waived
+        )
+        _log.warning("no vector was found that surely avoids %s", listing(clashes))
+    return tuple(waived)
+
+
+def _digits(high: Bits, low: Bits) -> list[str]:
+    symbols = np.frombuffer(b"x01", np.uint8)
+    return [
+        symbols[2 * ones + zeros].tobytes().decode() for ones, zeros in zip(high, low, strict=True)
+    ]

@@ -18,14 +18,15 @@ Words = NDArray[np.uint64]
 
 _MOST_LANES = 4096  # a multiple of 64; it bounds the memory at 1.5 kB a node
 _OUTPUT_BLOCKS = 512  # more outputs are observed in blocks, to bound the table of owners
-_NARROW = 3  # inputs; a layer is padded to its widest node, so wider ones get their own
+_NARROW, _WIDE = 3, 16  # inputs; a layer is padded to its widest node, so wider ones get their own
 _ONES = np.uint64(2**64 - 1)
 
 
 class _Layer(NamedTuple):
     """Nodes that are evaluated together, with views of their rows."""
 
-    operation: np.ufunc
+    is_xor: bool
+    is_three_valued: bool
     pins: Indices  # for each pin and node, the row that it reads
     plain: Words
     inverted: Words
@@ -46,7 +47,7 @@ class Sweep:
     def __init__(self, model: FaultModel) -> None:
         self._size, self._input_count = model.size, model.logic.input_count
         groups = _by_level(model)
-        order = np.array([*range(1 + self._input_count), *(n for g in groups for n in g)])
+        order = np.array([*range(2 + self._input_count), *(n for g in groups for n in g)])
         self._rows = np.empty(2 * model.size, np.intp)  # for each literal
         self._rows[2 * order] = np.arange(model.size)
         self._rows[2 * order + 1] = model.size + np.arange(model.size)
@@ -75,17 +76,36 @@ class Sweep:
             self._flips[places] = bits
             np.bitwise_xor(inputs, self._flips[sources], out=words[sources])
             np.invert(words[sources], out=words[size:][sources])
-            for operation, pins, plain, inverted, flips in self._layers:
+            for is_xor, is_three_valued, pins, plain, inverted, flips in self._layers:
+                if is_three_valued:
+                    self._rails(is_xor, pins, plain, inverted, flips)
+                    continue
+                operation = np.bitwise_xor if is_xor else np.bitwise_and
                 operation.reduce(words.take(pins, axis=0), axis=0, out=plain)
                 np.bitwise_xor(plain, flips, out=plain)
                 np.invert(plain, out=inverted)
             self._flips[places] = 0
-            outputs = words[self._outputs]
-            changes = np.bitwise_or.reduceat(outputs ^ (outputs[:, :1] & 1) * _ONES, self._blocks)
+            high, low = words[self._outputs], words[self._outputs + size]
+            changes = high & (low[:, :1] & 1) * _ONES | low & (high[:, :1] & 1) * _ONES
+            changes = np.bitwise_or.reduceat(changes, self._blocks)
             shown = np.unpackbits(changes.astype("<u8").view(np.uint8), bitorder="little")
             truth[2 * (size + owners[shown.view(np.bool_)])] = True
         truth[: 2 * size] = words[self._rows, 0] & 1
         return truth
+
+    def _rails(self, is_xor: bool, pins: Indices, high: Words, low: Words, flips: Words) -> None:
+        """Evaluate a layer that an x reaches. An inversion swaps the rails, so x stays x."""
+        ones = self._words.take(pins, axis=0)
+        zeros = self._words.take(pins - self._size, axis=0)  # a negative row counts from the end
+        if is_xor:
+            np.bitwise_or.reduce(ones & zeros[::-1], axis=0, out=high)
+            np.bitwise_or(ones[0] & ones[1], zeros[0] & zeros[1], out=low)
+        else:
+            np.bitwise_and.reduce(ones, axis=0, out=high)
+            np.bitwise_or.reduce(zeros, axis=0, out=low)
+        swapped = (high ^ low) & flips
+        high ^= swapped
+        low ^= swapped
 
     def _pass(self, lanes: dict[int, int], blocks: dict[int, list[int]], width: int) -> _Pass:
         owners = np.zeros((len(self._blocks), 64 * width), np.int32)
@@ -101,7 +121,8 @@ class Sweep:
         pins = np.array([inputs + (TRUE,) * (arity - len(inputs)) for _, inputs in nodes])
         rows = slice(self._rows[2 * group[0]], self._rows[2 * group[-1]] + 1)
         return _Layer(
-            np.bitwise_xor if nodes[0].is_xor else np.bitwise_and,
+            nodes[0].is_xor,
+            group[0] in model.logic.three_valued,
             np.ascontiguousarray(self._rows[pins.T]),
             self._words[rows],
             self._words[self._size :][rows],
@@ -116,7 +137,8 @@ def _by_level(model: FaultModel) -> list[list[int]]:
     for node, (is_xor, inputs) in enumerate(model.logic.nodes):
         if inputs:
             levels[node] = 1 + max([levels[literal >> 1] for literal in inputs])
-            groups[levels[node], is_xor, len(inputs) > _NARROW].append(node)
+            width = 0 if len(inputs) <= _NARROW else len(inputs) // _WIDE + 1
+            groups[levels[node], is_xor, node in model.logic.three_valued, width].append(node)
     return [groups[key] for key in sorted(groups)]
 
 

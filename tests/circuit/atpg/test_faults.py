@@ -12,7 +12,7 @@ def test_each_fault_has_the_tests_of_a_collapsed_one(netlist):
 
 @given(netlists())
 def test_the_tests_of_a_fault_detect_what_it_implies(netlist):
-    faults, implications = collapse(netlist)
+    faults, implications, _ = collapse(netlist)
     for fault, implied in implications:
         assert detectors(netlist, faults[fault]) <= detectors(netlist, faults[implied])
 

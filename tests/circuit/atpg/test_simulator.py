@@ -4,8 +4,9 @@ from hypothesis import given
 
 from testgen.circuit.atpg import fault_model, simulator, sweep
 from testgen.circuit.atpg.fault_model import FaultModel
+from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.simulator import Simulator
-from tests.circuit.atpg.naive import all_vectors, detectors, netlist_of, netlists
+from tests.circuit.atpg.naive import all_vectors, chips, detectors, netlist_of
 
 
 @pytest.fixture(params=["as set", "tiny"])
@@ -19,9 +20,9 @@ def limits(request, monkeypatch):
         monkeypatch.setattr(simulator, "_SWEEPS", 2)
 
 
-@given(netlist=netlists(most_gates=24))
+@given(netlist=chips(most_gates=24))
 def test_every_way_of_simulating_agrees_with_one_fault_at_a_time(limits, netlist):
-    under_test = Simulator(FaultModel(netlist))
+    under_test = Simulator(FaultModel(netlist, collapse(netlist).faults))
     vectors = all_vectors(netlist)
     rows = np.array([[bit == "1" for bit in vector] for vector in vectors])
     tests = [detectors(netlist, fault) for fault in under_test.model.faults]
@@ -38,7 +39,7 @@ def test_stems_beyond_the_lanes_of_one_sweep_take_further_passes(monkeypatch):
     monkeypatch.setattr(sweep, "_MOST_LANES", 64)
     gates = [("XOR", [net, net - 2]) for net in range(2, 152)]
     netlist = netlist_of(3, [*gates, ("AND", [150, 151, 152])], [153])
-    under_test = Simulator(FaultModel(netlist))
+    under_test = Simulator(FaultModel(netlist, collapse(netlist).faults))
     rows = np.array([[bit == "1" for bit in vector] for vector in all_vectors(netlist)])
     words = under_test.detections(rows, range(len(under_test.model.faults)))
 

@@ -21,7 +21,7 @@ from testgen.core.deadline import Deadline
 from testgen.errors import CheckFailed, InputError
 from testgen.resources import EXAMPLES
 from tests.circuit.atpg import naive
-from tests.circuit.atpg.naive import detectors, netlist_of, netlists, random_netlist
+from tests.circuit.atpg.naive import chips, detectors, netlist_of, netlists, random_netlist
 
 
 def generate(netlist, **options):
@@ -48,19 +48,24 @@ def sensitised_wires(netlist, result):
 
 
 def sensitised_by(netlist, vectors):
-    return set().union(*(naive.wires_on_paths(netlist, vector) for vector in vectors))
+    legal = [vector for vector in vectors if naive.is_legal(netlist, vector)]
+    return set().union(*(naive.wires_on_paths(netlist, vector) for vector in legal))
 
 
 def assert_coverage_is_true(netlist, result, curve_is=eq):
+    assert not (result.waived and naive.truth_table(netlist))
+    netlist = naive.without_waived(netlist, result)
     vectors = [vector.inputs for vector in result.vectors]
-    tests = {fault: detectors(netlist, fault) for fault in collapse(netlist).faults}
+    tests = {fault: detectors(netlist, fault) for fault in collapse(netlist).classes}
     assert [naive.simulate(netlist, v)[1] for v in vectors] == [v.outputs for v in result.vectors]
     curve = [
         sum(not own.isdisjoint(vectors[: last + 1]) for own in tests.values())
         for last in range(len(vectors))
     ]
     assert all(curve_is(said, true) for said, true in zip(result.faults.curve, curve, strict=True))
-    assert not any(tests[fault] for fault in result.faults.redundant)
+    for fault in [*result.faults.redundant, *result.faults.untestable]:
+        assert not tests[fault]
+        assert result.faults.untestable.get(fault) == naive.reason(netlist, fault)
     assert all(tests[f] and tests[f].isdisjoint(vectors) for f in result.faults.missed)
     assert all(tests[fault] for fault in result.independent)
     assert not any(tests[f] & tests[g] for f, g in combinations(result.independent, 2))
@@ -74,11 +79,11 @@ def search(request, monkeypatch):
         monkeypatch.setattr(fault_list, "_RANDOM_VECTORS", 1)
 
 
-@given(netlist=netlists())
-def test_each_fault_is_detected_or_redundant(search, netlist):
+@given(netlist=chips())
+def test_each_fault_is_detected_or_has_no_test(search, netlist):
     result = generate(netlist)
     assert_coverage_is_true(netlist, result)
-    assert len(result.faults.detectors) + len(result.faults.redundant) == result.faults.total
+    assert not result.faults.aborted + result.faults.missed
 
 
 @given(netlists(most_inputs=4))
@@ -87,10 +92,10 @@ def test_a_small_circuit_gets_the_fewest_vectors(netlist):
     assert result.lower_bound == naive.fewest_vectors(netlist) == result.cost
 
 
-@given(netlist=netlists())
+@given(netlist=chips())
 def test_the_goal_paths_sensitises_every_wire_that_can_be(search, netlist):
     result = generate(netlist, goal="paths")
-    possible = sensitised_by(netlist, naive.all_vectors(netlist))
+    possible = sensitised_by(naive.without_waived(netlist, result), naive.all_vectors(netlist))
     assert_coverage_is_true(netlist, result)
     assert sensitised_wires(netlist, result) == possible
     assert set(result.cover.false_wires) == naive.wires_on_paths(netlist) - possible
@@ -98,15 +103,18 @@ def test_the_goal_paths_sensitises_every_wire_that_can_be(search, netlist):
 
 
 @pytest.mark.parametrize("size", [0, 2])
-@given(netlist=netlists())
+@given(netlist=chips())
 def test_grading_tells_what_was_missed_from_what_is_impossible(size, netlist):
     vectors = naive.all_vectors(netlist)[::-1][:size]
     result = grade(netlist, vectors)
-    possible = sensitised_by(netlist, naive.all_vectors(netlist))
+    legal = naive.without_waived(netlist, result)
+    possible = sensitised_by(legal, naive.all_vectors(netlist))
     assert [vector.inputs for vector in result.vectors] == vectors
     assert_coverage_is_true(netlist, result)
     assert not result.faults.aborted
-    assert set(result.cover.missed_wires) == possible - sensitised_by(netlist, vectors)
+    assert set(result.cover.missed_wires) == possible - sensitised_by(legal, vectors)
+    for fault, first in result.faults.detectors.items():
+        assert first == min(map(vectors.index, detectors(legal, fault).intersection(vectors)))
 
 
 @given(netlists())
@@ -130,7 +138,7 @@ def test_the_plan_has_as_many_paths_as_the_largest_antichain_of_wires(netlist):
 
 @pytest.mark.parametrize("goal", ["faults", "paths"])
 @settings(max_examples=10)
-@given(netlist=netlists())
+@given(netlist=chips())
 def test_the_result_is_true_wherever_the_time_runs_out(monkeypatch, search, goal, netlist):
     monkeypatch.setattr(deadline, "time", SimpleNamespace(monotonic=count().__next__))
     for ticks in 0, 30, 300, 1500:
