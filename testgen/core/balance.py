@@ -11,7 +11,7 @@ import numpy as np
 from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
 from testgen.core.engines.cut import min_cut
-from testgen.core.engines.flow import cost_limit, min_cost_flow
+from testgen.core.engines.flow import cost_limits, min_cost_flow
 from testgen.core.graph import UNLIMITED, Graph, Ints, Mask
 from testgen.core.problem import Infeasible
 from testgen.core.reach import Distances, Forest, moves
@@ -31,6 +31,14 @@ def balance(graph: Graph, deadline: Deadline) -> Traversal:
     >>> balance(Graph.from_edges(["ab", "ab", "ba"]), Deadline()).uses.tolist()
     [1, 1, 2]
     """
+    usual, safe = cost_limits(graph.node_count)
+    try:
+        return _balance(graph, usual, deadline)
+    except OverflowError:
+        return _balance(graph, safe, deadline)
+
+
+def _balance(graph: Graph, cost_limit: int, deadline: Deadline) -> Traversal:
     required = graph.lower * graph.directed
     supply = graph.surplus(required)
     bound = graph.total(graph.lower)
@@ -47,8 +55,8 @@ def balance(graph: Graph, deadline: Deadline) -> Traversal:
     head = np.where(sign > 0, graph.head[edge], graph.tail[edge])
     spare = np.minimum(graph.upper - graph.lower, supply[supply > 0].sum())
     capacity = np.where(extra, spare[edge], graph.lower[edge])
-    weights = graph.units.at_most(cost_limit(graph.node_count))
-    cost = _discourage_free_laps(weights.counts, graph.node_count)[edge] * extra
+    weights = graph.units.at_most(cost_limit)
+    cost = _discourage_free_laps(weights.counts, graph.node_count, cost_limit)[edge] * extra
 
     try:
         flow = min_cost_flow(tail, head, capacity, cost, supply, deadline)
@@ -63,13 +71,13 @@ def balance(graph: Graph, deadline: Deadline) -> Traversal:
     return Traversal.of_net(graph, required, "balancing", math.ceil(bound))
 
 
-def _discourage_free_laps(cost: Ints, node_count: int) -> Ints:
+def _discourage_free_laps(cost: Ints, node_count: int, cost_limit: int) -> Ints:
     """Charge free edges a trifle, less on any cycle than one unit of true cost.
 
     The engine would otherwise send flow round free cycles for nothing, and walks would swell.
     """
     scale = min(int((cost == 0).sum()), node_count) + 1
-    if int(cost.max()) * scale > cost_limit(node_count):
+    if int(cost.max()) * scale > cost_limit:
         return cost
     return np.maximum(cost * scale, 1)
 

@@ -18,9 +18,12 @@ _ROOM_PER_SUPPLY = 8  # narrow arcs that are this wide seldom fill
 _GRACE_SECONDS = 0.7  # a finished flow is far better than what can be had in its place
 
 
-def cost_limit(node_count: int) -> int:
-    """The highest arc cost that cost scaling takes with no overflow of its node prices."""
-    return 2**54 // (node_count + 1)
+def cost_limits(node_count: int) -> tuple[int, int]:
+    """The highest arc cost that cost scaling takes where paths are short, and on any graph.
+
+    It multiplies costs by the number of nodes, and its node prices add them up along paths.
+    """
+    return 2**54 // (node_count + 1), max(1, 2**58 // (node_count + 1) ** 2)
 
 
 def min_cost_flow(
@@ -33,7 +36,8 @@ def min_cost_flow(
 ) -> Ints | None:
     """The cheapest flow in which node `v` sends out `supply[v]`, or None if there is none.
 
-    Raises OutOfTime if it takes until a moment after the deadline.
+    Raises OutOfTime if it takes until a moment after the deadline, and OverflowError if the costs
+    are too high for paths as long as it needs.
     """
     import ortools.graph.python.min_cost_flow  # noqa: F401  (once here, not in each child process)
 
@@ -86,6 +90,8 @@ def _engine_flow(tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Int
     status = engine.solve()
     if status == engine.INFEASIBLE:
         return None
+    if status == engine.BAD_COST_RANGE:
+        raise OverflowError
     if status != engine.OPTIMAL:
         raise too_large()
     return np.asarray(engine.flows(arcs), dtype=np.int64)

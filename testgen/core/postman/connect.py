@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from testgen.core.graph import Floats, Graph, Ints
+from testgen.core.bridges import bridges
+from testgen.core.graph import Floats, Graph, Ints, Mask
 from testgen.core.reach import Distances, cheapest_of_each, moves
 
 
@@ -25,15 +26,26 @@ def connecting_edges(graph: Graph, piece: Ints, weight: Floats) -> Ints:
     low, high = np.sort(piece[ends], axis=0)
     length = outward.distance[tail] + weight[edge] + inward.distance[head]
 
-    bridges = np.flatnonzero((ends >= 0).all(axis=0) & (low != high))
-    bridges = bridges[cheapest_of_each((low * count + high)[bridges], length[bridges])]
-    bridges = bridges[np.argsort(length[bridges], kind="stable")]
-    ranks = np.arange(1.0, len(bridges) + 1)  # ranks name the paths, and none is zero
-    tree = minimum_spanning_tree(csr_array((ranks, (low[bridges], high[bridges])), (count, count)))
+    links = np.flatnonzero((ends >= 0).all(axis=0) & (low != high))
+    links = links[cheapest_of_each((low * count + high)[links], length[links])]
+    links = links[np.argsort(length[links], kind="stable")]
+    ranks = np.arange(1.0, len(links) + 1)  # ranks name the paths, and none is zero
+    tree = minimum_spanning_tree(csr_array((ranks, (low[links], high[links])), (count, count)))
     arcs = []
-    for bridge in bridges[tree.data.astype(np.int64) - 1].tolist():
-        arcs += [bridge, *outward.path_to(tail[bridge]), *inward.path_to(head[bridge])]
+    for link in links[tree.data.astype(np.int64) - 1].tolist():
+        arcs += [link, *outward.path_to(tail[link]), *inward.path_to(head[link])]
     return np.unique(edge[np.array(arcs, dtype=np.int64)])
+
+
+def unavoidable_bridges(graph: Graph, piece: Ints) -> Mask:
+    """The optional bridges with pieces on both sides. Every tour crosses them there and back."""
+    members = np.flatnonzero(piece >= 0)
+    no_nodes = np.zeros(graph.node_count, dtype=bool)
+    found: Mask = bridges(graph, no_nodes)[0] & (graph.lower == 0)
+    if found.any():  # those that stay bridges once the pieces are linked lead to none
+        linked = graph.extended(Graph.from_arrays(graph.names, members[:-1], members[1:]))
+        found &= ~bridges(linked, no_nodes)[0][: graph.edge_count]
+    return found
 
 
 def requiring(graph: Graph, edges: Ints) -> Graph:

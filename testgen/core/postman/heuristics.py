@@ -6,9 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from testgen.core.balance import balance
+from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
 from testgen.core.graph import UNLIMITED, Floats, Graph, Ints
-from testgen.core.postman.connect import connecting_edges, requiring
+from testgen.core.postman.connect import connecting_edges, requiring, unavoidable_bridges
 from testgen.core.postman.mixed import balance_evenly, pair_up_leftovers, parity_first_tour
 from testgen.core.postman.undirected import even_degrees, even_degrees_passing_once
 from testgen.core.problem import Infeasible, Problem
@@ -76,6 +77,9 @@ def construct(incumbent: Incumbent, deadline: Deadline) -> None:
     if not apart:
         _offer_balanced(incumbent, graph, deadline, bounds_hold=True)
         return
+    if not deadline.expired:  # the bound so far ignores connection, so it counts none of these
+        crossed = unavoidable_bridges(graph, problem.pieces(graph.lower))
+        incumbent.raise_bound(incumbent.bound + 2 * dot(graph.cost, crossed))
     block = _blocks(problem)
     entered = _entering_every_block(incumbent, block, deadline)
     weight = np.where(block[graph.tail] == block[graph.head], graph.cost, np.inf)

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
 from testgen.core.euler import orient
 from testgen.core.graph import Graph, Mask
@@ -13,6 +14,7 @@ from testgen.core.traversal import Traversal
 
 # In units of the dearest edge. High tolls blur the costs, so they start low and grow as needed.
 _FIRST_TOLL, _TOLL_GROWTH = 4, 8
+_MAX_TOLL = 2**50  # floats hold whole numbers up to 2**53
 
 
 def even_degrees(graph: Graph, deadline: Deadline) -> Traversal:
@@ -38,10 +40,13 @@ def even_degrees_passing_once(graph: Graph, once: Mask, deadline: Deadline) -> T
     Edges at those nodes pay a toll, which is raised until none serves as a short cut.
     """
     ends, allowed = once[graph.tail].astype(np.int64) + once[graph.head], 2 * int(once.sum())
-    toll, enough = _FIRST_TOLL * int(graph.cost.max()) + 1, min(int(graph.cost.sum()) + 1, 2**50)
+    toll, enough = _FIRST_TOLL * int(graph.cost.max()) + 1, dot(graph.cost, 1) + 1
     while True:
         toll = min(toll, enough)
-        tour = even_degrees(graph.changed(cost=graph.cost + toll * ends), deadline)
+        step = -(-toll // _MAX_TOLL)  # the unit in which floats hold a cost with its toll
+        cost, charge = graph.cost // step, -(-toll // step)
+        tour = even_degrees(graph.changed(cost=cost + charge * ends), deadline)
         if tour.uses @ ends <= allowed or toll == enough:
-            return tour.bounded(tour.bound - allowed * toll)
-        toll *= _TOLL_GROWTH
+            rounded_off = dot(graph.cost % step, graph.lower)
+            return tour.bounded((tour.bound - allowed * charge) * step + rounded_off)
+        toll = enough if deadline.expired else toll * _TOLL_GROWTH
