@@ -15,6 +15,7 @@ _MODULES = {
     "lzma": rb"\xfd7zXZ\x00",
 }
 _ZIP = b"PK\x03\x04"
+_OF_THE_FINDER = r"^__MACOSX/|(^|/)\.DS_Store$"  # what macOS adds to the archives that it makes
 
 
 def unpacked(name: str, data: bytes, at_most: int) -> bytes:
@@ -32,8 +33,7 @@ def zip_members(name: str, data: bytes) -> dict[str, int]:
         return {}
     with _unpacking(name), import_module("zipfile").ZipFile(io.BytesIO(data)) as archive:
         files = (each for each in archive.infolist() if not each.is_dir())
-        # The Finder adds a folder of its own to each archive that it makes.
-        return {f.filename: f.file_size for f in files if not f.filename.startswith("__MACOSX/")}
+        return {f.filename: f.file_size for f in files if not re.search(_OF_THE_FINDER, f.filename)}
 
 
 def zip_member(name: str, data: bytes, member: str) -> bytes:

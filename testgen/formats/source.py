@@ -28,7 +28,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_ZSTANDARD = b"\x28\xb5\x2f\xfd"
+_OTHER_ARCHIVES = {"Zstandard": rb"\x28\xb5\x2f\xfd", "tar": rb"(?s).{256}\0ustar"}
 _DECLARED_ENCODING = re.compile(
     rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)|(?:#.*\n)?#.*coding[:=][ \t]*([\w.-]+)"""
 )
@@ -108,13 +108,12 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
     if len(data) > MAX_BYTES:
         raise _too_large(name)
     data = compression.unpacked(name, data, MAX_BYTES + 1)
-    members = compression.zip_members(name, data)
-    if max(len(data), sum(members.values())) > MAX_BYTES:
-        raise _too_large(name, "what the file unpacks to")
+    members = _members_within_limit(name, data)
+    if members and not workbook.is_workbook(name, data):
+        data = compression.zip_member(name, data, _main_member(name, members))
+        _members_within_limit(name, data)  # a workbook is an archive itself
     if workbook.is_workbook(name, data):
         return _workbook(name, data)
-    if members:
-        data = compression.zip_member(name, data, _main_member(name, members))
     return decode(name, data, encoding)
 
 
@@ -124,8 +123,9 @@ def decode(name: str, data: bytes, encoding: str | None = None) -> Source:
     >>> decode("a.csv", "Köln\\r\\n".encode("utf-16")).text
     'Köln\\n'
     """
-    if data.startswith(_ZSTANDARD):
-        raise InputError("this is a Zstandard archive", "Unpack it.", Place(name))
+    for kind, magic in _OTHER_ARCHIVES.items():
+        if re.match(magic, data):
+            raise InputError(f"this is a {kind} archive", "Unpack it.", Place(name))
     encoding = _marked_encoding(data) or encoding or _unmarked_encoding(name, data)
     try:
         text = data.decode(encoding)
@@ -149,6 +149,13 @@ def _workbook(name: str, data: bytes) -> Source:
         for title, text in workbook.sheet_texts(name, data).items()
     )
     return Source(name, sheets[0].text if sheets else "", sheets)
+
+
+def _members_within_limit(name: str, data: bytes) -> Collection[str]:
+    members = compression.zip_members(name, data)
+    if max(len(data), sum(members.values())) > MAX_BYTES:
+        raise _too_large(name, "what the file unpacks to")
+    return members
 
 
 def _main_member(name: str, members: Collection[str]) -> str:

@@ -20,6 +20,7 @@ _Body = tuple[Sequence[int], list[list[str]]]
 _SEPARATORS = ",;\t| "
 _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"  # all of ASCII that `str.strip` removes, but line ends
 _ROWS_ABOVE_HEADER = 50
+_LONGEST_HEADER = 50_000  # characters
 
 
 @dataclass
@@ -173,18 +174,25 @@ def _find_header(
     source: Source, columns: Synonyms, required: Sequence[str]
 ) -> tuple[str, int, list[str]] | None:
     """The separator, line and cells of the header."""
-    lines = [match[0] for match in islice(re.finditer(".*\n?", source.text), _ROWS_ABOVE_HEADER)]
+    matches = islice(re.finditer(".*\n?", source.text), _ROWS_ABOVE_HEADER)
+    lines = [match[0][:_LONGEST_HEADER] for match in matches]
     # A title such as "Links from A to B" splits at spaces into what looks like a header.
-    for separators in (_SEPARATORS[:-1], _SEPARATORS[-1]):
+    for separators in (_SEPARATORS[:-1], "" if source.sheet else _SEPARATORS[-1]):
         for number, line in enumerate(lines, 1):
             for separator, _ in Counter({s: line.count(s) for s in separators}).most_common():
-                cells = next(
-                    csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []
-                )
-                header = [cell.strip() for cell in cells]
+                header = _first_row(lines[number - 1 :], separator)
                 if all(_positions(header, name, columns) for name in required):
                     return separator, number, header
     return None
+
+
+def _first_row(lines: list[str], separator: str) -> list[str]:
+    """A heading may be wrapped, between quotes. A quote that is not closed ends with its line."""
+    try:
+        row = next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        row = next(csv.reader(lines[:1], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip().replace("\n", " ") for cell in row]
 
 
 def _plain_body(

@@ -1,3 +1,5 @@
+import re
+import tarfile
 import zipfile
 
 import openpyxl
@@ -69,3 +71,37 @@ def test_a_zip_archive_gives_its_one_file_or_its_kml(tmp_path, monkeypatch):
     monkeypatch.setattr(source, "MAX_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to"):
         read_source(archive(tmp_path / "big.zip", a_csv="0" * 2**21))
+
+
+def test_a_zipped_workbook_is_read_and_a_tar_archive_is_named(tmp_path):
+    book = workbook(tmp_path / "net.xlsx", Links=LINKS)
+    with zipfile.ZipFile(tmp_path / "net.zip", "w") as file:
+        file.write(book, "net/net.xlsx")
+        file.writestr("net/.DS_Store", "")
+    assert read_source(tmp_path / "net.zip").text == read_source(book).text
+    with tarfile.open(tmp_path / "net.tar.gz", "w:gz") as file:
+        file.add(book, book.name)
+    with pytest.raises(InputError, match="a tar archive"):
+        read_source(tmp_path / "net.tar.gz")
+
+
+def test_a_hidden_sheet_gives_way_to_one_that_is_shown(tmp_path):
+    path = workbook(tmp_path / "net.xlsx", Old=LINKS, New=LINKS)
+    book = openpyxl.load_workbook(path)
+    book["Old"].sheet_state = "hidden"
+    book.save(path)
+    assert read_table(read_source(path), {}, ["from", "to"]).source.sheet == "New"
+
+
+def test_cells_with_no_value_are_named(tmp_path, caplog):
+    rows = [["from", "to", "oneway"], ["a", "b", "=1+0"], ["b", "c", "#N/A"], ["c", "a", 1]]
+    read_source(workbook(tmp_path / "net.xlsx", Links=rows))
+    assert re.findall(r"\b[A-C]\d\b", caplog.messages[0].rpartition(":")[2]) == ["C2", "C3"]
+
+
+def test_headings_may_be_wrapped_but_a_title_is_no_header(tmp_path):
+    rows = [["From\n(site)", "Street\nname", "To", "Cost\n(km)"], ["a", "High", "b", 2]]
+    path = workbook(tmp_path / "net.xlsx", About=[["Cables from A to Z"]], Links=rows)
+    table = read_table(read_source(path), {}, ["from", "to"])
+    assert (table.texts("to"), table.texts("street name")) == (["b"], ["High"])
+    assert table.costs("cost") == [2]
