@@ -151,7 +151,7 @@ class Job:
         texts = {p: self._text(p, document, (views or {}).get(p, view)) for p in self.outputs}
         if self.check:
             self._end_check({path: self._staleness(path, text) for path, text in texts.items()})
-        self._refuse_losses()
+        self._refuse_losses(texts)
         write_files(texts)
         if self.json:
             terminal.print_document(to_json(document))
@@ -185,7 +185,7 @@ class Job:
         for path in () if self.check else self.outputs:
             require_writable(path)
 
-    def _refuse_losses(self) -> None:
+    def _refuse_losses(self, texts: Mapping[Path, str] | None = None) -> None:
         for path in filter(Path.is_file, self.outputs):
             if any(os.path.samestat(path.stat(), read) for read in self._inputs):
                 cause = "this output would replace an input"
@@ -194,7 +194,10 @@ class Job:
                 kind = self.kind_of(path)
                 is_users = self.template_folder and not kind.comment
                 openings = self.templates.openings(path.suffix.lower()) if is_users else ()
-                refuse_to_lose(path, keep_edits=kind.suite, openings=openings)
+                # A template with no fixed opening is known by the first line that it now gives.
+                text = (texts or {}).get(path, "").removeprefix("\ufeff").lstrip()
+                first = "".join(text.partition("\n")[:2]).replace("\r", "")
+                refuse_to_lose(path, keep_edits=kind.suite, openings=[o or first for o in openings])
 
     def _staleness(self, path: Path, fresh_text: str | None = None) -> str | None:
         """Why an output is out of date, as far as that can be told yet."""

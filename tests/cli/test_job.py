@@ -107,8 +107,16 @@ def test_a_limit_of_the_system_is_no_bug(tmp_path, limit, output, status, messag
     limited = ["sh", "-c", f'ulimit {limit}; exec "$@"', "sh"]
     command = [*limited, *TESTGEN, "program", "m.py", "-o", output]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
-    ended = subprocess.run(command, cwd=tmp_path, env=one_thread, capture_output=True, text=True)
+    no_cache = one_thread | {"PYTHONDONTWRITEBYTECODE": "1"}  # the limit would cut its files short
+    ended = subprocess.run(command, cwd=tmp_path, env=no_cache, capture_output=True, text=True)
     assert (ended.returncode, message in ended.stderr) == (status, True), ended.stderr
+
+
+def test_a_template_with_no_fixed_opening_replaces_only_its_own_output(run):
+    own = own_template("master_plan.csv.j2", "{{ plan.links | length }} hops\n")
+    Path("m.csv").write_text("my,budget\n")
+    assert (run("-o", "m.csv", *own).status, Path("m.csv").read_text()) == (2, "my,budget\n")
+    assert [run("-o", "new.csv", *own).status for _ in range(2)] == [0, 0]
 
 
 def own_template(name, text):
