@@ -11,6 +11,7 @@ from testgen.prose import listing
 from testgen.protocol.machine import Transition
 from testgen.protocol.model import DETAILS, Arrow, Model
 from testgen.protocol.readers import read_model
+from testgen.protocol.readers.choice import Reading
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 from testgen.protocol.suite import require_cost
 
@@ -21,9 +22,11 @@ class ModelOptions:
 
     observe_states: bool = False
     ignore_unspecified: bool = False
+    diagram: int | str | None = None
+    xstate: int | None = None
 
     def read(self, sources: Sequence[Source], costs: Mapping[str, float] | None = None) -> Model:
-        model = read_model(*sources, needs_outputs=not self.observe_states)
+        model = read_model(*sources, reading=Reading(self.diagram, self.xstate))
         drawn = dict.fromkeys(end for arrow in model.arrows for end in (arrow.source, arrow.target))
         sources[0].warn_of_lookalikes(drawn, "states")
         as_input = spelled_as_in(model.machine.inputs)
@@ -84,8 +87,16 @@ def _with_silent_loops(model: Model) -> Model:
             arrow = Arrow(name, machine.inputs[symbol], name, "(ignored)")
             loops.append(Transition(state, symbol, "", state, cost_of[symbol]))
             fires.append((added.setdefault(arrow, len(model.arrows) + len(added)),))
+    # A lone guard can surely fail. Several may be all the cases that there are.
+    lone = {key: why for key, why in model.ignored.items() if len(why.given) == 1}
+    for (state, symbol), why in lone.items():
+        name = machine.states[state].partition(DETAILS)[0]
+        arrow = Arrow(name, machine.inputs[symbol], name, f"(ignored: {why})")
+        loops.append(Transition(state, symbol, "", state, cost_of[symbol], why))
+        fires.append((added.setdefault(arrow, len(model.arrows) + len(added)),))
     return replace(
         model,
+        ignored={key: why for key, why in model.ignored.items() if key not in lone},
         machine=replace(machine, transitions=(*machine.transitions, *loops)),
         arrows=(*model.arrows, *added),
         fires=(*model.fires, *fires),
