@@ -59,8 +59,9 @@ class Closure:
 
         # A route gains nothing by going on past the last thing that it has to serve.
         needed = (graph.degrees(graph.lower) > 0) | (visits.lower > 0)
-        needed[start or 0] |= start is not None or not needed.any()
-        places = np.flatnonzero(needed).tolist()
+        if start is not None:
+            needed[start] = True
+        places = np.flatnonzero(needed).tolist() or list(range(graph.node_count))
         opened = graph
         if start is None:
             opened, start = graph.extended(_hub(graph, places, [])), graph.node_count

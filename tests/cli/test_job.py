@@ -107,8 +107,7 @@ def test_a_limit_of_the_system_is_no_bug(tmp_path, limit, output, status, messag
     limited = ["sh", "-c", f'ulimit {limit}; exec "$@"', "sh"]
     command = [*limited, *TESTGEN, "program", "m.py", "-o", output]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
-    no_cache = one_thread | {"PYTHONDONTWRITEBYTECODE": "1"}  # the limit would cut its files short
-    ended = subprocess.run(command, cwd=tmp_path, env=no_cache, capture_output=True, text=True)
+    ended = subprocess.run(command, cwd=tmp_path, env=one_thread, capture_output=True, text=True)
     assert (ended.returncode, message in ended.stderr) == (status, True), ended.stderr
 
 

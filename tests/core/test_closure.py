@@ -115,3 +115,10 @@ def test_impossible_values_are_refused():
         Graph.from_edges([("a", "b", -1)])
     with pytest.raises(InputError, match="node 1 has a lower bound above"):
         Visits.of(2, lower=[0, 2], upper=1)
+
+
+def test_an_open_route_with_nothing_to_serve_stays_at_the_cheapest_node():
+    graph, visits = Graph.from_edges(["ab", "bc", "ca"]).changed(lower=0), Visits.of(3)
+    visits.cost[:] = 5, 3, 4
+    route = postman_tour(graph, open_end=True, visits=visits)
+    assert (route.walks[0].nodes, route.cost, route.optimal) == ((1,), 3, True)
