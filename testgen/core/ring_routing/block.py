@@ -16,6 +16,17 @@ from testgen.core.ring_cover.rules import ROUNDING
 Pair = tuple[int, int]
 
 
+def canonical(ring: Ring) -> Ring:
+    """One way to write a ring, so that it is not taken for two.
+
+    >>> canonical((5, 2, 7, 1)), canonical((2, 5, 1, 7))
+    ((1, 5, 2, 7), (1, 5, 2, 7))
+    """
+    at = ring.index(min(ring))
+    rest = ring[at + 1 :] + ring[:at]
+    return ring[at], *min(rest, rest[::-1])
+
+
 class Ride(NamedTuple):
     """A stretch along one ring."""
 

@@ -16,7 +16,7 @@ from testgen.core.ring_cover.heuristics import rings_through
 from testgen.core.ring_cover.mesh import Ring
 from testgen.core.ring_cover.pricing import Pricing
 from testgen.core.ring_cover.turns import Turns
-from testgen.core.ring_routing.block import Block, Pair
+from testgen.core.ring_routing.block import Block, Pair, canonical
 from testgen.core.ring_routing.bounds import chain_bound, price_bound
 from testgen.core.ring_routing.layers import LinkLayer
 from testgen.core.ring_routing.program import TOLERANCE, Design, Program
@@ -47,7 +47,8 @@ def two_way_rings(
     def new_rings(design: Design, thorough: bool = False) -> list[Ring]:
         worth = design.resource_prices + design.need_prices @ program.links_of_need
         found = pricing.offer(pricing.turns.prices_of(worth), thorough=thorough).rings
-        return pricing.turns.rings_of(found[np.arange(min(len(found), _RINGS_A_ROUND))])
+        best = found[np.arange(min(len(found), _RINGS_A_ROUND))]
+        return list(map(canonical, pricing.turns.rings_of(best)))
 
     program.new_rings = lambda design: new_rings(design, thorough=True)
     design = program.solve({}, deadline.share(_BOUND_SHARE))
@@ -94,7 +95,7 @@ def one_way_rings(block: Block, random: Random, deadline: Deadline) -> Candidate
         served = [p for p in serves if holds[p, ring].all() and table.costs[ring] == rates[p]]
         for pair in served:
             gains[serves.pop(pair)] -= waiting[pair]
-    found = turns.rings_of(table[np.array(chosen, dtype=int)])
+    found = map(canonical, turns.rings_of(table[np.array(chosen, dtype=int)]))
     return Candidates(dict.fromkeys(found, 0), chain_bound(block, rates) if listed else Fraction(0))
 
 

@@ -14,7 +14,7 @@ from testgen.core.ring_cover.mesh import Ring
 from testgen.core.ring_cover.network import Network
 from testgen.core.ring_cover.result import heaviest_first
 from testgen.core.ring_cover.solve import by_size, cover_blocks
-from testgen.core.ring_routing.block import Block, Plan
+from testgen.core.ring_routing.block import Block, Plan, canonical
 from testgen.core.ring_routing.bounds import hop_bound
 from testgen.core.ring_routing.candidates import (
     CLOSE_ENOUGH,
@@ -78,7 +78,8 @@ def _blocks(network: Network, cover: list[Ring], grain: Fraction) -> list[Block]
     for rings, is_kept in (network.kept, True), (cover, False):
         for ring in rings:
             block = home[ring[0]][0]
-            (block.kept if is_kept else block.cover).append(tuple(home[edge][1] for edge in ring))
+            links = canonical(tuple(home[edge][1] for edge in ring))
+            (block.kept if is_kept else block.cover).append(links)
     return blocks
 
 
@@ -134,7 +135,7 @@ class _Search:
     ) -> None:
         """Route on the ring layer, with the modules that were found or else by a search."""
         block = self.block
-        rings = list({frozenset(ring): ring for ring in [*rings, *block.kept]}.values())
+        rings = list(dict.fromkeys([*rings, *block.kept]))
         if len(set().union(*rings)) < len(block.mesh):
             rings = self._with_the_cover(rings)
         layer = RingLayer(block, rings)

@@ -8,7 +8,7 @@ link (RPL), and what stays unblocked has no loop. Parallel links make one bundle
 
 import heapq
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from random import Random
 from typing import NamedTuple
@@ -30,7 +30,7 @@ class _Stretch(NamedTuple):
     nodes: tuple[str, ...]
     links: tuple[int, ...]
     source: str  # the name of the ring that it is cut from
-    kept: KeptEthernetRing | None = None
+    kept: bool = False
 
     @property
     def closed(self) -> bool:
@@ -50,19 +50,22 @@ def ethernet_rings(
         _Stretch((*ring.nodes, ring.nodes[0]), tuple(bundles[k][0] for k in ring.links), ring.name)
         for ring in rings
     ]
-    old = list(_still_there(kept, whole))
+    old = list(_still_there(kept, bundles))
     first = {ring.name for ring in rings if ring.kept and not old}
     orders = min(_ORDERS, _LINKS_IN_ALL_ORDERS // (sum(len(ring.links) for ring in rings) + 1))
     growths = (_Growth(whole, old, first, Random(n) if n else None) for n in range(max(1, orders)))
     best = min(growths, key=lambda growth: growth.faults)
     by_position = {link.link: link for link in links}
-    blocked = [_first_block(stretch, by_position, kept) for stretch in best.stretches]
+    owners = {bundles[ring.rpl][0]: ring.owner for ring in kept if ring.rpl in bundles}
+    blocked = [_first_block(stretch, by_position, owners) for stretch in best.stretches]
     tree = TreeLoads(best.stretches, blocked, [k.ends for k in links if k.reason], traffic)
     names = list(_names(best.stretches, {ring.name for ring in kept}))
     view = []
     for number, (stretch, place) in enumerate(zip(best.stretches, tree.blocked, strict=True)):
         nodes, own = stretch.nodes, stretch.links
-        owned = (stretch.kept.owner,) if stretch.kept else nodes[1:-1]  # off the earlier rings
+        owned = (
+            (owners[own[place]],) if own[place] in owners else nodes[1:-1]
+        )  # off the earlier rings
         owner, neighbour = sorted(by_position[own[place]].ends, key=lambda end: end not in owned)
         view.append(
             EthernetRing(
@@ -89,7 +92,7 @@ def ethernet_traffic(topology: Topology, links: Sequence[LinkPlan]) -> Traffic |
     return [(names[source], names[target], traffic) for source, target, traffic in carried]
 
 
-def _bundles(links: Sequence[LinkPlan], rules: RingRules) -> dict[int, tuple[int, ...]]:
+def _bundles(links: Sequence[LinkPlan], rules: RingRules) -> dict[int | None, tuple[int, ...]]:
     """Each protected link with those beside it, unless they are known to run apart."""
     beside: dict[Hashable, list[int]] = defaultdict(list)
     for link in links:
@@ -101,21 +104,13 @@ def _bundles(links: Sequence[LinkPlan], rules: RingRules) -> dict[int, tuple[int
     return {link: bundle for bundle in map(tuple, beside.values()) for link in bundle}
 
 
-def _still_there(kept: Sequence[KeptEthernetRing], whole: Sequence[_Stretch]) -> Iterator[_Stretch]:
-    free: dict[frozenset[str], dict[int, None]] = defaultdict(dict)
-    for ring in whole if kept else ():
-        for ends, link in zip(pairwise(ring.nodes), ring.links, strict=True):
-            free[frozenset(ends)][link] = None
+def _still_there(
+    kept: Sequence[KeptEthernetRing], bundles: Mapping[int | None, tuple[int, ...]]
+) -> Iterator[_Stretch]:
     for old in kept:
-        hops = [frozenset(hop) for hop in pairwise(old.nodes)]
-        simple = len(set(old.nodes[1:])) == len(hops) == len(set(old.nodes[:-1]))
-        there = all(len(free[hop]) >= times for hop, times in Counter(hops).items())
-        if simple and there and frozenset((old.owner, old.neighbour)) in hops:
-            links = [next(iter(free[hop])) for hop in hops]
-            links[-1] = list(free[hops[-1]])[hops.count(hops[-1]) - 1]  # a ring of two nodes
-            for hop, link in zip(hops, links, strict=True):
-                del free[hop][link]
-            yield _Stretch(old.nodes, tuple(links), old.name, old)
+        links = tuple(bundles[link][0] for link in old.links if link in bundles)
+        if len(set(links)) == len(set(old.nodes[1:])) == len(set(old.nodes[:-1])) == len(old.links):
+            yield _Stretch(old.nodes, links, old.name, kept=True)
 
 
 class _Growth:
@@ -144,7 +139,7 @@ class _Growth:
     @property
     def faults(self) -> tuple[int, ...]:
         return (
-            -sum(bool(stretch.kept) for stretch in self.stretches),
+            -sum(stretch.kept for stretch in self.stretches),
             sum(stretch.closed for stretch in self.stretches),
             sum(len(parents) > 1 for parents in self.parents),
             sum(len(stretch.links) == 1 for stretch in self.stretches),
@@ -200,14 +195,11 @@ class _Growth:
 
 
 def _first_block(
-    stretch: _Stretch, links: dict[int, LinkPlan], kept: Sequence[KeptEthernetRing]
+    stretch: _Stretch, links: Mapping[int, LinkPlan], owners: Mapping[int, str]
 ) -> tuple[int, bool]:
     """The place of the RPL, and whether it must stay. At first it is the lightest link."""
-    hops = list(map(set, pairwise(stretch.nodes)))
-    for old in [stretch.kept] if stretch.kept else kept:
-        if {old.owner, old.neighbour} in hops:
-            return hops.index({old.owner, old.neighbour}), True
-    return min(range(len(hops)), key=lambda place: links[stretch.links[place]].weight), False
+    ranks = [(link not in owners, links[link].weight) for link in stretch.links]
+    return ranks.index(min(ranks)), not min(ranks)[0]
 
 
 def _names(stretches: Sequence[_Stretch], used: set[str]) -> Iterator[str]:

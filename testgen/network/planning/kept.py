@@ -39,12 +39,16 @@ class KeptRing(NamedTuple):
 
 
 class KeptEthernetRing(NamedTuple):
-    """A ring of an earlier G.8032 view. A major ring ends at its first node."""
+    """A ring of an earlier G.8032 view. A major ring ends at its first node.
+
+    Its links go by today's positions, or by None if they are gone.
+    """
 
     name: str
     nodes: tuple[str, ...]
+    links: tuple[int | None, ...]
+    rpl: int | None
     owner: str
-    neighbour: str
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ def find_kept(
             raise source.error(cause, "List one of them. It is sized for both.", ring.line)
         size = (_figure(record.get(field)) for field in ("capacity", "units_per_node"))
         rings[frozenset(links)] = KeptRing(ring.name, ring.nodes, links, *size)
-    return Kept(tuple(rings.values()), tuple(_ethernet_rings(document)))
+    return Kept(tuple(rings.values()), tuple(_ethernet_rings(document, finder)))
 
 
 class _LinkFinder:
@@ -85,6 +89,7 @@ class _LinkFinder:
     def __init__(self, source: Source, topology: Topology, rules: RingRules) -> None:
         self.source, self.topology, self.rules = source, topology, rules
         self.names, self.taken = set(topology.names), Counter[int]()
+        self.today: dict[str, int] = {}  # each link of a kept ring, by its earlier position
         self.between = defaultdict(list)
         for number, link in enumerate(topology.links):
             self.between[frozenset(topology.names[end] for end in link.ends)].append(number)
@@ -104,6 +109,7 @@ class _LinkFinder:
                 cause = f"the ring {ring.name} needs a link {' -- '.join(hop)}, and there is none"
                 raise self.source.error(cause, f"Add it to the network, {_LEAVE_OUT}.", ring.line)
             links.append(min(ranked)[-1])
+            self.today[str(position)] = links[-1]
         self.taken.update(links)
         ducts = Counter(duct for link in links for duct in self.topology.links[link].ducts)
         for duct in ducts if self.rules.survive == "ducts" else ():
@@ -111,6 +117,13 @@ class _LinkFinder:
                 cause = f'the ring {ring.name} would not survive a cut of the duct "{duct}"'
                 raise self.source.error(cause, f"Plan for cut links, {_LEAVE_OUT}.", ring.line)
         return tuple(links)
+
+    def position_of(self, hop: tuple[str, str], earlier: Any) -> int | None:
+        beside = self.between[frozenset(hop)]
+        link = (
+            same if (same := self.today.get(str(earlier))) in beside else min(beside, default=None)
+        )
+        return None if link is None else self.topology.links[link].position
 
     def _require_nodes(self, ring: Listed) -> None:
         for node in ring.nodes:
@@ -124,12 +137,14 @@ class _LinkFinder:
             raise self.source.error(f"the ring {ring.name} lies on one span", remedy, ring.line)
 
 
-def _ethernet_rings(document: Any) -> Iterator[KeptEthernetRing]:
+def _ethernet_rings(document: Any, finder: _LinkFinder) -> Iterator[KeptEthernetRing]:
     for ring in _records(document, "g8032"):
-        nodes = tuple(map(str, _list(ring.get("nodes"))))
+        nodes, earlier = tuple(map(str, _list(ring.get("nodes")))), _list(ring.get("links"))
         nodes += nodes[:1] if ring.get("kind") == "major" else ()
-        name, owner, neighbour = (str(ring.get(key)) for key in ("name", "owner", "neighbour"))
-        yield KeptEthernetRing(name, nodes, owner, neighbour)
+        if ring.get("rpl") in earlier and len(earlier) == len(nodes) - 1:
+            links = tuple(map(finder.position_of, nx.utils.pairwise(nodes), earlier))
+            rpl = links[earlier.index(ring.get("rpl"))]
+            yield KeptEthernetRing(str(ring.get("name")), nodes, links, rpl, str(ring.get("owner")))
 
 
 def _records(document: Any, field: str) -> list[Mapping[str, Any]]:
