@@ -30,7 +30,7 @@ def script(view: View, templates: Templates) -> str:
         connection=view.connection,
         imports=imports,
         runner=code,
-        settings=matching(model) | ({} if view.suite.resets or not follows else {"resets": False}),
+        settings=matching(model) | ({} if view.suite.resets else {"resets": False}),
         moves=[_trimmed(move) for move in dict.fromkeys(model_moves(model))] if follows else [],
     )
     return templates.render("protocol_suite.py.j2", **own)

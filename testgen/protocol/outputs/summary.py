@@ -111,7 +111,7 @@ def describe_fault(fault: Fault) -> str:
     if fault.goes_to is not None:
         cause = f"The system seems to go to {fault.goes_to} instead."
     elif fault.suspect != fault.shown_by.trace[-1]:
-        cause = "After it, the system is in no state of the model."
+        cause = "It seems to leave the system in a wrong state."
     else:
         cause = "It gives a wrong answer."
     tests = (

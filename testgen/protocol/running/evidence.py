@@ -21,25 +21,26 @@ class Evidence:
 
     def __init__(self, system: Follower) -> None:
         self.system = system
-        self.uses: dict[Move, list[tuple[Sequence[Move], int]]] = defaultdict(list)
+        self.uses: dict[Move, list[tuple[Sequence[Move], list[int]]]] = defaultdict(list)
 
     def add(self, passed: Sequence[Move]) -> None:
+        steps: dict[Move, list[int]] = defaultdict(list)
         for at, move in enumerate(passed):
-            self.uses[move].append((passed, at))
+            steps[move].append(at)
+        for move, uses in steps.items():
+            self.uses[move].append((passed, uses))
 
     def has_passed(self, move: Move) -> bool:
-        return bool(self.uses.get(move))
+        return move in self.uses
 
     def refutes(self, transfer: Transfer) -> bool:
         """Whether a trace has passed that such a system would have failed."""
-        return any(self._parting(transfer, *use) for use in self.uses.get(transfer.move, ()))
+        return any(self._parting(transfer, *each) for each in self.uses.get(transfer.move, ()))
 
     def explains(self, transfer: Transfer, wrong: WrongAnswer) -> bool:
         """Whether such a system would give this answer at this step, or has no transition there."""
-        uses = (at for at, move in enumerate(wrong.trace) if move == transfer.move)
-        parting = next(
-            filter(None, (self._parting(transfer, wrong.trace, at) for at in uses)), None
-        )
+        uses = [at for at, move in enumerate(wrong.trace) if move == transfer.move]
+        parting = self._parting(transfer, wrong.trace, uses)
         if parting is None or parting[0] != len(wrong.trace) - 1:
             return False
         return not parting[1] or self.system.is_among(wrong.answer, parting[1])
@@ -59,17 +60,19 @@ class Evidence:
                         pairs.append((move.target, target))
 
     def _parting(
-        self, transfer: Transfer, trace: Sequence[Move], use: int
+        self, transfer: Transfer, trace: Sequence[Move], uses: list[int]
     ) -> tuple[int, list[str]] | None:
-        """The step at which the fault shows, with the outputs, unless it first heals."""
-        state = transfer.target
-        for at in range(use + 1, len(trace)):
-            if state == trace[at].state:
-                break
-            target, outputs = self._step(transfer, state, trace[at])
-            if target is None:
-                return at, outputs
-            state = target
+        """The step at which the fault shows, with the outputs. Between its uses it may heal."""
+        at = 0
+        for use in uses:
+            if use < at:
+                continue
+            at, state = use + 1, transfer.target
+            while at < len(trace) and state != trace[at].state:
+                target, outputs = self._step(transfer, state, trace[at])
+                if target is None:
+                    return at, outputs
+                at, state = at + 1, target
         return None
 
     def _step(self, transfer: Transfer, state: str, move: Move) -> tuple[str | None, list[str]]:

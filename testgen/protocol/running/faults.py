@@ -41,7 +41,9 @@ class FaultFinder:
 
     def __init__(self, system: Follower, *, observes_states: bool) -> None:
         self.system, self.observes_states = system, observes_states
-        self.evidence = Evidence(system)
+        # A long test may pass a step in a wrong state, so it counts for less than an experiment.
+        self.evidence, self.proof = Evidence(system), Evidence(system)
+        self.reviewed: set[Hashable] = set()
         self.faults: dict[Hashable, Fault] = {}
         self.seen: set[int] = set()
         self.deadline = Deadline(0)
@@ -60,11 +62,22 @@ class FaultFinder:
         found = self._located(wrong)
         fault = self.faults.setdefault(_drawn(found.suspect), found)
         fault.passable &= found.passable
+        if not fault.passable and self.may_go_on:
+            self._review_behind(_drawn(fault.suspect))
         return fault
+
+    def _review_behind(self, suspect: Hashable) -> None:
+        """What was found by way of a transition that leads astray may be only its effect."""
+        for key, other in list(self.faults.items()):
+            tainted = suspect in map(_drawn, other.shown_by.trace[:-1])
+            if tainted and key != suspect and key not in self.reviewed and key in self.faults:
+                self.reviewed.add(key)
+                del self.faults[key]
+                self.blame(other.shown_by).tests.extend(other.tests)
 
     def run_the_rest(self, test: Sequence[Move], wrong: WrongAnswer) -> None:
         """Take the steps that a test never got to, and blame whatever fails."""
-        at = len(wrong.trace) - 1 if wrong.trace == tuple(test[: len(wrong.trace)]) else 0
+        at = self._trusted(wrong) if wrong.trace == tuple(test[: len(wrong.trace)]) else 0
         while at < len(test) and self.may_go_on:
             piece = tuple(takewhile(self._is_sound, islice(test, at, None)))
             if not piece or (access := self._path(self.system.initial, piece[0].state)) is None:
@@ -80,10 +93,15 @@ class FaultFinder:
                 self._note(again)
                 self.blame(again)
                 # The step that failed gets another try only if something new was learnt.
-                at += max(len(again.trace) - len(access) - 1, len(self.faults) == known)
+                at += max(self._trusted(again) - len(access), len(self.faults) == known)
             except Mismatch:  # it can no longer be reset
                 self.deadline.stop()
             self.seen |= self.system.seen
+
+    def _trusted(self, wrong: WrongAnswer) -> int:
+        """How many steps of a failure were taken in the states that the model says."""
+        astray = (at for at, move in enumerate(wrong.trace) if self._leads_astray(move))
+        return next(astray, len(wrong.trace) - 1)
 
     def _explains(self, fault: Fault, wrong: WrongAnswer) -> bool:
         if fault.goes_to is not None:
@@ -94,23 +112,38 @@ class FaultFinder:
         return wrong.actual == shown.actual and _drawn(shown.trace[-1]) in map(_drawn, alike)
 
     def _located(self, failure: WrongAnswer) -> Fault:
+        trace = failure.trace
+        if behind := [at for at, move in enumerate(trace[:-1], 1) if self._leads_astray(move)]:
+            around = self._path(self.system.initial, trace[behind[-1]].state)
+            again = around is not None and self._fails((*around, *trace[behind[-1] :]))
+            if not again:
+                return Fault(trace[behind[-1] - 1], failure, confirmed=False)
+            failure = again
         if (wrong := self._shrunk(failure)) is None:
-            return Fault(failure.trace[-1], failure, confirmed=False)
+            return Fault(trace[-1], failure, confirmed=False)
         *before, last = wrong.trace
-        for transfer in self._hypotheses(wrong):
-            if shown := self._probed(transfer, wrong):
-                return Fault(transfer.move, shown, True, transfer.target)
-        earlier = self.faults.get(_drawn(before[-1])) if before else None
-        if earlier and earlier.shown_by.actual == wrong.actual:  # it has not got over that one
-            return Fault(before[-1], wrong, True)
-        if not before or not self.evidence.has_passed(last):
-            # A wrong name of a state, a crash or a hang leaves no hope that the state is right.
-            return Fault(
-                last, wrong, True, passable=bool(wrong.answer) and not self.observes_states
-            )
-        # The system remembers more than the model. Blame the first step that a shortcut leaves out.
         direct = self._path(self.system.initial, last.state) or ()
-        return Fault(next((m for m in before if m not in direct), before[-1]), wrong, True)
+        unusual = sorted(dict.fromkeys(before[::-1]), key=lambda move: move in direct)
+        for evidence in (self.evidence, self.proof):
+            for transfer in self._hypotheses(wrong, evidence):
+                if shown := self._probed(transfer, wrong):
+                    return Fault(transfer.move, shown, True, transfer.target)
+            # Is the last step right when it is reached in another way?
+            detour = next((move for move in unusual if self._passes(last, move)), None)
+            if not detour and not self.evidence.has_passed(last):
+                break
+        earlier = self.faults.get(_drawn(before[-1])) if before else None
+        if detour or (earlier and earlier.shown_by.actual == wrong.actual):
+            return Fault(detour or before[-1], wrong, True)
+        # A wrong name of a state, a crash or a hang leaves no hope that the state is right.
+        return Fault(last, wrong, True, passable=bool(wrong.answer) and not self.observes_states)
+
+    def _passes(self, move: Move, without: Move) -> bool:
+        """Whether a move gives the right answer after the shortest path that avoids another."""
+        if (around := self._path(self.system.initial, move.state, without)) is None:
+            return False
+        self._fails(trace := (*around, move))
+        return any(passed == trace for passed, _ in self.proof.uses.get(move, ()))
 
     def _shrunk(self, failure: WrongAnswer) -> WrongAnswer | None:
         """The shortest trace found that fails at the same move. None if none does."""
@@ -127,7 +160,7 @@ class FaultFinder:
             size = min(size - 1 if size <= _FINE else max(size // 2, _FINE), len(trace) - 1)
         return best or self._fails(trace)
 
-    def _hypotheses(self, wrong: WrongAnswer) -> Iterator[Transfer]:
+    def _hypotheses(self, wrong: WrongAnswer, evidence: Evidence) -> Iterator[Transfer]:
         """Earliest first, since the probes of a later move would pass through an earlier fault."""
         leaving, last = self.system.leaving, wrong.trace[-1]
         ends = (m.target for row in leaving.values() for moves in row.values() for m in moves)
@@ -139,7 +172,7 @@ class FaultFinder:
             for transfer in (Transfer(move, state) for state in states if state != move.target):
                 if not self.experiments_left or self.deadline.expired:
                     return
-                if self.evidence.explains(transfer, wrong) and not self.evidence.refutes(transfer):
+                if self.proof.explains(transfer, wrong) and not evidence.refutes(transfer):
                     yield transfer
 
     def _probed(self, transfer: Transfer, wrong: WrongAnswer) -> WrongAnswer | None:
@@ -150,15 +183,11 @@ class FaultFinder:
             access = wrong.trace[: wrong.trace.index(transfer.move)]
         for way in islice(self.evidence.separating(transfer, self._is_sound), _PROBES):
             failed = self._fails((*access, transfer.move, *way))
-            if self.evidence.refutes(transfer):
+            if self.proof.refutes(transfer):
                 return None
             shown += [failed] if failed and self.evidence.explains(transfer, failed) else []
-        if all(each.trace[-1] == last for each in shown) and not self.evidence.has_passed(last):
-            around = self._path(self.system.initial, last.state, without=transfer.move)
-            if around is not None:
-                self._fails((*around, last))
-            if not self.evidence.has_passed(last):
-                return None
+        if all(each.trace[-1] == last for each in shown) and not self._passes(last, transfer.move):
+            return None
         return min(shown, key=lambda each: len(each.trace))
 
     def _fails(self, trace: Trace) -> WrongAnswer | None:
@@ -172,8 +201,10 @@ class FaultFinder:
                 try:
                     if self.system.walk([RESET, *map(self._as_it_is, trace[:-1]), trace[-1]]):
                         self.evidence.add(trace)
+                        self.proof.add(trace)
                 except WrongAnswer as wrong:
                     self._note(wrong)
+                    self.proof.add(wrong.trace[:-1])
                     self.tried[trace] = wrong if len(wrong.trace) == len(trace) else None
         return self.tried.get(trace)
 
@@ -191,6 +222,9 @@ class FaultFinder:
         if fault and fault.passable:
             return move._replace(outputs=(fault.shown_by.answer[0], *move.outputs))
         return move
+
+    def _leads_astray(self, move: Move) -> bool:
+        return _drawn(move) in self.faults and not self.faults[_drawn(move)].passable
 
     def _is_sound(self, move: Move) -> bool:
         return _drawn(move) not in self.faults and self.system.worth_trying(move)

@@ -59,10 +59,7 @@ class WrongAnswer(Mismatch):
 class Follower(System):
     """A system whose model may leave it a choice. `moves` are the fields of each `Move`."""
 
-    def __init__(
-        self, adapter: str, *, moves: Iterable[Any], resets: bool = True, **settings: Any
-    ) -> None:
-        self.resets = resets
+    def __init__(self, adapter: str, *, moves: Iterable[Any], **settings: Any) -> None:
         self.leaving: dict[str, dict[str, list[Move]]] = {}
         for move in starmap(Move, moves):
             self.leaving.setdefault(move.state, {}).setdefault(move.input, []).append(move)
@@ -79,7 +76,13 @@ class Follower(System):
         __tracebackhide__ = True
         test = [Step(*fields) for fields in steps]
         states = [self.initial, *(step.state for step in test)]
-        return self.follow([self._move(*each) for each in zip(states, test, strict=False)])
+        try:
+            return self.follow([self._move(*each) for each in zip(states, test, strict=False)])
+        except WrongAnswer as wrong:
+            if wrong.answer:
+                trace = [move.step() for move in wrong.trace]
+                wrong.args = (f"{wrong}{self.shortened(trace, wrong.answer)}",)
+            raise
 
     def follow(self, test: Sequence[Move]) -> str:
         """Run a test. Raises `Mismatch` at an answer that no branch allows.

@@ -7,10 +7,13 @@ only what Python 3.10 has.
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from testgen.protocol.running.adapters import AdapterError, Caller
+
+_STEPS_SHOWN = 50
 
 
 class Step(NamedTuple):
@@ -42,9 +45,10 @@ class System:
         dont_care: bool = False,
         any_order: bool = False,
         aliases: Mapping[str, str] | None = None,
+        resets: bool = True,
     ) -> None:
         self.initial, self.dont_care, self.any_order = initial, dont_care, any_order
-        self.aliases = aliases or {}
+        self.aliases, self.resets = aliases or {}, resets
         self.call = Caller(adapter, folder, timeout)
         self.adapter = self.call.adapter
         self.arranges = callable(getattr(self.adapter, "arrange", None))
@@ -66,8 +70,38 @@ class System:
                 report = account(self.initial, test, at, repr(answer[0]))
                 if self.is_among(answer, step.or_outputs) or (step.assumes and not step.or_outputs):
                     return report
-                raise Mismatch(report)
+                raise Mismatch(report + self.shortened(test[: at + 1], answer))
         return ""
+
+    def shortened(self, trace: Sequence[Step], answer: Sequence[str]) -> str:
+        """The account of fewer steps that end in the same wrong answer, if a few runs find them."""
+        states = [self.initial, *(step.state for step in trace)]
+        leaving: dict[str, list[Step]] = {}
+        for state, step in zip(states, trace[:-1], strict=False):
+            leaving.setdefault(state, []).append(step)
+        ways: dict[str, list[Step]] = {self.initial: []}
+        for state in (nearest := [self.initial]):
+            for step in leaving.get(state, ()) if len(ways[state]) < _STEPS_SHOWN else ():
+                if step.state not in ways:
+                    ways[step.state] = [*ways[state], step]
+                    nearest.append(step.state)
+        # The cause may lie some steps before the one that shows it.
+        for kept in (k for k in (1, 2, 3, 4, 8, 16, 32) if k < len(trace) and self.resets):
+            shorter = [*ways.get(states[-kept - 1], trace), *trace[-kept:]]
+            if len(shorter) < len(trace) and self._last_answer(shorter) == answer:
+                report = account(self.initial, shorter, len(shorter) - 1, repr(answer[0]))
+                return f"\n\nA shorter trace was run, and fails in the same way: {report}"
+        return ""
+
+    def _last_answer(self, steps: Sequence[Step]) -> list[str] | None:
+        """None if the system does not get so far."""
+        with suppress(AdapterError):
+            self.call("reset")
+            if all(
+                self.is_among(self.give(s.input, s.given), (s.output, *s.also)) for s in steps[:-1]
+            ):
+                return self.give(steps[-1].input, steps[-1].given)
+        return None
 
     def reset(self) -> None:
         __tracebackhide__ = True
@@ -113,10 +147,10 @@ def _text(output: object) -> str:
 
 
 def account(initial: str, test: Sequence[Step], at: int, actual: str) -> str:
-    """The last 50 steps before one that went wrong, and what that one should have done."""
+    """The last steps before one that went wrong, and what that one should have done."""
     states, wrong = [initial, *(step.state for step in test)], test[at]
     lines = [f"step {at + 1} of {len(test)} went wrong", *(["steps so far:"] if at else [])]
-    for number in range(max(0, at - 50), at):
+    for number in range(max(0, at - _STEPS_SHOWN), at):
         step = test[number]
         given = f" given {dict(step.given)}" if step.given else ""
         lines.append(f"{number + 1:>6}  {states[number]}: {step.input} / {step.output}{given}")
