@@ -2,14 +2,13 @@
 
 import csv
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from testgen.errors import Place
-from testgen.formats.columns import Columns, NumberParser, Synonyms
+from testgen.formats.columns import Columns, NumberParser, Synonyms, heading_key, headings_for
 from testgen.formats.numbers import decimal_mark_of
 from testgen.formats.source import Source
 from testgen.prose import listing
@@ -20,6 +19,7 @@ _Body = tuple[Sequence[int], list[list[str]]]
 _SEPARATORS = ",;\t| "
 _SPACES = " \t\v\f\x1c\x1d\x1e\x1f"  # all of ASCII that `str.strip` removes, but line ends
 _ROWS_ABOVE_HEADER = 50
+_LONGEST_HEADER = 50_000  # characters
 
 
 @dataclass
@@ -62,6 +62,14 @@ class Table(Columns):
 
     def place(self, row: int) -> Place:
         return Place(self.source.name, self.lines[row])
+
+    def columns(self) -> Iterator[tuple[str, list[str]]]:
+        """Every heading with its cells, though it be empty or stand twice."""
+        return zip(self.header, self._cells, strict=True)
+
+    def only(self, rows: Sequence[int]) -> "Table":
+        cells = [[column[row] for row in rows] for column in self._cells]
+        return replace(self, lines=[self.lines[row] for row in rows], _cells=cells)
 
     def _position(self, column: str) -> int | None:
         positions = _positions(self.header, column, self.synonyms)
@@ -173,18 +181,25 @@ def _find_header(
     source: Source, columns: Synonyms, required: Sequence[str]
 ) -> tuple[str, int, list[str]] | None:
     """The separator, line and cells of the header."""
-    lines = [match[0] for match in islice(re.finditer(".*\n?", source.text), _ROWS_ABOVE_HEADER)]
+    matches = islice(re.finditer(".*\n?", source.text), _ROWS_ABOVE_HEADER)
+    lines = [match[0][:_LONGEST_HEADER] for match in matches]
     # A title such as "Links from A to B" splits at spaces into what looks like a header.
-    for separators in (_SEPARATORS[:-1], _SEPARATORS[-1]):
+    for separators in (_SEPARATORS[:-1], "" if source.sheet else _SEPARATORS[-1]):
         for number, line in enumerate(lines, 1):
             for separator, _ in Counter({s: line.count(s) for s in separators}).most_common():
-                cells = next(
-                    csv.reader([line[:50_000]], delimiter=separator, skipinitialspace=True), []
-                )
-                header = [cell.strip() for cell in cells]
+                header = _first_row(lines[number - 1 :], separator)
                 if all(_positions(header, name, columns) for name in required):
                     return separator, number, header
     return None
+
+
+def _first_row(lines: list[str], separator: str) -> list[str]:
+    """A heading may be wrapped, between quotes. A quote that is not closed ends with its line."""
+    try:
+        row = next(csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True), [])
+    except csv.Error:
+        row = next(csv.reader(lines[:1], delimiter=separator, skipinitialspace=True), [])
+    return [cell.strip().replace("\n", " ") for cell in row]
 
 
 def _plain_body(
@@ -264,14 +279,10 @@ def _fitted(source: Source, line: int, row: list[str], width: int) -> list[str]:
 
 def _positions(header: list[str], column: str, synonyms: Synonyms) -> list[int]:
     """Where the most preferred of a column's names stands. "Length (km)" will do for "length"."""
-    exact = [_key(heading) for heading in header]
-    without_unit = [_key(re.split(r"[(\[]", heading)[0]) for heading in header]
-    for name in map(_key, [column, *synonyms.get(column, ())]):
+    exact = [heading_key(heading) for heading in header]
+    without_unit = [heading_key(re.split(r"[(\[]", heading)[0]) for heading in header]
+    for name in map(heading_key, headings_for(column, synonyms)):
         for keys in (exact, without_unit):
             if name in keys:
                 return [position for position, key in enumerate(keys) if key == name]
     return []
-
-
-def _key(heading: str) -> str:
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", heading).casefold()))
