@@ -1,10 +1,12 @@
 import csv
+import importlib
 import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -223,3 +225,101 @@ def test_a_written_suite_imports_only_the_public_address_of_testgen(cli):
     assert cli("protocol", EXAMPLES / "protocol/turnstile.fsm", "-o", "test_x.py").status == 0
     imported = re.findall(r"(?:from|import) (testgen\S*)", Path("test_x.py").read_text())
     assert imported == ["testgen.protocol.line_adapters"]
+
+
+FTP = r"tcp://127.0.0.1:{}?eol=crlf&greeting=1&last=^\d{{3}}\s&take=^\d{{3}}"
+
+
+@pytest.fixture
+def ftp_server():
+    pytest.importorskip("pyftpdlib")
+    sys.path.insert(0, str(Path("models").resolve()))
+    return importlib.import_module("ftp_server")
+
+
+@pytest.mark.filterwarnings("ignore:.*asyn(core|chat)")
+@pytest.mark.parametrize(
+    ("handler", "suspects"),
+    [("FTPHandler", []), ("ThreeFaults", ["in RNTO a", "out PASS demo", "renaming PWD"])],
+)
+def test_a_real_ftp_server_needs_no_adapter(cli, ftp_server, handler, suspects):
+    with closing(ftp_server.Server(getattr(ftp_server, handler))) as server:
+        options = ["--method", "uio", "--adapter", FTP.format(server.port), "--json"]
+        run = cli("protocol", "models/ftp.fsm", *options)
+    arrows = [run.document["transitions"][f["transition"]] for f in run.document["run"]["faults"]]
+    assert sorted(f"{arrow['from']} {arrow['input']}" for arrow in arrows) == suspects
+    assert run.status == bool(suspects)
+
+
+@pytest.mark.filterwarnings("ignore:.*asyn(core|chat)")
+@pytest.mark.parametrize(("adapter", "status"), [("Adapter", 0), ("SwappedGuard", 1)])
+def test_guards_are_arranged_on_a_real_server(cli, ftp_server, adapter, status):
+    run = cli("protocol", "models/ftp_guards.puml", "--adapter", f"ftp_server:{adapter}")
+    assert run.status == status
+
+
+def test_each_form_has_the_conditions_of_each_step_and_can_be_graded(cli):
+    Path("m.fsm").write_text('a -> a : pay [card ok] / yes\na -> a : pay [is "bad"] / no')
+    forms = ["s.py", "s.csv", "s.feature", "s.json"]
+    cli("protocol", "m.fsm", *(f"-o{name}" for name in forms))
+    (test,) = json.loads(Path("s.json").read_text())["tests"]
+    assert dict(zip(test["outputs"], test["given"], strict=True)) == {
+        "yes": {"card ok": True, 'is "bad"': False},
+        "no": {"card ok": False, 'is "bad"': True},
+    }
+    for name in forms:
+        assert cli("protocol", "m.fsm", "--grade", name, "--json").document["uncovered"] == []
+    Path("bare.txt").write_text("pay")
+    assert "single out no branch" in cli("protocol", "m.fsm", "--grade", "bare.txt").err
+
+
+def test_a_lone_guard_is_also_tested_failing_where_inputs_are_ignored(cli):
+    Path("m.fsm").write_text("a -> a : x [ready] / 1")
+    (test,) = cli("protocol", "m.fsm", "--ignore-unspecified", "--json").document["tests"]
+    steps = sorted(zip(test["outputs"], test["given"], strict=True))
+    assert steps == [("", {"ready": False}), ("1", {"ready": True})]
+
+
+def test_a_tour_says_which_copies_it_leaves_out_and_can_take_them_all(cli):
+    lines = ["var on = false", "s -> s : up [!on] / 1 {on = true}", "s -> s : up [on] / 2"]
+    Path("m.fsm").write_text("\n".join([*lines, "s -> s : nop / 3"]))
+    assert "takes 3 of the 4" in cli("protocol", "m.fsm").out
+    assert "expanded" not in cli("protocol", "m.fsm", "--every-copy", "-o", "s.json").out
+    faults = cli("protocol", "m.fsm", "--grade", "s.json", "--json").document["output_faults"]
+    assert (faults["killed"], faults["total"]) == (4, 4)
+
+
+def test_the_summary_says_what_each_step_checks(cli):
+    said = {"": "the state reached.", "/ 1": "the output, which in 1 of 2 must be none."}
+    for output, words in said.items():
+        Path("m.fsm").write_text(f"a -> b : x {output}\nb -> a : x")
+        assert f"Each step checks {words}" in cli("protocol", "m.fsm").out
+
+
+def test_ctrl_c_in_a_run_keeps_the_verdicts_so_far(cli):
+    Path("m.fsm").write_text("a -> b : x / 1\na -> c : y / 1\na -> d : z / 1")
+    Path("impatient.py").write_text(
+        "import signal\nclass Adapter:\n  answers = ['1', '2']\n  def reset(self): pass\n"
+        "  def step(self, _): return self.answers.pop() if self.answers else signal.raise_signal(2)"
+    )
+    run = cli("protocol", "m.fsm", "--adapter", "impatient:Adapter", "--json")
+    assert (run.status, run.document["run"]["interrupted"]) == (130, True)
+    assert run.document["run"]["verdicts"] == ["failed", "passed", "not_run"]
+
+
+def test_the_report_of_a_run_marks_the_failing_step(cli, page):
+    Path("m.fsm").write_text("a -> b : x / x\nb -> a : <b> [ok] / no".replace("<b>", '"<b>"'))
+    Path("parrot.py").write_text("class Adapter:\n  reset = list\n  step = staticmethod(str)")
+    assert cli("protocol", "m.fsm", "--adapter", "parrot:Adapter", "-o", "r.html").status == 1
+    page.goto(Path("r.html").resolve().as_uri())
+    assert "1 failed" in page.inner_text("#verdicts")
+    assert page.get_attribute(".edge.wrong.suspect", "id") == "edge-1-0"
+    assert page.inner_text("#steps .actual") == "but got: '<b>'"
+
+
+def test_a_feature_file_spells_backslashes_as_cucumber_reads_them(cli):
+    Path("m.fsm").write_text(r'a -> a : "C:\\tmp" / "say \"a\\b\""')
+    cli("protocol", "m.fsm", "-o", "s.feature")
+    assert r'send "C:\tmp"' in Path("s.feature").read_text()
+    assert r'is "say \"a\b\""' in Path("s.feature").read_text()
+    assert cli("protocol", "m.fsm", "--grade", "s.feature").status == 0

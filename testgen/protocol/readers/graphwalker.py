@@ -143,13 +143,14 @@ class _Joiner:
         for edge in self.edges:
             sources = [self.states[edge.source]] if edge.source else []
             self.add_edge(edge, list(dict.fromkeys(sources + root.initial * (edge is start))))
-        self.leave_to_the_tests(start)
+        self.leave_to_the_tests()
         return self.result
 
-    def leave_to_the_tests(self, start: Vertex | Edge) -> None:
+    def leave_to_the_tests(self) -> None:
         """Test code can set variables. It must, if a guard fails for what only the start sets."""
-        chart, entry = self.result, isinstance(start, Edge) and start.source is None
-        first = [rule for rule in chart.rules if entry and rule.source in chart.root.initial]
+        chart = self.result
+        once = all(rule.targets != chart.root.initial for rule in chart.rules)
+        first = [rule for rule in chart.rules if once and rule.source in chart.root.initial][:1]
         later = (a for rule in chart.rules if rule not in first for a in rule.actions)
         changing = {action.variable for action in later if isinstance(action, Assign)}
         fixed: dict[str, Value] = {}

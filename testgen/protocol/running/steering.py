@@ -46,7 +46,7 @@ class Steering(Follower):
         arcs.append((hub, self.machine.initial, self.reset_cost, UNLIMITED if self.resets else 0))
         arcs += [(state, end, 0, UNLIMITED) for state in states for end in (hub, start)]
         tail, head, cost, upper = zip(*arcs, (start, here, 0, 1), strict=True)
-        graph = Graph.from_arrays(start + 1, tail, head, cost=cost, upper=upper)
+        graph = Graph.from_arrays(start + 1, tail, head, cost=cost, lower=0, upper=upper)
         groups: dict[int, list[int]] = {}
         for arc, reachable in enumerate(on_round_trip(graph, start)[: len(usable)].tolist()):
             for arrow in goals.intersection(moves[arc].covers) if reachable else ():

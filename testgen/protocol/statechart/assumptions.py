@@ -9,7 +9,7 @@ from testgen.protocol.statechart.conditions import consistent
 from testgen.protocol.statechart.expression import UNKNOWN, Value, read_expression, variables_of
 
 # These answer the question of the choice that they leave, so at another they mean something else.
-_ANSWERS = frozenset(["yes", "no", "y", "n", "success", "failure", "pass", "fail"])
+_ANSWERS = frozenset(["yes", "no", "success", "failure", "pass", "fail"])
 
 
 class Assumptions:

@@ -22,7 +22,7 @@ class _Point(NamedTuple):
 
 
 def live_variables(chart: Chart) -> dict[State, set[str]]:
-    flow = _Flow()
+    flow = _Flow(chart)
     for state in chart.root.family():
         flow.add_state(state)
     for rule in chart.rules:
@@ -34,7 +34,11 @@ def live_variables(chart: Chart) -> dict[State, set[str]]:
 class _Flow:
     """What each point reads, and the points that come before it, with what is set in between."""
 
-    def __init__(self) -> None:
+    def __init__(self, chart: Chart) -> None:
+        # With regions, forks or history, a state on the way to a target may be active already.
+        self.surely_enters = all(len(rule.targets) < 2 for rule in chart.rules) and all(
+            state.kind in (StateType.PLAIN, StateType.FINAL) for state in chart.root.family()
+        )
         self.live: dict[_Point, set[str]] = defaultdict(set)
         self.before: dict[_Point, list[tuple[_Point, frozenset[str]]]] = defaultdict(list)
 
@@ -64,7 +68,8 @@ class _Flow:
         """Go down to a target. A state that is `active` may be entered again by a rule, or not."""
         for state in reversed(list(target.lineage())):
             if state not in active:
-                assigned = self.run(point, state.on_entry, assigned)
+                after = self.run(point, state.on_entry, assigned)
+                assigned = after if self.surely_enters else assigned
                 self.before[_Point(state)].append((point, assigned))
             elif point.descending:
                 continue

@@ -70,3 +70,9 @@ def test_defects_are_named():
         )
     with pytest.raises(InputError, match=r"m.graphml:4: the label 'e .x' cannot be read"):
         read("m.graphml", yed(["Start", "a"], [(0, 1, "e [x")]))
+
+
+def test_a_limit_stays_known_but_a_flag_that_no_edge_sets_is_left_to_the_test():
+    edges = [(0, 1, "e / up = false; most = 1; n = 0;"), (1, 1, "add [n < most] / n++;")]
+    model = joined(a=(["Start", "v"], [*edges, (1, 1, "use [up]")]))
+    assert {move.conditions for move in model.machine.transitions} == {"", "[up] must hold"}

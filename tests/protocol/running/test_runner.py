@@ -1,8 +1,10 @@
+import re
 import shlex
 import socketserver
 import sys
 import threading
 from contextlib import closing
+from urllib.parse import urlencode
 
 import pytest
 
@@ -11,7 +13,7 @@ from testgen.protocol.running.connection import Connection
 from testgen.protocol.running.runner import Mismatch, Step, System
 
 ADAPTERS = """
-import time
+import asyncio, time
 
 class Echo:
     def reset(self): pass
@@ -20,7 +22,23 @@ class Echo:
             while True:
                 try: time.sleep(9)
                 except Exception: pass
-        return {"nothing": None, "number": 250}.get(symbol, symbol) if symbol != "raise" else 1 / 0
+        answers = {"nothing": None, "number": 250, "pair": (1, 2)}
+        return answers.get(symbol, symbol) if symbol != "raise" else 1 / 0
+
+class Async:
+    async def reset(self): self.loop = asyncio.get_running_loop()
+    def step(self, kind):
+        return self.stream() if kind == "stream" else (
+            (part for part in ("ack", 7)) if kind == "generator" else self.answer(kind))
+    async def answer(self, kind):
+        assert self.loop is asyncio.get_running_loop()
+        await asyncio.sleep(99 if kind == "hang" else 0)
+        return "ack, 7" if kind == "text" else [b"ack", None, 7]
+    async def stream(self):
+        yield "ack"
+        yield 7
+
+async def make_async(): return Async()
 
 class Sul:
     total = None
@@ -58,6 +76,38 @@ def test_a_failure_shows_the_steps_the_state_and_both_outputs(connect):
         *["step 3 of 3 went wrong", "steps so far:", "1 idle: number / 250", "2 up: nothing /"],
         *["then:", "state: busy", "input: 'x'", "expected: 'y'", "actual: 'x'"],
     ]
+
+
+def test_a_failure_comes_with_a_shorter_trace_that_was_run(connect):
+    detour = [("1", "1", "a"), ("0", "1", "a"), ("0", "1", "a"), ("2", "3", "b")]
+    with connect("small_adapters:Sul") as system, pytest.raises(Mismatch) as failure:
+        system.check(*detour, ("1", "5", "c"))
+    _, shorter = str(failure.value).split("A shorter trace")
+    assert re.findall(r"\d+  \w+: (\d) /", shorter) == ["1", "2"]
+
+
+@pytest.mark.parametrize("kind", ["list", "generator", "stream", "text"])
+def test_an_async_adapter_may_give_several_outputs_in_any_form(connect, kind):
+    with connect("small_adapters:make_async") as system:
+        system.check((kind, "ack, 7", "s"), (kind, "ack, 7", "s"))
+        with pytest.raises(Mismatch):
+            system.check((kind, "7, ack", "s"))
+    with connect("small_adapters:make_async", any_order=True) as system:
+        system.check((kind, "7, ack", "s"))
+        with pytest.raises(Mismatch):
+            system.check((kind, "7, ack, ack", "s"))
+
+
+def test_an_async_adapter_that_hangs_fails_one_test_and_not_the_next(connect):
+    with connect("small_adapters:make_async", timeout=0.1) as system:
+        with pytest.raises(Mismatch, match="did not return"):
+            system.check(("hang", "", "s"))
+        system.check(("text", "ack, 7", "s"))
+
+
+def test_a_tuple_still_passes_as_it_prints(connect):
+    with connect("small_adapters:Echo") as system:
+        system.check(("pair", "(1, 2)", "s"), ("pair", "1, 2", "s"))
 
 
 @pytest.mark.parametrize(
@@ -126,7 +176,38 @@ def test_a_tcp_server_gets_a_connection_for_each_test(connect):
         server.shutdown()
 
 
-@pytest.mark.parametrize("name", ["Echo", "a b:Echo", "tcp://127.0.0.1", "exec:'", "exec:"])
+@pytest.mark.parametrize(
+    ("options", "long", "odd"),
+    [
+        (r"last=^\d+ &take=^\d+", "211", "211"),
+        (r"last=^\d{3}%20&take=#(\w+)|x&y", "end", "211 odd"),
+        (urlencode({"last": r"^\d+ ", "take": r"\d+ \w"}), "211 t", "211 o"),
+        (r"last=^\d+\s", "211 the #end", "211 odd"),
+        (r"last=^\d+\s", "211-first", "211 odd"),
+    ],
+)
+def test_a_reply_of_several_lines_is_one_output(connect, options, long, odd):
+    class Replies(socketserver.StreamRequestHandler):
+        def handle(self):
+            self.wfile.write(b"220-hello\n220 ready\n")
+            replies = {b"long\n": b"211-first\n more\n211 the #end\n", b"odd\n": b"211 odd\n"}
+            for line in self.rfile:
+                self.wfile.write(replies.get(line, b"211-never ends\n"))
+                if line not in replies:
+                    return
+
+    with socketserver.TCPServer(("127.0.0.1", 0), Replies) as server:
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        with connect(f"tcp://127.0.0.1:{server.server_address[1]}?greeting=1&{options}") as system:
+            system.check(("long", long, "s"), ("odd", odd, "s"), ("cut", "CLOSED", "s"))
+            with pytest.raises(Mismatch):
+                system.check(("long", " more", "s"))
+        server.shutdown()
+
+
+@pytest.mark.parametrize(
+    "name", ["Echo", "a b:Echo", "tcp://127.0.0.1", "tcp://127.0.0.1:1?last=(", "exec:'", "exec:"]
+)
 def test_a_wrong_name_is_refused(name):
     with pytest.raises(InputError):
         Connection.find(name, [], 10)
