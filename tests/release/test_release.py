@@ -14,6 +14,14 @@ from tests.release import record
 RELEASES = sorted(path.parent for path in record.HERE.glob("*/interface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
+# The fields whose values have become better since a release. They keep their shape.
+IMPROVED = {
+    # Of two covers at one cost, we now take the one whose rings meet at two nodes.
+    ("0.1.0", "iberia"): ("equipment", "rings", "links", "meetings", "g8032"),
+    # A G.8032 view now has fewer sub-rings of two parents, and blocks links by its own loads.
+    ("0.1.0", "iberia-min-max"): ("g8032",),
+}
+
 
 def each_run(having="command"):
     return pytest.mark.parametrize(
@@ -77,6 +85,8 @@ def test_a_run_with_the_old_templates_gives_the_same_result(release, name, run, 
         ended = cli(*command, "--templates", "templates", "--json")
     assert ended.status == recorded(release, "statuses")[name], ended.err
     old = json.loads(Path(name, "result.json").read_text())
+    improved = {field: old.pop(field) for field in IMPROVED.get((release.name, name), ())}
+    assert list(losses(improved, ended.document, values=False)) == []
     assert list(losses(old, ended.document, values="varies" not in run)) == []
     assert list(losses(recorded(release, "variables")[name], given)) == []
     for file in [*run.get("keep", ()), *run.get("render", ())]:
