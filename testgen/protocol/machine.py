@@ -1,8 +1,9 @@
 """The Mealy machine that every model becomes, and that every method works on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain, combinations
 from typing import NamedTuple, TypeAlias
 
 Word: TypeAlias = tuple[int, ...]
@@ -10,6 +11,35 @@ Word: TypeAlias = tuple[int, ...]
 
 Walk: TypeAlias = tuple[int, ...]
 """A sequence of transitions from the initial state, each by its position."""
+
+
+class Conditions(str):
+    """What a test must arrange: guards that we cannot decide, and whether each is to hold.
+
+    It is a text too, by which it is shown, compared and stamped.
+
+    >>> Conditions({"card refused": False, "card ok": True})
+    '[card ok] must hold and [card refused] must fail'
+    """
+
+    given: dict[str, bool]
+
+    def __new__(cls, given: Mapping[str, bool]) -> "Conditions":
+        ordered = dict(sorted(given.items(), key=lambda item: (not item[1], item[0])))
+        wishes = (f"[{guard}] must {'hold' if ordered[guard] else 'fail'}" for guard in ordered)
+        conditions = super().__new__(cls, " and ".join(wishes))
+        conditions.given = ordered
+        return conditions
+
+    def __reduce__(self) -> tuple[type["Conditions"], tuple[dict[str, bool]]]:
+        return Conditions, (self.given,)
+
+    def allow(self, other: "Conditions") -> bool:
+        """Whether no guard is to hold in one and to fail in the other."""
+        return all(other.given.get(guard, holds) == holds for guard, holds in self.given.items())
+
+
+UNCONDITIONAL = Conditions({})
 
 
 class Transition(NamedTuple):
@@ -20,7 +50,12 @@ class Transition(NamedTuple):
     output: str
     target: int
     cost: float = 1
-    doubt: str = ""  # why an implementation might not take it, such as a guard we cannot read
+    conditions: Conditions = UNCONDITIONAL
+
+    @property
+    def doubt(self) -> str:
+        """The conditions, under the name that users' templates know."""
+        return self.conditions
 
 
 @dataclass(frozen=True)
@@ -62,15 +97,50 @@ class Machine:
         return leaving
 
     @cached_property
+    def branching(self) -> list[list[int]]:
+        """The groups of several transitions that share a state and an input."""
+        return [group for row in self.leaving for group in row.values() if len(group) > 1]
+
+    @cached_property
+    def parallel(self) -> list[list[int]]:
+        """The groups of several transitions that differ at most in their outputs and costs."""
+        groups: dict[tuple[int, int, int, str], list[int]] = {}
+        for position in chain.from_iterable(self.branching):
+            source, symbol, _, target, _, conditions = self.transitions[position]
+            groups.setdefault((source, symbol, target, conditions), []).append(position)
+        return [group for group in groups.values() if len(group) > 1]
+
+    @cached_property
     def choices(self) -> list[list[int]]:
-        """The groups of transitions that share a state and an input, but not their effect."""
-        moves = self.transitions
-        return [
-            group
-            for row in self.leaving
-            for group in row.values()
-            if len(group) > 1 and len({(moves[p].output, moves[p].target) for p in group}) > 1
-        ]
+        """The groups of transitions among which the system may choose its next state freely."""
+        return [free for group in self.branching if (free := self._free(group))]
+
+    def _free(self, group: list[int]) -> list[int]:
+        """Those of a group that a test cannot single out, whatever it arranges."""
+        targets: dict[Conditions, set[int]] = {}
+        for move in map(self.transitions.__getitem__, group):
+            targets.setdefault(move.conditions, set()).add(move.target)
+        free = {conditions for conditions, ends in targets.items() if len(ends) > 1}
+        if len({frozenset(conditions.given) for conditions in targets}) > 1:
+            free.update(*(pair for pair in combinations(targets, 2) if Conditions.allow(*pair)))
+        return [position for position in group if self.transitions[position].conditions in free]
+
+    @cached_property
+    def guarded(self) -> bool:
+        """Whether a test has anything to arrange."""
+        return any(move.conditions for move in self.transitions)
+
+    def with_conditions_as_inputs(self) -> "Machine":
+        """The machine in which an input is another one under other conditions. Positions stay."""
+        if not self.guarded:
+            return self
+        symbols: dict[tuple[int, Conditions], int] = {}
+        moves = tuple(
+            move._replace(input=symbols.setdefault((move.input, move.conditions), len(symbols)))
+            for move in self.transitions
+        )
+        names = (self.inputs[symbol] + (f" ({why})" if why else "") for symbol, why in symbols)
+        return replace(self, inputs=tuple(names), transitions=moves)
 
     @property
     def partial(self) -> bool:

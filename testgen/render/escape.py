@@ -63,7 +63,18 @@ def markdown(text: object) -> str:
 
 
 def gherkin(text: object) -> str:
-    """A quoted string in a step."""
+    r"""A quoted string in a step. Cucumber takes a backslash off only before a quote.
+
+    >>> print(gherkin(r'say "C:\tmp"'))
+    "say \"C:\tmp\""
+
+    A control character or a last backslash has no spelling there, so it gets Python's.
+    """
+    plain = str(text)
+    for quote in "\"'" if plain.isprintable() else "":
+        body = re.sub(rf"""{quote}|(?<=\\)["']""", r"\\\g<0>", plain)
+        if re.fullmatch(rf"(?:[^{quote}\\]|\\.)*+", body):
+            return quote + body + quote
     return f'"{docstring(text)}"'
 
 
@@ -89,12 +100,14 @@ def dot(text: object) -> str:
     return '"' + re.sub("^%", "&#37;", escaped) + '"'
 
 
-def number(value: float) -> str:
-    """A figure with no trailing zeros and no floating-point noise.
+def number(value: float | None) -> str:
+    """A figure with no trailing zeros and no floating-point noise, or nothing if it is unknown.
 
     >>> number(12.0), number(0.1 + 0.2), number(1234567.5)
     ('12', '0.3', '1234567.5')
     """
+    if value is None:
+        return ""
     return str(int(value)) if float(value).is_integer() else f"{value:.14g}"
 
 

@@ -6,9 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from testgen.core.balance import balance
+from testgen.core.costs import dot
 from testgen.core.deadline import Deadline
 from testgen.core.graph import UNLIMITED, Floats, Graph, Ints
-from testgen.core.postman.connect import connecting_edges, requiring
+from testgen.core.postman.connect import connecting_edges, requiring, unavoidable_bridges
 from testgen.core.postman.mixed import balance_evenly, pair_up_leftovers, parity_first_tour
 from testgen.core.postman.undirected import even_degrees, even_degrees_passing_once
 from testgen.core.problem import Infeasible, Problem
@@ -70,10 +71,15 @@ def relaxed_traversal(problem: Problem, deadline: Deadline) -> Traversal:
 def construct(incumbent: Incumbent, deadline: Deadline) -> None:
     """Connect the required edges by a tree, then balance them: the papers' approximations."""
     problem, graph = incumbent.problem, incumbent.problem.graph
+    if incumbent.best and deadline.expired and graph.directed.all():
+        return  # one more hurried flow would be no better than the first
     apart = problem.connected and problem.pieces(graph.lower).max() > 0
     if not apart:
         _offer_balanced(incumbent, graph, deadline, bounds_hold=True)
         return
+    if not deadline.expired:  # the bound so far ignores connection, so it counts none of these
+        crossed = unavoidable_bridges(graph, problem.pieces(graph.lower))
+        incumbent.raise_bound(incumbent.bound + 2 * dot(graph.cost, crossed))
     block = _blocks(problem)
     entered = _entering_every_block(incumbent, block, deadline)
     weight = np.where(block[graph.tail] == block[graph.head], graph.cost, np.inf)
@@ -133,7 +139,7 @@ def _offer_balanced(
 
 
 def _redirected(
-    graph: Graph, tour: Traversal, random: np.random.Generator, deadline: Deadline
+    graph: Graph, tour: Traversal, random: "np.random.Generator", deadline: Deadline
 ) -> Traversal:
     """Fix a direction for each required use, as in `tour`, and balance again while that pays.
 

@@ -41,16 +41,16 @@ class Cuts:
         self.needs = np.array(turns.mesh.needs)
         self.covering = [Row(tuple(turns.off([k])), n) for k, n in enumerate(turns.mesh.needs)]
         self.link_counts = matrix_of(self.covering, turns)
-        self._stars = list(self._star_rows())
-        self._star_counts = matrix_of(self._stars, turns)
-        self._star_needs = np.array([row.least for row in self._stars])
+        self.stars = list(self._star_rows())
+        self._star_counts = matrix_of(self.stars, turns)
+        self._star_needs = np.array([row.least for row in self.stars])
         self._odd = np.bincount(turns.tail, self.needs.repeat(2)) % 2 == 1
 
     def broken_by(self, use: Floats) -> list[Row]:
         """`use` says how often the fractional cover has each feature."""
         short = self._star_needs - self._star_counts @ use
         worst = np.argsort(-short, kind="stable")[: len(self._odd)]
-        stars = [self._stars[star] for star in worst if short[star] > _VIOLATION]
+        stars = [self.stars[star] for star in worst if short[star] > _VIOLATION]
         return stars or self._broken_odd_cuts(use)
 
     def _star_rows(self) -> Iterator[Row]:

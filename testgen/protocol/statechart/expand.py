@@ -8,9 +8,8 @@ from dataclasses import replace
 
 from testgen.formats.source import Source
 from testgen.prose import counted, listing
-from testgen.protocol.machine import Machine, Transition
+from testgen.protocol.machine import Conditions, Machine, Transition
 from testgen.protocol.model import DETAILS, Model
-from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration, Interpreter
@@ -54,14 +53,15 @@ def expand(chart: Chart) -> Model:
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
     warn_of_guards(chart.source, list(expansion.run.unread_guards))
-    silent = not any(isinstance(action, Emit) for action in chart.actions())
+    # Outputs that no test can bring about would leave every step with nothing to check.
+    silent = not any(move.output for move in model.machine.transitions)
     return model.observing_states() if silent else model
 
 
 def warn_of_guards(source: Source, unread: list[str]) -> None:
     if unread:
         log.warning(
-            "%s: %s cannot be interpreted, so the tests that depend on %s are unverified: %s.",
+            "%s: %s cannot be interpreted, so the adapter's arrange() is asked to set %s: %s.",
             source.name,
             counted(len(unread), "guard"),
             "it" if len(unread) == 1 else "them",
@@ -80,13 +80,15 @@ class _Expansion:
         self.inputs: dict[str, int] = {}
         self.transitions: list[Transition] = []
         self.fires: list[tuple[int, ...]] = []
+        self.ignored: dict[tuple[int, str], Conditions] = {}
+        self.forgotten: set[int] = set()  # the variables that have made states merge
         self.fired_by_reset: tuple[int, ...] = ()
         self.start()
         self.finished = self.explore()
 
     def start(self) -> None:
         starts = list(outcomes(self.run, None))
-        if len(starts) == 1 and not starts[0].doubts:
+        if len(starts) == 1 and not starts[0].conditions:
             self.state_of(starts[0].configuration)
             self.fired_by_reset = starts[0].arrows
         else:  # where the chart first comes to rest is open, so that is a step of the tests
@@ -107,6 +109,9 @@ class _Expansion:
 
     def add(self, state: int, event: str, answers: Iterable[Outcome]) -> None:
         for outcome in answers:
+            if outcome.ignored:
+                self.ignored[state, event] = outcome.conditions
+                continue
             self.fires.append(outcome.arrows)
             self.transitions.append(
                 Transition(
@@ -115,15 +120,30 @@ class _Expansion:
                     ", ".join(outcome.outputs),
                     self.state_of(outcome.configuration),
                     self.chart.costs.get(event, 1),
-                    " and ".join(outcome.doubts),
+                    outcome.conditions,
                 )
             )
 
     def state_of(self, configuration: Configuration | None) -> int:
-        if configuration not in self.number:
-            self.number[configuration] = len(self.configurations)
+        """Configurations that differ only in dead variables are one state."""
+        key = configuration
+        if configuration and (dead := self.dead(configuration)):
+            values = (UNKNOWN if at in dead else v for at, v in enumerate(configuration.values))
+            key = configuration._replace(values=tuple(values))
+        state = self.number.setdefault(key, len(self.configurations))
+        if state == len(self.configurations):
             self.configurations.append(configuration)
-        return self.number[configuration]
+        elif key is not configuration and configuration and (first := self.configurations[state]):
+            self.forgotten.update(at for at in dead if first.values[at] != configuration.values[at])
+        return state
+
+    def dead(self, configuration: Configuration) -> set[int]:
+        """The positions of the variables whose values can no longer matter."""
+        variables, active = self.run.variables, configuration.active
+        if not variables.names or self.run.is_done(self.chart.root, active):
+            return set(range(len(variables.names)))
+        live = set().union(*(variables.live[state] for state in active))
+        return {at for at, name in enumerate(variables.names) if name not in live}
 
     def model(self) -> Model:
         run, root = self.run, self.chart.root
@@ -141,15 +161,23 @@ class _Expansion:
             ),
             fired_by_reset=frozenset(self.fired_by_reset),
             cut_counters={name: run.variables.reach[name] for name in sorted(run.cut_counters)},
+            ignored={
+                (state, self.inputs[event]): conditions
+                for (state, event), conditions in self.ignored.items()
+                if event in self.inputs
+            },
         )
 
     def name(self, configuration: Configuration) -> str:
         run, ceiling = self.run, self.run.variables.ceiling
+        hidden = self.forgotten and self.forgotten & self.dead(configuration)
         details = [
             f"{name}{'>=' if value == ceiling.get(name, UNKNOWN) else '='}"
             + json.dumps(value, ensure_ascii=False)
-            for name, value in zip(run.variables.names, configuration.values, strict=True)
-            if value is not UNKNOWN
+            for (name, at), value in zip(
+                run.variables.position.items(), configuration.values, strict=True
+            )
+            if value is not UNKNOWN and at not in hidden
         ]
         remembered = {state for _, states in configuration.history for state in states}
         details += [f"last in {state.name}" for state in run.sorted(remembered)]
