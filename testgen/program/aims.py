@@ -10,7 +10,7 @@ from itertools import accumulate
 from pathlib import Path
 
 from testgen.errors import InputError, Place
-from testgen.program.python.analysis.outline import Outline, is_named_in
+from testgen.program.python.analysis.outline import is_named_in
 from testgen.program.python.changes.edits import History
 from testgen.program.python.changes.findings import Change
 from testgen.program.python.changes.revisions import Revision
@@ -97,7 +97,7 @@ class Aim:
 
 def _functions_in(task: Task) -> frozenset[str]:
     if task.source.suffix == ".py":
-        return frozenset(Outline(PythonModule(task.source).tree).functions)
+        return frozenset(name for name, _ in PythonModule(task.source).definitions.values())
     return frozenset(graph.name for graph in read_flowgraphs(task.source))
 
 

@@ -8,6 +8,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from testgen.formats.source import Source
@@ -61,10 +62,13 @@ class PythonModule:
         self._source = source
         self._lines = [line.encode(errors="replace") for line in source.text.split("\n")]
         self.tree = _parse(source)
-        self._statement_starts = _statement_starts(source)
         self.definitions = {
             _first_line(node): (name, node) for name, node in _definitions(self.tree)
         }
+
+    @cached_property
+    def _statement_starts(self) -> dict[int, int]:
+        return _statement_starts(self._source)
 
     def statement_line(self, line: int) -> int:
         """The first line of the statement that `line` is a part of."""

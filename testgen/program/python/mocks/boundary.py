@@ -232,9 +232,10 @@ def _is_setting(node: ast.expr, source: Source) -> bool:
     is_tested = getattr(parent, "test", None) is node or isinstance(
         parent, (ast.BoolOp, ast.UnaryOp)
     )
-    is_literal = any(
+    if not (is_tested and type(source.resolve(node)) is bool):
+        return False
+    return not any(
         isinstance(getattr(statement, "value", None), ast.Constant)
         and last_name(node) in map(last_name, ast.walk(statement))
         for statement in source.outline.tree.body
     )
-    return is_tested and type(source.resolve(node)) is bool and not is_literal

@@ -32,11 +32,10 @@ class Guide:
         self, source_text: str, criterion: str, only: Collection[str] | None = None
     ) -> None:
         self._module = PythonModule(Source("module", source_text))
-        functions = {line: self._module.function(line) for line in self._module.definitions}
         self._functions = {
-            line: _Guided(function, Criterion(criterion))
-            for line, function in functions.items()
-            if only is None or function.flowgraph.name in only
+            line: _Guided(self._module.function(line), Criterion(criterion))
+            for line, (name, _) in self._module.definitions.items()
+            if only is None or name in only
         }
         self._provers: dict[int, Prover] = {}
 
