@@ -12,7 +12,6 @@ from pathlib import Path
 from testgen.errors import InputError, Place
 from testgen.program.python.analysis.outline import is_named_in
 from testgen.program.python.changes.edits import History
-from testgen.program.python.changes.findings import Change
 from testgen.program.python.changes.revisions import Revision
 from testgen.program.readers import read_flowgraphs
 from testgen.program.readers.python import PythonModule
@@ -60,14 +59,18 @@ class Aim:
             raise InputError(
                 "--since reads Python only", "Name the functions with ::.", Place(target.label)
             )
-        change = None if self._compare is None else self._change(self._compare, target)
+        change = (
+            None
+            if self._compare is None
+            else self._history(self._compare, target).change_of(target.module)
+        )
         try:
             names = _functions_in(task) | (change.was.affected if change and change.was else set())
         except InputError:  # the task itself will tell
             return task
         wanted = _named(target, names)
         if self._since is not None:
-            edited = self._change(self._since, target).edited
+            edited = self._history(self._since, target).edited_functions(target.module)
             wanted = frozenset(n for n in wanted if not edited.isdisjoint(_scopes(n)))
         self.left_out[target] = names - wanted
         excluded = self._exclusions.functions(target, names)
@@ -84,7 +87,7 @@ class Aim:
         guidance = task.settings.guidance._replace(functions=functions, excluded=excluded)
         return replace(task, settings=replace(task.settings, guidance=guidance))
 
-    def _change(self, name: str, target: Target) -> Change:
+    def _history(self, name: str, target: Target) -> History:
         if not target.module.path.is_file():
             raise InputError("this is no file, so it has no revisions", place=Place(target.label))
         key = name, target.module.path.resolve().parent
@@ -92,7 +95,7 @@ class Aim:
             revision = Revision.named(name, target.path)
             known = (h for h in self._histories.values() if h.revision == revision)
             self._histories[key] = next(known, None) or History(revision)
-        return self._histories[key].change_of(target.module)
+        return self._histories[key]
 
 
 def _functions_in(task: Task) -> frozenset[str]:

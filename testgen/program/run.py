@@ -12,6 +12,7 @@ from testgen.program.outputs.suites import (
     place_suites,
     refuse_narrowing,
     tests_that_stay,
+    warn_of_orphans,
 )
 from testgen.program.python.changes.suite_files import restamped
 from testgen.program.python.suite.outcome import Settings
@@ -64,6 +65,8 @@ class Run:
             raise InputError("--update takes one suite or one folder", "Leave out the other -o.")
         adding, is_free = bool(existing), force or update
         suites = place_suites(self.tasks, files, folders, adding=adding, force=is_free)
+        for folder in folders if update else ():
+            warn_of_orphans(folder, [target.module for target in self.targets])
         places = {task.target: path for path, task in reversed(suites.items())}
 
         def placed(task: Task) -> Task:
@@ -110,9 +113,14 @@ class Run:
     def written(self, result: ProgramResult) -> dict[Path, FileResult]:
         """The suites to write. A module that cannot be imported has none."""
         before = {t.target: t.earlier.text for t in self.tasks if t.earlier and t.earlier.is_kept}
-        files = () if self.is_held(result) else result.files
+        files = [] if self.is_held(result) else list(filter(self._is_worth_writing, result.files))
         new = {f.target: f for f in files if f.suite and f.suite.text != before.get(f.target)}
         return {path: new[t.target] for path, t in self.suites.items() if t.target in new}
+
+    def _is_worth_writing(self, file: FileResult) -> bool:
+        """The update of some functions is no reason to renew a stamp that stands for all."""
+        update = file.update if self.updates and self.left_out.get(file.target) else None
+        return not update or bool(update.added or update.removed or update.accepted)
 
     def updated(self, result: ProgramResult, model_of: Callable[[Path], str]) -> dict[Path, str]:
         """The whole new text of each suite that is kept and has changed."""

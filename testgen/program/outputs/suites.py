@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import shlex
 import sys
 from collections import Counter
@@ -96,6 +97,19 @@ def refuse_narrowing(earlier: Earlier, wanted: Collection[str], others: Iterable
         )
         remedy = "Pass --update to keep them, or --force to replace the file."
         raise InputError(cause, remedy, Place(os.path.relpath(earlier.path)))
+
+
+def warn_of_orphans(folder: Path, modules: Sequence[Module]) -> None:
+    """Of our suites whose whole module has gone from these packages. We delete no file."""
+    roots = {module.name.partition(".")[0]: module.root for module in modules}
+    for suite in sorted(folder.glob("test_*.py")):
+        title = re.match(
+            r'"""Tests for (\w+)\.([\w.]+)\.\n', suite.read_text("utf-8-sig", "replace")
+        )
+        if title and title[1] in roots and read_stamp(suite):
+            path = roots[title[1]].joinpath(title[1], *title[2].split("."))
+            if not (path.is_dir() or path.with_suffix(".py").exists()):
+                log.warning("%s tests %s.%s, which is gone. Delete it.", suite, *title.groups())
 
 
 def files_of_tests(path: Path) -> list[Path]:

@@ -5,7 +5,9 @@ name alone, which takes in too many functions sooner than too few.
 """
 
 import ast
+import copy
 import difflib
+import functools
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -30,6 +32,7 @@ class _Statement(NamedTuple):
     text: str
     line: int
     last_line: int
+    """Zero for a declaration, which never runs."""
     block: int
     """The first line of the body that it stands in."""
     function: str
@@ -52,47 +55,72 @@ class History:
 
     def __init__(self, revision: Revision) -> None:
         self.revision = revision
-        self._modules: dict[Path, _Module] = {}
-        self._other_data: dict[Path, bool] = {}
+        self._module = functools.cache(self._read)
+        self._has_other_data = functools.cache(revision.has_other_data)
+        self._imports: dict[Path, set[Path]] = {}
+        self._changed: dict[Path, set[str]] = {}
+        """For each file, the names that may mean something else to those that import it."""
+
+    def edited_functions(self, module: Module) -> frozenset[str]:
+        """Those whose own text has changed, or a global that they read."""
+        own = self._module(module.path.resolve())
+        edited = [*own.edited[0], *own.edited[1]]
+        values = _bound(s for s in edited if not s.function)
+        readers = (s for s in own.statements[1] if not values.isdisjoint(s.mentions))
+        return frozenset(s.function for s in (*edited, *readers) if s.function)
 
     def change_of(self, module: Module) -> Change:
         path, root = module.path.resolve(), module.root.resolve()
         own = self._module(path)
-        imported = self._changed_in_imports(path, root)
-        package = root / module.name.partition(".")[0]
-        if package not in self._other_data:
-            self._other_data[package] = self.revision.has_other_data(package)
-        edited = [*own.edited[0], *own.edited[1]]
-        values = _bound(s for s in edited if not s.function) - {_ANYTHING}
-        names = _spread(own, imported | ({_ANYTHING} if self._other_data[package] else set()))
+        self._follow_imports(path, root)
+        imported = self._imported_into(path)
+        if self._has_other_data(root / module.name.partition(".")[0]):
+            imported.add(_ANYTHING)
+        names = _spread(own, imported)
         outside = imported | (names - _bound(s for s in own.statements[1] if s.function))
         was, now = (_edit(own, side, names, outside) for side in (0, 1))
-        readers = (s for s in own.statements[1] if not values.isdisjoint(s.mentions))
-        functions = frozenset(s.function for s in (*edited, *readers) if s.function)
-        is_new = self.revision.read(path) is None
-        return Change(self.revision, None if is_new else was, now, functions)
+        return Change(self.revision, None if self.revision.read(path) is None else was, now)
 
-    def _changed_in_imports(self, path: Path, root: Path) -> set[str]:
-        files = [path]
-        for file in files:
-            found = (f for tree in self._module(file).trees for f in _imported(tree, file, root))
-            files += [f for f in dict.fromkeys(found) if f not in files]
-        names: set[str] = set()
-        while more := set().union(*(_spread(self._module(f), names) for f in files[1:])) - names:
-            names |= more
-        return names
+    def _follow_imports(self, path: Path, root: Path) -> None:
+        new, pending = [], [path]
+        while pending:
+            if (file := pending.pop()) not in self._imports:
+                trees = dict.fromkeys(self._module(file).trees)
+                self._imports[file] = {f for tree in trees for f in _imported(tree, file, root)}
+                pending += sorted(self._imports[file])
+                new.append(file)
+        stale = set(new)
+        while stale:
+            for file in (file for file in reversed(new) if file in stale):
+                stale.remove(file)
+                imported = self._imported_into(file)
+                # A package hands on the names of its modules.
+                names = _spread(self._module(file), imported)
+                names |= imported if file.stem == "__init__" else set()
+                if names != self._changed.get(file, set()):
+                    self._changed[file] = names
+                    stale.update(other for other in new if file in self._imports[other])
 
-    def _module(self, path: Path) -> _Module:
-        if path not in self._modules:
-            texts = self.revision.read(path) or b"", path.read_bytes()
-            trees = _parsed(texts[0]), _parsed(texts[1])
-            was, now = (list(_statements(tree)) for tree in trees)
-            matcher = difflib.SequenceMatcher(None, [s.text for s in was], [s.text for s in now])
-            spans = [span for kind, *span in matcher.get_opcodes() if kind != "equal"]
-            gone = [s for start, end, _, _ in spans for s in was[start:end]]
-            new = [s for _, _, start, end in spans for s in now[start:end]]
-            self._modules[path] = _Module(trees, (was, now), (gone, new))
-        return self._modules[path]
+    def _imported_into(self, file: Path) -> set[str]:
+        return set().union(
+            *(self._changed.get(other, ()) for other in self._imports[file] - {file})
+        )
+
+    def _read(self, path: Path) -> _Module:
+        texts = self.revision.read(path) or b"", path.read_bytes()
+        versions = {text: (tree := _parsed(text), _in_order(tree)) for text in set(texts)}
+        (old_tree, was), (tree, now) = (versions[text] for text in texts)
+        keys = [s.text for s in was], [s.text for s in now]
+        steps = difflib.SequenceMatcher(None, *keys).get_opcodes() if keys[0] != keys[1] else ()
+        spans = [span for kind, *span in steps if kind != "equal"]
+        gone = [s for start, end, _, _ in spans for s in was[start:end]]
+        new = [s for _, _, start, end in spans for s in now[start:end]]
+        return _Module((old_tree, tree), (was, now), (gone, new))
+
+
+def _in_order(tree: ast.Module) -> list[_Statement]:
+    """A function that has only moved has not changed."""
+    return sorted(_statements(tree), key=lambda statement: statement.function)
 
 
 def _edit(module: _Module, side: int, names: set[str], outside: set[str]) -> Edit:
@@ -109,7 +137,7 @@ def _edit(module: _Module, side: int, names: set[str], outside: set[str]) -> Edi
     used = {name for version in module.statements for s in version for name in s.mentions}
     constants = (s.constants for version in module.edited for s in version)
     return Edit(
-        lines={s.line: s.last_line for s in edited},
+        lines={s.line: s.last_line for s in edited if s.last_line},
         blocks=frozenset(s.block for s in (*edited, *readers)),
         touched=frozenset(touched & functions.keys()),
         affected=frozenset(affected),
@@ -123,12 +151,13 @@ def _spread(module: _Module, imported: set[str]) -> set[str]:
     """The module's names that have changed, or depend on one that has."""
     names = _bound((*module.edited[0], *module.edited[1])) | (imported & {_ANYTHING})
     statements = (*module.statements[0], *module.statements[1])
-    while True:
-        changed = names | imported
-        more = _bound(s for s in statements if not changed.isdisjoint(s.mentions)) - names
-        if not more:
-            return names
-        names |= more
+    changed = names | imported
+    if any(_ANYTHING in s.mentions for s in statements):  # from x import *
+        names |= imported
+    while changed:
+        changed = _bound(s for s in statements if not changed.isdisjoint(s.mentions)) - names
+        names |= changed
+    return names
 
 
 def _bound(statements: Iterable[_Statement]) -> set[str]:
@@ -163,7 +192,8 @@ def _statements(tree: ast.Module) -> Iterator[_Statement]:
             scope = (*place.scope, node.name)
             function = ".".join(scope) if isinstance(node, _FUNCTIONS) else place.function
             place = _Place(scope, function, "", _first_line(node.body))
-        yield from _headers(node, place)
+        for part in _one_name_each(node):
+            yield from _headers(part, place)
         for name in reversed(_BODIES):
             body = getattr(node, name, [])
             # The body of a `with` or a `try` runs with the statements around it.
@@ -171,6 +201,17 @@ def _statements(tree: ast.Module) -> Iterator[_Statement]:
             block = _first_line(body) if is_apart else place.block
             inside = place._replace(nesting=place.nesting + name[0], block=block)
             pending += [(inner, inside) for inner in reversed(body)]
+
+
+def _one_name_each(node: ast.AST) -> Iterator[ast.AST]:
+    """A name that joins an import changes none of the others."""
+    if not isinstance(node, ast.Import | ast.ImportFrom):
+        yield node
+        return
+    for alias in node.names:
+        single = copy.copy(node)
+        single.names = [alias]
+        yield single
 
 
 def _headers(node: ast.AST, place: _Place) -> Iterator[_Statement]:
@@ -187,6 +228,10 @@ def _headers(node: ast.AST, place: _Place) -> Iterator[_Statement]:
     binds = frozenset((*place.scope, *(() if is_named else _assigned(node, _walked(own)))))
     first = getattr(node, "lineno", 0) or fields["pattern"].lineno
     last = max([first, *(getattr(n, "end_lineno", 0) for n in _walked(own + (rows or [[]])[-1]))])
+    is_declaration = isinstance(node, ast.Global | ast.Nonlocal) or (
+        isinstance(node, ast.AnnAssign) and not node.value
+    )
+    last *= not is_declaration
     for parts in (own, *rows):
         inside = _walked(parts)
         shown = [ast.dump(part) if isinstance(part, ast.AST) else part for part in parts]

@@ -14,8 +14,6 @@ class Change:
     revision: Revision
     was: Edit | None
     now: Edit
-    edited: frozenset[str]
-    """The functions whose own text has changed, or a global that they read."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import io
 import re
 import textwrap
 import tokenize
+import warnings
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -51,7 +52,8 @@ class SuiteFile:
     def __init__(self, text: str, ours: Iterable[str] = (), *, is_all_ours: bool = False) -> None:
         self.text = text
         self.newline = _newline_of(text)
-        self.tree = ast.parse(text.removeprefix(_BOM))
+        with warnings.catch_warnings(action="ignore"):
+            self.tree = ast.parse(text.removeprefix(_BOM))
         self._lines = re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text)
         self._starts = [0]
         for line in self._lines:

@@ -68,6 +68,7 @@ class _Job:
         self._clock = Deadline(pool.settings.time_limit, within=stop)
         self._outline = Outline(ast.parse(pool.source))
         self.suite = self._first = SuiteFile.read(earlier.text)
+        self._is_edited = not ((stamp := stamp_in(earlier.text)) and stamp.intact)
         self.removed: list[str] = []
         self._existing: frozenset[Arc] = frozenset()
         self.run = self._pytest()
@@ -86,7 +87,6 @@ class _Job:
         found = None if is_done else self._search()
         added = self._add(found) if found and found.tests else []
         failing = [name for name in failed if name in self._failed()]
-        stamp = stamp_in(self._earlier.text)
         update = Update(
             changed=changed,
             kept=tuple(n for n in self._first.tests if n not in (*failed, *self.removed)),
@@ -94,7 +94,7 @@ class _Job:
             removed=tuple(self.removed),
             accepted=tuple(name for name in failed if name not in failing),
             failing=tuple(failing),
-            is_edited=not (stamp and stamp.intact),
+            is_edited=self._is_edited,
         )
         return self._outcome(found, is_same=is_done), update
 
@@ -193,7 +193,11 @@ class _Job:
     def _add(self, found: Outcome) -> list[str]:
         """The new tests have passed alone. Those stay that pass here too, and break no other."""
         before, failed = self.suite, self._failed()
-        suite, added = merging.merged(before, SuiteFile(found.text), self._own)
+        new = SuiteFile(found.text, is_all_ours=True)
+        is_empty = not (before.definitions or self._is_edited)
+        suite, added = (
+            (new, list(new.tests)) if is_empty else merging.merged(before, new, self._own)
+        )
         self._become(suite)
         if dropped := self._failed() - failed:
             dropped = dropped if dropped <= set(added) else set(added)
