@@ -95,14 +95,14 @@ class _Version:
         self, pool: WorkerPool, edit: Edit, stop: Deadline | None, *, is_plain: bool
     ) -> None:
         """If its import `is_plain`, it takes nothing from the machine, and the search can begin."""
-        self.pool, self.edit, self._stop = pool, edit, stop
+        self.pool, self.edit, self._stop, self._is_plain = pool, edit, stop, is_plain
         self.searcher = Searcher(pool, () if is_plain else self.replays.pins)
         self.searcher.start()
         self.witnesses: list[Case] = []
 
     @cached_property
     def replays(self) -> Replays:
-        return Replays(self.pool, self._stop)
+        return Replays(self.pool, self._stop, () if self._is_plain else None)
 
     def wait(self) -> None:
         try:

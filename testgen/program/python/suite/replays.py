@@ -38,7 +38,7 @@ class Replays:
     differs depends on the machine, and is pinned.
     """
 
-    def __init__(self, pool: WorkerPool, stop: Deadline | None) -> None:
+    def __init__(self, pool: WorkerPool, stop: Deadline | None, pins: Pins | None = None) -> None:
         self._pool = pool
         self._workers: dict[int, Worker] = {}
         self._canaries: dict[str, str] = {}
@@ -48,7 +48,7 @@ class Replays:
         self.imported = self._first_import(stop)
         self.import_seconds = time.monotonic() - started
         pool.secrets.note_read(self.imported.files)
-        self.pins = self._find_pins()
+        self.pins = self._find_pins() if pins is None else pins
 
     def missing(self, names: Iterable[Name]) -> frozenset[Name]:
         """Those that the project no longer has."""
