@@ -32,19 +32,20 @@ def summary(
 
     An update `is_held` if behaviour has changed, and that is not accepted.
     """
+    is_idle = updating and result.suites and not (written or is_held)
     if result.compares:
         lines = comparison_summary(result)
     elif result.suites:
         lines = update_summary(result, is_update=updating, is_held=is_held)
         measured = suite_summary(result, adding=adding, updating=updating)
-        lines += [] if is_held else measured if written else measured[:1]
+        lines += [] if is_held else measured[:1] if is_idle else measured
     else:
         lines = _plans(result)
     if failures := [file.target.label for file in result.files if file.error]:
         lines.append(f"Left out, for the reasons given above: {listing(failures, _TARGETS_SHOWN)}")
-    if result.suites and not (written or is_held):
+    if is_idle:
         lines.append("There is nothing to update.")
-    elif result.tests and written:
+    elif result.tests and not is_held:
         lines.append(f"Run them with: {pytest_command(written, python)}")
     return "\n".join(map(line, lines)).rstrip()
 

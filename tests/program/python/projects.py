@@ -14,6 +14,7 @@ from unittest.mock import patch
 from testgen.program.python.suite import searching
 from testgen.program.python.suite.job import write_suite
 from testgen.program.python.suite.outcome import Module, Outcome, Settings
+from tests.program.python import forking
 
 SUBJECTS = Path(__file__).with_name("subjects")
 SUITE = "test_written.py"
@@ -36,12 +37,14 @@ class Project:
     def python(self, *arguments, **variables):
         """Run a module in the project's folder, with these environment variables added."""
         environment = {k: v for k, v in os.environ.items() if not k.startswith("PYTEST_")} | {
-            "PYTHONHASHSEED": "99",
+            "PYTHONHASHSEED": forking.HASH_SEED,
             "PYTHONDONTWRITEBYTECODE": "1",  # a seeded fault may keep the file's size and time
             "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
             "PYTEST_DEBUG_TEMPROOT": str(self.folder),  # or it would tidy up after other runs
             "PYTHONPATH": str(self.outcome.module.root),
         }
+        if arguments[0] == "pytest" and self.interpreter == sys.executable and not variables:
+            return forking.run_pytest(arguments[1:], self.folder, environment)
         return subprocess.run(
             [self.interpreter, "-m", *arguments],
             cwd=self.folder,
