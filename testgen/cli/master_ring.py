@@ -28,13 +28,14 @@ def master_ring(
         str | None, typer.Option(metavar="RING", help="Reroute this ring over the master ring.")
     ] = None,
 ) -> None:
-    """Find one ring through all nodes that keeps the order of every ring."""
+    """Find one ring through all nodes that keeps every ring's order, with the fewest new links."""
     from testgen.network.master import api
     from testgen.network.master.outputs import NEXT_STEP, summary
-    from testgen.network.master.readers import read_rings
+    from testgen.network.master.readers import read_network
 
-    given = read_rings(job.read(rings))
+    network = read_network(job.read(rings))
     options = api.Options(method, oriented, keep_most, allow_repeats, clear)
-    job.begin(given, *options)
-    plan = api.solve(given, options, job.deadline)
+    # Only a plan that lists its sites adds to the stamp, so that those of other inputs hold.
+    job.begin(network.rings, *options, *([network] if network.places else []))
+    plan = api.solve(network, options, job.deadline, job.seed)
     job.deliver(plan.document(), summary(plan, job.templates), plan, hint=NEXT_STEP)

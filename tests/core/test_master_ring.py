@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testgen.core.deadline import Deadline
-from testgen.core.master_ring import allow_repeats, keep_most, master_ring, search
+from testgen.core.master_ring import allow_repeats, keep_most, master_ring, ordering, search
 from testgen.core.master_ring.check import check_master_ring
 from testgen.core.set_cover import SetCover
 from testgen.errors import CheckFailed, InputError, OutOfTime
@@ -151,6 +151,6 @@ def test_keep_most_starts_from_an_order_that_keeps_the_planted_rings(monkeypatch
 @given(small_rings(most=6), st.booleans())
 def test_the_lean_clauses_of_large_inputs_decide_alike(rings, oriented):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(search, "_MOST_TRIPLES", 0)
+        patch.setattr(ordering, "_MOST_TRIPLES", 0)
         found = master_ring(rings, oriented=oriented)
     assert (found.order is not None) == solvable(rings, oriented)

@@ -50,6 +50,17 @@ class Sat:
     def add_all(self, clauses: Iterable[Iterable[int]]) -> None:
         self._solver.append_formula(clauses)
 
+    def at_most(self, literals: Sequence[int], most: int) -> list[int]:
+        """A sequential counter. Item k of the result holds if more than k of the literals do."""
+        over = [self.variable() for _ in range(most + 1)]
+        for literal in literals:
+            earlier, over = over, [self.variable() for _ in over]
+            for k, now in enumerate(over):
+                self.add([-earlier[k], now])
+                self.add([-literal, now, *([-earlier[k - 1]] if k else [])])
+        self.add([-over[most]])
+        return over
+
     def prefer(self, literals: Sequence[int]) -> None:
         """Try these values first."""
         self._solver.set_phases(literals)

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 from testgen.core.master_ring import enumeration, repeats
-from testgen.core.master_ring.check import check_master_ring
+from testgen.core.master_ring.check import check_master_ring, check_new_links
+from testgen.core.master_ring.new_links import NewLinkSearch, Sites
 from testgen.core.master_ring.ring import Circle, Kernel, Order, Ring
 from testgen.core.master_ring.search import Search
 from testgen.errors import CheckFailed, InputError, OutOfTime
@@ -25,6 +26,7 @@ class Master:
     dropped: tuple[int, ...] = ()
     lower_bound: int = 0
     """On the rings to drop, or on the length with repeats."""
+    new_links_bound: int = 0
     tried: int = 0
     """The ways to open the rings that an enumeration sorted."""
 
@@ -106,6 +108,29 @@ def allow_repeats(
     return Master(order=tuple(order), lower_bound=len(set(order)) + fewest)
 
 
+def with_fewest_new_links(
+    found: Master,
+    rings: Sequence[Ring],
+    sites: Sites,
+    *,
+    oriented: bool = False,
+    spared: int | None = None,
+    deadline: Deadline | None = None,
+    seed: int = 0,
+) -> Master:
+    """A master ring that gives up no more rings and is no longer, with few and short new links."""
+    assert found.order is not None
+    search = NewLinkSearch(list(found.order), rings, sites, oriented, spared, seed)
+    search.run(deadline or Deadline())
+    order, dropped = search.best, tuple(Circle(search.best).broken(rings, oriented))
+    repeating = len(found.order) > sites.count
+    check_master_ring(
+        order, rings, dropped=dropped, oriented=oriented, repeats=repeating, spared=spared
+    )
+    check_new_links(order, sites.links, search.bound)
+    return replace(found, order=tuple(order), dropped=dropped, new_links_bound=search.bound)
+
+
 def _part_by_part(
     kernel: Kernel,
     solve: Callable[[Mapping[int, Ring], Deadline], tuple[Order, int]],
@@ -124,7 +149,7 @@ def _by_sat(
 ) -> Master:
     with Sat() as sat:
         search = Search(sat, part, oriented, deadline)
-        verdict = search.solvable(part, deadline)
+        verdict = search.solvable_as_given(deadline) or search.solvable(part, deadline)
         if verdict is None:
             raise _out_of_time("Give it a longer --time-limit.")
         if verdict:

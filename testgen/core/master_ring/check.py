@@ -1,7 +1,7 @@
 """Confirms a master ring straight from the definition, with nothing from the solvers."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from testgen.errors import CheckFailed
 
@@ -32,6 +32,12 @@ def check_master_ring(
             raise CheckFailed(f"ring {number} is dropped, though the master ring keeps its order")
         if not kept and number not in given_up:
             raise CheckFailed(f"the master ring breaks the order of ring {number}")
+
+
+def check_new_links(order: Sequence[int], links: Collection[tuple[int, int]], bound: int) -> None:
+    there = set(map(frozenset, links))
+    if bound > sum({order[k - 1], order[k]} not in there for k in range(len(order))):
+        raise CheckFailed("the lower bound is above the number of new links")
 
 
 def _in_one_lap(ring: list[int], circle: list[int]) -> bool:

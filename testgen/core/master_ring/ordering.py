@@ -4,6 +4,7 @@ Three nodes lie clockwise exactly if two of "a before b", "b before c" and "c be
 wherever the circle is cut. A ring is respected if all its triples turn the same way.
 """
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from itertools import combinations, count, pairwise
 
@@ -17,16 +18,26 @@ Before = Callable[[int, int], int]
 Pair = tuple[int, int]
 """Two items, the lower first."""
 
+_MOST_TRIPLES = 50_000  # of all rings together; the clauses for so many take a second to write
 _ALL_TRIPLES_UP_TO = 16  # the triples that follow from others still help the solver, up to a point
 _QUICK_ROUNDS, _QUICK_CONFLICTS = 20, 1_000  # a harder question is left to the exact search
 _CYCLES_PER_ROUND = 300  # each takes a breadth-first search
 
 
-def require_ring(sat: Sat, ring: Ring, before: Before, oriented: bool, lean: bool = False) -> int:
-    """A literal that makes the order respect the ring. `lean` spends the fewest clauses on it."""
+def is_large(rings: Iterable[Ring]) -> bool:
+    return sum(math.comb(len(ring), 3) for ring in rings) > _MOST_TRIPLES
+
+
+def require_ring(
+    sat: Sat, ring: Ring, before: Before, oriented: bool, lean: bool = False, as_given: int = 0
+) -> int:
+    """A literal that makes the order respect the ring. `lean` spends the fewest clauses on it.
+
+    Where the literal `as_given` holds, the ring keeps its direction too.
+    """
     respected, clockwise = sat.variable(), sat.variable()
-    if oriented:
-        sat.add([clockwise])
+    if oriented or as_given:
+        sat.add([clockwise] if oriented else [clockwise, -as_given])
     triples: Iterable[tuple[int, int, int]] = combinations(ring, 3)
     if lean or len(ring) > _ALL_TRIPLES_UP_TO:
         fan = [(ring[0], *link) for link in pairwise(ring[1:])]

@@ -78,7 +78,7 @@ def _with_repeats(
             # Copies are alike, so the k-th ring on a node may as well pick among the first k.
             offered.update(ring)
             _pick_copies(ordering, {n: copies[n][: offered[n]] for n in ring}, used, oriented)
-        _at_most(sat, [used[copy] for node in copies for copy in copies[node][1:]], repeats)
+        sat.at_most([used[copy] for node in copies for copy in copies[node][1:]], repeats)
         ordering.start_at(copies[holders.most_common(1)[0][0]][0])
         verdict = ordering.search([], deadline)
         model = set(sat.model()) if verdict else set()
@@ -106,14 +106,3 @@ def _pick_copies(
         return holds
 
     sat.add([require_ring(sat, tuple(copies), before, oriented)])
-
-
-def _at_most(sat: Sat, literals: list[int], most: int) -> None:
-    """A sequential counter: `over[k]` holds once more than k of the literals so far do."""
-    over = [sat.variable() for _ in range(most + 1)]
-    for literal in literals:
-        earlier, over = over, [sat.variable() for _ in over]
-        for k, now in enumerate(over):
-            sat.add([-earlier[k], now])
-            sat.add([-literal, now, *([-earlier[k - 1]] if k else [])])
-    sat.add([-over[most]])

@@ -1,6 +1,5 @@
 """The master ring by SAT: of all rings, or of the most rings that have one."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from functools import partial
@@ -9,11 +8,11 @@ from itertools import chain
 from testgen.core.deadline import Deadline
 from testgen.core.engines.sat import Sat
 from testgen.core.master_ring.initial_order import initial_order
-from testgen.core.master_ring.ordering import Ordering, Pair, require_ring
+from testgen.core.master_ring.ordering import Ordering, Pair, is_large, require_ring
 from testgen.core.master_ring.ring import Circle, Order, Ring, woven
 from testgen.core.set_cover import minimum_cover
 
-_MOST_TRIPLES = 50_000  # of all rings together; the clauses for so many take a second to write
+_GIVEN_SHARE = 0.4  # of the time, for the directions in which the rings are listed
 _GROWTH_SHARE = 0.6  # of the time; on many rings the exact search raises only the bound
 
 
@@ -26,10 +25,12 @@ class Search:
         self.rings = rings
         self.oriented = oriented
         self._ordering = Ordering(sat)
-        lean = sum(math.comb(len(ring), 3) for ring in rings.values()) > _MOST_TRIPLES
+        lean, self._as_given = is_large(rings.values()), sat.variable()
         self._pairs_of: dict[int, set[Pair]] = defaultdict(set)
         self._respected = {
-            number: require_ring(sat, ring, partial(self._before, number), oriented, lean)
+            number: require_ring(
+                sat, ring, partial(self._before, number), oriented, lean, self._as_given
+            )
             for number, ring in rings.items()
         }
         self._busiest = Counter(chain(*rings.values())).most_common(1)[0][0]
@@ -51,6 +52,14 @@ class Search:
         among = set().union(*(self._pairs_of[number] for number in chosen))
         return self._ordering.search(literals, deadline, among=among, quick=quick)
 
+    def solvable_as_given(self, deadline: Deadline) -> bool:
+        """Rings are often listed the same way round, and then far less is left to search."""
+        literals = [self._as_given, *self._respected.values()]
+        if not self.oriented and self._ordering.search(literals, deadline.share(_GIVEN_SHARE)):
+            return True
+        self._ordering.sat.add([-self._as_given])
+        return False
+
     def conflict(self, chosen: Collection[int], deadline: Deadline) -> tuple[list[int], bool]:
         """Once `chosen` proved unsolvable: some of them that conflict, and whether all must."""
         conflict = self._blamed(chosen)
@@ -70,6 +79,8 @@ class Search:
         Some ring of every conflict has to go. So we give up the fewest rings that meet all
         conflicts known so far, and either the rest is solvable or it shows a new conflict.
         """
+        if self.solvable_as_given(deadline.share(_GROWTH_SHARE)):
+            return self.order, 0
         best = self._grown(spared, deadline.share(_GROWTH_SHARE))
         in_conflicts: dict[int, list[int]] = {n: [] for n in self.rings if n != spared}
         candidates, conflicts, fewest = list(in_conflicts), 0, 0

@@ -1,23 +1,31 @@
-"""The job: read the rings, and find the master ring, which the core checks."""
+"""The job: read the rings, find a master ring, and lessen its new links. The core checks both."""
 
 import logging
 import os
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from testgen.core import master_ring as core
 from testgen.core.deadline import Deadline
+from testgen.core.master_ring.new_links import Sites
 from testgen.core.master_ring.ring import Circle
 from testgen.errors import InputError, NoSolution, require_one_of
 from testgen.formats.source import Source, read_source
 from testgen.formats.spelling import spelled_as_in
-from testgen.network.master.readers import checked_rings, read_rings
+from testgen.network.master.readers import checked_rings, read_network
 from testgen.network.master.result import MasterPlan, search_fields
-from testgen.network.master.rings import NamedRing, links_of
+from testgen.network.master.rings import NamedRing, RingNetwork, links_of
 from testgen.prose import listing
+from testgen.render.document import to_json
+
+if TYPE_CHECKING:
+    from testgen.network.result import RingPlan
 
 log = logging.getLogger(__name__)
+
+_FIRST_AIM_SHARE = 0.8  # of the time, for the fewest rings given up or nodes repeated
+_NEAREST = 6
 
 
 class Options(NamedTuple):
@@ -31,7 +39,7 @@ class Options(NamedTuple):
 
 
 def find_master_ring(
-    rings: str | os.PathLike[str] | Mapping[str, Sequence[str]],
+    rings: "str | os.PathLike[str] | Mapping[str, Sequence[str]] | RingPlan",
     *,
     method: str = "auto",
     oriented: bool = False,
@@ -39,58 +47,66 @@ def find_master_ring(
     allow_repeats: bool = False,
     clear: str | None = None,
     time_limit: float | None = 30,
+    seed: int = 0,
 ) -> MasterPlan:
-    """One ring through all nodes that keeps the order of every ring, from a file or by name.
+    """One ring through all nodes that keeps the order of every ring, with the fewest new links.
 
+    The rings come from a file, from the result of `plan_rings`, or by name.
     Raises NoSolution if there is none, with the rings to blame in `evidence["conflict"]`.
 
     >>> find_master_ring({"west": ["a", "b", "c", "d"], "east": ["c", "x", "b", "a"]}).nodes
     ('a', 'b', 'x', 'c', 'd')
     """
+    deadline = Deadline(time_limit)
     if isinstance(rings, Mapping):
         named = [NamedRing(name, tuple(nodes)) for name, nodes in rings.items()]
-        given = checked_rings(Source("rings", ""), named)
+        network = RingNetwork(checked_rings(Source("rings", ""), named))
+    elif isinstance(rings, str | os.PathLike):
+        network = read_network(read_source(rings))
+    elif hasattr(rings, "document"):
+        network = read_network(Source("the plan", to_json(rings.document())))
     else:
-        given = read_rings(read_source(rings))
-    options = Options(method, oriented, keep_most, allow_repeats, clear)
-    return solve(given, options, Deadline(time_limit))
+        remedy = "Give a path, the result of plan_rings, or a dict of rings by name."
+        raise InputError(f"a {type(rings).__name__} holds no named rings", remedy)
+    return solve(
+        network, Options(method, oriented, keep_most, allow_repeats, clear), deadline, seed
+    )
 
 
-def solve(rings: Sequence[NamedRing], options: Options, deadline: Deadline) -> MasterPlan:
+def solve(network: RingNetwork, options: Options, deadline: Deadline, seed: int) -> MasterPlan:
     """Raises NoSolution, with the rings in conflict, if there is no master ring."""
-    method, oriented, keep_most, allow_repeats, clear = options
-    _check_options(options)
-    names = list(dict.fromkeys(node for ring in rings for node in ring.nodes))
+    options = _checked(options)
+    rings, names, oriented = network.rings, network.nodes, options.oriented
     number = {name: position for position, name in enumerate(names)}
     numbered = [tuple(number[node] for node in ring.nodes) for ring in rings]
-    cleared = None if clear is None else _ring_to_clear(rings, clear)
-    if (keep_most or allow_repeats) and method != "auto":
-        log.warning("%s only decides whether there is a master ring, so auto is used", method)
-        method = "auto"
-    if keep_most:
-        found = core.keep_most(numbered, oriented=oriented, spared=cleared, deadline=deadline)
-    elif allow_repeats:
-        found = core.allow_repeats(numbered, oriented=oriented, deadline=deadline)
-    else:
-        found = core.master_ring(
-            numbered, method=method, oriented=oriented, cleared=cleared, deadline=deadline
-        )
+    on_no_ring = set(range(len(names))).difference(*numbered)
+    numbered += [(node,) for node in sorted(on_no_ring)]
+    cleared = None if options.clear is None else _ring_to_clear(rings, options.clear)
+    found = _any_master_ring(numbered, options, cleared, deadline)
     if found.order is None:
-        raise _no_master_ring([rings[n].name for n in found.conflict], found, method)
-    order = _like_first_ring(list(found.order), numbered[0], oriented)
+        raise _no_master_ring([rings[n].name for n in found.conflict], found, options.method)
+    if options.method == "auto":
+        sites = _sites(network, number)
+        found = core.with_fewest_new_links(
+            found, numbered, sites, oriented=oriented, spared=cleared, deadline=deadline, seed=seed
+        )
+    order = _like_first_ring(list(found.order or ()), numbered[0], oriented)
     nodes = tuple(names[node] for node in order)
-    existing = {frozenset(link) for ring in rings for link in links_of(ring.nodes)}
+    existing = set(map(frozenset, network.all_links))
     ways = [] if cleared is None else _ways_round(order, numbered[cleared])
-    cost = len(found.dropped) if keep_most else len(nodes) if allow_repeats else None
+    cost = (
+        len(found.dropped) if options.keep_most else len(nodes) if options.allow_repeats else None
+    )
     return MasterPlan(
-        rings=tuple(rings),
-        method=method,
+        network=network,
+        method=options.method,
         nodes=nodes,
         dropped=tuple(rings[n].name for n in found.dropped),
         new_links=tuple(link for link in links_of(nodes) if frozenset(link) not in existing),
+        new_links_bound=found.new_links_bound,
         rerouted=tuple(tuple(names[node] for node in way) for way in ways),
-        cleared=clear,
-        minimised="dropped" if keep_most else "length" if allow_repeats else None,
+        cleared=options.clear,
+        minimised="dropped" if options.keep_most else "length" if options.allow_repeats else None,
         cost=cost,
         optimal=cost == found.lower_bound,
         lower_bound=found.lower_bound,
@@ -98,11 +114,52 @@ def solve(rings: Sequence[NamedRing], options: Options, deadline: Deadline) -> M
     )
 
 
-def _check_options(options: Options) -> None:
+def _any_master_ring(
+    rings: list[tuple[int, ...]], options: Options, cleared: int | None, deadline: Deadline
+) -> core.Master:
+    oriented, early = options.oriented, deadline.share(_FIRST_AIM_SHARE)
+    if options.keep_most:
+        return core.keep_most(rings, oriented=oriented, spared=cleared, deadline=early)
+    if options.allow_repeats:
+        return core.allow_repeats(rings, oriented=oriented, deadline=early)
+    return core.master_ring(
+        rings, method=options.method, oriented=oriented, cleared=cleared, deadline=deadline
+    )
+
+
+def _sites(network: RingNetwork, number: Mapping[str, int]) -> Sites:
+    names = network.nodes
+    ends = (sorted((number[a], number[b])) for a, b in network.all_links)
+    links = {(a, b) for a, b in ends}
+    if not network.placed:
+        return Sites(len(names), links)
+    from scipy.spatial import KDTree
+
+    points = {node: place for node, name in enumerate(names) if (place := network.places.get(name))}
+    placed, spots = list(points), list(points.values())
+    _, near = KDTree(spots).query(spots, k=range(1, min(_NEAREST + 1, len(spots)) + 1))
+    nearest = {node: [placed[k] for k in row[1:]] for node, row in zip(placed, near, strict=True)}
+    # A link to a site with no place must not pass for a short one.
+    far = max(network.distance(names[placed[0]], names[node]) or 0 for node in placed)
+
+    def length(a: int, b: int) -> float:
+        known = network.distance(names[a], names[b])
+        return far if known is None else known
+
+    return Sites(len(names), links, length, [nearest.get(node, ()) for node in range(len(names))])
+
+
+def _checked(options: Options) -> Options:
     require_one_of("method", options.method, ("auto", "pairing", "naive"))
     if options.keep_most and options.allow_repeats:
         cause = "with --allow-repeats every ring is kept, so --keep-most has nothing to choose"
         raise InputError(cause, "Use one of the two.")
+    if (options.keep_most or options.allow_repeats) and options.method != "auto":
+        log.warning(
+            "%s only decides whether there is a master ring, so auto is used", options.method
+        )
+        return options._replace(method="auto")
+    return options
 
 
 def _ring_to_clear(rings: Sequence[NamedRing], name: str) -> int:

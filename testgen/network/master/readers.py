@@ -12,9 +12,10 @@ from lark import Token, Tree
 from testgen.formats.detection import Format, Formats
 from testgen.formats.grammar import parse
 from testgen.formats.json import is_json, read_json
+from testgen.formats.networks.geometry import point_of
 from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
-from testgen.network.master.rings import NamedRing
+from testgen.network.master.rings import NamedRing, RingNetwork
 from testgen.prose import listing
 
 MAX_STOPS = 20_000
@@ -37,6 +38,28 @@ def read_rings(source: Source) -> tuple[NamedRing, ...]:
     [('west', ('a', 'b', 'c')), ('R2', ('New York', 'Boston', 'c'))]
     """
     return checked_rings(source, list(FORMATS.detect(source).read(source)))
+
+
+def read_network(source: Source) -> RingNetwork:
+    """The rings, with the links and places that the JSON of a ring plan has too."""
+    rings = read_rings(source)
+    document = read_json(source) if FORMATS.detect(source).read is _from_json else None
+    if not isinstance(document, dict):
+        return RingNetwork(rings)
+    try:
+        ends = [link["ends"] for link in document.get("links", ()) if "ends" in link]
+        links = tuple((spelling(str(a)), spelling(str(b))) for a, b in ends)
+        given = document.get("places", {}).items()
+        places = {spelling(name): point_of(place) if place else None for name, place in given}
+    except (TypeError, ValueError, AttributeError):
+        cause = 'its "links" or "places" are not as "testgen rings" writes them'
+        raise source.error(cause, "Write the plan again.") from None
+    network = RingNetwork(rings, links, places, document.get("geographic") is True)
+    if len(network.nodes) > MAX_STOPS:
+        raise source.error(*_TOO_MANY)
+    if unlinked := sorted(places.keys() - network.nodes):
+        source.warn(f"the master ring leaves out the sites that have no link: {listing(unlinked)}.")
+    return network
 
 
 def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing, ...]:

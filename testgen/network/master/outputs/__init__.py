@@ -12,13 +12,19 @@ NEXT_STEP = "Next: -o master.html draws it beside the rings that it replaces."
 
 
 def _plan(plan: MasterPlan) -> dict[str, Any]:
-    circle = drawing.lay_out(plan)
-    return {"plan": plan, "circle": circle, "cleared": plan.cleared, "document": plan.document()}
+    unit = " km" if plan.network.geographic else ""
+    drawings = {"circle": drawing.lay_out(plan), "map": drawing.on_the_map(plan)}
+    return {
+        "plan": plan,
+        "cleared": plan.cleared,
+        "document": plan.document(),
+        "unit": unit,
+    } | drawings
 
 
 def _drawn(plan: MasterPlan) -> dict[str, Any]:
     variables = _plan(plan)
-    if variables["circle"] is None:
+    if variables["circle"] is variables["map"] is None:
         limit = f"{drawing.MAX_NODES} nodes and {drawing.MAX_RINGS} rings"
         raise InputError(f"the drawing is past the limit of {limit}", "Write .html or .dot.")
     return variables

@@ -1,4 +1,4 @@
-"""The master ring on a circle, and each ring as a polygon inside it.
+"""The master ring on a circle, and each ring as a polygon inside it; and on the map.
 
 A ring's polygon is convex exactly if the master ring respects it, so the picture is the proof.
 """
@@ -9,14 +9,17 @@ from itertools import pairwise
 
 from testgen.core.master_ring import ring as core
 from testgen.network.master.result import MasterPlan
+from testgen.network.topology import Link, Topology
 
 MAX_NODES = 400
 MAX_RINGS = 100
 
+_MARGIN = 80 + 30j  # room for the names
+
 
 @dataclass(frozen=True)
 class Stop:
-    """A node on the circle, so many `degrees` clockwise from the top."""
+    """A node on the page. On the circle it is so many `degrees` clockwise from the top."""
 
     name: str
     x: float
@@ -35,6 +38,43 @@ class Circle:
     links: list[tuple[Stop, Stop, bool]]
     """Each with whether it is new."""
     polygons: dict[str, list[Stop]]
+
+
+@dataclass(frozen=True)
+class Map:
+    """The sites at their places. A link is "idle", "used" by the master ring, or "new"."""
+
+    width: float
+    height: float
+    stops: list[Stop]
+    links: list[tuple[Stop, Stop, str]]
+
+
+def on_the_map(plan: MasterPlan) -> Map | None:
+    """None for a plan that has no places, or is too large to draw."""
+    network, names = plan.network, plan.network.nodes
+    if not network.placed:
+        return None
+    from testgen.network.outputs.layout import can_draw, page_points
+
+    number = {name: node for node, name in enumerate(names)}
+    kinds = {frozenset(link): "idle" for link in network.all_links}
+    pairs = (sorted(map(number.__getitem__, link)) for link in kinds)
+    links = tuple(Link(k, (a, b), 0, None) for k, (a, b) in enumerate(pairs))
+    places = tuple(map(network.places.get, names))
+    topology = Topology("", tuple(names), places, network.geographic, links, "", crow_flies=True)
+    if not can_draw(topology):
+        return None
+    points = page_points(topology)
+    corner = complex(min(p.real for p in points), min(p.imag for p in points)) - _MARGIN
+    at = {
+        name: Stop(name, round((p - corner).real, 1), round((p - corner).imag, 1), 0)
+        for name, p in zip(names, points, strict=True)
+    }
+    kinds |= {frozenset(link): "new" if new else "used" for link, new in plan.links}
+    drawn = [(at[min(link)], at[max(link)], kind) for link, kind in kinds.items()]
+    width, height = max(s.x for s in at.values()), max(s.y for s in at.values())
+    return Map(width + _MARGIN.real, height + _MARGIN.imag, list(at.values()), drawn)
 
 
 def lay_out(plan: MasterPlan) -> Circle | None:
