@@ -1,13 +1,20 @@
-"""Openings that `pairing` and `naive` try where no master ring exists; `auto` on planted rings."""
+"""New links on published and on small networks; the enumerations' openings; planted rings."""
 
 import random
 import statistics
 import tempfile
+import time
 from pathlib import Path
 
-from benchmarks.harness import print_header, print_row, run_testgen
+from benchmarks.harness import CORPUS, print_header, print_row, run_testgen
 from testgen.core.master_ring import master_ring
-from tests.core.test_master_ring import planted
+from tests.core.test_master_ring import found_and_best, planted
+
+NETWORKS = (
+    *(f"networks/sndlib/{name}.txt" for name in ("nobel-eu", "cost266", "germany50")),
+    "planners/gnpy_conus.json",
+    "networks/zoo/Cogentco.gml",
+)
 
 
 def unsolvable(count, size, seed):
@@ -31,16 +38,45 @@ def count_openings():
 def solve_planted():
     print_header("Rings", "Nodes a ring", "Nodes", "Median s", "Slowest s")
     for shape in [(80, 12, 300), (200, 12, 700)]:
-        seconds = []
-        for seed in range(5):
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "planted.rings")
-                path.write_text("\n".join(" ".join(map(str, r)) for r in planted(*shape, seed)))
-                seconds.append(run_testgen("master-ring", path).seconds)
+        seconds = [find_any(planted(*shape, seed)) for seed in range(5)]
         print_row(*shape, f"{statistics.median(seconds):.1f}", f"{max(seconds):.1f}")
 
 
+def find_any(rings):
+    started = time.perf_counter()
+    master_ring(rings)
+    return time.perf_counter() - started
+
+
+def lessen_new_links():
+    print_header("Network", "Nodes", "Rings given up", "New links", "Bound", "km", "s")
+    for name in NETWORKS:
+        with tempfile.TemporaryDirectory() as folder:
+            plan = Path(folder, "plan.json")
+            run_testgen("rings", CORPUS / name, "-o", plan, "--time-limit", 10)
+            run = run_testgen("master-ring", plan, "--keep-most")
+        found = run.document
+        sizes = (len(found[field]) for field in ("master_ring", "dropped", "new_links"))
+        length = "" if found["new_length"] is None else f"{found['new_length']:,.0f}"
+        print_row(Path(name).stem, *sizes, found["new_links_bound"], length, f"{run.seconds:.0f}")
+
+
+def try_every_order(cases=300):
+    results = [found_and_best(seed, size=6 + seed % 3) for seed in range(cases)]
+    print_header("Cases", "Fewest new links", "Proved", "Shortest too")
+    print_row(
+        cases,
+        sum(found[:2] == best[:2] for found, _, best in results),
+        sum(bound == best[1] for _, bound, best in results),
+        sum(found == best for found, _, best in results),
+    )
+
+
 if __name__ == "__main__":
+    lessen_new_links()
+    print()
+    try_every_order()
+    print()
     count_openings()
     print()
     solve_planted()

@@ -1,3 +1,4 @@
+import math
 import random
 from itertools import combinations, permutations, product
 
@@ -6,8 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testgen.core.deadline import Deadline
-from testgen.core.master_ring import allow_repeats, keep_most, master_ring, ordering, search
+from testgen.core.master_ring import (
+    allow_repeats,
+    keep_most,
+    master_ring,
+    new_links,
+    ordering,
+    search,
+    with_fewest_new_links,
+)
 from testgen.core.master_ring.check import check_master_ring
+from testgen.core.master_ring.new_links import Sites
 from testgen.core.set_cover import SetCover
 from testgen.errors import CheckFailed, InputError, OutOfTime
 
@@ -110,6 +120,57 @@ def test_planted_rings_get_a_master_ring(shape):
     rings = planted(*shape, seed=0)
     order = master_ring(rings).order
     assert all(respects(order, ring, False) for ring in rings)
+
+
+def sited(chance, size):
+    """Random rings, further links and places. A site on no ring is a ring of one."""
+    rings = [
+        tuple(chance.sample(range(size), chance.randint(3, 5))) for _ in range(chance.randint(2, 4))
+    ]
+    links = {tuple(sorted((ring[k - 1], ring[k]))) for ring in rings for k in range(len(ring))}
+    links |= set(chance.sample(list(combinations(range(size), 2)), chance.randint(0, 2)))
+    places = [(chance.random(), chance.random()) for _ in range(size)]
+    sites = Sites(size, links, lambda a, b: math.dist(places[a], places[b]))
+    return rings + [(node,) for node in range(size)], sites
+
+
+def score(order, rings, sites, oriented):
+    new = [
+        (a, b)
+        for a, b in zip(order, order[1:] + order[:1], strict=True)
+        if (min(a, b), max(a, b)) not in sites.links
+    ]
+    dropped = sum(not respects(order, ring, oriented) for ring in rings if len(ring) > 2)
+    return dropped, len(new), round(sum(sites.length(*link) for link in new), 5)
+
+
+def found_and_best(seed, size):
+    rings, sites = sited(random.Random(seed), size)
+    oriented = seed % 3 == 0
+    found = with_fewest_new_links(
+        keep_most(rings, oriented=oriented), rings, sites, oriented=oriented
+    )
+    best = min(score(order, rings, sites, oriented) for order in every_order(rings))
+    return score(found.order, rings, sites, oriented), found.new_links_bound, best
+
+
+@pytest.mark.parametrize("seed", range(9))
+def test_no_order_has_fewer_new_links_or_shorter_ones(seed):
+    found, bound, best = found_and_best(seed, size=7)
+    assert (found, bound) == (best, best[1])
+
+
+def test_sat_alone_finds_the_fewest_new_links(monkeypatch):
+    monkeypatch.setattr(new_links, "_MOVES_A_NODE", 0)
+    monkeypatch.setattr(new_links, "new_links_bound", lambda *_: 0)
+    for found, bound, best in (found_and_best(seed, size=6) for seed in range(20)):
+        assert (found[:2], bound) == (best[:2], best[1])
+
+
+def test_rings_that_are_listed_the_same_way_round_need_no_other_search(monkeypatch):
+    rings = [tuple(sorted(random.Random(seed).sample(range(40), 6))) for seed in range(15)]
+    monkeypatch.delattr(search.Search, "solvable")
+    assert all(respects(master_ring(rings).order, ring, False) for ring in rings[:3])
 
 
 def test_without_time_the_optimising_variants_still_answer():

@@ -3,12 +3,14 @@ import json
 from pathlib import Path
 from xml.etree import ElementTree
 
+import networkx as nx
 import pytest
 from hypothesis import given, settings
 
+from testgen import find_master_ring, plan_rings
 from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.network.master.readers import read_rings
+from testgen.network.master.readers import read_network, read_rings
 from tests.core.test_master_ring import respects
 from tests.fuzzing import HOSTILE_NAMES, mutations, read_or_refuse
 
@@ -30,6 +32,33 @@ def test_the_papers_example_gets_a_master_ring(cli, method):
     old = {"ab", "bc", "cd", "de", "ef", "af", "ac", "ch", "gh", "ag", "di", "gi"}
     links = zip(order, order[1:] + order[:1], strict=True)
     assert document["new_links"] == [[*link] for link in links if "".join(sorted(link)) not in old]
+
+
+def test_no_link_is_built_where_those_of_the_rings_will_do(cli):
+    document = run(cli, "p q r s\nq p t\nr s u", "--json").document
+    assert (document["master_ring"], document["new_links"]) == (list("ptqrus"), [])
+    assert (document["new_links_bound"], document["new_length"]) == (0, None)
+
+
+def test_a_plan_brings_its_spurs_and_places_and_the_new_link_is_drawn(cli):
+    sites = "node a lon=0 lat=0\nnode b lon=1 lat=0\nnode c lon=0 lat=1\nnode spur lon=2 lat=0\n"
+    Path("net.topo").write_text(f"{sites}node new lon=5 lat=5\nlink c -- a -- b -- c -- spur")
+    cli("rings", "net.topo", "-o", "plan.json")
+    ended = cli("master-ring", "plan.json", "-o", "m.svg", "-o", "m.md", "-o", "m.html", "--json")
+    assert sorted(*ended.document["new_links"]) == ["b", "spur"]
+    assert (ended.document["new_links_bound"], ended.document["new_length"]) == (1, 111.195)
+    assert "the sites that have no link: new" in ended.err
+    kinds = [path.get("class") for path in ElementTree.parse("m.svg").iter() if path.get("d")]
+    assert sorted(kinds) == ["idle", "new", "used", "used", "used"]
+    assert "111.2 km" in Path("m.md").read_text()
+
+
+def test_a_networkx_graph_goes_through_both_functions():
+    master = find_master_ring(plan_rings(nx.ladder_graph(4)))
+    assert (len(master.nodes), master.new_links) == (8, ())
+    for function in (plan_rings, find_master_ring):
+        with pytest.raises(InputError, match="a list "):
+            function([("a", "b")])
 
 
 def test_a_conflict_is_named_with_status_1(cli):
@@ -111,9 +140,15 @@ def test_a_bad_ring_is_refused_with_its_line(text, message):
 
 
 @settings(max_examples=150)
-@given(mutations(CLASH, '{"rings": [{"name": "x", "nodes": ["a", 2, "c"]}]}'))
+@given(
+    mutations(
+        CLASH,
+        '{"rings": [{"name": "x", "nodes": ["a", 2, "c"]}], "links": [{"ends": ["a", "d"]}], "places": {"a": [1, 2]}}',
+    )
+)
 def test_damaged_input_is_read_or_refused(text):
-    for ring in read_or_refuse(read_rings, "in", text) or ():
+    network = read_or_refuse(read_network, "in", text)
+    for ring in network.rings if network else ():
         assert len(set(ring.nodes)) == len(ring.nodes) >= 2
 
 

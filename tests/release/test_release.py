@@ -15,6 +15,12 @@ RELEASES = sorted(path.parent for path in record.HERE.glob("*/interface.json"))
 each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: release.name)
 
 
+# Fields whose values a later release has made better. All others of the run must stay.
+IMPROVED = {
+    ("0.1.0", "iberia-master"): ("master_ring", "new_links"),  # has the spur, and fewer new links
+}
+
+
 def each_run(having="command"):
     return pytest.mark.parametrize(
         ("release", "name", "run"),
@@ -77,7 +83,9 @@ def test_a_run_with_the_old_templates_gives_the_same_result(release, name, run, 
         ended = cli(*command, "--templates", "templates", "--json")
     assert ended.status == recorded(release, "statuses")[name], ended.err
     old = json.loads(Path(name, "result.json").read_text())
-    assert list(losses(old, ended.document, values="varies" not in run)) == []
+    assert list(losses(old, ended.document, values=False)) == []
+    fixed = {key: old[key] for key in old if key not in IMPROVED.get((release.name, name), ())}
+    assert list(losses(fixed, ended.document, values="varies" not in run)) == []
     assert list(losses(recorded(release, "variables")[name], given)) == []
     for file in [*run.get("keep", ()), *run.get("render", ())]:
         assert Path(name, file).is_file()

@@ -86,7 +86,7 @@ class Annealing:
         return sorted(cuts)
 
     def _move(self, cuts: list[int], cost: Cost, slack: float) -> float:
-        """Make the cheapest move at the cuts, if it adds no more than `slack`. Gives what it adds."""
+        """Make the cheapest move at the cuts, if it adds at most `slack`. Gives what it adds."""
         i, j, k = cuts
         if i == j or j == k:
             return 0

@@ -42,7 +42,7 @@ def new_links_bound(
         found = program.solve_integer(deadline, nodes=_BRANCHES)
         if math.isfinite(found.bound):
             bound = max(bound, math.ceil(size + found.bound - 1e-6))
-        chosen = () if found.values is None else found.values.nonzero()[0]
+        chosen = () if found.values is None else found.values.nonzero()[0].tolist()
         faults = list(_faults(nx.Graph(links[position] for position in chosen), size, rings))
         if not faults:
             break
