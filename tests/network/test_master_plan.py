@@ -143,7 +143,8 @@ def test_a_bad_ring_is_refused_with_its_line(text, message):
 @given(
     mutations(
         CLASH,
-        '{"rings": [{"name": "x", "nodes": ["a", 2, "c"]}], "links": [{"ends": ["a", "d"]}], "places": {"a": [1, 2]}}',
+        '{"rings": [{"name": "x", "nodes": ["a", 2, "c"]}],'
+        ' "links": [{"ends": ["a", "d"]}], "places": {"a": [1, 2]}}',
     )
 )
 def test_damaged_input_is_read_or_refused(text):
