@@ -92,9 +92,10 @@ def read_suite(source):
 
 
 def read_both(source):
-    from testgen.routing.readers.edge_list import read_edge_list, with_node_list
+    from testgen.routing.readers import read_map
+    from testgen.routing.readers.edge_list import with_node_list
 
-    return with_node_list(read_edge_list(source), source)
+    return with_node_list(read_map(source), source)
 
 
 def text_of(case, size):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from testgen.cli.job import Job
-from testgen.cli.options import job_command
+from testgen.cli.options import Columns, Tolerance, job_command
 
 Method = Literal[
     "auto", "mixed1", "mixed2", "general-mixed", "planar-mixed", "rural-approx", "rural-components"
@@ -61,6 +61,11 @@ def solve(
         str | None,
         typer.Option(metavar="FILE", help="A CSV file of the nodes' coordinates, costs or bounds."),
     ] = None,
+    ignore_oneway: Annotated[
+        bool, typer.Option("--ignore-oneway", help="Every street may be taken both ways.")
+    ] = False,
+    columns: Columns = None,
+    tolerance: Tolerance = None,
 ) -> None:
     """Find postman tours, covering paths and minimum flows in any graph or street map."""
     from testgen.routing import api
@@ -73,7 +78,15 @@ def solve(
         problem, objective, method, sources, sinks, start, end, open_end, largest_component
     )
     node_list = None if nodes is None else job.read(nodes)
-    route_map = api.read(job.read(graph), node_list, directed=directed, weight=weight)
+    route_map = api.read(
+        job.read(graph),
+        node_list,
+        directed=directed,
+        weight=weight,
+        ignore_oneway=ignore_oneway,
+        columns=columns,
+        tolerance=tolerance,
+    )
     job.vet(route_map, question)
     job.begin(route_map, question)
     solution = api.answer(route_map, question, job.deadline, job.seed)

@@ -104,12 +104,16 @@ class _Pairing:
         if cycles.count > 1:
             return None
         left_by = next(self._cycles())[1:]
-        return np.append(self._nodes[(left_by + 1) >> 1], self._nodes[-1]), self._edges[left_by >> 1]
+        return np.append(self._nodes[(left_by + 1) >> 1], self._nodes[-1]), self._edges[
+            left_by >> 1
+        ]
 
     def _join_at(self, leaving: list[int], cycle_of: Ints, cycles: "_Cycles", allowed: int) -> None:
         ends = [*leaving, *((end - 1) % self._end_count for end in leaving)]
         ends = ends if self._chance.random() < 0.5 else ends[::-1]
-        for b, d in combinations(ends, 2) if len(leaving) <= _RIVALS else ((ends[0], d) for d in ends):
+        for b, d in (
+            combinations(ends, 2) if len(leaving) <= _RIVALS else ((ends[0], d) for d in ends)
+        ):
             (one, turned), (other, too) = (cycles.find(int(cycle_of[end >> 1])) for end in (b, d))
             reverses = (b ^ turned ^ d ^ too) & 1
             if one != other and not (reverses and cycles.fixed[one] and cycles.fixed[other]):

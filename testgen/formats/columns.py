@@ -119,11 +119,15 @@ class Columns(ABC):
         parse = self._with_decimal_mark(column, numbers.parse_coordinate)
         return self.values(column, parse, nan, "Write a plain number, such as 12.5.")
 
-    def flags(self, column: str, default: bool) -> list[bool]:
-        return self.values(column, numbers.parse_flag, default, "Write 1 or 0.")
+    def numbers(self, column: str) -> list[float]:
+        """Of any sign, or infinite. NaN stands where there is none."""
+        parse = self._with_decimal_mark(column, numbers.parse_unbounded)
+        return self.values(column, parse, nan, "Write a plain number, such as 12.5.")
 
     def choose(self, chosen: Mapping[str, str]) -> None:
         """Take the user's word for some columns. A heading then means nothing else."""
+        if not chosen:
+            return
         taken = set(map(heading_key, chosen.values()))
         self.synonyms = {
             column: Only(

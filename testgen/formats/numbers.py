@@ -47,11 +47,9 @@ def parse_coordinate(text: str, decimal_mark: str = ".") -> float:
     return number
 
 
-def parse_flag(text: str) -> bool:
-    """Read a yes or no. Raises ValueError like `parse_number`."""
-    if (flag := FLAGS.get(text.strip().lower())) is None:
-        raise ValueError(f'"{text[:40]}" is neither yes nor no')
-    return flag
+def parse_unbounded(text: str, decimal_mark: str = ".") -> float:
+    infinite = text.strip().lower() in ("inf", "infinity", "∞")
+    return math.inf if infinite else parse_number(text, decimal_mark)
 
 
 def checked_cost(cost: float) -> float:

@@ -1,15 +1,14 @@
 """The job: read a graph, and answer a question about it."""
 
 import os
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from testgen.core.deadline import Deadline
-from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
 from testgen.routing.question import Problem, Question
-from testgen.routing.readers import from_networkx, read_map
+from testgen.routing.readers import read_map
 from testgen.routing.readers.edge_list import with_node_list
 from testgen.routing.result import Route, Solution
 from testgen.routing.route_map import RouteMap
@@ -33,6 +32,9 @@ def solve(
     directed: bool = False,
     weight: str | None = None,
     nodes: str | os.PathLike[str] | None = None,
+    ignore_oneway: bool = False,
+    columns: str | Mapping[str, str] | None = None,
+    tolerance: float | None = None,
     time_limit: float | None = 60,
     seed: int = 0,
     encoding: str | None = None,
@@ -56,20 +58,22 @@ def solve(
     in_file = isinstance(graph, str | os.PathLike)
     given = read_source(graph, encoding) if in_file else graph
     node_list = None if nodes is None else read_source(nodes, encoding)
-    route_map = read(given, node_list, directed=directed, weight=weight)
+    route_map = read(
+        given,
+        node_list,
+        directed=directed,
+        weight=weight,
+        ignore_oneway=ignore_oneway,
+        columns=columns,
+        tolerance=tolerance,
+    )
     solution = answer(route_map, question, deadline, seed)
     return solution if in_file else _with_nodes(solution, {str(node): node for node in graph})
 
 
-def read(graph: Any, nodes: Source | None, *, directed: bool, weight: str | None) -> RouteMap:
+def read(graph: Any, nodes: Source | None, **options: Any) -> RouteMap:
     """The map of a `Source` or a networkx graph, with what a list of its `nodes` adds."""
-    if isinstance(graph, Source):
-        route_map = read_map(graph, directed=directed, weight=weight)
-    elif hasattr(graph, "is_directed"):
-        route_map = from_networkx(graph, directed=directed, weight=weight)
-    else:
-        cause = f"a {type(graph).__name__} is no graph"
-        raise InputError(cause, "Give a networkx graph or a path.")
+    route_map = read_map(graph, **options)
     return route_map if nodes is None else with_node_list(route_map, nodes)
 
 

@@ -30,6 +30,8 @@ class RouteMap:
     """The bends of some edges, from tail to head."""
     visits: Visits | None = None
     geographic: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
+    """Sentences on how the file was read."""
 
     @property
     def unplaced(self) -> Mask:

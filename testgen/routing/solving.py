@@ -54,7 +54,7 @@ def _solve(route_map: RouteMap, question: Question, deadline: Deadline, seed: in
     )
     if question.problem == "eulerian":
         return minimum_eulerian_graph(graph, start)
-    tour = partial(postman_tour, method=question.method)
+    tour = partial(postman_tour, method=question.method, few_u_turns=True)
     solver: Callable[..., Counted] = tour if question.problem == "tour" else minimum_circulation
     round_trip = partial(solver, graph, end=end, open_end=question.open, visits=visits, **options)
     try:
@@ -101,6 +101,9 @@ def _for_the_user(error: NoSolution, route_map: RouteMap, question: Question) ->
         remedy = (
             "The graph is not strongly connected. Add --largest-component to serve the "
             f"{served:,} of its {required:,} required edges that can all reach each other."
+        )
+        remedy += (
+            " On foot, add --ignore-oneway." if route_map.placed and graph.directed.any() else ""
         )
     edges = route_map.positions[error.evidence["edges"]].tolist()
     return NoSolution(error.cause, remedy, **{**error.evidence, "edges": edges})

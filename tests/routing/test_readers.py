@@ -6,7 +6,7 @@ from testgen.core.graph import UNLIMITED
 from testgen.errors import InputError
 from testgen.formats.source import Source
 from testgen.resources import EXAMPLES
-from testgen.routing.readers import from_networkx, read_map
+from testgen.routing.readers import read_map
 from testgen.routing.readers.edge_list import with_node_list
 from tests.fuzzing import mutations, read_or_refuse
 
@@ -62,7 +62,7 @@ def test_the_type_column_of_gephi_gives_directions(kinds, directed):
     ("text", "warning"),
     [
         ("u,v,oneway\na,b,False\nb,c,True\nb,a,False\n", "listed in both directions"),
-        ("source,target,cost,reverse_cost\na,b,1,-1\n", '"reverse_cost" is not read'),
+        ("from,to,cost,direction\na,b,1,north\n", '"direction" is not read'),
         ("from,to,required\na,b,x\nb,c,\n", "every edge is required"),
         ("from,to,required\na,b,0\nb,a,\nb,c,\n", ""),
     ],
@@ -75,7 +75,7 @@ def test_a_table_that_may_mean_another_graph_is_pointed_out(caplog, text, warnin
 
 def test_an_edge_that_lacks_the_cost_of_the_others_is_pointed_out(caplog):
     graph = nx.Graph([("a", "b", {"weight": 7}), ("b", "c")])
-    assert from_networkx(graph).graph.cost.tolist() == [7, 1]
+    assert read_map(graph).graph.cost.tolist() == [7, 1]
     assert "no cost is given for 1 edge" in caplog.text
 
 
@@ -111,16 +111,16 @@ def test_a_two_way_street_is_one_edge_at_the_place_of_its_first_arc():
 def test_parallel_streets_and_loops_are_paired_by_their_lengths():
     arcs = [(1, 2, 5), (1, 2, 9), (2, 1, 9), (2, 1, 5.000000000000001), (2, 2, 3), (2, 2, 3)]
     streets = nx.MultiDiGraph((a, b, {"length": length, "oneway": False}) for a, b, length in arcs)
-    assert from_networkx(streets).graph.cost.tolist() == [5, 9, 3]
+    assert read_map(streets).graph.cost.tolist() == [5, 9, 3]
 
 
 def test_an_undirected_street_map_keeps_the_way_of_its_one_way_streets():
-    graph = from_networkx(nx.MultiGraph([(1, 2, {"oneway": True, "from": 2, "to": 1})])).graph
+    graph = read_map(nx.MultiGraph([(1, 2, {"oneway": True, "from": 2, "to": 1})])).graph
     assert graph.describe(0) == "2 -> 1"
 
 
 def test_a_line_places_the_nodes_at_its_ends():
-    street = from_networkx(nx.DiGraph([(1, 2, {"geometry": "LINESTRING (0 1, 2 3, 4 5)"})]))
+    street = read_map(nx.DiGraph([(1, 2, {"geometry": "LINESTRING (0 1, 2 3, 4 5)"})]))
     assert street.line(0, leaving=1) == [(4, 5), (2, 3), (0, 1)]
 
 

@@ -1,5 +1,8 @@
 """The entry points: from a user's question to a closed tour, and back to a checked answer."""
 
+from dataclasses import replace
+from operator import eq
+
 from testgen.core.check import check_circulation, check_tour
 from testgen.core.closure import Closure
 from testgen.core.deadline import Deadline
@@ -7,6 +10,8 @@ from testgen.core.graph import Graph, Visits
 from testgen.core.postman.auto import best_traversal
 from testgen.core.postman.methods import solver_for
 from testgen.core.result import Flow, Objective, Walks
+
+_U_TURN_SECONDS = 0.5  # a search that has used all its time still leaves a tour to drive
 
 
 def postman_tour(
@@ -18,6 +23,7 @@ def postman_tour(
     objective: Objective = Objective.COST,
     method: str = "auto",
     visits: Visits | None = None,
+    few_u_turns: bool = False,
     deadline: Deadline | None = None,
     seed: int = 0,
 ) -> Walks:
@@ -33,7 +39,14 @@ def postman_tour(
         start, end = _ends(graph, start, end, open_end, visits)
     solver = solver_for(method, closed=not open_end and end == start, objective=objective)
     closure = Closure.of_tour(graph, start, end, visits)
-    tour = closure.walks(solver, objective, deadline or Deadline(), seed)
+    deadline = deadline or Deadline()
+    tour = closure.walks(solver, objective, deadline, seed)
+    nodes = tour.walks[0].nodes
+    if few_u_turns and any(map(eq, nodes, nodes[2:])):
+        from testgen.core.u_turns import with_few_u_turns
+
+        clock = deadline.at_least(_U_TURN_SECONDS)
+        tour = replace(tour, walks=(with_few_u_turns(graph, tour.walks[0], clock, seed),))
     check_tour(
         graph, tour, tour.walks[0].nodes[0] if start is None else start, end, visits, objective
     )

@@ -53,13 +53,14 @@ def read_drawing(
         has = f"{counted(len(sites), 'point')} and no lines" if sites else "no lines"
         raise source.error(f"this map has {has}", "Give the layer that holds the lines.")
     header = list(dict.fromkeys(name for feature in features for name in feature.attributes))
+    by_name = False
     if columns := end_columns(source, header, reading.chosen):
         named = [tuple(f.attributes.get(name, "") for name in columns[:2]) for f in features]
-        if "from" in reading.chosen or _meet_by_name(features, named):
+        if by_name := "from" in reading.chosen or _meet_by_name(features, named):
             for feature, (tail, head) in zip(features, named, strict=True):
                 feature.ends = tail, head
     network, _ = linked(source, features, sites, reading)
-    network.each_once = not any("key" in feature.attributes for feature in features)  # OSMnx
+    network.each_once = not by_name
     return network
 
 

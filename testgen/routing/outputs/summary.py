@@ -13,7 +13,7 @@ _SHOWN_WALKS, _SHOWN_NODES = 10, 14
 def summary(route_map: RouteMap, solution: Solution) -> str:
     graph = route_map.graph
     size = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, 'edge')}"
-    lines = [f"{route_map.title}: {size}", headline(solution)]
+    lines = [f"{route_map.title}: {size}", *map(escape.line, route_map.notes), headline(solution)]
     if solution.problem != "eulerian":
         cost, bound = escape.number(solution.cost), escape.number(solution.lower_bound)
         gap = escape.gap(solution.cost, solution.lower_bound)

@@ -1,43 +1,42 @@
-"""From a file of either format, or from a networkx graph, to a map."""
+"""From a file in any of the formats, or from a networkx graph, to a map."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from testgen.errors import InputError
-from testgen.formats.attributed import AttributedGraph, Edge, Node
-from testgen.formats.detection import Format, Formats
-from testgen.formats.graphml import is_graphml, read_graphml
+from testgen.formats import networks
+from testgen.formats.columns import chosen_columns
+from testgen.formats.detection import Formats
 from testgen.formats.source import Source
-from testgen.routing.readers.edge_list import read_edge_list
-from testgen.routing.readers.streets import route_map_of
+from testgen.routing.readers.columns import EDGE_COLUMNS
+from testgen.routing.readers.edge_list import is_plain, read_edge_list
+from testgen.routing.readers.edges import Options
 from testgen.routing.route_map import RouteMap
 
-
-def _read_graphml(source: Source, *, directed: bool, weight: str | None) -> RouteMap:
-    return route_map_of(read_graphml(source), source, directed=directed, weight=weight)
+FORMATS = Formats("a graph", *networks.DOCUMENTS, *networks.TABLES, default=networks.LINK_TABLE)
 
 
-FORMATS = Formats[Callable[..., RouteMap]](
-    "a graph",
-    Format("GraphML such as OSMnx writes", (".graphml",), is_graphml, _read_graphml),
-    default=Format("a CSV edge list", (), None, read_edge_list),
-)
+def read_map(
+    given: Any,
+    *,
+    directed: bool = False,
+    weight: str | None = None,
+    ignore_oneway: bool = False,
+    columns: str | Mapping[str, str] | None = None,
+    tolerance: float | None = None,
+) -> RouteMap:
+    """Read a `Source` or a networkx graph. The keywords are the options of `testgen solve`."""
+    chosen = chosen_columns(columns, {**EDGE_COLUMNS, "geometry": ()})
+    options = Options(directed, weight, ignore_oneway, chosen)
+    if isinstance(given, Source) and not chosen and is_plain(given):
+        return read_edge_list(given, options)
+    from testgen.formats.networks.network import Reading, from_networkx
+    from testgen.routing.readers.streets import route_map_of
 
-
-def read_map(source: Source, *, directed: bool = False, weight: str | None = None) -> RouteMap:
-    return FORMATS.detect(source).read(source, directed=directed, weight=weight)
-
-
-def from_networkx(graph: Any, *, directed: bool = False, weight: str | None = None) -> RouteMap:
-    """Nodes are numbered in the order of `graph.nodes`, and edges in that of `graph.edges`."""
-    nodes = {str(node): Node(str(node), _texts(data)) for node, data in graph.nodes(data=True)}
-    if len(nodes) < len(graph):
-        raise InputError("two nodes of the graph read the same as text", "Rename one of them.")
-    one_way = graph.is_directed()
-    edges = [Edge(str(u), str(v), one_way, _texts(data)) for u, v, data in graph.edges(data=True)]
-    given = AttributedGraph("", one_way, nodes=nodes, edges=edges)
-    return route_map_of(given, Source("the graph", ""), directed=directed, weight=weight)
-
-
-def _texts(data: Mapping[Hashable, object]) -> dict[str, str]:
-    return {str(name): str(value) for name, value in data.items() if value is not None}
+    if not isinstance(given, Source):
+        return route_map_of(from_networkx(given), options)
+    row = FORMATS.detect(given)
+    ends = {end: EDGE_COLUMNS[end] for end in ("from", "to")}
+    tags = chosen | ({"weight": weight} if weight else {})
+    network = row.read(given, Reading(ends, tags, tolerance, streets=True))
+    network.by_id = row is networks.GRAPHML
+    return route_map_of(network, options)

@@ -1,6 +1,8 @@
 """What users call the properties of edges and nodes, in tables and in attributes alike."""
 
+import math
 import re
+from collections.abc import Container
 from functools import partial
 
 import numpy as np
@@ -18,14 +20,19 @@ EDGE_COLUMNS = {
     "from": ("source", "node1", "from node", "u", "tail", "src", "origin", "start"),
     "to": ("target", "node2", "to node", "v", "head", "dst", "destination", "end"),
     "cost": ("weight", "distance", "length"),
+    "reverse cost": ("cost back", "back cost", "backward cost", "return cost", "rev cost", "rcost"),
+    "length unit": (),
     "directed": ("oneway",),
+    "id": (),
     "name": ("trail", "street", "label"),
     **_BOUNDS,
 }
+# The "capacity" of a road or a cable is no number of passes.
+WITHOUT_CAPACITY = {"upper": ("upper bound",), "capacity": ()}
 NODE_COLUMNS = {
-    "node": ("id", "osmid", "name"),
-    "x": ("lon", "longitude", "lng", "long"),
-    "y": ("lat", "latitude"),
+    "node": ("id", "osmid", "node id", "name"),
+    "x": ("lon", "longitude", "lng", "long", "x coord"),
+    "y": ("lat", "latitude", "y coord"),
     "cost": (),
     **_BOUNDS,
 }
@@ -33,25 +40,48 @@ NODE_COLUMNS = {
 # Words in the heading of a column that would change the problem, if it were read.
 _RULES = (
     "optional|required|mandatory|must|skip|ignored?|excluded?|closed|blocked|forbidden|disabled"
-    "|enabled|active|directed|direction|bidirectional|undirected|(one|two) ?way|lower|upper"
-    "|capacity|times|visits|passes|penalty|demand|supply|(backward|return) ?cost"
+    "|enabled|active|lower|upper|capacity|times|visits|passes|penalty|demand|supply"
+)
+_WAYS = (
+    "directed|direction|bidirectional|undirected|(one|two) ?way|dir(?! flag)"
+    "|(back(ward)?|return|rev(erse)?|tf) ?(cost|weight|time|minutes)|(cost|weight|time) (back|rev)"
 )
 _NO_LIMIT = ("inf", "infinity", "unlimited", "none", "∞")
 
 
-def costs_in(edges: Columns, weight: str | None) -> list[float]:
-    """Every edge must have the `weight` that the user names. Otherwise the default is 1."""
+def costs_in(edges: Columns, weight: str | None) -> tuple[list[float], str]:
+    """Every edge must have the `weight` that the user names. Otherwise the default is 1.
+
+    Where the costs are lengths in a known unit, a sentence says so.
+    """
     if weight is not None:
-        return edges.costs(weight)
-    if edges.has("cost") and "" in (cells := edges.texts("cost", "")):
+        return edges.costs(weight), ""
+    cells, note = edges.texts("cost", ""), ""
+    has_units = edges.heading("cost") == edges.heading("length") and edges.has("length unit")
+    if has_units or cells[0][-1:].isalpha() or not edges.has("cost"):
+        from testgen.formats.units import find_lengths, lengths_in
+
+        find_lengths(edges, "cost")
+        lengths, unit = lengths_in(edges, "cost", "length unit")
+        costs, cells = [1.0 if math.isnan(x) else x for x in lengths], edges.texts("cost", "")
+        if edges.has("cost"):
+            note = f'The costs are the lengths in "{edges.heading("cost")}"'
+            note += f", in {unit}." if unit else "."
+    else:
+        costs = edges.costs("cost", 1.0)
+    if edges.has("cost") and "" in cells:
         line, count = edges.place(cells.index("")).line, counted(cells.count(""), "edge")
         edges.source.warn(f"no cost is given for {count}, so it is 1", line)
-    return edges.costs("cost", 1.0)
+    return costs, note
 
 
-def warn_of_unread(columns: Columns, weight: str | None = None) -> None:
+def labels_in(edges: Columns, chosen: Container[str]) -> list[str]:
+    return edges.texts("id" if "id" in chosen and "name" not in chosen else "name", "")
+
+
+def warn_of_unread(columns: Columns, weight: str | None = None, ways_matter: bool = True) -> None:
     remedy = 'Bounds go in "required" and "upper", and one-way edges in "oneway".'
-    columns.warn_of_unread(_RULES, remedy, besides=weight)
+    columns.warn_of_unread(f"{_RULES}|{_WAYS}" if ways_matter else _RULES, remedy, besides=weight)
 
 
 def points_in(nodes: Columns, x: str = "x", y: str = "y") -> Floats:

@@ -1,6 +1,7 @@
 """CSV edge lists, and the node lists that give them coordinates, costs and bounds."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -10,20 +11,30 @@ from pathlib import PurePath
 import numpy as np
 
 from testgen.core.graph import Graph, Visits
+from testgen.formats.columns import Columns
 from testgen.formats.source import Source
 from testgen.formats.spelling import spelled_as_in
-from testgen.formats.table import Table, read_table
+from testgen.formats.table import is_table, read_table
 from testgen.prose import counted, listing
 from testgen.routing.readers import columns
+from testgen.routing.readers.edges import Edges, Options
 from testgen.routing.route_map import RouteMap, on_the_globe
 
+_LONGEST_HEADER = 10_000
+_PLACES = re.compile(r"(?i)geom|wkt|shape|route|lat|lon|lng|[\W_][xy][12]?\b")
 
-def read_edge_list(
-    source: Source, *, directed: bool = False, weight: str | None = None
-) -> RouteMap:
-    """`directed` is for rows that do not say. `weight` names the column of the costs.
 
-    >>> read_edge_list(Source("a.csv", "node1,node2,distance\\na,b,2.5\\n")).graph.cost.tolist()
+def is_plain(source: Source) -> bool:
+    """Whether line 1 is a usual header that names no places. Such a file is read fastest."""
+    first = source.text[:_LONGEST_HEADER].partition("\n")[0]
+    if source.sheets or not re.match(r'"?\w', first) or _PLACES.search(first):
+        return False
+    return is_table(Source("", first), columns.EDGE_COLUMNS, ["from", "to"])
+
+
+def read_edge_list(source: Source, options: Options) -> RouteMap:
+    """
+    >>> read_edge_list(Source("a", "node1,node2,distance\\na,b,2.5"), Options()).graph.cost.tolist()
     [2.5]
     """
     table = read_table(source, columns.EDGE_COLUMNS, required=["from", "to"])
@@ -32,23 +43,15 @@ def read_edge_list(
     names: defaultdict[str, int] = defaultdict(count().__next__)  # numbers them as they appear
     ends = chain.from_iterable(zip(table.texts("from"), table.texts("to"), strict=True))
     nodes = np.fromiter(map(names.__getitem__, ends), dtype=np.int64)
-    lower, upper = columns.bounds_in(table, lower_default=1)
-    graph = Graph.from_arrays(
-        list(names),
-        nodes[0::2],
-        nodes[1::2],
-        cost=columns.costs_in(table, weight),
-        directed=_directions(table, directed),
-        lower=lower,
-        upper=upper,
-    )
-    for doubt in _doubts(table, graph, weight):
-        source.warn(doubt)
-    columns.warn_of_unread(table, weight)
+    edges = Edges(table, list(names), nodes[0::2], nodes[1::2], options)
+    graph, positions = edges.graph()
+    warn_of_doubts(table, graph, options.weight)
     source.warn_of_lookalikes(names, "nodes")
     labels, nowhere = table.texts("name", ""), np.full((len(names), 2), math.nan)
-    title = PurePath(source.name).name
-    return RouteMap(title, graph, labels, np.arange(len(table)), len(table), nowhere)
+    if len(positions) < len(table):
+        labels = [labels[position] for position in positions]
+    title, notes = PurePath(source.name).name, tuple(edges.notes)
+    return RouteMap(title, graph, labels, positions, len(table), nowhere, notes=notes)
 
 
 def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
@@ -85,26 +88,17 @@ def with_node_list(route_map: RouteMap, source: Source) -> RouteMap:
     return route_map
 
 
-def _directions(table: Table, default: bool) -> list[bool] | bool:
-    if table.has("directed"):
-        return table.flags("directed", default)
-    if table.has("type"):  # as Gephi has it, unless the column is about something else
-        kinds = [cell.lower() for cell in table.texts("type", "")]
-        meaning = {"directed": True, "undirected": False, "": default}
-        if meaning.keys() >= set(kinds):
-            return [meaning[kind] for kind in kinds]
-    return default
+def warn_of_doubts(table: Columns, graph: Graph, weight: str | None) -> None:
+    for doubt in _doubts(table, graph, weight):
+        table.source.warn(doubt)
 
 
-def _doubts(table: Table, graph: Graph, weight: str | None) -> Iterator[str]:
+def _doubts(table: Columns, graph: Graph, weight: str | None) -> Iterator[str]:
     """The signs that a table's author may have meant another graph."""
     others = [heading for heading in table.others() if heading != table.heading("type")]
     if weight is None and others and not table.has("cost"):
         remedy = f"To take the costs from {' or '.join(others[:4])}, name it with --weight."
         yield f"no column is called cost, so every edge costs 1. {remedy}"
-    if table.has("reverse cost"):
-        remedy = "Where the two directions differ, give each a row and add --directed."
-        yield f'the column "{table.heading("reverse cost")}" is not read. {remedy}'
     marks = set(table.texts("lower", "")) if table.has("lower") else set()
     if "" in marks and len(marks) > 1 and (graph.lower == 1).all():
         cell = f'an empty cell in the column "{table.heading("lower")}"'

@@ -1,90 +1,81 @@
-"""Graphs with attributes, from GraphML or networkx, and above all street maps as OSMnx has them.
-
-OSMnx gives a two-way street as two opposite arcs that say `oneway=False`. A postman may serve it
-in either direction, so here it is one undirected edge.
-"""
+"""The map of a network in any of the shared formats, with its places and its bends."""
 
 import math
 import re
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import PurePath
-from typing import NamedTuple
 
 import numpy as np
 
-from testgen.core.graph import UNLIMITED, Edge, Floats, Graph, Visits
-from testgen.formats.attributed import AttributedGraph
-from testgen.formats.columns import Attributes
-from testgen.formats.numbers import parse_flag, parse_number
-from testgen.formats.source import Source
-from testgen.prose import counted
+from testgen.core.graph import UNLIMITED, Floats, Graph, Visits
+from testgen.formats.columns import Attributes, Columns
+from testgen.formats.networks.geometry import parse_geometry
+from testgen.formats.networks.network import Network
 from testgen.routing.readers import columns
+from testgen.routing.readers.edge_list import warn_of_doubts
+from testgen.routing.readers.edges import Edges, Options
 from testgen.routing.route_map import Point, RouteMap, on_the_globe
 
-_OSM_DECIMALS = 3  # lengths are in metres, and digits past the millimetre would only hinder a proof
-_SAME_LENGTH = 0.01  # the two directions of a street are summed apart, and differ by rounding
-_CORRECT_IT = "Correct the value."
 
-
-class _Arc(NamedTuple):
-    """An edge of the input. If it is `half` a street, the opposite arc may be there too."""
-
-    edge: Edge
-    half: bool
-    length: float
-
-
-def route_map_of(
-    given: AttributedGraph, source: Source, *, directed: bool, weight: str | None
-) -> RouteMap:
-    """`directed` makes arcs of the edges that do not say. `weight` is the costs' attribute."""
+def route_map_of(network: Network, options: Options) -> RouteMap:
+    source, given = network.source, network.graph
     if not given.edges:
         raise source.error("the graph has no edges", "Give a graph with at least one.")
-    edges = Attributes(source, given.edges, columns.EDGE_COLUMNS, mixed=True)
+    if network.lines:  # a map's points that no line meets are landmarks
+        met = {end for edge in given.edges for end in (edge.tail, edge.head)}
+        given.nodes = {name: node for name, node in given.nodes.items() if name in met}
+    edges = _edges(network, options)
+    graph, positions = edges.graph()
+    rows = edges.columns
+    if not network.by_id:
+        warn_of_doubts(rows, graph, options.weight if edges.drawn is None else "")
     nodes = Attributes(source, list(given.nodes.values()), columns.NODE_COLUMNS, mixed=True)
-    arcs = list(_arcs(given, edges, directed, weight))
-    columns.warn_of_unread(edges, weight)
     columns.warn_of_unread(nodes)
-    source.warn_of_lookalikes(given.nodes, "nodes")
-    positions = _streets(arcs, source)
-    graph = Graph.from_edges([arcs[position].edge for position in positions], given.nodes)
-
-    names = edges.texts("name", "")
-    lines: list[list[Point]] = edges.values("geometry", _parse_line, [], _CORRECT_IT)
+    source.warn_of_lookalikes(graph.names, "nodes")
+    lines = _lines(network, rows)
     points, shapes = _geometry(graph, nodes, [lines[position] for position in positions])
     costs, (lower, upper) = nodes.costs("cost", 0.0), columns.bounds_in(nodes, lower_default=0)
     ruled = any(costs) or lower.any() or upper.min() < UNLIMITED
+    labels = columns.labels_in(rows, options.chosen)
     return RouteMap(
         title=PurePath(source.name).name,
         graph=graph,
-        labels=[_label(names[position]) for position in positions],
-        positions=np.array(positions),
-        input_edges=len(arcs),
+        labels=[_label(labels[position]) for position in positions],
+        positions=positions,
+        input_edges=len(rows),
         points=points,
         shapes=shapes,
         visits=Visits.of(len(nodes), costs, lower, upper) if ruled else None,
-        geographic=on_the_globe(points),
+        geographic=on_the_globe(points) and not (network.table and np.isnan(points).all()),
+        notes=(*network.notes, *edges.notes),
     )
 
 
-def _arcs(
-    given: AttributedGraph, edges: Attributes, directed: bool, weight: str | None
-) -> Iterator[_Arc]:
-    costs, lengths = columns.costs_in(edges, weight), edges.costs("length", math.nan)
-    said = edges.texts("directed", "")
-    one_ways = edges.values("directed", _parse_one_way, False, _CORRECT_IT)
-    lower, upper = (bound.tolist() for bound in columns.bounds_in(edges, lower_default=1))
-    for row, edge in enumerate(given.edges):
-        attributes, ends = edge.attributes, (edge.tail, edge.head)
-        cost = round(costs[row], _OSM_DECIMALS) if "osmid" in attributes else costs[row]
-        one_way = one_ways[row] if said[row] else edge.directed or directed
+def _edges(network: Network, options: Options) -> Edges:
+    given = network.graph.edges
+    synonyms = dict(columns.EDGE_COLUMNS)
+    if not network.by_id and not network.table and (network.lines or network.each_once):
+        synonyms |= columns.WITHOUT_CAPACITY
+    rows = network.links(synonyms, mixed=True)
+    ends = np.array(network.numbered(given))
+    edges = Edges(rows, network.names, ends[:, 0], ends[:, 1], options)
+    edges.arcs = arcs = np.array([edge.directed for edge in given])
+    if len(network.lines) == len(given):
+        edges.drawn = np.array(list(network.drawn_lengths()[0].values()))
+    if network.shares:
+        edges.shares = np.array([network.shares.get(row, 1) for row in range(len(given))])
+    if network.by_id:
         # An undirected OSMnx map remembers the direction of a one-way street in this way.
-        if not edge.directed and (attributes.get("to"), attributes.get("from")) == ends:
-            ends = ends[1], ends[0]
-        half = edge.directed and not one_way and "oneway" in attributes
-        length = cost if math.isnan(lengths[row]) else lengths[row]
-        yield _Arc(Edge(*ends, cost, one_way, lower[row], upper[row]), half, length)
+        kept = [(edge.attributes.get("from"), edge.attributes.get("to")) for edge in given]
+        turned = ~arcs & [pair == (e.head, e.tail) for pair, e in zip(kept, given, strict=True)]
+        ends[turned] = ends[turned, ::-1]
+        edges.lost = ~arcs & [None in pair for pair in kept] & rows.has("osmid")
+    return edges
+
+
+def _lines(network: Network, rows: Columns) -> list[list[Point]]:
+    if network.lines or network.table:
+        return [network.lines.get(row, []) for row in range(len(rows))]
+    return rows.values("geometry", _parse_line, [], "Correct the value.")
 
 
 def _geometry(
@@ -106,27 +97,6 @@ def _geometry(
     return points, shapes
 
 
-def _streets(arcs: list[_Arc], source: Source) -> list[int]:
-    """The positions that are left when the second half of each two-way street is dropped."""
-    unmatched: dict[tuple[str, str], list[_Arc]] = defaultdict(list)
-    positions, uneven = [], 0
-    for position, arc in enumerate(arcs):
-        opposite = unmatched[arc.edge.head, arc.edge.tail] if arc.half else []
-        twin = next((o for o in opposite if abs(o.length - arc.length) <= _SAME_LENGTH), None)
-        if twin:
-            opposite.remove(twin)
-            same_cost = abs(twin.edge.cost - arc.edge.cost) <= _SAME_LENGTH
-            uneven += not same_cost or twin.edge[3:] != arc.edge[3:]
-            continue
-        positions.append(position)
-        if arc.half:
-            unmatched[arc.edge.tail, arc.edge.head].append(arc)
-    if uneven:
-        count = counted(uneven, "two-way street")
-        source.warn(f"the two directions of {count} differ in cost or bounds. The first counts.")
-    return positions
-
-
 def _label(label: str) -> str:
     """A street's name. OSMnx writes a list where it has merged several."""
     if label.startswith(("['", '["')):
@@ -134,14 +104,8 @@ def _label(label: str) -> str:
     return label
 
 
-def _parse_one_way(text: str) -> bool:
-    """A street merged from several parts is one-way if any part is."""
-    return any(map(parse_flag, text.strip("[]").split(",")))
-
-
 def _parse_line(text: str) -> list[Point]:
-    line = re.fullmatch(r"\s*LINESTRING\s*Z?\s*\((.*)\)\s*", text, re.DOTALL | re.IGNORECASE)
-    points = [point.split() for point in line[1].split(",")] if line else []
-    if len(points) < 2 or min(map(len, points)) < 2:
+    points = [point for part in parse_geometry(text) for point in part]
+    if len(points) < 2:
         raise ValueError("it is not a LINESTRING of two or more points")
-    return [(parse_number(x), parse_number(y)) for x, y, *_ in points]
+    return points
