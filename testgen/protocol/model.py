@@ -104,6 +104,13 @@ class Model:
         return self.machine.states[state].partition(DETAILS)[0] if self.observes_states else ""
 
     @cached_property
+    def accepts_states(self) -> bool:
+        """Whether a step with no output may name the state reached, which no output could mean."""
+        outputs = {move.output for move in self.machine.transitions}
+        names = (name.partition(DETAILS)[0] for name in self.machine.states)
+        return "" in outputs and outputs.isdisjoint(names)
+
+    @cached_property
     def coverable(self) -> frozenset[int]:
         """The arrows that some test can fire."""
         return self.fired_by_reset.union(*self.fires)

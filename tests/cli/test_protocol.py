@@ -290,7 +290,7 @@ def test_a_tour_says_which_copies_it_leaves_out_and_can_take_them_all(cli):
 
 
 def test_the_summary_says_what_each_step_checks(cli):
-    said = {"": "the state reached.", "/ 1": "the output, which in 1 of 2 must be none."}
+    said = {"": "the state reached.", "/ 1": "the output. In 1 of 2, that is none, or else"}
     for output, words in said.items():
         Path("m.fsm").write_text(f"a -> b : x {output}\nb -> a : x")
         assert f"Each step checks {words}" in cli("protocol", "m.fsm").out

@@ -57,7 +57,8 @@ def _what_is_checked(suite: ProtocolSuite) -> Iterator[str]:
     if suite.model.observes_states and suite.length:
         yield "Each step checks the state reached."
     elif silent:
-        yield f"Each step checks the output, which in {silent:,} of {suite.length:,} must be none."
+        state = ", or else the name of the state reached" * suite.model.accepts_states
+        yield f"Each step checks the output. In {silent:,} of {suite.length:,}, that is none{state}."
     elif suite.length:
         yield "Each step checks the output."
     taken, total = suite.copies

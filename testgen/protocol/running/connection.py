@@ -68,6 +68,10 @@ def require_timeout(seconds: float) -> None:
 
 def matching(model: Model) -> dict[str, Any]:
     """The settings of a `System` by which its answers need not be the model's very text."""
-    aliases = dict(model.aliases) if model.observes_states else {}
-    settings = {"dont_care": model.dont_care, "any_order": model.any_order, "aliases": aliases}
+    settings = {
+        "dont_care": model.dont_care,
+        "any_order": model.any_order,
+        "or_states": model.accepts_states,
+        "aliases": (model.observes_states or model.accepts_states) and dict(model.aliases),
+    }
     return {name: value for name, value in settings.items() if value}

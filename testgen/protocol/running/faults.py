@@ -8,7 +8,7 @@ with other inputs. If none stands, the last step has a wrong output.
 A test ends at its first failure, so the rest of it is then run too, by ways around the suspects.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import islice, takewhile
@@ -21,6 +21,8 @@ from testgen.protocol.running.runner import Mismatch
 _MOST_FAULTS = 20  # with more, the system is too far from its model for experiments to help
 _MOST_EXPERIMENTS = 200  # for one failure
 _PROBES = 4  # for one hypothesis, since two wrong outputs can look like one wrong state
+_FURTHEST_CAUSE = 32  # steps before the one that shows it, in a trace that has been shrunk
+_HYPOTHESIS_STEPS = 1_000_000  # in trying hypotheses on one trace; the likeliest states go first
 _FINE = 8  # stretches up to this long are tried in every length and place
 
 
@@ -79,11 +81,13 @@ class FaultFinder:
         """Take the steps that a test never got to, and blame whatever fails."""
         at = self._trusted(wrong) if wrong.trace == tuple(test[: len(wrong.trace)]) else 0
         while at < len(test) and self.may_go_on:
-            piece = tuple(takewhile(self._is_sound, islice(test, at, None)))
-            if not piece or (access := self._path(self.system.initial, piece[0].state)) is None:
+            ways = self.system.ways([self.system.initial], self._is_passable)
+            reached = {self.system.initial, *(way.move.target for way in ways)}
+            while at < len(test) and not (test[at].state in reached and self._is_sound(test[at])):
                 at += 1
-                continue
-            known = len(self.faults)
+            if not (piece := tuple(takewhile(self._is_sound, islice(test, at, None)))):
+                return
+            access, known = self._path(self.system.initial, piece[0].state) or (), len(self.faults)
             try:
                 self.system.follow([*map(self._as_it_is, access), *piece])
                 self.evidence.add(() if self.system.strayed else (*access, *piece))
@@ -122,8 +126,8 @@ class FaultFinder:
         if (wrong := self._shrunk(failure)) is None:
             return Fault(trace[-1], failure, confirmed=False)
         *before, last = wrong.trace
-        direct = self._path(self.system.initial, last.state) or ()
-        unusual = sorted(dict.fromkeys(before[::-1]), key=lambda move: move in direct)
+        direct = set(self._path(self.system.initial, last.state) or ())
+        unusual = sorted(dict.fromkeys(before[::-1][:_FURTHEST_CAUSE]), key=direct.__contains__)
         for evidence in (self.evidence, self.proof):
             for transfer in self._hypotheses(wrong, evidence):
                 if shown := self._probed(transfer, wrong):
@@ -148,13 +152,16 @@ class FaultFinder:
     def _shrunk(self, failure: WrongAnswer) -> WrongAnswer | None:
         """The shortest trace found that fails at the same move. None if none does."""
         trace, best, size = failure.trace, None, len(failure.trace) - 1
-        while size and self.experiments_left:
+        direct = self._path(self.system.initial, trace[-1].state)
+        while size and self.experiments_left and len(trace) > len(direct or ()) + 1:
             start = 0
-            while start + size < len(trace) and self.experiments_left:
+            while start + size < len(trace) and self.experiments_left and self.may_go_on:
                 bridge = self._path(trace[start].state, trace[start + size].state)
-                shorter = (*trace[:start], *(bridge or ()), *trace[start + size :])
-                if bridge is not None and len(bridge) < size and (wrong := self._fails(shorter)):
-                    trace, best = shorter, wrong
+                wrong = None
+                if bridge is not None and len(bridge) < size:
+                    wrong = self._fails((*trace[:start], *bridge, *trace[start + size :]))
+                if wrong:
+                    trace, best = wrong.trace, wrong
                 else:
                     start += 1 if size <= _FINE else size // 2
             size = min(size - 1 if size <= _FINE else max(size // 2, _FINE), len(trace) - 1)
@@ -168,7 +175,9 @@ class FaultFinder:
         states = sorted(
             dict.fromkeys([*leaving, *ends]), key=lambda s: not self.system.branches(s, last)
         )
-        for move in dict.fromkeys(wrong.trace[:-1]):
+        moves = dict.fromkeys(wrong.trace[-_FURTHEST_CAUSE - 1 : -1])
+        states = states[: _HYPOTHESIS_STEPS // (len(moves) * len(wrong.trace) or 1)]
+        for move in moves:
             for transfer in (Transfer(move, state) for state in states if state != move.target):
                 if not self.experiments_left or self.deadline.expired:
                     return
@@ -229,21 +238,17 @@ class FaultFinder:
     def _is_sound(self, move: Move) -> bool:
         return _drawn(move) not in self.faults and self.system.worth_trying(move)
 
+    def _is_passable(self, move: Move) -> bool:
+        return not self._leads_astray(move) and self.system.worth_trying(move)
+
     def _path(self, source: str, target: str, without: Move | None = None) -> Trace | None:
         """The fewest moves around the suspects, or else through those that can be passed."""
 
-        def sound(move: Move) -> bool:
-            return move != without and self._is_sound(move)
+        def by(usable: Callable[[Move], bool]) -> Trace:
+            ways = self.system.ways([source], lambda move: move != without and usable(move))
+            return next((tuple(way.moves()) for way in ways if way.move.target == target), ())
 
-        def passable(move: Move) -> bool:
-            return sound(move) or (move != without and self._as_it_is(move) != move)
-
-        if source == target:
-            return ()
-        for usable in (sound, passable):
-            if path := self.system.path([source], lambda move: move.target == target, usable):
-                return tuple(path)
-        return None
+        return () if source == target else by(self._is_sound) or by(self._is_passable) or None
 
 
 def _drawn(move: Move) -> Hashable:

@@ -4,7 +4,7 @@ A pytest suite for a model with guards or choices holds a copy of this module: s
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import starmap
 from typing import Any, NamedTuple
 
@@ -33,10 +33,10 @@ class Move(NamedTuple):
 RESET = Move("", "", (), "")
 
 
-class _Trail(NamedTuple):
+class Trail(NamedTuple):
     """One way in which the system may have come to a state, and what all such ways cover."""
 
-    before: "_Trail | None" = None
+    before: "Trail | None" = None
     move: Move = RESET
     covers: frozenset[int] = frozenset()
 
@@ -63,7 +63,7 @@ class Follower(System):
         self.leaving: dict[str, dict[str, list[Move]]] = {}
         for move in starmap(Move, moves):
             self.leaving.setdefault(move.state, {}).setdefault(move.input, []).append(move)
-        self.possible: dict[str, _Trail] = {}  # the states that the answers so far allow
+        self.possible: dict[str, Trail] = {}  # the states that the answers so far allow
         self.seen: set[int] = set()  # in this test
         self.misses: Counter[tuple[int, ...]] = Counter()
         self.verdicts: Counter[str] = Counter()
@@ -114,7 +114,7 @@ class Follower(System):
         __tracebackhide__ = True
         for at, move in enumerate(route):
             if move is RESET:
-                self.possible = {self.initial: _Trail()}
+                self.possible = {self.initial: Trail()}
                 self.reset()
             elif self._take(move, len(route) - at - 1):
                 self.misses.pop(move.covers, None)
@@ -125,32 +125,25 @@ class Follower(System):
 
     def plan(self, goals: set[int]) -> Sequence[Move]:
         """The moves to the nearest goal, if one can still be reached."""
-
-        def is_goal(move: Move) -> bool:
-            return not goals.isdisjoint(move.covers)
-
-        if route := self.path(self.possible, is_goal, self.worth_trying):
-            return route
-        route = self.path([self.initial], is_goal, self.worth_trying) if self.resets else []
-        return route and [RESET, *route]
+        origins = [(list(self.possible), []), ([self.initial], [RESET])]
+        for starts, first in origins if self.resets else origins[:1]:
+            for way in self.ways(starts, self.worth_trying):
+                if not goals.isdisjoint(way.move.covers):
+                    return [*first, *way.moves()]
+        return []
 
     def worth_trying(self, move: Move) -> bool:
         return not move.ignored and self.misses[move.covers] < PATIENCE
 
-    def path(
-        self, starts: Iterable[str], is_goal: Callable[[Move], bool], usable: Callable[[Move], bool]
-    ) -> list[Move]:
-        """The fewest usable moves that end in a goal, or none."""
-        trails = {state: _Trail() for state in starts}
+    def ways(self, starts: Iterable[str], usable: Callable[[Move], bool]) -> Iterator[Trail]:
+        """A shortest way through each usable move that can be reached, nearest first."""
+        trails = {state: Trail() for state in starts}
         for state in (nearest := list(trails)):
             for moves in self.leaving.get(state, {}).values():
                 for move in filter(usable, moves):
-                    if is_goal(move):
-                        return [*trails[state].moves(), move]
-                    if move.target not in trails:
-                        trails[move.target] = _Trail(trails[state], move)
+                    yield (trail := Trail(trails[state], move))
+                    if trails.setdefault(move.target, trail) is trail:
                         nearest.append(move.target)
-        return []
 
     def _move(self, state: str, step: Step) -> Move:
         """The model's move for a step. One that was edited by hand stands for itself."""
@@ -179,7 +172,7 @@ class Follower(System):
             actual = repr(answer[0])
         except AdapterError as error:
             answer, cause, actual = [], error.__cause__, str(error)
-        taken = [move for move in allowed if self.is_among(answer, move.outputs)]
+        taken = [move for move in allowed if self.is_among(answer, move.outputs, move.target)]
         on_plan = planned in taken
         if not on_plan:
             trace = (*before[planned.state].moves(), planned)
@@ -215,9 +208,9 @@ class Follower(System):
         moves = self.leaving.get(state, {}).get(planned.input, ())
         return [m for m in moves if all(arranged.get(g, holds) == holds for g, holds in m.given)]
 
-    def _advance(self, before: dict[str, _Trail], taken: list[Move]) -> None:
+    def _advance(self, before: dict[str, Trail], taken: list[Move]) -> None:
         self.possible = {}
         for move in taken:
             covers = before[move.state].covers.union(move.covers)
-            trail = self.possible.get(move.target, _Trail(before[move.state], move, covers))
+            trail = self.possible.get(move.target, Trail(before[move.state], move, covers))
             self.possible[move.target] = trail._replace(covers=trail.covers & covers)

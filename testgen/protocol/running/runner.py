@@ -46,9 +46,10 @@ class System:
         any_order: bool = False,
         aliases: Mapping[str, str] | None = None,
         resets: bool = True,
+        or_states: bool = False,  # a step with no output may answer with the state that it reaches
     ) -> None:
         self.initial, self.dont_care, self.any_order = initial, dont_care, any_order
-        self.aliases, self.resets = aliases or {}, resets
+        self.aliases, self.resets, self.or_states = aliases or {}, resets, or_states
         self.call = Caller(adapter, folder, timeout)
         self.adapter = self.call.adapter
         self.arranges = callable(getattr(self.adapter, "arrange", None))
@@ -66,7 +67,7 @@ class System:
                 answer = self.give(step.input, step.given)
             except AdapterError as error:
                 raise Mismatch(account(self.initial, test, at, str(error))) from error.__cause__
-            if not self.is_among(answer, (step.output, *step.also)):
+            if not self.is_among(answer, (step.output, *step.also), step.state):
                 report = account(self.initial, test, at, repr(answer[0]))
                 if self.is_among(answer, step.or_outputs) or (step.assumes and not step.or_outputs):
                     return report
@@ -97,10 +98,11 @@ class System:
         """None if the system does not get so far."""
         with suppress(AdapterError):
             self.call("reset")
-            if all(
-                self.is_among(self.give(s.input, s.given), (s.output, *s.also)) for s in steps[:-1]
-            ):
-                return self.give(steps[-1].input, steps[-1].given)
+            for step in steps[:-1]:
+                answer = self.give(step.input, step.given)
+                if not self.is_among(answer, (step.output, *step.also), step.state):
+                    return None
+            return self.give(steps[-1].input, steps[-1].given)
         return None
 
     def reset(self) -> None:
@@ -123,7 +125,9 @@ class System:
         text = _text(answer)
         return [text, self.aliases.get(text, text), getattr(answer, "first_line", text)]
 
-    def is_among(self, answer: Sequence[str], outputs: Sequence[str]) -> bool:
+    def is_among(self, answer: Sequence[str], outputs: Sequence[str], state: str = "") -> bool:
+        if self.or_states and "" in outputs:
+            outputs = [*outputs, state.partition(" {")[0]]
         return any(self._matches(output, text) for output in outputs for text in answer)
 
     def close(self) -> None:

@@ -15,7 +15,8 @@ from testgen.protocol.running.moves import model_moves
 
 # A system that has left so many plans will leave the next too, so it then gets short ones.
 _MOST_TOURS = 16
-_SECONDS_PER_TOUR = 0.25
+_SECONDS_PER_TOUR = 0.1
+_LARGEST_TOUR = 100_000  # goals times moves, which is what its first walk costs
 
 
 class Steering(Follower):
@@ -29,7 +30,8 @@ class Steering(Follower):
 
     def plan(self, goals: set[int]) -> Sequence[Move]:
         nearest = super().plan(goals)
-        if nearest and self.tours_left and len(self.possible) == 1:
+        small = len(goals) * len(self.moves) <= _LARGEST_TOUR
+        if nearest and small and self.tours_left and len(self.possible) == 1:
             self.tours_left -= 1
             with suppress(NoSolution, OutOfTime):  # one goal may rule out another
                 return self._tour(self.machine.states.index(next(iter(self.possible))), goals)

@@ -151,6 +151,15 @@ def test_no_choice_of_a_right_system_fails_and_nonsense_always_does(against):
         assert set(against.run(text, Constant("?")).verdicts) == {"failed"}
 
 
+@pytest.mark.parametrize(
+    ("output", "answer", "verdict"),
+    [("1", None, "passed"), ("1", "b", "passed"), ("1", "a", "failed"), ("b", "b", "failed")],
+)
+def test_a_step_with_no_output_may_name_its_state(against, output, answer, verdict):
+    text = f"a -> b : x\nb -> a : y / {output}"
+    assert against.both(text, lambda: Constant(answer), wanted=frozenset([0])) == [verdict]
+
+
 def test_an_expectation_that_was_edited_by_hand_counts(against):
     def edit(code):
         return code.replace('("push", "bang", "shut")', '("push", "click", "shut")')
