@@ -58,7 +58,8 @@ def _what_is_checked(suite: ProtocolSuite) -> Iterator[str]:
         yield "Each step checks the state reached."
     elif silent:
         state = ", or else the name of the state reached" * suite.model.accepts_states
-        yield f"Each step checks the output. In {silent:,} of {suite.length:,}, that is none{state}."
+        share = f"{silent:,} of {suite.length:,}"
+        yield f"Each step checks the output. In {share}, that is none{state}."
     elif suite.length:
         yield "Each step checks the output."
     taken, total = suite.copies
