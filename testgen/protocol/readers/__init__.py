@@ -22,8 +22,11 @@ from testgen.protocol.readers.drawings.table import is_transition_table, read_tr
 from testgen.protocol.readers.fsm import read_fsm
 from testgen.protocol.readers.graphwalker import Drawing, join_drawings, read_drawings
 from testgen.protocol.readers.kiss2 import is_kiss2, read_kiss2
+from testgen.protocol.readers.python import is_python_machine, read_python_machines
 from testgen.protocol.readers.scxml import read_scxml
-from testgen.protocol.readers.xstate import read_xstate
+from testgen.protocol.readers.xstate import is_xstate_source, read_xstate_source
+from testgen.protocol.readers.xstate.config import read_xstate
+from testgen.protocol.readers.xstate.version import EXTENSIONS as SCRIPTS
 from testgen.protocol.readers.yed import read_yed
 
 _Content: TypeAlias = list[Diagram] | list[Drawing]
@@ -57,7 +60,7 @@ def _read_json(source: Source, reading: Reading) -> _Content:
     if isinstance(document, dict) and "models" in document:
         return read_drawings(source, document)
     if isinstance(document, dict) and "states" in document:
-        return _only(source, read_xstate, document)
+        return _only(source, read_xstate, document, reading.xstate)
     cause = 'this JSON has no "models" (GraphWalker) or "states" (XState)'
     raise source.error(cause, f"Give {FORMATS}.")
 
@@ -122,6 +125,8 @@ FORMATS: Formats[_Reader] = Formats(
     Format("DOT", (".dot", ".gv"), is_dot, lambda source, _: graphs_of(source)),
     Format("PlantUML", preprocessor.EXTENSIONS, _is_page, _read_page),
     Format("Mermaid", (".mmd", ".mermaid", ".md", ".markdown"), _is_page, _read_page),
+    Format("XState", SCRIPTS, is_xstate_source, read_xstate_source),
+    Format("Python", (".py",), is_python_machine, read_python_machines),
     Format("KISS2", (".kiss", ".kiss2"), is_kiss2, lambda source, _: _only(source, read_kiss2)),
     Format("a transition table", _TABLES, _is_table, _read_tables),
     default=Format(".fsm", (), None, _read_rest),

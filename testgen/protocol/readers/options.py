@@ -26,6 +26,8 @@ class ModelOptions:
     xstate: int | None = None
 
     def read(self, sources: Sequence[Source], costs: Mapping[str, float] | None = None) -> Model:
+        if self.xstate not in (None, 4, 5):
+            raise InputError(f'there is no XState "{self.xstate}"', "Choose 4 or 5.")
         model = read_model(*sources, reading=Reading(self.diagram, self.xstate))
         drawn = dict.fromkeys(end for arrow in model.arrows for end in (arrow.source, arrow.target))
         sources[0].warn_of_lookalikes(drawn, "states")

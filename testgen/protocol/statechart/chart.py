@@ -17,6 +17,17 @@ class StateType(Enum):
     DEEP_HISTORY = auto()
 
 
+class Semantics(Enum):
+    """Whose rules the chart steps by."""
+
+    SCXML = auto()
+    XSTATE_4 = auto()
+    XSTATE_4_IN_ORDER = auto()  # with "predictableActionArguments" or "preserveActionOrder"
+    XSTATE_5 = auto()
+    TRANSITIONS = auto()  # the Python library of that name
+    STATEMACHINE = auto()  # python-statemachine
+
+
 @dataclass(eq=False)
 class State:
     """A node of the tree, with what happens on entering and leaving it."""
@@ -86,11 +97,11 @@ class Chart:
     rules: list[Rule] = field(default_factory=list)
     arrows: list[Arrow] = field(default_factory=list)
     costs: dict[str, float] = field(default_factory=dict)
-    regions_come_first: bool = False
-    """As in XState: a state is offered an event only if none of its regions takes it, and a rule
-    from one region to another does not leave the state."""
+    semantics: Semantics = Semantics.SCXML
     inputs: list[str] | None = None
     """Where events may have wildcards ("reply.*", "*"), the events that a tester can give."""
+    bound_inputs: set[str] = field(default_factory=set)
+    """Those that come only while a state that names them is active, as the end of its delay."""
 
     def draw(self, arrow: Arrow) -> tuple[int]:
         """Add an arrow, and return it as `Rule.arrows` holds it."""

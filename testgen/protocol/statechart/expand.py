@@ -15,6 +15,7 @@ from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration, Interpreter
 from testgen.protocol.statechart.macrostep import Outcome, outcomes
+from testgen.protocol.statechart.semantics import MACROSTEPS
 from testgen.protocol.statechart.variables import Variables
 
 log = logging.getLogger(__name__)
@@ -74,6 +75,7 @@ class _Expansion:
 
     def __init__(self, chart: Chart, variables: Variables, *, relaxed: bool = False) -> None:
         self.chart = chart
+        self.semantics = MACROSTEPS[chart.semantics]
         self.run = Interpreter(chart, variables, relaxed)
         self.configurations: list[Configuration | None] = []
         self.number: dict[Configuration | None, int] = {}
@@ -86,7 +88,7 @@ class _Expansion:
         self.finished = self.explore()
 
     def start(self) -> None:
-        starts = list(outcomes(self.run, None))
+        starts = list(outcomes(self.semantics, self.run, None))
         if len(starts) == 1 and not starts[0].conditions:
             self.state_of(starts[0].configuration)
             self.fired_by_reset = starts[0].arrows
@@ -98,7 +100,7 @@ class _Expansion:
         most_transitions = MAX_TRANSITIONS + len(self.chart.rules)
         for state, configuration in enumerate(self.configurations):
             for event in self.run.inputs(configuration) if configuration else ():
-                self.add(state, event, outcomes(self.run, configuration, event))
+                self.add(state, event, outcomes(self.semantics, self.run, configuration, event))
                 if (
                     len(self.configurations) > most_states
                     or len(self.transitions) > most_transitions

@@ -1,6 +1,8 @@
 """A chart made ready for stepping through it."""
 
 from collections.abc import Iterable
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from testgen.protocol.statechart.chart import Chart, Rule, State, StateType, descriptors
@@ -14,6 +16,7 @@ class Configuration(NamedTuple):
     active: frozenset[State]
     history: frozenset[tuple[State, frozenset[State]]]
     values: tuple[Value, ...]
+    turns: tuple[State, ...] = ()  # in XState, regions may act in an order that their past decides
 
 
 class Interpreter:
@@ -38,11 +41,35 @@ class Interpreter:
                 self.listening.setdefault(event, set()).add(rule.source)
         self.matching: dict[str | None, list[str]] = {}
         for event in chart.inputs or ():
-            for descriptor in descriptors(event):
+            for descriptor in [event] if event in chart.bound_inputs else descriptors(event):
                 self.matching.setdefault(descriptor, []).append(event)
         self.entered: set[State] = set()
         self.unread_guards: dict[str, None] = {}
         self.cut_counters: set[str] = set()
+
+    @cached_property
+    def contested(self) -> dict[str | None, set[State]]:
+        """For each event, the regions that take it, where it matters which is first.
+
+        That is where a rule has actions, or leaves its region. Entries and exits have their order.
+        """
+        takers: dict[tuple[str | None, State], set[State]] = {}
+        telling = set()
+        for rule in self.chart.rules:
+            for region, owner in pairwise(self.lineage[rule.source]):
+                for event in rule.events or (None,) if owner.kind is StateType.PARALLEL else ():
+                    takers.setdefault((event, owner), set()).add(region)
+                    stays = all(region in self.lineage[target][1:] for target in rule.targets)
+                    if rule.actions or not stays:
+                        telling.add((event, owner))
+        contested: dict[str | None, set[State]] = {}
+        for event, owner in telling:
+            regions = takers[event, owner] | takers.get(("*", owner), set())
+            if len(regions) > 1 or event == "*":
+                contested.setdefault(event, set()).update(
+                    owner.children if event == "*" else regions
+                )
+        return contested
 
     def sorted(self, states: Iterable[State]) -> list[State]:
         return sorted(states, key=self.order.__getitem__)

@@ -42,7 +42,10 @@ class _Abandoned(Exception):
 
 
 def outcomes(
-    run: Interpreter, configuration: Configuration | None, event: str = ""
+    semantics: type["Macrostep"],
+    run: Interpreter,
+    configuration: Configuration | None,
+    event: str = "",
 ) -> Iterator[Outcome]:
     """Each way in which the chart can answer an input, or start when it has no configuration."""
     scripts: list[list[int]] = [[]]
@@ -52,7 +55,7 @@ def outcomes(
                 f'the input "{event}" has more than the limit of {MAX_OUTCOMES:,} outcomes',
                 "Give the competing transitions guards over booleans and integers.",
             )
-        step = _Macrostep(run, configuration, script, scripts)
+        step = semantics(run, configuration, script, scripts)
         try:
             if outcome := step.take(event) if configuration else step.start():
                 yield outcome
@@ -60,7 +63,7 @@ def outcomes(
             continue
 
 
-class _Macrostep:
+class Macrostep:
     """One outcome in the making. It settles its first choices by `script` and the rest by taking
     the first option, and it leaves a script for each other option in `scripts`."""
 
@@ -76,6 +79,7 @@ class _Macrostep:
         self.active = set(before.active if before else ())
         self.history = dict(before.history if before else ())
         self.values = list(before.values if before else [UNKNOWN] * len(run.variables.names))
+        self.turns = list(before.turns if before else ())
         self.event: Value = UNKNOWN
         self.raised: deque[str] = deque()
         self.sent: deque[str] = deque()
@@ -105,7 +109,7 @@ class _Macrostep:
             if moment in seen and rules and not any(rule.targets for rule in rules):
                 rules = []  # they stayed put and changed nothing, so they have had their turn
             elif moment in seen or len(seen) > MAX_MICROSTEPS:
-                raise _Abandoned if self.assumed.given else self.restless()
+                raise self.restless()
             seen.add(moment)
             if not rules and not (queue := self.raised or self.sent):
                 break
@@ -113,12 +117,17 @@ class _Macrostep:
         else:
             for state in reversed(self.run.sorted(self.active)):
                 self.execute(state.on_exit)
+        return self.outcome()
+
+    def outcome(self) -> Outcome:
         if self.assumed.given and any(state.transient for state in self.active):
             raise _Abandoned  # one of a choice's guards is meant to hold
         arrows, conditions = tuple(dict.fromkeys(self.arrows)), self.assumed.conditions()
         return Outcome(self.configuration(), tuple(self.outputs), arrows, conditions)
 
     def restless(self) -> Exception:
+        if self.assumed.given:
+            return _Abandoned()  # some guard is meant to end the loop
         names = ", ".join(state.name for state in self.run.leaves(self.active))
         return self.run.chart.source.error(
             f"the model never comes to rest: around {names}, transitions keep firing with no input",
@@ -142,24 +151,27 @@ class _Macrostep:
 
     def select(self, event: str | None) -> list[Rule]:
         """For each innermost active state, the nearest rule that the event enables."""
-        if event is not None:
-            self.event = event
-        wildcards = event is not None and self.run.chart.inputs is not None
-        keys = descriptors(event) if event and wildcards else [event]
-        listeners = {s for key in keys for s in self.active & self.run.listening.get(key, set())}
+        listeners = self.listeners(event)
         picked: dict[State, Rule | None] = {}
-        for leaf in self.run.leaves(self.active) if len(listeners) > 1 else listeners:
+        for leaf in self.leaves() if len(listeners) > 1 else listeners:
             for state in self.run.lineage[leaf]:
                 if state in listeners and state not in picked:
-                    rules = [rule for key in keys for rule in self.run.rules[state].get(key, ())]
-                    picked[state] = self.pick(list(dict.fromkeys(rules)))
+                    picked[state] = self.pick(listeners[state])
                 if picked.get(state):
                     break
-        rules = [rule for rule in picked.values() if rule]
-        if self.run.chart.regions_come_first:
-            outer = {state for rule in rules for state in self.run.lineage[rule.source][1:]}
-            rules = [rule for rule in rules if rule.source not in outer]
-        return self.without_conflicts(rules)
+        return self.without_conflicts([rule for rule in picked.values() if rule])
+
+    def leaves(self) -> list[State]:
+        return self.run.leaves(self.active)
+
+    def listeners(self, event: str | None) -> dict[State, list[Rule]]:
+        """Take up an event: the active states that have rules for it, each with those."""
+        if event is not None:
+            self.event = event
+        keys = descriptors(event) if event and self.run.chart.inputs is not None else [event]
+        states = {s for key in keys for s in self.active & self.run.listening.get(key, set())}
+        rules = self.run.rules
+        return {s: list({r: 0 for key in keys for r in rules[s].get(key, ())}) for s in states}
 
     def pick(self, rules: list[Rule]) -> Rule | None:
         ready = [
@@ -202,15 +214,14 @@ class _Macrostep:
 
     def domain(self, rule: Rule) -> State:
         """The innermost state that a rule neither leaves nor enters."""
-        lineage, chart = self.run.lineage, self.run.chart
-        targets = self.resolved(rule.targets)
+        lineage, targets = self.run.lineage, self.resolved(rule.targets)
         if rule.internal and all(rule.source in lineage[target] for target in targets):
             return rule.source
         for state in lineage[rule.source][1:]:
             holds_all = all(state in lineage[end][1:] for end in [*targets, *rule.joins])
-            if holds_all and (state.kind is not StateType.PARALLEL or chart.regions_come_first):
+            if holds_all and state.kind is not StateType.PARALLEL:
                 return state
-        return chart.root
+        return self.run.chart.root
 
     def resolved(self, targets: Iterable[State]) -> list[State]:
         """The targets, with what each history state stands for in its place."""
@@ -237,10 +248,20 @@ class _Macrostep:
 
     def fire(self, rules: list[Rule]) -> None:
         left = self.run.sorted({state for rule in rules for state in self.left_by(rule)})
+        aims = self.aims(rules)
+        self.leave(left, rules)
+        self.enter({domain: aims[domain] for domain in aims if domain in self.active}, set())
+
+    def aims(self, rules: list[Rule]) -> dict[State, list[State]]:
+        """The targets below each domain."""
         aims: dict[State, list[State]] = {}
         for rule in rules:
             if rule.targets:
                 aims.setdefault(self.domain(rule), []).extend(rule.targets)
+        return aims
+
+    def leave(self, left: list[State], rules: list[Rule]) -> None:
+        """Leave the states, the last first, and then run the actions of the rules."""
         for state in left:
             for history in self.run.histories[state]:
                 self.history[history] = self.remembered(state, history.kind)
@@ -250,7 +271,6 @@ class _Macrostep:
         for rule in rules:
             self.execute(rule.actions)
             self.arrows += rule.arrows
-        self.enter({domain: aims[domain] for domain in aims if domain in self.active}, set())
 
     def remembered(self, state: State, kind: StateType) -> frozenset[State]:
         if kind is StateType.SHALLOW_HISTORY:
@@ -262,7 +282,7 @@ class _Macrostep:
     def enter(self, aims: dict[State, list[State]], entering: set[State]) -> None:
         """Enter the targets below each domain, the states above them, and the defaults below."""
         defaults: dict[State, list[Action]] = {}
-        waiting = list(aims)
+        waiting = [*aims, *self.run.sorted(entering)]
 
         def aim(domain: State, targets: list[State]) -> None:
             for target in targets:

@@ -1,0 +1,124 @@
+"""What conditions ask, and which events callbacks give their own machine."""
+
+import ast
+import re
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from testgen.protocol.readers.python.values import Function, Member, Namespace, Unknown, listed
+from testgen.protocol.statechart.actions import Action, Branch, Guard, Raise
+from testgen.protocol.statechart.expression import UNKNOWN, constant
+
+_MAX_DEPTH = 12  # of helpers and conditions in one another
+_SENDERS = ("trigger", "dispatch", "send", "raise_")
+_OTHERWISE = Guard.read("true")
+
+
+def name_of(value: Any) -> str:
+    return value.name if isinstance(value, Function | Member | Unknown) else str(value)
+
+
+def guard_of(conditions: Any, unless: Any) -> Guard | None:
+    """All the conditions, and none of the others. Their code is left to the adapter."""
+    texts = [(name_of(each), True) for each in listed(conditions)]
+    texts += [(name_of(each), False) for each in listed(unless)]
+    parts = []
+    for text, holds in texts:
+        plain = re.fullmatch(r"[\w.]+", text) or (holds and len(texts) == 1)
+        parts.append(("" if holds else "not ") + (text if plain else f"({text})"))
+    return Guard.read(" and ".join(parts)) if parts else None
+
+
+class Callbacks:
+    """`model` is where a callback's name is looked up."""
+
+    def __init__(self, model: Namespace | None, events: Collection[str]) -> None:
+        self.model, self.events = model or Namespace(""), events
+        self.known: dict[ast.AST, list[Action]] = {}
+
+    def actions(self, *callbacks: Any) -> list[Action]:
+        """A callback that is given twice runs once."""
+        given = {name_of(each): each for group in callbacks for each in listed(group)}
+        return [action for each in given.values() for action in self.of(each, 0)]
+
+    def of(self, callback: Any, depth: int) -> list[Action]:
+        name = name_of(callback)
+        if name in self.events:
+            return [Raise(name)]
+        function = callback if isinstance(callback, Function) else self.model.find(name)
+        if not isinstance(function, Function):
+            return []
+        if (node := function.node) not in self.known:
+            self.known[node] = []  # for a function that calls itself
+            body = [ast.Expr(node.body)] if isinstance(node, ast.Lambda) else node.body
+            self.known[node] = self.block(body, depth + 1)
+        return self.known[node]
+
+    def block(self, statements: list[Any], depth: int) -> list[Action]:
+        actions: list[Action] = []
+        for at, statement in enumerate(statements if depth < _MAX_DEPTH else ()):
+            if cases := _cases(statement):
+                # What follows a `return` in one case belongs to the others alone.
+                leaves = any(_leaves(body) for _, body in cases)
+                rest = self.block(statements[at + 1 :], depth + 1) if leaves else []
+                bodies = [
+                    (*self.block(body, depth + 1), *(() if _leaves(body) else rest))
+                    for _, body in cases
+                ]
+                if len(set(bodies)) > 1:
+                    guards = (
+                        Guard(text, constant(UNKNOWN)) if text else _OTHERWISE for text, _ in cases
+                    )
+                    actions.append(Branch(tuple(zip(guards, bodies, strict=True))))
+                else:
+                    actions += bodies[0]
+                if leaves:
+                    break
+            elif isinstance(statement, ast.With | ast.AsyncWith):
+                actions += self.block(statement.body, depth + 1)
+            elif not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
+                actions += [
+                    action for call in _calls(statement) for action in self.call(call, depth)
+                ]
+        return actions
+
+    def call(self, call: ast.Call, depth: int) -> list[Action]:
+        owner, _, name = ast.unparse(call.func).rpartition(".")
+        if not re.fullmatch(r"self(\.(machine|model))?|(\w+\.)?(model|machine)", owner):
+            return []
+        match call.args:
+            case [ast.Constant(str(event)), *_] if name in _SENDERS:
+                return [Raise(event)] if event in self.events else []
+        return self.of(name, depth)
+
+
+def _leaves(body: list[ast.stmt]) -> bool:
+    return any(isinstance(statement, ast.Return | ast.Raise) for statement in body)
+
+
+def _cases(statement: ast.stmt) -> list[tuple[str, list[ast.stmt]]]:
+    """The ways through a compound statement, each with its condition. The last has none."""
+    match statement:
+        case ast.If(test, body, orelse) | ast.While(test, body, orelse):
+            return [(ast.unparse(test), body), ("", orelse)]
+        case ast.For(_, items, body) | ast.AsyncFor(_, items, body):
+            return [(f"any of {ast.unparse(items)}", body), ("", [])]
+        case ast.Match(subject, cases):
+            tests = (f"{ast.unparse(subject)} == {ast.unparse(case.pattern)}" for case in cases)
+            return [*zip(tests, (case.body for case in cases), strict=True), ("", [])]
+        case ast.Try(body, handlers, orelse, last):
+            errors = (ast.unparse(each.type) if each.type else "an error" for each in handlers)
+            caught = [
+                (f"{e} is raised", h.body + last) for e, h in zip(errors, handlers, strict=True)
+            ]
+            return [*caught, ("", body + orelse + last)]
+    return []
+
+
+def _calls(statement: ast.AST) -> Iterator[ast.Call]:
+    waiting = [statement]
+    for node in waiting:
+        if isinstance(node, ast.Call):
+            yield node
+        if not isinstance(node, ast.Lambda):
+            waiting += ast.iter_child_nodes(node)

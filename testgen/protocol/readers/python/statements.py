@@ -1,0 +1,366 @@
+"""Follows a Python file's statements on paper, to see what it tells a state machine library.
+
+Constants, loops over them, classes and calls of the file's own functions are followed. Both sides
+of any other condition are. No code of the user's is run, and no module is imported.
+"""
+
+import ast
+import os
+import re
+import warnings
+from collections import ChainMap
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from testgen.errors import InputError
+from testgen.formats.source import Source, read_source
+from testgen.protocol.readers.python.expressions import Expressions, is_known
+from testgen.protocol.readers.python.values import (
+    Call,
+    Function,
+    Library,
+    Member,
+    Namespace,
+    Native,
+    Scope,
+    Unknown,
+    items_of,
+)
+
+MAX_STEPS = 500_000  # beyond one for each character of the file
+MAX_CALLS = 8  # inside one another
+MAX_IMPORTS = 3
+_ENUMS = re.compile(r".*(Enum|Choices|Flag)")
+_TELLING = re.compile(r"Machine|add_(state|transition|ordered)|StateChart")
+
+
+class _Import(NamedTuple):
+    """A name that is looked up in its file only when it is used."""
+
+    path: str
+    level: int
+    source: Source
+
+
+class _Return(Exception):
+    """Ends a function with its value, or a round of a loop."""
+
+
+class _NextRound(Exception):
+    """`continue`, or with an argument `break`."""
+
+
+class Program(Expressions):
+    """`libraries` are by the name of their package."""
+
+    def __init__(self, source: Source, libraries: Mapping[str, Library]) -> None:
+        self.source, self.libraries = source, libraries
+        self.steps = MAX_STEPS + len(source.text)
+        self.modules: dict[Path, Namespace] = {}
+        self.classes: dict[Namespace, Namespace | None] = {}  # each with an instance
+        self.uncalled: dict[ast.AST, Function] = {}
+        self.calls: list[ast.AST] = []
+        self.doubts: list[int] = [0]  # for each open call, the conditions that it is under
+        self.imports = self.line = 0
+
+    def follow(self) -> None:
+        """The module, and then whatever builds a machine though nothing here calls it."""
+        try:
+            self.run_module(self.source, Namespace("__main__"))
+            for function in [f for f in self.uncalled.values() if not f.scope.owner]:
+                self.call_if_telling(function)
+            for derived in [each for each, instance in self.classes.items() if not instance]:
+                if not any(derived in other.bases for other in self.classes):
+                    self.instantiate(derived, Call([], {}, derived.line))
+            for function in list(self.uncalled.values()):
+                owner = function.scope.owner
+                made = (i for i in self.classes.values() if i and owner in i.ancestry())
+                function.receiver = None if function.has("staticmethod") else next(made, None)
+                self.call_if_telling(function)
+        except (RecursionError, MemoryError):
+            raise self.source.too_deep(self.line) from None
+
+    def call_if_telling(self, function: Function) -> None:
+        if function.node in self.uncalled and _TELLING.search(ast.unparse(function.node)):
+            self.apply(function, Call([], {}, function.node.lineno))
+
+    def spend(self, steps: int) -> None:
+        self.steps -= steps
+        if self.steps < 0:
+            cause = "the machine is built by too much code"
+            raise self.source.error(cause, "Write its states and transitions out.", self.line)
+
+    def run_module(self, source: Source, module: Namespace) -> None:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                tree = ast.parse(source.text)
+        except SyntaxError as error:
+            cause = f"this is not Python 3: {error.msg}"
+            raise source.error(cause, "Correct it.", error.lineno, error.offset) from None
+        module.names["__name__"] = module.name
+        self.run(tree.body, Scope(ChainMap(module.names), source))
+
+    def run(self, statements: list[ast.stmt], scope: Scope) -> None:
+        for statement in statements:
+            self.line = statement.lineno if scope.source is self.source else self.line
+            self.spend(1)
+            self.declare(statement, scope)
+
+    def declare(self, statement: ast.stmt, scope: Scope) -> None:
+        match statement:
+            case ast.Assign(targets, node):
+                value = self.value(node, scope)
+                for target in targets:
+                    self.bind(target, value, scope)
+            case ast.AnnAssign(target, _, ast.expr() as node):
+                self.bind(target, self.value(node, scope), scope)
+            case ast.AugAssign(target, symbol, node):
+                self.bind(target, self.value(ast.BinOp(target, symbol, node), scope), scope)
+            case ast.Import() | ast.ImportFrom():
+                _declare_imports(statement, scope)
+            case ast.FunctionDef() | ast.AsyncFunctionDef():
+                self.define(statement, scope)
+            case ast.ClassDef():
+                self.derive(statement, scope)
+            case _:
+                self.control(statement, scope)
+
+    def control(self, statement: ast.stmt, scope: Scope) -> None:
+        match statement:
+            case ast.Expr(node):
+                self.value(node, scope)
+            case ast.If(test, body, orelse) if is_known(holds := self.value(test, scope)):
+                self.run(body if holds else orelse, scope)
+            case ast.For(target, node, body) | ast.AsyncFor(target, node, body):
+                self.loop(target, items_of(self.value(node, scope)), body, scope)
+            case ast.If(_, body, orelse) | ast.While(_, body, orelse):
+                self.perhaps([*body, *orelse], scope)
+            case ast.With(_, body) | ast.AsyncWith(_, body):
+                self.run(body, scope)
+            case ast.Try(body, _, orelse, finalbody):
+                self.run([*body, *orelse, *finalbody], scope)
+            case ast.Return(node) if self.calls:
+                value = self.value(node, scope) if node else None
+                if not self.doubts[-1]:
+                    raise _Return(value)
+            case ast.Continue() | ast.Break() if (
+                not self.doubts[-1] and "for" in scope.names.maps[0]
+            ):
+                raise _NextRound(isinstance(statement, ast.Break))
+
+    def perhaps(self, statements: list[ast.stmt], scope: Scope) -> None:
+        self.doubts[-1] += 1
+        try:
+            self.run(statements, scope)
+        finally:
+            self.doubts[-1] -= 1
+
+    def loop(
+        self, target: ast.expr, items: list[Any] | None, body: list[ast.stmt], scope: Scope
+    ) -> None:
+        scope.names["for"] = True
+        for item in [Unknown("?")] if items is None else items:
+            self.bind(target, item, scope)
+            try:
+                (self.perhaps if items is None else self.run)(body, scope)
+            except _NextRound as ending:
+                if ending.args[0]:
+                    break
+
+    def bind(self, target: ast.expr, value: Any, scope: Scope) -> None:
+        names: Any = None
+        match target:
+            case ast.Name(key):
+                names = scope.names.maps[0]
+            case ast.Attribute(node, key):
+                owner = self.value(node, scope)
+                names = owner.names if isinstance(owner, Namespace) else None
+                if isinstance(owner, Unknown):
+                    self.library_of(owner).assign(key, value)
+            case ast.Subscript(node, index) if is_known(key := self.value(index, scope)):
+                names = self.value(node, scope) if not isinstance(key, list) else None
+            case ast.Tuple(targets) | ast.List(targets):
+                fits = isinstance(value, list) and len(value) == len(targets)
+                for at, each in enumerate(targets):
+                    self.bind(each, value[at] if fits else Unknown("?"), scope)
+        if isinstance(names, dict):
+            either = self.doubts[-1] and names.get(key) not in (None, value) and is_known(value)
+            names[key] = Unknown(str(key)) if either else value
+
+    def define(self, node: ast.FunctionDef | ast.AsyncFunctionDef, scope: Scope) -> None:
+        in_class = scope.owner and scope.names.maps[0] is scope.owner.names
+        value: Any = Function(
+            node, scope._replace(names=scope.names.parents) if in_class else scope
+        )
+        if scope.source is self.source:
+            self.uncalled[node] = value
+        for decorator in reversed(self.items(node.decorator_list, scope)):
+            decorator = (
+                self.attribute(decorator, "__call__")
+                if not isinstance(decorator, Native)
+                else decorator
+            )
+            value = (
+                decorator.apply(Call([value], {}, node.lineno))
+                if isinstance(decorator, Native)
+                else value
+            )
+        scope.names[node.name] = value
+
+    def derive(self, node: ast.ClassDef, scope: Scope) -> None:
+        bases = self.items(node.bases, scope)
+        derived = Namespace(node.name, self.line, bases=bases, foreign=bool(self.imports))
+        derived.names |= {k.arg: self.value(k.value, scope) for k in node.keywords if k.arg}
+        self.run(node.body, Scope(scope.names.new_child(derived.names), scope.source, derived))
+        value: Any = derived
+        for base in derived.outside_bases():
+            if _ENUMS.fullmatch(base.name):
+                _make_members(derived, automatic=base.name == "StrEnum")
+            elif value is derived:
+                value = self.library_of(base).derive(derived)
+        if not self.imports:
+            self.classes[derived] = None
+        scope.names[node.name] = value
+
+    def library_of(self, value: Unknown) -> Library:
+        return self.libraries.get(value.path.partition(".")[0]) or Library()
+
+    def call(self, node: ast.Call, scope: Scope) -> Any:
+        line = node.lineno if scope.source is self.source else self.line
+        call = Call(self.items(node.args, scope), {}, line, any(self.doubts))
+        for keyword in node.keywords:
+            value = self.value(keyword.value, scope)
+            more = value if isinstance(value, dict) else {"**": value}
+            call.keywords.update({keyword.arg: value} if keyword.arg else more)
+        match node.func:
+            case ast.Attribute(ast.Call(ast.Name("super")), name) if scope.owner:
+                return self.inherited(scope.owner.bases, name, scope.names.get("."), call)
+            case ast.Attribute(base, "__init__") if call.arguments:
+                rest = call._replace(arguments=call.arguments[1:])
+                return self.inherited(
+                    [self.value(base, scope)], "__init__", call.arguments[0], rest
+                )
+        callee = self.value(node.func, scope)
+        if isinstance(callee, Function):
+            return self.apply(callee, call)
+        if isinstance(callee, Namespace) and not callee.is_instance:
+            return self.instantiate(callee, call)
+        if isinstance(callee, Unknown):
+            return self.outside(callee, call)
+        callee = callee if isinstance(callee, Native) else self.attribute(callee, "__call__")
+        return callee.apply(call) if isinstance(callee, Native) else Unknown("?")
+
+    def outside(self, callee: Unknown, call: Call) -> Any:
+        if callee.name in ("partial", "deepcopy") and call.arguments:
+            return call.arguments[0]
+        if self.imports and callee.name.endswith("Machine"):
+            return Unknown("?")  # the other file's own machine
+        return self.library_of(callee).call(callee.path, call)
+
+    def inherited(self, bases: Any, name: str, receiver: Any, call: Call) -> Any:
+        above = Namespace("", bases=bases)
+        if isinstance(method := above.find(name), Function):
+            return self.apply(Function(method.node, method.scope, receiver), call)
+        for base in above.outside_bases() if name == "__init__" else ():
+            self.outside(base, call._replace(receiver=receiver))
+        return Unknown(name)
+
+    def instantiate(self, derived: Namespace, call: Call) -> Namespace:
+        instance = Namespace(derived.name, derived.line, bases=[derived], is_instance=True)
+        if derived in self.classes:
+            self.classes[derived] = instance
+        self.inherited([derived], "__init__", instance, call)
+        if isinstance(finish := self.attribute(instance, "__post_init__"), Function):
+            self.apply(finish, Call([], {}, call.line))
+        return instance
+
+    def apply(self, function: Function, call: Call) -> Any:
+        node, scope = function.node, function.scope
+        if node in self.calls or len(self.calls) >= MAX_CALLS:
+            return Unknown(function.name)
+        self.uncalled.pop(node, None)
+        scope = scope._replace(names=scope.names.new_child(self.parameters(function, call)))
+        self.calls.append(node)
+        self.doubts.append(0)
+        try:
+            if isinstance(node, ast.Lambda):
+                return self.value(node.body, scope)
+            self.run(node.body, scope)
+        except _Return as ending:
+            return ending.args[0]
+        finally:
+            self.calls.pop()
+            self.doubts.pop()
+        return Unknown(function.name)
+
+    def parameters(self, function: Function, call: Call) -> dict[str, Any]:
+        """The receiver also goes by ".", for `super`."""
+        spec, receiver = function.node.args, function.receiver
+        names = [each.arg for each in (*spec.posonlyargs, *spec.args)]
+        keywords = [each.arg for each in spec.kwonlyargs]
+        given = [receiver, *call.arguments] if receiver else call.arguments
+        defaults = [
+            *zip(names[::-1], spec.defaults[::-1], strict=False),
+            *zip(keywords, spec.kw_defaults, strict=True),
+        ]
+        values: dict[str, Any] = {name: Unknown(name) for name in names + keywords}
+        values |= {name: self.value(node, function.scope) for name, node in defaults if node}
+        others = {key: value for key, value in call.keywords.items() if key not in values}
+        values |= dict(zip(names, given, strict=False)) | call.keywords | {".": receiver}
+        values |= {spec.vararg.arg: given[len(names) :]} if spec.vararg else {}
+        return values | ({spec.kwarg.arg: others} if spec.kwarg else {})
+
+    def resolved(self, value: Any) -> Any:
+        if not isinstance(value, _Import):
+            return value
+        parts = value.path.split(".")
+        if self.imports < MAX_IMPORTS and (value.level or parts[0] not in self.libraries):
+            for length in (len(parts), len(parts) - 1):
+                if module := self.module(parts[:length], value):
+                    self.imports += 1  # it may import the name in its turn
+                    found = self.attribute(module, parts[-1]) if length < len(parts) else module
+                    self.imports -= 1
+                    return found
+        return Unknown("." * value.level + value.path)
+
+    def module(self, parts: list[str], wish: _Import) -> Namespace | None:
+        """A file of the user's project, looked for beside the importer and in the folders above."""
+        above = Path(wish.source.name).absolute().parents
+        folders = above[wish.level - 1 : wish.level] if wish.level else above[:6]
+        stems = [folder.joinpath(*parts) for folder in folders if parts or wish.level]
+        for file in (path for stem in stems for path in (Path(f"{stem}.py"), stem / "__init__.py")):
+            if file not in self.modules and os.path.isfile(file):  # noqa: PTH113 (never raises)
+                self.modules[file] = Namespace(file.stem)
+                around = self.calls, self.doubts, self.imports
+                self.calls, self.doubts, self.imports = [], [0], self.imports + 1
+                with suppress(InputError):
+                    self.run_module(read_source(file), self.modules[file])
+                self.calls, self.doubts, self.imports = around
+            if file in self.modules:
+                return self.modules[file]
+        return None
+
+
+def _declare_imports(statement: ast.Import | ast.ImportFrom, scope: Scope) -> None:
+    for alias in statement.names:
+        if isinstance(statement, ast.Import):
+            path = alias.name if alias.asname else alias.name.partition(".")[0]
+            scope.names[alias.asname or path] = _Import(path, 0, scope.source)
+            continue
+        path = ".".join(filter(None, [statement.module, alias.name.strip("*")]))
+        wish = _Import(path, statement.level, scope.source)
+        if alias.name == "*":
+            first = path.startswith(("transitions", "statemachine"))
+            stars = scope.names.get("*", [])
+            scope.names["*"] = [wish, *stars] if not first else [*stars, wish]
+        else:
+            scope.names[alias.asname or alias.name] = wish
+
+
+def _make_members(enum: Namespace, *, automatic: bool) -> None:
+    for name, value in enum.names.items():
+        if not name.startswith("_") and not isinstance(value, Function | Member):
+            shown = name.lower() if automatic and isinstance(value, Unknown) else value
+            enum.names[name] = Member(enum.name, name, shown)

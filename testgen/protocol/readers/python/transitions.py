@@ -1,0 +1,315 @@
+"""The `transitions` library: Machine and its extensions, nested states included."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+from testgen.formats.source import MAX_NESTING, Source
+from testgen.protocol.model import Arrow, Model
+from testgen.protocol.readers.choice import Diagram
+from testgen.protocol.readers.python.callbacks import Callbacks, guard_of, name_of
+from testgen.protocol.readers.python.values import (
+    Call,
+    Library,
+    Member,
+    Modelled,
+    Namespace,
+    Native,
+    Unknown,
+    listed,
+)
+from testgen.protocol.statechart.actions import Raise
+from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS, expand
+
+_MACHINE = ("model", "states", "initial", "transitions", "send_event", "auto_transitions")
+_STATE = ("name", "on_enter", "on_exit", "ignore_invalid_triggers", "final", "initial")
+_CALLBACKS = ("conditions", "unless", "before", "after", "prepare")
+_TRANSITION = ("trigger", "source", "dest", *_CALLBACKS)
+_ORDERED = ("states", "trigger", "loop", "loop_includes_initial", *_CALLBACKS)
+
+
+class TransitionsLibrary(Library):
+    """Collects the machines that a file makes."""
+
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.machines: list[_Machine] = []
+        self.separator = "_"
+
+    def assign(self, name: str, value: Any) -> None:
+        if name == "separator" and isinstance(value, str) and value:
+            self.separator = value
+
+    def call(self, name: str, call: Call) -> Any:
+        if name.endswith("State"):
+            return call.named(*_STATE)
+        if name.endswith("get_predefined"):
+            return Unknown(
+                f"transitions.{'Hierarchical' * bool(call.keywords.get('nested'))}Machine"
+            )
+        if not name.endswith("Machine"):
+            return Unknown("?")
+        self.machines.append(machine := _Machine(self, call, nested="Hierarchical" in name))
+        if isinstance(call.receiver, Namespace):
+            call.receiver.modelled = machine
+        return machine
+
+    def diagrams(self) -> list[Diagram]:
+        """Instances of one class are one machine."""
+        made = {m.signature(): m for m in reversed(self.machines) if m.moves and not m.embedded}
+        return [Diagram("machine", m.names(), m.line, m.read) for m in made.values()]
+
+
+class _Machine(Modelled):
+    """What has been told to one machine so far."""
+
+    def __init__(self, library: TransitionsLibrary, call: Call, *, nested: bool) -> None:
+        self.source, self.line, self.embedded = library.source, call.line, False
+        self.separator = library.separator if nested else None
+        self.settings = settings = call.named(*_MACHINE)
+        self.chart = Chart(self.source, semantics=Semantics.TRANSITIONS)
+        self.states: dict[str, State] = {}
+        self.details: dict[State, dict[str, Any]] = {}
+        self.moves: list[tuple[str, str, str | None, dict[str, Any]]] = []
+        self.aliases: dict[str, str] = {}
+        self.members: dict[Member, str] = {}
+        self.warnings: dict[tuple[str, int], None] = {}
+        models = [*listed(settings.get("model")), call.receiver]
+        self.model = next((each for each in models if isinstance(each, Namespace)), None)
+        self.doubtful = call.doubtful
+        self.tell("add_states", Call([settings.get("states")], {}, call.line))
+        if isinstance(initial := settings.get("initial"), str | Member) and not self.find(initial):
+            self.add_state(initial, self.chart.root, {}, call.line)
+        self.tell("add_transitions", Call([settings.get("transitions")], {}, call.line))
+        if settings.get("ordered_transitions") is True:
+            self.tell("add_ordered_transitions", Call([], {}, call.line))
+
+    def attribute(self, name: str) -> Any:
+        if name == "states":
+            return dict.fromkeys(self.states, Unknown("?"))
+        return Native(partial(self.tell, name))
+
+    def signature(self) -> object:
+        return tuple(self.states), tuple(move[:3] for move in self.moves)
+
+    def names(self) -> tuple[str, ...]:
+        names = [self.settings.get("name"), self.model and self.model.name]
+        return tuple(name for name in names if isinstance(name, str))
+
+    def tell(self, method: str, call: Call, owner: State | None = None) -> Any:
+        owner, line = owner or self.chart.root, call.line
+        if method.startswith("add_") and call.doubtful and not self.doubtful:
+            self.warnings["this is read whatever the condition around it.", line] = None
+        if method in ("add_state", "add_states"):
+            settings = call.named("states", "on_enter", "on_exit")
+            for state in listed(settings.pop("states", None)):
+                self.add_state(state, owner, settings, line)
+        elif method == "add_transition":
+            self.add_transition(call.named(*_TRANSITION), owner, line)
+        elif method == "add_transitions":
+            for each in listed(call.named("transitions").get("transitions")):
+                row = dict(zip(_TRANSITION, each, strict=False)) if isinstance(each, list) else each
+                self.add_transition(row, owner, line)
+        elif method == "add_ordered_transitions":
+            self.add_ordered(call.named(*_ORDERED), line)
+        elif method == "remove_transition":
+            self.remove(call.named(*_TRANSITION))
+        elif method == "add_model":
+            settings = call.named("model", "initial")
+            self.model = next(
+                (m for m in listed(settings.get("model")) if isinstance(m, Namespace)), self.model
+            )
+            self.settings |= {"initial": settings["initial"]} if settings.get("initial") else {}
+        elif method.startswith(("on_enter_", "on_exit_")):
+            _, moment, name = method.split("_", 2)
+            if state := self.states.get(name):
+                self.details[state].setdefault(f"more_{moment}", []).extend(call.arguments)
+        return Unknown(method)
+
+    def leave_out(self, what: str, line: int) -> None:
+        self.warnings[
+            f"{what} cannot be worked out without running the code, and is left out.", line
+        ] = None
+
+    def text(self, value: Any) -> str | None:
+        """The name of a state or a trigger. A constant from elsewhere likely holds its own."""
+        value = value.get("name") if isinstance(value, dict) else value
+        if isinstance(value, Unknown) and value.path.count(".") and value.name.isupper():
+            self.warnings["constants that are not defined here go by their names.", self.line] = (
+                None
+            )
+            return value.name
+        if isinstance(value, Member):
+            return self.members.get(value, value.name)
+        return str(value) if isinstance(value, str | int) else None
+
+    def find(self, value: Any) -> State | None:
+        return self.states.get(self.text(value) or "")
+
+    def add_state(self, value: Any, owner: State, common: dict[str, Any], line: int) -> None:
+        settings = value if isinstance(value, dict) else common | {"name": value}
+        given = settings.get("name")
+        if not (name := given.name if isinstance(given, Member) else self.text(given)):
+            self.leave_out("a state", line)
+            return
+        for key in name.split(self.separator) if self.separator else [name]:
+            name = f"{owner.name}{self.separator}{key}" if owner.parent else key
+            if name not in self.states:
+                self.states[name] = owner.add(name)
+            owner = self.states[name]
+            self.details.setdefault(owner, {})
+        if sum(1 for _ in owner.lineage()) > MAX_NESTING // 4:
+            raise self.source.too_deep(line)
+        self.details[owner] = dict(settings)
+        if isinstance(given, Member):
+            self.members[given] = name
+            self.aliases |= {f"{given.enum}.{given.name}": name}
+            self.aliases |= {str(given.value): name} if isinstance(given.value, str | int) else {}
+        self.add_children(owner, settings, line)
+
+    def add_children(self, state: State, settings: dict[str, Any], line: int) -> None:
+        children = settings.get("parallel") or settings.get("children", settings.get("states"))
+        initial = listed(settings.get("initial"))
+        inner = children.modelled if isinstance(children, Namespace) else children
+        if isinstance(inner, _Machine):
+            initial = initial or listed(inner.settings.get("initial"))
+            self.embed(inner, state, settings.get("remap") or {}, line)
+        else:
+            self.tell("add_states", Call([children], {}, line), state)
+        if settings.get("parallel") or len(initial) > 1:
+            state.kind = StateType.PARALLEL
+        else:
+            state.initial = [
+                s for each in initial if (s := self.states.get(self.inside(state, each)))
+            ]
+        self.tell("add_transitions", Call([settings.get("transitions")], {}, line), state)
+
+    def embed(self, inner: "_Machine", state: State, remap: Any, line: int) -> None:
+        """Another machine as the children. `remap` leads some of its states out of it."""
+        inner.embedded, remap = True, remap if isinstance(remap, dict) else {}
+        for name, child in list(inner.states.items()):
+            if name not in remap:
+                own = {k: v for k, v in inner.details[child].items() if k.startswith("on_")}
+                self.add_state(own | {"name": name}, state, {}, line)
+        for name, child in list(inner.states.items()):
+            if copy := self.states.get(self.inside(state, name)):
+                copy.kind = child.kind
+                copy.initial = [self.states[self.inside(state, s.name)] for s in child.initial]
+        for trigger, source, dest, row in list(inner.moves):
+            if source not in remap:
+                head = dest and (self.text(remap.get(dest)) or self.inside(state, dest))
+                self.moves.append((trigger, self.inside(state, source), head, row))
+
+    def inside(self, owner: State, value: Any) -> str:
+        name = self.text(value) or ""
+        return (
+            f"{owner.name}{self.separator}{name}"
+            if owner.parent and value not in list(self.members)
+            else name
+        )
+
+    def add_transition(self, row: Any, owner: State, line: int) -> None:
+        row = row if isinstance(row, dict) else {}
+        trigger, source, dest = (row.get(key) for key in _TRANSITION[:3])
+        trigger = (
+            trigger.value
+            if isinstance(trigger, Member) and isinstance(trigger.value, str)
+            else trigger
+        )
+        if not all(map(self.text, [trigger, *listed(source), "=" if dest is None else dest])):
+            self.leave_out("a transition", line)
+            return
+        tails = [self.inside(owner, each) for each in listed(source)]
+        if source == "*":
+            every = list(owner.family())[1:] if dest == "=" else owner.children
+            tails = [state.name for state in every]
+        if len(self.moves) + len(tails) > len(self.source.text) + MAX_TRANSITIONS:
+            cause = f"the machine expands past the limit of {MAX_TRANSITIONS:,} more transitions"
+            raise self.source.error(cause, "Split the model.", line)
+        for tail in tails:
+            head = None if dest is None else tail if dest == "=" else self.inside(owner, dest)
+            self.moves.append((self.text(trigger) or "", tail, head, row | {"line": line}))
+
+    def add_ordered(self, settings: dict[str, Any], line: int) -> None:
+        names = list(map(self.text, listed(settings.get("states")))) or list(self.states)
+        again = 0
+        if (initial := self.text(self.settings.get("initial"))) in names:
+            names = names[names.index(initial) :] + names[: names.index(initial)]
+            again = settings.get("loop_includes_initial") is False
+        names += names[again : again + 1] if settings.get("loop", True) else []
+        for at, (source, dest) in enumerate(pairwise(names)):
+            lists = {key: listed(settings.get(key)) for key in _CALLBACKS}
+            own = {key: each[at % len(each)] for key, each in lists.items() if each}
+            row = {"trigger": settings.get("trigger", "next_state"), "source": source, "dest": dest}
+            self.add_transition(own | row, self.chart.root, line)
+
+    def remove(self, settings: dict[str, Any]) -> None:
+        wanted = [list(map(self.text, listed(settings.get(key, "*")))) for key in _TRANSITION[:3]]
+        self.moves = [
+            move
+            for move in self.moves
+            if not all(
+                names == ["*"] or part in names
+                for part, names in zip(move[:3], wanted, strict=True)
+            )
+        ]
+
+    def read(self) -> Model:
+        for message, line in self.warnings:
+            self.source.warn(message, line)
+        for _, tail, head, row in self.moves:
+            for name in (name for name in (tail, head) if name and name not in self.states):
+                self.source.warn(
+                    f'"{name}" is not among the states that could be read.', row["line"]
+                )
+                self.add_state(name, self.chart.root, {}, self.line)
+        first = self.find(self.settings.get("initial")) or self.chart.root.children[0]
+        if first is not self.find(self.settings.get("initial")):
+            self.source.warn(
+                f"the initial state is no constant, so tests start in {first.name}.", self.line
+            )
+        self.chart.root.initial = [first]
+        self.add_rules()
+        return replace(
+            expand(self.chart),
+            aliases={a: n for a, n in self.aliases.items() if a not in self.states},
+        )
+
+    def add_rules(self) -> None:
+        chart, jumps = self.chart, {f"to_{name}": state for name, state in self.states.items()}
+        triggers = {move[0] for move in self.moves}
+        callbacks = Callbacks(self.model, triggers | jumps.keys())
+        afterwards = self.settings.get("after_state_change"), self.settings.get("finalize_event")
+        for trigger, tail, head, row in self.moves:
+            guard = guard_of(row.get("conditions"), row.get("unless"))
+            arrows = chart.draw(
+                Arrow(tail, trigger, head or tail, f"[{guard.text}]" if guard else "")
+            )
+            targets = [self.states[head]] if head else []
+            actions = callbacks.actions(row.get("before"), row.get("after"), *afterwards)
+            chart.rules.append(
+                Rule(
+                    self.states[tail], (trigger,), targets, guard, actions, arrows, len(chart.rules)
+                )
+            )
+        for state, details in self.details.items():
+            state.on_entry, state.on_exit = (
+                callbacks.actions(
+                    details.get(f"on_{m}"), f"on_{m}_{state.name}", details.get(f"more_{m}")
+                )
+                for m in ("enter", "exit")
+            )
+            if actions := callbacks.actions(details.get("on_timeout")):
+                event = f"after {name_of(details.get('timeout'))} in {state.name}"
+                arrows = chart.draw(Arrow(state.name, event, state.name))
+                chart.rules.append(Rule(state, (event,), [], None, actions, arrows))
+        left = {rule.source for rule in chart.rules}
+        for state in chart.root.children:
+            if self.details[state].get("final") is True and state not in left:
+                state.kind = StateType.FINAL
+        chart.inputs = list({rule.events[0]: None for rule in chart.rules})
+        # The automatic "to_STATE" methods are no inputs, but a callback may use one.
+        for event in {a.event for a in chart.actions() if isinstance(a, Raise)} - triggers:
+            chart.rules.append(Rule(chart.root, (event,), [jumps[event]]))

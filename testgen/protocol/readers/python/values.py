@@ -1,0 +1,146 @@
+"""What a name in Python source can stand for, besides plain constants and containers."""
+
+import ast
+from collections import ChainMap
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from testgen.formats.source import Source
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A value that only running the code would give, by its dotted name or its text."""
+
+    path: str
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition(".")[2]
+
+
+@dataclass(frozen=True)
+class Member:
+    """A member of an Enum."""
+
+    enum: str
+    name: str
+    value: Any = field(compare=False)
+
+
+class Call(NamedTuple):
+    """A call of a library. It is `doubtful` under a condition that we cannot work out."""
+
+    arguments: list[Any]
+    keywords: dict[str, Any]
+    line: int  # in the user's file
+    doubtful: bool = False
+    receiver: "Namespace | None" = None  # of `super().__init__`
+
+    def named(self, *parameters: str) -> dict[str, Any]:
+        return dict(zip(parameters, self.arguments, strict=False)) | self.keywords
+
+
+class Native(NamedTuple):
+    """Our own stand-in for a function of Python or of a library."""
+
+    apply: Callable[[Call], Any]
+
+
+class Modelled:
+    """Our own stand-in for an object of a library."""
+
+    def attribute(self, name: str) -> Any:
+        return Unknown(name)
+
+
+class Library:
+    """Gives meaning to the calls of a library, and to the classes that derive from it."""
+
+    def call(self, name: str, call: Call) -> Any:
+        """`name` is the dotted path below the package."""
+        return Unknown(name)
+
+    def derive(self, derived: "Namespace") -> Any:
+        """What the name of a new class stands for."""
+        return derived
+
+    def assign(self, name: str, value: Any) -> None:
+        """Take note of a setting."""
+
+
+@dataclass(eq=False)
+class Namespace:
+    """A module, a class or an instance. The one base of an instance is its class."""
+
+    name: str
+    line: int = 0
+    names: dict[str, Any] = field(default_factory=dict)
+    bases: Sequence[Any] = ()
+    is_instance: bool = False
+    foreign: bool = False  # it is defined in another file
+    modelled: Modelled | None = None  # the library's part of an instance
+
+    def ancestry(self) -> Iterator[Any]:
+        """Itself and its bases, depth first."""
+        waiting: list[Any] = [self]
+        seen = set()
+        while waiting:
+            if id(each := waiting.pop()) not in seen:
+                seen.add(id(each))
+                yield each
+                waiting += reversed(each.bases) if isinstance(each, Namespace) else ()
+
+    def find(self, name: str) -> Any:
+        owners = (each for each in self.ancestry() if isinstance(each, Namespace))
+        return next((each.names[name] for each in owners if name in each.names), Unknown(name))
+
+    def outside_bases(self) -> list[Unknown]:
+        return [each for each in self.ancestry() if isinstance(each, Unknown)]
+
+    @property
+    def members(self) -> list[Member]:
+        return [value for value in self.names.values() if isinstance(value, Member)]
+
+
+class Scope(NamedTuple):
+    """The names that a piece of code sees, and the file and class that it stands in."""
+
+    names: ChainMap[str, Any]
+    source: Source
+    owner: Namespace | None = None
+
+
+@dataclass(eq=False)
+class Function:
+    """A function of the user's, with the instance that it was taken from."""
+
+    node: ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
+    scope: Scope
+    receiver: Any = None
+
+    @property
+    def name(self) -> str:
+        return ast.unparse(self.node.body) if isinstance(self.node, ast.Lambda) else self.node.name
+
+    def has(self, decorator: str) -> bool:
+        return any(ast.unparse(d) == decorator for d in getattr(self.node, "decorator_list", ()))
+
+
+def items_of(value: Any) -> list[Any] | None:
+    """What a loop over it gives, if that is known."""
+    if isinstance(value, Namespace):
+        return list(value.members) or None
+    return list(value) if isinstance(value, list | dict) else None
+
+
+def listed(value: Any) -> list[Any]:
+    """Both libraries take one thing where they take a list."""
+    return (
+        []
+        if value is None
+        else [value]
+        if (items := items_of(value)) is None or isinstance(value, dict)
+        else items
+    )
