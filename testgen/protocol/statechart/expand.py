@@ -10,7 +10,6 @@ from testgen.formats.source import Source
 from testgen.prose import counted, listing
 from testgen.protocol.machine import Conditions, Machine, Transition
 from testgen.protocol.model import DETAILS, Model
-from testgen.protocol.statechart.actions import Emit
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration, Interpreter
@@ -55,7 +54,8 @@ def expand(chart: Chart) -> Model:
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
     warn_of_guards(chart.source, list(expansion.run.unread_guards))
-    silent = not any(isinstance(action, Emit) for action in chart.actions())
+    # Outputs that no test can bring about would leave every step with nothing to check.
+    silent = not any(move.output for move in model.machine.transitions)
     return model.observing_states() if silent else model
 
 
@@ -83,6 +83,7 @@ class _Expansion:
         self.transitions: list[Transition] = []
         self.fires: list[tuple[int, ...]] = []
         self.ignored: dict[tuple[int, str], Conditions] = {}
+        self.forgotten: set[int] = set()  # the variables that have made states merge
         self.fired_by_reset: tuple[int, ...] = ()
         self.start()
         self.finished = self.explore()
@@ -126,10 +127,25 @@ class _Expansion:
             )
 
     def state_of(self, configuration: Configuration | None) -> int:
-        if configuration not in self.number:
-            self.number[configuration] = len(self.configurations)
+        """Configurations that differ only in dead variables are one state."""
+        key = configuration
+        if configuration and (dead := self.dead(configuration)):
+            values = (UNKNOWN if at in dead else v for at, v in enumerate(configuration.values))
+            key = configuration._replace(values=tuple(values))
+        state = self.number.setdefault(key, len(self.configurations))
+        if state == len(self.configurations):
             self.configurations.append(configuration)
-        return self.number[configuration]
+        elif key is not configuration and configuration and (first := self.configurations[state]):
+            self.forgotten.update(at for at in dead if first.values[at] != configuration.values[at])
+        return state
+
+    def dead(self, configuration: Configuration) -> set[int]:
+        """The positions of the variables whose values can no longer matter."""
+        variables, active = self.run.variables, configuration.active
+        if not variables.names or self.run.is_done(self.chart.root, active):
+            return set(range(len(variables.names)))
+        live = set().union(*(variables.live[state] for state in active))
+        return {at for at, name in enumerate(variables.names) if name not in live}
 
     def model(self) -> Model:
         run, root = self.run, self.chart.root
@@ -156,11 +172,14 @@ class _Expansion:
 
     def name(self, configuration: Configuration) -> str:
         run, ceiling = self.run, self.run.variables.ceiling
+        hidden = self.forgotten and self.forgotten & self.dead(configuration)
         details = [
             f"{name}{'>=' if value == ceiling.get(name, UNKNOWN) else '='}"
             + json.dumps(value, ensure_ascii=False)
-            for name, value in zip(run.variables.names, configuration.values, strict=True)
-            if value is not UNKNOWN
+            for (name, at), value in zip(
+                run.variables.position.items(), configuration.values, strict=True
+            )
+            if value is not UNKNOWN and at not in hidden
         ]
         remembered = {state for _, states in configuration.history for state in states}
         details += [f"last in {state.name}" for state in run.sorted(remembered)]
