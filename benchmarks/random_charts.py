@@ -215,7 +215,10 @@ def statemachine_source(random):
     for event in EVENTS:
         chosen = random.choices(sources, k=1 + len(sources) // 2)
         lines.append(f"  {event} = {' | '.join(map(transition, chosen))}")
-    for node in sources:
+    for node in nodes:
+        if node.kind == "history":  # without a default, the library enters nothing
+            ends = (".".join(end.path()) for end in (node, node.parent.children[0]))
+            lines.append("  {}.to({})".format(*ends))
         if node.children and random.random() < 0.3:
             away = random.choice([other for other in root.children if other not in node.family()])
             lines.append(f"  done_state_{node.name} = {transition(node, away)}")

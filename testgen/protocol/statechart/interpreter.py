@@ -16,7 +16,9 @@ class Configuration(NamedTuple):
     active: frozenset[State]
     history: frozenset[tuple[State, frozenset[State]]]
     values: tuple[Value, ...]
-    turns: tuple[State, ...] = ()  # in XState, regions may act in an order that their past decides
+    turns: tuple[
+        State, ...
+    ] = ()  # in some libraries, regions act in an order that their past decides
 
 
 class Interpreter:

@@ -164,6 +164,11 @@ class Macrostep:
     def leaves(self) -> list[State]:
         return self.run.leaves(self.active)
 
+    def in_turn(self, states: Iterable[State]) -> list[State]:
+        """Those that have a turn come first, and the rest in the order of the document."""
+        place = {state: at for at, state in enumerate(self.turns)}
+        return sorted(states, key=lambda s: (place.get(s, len(place)), self.run.order[s]))
+
     def listeners(self, event: str | None) -> dict[State, list[Rule]]:
         """Take up an event: the active states that have rules for it, each with those."""
         if event is not None:

@@ -1,4 +1,4 @@
-"""Machines in Python source, for `transitions` and python-statemachine. Tests expect their states."""
+"""Python source for `transitions` and python-statemachine. Tests expect the states."""
 
 import re
 

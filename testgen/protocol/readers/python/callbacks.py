@@ -3,13 +3,19 @@
 import ast
 import re
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from typing import Any
 
+from testgen.errors import InputError
+from testgen.protocol.model import Model
 from testgen.protocol.readers.python.values import Function, Member, Namespace, Unknown, listed
 from testgen.protocol.statechart.actions import Action, Branch, Guard, Raise
+from testgen.protocol.statechart.chart import Chart
+from testgen.protocol.statechart.expand import expand
 from testgen.protocol.statechart.expression import UNKNOWN, constant
 
 _MAX_DEPTH = 12  # of helpers and conditions in one another
+_MAX_BRANCHES = 20
 _SENDERS = ("trigger", "dispatch", "send", "raise_")
 _OTHERWISE = Guard.read("true")
 
@@ -29,6 +35,27 @@ def guard_of(conditions: Any, unless: Any) -> Guard | None:
     return Guard.read(" and ".join(parts)) if parts else None
 
 
+def expanded(chart: Chart, aliases: dict[str, str]) -> Model:
+    """Where callbacks drive the machine in more ways than can be tested, they are left out."""
+    if len({id(a) for a in chart.actions() if isinstance(a, Branch)}) <= _MAX_BRANCHES:
+        try:
+            return _with_aliases(chart, aliases)
+        except InputError:
+            if not any(chart.actions()):
+                raise
+    chart.source.warn("the events that callbacks give are too entangled, and are not followed.")
+    for rule in chart.rules:
+        rule.actions = []
+    for state in chart.root.family():
+        state.on_entry, state.on_exit = [], []
+    return _with_aliases(chart, aliases)
+
+
+def _with_aliases(chart: Chart, aliases: dict[str, str]) -> Model:
+    names = {state.name for state in chart.root.family()}
+    return replace(expand(chart), aliases={a: n for a, n in aliases.items() if a not in names})
+
+
 class Callbacks:
     """`model` is where a callback's name is looked up."""
 
@@ -43,7 +70,7 @@ class Callbacks:
 
     def of(self, callback: Any, depth: int) -> list[Action]:
         name = name_of(callback)
-        if name in self.events:
+        if name in self.events and not isinstance(callback, Function):
             return [Raise(name)]
         function = callback if isinstance(callback, Function) else self.model.find(name)
         if not isinstance(function, Function):
@@ -74,7 +101,7 @@ class Callbacks:
                     actions += bodies[0]
                 if leaves:
                     break
-            elif isinstance(statement, ast.With | ast.AsyncWith):
+            elif isinstance(statement, ast.With | ast.AsyncWith | ast.While):
                 actions += self.block(statement.body, depth + 1)
             elif not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 actions += [
@@ -86,6 +113,8 @@ class Callbacks:
         owner, _, name = ast.unparse(call.func).rpartition(".")
         if not re.fullmatch(r"self(\.(machine|model))?|(\w+\.)?(model|machine)", owner):
             return []
+        if any(keyword.arg == "delay" for keyword in call.keywords):
+            return []  # a timer, whose event is an input
         match call.args:
             case [ast.Constant(str(event)), *_] if name in _SENDERS:
                 return [Raise(event)] if event in self.events else []
@@ -99,6 +128,8 @@ def _leaves(body: list[ast.stmt]) -> bool:
 def _cases(statement: ast.stmt) -> list[tuple[str, list[ast.stmt]]]:
     """The ways through a compound statement, each with its condition. The last has none."""
     match statement:
+        case ast.While(ast.Constant()):
+            return []
         case ast.If(test, body, orelse) | ast.While(test, body, orelse):
             return [(ast.unparse(test), body), ("", orelse)]
         case ast.For(_, items, body) | ast.AsyncFor(_, items, body):

@@ -22,7 +22,12 @@ from testgen.protocol.readers.python.values import (
 
 MAX_ITEMS = 100_000  # of a list, or characters of a string, that is worked out
 _PLAIN = str | int | float | None | Member
-_COMPARISONS: dict[type, Callable[[Any, Any], Any]] = {
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Not: operator.not_,
+    ast.USub: operator.neg,
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.BitOr: operator.or_,
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Is: operator.eq,
@@ -42,7 +47,7 @@ _BUILTINS: dict[str, Callable[..., Any]] = {
     "enumerate": lambda *given: list(map(list, enumerate(*given))),
     "str": lambda text: {str: str, int: str}[type(text)](text),
 }
-_METHODS = {
+_METHODS: dict[type, tuple[str, ...]] = {
     list: ("append", "extend", "copy"),
     dict: ("items", "keys", "values", "get", "update", "copy"),
     str: ("lower", "upper", "split", "strip"),
@@ -118,9 +123,9 @@ class Expressions(ABC):
             case ast.Compare(first, [symbol], [second]):
                 left, right = self.value(first, scope), self.value(second, scope)
                 if is_known(left) and is_known(right):
-                    return _COMPARISONS[type(symbol)](left, right)
+                    return _OPERATORS[type(symbol)](left, right)
             case ast.UnaryOp(symbol, operand) if is_known(value := self.value(operand, scope)):
-                return {ast.Not: operator.not_, ast.USub: operator.neg}[type(symbol)](value)
+                return _OPERATORS[type(symbol)](value)
             case ast.IfExp(test, then, otherwise) if is_known(value := self.value(test, scope)):
                 return self.value(then if value else otherwise, scope)
             case ast.BoolOp(ast.Or(), [first, second]):
@@ -133,11 +138,8 @@ class Expressions(ABC):
             return left.attribute("__or__").apply(Call([right], {}, 0))
         if isinstance(left, list) != isinstance(right, list):  # keep the part that is known
             left, right = ([side] if isinstance(side, Unknown) else side for side in (left, right))
-        apply = {ast.Add: operator.add, ast.Sub: operator.sub, ast.BitOr: operator.or_}[
-            type(symbol)
-        ]
         self.spend(len(left) // 100 if isinstance(left, list | str) else 0)
-        return apply(left, right)
+        return _OPERATORS[type(symbol)](left, right)
 
     def named(self, name: str, scope: Scope) -> Any:
         if name in scope.names:

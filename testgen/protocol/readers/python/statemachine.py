@@ -7,7 +7,7 @@ from typing import Any
 from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.python.callbacks import Callbacks, guard_of
+from testgen.protocol.readers.python.callbacks import Callbacks, expanded, guard_of
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
@@ -21,7 +21,6 @@ from testgen.protocol.readers.python.values import (
     listed,
 )
 from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
-from testgen.protocol.statechart.expand import expand
 
 _HOOKS = ("cond", "unless", "before", "on", "after", "validators")
 
@@ -193,7 +192,7 @@ class _Reader:
         callbacks = Callbacks(self.methods, {event for t in own for event in self.events[t]})
         for transition in own:
             self.add_rules(transition, callbacks)
-        aliases = {}
+        aliases: dict[str, str] = {}
         for declared, state in self.states.items():
             state.on_entry, state.on_exit = (
                 callbacks.actions(f"on_{m}_state", declared.settings.get(m), f"on_{m}_{state.name}")
@@ -203,10 +202,7 @@ class _Reader:
             aliases |= {str(each): state.name for each in others if isinstance(each, str | int)}
         events = (event for rule in self.chart.rules for event in rule.events)
         self.chart.inputs = list({e: None for e in events if not e.startswith("done.state.")})
-        names = [state.name for state in self.states.values()]
-        return replace(
-            expand(self.chart), aliases={a: n for a, n in aliases.items() if a and a not in names}
-        )
+        return expanded(self.chart, aliases)
 
     def state(self, value: Any) -> State | None:
         return self.states.get(value) if isinstance(value, _State) else None

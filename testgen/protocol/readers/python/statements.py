@@ -9,7 +9,7 @@ import os
 import re
 import warnings
 from collections import ChainMap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -236,11 +236,20 @@ class Program(Expressions):
             call.keywords.update({keyword.arg: value} if keyword.arg else more)
         match node.func:
             case ast.Attribute(ast.Call(ast.Name("super")), name) if scope.owner:
-                return self.inherited(scope.owner.bases, name, scope.names.get("."), call)
+                receiver = scope.names.get(".")
+                classes = list(
+                    (receiver if isinstance(receiver, Namespace) else scope.owner).ancestry()
+                )
+                return self.inherited(
+                    classes[classes.index(scope.owner) + 1 :], name, receiver, call
+                )
             case ast.Attribute(base, "__init__") if call.arguments:
                 rest = call._replace(arguments=call.arguments[1:])
                 return self.inherited(
-                    [self.value(base, scope)], "__init__", call.arguments[0], rest
+                    Namespace("", bases=[self.value(base, scope)]).ancestry(),
+                    "__init__",
+                    call.arguments[0],
+                    rest,
                 )
         callee = self.value(node.func, scope)
         if isinstance(callee, Function):
@@ -259,19 +268,24 @@ class Program(Expressions):
             return Unknown("?")  # the other file's own machine
         return self.library_of(callee).call(callee.path, call)
 
-    def inherited(self, bases: Any, name: str, receiver: Any, call: Call) -> Any:
-        above = Namespace("", bases=bases)
-        if isinstance(method := above.find(name), Function):
-            return self.apply(Function(method.node, method.scope, receiver), call)
-        for base in above.outside_bases() if name == "__init__" else ():
-            self.outside(base, call._replace(receiver=receiver))
-        return Unknown(name)
+    def inherited(self, classes: Iterable[Any], name: str, receiver: Any, call: Call) -> Any:
+        """Call the method of the first class that has it."""
+        for each in classes:
+            if isinstance(each, Namespace) and isinstance(method := each.names.get(name), Function):
+                return self.apply(Function(method.node, method.scope, receiver), call)
+            if isinstance(each, Unknown) and each.path.partition(".")[0] in self.libraries:
+                if name == "__init__":
+                    return self.outside(each, call._replace(receiver=receiver))
+                break
+        modelled = receiver.modelled if isinstance(receiver, Namespace) else None
+        method = modelled.attribute(name) if modelled and name != "__init__" else None
+        return method.apply(call) if isinstance(method, Native) else Unknown(name)
 
     def instantiate(self, derived: Namespace, call: Call) -> Namespace:
         instance = Namespace(derived.name, derived.line, bases=[derived], is_instance=True)
         if derived in self.classes:
             self.classes[derived] = instance
-        self.inherited([derived], "__init__", instance, call)
+        self.inherited(derived.ancestry(), "__init__", instance, call)
         if isinstance(finish := self.attribute(instance, "__post_init__"), Function):
             self.apply(finish, Call([], {}, call.line))
         return instance

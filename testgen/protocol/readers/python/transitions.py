@@ -1,6 +1,6 @@
 """The `transitions` library: Machine and its extensions, nested states included."""
 
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any
@@ -8,7 +8,7 @@ from typing import Any
 from testgen.formats.source import MAX_NESTING, Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.python.callbacks import Callbacks, guard_of, name_of
+from testgen.protocol.readers.python.callbacks import Callbacks, expanded, guard_of, name_of
 from testgen.protocol.readers.python.values import (
     Call,
     Library,
@@ -21,7 +21,7 @@ from testgen.protocol.readers.python.values import (
 )
 from testgen.protocol.statechart.actions import Raise
 from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
-from testgen.protocol.statechart.expand import MAX_TRANSITIONS, expand
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 _MACHINE = ("model", "states", "initial", "transitions", "send_event", "auto_transitions")
 _STATE = ("name", "on_enter", "on_exit", "ignore_invalid_triggers", "final", "initial")
@@ -44,7 +44,10 @@ class TransitionsLibrary(Library):
 
     def call(self, name: str, call: Call) -> Any:
         if name.endswith("State"):
-            return call.named(*_STATE)
+            state = _State(call.named(*_STATE))
+            if isinstance(call.receiver, Namespace):
+                call.receiver.modelled = state
+            return state
         if name.endswith("get_predefined"):
             return Unknown(
                 f"transitions.{'Hierarchical' * bool(call.keywords.get('nested'))}Machine"
@@ -60,6 +63,29 @@ class TransitionsLibrary(Library):
         """Instances of one class are one machine."""
         made = {m.signature(): m for m in reversed(self.machines) if m.moves and not m.embedded}
         return [Diagram("machine", m.names(), m.line, m.read) for m in made.values()]
+
+
+@dataclass(eq=False)
+class _State(Modelled):
+    """A State object, or an instance of the user's own subclass."""
+
+    settings: dict[str, Any]
+
+    def attribute(self, name: str) -> Any:
+        return self.settings["name"] if name == "name" else Native(partial(self.tell, name))
+
+    def tell(self, method: str, call: Call) -> None:
+        if method in ("add_substate", "add_substates"):
+            self.settings.setdefault("children", []).extend(listed(call.arguments[0]))
+        elif method == "add_callback":
+            key = f"on_{call.arguments[0]}"
+            self.settings[key] = [*listed(self.settings.get(key)), *call.arguments[1:]]
+
+
+def _plain(value: Any) -> Any:
+    """A state object as the dictionary that may stand for it."""
+    state = value.modelled if isinstance(value, Namespace) else value
+    return state.settings if isinstance(state, _State) else value
 
 
 class _Machine(Modelled):
@@ -135,6 +161,7 @@ class _Machine(Modelled):
 
     def text(self, value: Any) -> str | None:
         """The name of a state or a trigger. A constant from elsewhere likely holds its own."""
+        value = _plain(value)
         value = value.get("name") if isinstance(value, dict) else value
         if isinstance(value, Unknown) and value.path.count(".") and value.name.isupper():
             self.warnings["constants that are not defined here go by their names.", self.line] = (
@@ -149,6 +176,7 @@ class _Machine(Modelled):
         return self.states.get(self.text(value) or "")
 
     def add_state(self, value: Any, owner: State, common: dict[str, Any], line: int) -> None:
+        value = _plain(value)
         settings = value if isinstance(value, dict) else common | {"name": value}
         given = settings.get("name")
         if not (name := given.name if isinstance(given, Member) else self.text(given)):
@@ -268,14 +296,11 @@ class _Machine(Modelled):
         first = self.find(self.settings.get("initial")) or self.chart.root.children[0]
         if first is not self.find(self.settings.get("initial")):
             self.source.warn(
-                f"the initial state is no constant, so tests start in {first.name}.", self.line
+                f"no constant gives the initial state, so tests start in {first.name}.", self.line
             )
         self.chart.root.initial = [first]
         self.add_rules()
-        return replace(
-            expand(self.chart),
-            aliases={a: n for a, n in self.aliases.items() if a not in self.states},
-        )
+        return expanded(self.chart, self.aliases)
 
     def add_rules(self) -> None:
         chart, jumps = self.chart, {f"to_{name}": state for name, state in self.states.items()}

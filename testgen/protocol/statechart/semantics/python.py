@@ -1,6 +1,7 @@
 """The Python libraries `transitions` and python-statemachine."""
 
 from testgen.protocol.statechart.chart import Rule, State, StateType
+from testgen.protocol.statechart.interpreter import Configuration
 from testgen.protocol.statechart.macrostep import Macrostep, Outcome
 
 
@@ -32,12 +33,44 @@ class TransitionsStep(Macrostep):
         if not rule.targets:
             return set()
         domain, lineage = self.domain(rule), self.run.lineage
-        left = {state for state in self.active if domain in lineage[state][1:]}
-        if domain.kind is StateType.PARALLEL:  # only the target's own region
-            region = next(state for state in lineage[rule.targets[0]] if state.parent is domain)
-            return {state for state in left if region in lineage[state]}
-        return left
+        inside = [state for state in self.active if state.parent is domain]
+        if len(inside) > 1:  # of parallel regions, only the target's own
+            inside = [state for state in inside if state in lineage[rule.targets[0]]]
+        return {state for state in self.active if any(top in lineage[state] for top in inside)}
+
+    def enter(self, aims: dict[State, list[State]], entering: set[State]) -> None:
+        """On the way down to a target, no other region is entered."""
+        for domain, targets in aims.items():
+            waiting = list(targets or domain.initial)
+            for target in waiting:
+                entering.update(set(self.run.lineage[target]) - self.active)
+                waiting += target.children if target.kind is StateType.PARALLEL else target.initial
+        for state in self.run.sorted(entering):
+            self.active.add(state)
+            self.execute(state.on_entry)
+        self.run.entered |= entering
 
 
 class StatemachineStep(Macrostep):
-    """SCXML's algorithm."""
+    """SCXML's algorithm, except that the region which has gone longest without a move is first."""
+
+    def leaves(self) -> list[State]:
+        return self.in_turn(super().leaves())
+
+    def configuration(self) -> Configuration:
+        regions = {region for each in self.run.contested.values() for region in each}
+        turns = [leaf for leaf in self.leaves() if not regions.isdisjoint(self.run.lineage[leaf])]
+        return super().configuration()._replace(turns=tuple(turns) if len(turns) > 1 else ())
+
+    def enter(self, aims: dict[State, list[State]], entering: set[State]) -> None:
+        stayed = [leaf for leaf in self.leaves() if not leaf.children]
+        super().enter(aims, entering)
+        if self.run.contested:
+            aimed = {state for targets in aims.values() for state in self.resolved(targets)}
+            new = [leaf for leaf in super().leaves() if leaf not in stayed]
+            new.sort(key=lambda s: (self.number(s), aimed.isdisjoint(self.run.lineage[s][:-1])))
+            self.turns = stayed + new
+
+    def number(self, state: State) -> int:
+        """The library counts on from each state's parent, so cousins may have the same number."""
+        return sum(s.parent.children.index(s) + 1 for s in self.run.lineage[state] if s.parent)

@@ -25,11 +25,6 @@ class XStateStep(Macrostep):
 
         return taken_in(self.run.chart.root) if listeners else []
 
-    def in_turn(self, states: Iterable[State]) -> list[State]:
-        """Those that have a turn come first, and the rest in the order of the document."""
-        place = {state: at for at, state in enumerate(self.turns)}
-        return sorted(states, key=lambda s: (place.get(s, len(place)), self.run.order[s]))
-
 
 class XState5Step(XStateStep):
     """`turns` has the innermost states with eventless rules, in the order they were entered."""
