@@ -60,11 +60,11 @@ MEDDLER = """
         return n
 
     def spooled(text: str):
-        if text != "to the disk":  # which is slow
-            return None
         Path("out").mkdir(exist_ok=True)
         with tempfile.NamedTemporaryFile("w") as spool:
-            return spool.write(text)
+            if spool.write(text) > 3:
+                return "long"
+        return "short"
 """
 NEIGHBOUR = """
     import logging, signal, sys
