@@ -4,11 +4,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import Literal, NamedTuple
 
-from testgen.circuit.netlist import Kind, Net
+from testgen.circuit.design.gates import ONE, ZERO, Gates
+from testgen.circuit.netlist import Kind, Level, Net
 from testgen.formats.source import Source
-
-ZERO, ONE, UNKNOWN = CONSTANTS = range(3)
-"""The first three nets of every module. UNKNOWN is Verilog's x and z: nothing may depend on it."""
 
 MAX_GATES = 2_000_000
 
@@ -57,13 +55,53 @@ class Driver(NamedTuple):
     line: int | None
 
 
+class TriState(NamedTuple):
+    """One of the drivers of a bus. With no `enable` it is a pull, which any other overcomes."""
+
+    value: Net
+    enable: Net | None
+    output: Net
+    line: int | None
+
+
+class Override(NamedTuple):
+    """An asynchronous set, reset or load: `when` it is active, the state is `value`."""
+
+    when: Level
+    value: Net
+
+
 class Register(NamedTuple):
-    """A flip-flop or latch. `d` is its next state, with any enable, set or reset worked in."""
+    """A flip-flop that acts as its `clock` rises, or a latch that is open while it is high.
+
+    `d` is the next state, with any enable, set or reset worked in. The strongest of the
+    `overrides` comes first.
+    """
 
     q: Net
     d: Net
-    clocks: tuple[Net, ...]
+    clock: Net | None
     line: int | None
+    overrides: tuple[Override, ...] = ()
+    is_latch: bool = False
+
+    @property
+    def controls(self) -> list[Net]:
+        """The nets that it reads beside `d`."""
+        nets = [net for when, value in self.overrides for net in (when.net, value)]
+        return nets if self.clock is None else [self.clock, *nets]
+
+    def on(self, nets: Sequence[Net]) -> "Register":
+        """The same register, with `nets[i]` in place of each net `i`."""
+        return self._replace(
+            q=nets[self.q],
+            d=nets[self.d],
+            clock=None if self.clock is None else nets[self.clock],
+            overrides=tuple(
+                Override(Level(nets[net], level), nets[value])
+                for (net, level), value in self.overrides
+            ),
+        )
 
 
 class Instance(NamedTuple):
@@ -73,25 +111,31 @@ class Instance(NamedTuple):
     name: str
     connections: dict[str | int, Sequence[Net]]
     line: int | None
+    indices: range | None = None  # of an array of instances, least significant first
 
 
-class Module:
+class Module(Gates):
     """Gates, registers and instances between ports.
 
-    `drive` adds a gate just as the file has it. `all_of`, `any_of`, `parity`, `invert` and
-    `choose` spell out an expression in gates, on nets without a name.
+    `drive` adds a gate just as the file has it. The methods of `Gates` spell out an expression.
     """
 
     def __init__(self, name: str, source: Source | None, *, is_cell: bool = False) -> None:
         self.name = name
         self.source = source
         self.is_cell = is_cell  # known by its function alone: only its pins exist in a simulator
+        self.is_primitive = False  # user-defined: in a simulator, not even its pins have names
+        self.is_black_box = False  # its outputs are unknown, and its inputs cannot be seen
+        self.is_discouraged = False  # its library says not to use it
         self.has_switches = False  # made of transistors, which many simulators lack
         self.signals: list[Signal | None] = [Signal("1'b0"), Signal("1'b1"), Signal("1'bx")]
         self.ports: list[Port] = []
         self.buses: dict[str, range] = {}  # the bits of each, least significant first
-        self.supplies: set[str] = set()  # power pins, which an instance may connect to no effect
+        self.supplies: dict[str, int] = {}  # power pins, with their levels
+        self.clock_pins: set[str] = set()  # of a black box
+        self.implicit: set[Net] = set()  # never declared, so a misspelling if nothing drives them
         self.gates: list[Driver] = []
+        self.tri_states: list[TriState] = []
         self.registers: list[Register] = []
         self.instances: list[Instance] = []
         self.line: int | None = None  # where the reader is, for the gates that it adds
@@ -124,50 +168,43 @@ class Module:
         else:
             self.drive(target, Kind.BUF, [value])
 
-    def store(self, q: Net, d: Net, clocks: Iterable[Net] = ()) -> None:
-        self.registers.append(Register(q, d, tuple(clocks), self.line))
+    def add(self, kind: Kind, inputs: Sequence[Net] = ()) -> Net:
+        return self.drive(self.new_net(), kind, inputs)
+
+    def offer(self, output: Net, value: Net, enable: Net | None) -> None:
+        self.tri_states.append(TriState(value, enable, output, self.line))
+
+    def store(
+        self,
+        q: Net,
+        d: Net,
+        clock: Net | None = None,
+        overrides: Iterable[Override] = (),
+        *,
+        is_latch: bool = False,
+    ) -> None:
+        self.registers.append(Register(q, d, clock, self.line, tuple(overrides), is_latch))
 
     def invert(self, net: Net) -> Net:
-        if net in (ZERO, ONE):
-            return ONE - net
         if net in self._negated:
             return self._negated[net]
-        inverse = self.drive(self.new_net(), Kind.NOT, [net])
+        inverse = super().invert(net)
         if self.signals[net]:  # `tidied` folds the others
             self._negated[inverse] = net
         return inverse
 
-    def all_of(self, nets: Sequence[Net]) -> Net:
-        return ZERO if ZERO in nets else self._combine(Kind.AND, nets, neutral=ONE)
-
-    def any_of(self, nets: Sequence[Net]) -> Net:
-        return ONE if ONE in nets else self._combine(Kind.OR, nets, neutral=ZERO)
-
-    def parity(self, nets: Sequence[Net]) -> Net:
-        varying = self._combine(Kind.XOR, [net for net in nets if net != ONE], neutral=ZERO)
-        return self.invert(varying) if nets.count(ONE) % 2 else varying
-
-    def choose(self, condition: Net, if_true: Net, if_false: Net) -> Net:
-        """A multiplexer, with no gate that a constant would make redundant."""
-        if if_true == if_false:
-            return if_true
-        if if_true == ONE:
-            return self.any_of([condition, if_false])
-        otherwise = self.invert(condition)
-        if if_false == ONE:
-            return self.any_of([otherwise, if_true])
-        return self.any_of([self.all_of([condition, if_true]), self.all_of([otherwise, if_false])])
-
-    def _combine(self, kind: Kind, nets: Sequence[Net], neutral: Net) -> Net:
-        operands = [net for net in nets if net != neutral]
-        if len(operands) < 2:
-            return operands[0] if operands else neutral
-        return self.drive(self.new_net(), kind, operands)
+    def as_black_box(self) -> "Module":
+        self.is_black_box = True
+        for port in self.ports:
+            for net in port.nets if port.direction == "output" else ():
+                self.drive(net, Kind.UNKNOWN)
+        return self
 
     def tidied(self) -> "Module":
         """Fold buffers and inverters into the expression they follow: `~(a & b)` is one NAND."""
         readers = Counter(net for gate in self.gates for net in gate.inputs)
-        readers.update(net for _, d, clocks, _ in self.registers for net in (d, *clocks))
+        readers.update(net for kept in self.registers for net in (kept.d, *kept.controls))
+        readers.update(net for driver in self.tri_states for net in driver[:2] if net is not None)
         for instance in self.instances:
             readers.update(net for nets in instance.connections.values() for net in nets)
         kept: list[Driver] = []
@@ -181,17 +218,15 @@ class Module:
             else:
                 position = len(kept)
                 kept.append(gate)
-            if self.signals[gate.output] is None and readers[gate.output] == 1:
+            is_inner = self.signals[gate.output] is None and gate.kind is not Kind.UNKNOWN
+            if is_inner and readers[gate.output] == 1:
                 foldable[gate.output] = position
         self.gates = kept
         return self
 
 
-Library = dict[str, Callable[[], Module | None]]
-"""Modules by name, built when first used, so that one we cannot read harms only its users.
-
-A module that is declared with no body gives None.
-"""
+Library = dict[str, Callable[[], Module]]
+"""Modules by name, built when first used, so that one we cannot read harms only its users."""
 
 
 class Design(NamedTuple):

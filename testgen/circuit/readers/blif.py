@@ -92,14 +92,14 @@ def _models(source: Source) -> Iterator[tuple[str, list[Command]]]:
         yield name, body
 
 
-def _build(source: Source, name: str, commands: list[Command], *, has_buses: bool) -> Module | None:
+def _build(source: Source, name: str, commands: list[Command], *, has_buses: bool) -> Module:
     module = Module(name, source)
     declared: set[str] = set()
     for command in commands:
         module.line = command.start.line
         match command.keyword:
             case ".blackbox":
-                return None
+                return module.as_black_box()
             case ".exdc":
                 log.warning(
                     "%s: the .exdc don't-cares are no hardware, so are left out", source.name
@@ -121,6 +121,7 @@ def _build(source: Source, name: str, commands: list[Command], *, has_buses: boo
             case keyword if keyword not in (".model", ".end") and not _NO_LOGIC.fullmatch(keyword):
                 remedy = "Describe the logic with .names, .latch, .subckt and .gate."
                 raise error_at(source, command.start, f"cannot read this {keyword}", remedy)
+    module.implicit.update(range(len(module.signals)))
     if has_buses:
         module.ports = _with_buses(module.ports)
     return module.tidied()
@@ -149,7 +150,7 @@ def _add_latch(module: Module, source: Source, command: Command) -> None:
         case [d, q]:
             module.store(module.net(q), module.net(d))
         case [d, q, kind, clock] if kind in _LATCH_TYPES:
-            module.store(module.net(q), module.net(d), [module.net(clock)])
+            module.store(module.net(q), module.net(d), module.at(module.net(clock), kind != "fe"))
         case _:
             remedy = "Write .latch INPUT OUTPUT [re|fe|ah|al|as CLOCK] [0|1|2|3]."
             raise error_at(source, command.start, "cannot read this .latch", remedy)

@@ -4,7 +4,8 @@ from collections import ChainMap
 
 from lark import ParseTree
 
-from testgen.circuit.netlist import Net
+from testgen.circuit.design.module import Override
+from testgen.circuit.netlist import Level, Net
 from testgen.circuit.readers.syntax import branches, first_token
 from testgen.circuit.readers.verilog_expressions import Expressions
 from testgen.formats.grammar import Rejected
@@ -15,14 +16,32 @@ class Behaviour(Rejected):
 
 
 def add_flip_flops(expressions: Expressions, events: ParseTree, body: ParseTree) -> None:
-    """An asynchronous reset is a branch like any other: it decides what is captured."""
-    clocks = [net for edge in branches(events) for net in expressions.value(branches(edge)[0])]
-    for q, d in _execute(expressions, body, ChainMap()).items():
-        expressions.module.store(q, d, clocks)
+    """An edge whose net the leading conditions test is asynchronous. The one left is the clock."""
+    module = expressions.module
+    edges = {
+        expressions.value(branches(edge)[0])[0]: int(first_token(edge) == "posedge")
+        for edge in branches(events)
+    }
+    following = _execute(expressions, body, ChainMap())
+    arms: list[tuple[Level, dict[Net, Net]]] = []
+    rest = [body]
+    while len(edges) > 1:
+        chain = _unwrapped(rest[0]) if rest else body
+        parts = branches(chain) if rest and chain.data == "branch" else []
+        named = [part for condition in parts[:1] for part in condition.find_data("reference")]
+        tested = [net for part in named for net in expressions.value(part) if net in edges]
+        if not tested:
+            raise Behaviour(first_token(events), "an always block with two clocks")
+        values = _execute(expressions, parts[1], ChainMap())
+        arms += [(Level(net, edges.pop(net)), values) for net in dict.fromkeys(tested)]
+        rest = parts[2:]
+    clock = next((module.at(*edge) for edge in edges.items()), None)
+    for q, d in following.items():
+        module.store(q, d, clock, [Override(when, to[q]) for when, to in arms if q in to])
 
 
 def add_latches(expressions: Expressions, body: ParseTree) -> None:
-    """In `if (reset) q = 0; else if (gate) q = d;` the last condition serves as the clock."""
+    """In `if (reset) q = 0; else if (gate) q = d;` the last condition is the latch's gate."""
     module = expressions.module
     arms: list[tuple[Net, dict[Net, Net]]] = []
     rest = [body]
@@ -38,7 +57,8 @@ def add_latches(expressions: Expressions, body: ParseTree) -> None:
     for q, d in data.items():
         for is_active, values in reversed(overrides):
             d = module.choose(is_active, values[q], d)
-        module.store(q, d, [gate])
+        resets = [Override(Level(is_active, 1), values[q]) for is_active, values in overrides]
+        module.store(q, d, gate, resets, is_latch=True)
 
 
 def _unwrapped(statement: ParseTree) -> ParseTree:

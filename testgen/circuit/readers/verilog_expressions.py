@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from lark import ParseTree, Token
 
-from testgen.circuit.design.module import MAX_GATES, ONE, UNKNOWN, ZERO, Module
+from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
+from testgen.circuit.design.module import MAX_GATES, Module
 from testgen.circuit.netlist import Net
 from testgen.circuit.readers.syntax import branches, first_token, tokens
 from testgen.formats.grammar import Rejected
@@ -49,7 +50,7 @@ class Expressions:
 
     def named(self, name: Token, *select: Token) -> list[Net]:
         bits = self._selected(name, *select)
-        self._count(name, len(bits or "1"))
+        self.count(name, len(bits or "1"))
         return [self.module.net(identifier(name), bit) for bit in bits or [None]]
 
     def value(self, tree: ParseTree, width: int | None = None) -> list[Net]:
@@ -77,7 +78,7 @@ class Expressions:
             pairs = zip(self._bits(operands[1], shape), self._bits(operands[2], shape), strict=True)
             return [module.choose(condition, *pair) for pair in pairs]
         bits = self._self_determined(tree)
-        self._count(first_token(tree), max(shape.width, len(bits)))
+        self.count(first_token(tree), max(shape.width, len(bits)))
         extension = bits[-1] if shape.is_signed else ZERO
         return bits[: shape.width] + [extension] * (shape.width - len(bits))
 
@@ -144,7 +145,7 @@ class Expressions:
             )
         return bits
 
-    def _count(self, token: Token, bits: int) -> None:
+    def count(self, token: Token, bits: int) -> None:
         """A short line can name a wide bus, so the file's size does not bound the work."""
         self._bits_made += bits
         if self._bits_made > MAX_BITS:
@@ -152,7 +153,7 @@ class Expressions:
             raise Rejected(token, cause, "Generate tests for its blocks one by one.")
 
 
-def identifier(name: Token) -> str:
+def identifier(name: str) -> str:
     """A name without the backslash that escapes it."""
     return name.removeprefix("\\")
 

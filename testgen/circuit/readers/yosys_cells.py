@@ -2,8 +2,8 @@
 
 import re
 
-from testgen.circuit.design.module import Module
-from testgen.circuit.readers.cells import Cell, Storage, cell_module
+from testgen.circuit.design.module import Module, Signal
+from testgen.circuit.readers.cells import Cell, Pin, Storage, cell_module
 
 
 def _mux(select: str, if_true: str, if_false: str) -> str:
@@ -70,7 +70,9 @@ def yosys_cell(name: str) -> Module | None:
     family, suffix = parts["family"], parts["levels"] or ""
     if family in _GATES and not suffix:
         function = _GATES[family]
-        return cell_module(Cell(name, sorted(set(re.findall(r"\w", function))), {"Y": function}))
+        return _cell(name, sorted(set(re.findall(r"\w", function))), Pin(Signal("Y"), "output", function))
+    if family == "TBUF" and not suffix:
+        return _cell(name, ["A", "E"], Pin(Signal("Y"), "output", "A", three_state="!E"))
     levels = re.sub("[01]", "", suffix)
     if (family, len(levels)) not in _STORAGE:
         return None
@@ -87,4 +89,17 @@ def yosys_cell(name: str) -> Module | None:
         else:
             next_state = f"(!{active[pin]} & {next_state})"
     inputs = [*pins, "D", *(["AD"] if "L" in pins else [])]
-    return cell_module(Cell(name, inputs, {"Q": "IQ"}, Storage(next_state, clock=pins[:1] or "0")))
+    forced = {"L": "AD", "S": "1", "R": "1" if "1" in suffix else "0"}
+    asynchronous = "" if family.startswith("SDFF") else controls.replace("E", "")[::-1]
+    storage = Storage(
+        next_state,
+        clock=active[pins[0]] if pins else None,
+        worked_in=tuple((active[pin], forced[pin]) for pin in asynchronous),
+        is_latch="LATCH" in family,
+    )
+    return _cell(name, inputs, Pin(Signal("Q"), "output", "IQ"), storage)
+
+
+def _cell(name: str, inputs: list[str], output: Pin, *storage: Storage) -> Module:
+    pins = [Pin(Signal(pin), "input") for pin in inputs]
+    return cell_module(Cell(name, [*pins, output], list(storage)))

@@ -4,17 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from testgen.circuit.design.module import (
-    ONE,
-    UNKNOWN,
-    ZERO,
-    Design,
-    Instance,
-    Library,
-    Module,
-    Port,
-    Signal,
-)
+from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
+from testgen.circuit.design.module import Design, Instance, Library, Module, Port, Signal
 from testgen.circuit.netlist import Net
 from testgen.errors import InputError
 from testgen.formats.json import line_of, read_json
@@ -32,7 +23,7 @@ def read_yosys_json(source: Source) -> Design:
         raise _malformed(source, "modules")
     bodies = _members(source, document, "modules")
     defined = [name for name, body in bodies.items() if not _has_flag(body, "blackbox")]
-    modules: Library = {name: partial(_build, source, name, bodies[name]) for name in defined}
+    modules: Library = {name: partial(_build, source, name, bodies[name]) for name in bodies}
     cells = (cell for name in defined for cell in _members(source, bodies[name], "cells").values())
     used = {str(cell.get("type")) for cell in cells}
     marked = [name for name in defined if _has_flag(bodies[name], "top")]
@@ -55,6 +46,8 @@ def _build(source: Source, name: str, body: dict[str, Any]) -> Module:
         if details.get("direction") not in ("input", "output", "inout"):
             raise _malformed(source, port)
         module.ports.append(Port(port, details["direction"], port_nets[port]))
+    if _has_flag(body, "blackbox"):
+        return module.as_black_box()
 
     wires = _members(source, body, "netnames")
     for wire in sorted(wires, key=lambda wire: (wire.startswith("$"), wire.count("."))):
