@@ -1,186 +1,245 @@
 """Replace every instance in a design by the gates and registers of its module."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
-from testgen.circuit.design.module import (
-    CONSTANTS,
-    MAX_GATES,
-    ZERO,
-    Instance,
-    Module,
-    Port,
-    Register,
-)
-from testgen.circuit.netlist import Kind, Net
+from testgen.circuit.design.flat import Connections, Element, FlatDesign, FlatGate, FlipFlop, Placed, Scope
+from testgen.circuit.design.gates import CONSTANTS, ZERO
+from testgen.circuit.design.module import MAX_GATES, Instance, Module, Port, TriState
+from testgen.circuit.design.supplies import level_by_name
+from testgen.circuit.netlist import Kind, Net, Site
 from testgen.errors import InputError
 from testgen.formats.source import Source
 from testgen.prose import counted, listing
 
 MAX_HIERARCHY = 100
 MAX_PARTS = 5 * MAX_GATES
+MAX_CELL_PARTS = 200  # a larger module of a Verilog library is a block, and no standard cell
 
 Finder = Callable[[str], Module | None]
 
 
-class Scope(NamedTuple):
-    """One copy of a module. `path` holds the instance names that lead to it from the top."""
+class Hierarchy(NamedTuple):
+    """A top module, and the way to the modules and cells that it uses."""
 
-    path: tuple[str, ...]
-    module: Module
-    nets: list[Net]  # the flat net for each of the module's own
+    top: Module
     source: Source
-    cell_line: int | None  # a fault in a library cell is shown where the cell is used
-
-    def line(self, own: int | None) -> int | None:
-        return self.cell_line if self.module.is_cell else own
-
-
-class FlatGate(NamedTuple):
-    """A gate on flat nets, with the place that it came from."""
-
-    kind: Kind
-    inputs: tuple[Net, ...]
-    output: Net
-    scope: Scope
-    line: int | None
+    find: Finder
+    library: tuple[str, ...]  # the names of all that the libraries offer
+    in_verilog: bool
 
 
-class FlipFlop(NamedTuple):
-    """A register, in the nets of its own module, and the copy of that module it stands in."""
+def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) -> FlatDesign:
+    """With `pins`, each pin of a cell gets a net of its own, which is listed among the `sites`.
 
-    scope: Scope
-    register: Register
+    A cell is a module of a library. With `own_cells`, so is any other that holds no instance.
+    """
+    sizes: dict[str, int] = {}
+    _count_parts(design.top, design.source, design.find, (), sizes)
 
-    @property
-    def q(self) -> Net:
-        return self.scope.nets[self.register.q]
+    @cache
+    def is_cell(module: Module) -> bool:
+        if module.is_cell:
+            return own_cells or not module.name.startswith("$")
+        if module.source is design.top.source:
+            return module.is_black_box or (own_cells and not module.instances)
+        inner = (design.find(instance.module) for instance in module.instances)
+        is_small = sizes[module.name] <= MAX_CELL_PARTS or module.is_black_box
+        return is_small and not any(part and part.is_cell for part in inner)
 
-    @property
-    def d(self) -> Net:
-        return self.scope.nets[self.register.d]
-
-
-@dataclass
-class FlatDesign:
-    """A design without hierarchy, not yet checked. The top module's nets keep their numbers."""
-
-    top: Scope
-    owners: list[tuple[Scope, Net]]  # for each net, the outermost scope that has it
-    gates: list[FlatGate] = field(default_factory=list)
-    flip_flops: list[FlipFlop] = field(default_factory=list)
-    parts: set[Module] = field(default_factory=set)  # the modules below the top
-
-    def name(self, net: Net) -> str | None:
-        scope, own = self.owners[net]
-        signal = scope.module.signals[own]
-        return ".".join((*scope.path, str(signal))) if signal else None
-
-
-def flatten(top: Module, source: Source, find: Finder) -> FlatDesign:
-    find = cache(find)
-    _count_parts(top, source, find, (), {})
-    nets = list(range(len(top.signals)))
-    scope = Scope((), top, nets, source, None)
-    flat = FlatDesign(scope, [(scope, net) for net in nets])
-    _expand(flat, scope, find)
-    return flat
+    nets = list(range(len(design.top.signals)))
+    scope = Scope((), design.top, nets, design.source, None)
+    expansion = _Expansion(FlatDesign(scope, [(scope, n) for n in nets]), design.find, is_cell, pins)
+    expansion.expand(scope)
+    expansion.refuse_strays()
+    return expansion.flat
 
 
 def _count_parts(
     module: Module, source: Source, find: Finder, above: tuple[str, ...], known: dict[str, int]
 ) -> int:
-    """Refuse a hierarchy that is incomplete, endless or too large, before any of it is copied."""
+    """Refuse a hierarchy that is endless or too large, before any of it is copied."""
     source = module.source or source
     above = (*above, module.name)
     total = len(module.signals) - len(CONSTANTS) + len(module.gates)
-    for instance in _connected(module):
-        if instance.module in above:
+    for instance in module.instances:
+        inner = find(instance.module) if instance.connections else None
+        if inner and instance.module in above:
             cause = f"the module {instance.module} contains itself"
             raise source.error(cause, f"Break the chain {' > '.join(above)}.", instance.line)
         if len(above) > MAX_HIERARCHY:
             cause = f"modules are nested more than {MAX_HIERARCHY} deep"
             raise source.error(cause, "Flatten the design.", instance.line)
-        if instance.module not in known:
-            inner = find(instance.module)
-            if inner is None:
-                raise _undefined(module, instance, source, find)
+        if inner and instance.module not in known:
             known[instance.module] = _count_parts(inner, source, find, above, known)
-        total += 1 + known[instance.module]
+        total += (1 + known.get(instance.module, 0)) * len(instance.indices or "1")
         if total > MAX_PARTS:
             cause = f"the module {module.name} flattens to over {MAX_PARTS:,} gates and nets"
             raise source.error(cause, "Choose one of its blocks with --top.", instance.line)
     return total
 
 
-def _connected(module: Module) -> list[Instance]:
-    """Fillers, taps and other cells with no pin take no part in the logic."""
-    return [instance for instance in module.instances if instance.connections]
+class _Expansion:
+    """Copies modules into a flat design."""
+
+    def __init__(
+        self, flat: FlatDesign, find: Finder, is_cell: Callable[[Module], bool], pins: bool
+    ) -> None:
+        self.flat, self.find, self.is_cell, self.pins = flat, find, is_cell, pins
+        self.top_ports = {net for port in flat.top.module.ports for net in port.nets}
+        # Undefined modules and pins do no harm on supplies, which are known only at the end.
+        self.undefined: list[tuple[Scope, Instance, list[Net]]] = []
+        self.strays: list[tuple[Callable[[], InputError], Sequence[Net]]] = []
+
+    def expand(self, scope: Scope) -> None:
+        flat, module, nets = self.flat, scope.module, scope.nets
+        for kind, inputs, output, line in module.gates:
+            pins = tuple([nets[net] for net in inputs])
+            flat.gates.append(FlatGate(kind, pins, nets[output], scope, scope.line(line)))
+        for value, enable, output, line in module.tri_states:
+            enable = None if enable is None else nets[enable]
+            flat.tri_states.append((scope, TriState(nets[value], enable, nets[output], line)))
+        flat.registers += [FlipFlop(scope, own, own.on(nets)) for own in module.registers]
+        if module.is_black_box:
+            flat.black_boxes.append(scope)
+        for instance in module.instances:
+            inner = self.find(instance.module) if instance.connections else None
+            for name, own in _elements(instance, inner):
+                pins_ = {pin: [nets[net] for net in bits] for pin, bits in own.items()}
+                self._place(scope, instance, name, inner, pins_)
+
+    def _place(
+        self, scope: Scope, instance: Instance, name: str, inner: Module | None, pins: Connections
+    ) -> None:
+        flat, path, copy = self.flat, (*scope.path, name), None
+        is_cell = scope.cell is None and (inner is None or self.is_cell(inner))
+        if inner is None:
+            self._note_supplies(pins, {})
+            self.undefined.append((scope, instance, [n for nets in pins.values() for n in nets]))
+        else:
+            flat.parts.add(inner)
+            outer = self._bind(scope, instance, inner, pins)
+            if not _is_physical(inner):
+                source = scope.source if inner.is_cell else inner.source or scope.source
+                cell = len(flat.cells) if is_cell else scope.cell
+                copy = Scope(path, inner, list(CONSTANTS), source, instance.line, cell)
+                for own in range(len(CONSTANTS), len(inner.signals)):
+                    copy.nets.append(outer[own] if own in outer else flat.new_net((copy, own)))
+                if is_cell and self.pins:
+                    self._part_pins(copy, outer)
+        if is_cell:
+            flat.cells.append(Placed(".".join(path), instance.module, pins, copy))
+        if copy:
+            self.expand(copy)
+
+    def _note_supplies(self, pins: Connections, levels: Mapping[str, int | None]) -> None:
+        """`levels` overrules what the name of a pin suggests."""
+        for pin, nets in pins.items():
+            level = levels[str(pin)] if pin in levels else _level_by_name(str(pin))
+            if level is not None and len(nets) == 1:
+                self.flat.supplies.setdefault(nets[0], level)
+
+    def _bind(
+        self, scope: Scope, instance: Instance, inner: Module, pins: Connections
+    ) -> dict[Net, Net]:
+        """The flat net on each connected port bit of an instance."""
+        ports: dict[str | int, Port] = {port.name: port for port in inner.ports}
+        has_signal_ports = inner.is_cell or not self.is_cell(inner)
+        self._note_supplies(pins, dict.fromkeys(map(str, ports if has_signal_ports else ())) | inner.supplies)
+        if not inner.is_cell:  # a Liberty file does not fix the order of a cell's pins
+            ports.update(enumerate(inner.ports))
+        bound: dict[Net, Net] = {}
+        for pin, nets in pins.items():
+            if pin in inner.supplies or not nets:
+                continue
+            if pin not in ports:
+                self.strays.append((partial(_no_port, scope, instance, inner, pin), nets))
+            elif _fits(nets, port := ports[pin]):
+                bound.update(zip(port.nets, nets, strict=False))
+            else:
+                bits = counted(len(port.nets), "bit")
+                cause = f"{instance.name}: the port {port.name} has {bits}, not {len(nets):,}"
+                remedy = "Connect it to a signal of its own width."
+                raise scope.source.error(cause, remedy, instance.line)
+        return bound
+
+    def _part_pins(self, cell: Scope, outer: dict[Net, Net]) -> None:
+        """Put a buffer wherever a fault on a pin differs from one on its net."""
+        flat, module = self.flat, cell.module
+        read = {net for gate in module.gates for net in gate.inputs}
+        for name, direction, nets in module.ports:
+            is_supply = not module.is_cell and _level_by_name(name) is not None
+            for own in () if is_supply else filter(outer.__contains__, nets):
+                site = net = outer[own]
+                if direction != "output":
+                    site = cell.nets[own] = flat.new_net((cell, own))
+                    flat.gates.append(FlatGate(Kind.BUF, (net,), site, cell, cell.cell_line))
+                elif own in read:
+                    inside = cell.nets[own] = flat.new_net((cell, own))
+                    flat.gates.append(FlatGate(Kind.BUF, (inside,), net, cell, cell.cell_line))
+                    if net not in self.top_ports:  # so a state keeps the name that it always has
+                        flat.owners[inside], flat.owners[net] = flat.owners[net], (cell, own)
+                flat.sites.append(Site(f"{'.'.join(cell.path)}/{module.signals[own]}", site))
+
+    def refuse_strays(self) -> None:
+        supplies = self.flat.supplies.keys()
+        if missing := [(s, i) for s, i, nets in self.undefined if not supplies >= set(nets)]:
+            scope, first = missing[0]
+            names = listing(dict.fromkeys(instance.module for _, instance in missing))
+            raise scope.source.error(f"no definition of {names}", _remedy(first), first.line)
+        for error, nets in self.strays:
+            if not supplies >= set(nets):
+                raise error()
 
 
-def _undefined(module: Module, first: Instance, source: Source, find: Finder) -> InputError:
-    used = dict.fromkeys(instance.module for instance in _connected(module))
-    missing = [name for name in used if find(name) is None]
-    remedy = "Give the Liberty file of these cells, or a Verilog file of them, with --lib FILE."
-    if first.module.startswith("$"):
-        remedy = (
-            "Only Yosys's two-state gates and flip-flops are read. "
+_level_by_name = cache(level_by_name)
+
+
+def _elements(instance: Instance, inner: Module | None) -> Iterator[tuple[str, Connections]]:
+    """Each instance of an array takes its own part of a wide connection, or all share one."""
+    if instance.indices is None:
+        yield instance.name, instance.connections
+        return
+    widths: dict[str | int, int] = {}
+    for position, port in enumerate(inner.ports if inner else ()):
+        widths[position] = widths[port.name] = len(port.nets)
+    for offset, index in enumerate(instance.indices):
+        own = dict(instance.connections)
+        for pin, nets in own.items():
+            if len(nets) == (width := widths.get(pin, 1)) * len(instance.indices):
+                own[pin] = nets[offset * width : (offset + 1) * width]
+        yield Element(f"{instance.name}[{index}]"), own
+
+
+def _is_physical(module: Module) -> bool:
+    """Whether this is a filler, a diode, a bus keeper or the like, with no part in the logic."""
+    if not module.is_black_box:
+        return False
+    signals = [port for port in module.ports if _level_by_name(port.name) is None]
+    return sum(len(port.nets) for port in signals) < 2 and not module.gates
+
+
+def _remedy(undefined: Instance) -> str:
+    if undefined.module.startswith("$"):
+        return (
+            "Only Yosys's gates and flip-flops are read. "
             'Run "synth -flatten" in Yosys before it writes the netlist.'
         )
-    return source.error(f"no definition of {listing(missing)}", remedy, first.line)
+    return (
+        "Give the Liberty file of these cells, or a Verilog file of them, with --lib FILE. "
+        "A module with only its ports is read as a black box."
+    )
 
 
-def _expand(flat: FlatDesign, scope: Scope, find: Finder) -> None:
-    module, nets = scope.module, scope.nets
-    for kind, inputs, output, line in module.gates:
-        pins = tuple([nets[net] for net in inputs])
-        flat.gates.append(FlatGate(kind, pins, nets[output], scope, scope.line(line)))
-    flat.flip_flops += [FlipFlop(scope, register) for register in module.registers]
-    for instance in _connected(module):
-        inner = find(instance.module)
-        assert inner is not None
-        flat.parts.add(inner)
-        path = (*scope.path, instance.name)
-        source = scope.source if inner.is_cell else inner.source or scope.source
-        copy = Scope(path, inner, list(CONSTANTS), source, instance.line)
-        outer = _bind(instance, inner, scope)
-        for own in range(len(CONSTANTS), len(inner.signals)):
-            if own not in outer:
-                outer[own] = len(flat.owners)
-                flat.owners.append((copy, own))
-            copy.nets.append(outer[own])
-        _expand(flat, copy, find)
-
-
-def _bind(instance: Instance, inner: Module, scope: Scope) -> dict[Net, Net]:
-    """The flat net on each connected port bit of an instance."""
-
-    def refusal(cause: str, remedy: str) -> InputError:
-        return scope.source.error(f"{instance.name}: {cause}", remedy, instance.line)
-
-    ports: dict[str | int, Port] = {port.name: port for port in inner.ports}
-    if not inner.is_cell:  # a Liberty file does not fix the order of a cell's pins
-        ports.update(enumerate(inner.ports))
-    bound: dict[Net, Net] = {}
-    for pin, nets in instance.connections.items():
-        if pin in inner.supplies or not nets:
-            continue
-        if pin not in ports:
-            pins = listing(port.name for port in inner.ports)
-            if isinstance(pin, int) and inner.is_cell:
-                raise refusal(f"the pins of {inner.name} have no order", f"Name them: {pins}.")
-            shown = f"number {pin + 1}" if isinstance(pin, int) else pin
-            raise refusal(f"{inner.name} has no port {shown}", f"Its ports are {pins}.")
-        port = ports[pin]
-        if not _fits(nets, port):
-            raise refusal(
-                f"the port {port.name} has {counted(len(port.nets), 'bit')}, not {len(nets):,}",
-                "Connect it to a signal of its own width.",
-            )
-        bound.update((own, scope.nets[net]) for own, net in zip(port.nets, nets, strict=False))
-    return bound
+def _no_port(scope: Scope, instance: Instance, inner: Module, pin: str | int) -> InputError:
+    pins = listing(port.name for port in inner.ports)
+    if isinstance(pin, int) and inner.is_cell:
+        cause, remedy = f"the pins of {inner.name} have no order", f"Name them: {pins}."
+    else:
+        shown = f"number {pin + 1}" if isinstance(pin, int) else pin
+        cause, remedy = f"{inner.name} has no port {shown}", f"Its ports are {pins}."
+    return scope.source.error(f"{instance.name}: {cause}", remedy, instance.line)
 
 
 def _fits(nets: Sequence[Net], port: Port) -> bool:

@@ -2,8 +2,9 @@
 
 import re
 
-_HIGH = re.compile(r"(?:KA|LOWLV)?V?PWR\w*|VPB|VNW|VBP|[AD]?V(?:DD|CC)\w*", re.IGNORECASE)
-_LOW = re.compile(r"[VAD]?GND\w*|VNB|VPW|VBN|[AD]?VSS\w*", re.IGNORECASE)
+_RAIL = r"(?:IO|IN|CE|PE|[A-Z])?\d*"
+_HIGH = re.compile(rf"(?:(?:V|KA|LOWLV)PWR|[AD]?V(?:DD|CC)){_RAIL}|VPB|VNW|VBP", re.IGNORECASE)
+_LOW = re.compile(rf"(?:[VAD]?GND|[AD]?VSS){_RAIL}|VNB|VPW|VBN", re.IGNORECASE)
 
 
 def level_by_name(name: str) -> int | None:

@@ -3,13 +3,16 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from functools import cache
 
-from testgen.circuit.design.flatten import flatten
+from testgen.circuit.design.circuit import Circuit
+from testgen.circuit.design.flatten import Hierarchy
 from testgen.circuit.design.module import MAX_GATES, Design, Library, Module, too_many_gates
-from testgen.circuit.design.scan import Circuit, scan
+from testgen.circuit.design.scan import Setup, scan
 from testgen.circuit.readers.bench import read_bench
 from testgen.circuit.readers.blif import read_blif
 from testgen.circuit.readers.liberty import read_liberty
+from testgen.circuit.readers.preprocessor import Macro, Macros
 from testgen.circuit.readers.verilog import read_verilog
 from testgen.circuit.readers.yosys_cells import yosys_cell
 from testgen.circuit.readers.yosys_json import read_yosys_json
@@ -30,7 +33,7 @@ def _holds(pattern: str) -> Callable[[Source], bool]:
 
 
 _is_blif = _holds(r"(?m)^[ \t]*\.(model|inputs|names)[ \t]+[^\s(]")
-_is_verilog = _holds(r"\bendmodule\b")
+_is_verilog = _holds(r"\bend(?:module|primitive)\b|`include\b")
 _is_liberty = _holds(r"(?m)^[ \t]*library\s*\(")
 
 FORMATS = Formats(
@@ -52,15 +55,30 @@ def read_circuit(
     path: FilePath, *, libraries: FilePath | Iterable[FilePath] = (), top: str | None = None
 ) -> Circuit:
     """Read a netlist file, flatten it and scan its flip-flops."""
-    paths = [libraries] if isinstance(libraries, str | os.PathLike) else libraries
-    return parse_circuit(read_source(path), libraries=[*map(read_source, paths)], top=top)
+    return parse_circuit(read_source(path), libraries=read_sources(libraries), top=top)
 
 
-@collector_paused()
+def read_sources(paths: FilePath | Iterable[FilePath]) -> list[Source]:
+    return [*map(read_source, [paths] if isinstance(paths, str | os.PathLike) else paths)]
+
+
 def parse_circuit(
     source: Source, *, libraries: Iterable[Source] = (), top: str | None = None
 ) -> Circuit:
-    """A module is sought in the netlist, then in each library, then among Yosys's cells."""
+    return scan(parse_design(source, libraries, top), Setup())
+
+
+@collector_paused()
+def parse_design(
+    source: Source,
+    libraries: Iterable[Source] = (),
+    top: str | None = None,
+    define: Iterable[str] = (),
+) -> Hierarchy:
+    """A module is sought in the netlist, then in each library, then among Yosys's cells.
+
+    A black box gives way to any later definition that has logic.
+    """
     reader = _reader_for(source)
     if len(source.text) > MAX_TEXT and reader is not read_yosys_json:
         cause = f"the netlist is larger than the limit of {MAX_TEXT >> 20} MiB"
@@ -68,15 +86,28 @@ def parse_circuit(
     # The limit is for each module, so only a file of one can be judged before it is parsed.
     if reader in _A_GATE and len(re.findall(r"endmodule|\.model\b", source.text)) < 2:
         source.limit_count(_A_GATE[reader], MAX_GATES, *too_many_gates(source.stem))
-    design = reader(source)
-    shelves = [design.modules, *map(_read_library, libraries)]
+    macros = dict(map(_macro, [define] if isinstance(define, str) else define))
+    design = read_verilog(source, macros) if reader is read_verilog else reader(source)
+    shelves = [_read_library(library, macros) for library in libraries]
 
+    @cache
     def find(name: str) -> Module | None:
-        built = (shelf[name]() for shelf in shelves if name in shelf)
-        return next(filter(None, built), None) or yosys_cell(name)
+        box = None
+        for module in (shelf[name]() for shelf in (design.modules, *shelves) if name in shelf):
+            if not module.is_black_box:
+                return module
+            box = box or module
+        return yosys_cell(name) or box
 
-    flat = flatten(_top_module(source, design, top), source, find)
-    return scan(flat, in_verilog=reader is read_verilog)
+    offered = tuple(name for shelf in shelves for name in shelf)
+    return Hierarchy(_top_module(source, design, top), source, find, offered, reader is read_verilog)
+
+
+def _macro(definition: str) -> tuple[str, Macro]:
+    name, _, text = definition.partition("=")
+    if not re.fullmatch(r"\w+", name):
+        raise InputError(f'cannot define "{definition}"', "Write NAME or NAME=TEXT.")
+    return name, Macro(text)
 
 
 def _reader_for(source: Source) -> Callable[[Source], Design]:
@@ -90,9 +121,9 @@ def _reader_for(source: Source) -> Callable[[Source], Design]:
     raise source.error("this is a cell library", "Give it with --lib, beside a netlist.")
 
 
-def _read_library(source: Source) -> Library:
+def _read_library(source: Source, macros: Macros) -> Library:
     is_verilog = _is_verilog(source) and not _is_liberty(source)
-    return read_verilog(source).modules if is_verilog else read_liberty(source)
+    return read_verilog(source, macros).modules if is_verilog else read_liberty(source)
 
 
 def _top_module(source: Source, design: Design, chosen: str | None) -> Module:
@@ -105,6 +136,6 @@ def _top_module(source: Source, design: Design, chosen: str | None) -> Module:
     if name not in design.modules:
         raise source.error(f"there is no module {name}", f"Use one of {listing(design.modules)}.")
     module = design.modules[name]()
-    if module is None:
+    if module.is_black_box:
         raise source.error(f"the module {name} is empty", "Give a netlist with at least one gate.")
     return module

@@ -35,7 +35,7 @@ def read_bench(source: Source) -> Design:
         else:
             remedy = "Write INPUT(name), OUTPUT(name) or name = GATE(inputs)."
             raise error_at(source, first, f'"{first}" declares nothing', remedy)
-    module.tidied()
+    module.tidied().implicit.update(range(len(module.signals)))
     return Design({module.name: lambda: module}, [module.name])
 
 

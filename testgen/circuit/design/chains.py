@@ -1,0 +1,183 @@
+"""Find the scan chains of a netlist by what it does, whatever its cells and ports are called.
+
+A flip-flop shifts when its set and reset are off, each clock pulse reaches it, and its next state
+is that of one other flip-flop or input. The search fixes one input after another, each time the
+one that brings the most flip-flops nearer to that.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from testgen.circuit.design.clocks import Clocks
+from testgen.circuit.design.logic import Logic, Values
+from testgen.circuit.design.module import Register
+from testgen.circuit.netlist import Level, Net
+
+_TRIED = 8  # settings that are scored in full in each round
+_MAX_CONTROLS = 32  # inputs that shifting may need
+
+
+class Link(NamedTuple):
+    """A flip-flop of a chain, and whether it holds the inverse of the bit that was shifted in."""
+
+    flop: Register
+    is_inverted: bool
+
+
+class FoundChain(NamedTuple):
+    """From an input to the output at a place among all outputs."""
+
+    scan_in: Net
+    links: list[Link]
+    scan_out: int
+    is_inverted: bool
+
+
+class Shifting(NamedTuple):
+    """The chains, and the values of the inputs that make them shift."""
+
+    chains: list[FoundChain]
+    controls: dict[Net, int]
+    modes: dict[Net, int]  # those that stay for the capture, to keep clocks and resets in hand
+    disturbed: set[Net]  # the states that applying a vector may change
+    racing: set[Net]  # the states whose captured value depends on the order of events
+
+
+class ChainSearch:
+    """The search, and the tests that it makes of a flip-flop."""
+
+    def __init__(self, logic: Logic, clocks: Clocks, inputs: list[Net], held: Values) -> None:
+        self.logic, self.clocks, self.held = logic, clocks, held
+        self.inputs = [net for net in inputs if net not in clocks.roots and net not in held]
+        registers = (kept.flat for kept in logic.flat.registers)
+        self.flops = {flop.q: flop for flop in registers if not flop.is_latch}
+        self.known = logic.constants(held)
+        self.sources = {*self.inputs, *self.flops}
+
+    def run(self, outputs: list[Net]) -> Shifting:
+        controls, values = self._controls()
+        chains = list(self._chains(values, outputs))
+        flops = [link.flop for chain in chains for link in chain.links]
+        modes = self._modes(flops, controls, values)
+        return Shifting(chains, controls, modes, *self.hazards(flops, modes))
+
+    def edge(self, flop: Register, values: Values) -> int | None:
+        """0 if it takes the leading edge of each pulse, 1 if the trailing edge."""
+        if flop.clock is None:
+            return None
+        idle, pulsed = map(values.get, self.clocks.levels(flop.clock))
+        return idle if {idle, pulsed} == {0, 1} else None
+
+    def _is_free(self, flop: Register, values: Values) -> bool:
+        return all(values.get(net) == 1 - level for (net, level), _ in flop.overrides)
+
+    def _before(self, flop: Register, values: Values) -> Level | None:
+        source = self.logic.source(Level(flop.d, 1), values)
+        is_link = source.net in self.sources and source.net not in values and source.net != flop.q
+        return source if is_link else None
+
+    def _score(self, values: Values) -> int:
+        """Shared sources count once and flip-flops twice, so that a parallel load never wins."""
+        flops = self.flops.values()
+        ready = sum(self._is_free(f, values) + (self.edge(f, values) is not None) for f in flops)
+        before = {source.net for flop in flops if (source := self._before(flop, values))}
+        return ready + len(before) + len(before & self.flops.keys())
+
+    def _controls(self) -> tuple[dict[Net, int], Values]:
+        logic, controls, values = self.logic, dict[Net, int](), dict(self.known)
+        score = self._score(values)
+        for _ in range(_MAX_CONTROLS):
+            waiting = self._waiting(values)
+            cone = logic.fan_in(waiting, stop=values)
+            trials = [
+                (Level(net, value), logic.implied({net: value}, values))
+                for net in self.inputs
+                if net in cone and net not in values
+                for value in (1, 0)
+            ]
+            trials.sort(key=lambda trial: -sum(waiting.get(net, 0) for net in trial[1]))
+            scores = [self._score(values | more) for _, more in trials[:_TRIED]]
+            if not scores or max(scores) <= score:
+                break
+            (net, value), more = trials[scores.index(score := max(scores))]
+            controls[net], values = value, values | more
+        return controls, values
+
+    def _waiting(self, values: Values) -> dict[Net, int]:
+        """The nets whose values would help flip-flops to shift, and how many of them each."""
+        votes: dict[Net, int] = defaultdict(int)
+        for flop in self.flops.values():
+            clock = () if flop.clock is None else self.clocks.levels(flop.clock)
+            for net in (*clock, *(when.net for when, _ in flop.overrides)):
+                votes[net] += 1
+            if gate := self.logic.drivers.get(self.logic.source(Level(flop.d, 1), values).net):
+                for net in gate.inputs:
+                    votes[net] += 1
+        return votes
+
+    def _chains(self, values: Values, outputs: list[Net]) -> Iterator[FoundChain]:
+        """From each input, the longest run of flip-flops whose last one an output shows."""
+        shown: dict[Net, tuple[int, int]] = {}
+        for place, output in enumerate(outputs):
+            net, value = self.logic.source(Level(output, 1), values)
+            shown[net] = place, value  # the last, since a scan output tends to be added at the end
+        after: dict[Net, list[tuple[Register, int]]] = defaultdict(list)
+        for flop in self.flops.values():
+            source, edge = self._before(flop, values), self.edge(flop, values)
+            if source and edge is not None and self._is_free(flop, values):
+                earlier = self.flops.get(source.net)
+                # One pulse would take a bit through a leading edge and a trailing one.
+                if not (edge == 1 and earlier and self.edge(earlier, values) == 0):
+                    after[source.net].append((flop, source.value))
+        for scan_in in self.inputs:
+            reached, parent, flips = [scan_in], dict[Net, Net](), {scan_in: False}
+            for net in reached:
+                for flop, value in after[net]:
+                    reached.append(flop.q)
+                    parent[flop.q], flips[flop.q] = net, flips[net] ^ (not value)
+            if ends := [net for net in reached[1:] if net in shown]:
+                run, (place, value) = [ends[-1]], shown[ends[-1]]
+                while parent[run[-1]] != scan_in:
+                    run.append(parent[run[-1]])
+                links = [Link(self.flops[q], flips[q]) for q in reversed(run)]
+                yield FoundChain(scan_in, links, place, links[-1].is_inverted ^ (not value))
+
+    def _modes(self, flops: list[Register], controls: Values, values: Values) -> dict[Net, int]:
+        """The controls that are no scan enable, and without which captures would be in doubt."""
+        logic = self.logic
+        resets = (logic.source(when, self.known) for flop in flops for when, _ in flop.overrides)
+        off = {net: 1 - value for net, value in resets}
+
+        def keeps_links(dropped: Net) -> bool:
+            rest = {net: value for net, value in controls.items() if net != dropped}
+            others = self.known | logic.implied(off | rest, self.known)
+            return all(self._before(flop, others) == self._before(flop, values) for flop in flops)
+
+        modes = {net: value for net, value in controls.items() if keeps_links(net)}
+        fewest = sum(map(len, self.hazards(flops, modes)))
+        for dropped in list(modes):
+            rest = {net: value for net, value in modes.items() if net != dropped}
+            if sum(map(len, self.hazards(flops, rest))) <= fewest:
+                modes = rest
+        return modes
+
+    def hazards(self, flops: list[Register], modes: Values) -> tuple[set[Net], set[Net]]:
+        """The states that a vector may disturb, and those that race at the capture."""
+        logic, clocks = self.logic, self.clocks
+        values = self.known | logic.implied(modes, self.known)
+        idle = {
+            q: None if flop.clock is None else values.get(clocks.levels(flop.clock)[0])
+            for q, flop in self.flops.items()
+        }
+        changing = logic.fan_out([*self.flops, *clocks.latches, *clocks.roots], values)
+        unlatched = logic.fan_out(self.flops, {*values, *clocks.latches})
+        early = logic.fan_out([*(q for q in idle if idle[q] != 1), *clocks.latches], values)
+        racing = {
+            flop.q
+            for flop in flops
+            if flop.clock in unlatched
+            or any(when.net in changing for when, _ in flop.overrides)
+            or (idle[flop.q] == 1 and flop.clock is not None and not early.isdisjoint([flop.d, *clocks.levels(flop.clock)]))
+        }
+        return {flop.q for flop in flops if idle[flop.q] is None}, racing
