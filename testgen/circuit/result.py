@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from testgen.circuit.coverage import Fault, PathCover, Vector, VectorSet, Wire
-from testgen.circuit.design.scan import Circuit
+from testgen.circuit.design.circuit import Circuit
 from testgen.circuit.netlist import Netlist
 from testgen.core.result import Result
 from testgen.formats.collector import collector_paused

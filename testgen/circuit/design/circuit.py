@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 from testgen.circuit.design.flat import FlipFlop
 from testgen.circuit.design.logic import Logic
-from testgen.circuit.netlist import Net, Netlist
+from testgen.circuit.netlist import Level, Net, Netlist
+
+_INVERSES = str.maketrans("01", "10")
 
 
 class TopPort(NamedTuple):
@@ -46,6 +48,43 @@ class Scan(NamedTuple):
     def length(self) -> int:
         return max((len(chain.cells) for chain in self.chains), default=0)
 
+    def loads(self, state: str) -> list[str]:
+        """What to shift into each chain. The first bit goes furthest, or out of a short chain."""
+        return [_stream(chain, state, "0", False).rjust(self.length, "0") for chain in self.chains]
+
+    def unloads(self, state: str) -> list[str]:
+        """What comes out of each chain, when the flip-flops have captured this."""
+        return [_stream(c, state, "x", c.is_inverted).ljust(self.length, "x") for c in self.chains]
+
+    def loaded(self, loads: list[str]) -> str:
+        """The inverse of `loads`."""
+        return self._state([(bits[::-1], False) for bits in loads])
+
+    def captured(self, unloads: list[str]) -> str:
+        """The inverse of `unloads`."""
+        pairs = zip(self.chains, unloads, strict=True)
+        return self._state([(bits[: len(c.cells)][::-1], c.is_inverted) for c, bits in pairs])
+
+    def _state(self, contents: list[tuple[str, bool]]) -> str:
+        state = {
+            cell.number: flipped(bit, cell.is_inverted ^ is_inverted)
+            for chain, (bits, is_inverted) in zip(self.chains, contents, strict=True)
+            for cell, bit in zip(chain.cells, bits, strict=False)
+            if cell.number is not None
+        }
+        return "".join(state[number] for number in sorted(state))
+
+
+def _stream(chain: Chain, state: str, filler: str, is_inverted: bool) -> str:
+    return "".join(
+        filler if cell.number is None else flipped(state[cell.number], cell.is_inverted ^ is_inverted)
+        for cell in reversed(chain.cells)
+    )
+
+
+def flipped(bits: str, is_inverted: bool) -> str:
+    return bits.translate(_INVERSES) if is_inverted else bits
+
 
 @dataclass(frozen=True)
 class Circuit:
@@ -56,10 +95,21 @@ class Circuit:
     clocks: tuple[str, ...]
     supplies: dict[str, int]  # the ports of power and ground, with their levels
     scan: Scan | None  # for a test through the pins
+    resets: tuple[tuple[Level, ...], ...]  # the forbidden entries that end in a state which gives way
     logic: Logic
     flip_flops: tuple[FlipFlop, ...]
     enables: tuple[Net, ...]  # when a clock reaches each of them, as a net of `logic`
     in_verilog: bool  # whether the names are those of a Verilog module that the user has
+
+    @property
+    def extras(self) -> tuple[object, ...]:
+        """What a stamp needs beside the gates and ports; nothing where a release had nothing.
+
+        The constraints of sets and resets are left out, since the gates show those too.
+        """
+        netlist = self.netlist
+        extras = netlist.hidden, netlist.held, netlist.sites, self.supplies, self.scan
+        return extras if any(extras) else ()
 
     @property
     def uses_libraries(self) -> bool:

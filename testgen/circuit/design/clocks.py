@@ -102,14 +102,14 @@ class Clocks:
         idle, pulsed = (ZERO, ONE) if pin is None else self.levels(pin)
         return ONE if idle == pulsed else self.logic.parity([idle, pulsed])
 
-    def reach(self, latch: Net) -> frozenset[Net]:
-        """The clocks that open a latch."""
-        return self._reach[self.latches[latch][1]]
+    def reach(self, pin: Net) -> frozenset[Net]:
+        """The clocks that reach a pin."""
+        return self._reach.get(pin, frozenset())
 
     def is_plain(self, pin: Net) -> bool:
         """Whether the enable tells all that the logic before this pin can do to it."""
         idle, pulsed = self.levels(pin)
-        return len(self._reach.get(pin, ())) == 1 and idle != pulsed and min(idle, pulsed) <= ONE
+        return len(self.reach(pin)) == 1 and idle != pulsed and min(idle, pulsed) <= ONE
 
     def rest(self) -> None:
         """Make the latches what they are while the clocks are low."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from testgen.circuit.design.flat import FlatDesign, FlatGate, FlipFlop
 from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
-from testgen.circuit.design.logic import Logic
+from testgen.circuit.design.logic import Logic, Values
 from testgen.circuit.design.module import TriState
 from testgen.circuit.netlist import Kind, Level, Net
 from testgen.errors import InputError
@@ -20,7 +20,7 @@ LATCH = "no vector can load the latch"
 UNCHAINED = "no scan chain loads"
 
 
-def resolve(flat: FlatDesign, primary: list[Net]) -> Logic:
+def resolve(flat: FlatDesign, primary: list[Net], held: Values) -> Logic:
     """After this only inputs and flip-flops have no gate, and there is no loop."""
     logic = Logic(flat)
     logic.drive(ZERO, Kind.ZERO)
@@ -45,7 +45,7 @@ def resolve(flat: FlatDesign, primary: list[Net]) -> Logic:
     latches = [kept for kept in flat.registers if kept.flat.is_latch]
     for latch in latches:
         spell_latch(logic, latch, ZERO if latch.flat.clock is None else latch.flat.clock, latch.flat.d)
-    _cut_loops(logic, latches)
+    _cut_loops(logic, latches, held)
     return logic
 
 
@@ -125,9 +125,15 @@ def _contest(flat: FlatDesign, contested: list[Net], primary: list[Net]) -> Inpu
     return scope.source.error(cause, "Give each net one driver.", line)
 
 
-def _cut_loops(logic: Logic, latches: list[FlipFlop]) -> None:
-    """A loop through a latch is cut there. All the nets of any other are unknown."""
+def _cut_loops(logic: Logic, latches: list[FlipFlop], held: Values) -> None:
+    """A loop is cut at a gate that blocks it, or at a latch. All nets of any other are unknown."""
     flat, looped = logic.flat, _on_loops(logic, logic.drivers)
+    values = logic.constants(held) if looped else {}
+    for net in sorted(looped & values.keys()):
+        kind, inputs, *_ = logic.drivers[net]
+        cut = {pin for pin in inputs if pin in looped and pin not in values}
+        logic.drive(net, kind, [logic.unknown(None, [n]) if n in cut else n for n in inputs])
+    looped = _on_loops(logic, looped) if values else looped
     for latch in latches:
         if latch.flat.q in looped:
             logic.unknown(latch.flat.q, [logic.moved(latch.flat.q)], LATCH, name_of(flat, latch))

@@ -40,8 +40,8 @@ def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) ->
 
     @cache
     def is_cell(module: Module) -> bool:
-        if module.is_cell:
-            return own_cells or not module.name.startswith("$")
+        if module.is_cell or module.is_primitive:
+            return own_cells or not (module.is_primitive or module.name.startswith("$"))
         if module.source is design.top.source:
             return module.is_black_box or (own_cells and not module.instances)
         inner = (design.find(instance.module) for instance in module.instances)
@@ -87,7 +87,6 @@ class _Expansion:
         self, flat: FlatDesign, find: Finder, is_cell: Callable[[Module], bool], pins: bool
     ) -> None:
         self.flat, self.find, self.is_cell, self.pins = flat, find, is_cell, pins
-        self.top_ports = {net for port in flat.top.module.ports for net in port.nets}
         # Undefined modules and pins do no harm on supplies, which are known only at the end.
         self.undefined: list[tuple[Scope, Instance, list[Net]]] = []
         self.strays: list[tuple[Callable[[], InputError], Sequence[Net]]] = []
@@ -178,8 +177,6 @@ class _Expansion:
                 elif own in read:
                     inside = cell.nets[own] = flat.new_net((cell, own))
                     flat.gates.append(FlatGate(Kind.BUF, (inside,), net, cell, cell.cell_line))
-                    if net not in self.top_ports:  # so a state keeps the name that it always has
-                        flat.owners[inside], flat.owners[net] = flat.owners[net], (cell, own)
                 flat.sites.append(Site(f"{'.'.join(cell.path)}/{module.signals[own]}", site))
 
     def refuse_strays(self) -> None:

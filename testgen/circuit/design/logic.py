@@ -24,7 +24,8 @@ class Logic(Gates):
         self._readers: dict[Net, list[FlatGate]] | None = None
 
     def drive(self, net: Net, kind: Kind, inputs: Sequence[Net] = ()) -> Net:
-        self.drivers[net] = FlatGate(kind, tuple(inputs), net, self.flat.top, None)
+        scope = self.drivers[net].scope if net in self.drivers else self.flat.top
+        self.drivers[net] = FlatGate(kind, tuple(inputs), net, scope, None)
         self._readers = None
         return net
 

@@ -14,7 +14,7 @@ from testgen.circuit.design.flat import FlatDesign, FlatGate, FlipFlop
 from testgen.circuit.design.flatten import Hierarchy, flatten
 from testgen.circuit.design.gates import ONE, UNKNOWN
 from testgen.circuit.design.logic import Logic, Values
-from testgen.circuit.design.module import Register
+from testgen.circuit.design.constraints import constraints
 from testgen.circuit.design.names import net_names
 from testgen.circuit.design.pins import Hold, held_inputs, pins_of
 from testgen.circuit.netlist import Gate, Hidden, Kind, Level, Net, Netlist, Reason, Site
@@ -54,7 +54,7 @@ class Model:
     def __init__(self, flat: FlatDesign, hold: Hold) -> None:
         self.flat, self.pins = flat, pins_of(flat)
         self.held = held_inputs(flat, self.pins, hold)
-        self.logic = drivers.resolve(flat, self.pins.inputs)
+        self.logic = drivers.resolve(flat, self.pins.inputs, self.held)
         self.flops = [kept for kept in flat.registers if not kept.flat.is_latch]
         self.unseen = box_inputs(flat, clocks=False)
         self.data = [*self.pins.outputs, *(flop.flat.d for flop in self.flops), *self.unseen]
@@ -71,6 +71,12 @@ class Model:
         wires = (Kind.BUF, Kind.ZERO, Kind.ONE)
         if any(gate.scope.cell is None and gate.kind not in wires for gate in self.flat.gates):
             log.warning("Some gates lie in no cell, and --faults pins puts no faults on those.")
+        owners, states = self.flat.owners, {flop.flat.q for flop in self.flops}
+        for net in {site.net for site in self.flat.sites}.difference(self.pins.outputs):
+            gate = self.logic.drivers.get(net)
+            if gate and gate.kind is Kind.BUF and (q := gate.inputs[0]) in states:
+                if (owner := owners[q]) and owner[0] is gate.scope:  # a state keeps its usual name
+                    owners[q], owners[net] = owners[net], owner
         self.sites, latest = [], dict[Net, Net]()
         for name, net in self.flat.sites:
             if net in latest:
@@ -85,7 +91,7 @@ class Model:
         clocks.rest()
         data = logic.fan_in(self.data, unseen=True) if clocks.roots else set()
         self.pulsed = [root for root in clocks.roots if root not in data]
-        for q in filter(lambda q: not clocks.reach(q) <= set(self.pulsed), before):
+        for q in filter(lambda q: not clocks.reach(clocks.latches[q][1]) <= set(self.pulsed), before):
             logic.drive(q, *before[q][0][:2])
             logic.behind[q] = before[q][1]
 
@@ -123,7 +129,8 @@ class Model:
         if not outputs:
             cause = f"the circuit {flat.top.module.name} has no outputs"
             raise flat.top.source.error(cause, "Declare the nets that a tester can observe.")
-        forbidden = _constraints(logic, [flop.flat for flop in self.flops])
+        resets, clashes = constraints(logic, [flop.flat for flop in self.flops])
+        forbidden = [*resets, *clashes]
         for root in self.pulsed:
             logic.unknown(root)
         kept, hidden = self._kept([*outputs, *(net for entry in forbidden for net, _ in entry)])
@@ -157,6 +164,7 @@ class Model:
             clocks=tuple(str(flat.name(net)) for net in pins.inputs if net in idle),
             supplies=pins.supplies,
             scan=self._scan(self.shifting, position) if self.shifting else None,
+            resets=netlist.forbidden[: len(resets)],
             logic=logic,
             flip_flops=tuple(self.flops),
             enables=enables,
@@ -218,28 +226,6 @@ def _is_own_gate(flat: FlatDesign, gate: FlatGate) -> bool:
         return False
     scope, own = flat.owners[gate.output] or (flat.top, UNKNOWN)
     return scope.module.signals[own] is not None and not scope.module.is_cell
-
-
-def _constraints(logic: Logic, flops: list[Register]) -> list[tuple[Level, ...]]:
-    """No drivers fight. A state agrees with an active set or reset, and only one is active."""
-    entries = list(logic.forbidden)
-    if not entries and not any(flop.overrides for flop in flops):
-        return []
-    values = logic.constants({})
-    doubtful = logic.fan_out(net for net, g in logic.drivers.items() if g.kind is Kind.UNKNOWN)
-    for flop in flops:
-        stronger: list[Level] = []
-        for when, value in flop.overrides:
-            calm = [Level(net, 1 - level) for net, level in stronger]
-            entries += [(*calm, when, Level(value, 1 - v), Level(flop.q, v)) for v in (0, 1)]
-            entries += [(other, when) for other in stronger if doubtful.isdisjoint((other.net, when.net))]
-            stronger.append(when)
-    simplified = (
-        tuple(dict.fromkeys(logic.source(level, values) for level in entry if level.net not in values))
-        for entry in entries
-        if all(values.get(net, value) == value for net, value in entry)
-    )
-    return list(dict.fromkeys(filter(None, simplified)))
 
 
 def _account_for_unknowns(logic: Logic, kept: set[Net]) -> None:

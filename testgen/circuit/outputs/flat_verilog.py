@@ -3,13 +3,10 @@
 import re
 from typing import NamedTuple
 
-from testgen.circuit.design.scan import Circuit, TopPort, distinct
+from testgen.circuit.design.circuit import Circuit, TopPort
+from testgen.circuit.design.names import distinct, verilog_safe
 from testgen.circuit.outputs.harness import Harness, Load, Operand
 from testgen.circuit.outputs.verilog_names import identifier
-
-# An escaped identifier may hold any printable ASCII, but simulators act on quotes,
-# backticks, backslashes and comment marks even there.
-_UNSAFE = re.compile(r"""[^!-~]|["`\\*]|(?<=/)/|^$""")
 
 
 class FlatModule(NamedTuple):
@@ -37,7 +34,7 @@ def flat_module(circuit: Circuit) -> FlatModule:
             own_port.setdefault(net, number)
     inner = [net for net in range(len(netlist.names)) if net not in own_port]
     wanted = [*(port.name for port in circuit.ports), *(netlist.names[n] for n in inner), "clock"]
-    legal = distinct((_UNSAFE.sub("_", name) for name in wanted), "_")
+    legal = distinct(map(verilog_safe, wanted), "_")
     ports = tuple(port._replace(name=next(legal)) for port in circuit.ports)
     names = {net: next(legal) for net in inner} | {n: ports[i].name for n, i in own_port.items()}
     nets = [identifier(names[net]) for net in range(len(names))]

@@ -2,6 +2,8 @@
 
 import re
 
+from testgen.circuit.design.flat import Element
+
 _SIMPLE = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 # Those of SystemVerilog too, since many simulators read every file as that.
 _KEYWORDS = frozenset(
@@ -41,4 +43,7 @@ def identifier(name: str) -> str:
     >>> identifier("carry"), identifier("a[0]"), identifier("reg")
     ('carry', '\\a[0] ', '\\reg ')
     """
+    if isinstance(name, Element):
+        array, _, index = name.rpartition("[")
+        return f"{identifier(array)}[{index}"
     return name if _SIMPLE.fullmatch(name) and name not in _KEYWORDS else f"\\{name} "

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from testgen.circuit.design.scan import Circuit
+from testgen.circuit.design.circuit import Circuit
+from testgen.circuit.insertion.stitching import Inserted
 from testgen.circuit.outputs.flat_verilog import FlatModule, flat_module
 from testgen.circuit.outputs.harness import Harness, harness_for
 from testgen.circuit.result import CircuitTests
@@ -16,6 +17,7 @@ class Device:
 
     circuit: Circuit
     wants_copy: bool
+    inserted: Inserted | None = None
 
     @property
     def is_copy(self) -> bool:

@@ -1,4 +1,4 @@
-"""A user's own vectors: rows of bits, a table with a column for each input, or our JSON."""
+"""A user's own vectors: rows of bits, a table with a column for each input, our JSON or STIL."""
 
 import csv
 import logging
@@ -8,7 +8,9 @@ from collections.abc import Iterator
 from itertools import dropwhile
 from typing import NamedTuple
 
+from testgen.circuit.design.circuit import Circuit
 from testgen.circuit.netlist import Netlist
+from testgen.circuit.readers.stil import is_stil, read_stil
 from testgen.formats.json import is_json, read_json
 from testgen.formats.source import Source
 from testgen.prose import counted, listing
@@ -19,6 +21,7 @@ _COMMENT = re.compile(r"^\s*\*.*|//.*|#(?!N/A|[A-Z/0]+[!?]).*")  # #REF! is a sp
 _LABEL = re.compile(r"^[^:,;]*:")
 _FILLER = re.compile(r'[\s,;|"]+')
 _RANGE = re.compile(r"\[-?\d+:-?\d+\]")
+_OUR_TITLE = re.compile(r"# Vectors for .*, written by testgen\.")
 _BITS = re.compile(r"[01xX_-]+")
 
 
@@ -30,9 +33,13 @@ class Row(NamedTuple):
     line: int | None
 
 
-def read_vectors(source: Source, netlist: Netlist) -> list[Row]:
+def read_vectors(source: Source, circuit: Circuit) -> list[Row]:
     """The vectors, with their bits in the netlist's order. An unknown input becomes 0."""
-    rows = _from_json(source, netlist) if is_json(source) else _from_text(source, netlist)
+    netlist = circuit.netlist
+    if is_stil(source):
+        rows = [Row(*vector) for vector in read_stil(source, circuit)]
+    else:
+        rows = _from_json(source, netlist) if is_json(source) else _from_text(source, netlist)
     if not rows:
         raise source.error("the file holds no vectors", _layout(netlist))
     for row in rows:
@@ -48,6 +55,8 @@ def read_vectors(source: Source, netlist: Netlist) -> list[Row]:
 def _from_text(source: Source, netlist: Netlist) -> list[Row]:
     lines = source.text.split("\n")
     inputs = [netlist.names[net] for net in netlist.inputs]
+    if _OUR_TITLE.match(source.text):  # its comments name the outputs too, and are no header
+        return [_row(source, netlist, *row) for row in _data(lines, 1)]
     known, has_title = set(inputs), False
     for number, line in enumerate(lines, 1):
         bits = _bits(line)

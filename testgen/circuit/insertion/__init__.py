@@ -1,0 +1,1 @@
+"""Put scan chains into a design that has none."""
