@@ -2,23 +2,32 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Literal
 
 from testgen.circuit import result
 from testgen.circuit.atpg import stages
 from testgen.circuit.atpg.paths import fewest_paths
-from testgen.circuit.check import breaches, check_cover, check_vectors
+from testgen.circuit.check import breaches, check_cover, check_vectors, responses
 from testgen.circuit.coverage import VectorSet
-from testgen.circuit.design.scan import Circuit
-from testgen.circuit.readers import FilePath, read_circuit
+from testgen.circuit.design.circuit import Circuit
+from testgen.circuit.design.flatten import Hierarchy
+from testgen.circuit.design.pins import Hold, hold_texts
+from testgen.circuit.design.scan import Setup, scan
+from testgen.circuit.insertion.stitching import Inserted, insert_scan
+from testgen.circuit.readers import FilePath, parse_design, read_sources
+from testgen.circuit.readers.stil import is_serial
 from testgen.circuit.readers.vectors import Row, read_vectors
 from testgen.circuit.result import CircuitTests
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
 from testgen.formats.collector import collector_paused
-from testgen.formats.source import Source
+from testgen.formats.source import Source, read_source
 from testgen.prose import counted, listing
 
 log = logging.getLogger(__name__)
+
+_MAX_RESET_DEPTH = 16  # resets that are set off by one another
 
 
 def generate_vectors(
@@ -27,12 +36,18 @@ def generate_vectors(
     goal: stages.Goal = "faults",
     libraries: FilePath | Iterable[FilePath] = (),
     top: str | None = None,
+    define: Iterable[str] = (),
+    hold: Hold = (),
+    faults: Literal["nets", "pins"] = "nets",
+    serial: bool = False,
+    chains: int | None = None,
     time_limit: float = 60,
     seed: int = 0,
 ) -> CircuitTests:
     """Few vectors that detect every testable stuck-at fault of a netlist file, under full scan.
 
     With the goal "paths", more are added until every wire that can lie on a sensitised path does.
+    With `serial`, only the pins are used: through the netlist's chains, or so many new `chains`.
 
     >>> from testgen.resources import EXAMPLES
     >>> generate_vectors(EXAMPLES / "circuit/full_adder.bench").faults
@@ -41,7 +56,9 @@ def generate_vectors(
     if goal not in ("faults", "paths"):
         raise InputError(f"{goal!r} is not a goal", 'Use "faults" or "paths".')
     deadline = Deadline(time_limit)
-    return generate(read_circuit(netlist, libraries=libraries, top=top), goal, deadline, seed)
+    design = parse_design(read_source(netlist), read_sources(libraries), top, define)
+    circuit, _ = prepare(design, Setup(hold, faults, serial), chains)
+    return generate(circuit, goal, deadline, seed)
 
 
 def grade_vectors(
@@ -50,6 +67,11 @@ def grade_vectors(
     *,
     libraries: FilePath | Iterable[FilePath] = (),
     top: str | None = None,
+    define: Iterable[str] = (),
+    hold: Hold = (),
+    faults: Literal["nets", "pins"] = "nets",
+    serial: bool = False,
+    chains: int | None = None,
     time_limit: float = 60,
 ) -> CircuitTests:
     """The faults and paths that some vectors cover. Each vector has a 0 or 1 for each input.
@@ -59,9 +81,19 @@ def grade_vectors(
     Vector(inputs='111', outputs='11')
     """
     deadline = Deadline(time_limit)
-    circuit = read_circuit(netlist, libraries=libraries, top=top)
-    rows = read_vectors(Source("vectors", "\n".join(vectors)), circuit.netlist)
-    return grade(circuit, rows, deadline)
+    design = parse_design(read_source(netlist), read_sources(libraries), top, define)
+    given = Source("vectors", "\n".join(vectors))
+    circuit, _ = prepare(design, Setup(hold, faults, serial or is_serial(given)), chains)
+    return grade(circuit, read_vectors(given, circuit), deadline)
+
+
+def prepare(design: Hierarchy, setup: Setup, chains: int | None) -> tuple[Circuit, Inserted | None]:
+    """The circuit to test, and the design with so many chains put in. A serial test is of that."""
+    inserted = None if chains is None else insert_scan(design, chains)
+    if inserted and setup.serial:
+        modes = [f"{name}=1" for role, name in inserted.ports.items() if role == "test_mode"]
+        design, setup = inserted.design, setup._replace(hold=[*hold_texts(setup.hold), *modes])
+    return scan(design, setup), inserted
 
 
 def generate(circuit: Circuit, goal: stages.Goal, deadline: Deadline, seed: int) -> CircuitTests:
@@ -82,11 +114,13 @@ def plan(circuit: Circuit) -> CircuitTests:
 
 
 def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitTests:
-    found = stages.grade(circuit.netlist, [row.inputs for row in rows], deadline=deadline)
+    found = stages.grade(
+        circuit.netlist, _settled(circuit, [row.inputs for row in rows]), deadline=deadline
+    )
     surprises = [
         f"line {row.line}" if row.line else f"vector {number}"
         for number, (row, vector) in enumerate(zip(rows, found.vectors, strict=True))
-        if any(bit not in ("x", got) for bit, got in zip(row.outputs, vector.outputs, strict=False))
+        if any({*pair} == {"0", "1"} for pair in zip(row.outputs, vector.outputs, strict=False))
     ]
     if surprises:
         log.warning(
@@ -101,6 +135,26 @@ def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitT
             listing(f"line {rows[at].line}" if rows[at].line else f"vector {at}" for at in illegal),
         )
     return result.of_graded(circuit, _checked(circuit, found))
+
+
+def _settled(circuit: Circuit, given: list[str]) -> list[str]:
+    """The vectors as the chip takes them: an active set or reset overrules what is loaded."""
+    nets = tuple({net for entry in circuit.resets for net, _ in entry})
+    probe, vectors = replace(circuit.netlist, outputs=nets), list(given)
+    for _ in range(_MAX_RESET_DEPTH if nets else 0):
+        before = list(vectors)
+        for number, response in enumerate(responses(probe, vectors)):
+            values, bits = dict(zip(nets, response, strict=True)), list(vectors[number])
+            for *causes, (state, wrong) in circuit.resets:
+                if all(values[net] == str(level) for net, level in causes):
+                    bits[state] = str(1 - wrong)
+            vectors[number] = "".join(bits)
+        if vectors == before:
+            break
+    if changed := sum(old != new for old, new in zip(given, vectors, strict=True)):
+        message = "An active set or reset overrules the state of %s, graded as the chip takes it."
+        log.warning(message, counted(changed, "vector"))
+    return vectors
 
 
 @collector_paused()

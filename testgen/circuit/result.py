@@ -51,6 +51,14 @@ class ExplainedFault(NamedFault):
         return super()._asdict() | vars(self)
 
 
+class NamedChain(NamedTuple):
+    """A scan chain, with its flip-flops from the input on."""
+
+    scan_in: str
+    scan_out: str
+    cells: list[str]
+
+
 @dataclass(frozen=True, kw_only=True)
 class CircuitTests(Result):
     """Vectors and paths for a circuit. The fields are those of the result document.
@@ -67,6 +75,8 @@ class CircuitTests(Result):
     inputs: tuple[str, ...]
     outputs: tuple[str, ...]
     clocks: tuple[str, ...]
+    held: dict[str, int] | None = None
+    scan_chains: tuple[NamedChain, ...] | None = None
     min_paths: int
     paths: tuple[NamedPath, ...]
     uncovered_wires: tuple[NamedWire, ...]
@@ -108,6 +118,8 @@ def of_plan(circuit: Circuit, cover: PathCover) -> CircuitTests:
         inputs=tuple(names[net] for net in netlist.inputs),
         outputs=tuple(names[net] for net in netlist.outputs),
         clocks=circuit.clocks,
+        held={names[net]: value for net, value in netlist.held} or None,
+        scan_chains=_chains(circuit),
         min_paths=cover.min_paths,
         paths=tuple(
             NamedPath(
@@ -120,6 +132,14 @@ def of_plan(circuit: Circuit, cover: PathCover) -> CircuitTests:
         uncovered_wires=tuple(
             _wire(netlist, wire, status) for status, wires in uncovered.items() for wire in wires
         ),
+    )
+
+
+def _chains(circuit: Circuit) -> tuple[NamedChain, ...] | None:
+    names, outputs = circuit.netlist.names, circuit.netlist.outputs
+    return circuit.scan and tuple(
+        NamedChain(names[scan_in], names[outputs[scan_out]], [cell.name for cell in cells])
+        for scan_in, cells, scan_out, _ in circuit.scan.chains
     )
 
 

@@ -178,6 +178,10 @@ class ChainSearch:
             for flop in flops
             if flop.clock in unlatched
             or any(when.net in changing for when, _ in flop.overrides)
-            or (idle[flop.q] == 1 and flop.clock is not None and not early.isdisjoint([flop.d, *clocks.levels(flop.clock)]))
+            or (
+                idle[flop.q] == 1
+                and flop.clock is not None
+                and not early.isdisjoint([flop.d, *clocks.levels(flop.clock)])
+            )
         }
         return {flop.q for flop in flops if idle[flop.q] is None}, racing

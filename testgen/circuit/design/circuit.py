@@ -77,7 +77,9 @@ class Scan(NamedTuple):
 
 def _stream(chain: Chain, state: str, filler: str, is_inverted: bool) -> str:
     return "".join(
-        filler if cell.number is None else flipped(state[cell.number], cell.is_inverted ^ is_inverted)
+        filler
+        if cell.number is None
+        else flipped(state[cell.number], cell.is_inverted ^ is_inverted)
         for cell in reversed(chain.cells)
     )
 
@@ -95,7 +97,9 @@ class Circuit:
     clocks: tuple[str, ...]
     supplies: dict[str, int]  # the ports of power and ground, with their levels
     scan: Scan | None  # for a test through the pins
-    resets: tuple[tuple[Level, ...], ...]  # the forbidden entries that end in a state which gives way
+    resets: tuple[
+        tuple[Level, ...], ...
+    ]  # the forbidden entries that end in a state which gives way
     logic: Logic
     flip_flops: tuple[FlipFlop, ...]
     enables: tuple[Net, ...]  # when a clock reaches each of them, as a net of `logic`
@@ -128,5 +132,8 @@ class Circuit:
         return [
             port.name
             for port in top.ports
-            if any(signal and signal.name != port.name for signal in (top.signals[n] for n in port.nets))
+            if any(
+                signal and signal.name != port.name
+                for signal in (top.signals[n] for n in port.nets)
+            )
         ]

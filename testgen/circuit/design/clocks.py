@@ -79,7 +79,9 @@ class Clocks:
 
     def _work_out(self) -> None:
         logic = self.logic
-        for kind, inputs, output, *_ in logic.in_order(self.pins, self._still()) if self.roots else ():
+        for kind, inputs, output, *_ in (
+            logic.in_order(self.pins, self._still()) if self.roots else ()
+        ):
             self._reach[output] = frozenset().union(*(self._reach.get(net, ()) for net in inputs))
             if output in self.latches:  # it keeps through the pulse what it took in while open
                 latch, gate = self.latches[output]
@@ -98,7 +100,7 @@ class Clocks:
         return self._levels.get(pin, (pin, pin))
 
     def enable(self, pin: Net | None) -> Net:
-        """When a flip-flop captures. One that no clock input reaches is taken to get a test clock."""
+        """When a flip-flop captures. One that no clock reaches is taken to get a test clock."""
         idle, pulsed = (ZERO, ONE) if pin is None else self.levels(pin)
         return ONE if idle == pulsed else self.logic.parity([idle, pulsed])
 

@@ -35,8 +35,8 @@ def resolve(flat: FlatDesign, primary: list[Net], held: Values) -> Logic:
         if net not in logic.drivers and net not in free:
             logic.unknown(net, (), FLOATING, flat.name(net) or "an expression")
     for scope in flat.black_boxes:
-        for gate in scope.module.gates:
-            logic.causes[scope.nets[gate.output]] = BLACK_BOX, ".".join(scope.path)
+        for own in scope.module.gates:
+            logic.causes[scope.nets[own.output]] = BLACK_BOX, ".".join(scope.path)
     for gate in [gate for gate in logic.drivers.values() if UNKNOWN in gate.inputs]:
         # Two x's need not be equal, so each gets a source of its own.
         cause = UNDEFINED, flat.name(gate.output) or f"line {gate.line}"
@@ -44,7 +44,9 @@ def resolve(flat: FlatDesign, primary: list[Net], held: Values) -> Logic:
         logic.drive(gate.output, gate.kind, pins)
     latches = [kept for kept in flat.registers if kept.flat.is_latch]
     for latch in latches:
-        spell_latch(logic, latch, ZERO if latch.flat.clock is None else latch.flat.clock, latch.flat.d)
+        spell_latch(
+            logic, latch, ZERO if latch.flat.clock is None else latch.flat.clock, latch.flat.d
+        )
     _cut_loops(logic, latches, held)
     return logic
 
@@ -114,7 +116,9 @@ def _contest(flat: FlatDesign, contested: list[Net], primary: list[Net]) -> Inpu
     net = contested[0]
     places = [(gate.scope, gate.line) for gate in flat.gates if gate.output == net]
     places += [(scope, scope.line(d.line)) for scope, d in flat.tri_states if d.output == net]
-    places += [(scope, scope.line(own.line)) for scope, own, kept in flat.registers if kept.q == net]
+    places += [
+        (scope, scope.line(own.line)) for scope, own, kept in flat.registers if kept.q == net
+    ]
     culprits = ["an input of the circuit"] * primary.count(net) + ["a constant"] * (net <= UNKNOWN)
     culprits += [".".join(scope.path) or f"line {line or '?'}" for scope, line in places]
     name = flat.name(net) or "of an expression"
@@ -131,8 +135,8 @@ def _cut_loops(logic: Logic, latches: list[FlipFlop], held: Values) -> None:
     values = logic.constants(held) if looped else {}
     for net in sorted(looped & values.keys()):
         kind, inputs, *_ = logic.drivers[net]
-        cut = {pin for pin in inputs if pin in looped and pin not in values}
-        logic.drive(net, kind, [logic.unknown(None, [n]) if n in cut else n for n in inputs])
+        if any(values.get(n, -1) == kind.controlling for n in inputs if n not in looped):
+            logic.drive(net, kind, [logic.unknown(None, [n]) if n in looped else n for n in inputs])
     looped = _on_loops(logic, looped) if values else looped
     for latch in latches:
         if latch.flat.q in looped:

@@ -4,7 +4,15 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from testgen.circuit.design.flat import Connections, Element, FlatDesign, FlatGate, FlipFlop, Placed, Scope
+from testgen.circuit.design.flat import (
+    Connections,
+    Element,
+    FlatDesign,
+    FlatGate,
+    FlipFlop,
+    Placed,
+    Scope,
+)
 from testgen.circuit.design.gates import CONSTANTS, ZERO
 from testgen.circuit.design.module import MAX_GATES, Instance, Module, Port, TriState
 from testgen.circuit.design.supplies import level_by_name
@@ -50,7 +58,9 @@ def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) ->
 
     nets = list(range(len(design.top.signals)))
     scope = Scope((), design.top, nets, design.source, None)
-    expansion = _Expansion(FlatDesign(scope, [(scope, n) for n in nets]), design.find, is_cell, pins)
+    expansion = _Expansion(
+        FlatDesign(scope, [(scope, n) for n in nets]), design.find, is_cell, pins
+    )
     expansion.expand(scope)
     expansion.refuse_strays()
     return expansion.flat
@@ -145,7 +155,9 @@ class _Expansion:
         """The flat net on each connected port bit of an instance."""
         ports: dict[str | int, Port] = {port.name: port for port in inner.ports}
         has_signal_ports = inner.is_cell or not self.is_cell(inner)
-        self._note_supplies(pins, dict.fromkeys(map(str, ports if has_signal_ports else ())) | inner.supplies)
+        self._note_supplies(
+            pins, dict.fromkeys(map(str, ports if has_signal_ports else ())) | inner.supplies
+        )
         if not inner.is_cell:  # a Liberty file does not fix the order of a cell's pins
             ports.update(enumerate(inner.ports))
         bound: dict[Net, Net] = {}

@@ -97,7 +97,9 @@ class Logic(Gates):
     def constants(self, given: Values) -> dict[Net, int]:
         """The nets that the tie cells and these values settle."""
         tied = (gate for gate in self.drivers.values() if gate.kind in (Kind.ZERO, Kind.ONE))
-        return self.implied({gate.output: int(gate.kind.inverts) for gate in tied} | dict(given), {})
+        return self.implied(
+            {gate.output: int(gate.kind.inverts) for gate in tied} | dict(given), {}
+        )
 
     def implied(self, given: Values, known: Values) -> dict[Net, int]:
         """These values, and those that follow from them beyond the `known` ones."""
@@ -111,7 +113,7 @@ class Logic(Gates):
                     level = value
                 elif all(pin in found or pin in known for pin in inputs):
                     levels = [found[pin] if pin in found else known[pin] for pin in inputs]
-                    level = {0: min, 1: max, None: sum}[kind.controlling](levels) % 2
+                    level = sum(levels) % 2 if kind.controlling is None else value
                 else:
                     continue
                 found[output] = level ^ kind.inverts

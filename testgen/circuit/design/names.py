@@ -40,7 +40,9 @@ class StilSignals(NamedTuple):
     supplies: list[str]
 
 
-def net_names(flat: FlatDesign, inputs: list[Net], gates: list[FlatGate], captures: dict[Net, Net]) -> dict[Net, str]:
+def net_names(
+    flat: FlatDesign, inputs: list[Net], gates: list[FlatGate], captures: dict[Net, Net]
+) -> dict[Net, str]:
     """A net inside the expression for `y` is `y~1`, `y~2`, ... and what `q` captures `q~next`."""
     nets = [*inputs, *(gate.output for gate in gates)]
     given = {net: name for net in nets if (name := flat.name(net)) is not None}

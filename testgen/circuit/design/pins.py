@@ -48,14 +48,18 @@ def pins_of(flat: FlatDesign) -> Pins:
     return pins
 
 
+def hold_texts(hold: Hold) -> list[str]:
+    if isinstance(hold, Mapping):
+        return [f"{name}={int(v) if isinstance(v, bool) else v}" for name, v in hold.items()]
+    return [hold] if isinstance(hold, str) else list(hold)
+
+
 def held_inputs(flat: FlatDesign, pins: Pins, hold: Hold) -> dict[Net, int]:
     """A bit of a bus that feeds power pins is held too."""
     choices = {str(flat.name(net)): [net] for net in pins.inputs}
     choices |= {port.name: list(port.nets) for port in pins.entering}
     held = {net: flat.supplies[net] for net in pins.inputs if net in flat.supplies}
-    if isinstance(hold, Mapping):
-        hold = [f"{name}={int(v) if isinstance(v, bool) else v}" for name, v in hold.items()]
-    for text in [hold] if isinstance(hold, str) else hold:
+    for text in hold_texts(hold):
         name, _, value = (part.strip() for part in text.rpartition("="))
         if not name:
             raise InputError(f'cannot hold "{text}"', "Write PORT=0 or PORT=1.")

@@ -10,11 +10,11 @@ from testgen.circuit.design import drivers
 from testgen.circuit.design.chains import ChainSearch, Shifting
 from testgen.circuit.design.circuit import Chain, Circuit, Scan, ScanCell, TopPort
 from testgen.circuit.design.clocks import Clocks, box_inputs
+from testgen.circuit.design.constraints import constraints
 from testgen.circuit.design.flat import FlatDesign, FlatGate, FlipFlop
 from testgen.circuit.design.flatten import Hierarchy, flatten
 from testgen.circuit.design.gates import ONE, UNKNOWN
 from testgen.circuit.design.logic import Logic, Values
-from testgen.circuit.design.constraints import constraints
 from testgen.circuit.design.names import net_names
 from testgen.circuit.design.pins import Hold, held_inputs, pins_of
 from testgen.circuit.netlist import Gate, Hidden, Kind, Level, Net, Netlist, Reason, Site
@@ -71,12 +71,7 @@ class Model:
         wires = (Kind.BUF, Kind.ZERO, Kind.ONE)
         if any(gate.scope.cell is None and gate.kind not in wires for gate in self.flat.gates):
             log.warning("Some gates lie in no cell, and --faults pins puts no faults on those.")
-        owners, states = self.flat.owners, {flop.flat.q for flop in self.flops}
-        for net in {site.net for site in self.flat.sites}.difference(self.pins.outputs):
-            gate = self.logic.drivers.get(net)
-            if gate and gate.kind is Kind.BUF and (q := gate.inputs[0]) in states:
-                if (owner := owners[q]) and owner[0] is gate.scope:  # a state keeps its usual name
-                    owners[q], owners[net] = owners[net], owner
+        _keep_names_of_states(self.logic, set(self.pins.outputs))
         self.sites, latest = [], dict[Net, Net]()
         for name, net in self.flat.sites:
             if net in latest:
@@ -91,7 +86,9 @@ class Model:
         clocks.rest()
         data = logic.fan_in(self.data, unseen=True) if clocks.roots else set()
         self.pulsed = [root for root in clocks.roots if root not in data]
-        for q in filter(lambda q: not clocks.reach(clocks.latches[q][1]) <= set(self.pulsed), before):
+        for q in filter(
+            lambda q: not clocks.reach(clocks.latches[q][1]) <= set(self.pulsed), before
+        ):
             logic.drive(q, *before[q][0][:2])
             logic.behind[q] = before[q][1]
 
@@ -111,8 +108,10 @@ class Model:
         loaded -= shifting.disturbed
         for flop in (flop for flop in self.flops if flop.flat.q not in loaded):
             behind = [flop.flat.d, self.clocks.enable(flop.flat.clock)]
-            cause = drivers.UNCHAINED, drivers.name_of(self.flat, flop)
-            self.logic.unknown(flop.flat.q, (net for net in behind if net != ONE), *cause)
+            name = drivers.name_of(self.flat, flop)
+            self.logic.unknown(
+                flop.flat.q, (net for net in behind if net != ONE), drivers.UNCHAINED, name
+            )
         self.flops = [flop for flop in self.flops if flop.flat.q in loaded]
         if racing := [flop for flop in self.flops if flop.flat.q in shifting.racing]:
             log.warning(
@@ -149,13 +148,17 @@ class Model:
         netlist = Netlist(
             flat.top.module.name,
             tuple(names[net] for net in number),
-            tuple(Gate(g.kind, tuple([number[n] for n in g.inputs]), number[g.output]) for g in gates),
+            tuple(
+                Gate(g.kind, tuple([number[n] for n in g.inputs]), number[g.output]) for g in gates
+            ),
             tuple(number[net] for net in outputs),
             len(captures),
             hidden=tuple(Hidden(number[net], reason) for net, reason in hidden.items()),
             held=tuple(sorted(Level(number[net], value) for net, value in self.held.items())),
             forbidden=tuple(tuple(Level(number[n], v) for n, v in entry) for entry in forbidden),
-            sites=tuple(Site(name, number[net]) for name, net in self.sites) if self.sites else None,
+            sites=tuple(Site(name, number[net]) for name, net in self.sites)
+            if self.sites
+            else None,
         )
         position = {net: place for place, net in enumerate(inputs)}
         return Circuit(
@@ -217,7 +220,20 @@ class Model:
             for scan_in, links, scan_out, is_inverted in shifting.chains
         )
         levels = self.held | shifting.controls
-        return Scan(chains, "".join(str(levels.get(n, 0)) for n in self.pins.inputs if n in position))
+        return Scan(
+            chains, "".join(str(levels.get(n, 0)) for n in self.pins.inputs if n in position)
+        )
+
+
+def _keep_names_of_states(logic: Logic, ports: set[Net]) -> None:
+    """A state behind the buffer of its pin is still called after the net outside."""
+    owners = logic.flat.owners
+    states = {kept.flat.q: kept.scope for kept in logic.flat.registers}
+    for _, net in logic.flat.sites:
+        if net in logic.drivers and net not in ports:
+            kind, inputs, _, scope, _ = logic.drivers[net]
+            if kind is Kind.BUF and states.get(q := inputs[0]) is scope and net not in scope.nets:
+                owners[q], owners[net] = owners[net], owners[q]
 
 
 def _is_own_gate(flat: FlatDesign, gate: FlatGate) -> bool:
@@ -242,6 +258,8 @@ def _account_for_unknowns(logic: Logic, kept: set[Net]) -> None:
         uses += [(s, s.line(own.line)) for s, own, kept in flat.registers if kept.d == misspelt[0]]
         scope, line = uses[0] if uses else (flat.top, None)
         remedy = "Check the spelling. Then drive each with a gate, or declare it as an input."
-        raise scope.source.error(f"nothing drives {listing(map(flat.name, misspelt))}", remedy, line)
+        raise scope.source.error(
+            f"nothing drives {listing(map(flat.name, misspelt))}", remedy, line
+        )
     for cause, those in names.items():
         flat.top.source.warn(f"{cause} {listing(those)}. What depends on that is masked as x.")

@@ -77,7 +77,11 @@ class Editor:
         operands = (select, if_true, if_false)
         if operands not in self._made:
             varying = list(dict.fromkeys(net for net in operands if net not in CONSTANTS))
-            self._made[operands] = self._cell(operands, varying) or self._cell(operands, None) or self._gates(*operands)
+            self._made[operands] = (
+                self._cell(operands, varying)
+                or self._cell(operands, None)
+                or self._gates(*operands)
+            )
         return self._made[operands]
 
     def _cell(self, operands: tuple[Net, Net, Net], varying: list[Net] | None) -> Net | None:

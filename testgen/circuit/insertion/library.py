@@ -1,8 +1,8 @@
 """What the cells of a library can do for scan, found from their functions and not their names."""
 
-import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
+from difflib import SequenceMatcher
 from functools import cache
 from itertools import combinations, permutations, product
 from typing import NamedTuple
@@ -88,7 +88,9 @@ class CellLogic:
 
     def _pin(self, level: Level, values: Mapping[Net, int]) -> PinLevel | None:
         net, value = self.logic.source(level, values)
-        return PinLevel(self._names[net], value) if net in self._names.keys() - values.keys() else None
+        return (
+            PinLevel(self._names[net], value) if net in self._names.keys() - values.keys() else None
+        )
 
 
 class ScanVersion(NamedTuple):
@@ -132,17 +134,18 @@ class Library:
         return None
 
     def _scan_version(self, module: Module) -> ScanVersion | None:
-        """Of those that fit, the one whose name ends most alike, since that tells its strength."""
+        """Of those that fit, the one whose name is most alike, since that tells its strength."""
         plain = self.logic_of(module)
         if len(plain.registers) != 1 or len(plain.inputs) + 2 > _MAX_INPUTS:
             return None
         others = [
             other
             for other in self._having(len(plain.inputs) + 2, len(plain.outputs))
-            if other.inputs.keys() > plain.inputs.keys() and other.outputs.keys() == plain.outputs.keys()
+            if other.inputs.keys() > plain.inputs.keys()
+            and other.outputs.keys() == plain.outputs.keys()
             if [register.is_latch for register in other.registers] == [False]
         ]
-        others.sort(key=lambda other: -len(os.path.commonprefix([other.module.name[::-1], module.name[::-1]])))
+        others.sort(key=lambda other: -SequenceMatcher(a=other.module.name, b=module.name).ratio())
         versions = (
             ScanVersion(other.module.name, scan_in, PinLevel(enable, level))
             for other in others
@@ -157,7 +160,9 @@ def _extends(scan: CellLogic, plain: CellLogic, scan_in: str, enable: PinLevel) 
     for state, bit, *levels in product((0, 1), repeat=len(plain.inputs) + 2):
         pins = dict(zip(plain.inputs, levels, strict=True))
         resting = scan.behaviour(pins | {scan_in: bit, enable.pin: 1 - enable.value}, state)
-        _, is_forced, taken, _ = scan.behaviour(pins | {scan_in: bit, enable.pin: enable.value}, state)
+        _, is_forced, taken, _ = scan.behaviour(
+            pins | {scan_in: bit, enable.pin: enable.value}, state
+        )
         if resting != plain.behaviour(pins, state) or not (is_forced or taken == bit):
             return False
     return True

@@ -5,7 +5,7 @@ flip-flops take the rising edge of one clock, resets come from a pin, latches ar
 are broken. With both at 0 the design does what it did.
 """
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -57,7 +57,9 @@ def insert_scan(design: Hierarchy, chains: int = 1) -> Inserted:
         stitcher.stitch(min(chains, len(stitcher.flops)))
     boxes = dict.fromkeys(cell.scope.module for cell in stitcher.model.flat.cells if cell.scope)
     stubs = [box for box in boxes if box.source is design.top.source]
-    return Inserted(design._replace(top=stitcher.finished(), in_verilog=True), stitcher.ports, stubs)
+    return Inserted(
+        design._replace(top=stitcher.finished(), in_verilog=True), stitcher.ports, stubs
+    )
 
 
 class _Stitcher:
@@ -93,7 +95,9 @@ class _Stitcher:
         for place, (when, _) in enumerate(flop.overrides):
             pins[str(place)] = [net(when.net)]
             overrides.append(PinLevel(str(place), when.value))
-        return _Stage(kept, Wiring(PinLevel("clock", 1), overrides, PinLevel("d", 1), (), "q"), pins)
+        return _Stage(
+            kept, Wiring(PinLevel("clock", 1), overrides, PinLevel("d", 1), (), "q"), pins
+        )
 
     def _wiring_of(self, module: Module, number: int, used: frozenset[str]) -> Wiring:
         cell = self.library.logic_of(module)
@@ -111,7 +115,9 @@ class _Stitcher:
     def _steer(self, stage: _Stage, pin: PinLevel | None, mode: str, level: Net) -> None:
         """While the `mode` port is 1, the pin is at its level when `level` is 1."""
         if pin and (stage.kept.scope.cell, pin.pin) not in self._steered:
-            wanted = level if pin.value else ONE - level if level <= ONE else self.editor.invert(level)
+            wanted = (
+                level if pin.value else ONE - level if level <= ONE else self.editor.invert(level)
+            )
             old = stage.on(pin.pin)
             if old == UNKNOWN and level <= ONE and mode == "scan_enable":
                 old = ONE - wanted
@@ -142,7 +148,9 @@ class _Stitcher:
         shifting = known | logic.implied(opened, known)
         pins = [stage.kept.flat.clock or ZERO for stage in self.flops]
         data = logic.fan_in(self.model.data, unseen=True)
-        loads = Counter(root for pin in pins for root in sorted(clocks.reach(pin)) if root not in data)
+        loads = Counter(
+            root for pin in pins for root in sorted(clocks.reach(pin)) if root not in data
+        )
         root = max(loads, key=loads.__getitem__, default=None)
         unlatched = logic.fan_out(self.search.flops, {*known, *clocks.latches})
         for stage, pin in zip(self.flops, pins, strict=True):
@@ -162,37 +170,42 @@ class _Stitcher:
         inputs = set(self.search.inputs)
         for stage in self.flops:
             is_first = True
-            for (when, _), pin in zip(stage.kept.flat.overrides, stage.wiring.overrides, strict=True):
+            for (when, _), pin in zip(
+                stage.kept.flat.overrides, stage.wiring.overrides, strict=True
+            ):
                 net, value = logic.source(when, known)
                 is_off = known.get(net) == 1 - value
                 if not is_off and (net not in inputs or active.setdefault(net, value) != value):
-                    self._steer(stage, pin, "test_mode", self.input("test_reset") if is_first else ZERO)
+                    self._steer(
+                        stage, pin, "test_mode", self.input("test_reset") if is_first else ZERO
+                    )
                     is_first = False
 
     def open_latches(self) -> None:
         """Not one on a loop, which would then oscillate."""
         for stage in self.stages:
-            latch = stage.kept.flat
-            if latch.is_latch and latch.q not in self._clock_gates:
-                if self.model.logic.drivers[latch.q].kind is not Kind.UNKNOWN:
-                    self._steer(stage, stage.wiring.clock, "test_mode", ONE)
+            latch, drivers = stage.kept.flat, self.model.logic.drivers
+            is_data = latch.is_latch and latch.q not in self._clock_gates
+            if is_data and drivers[latch.q].kind is not Kind.UNKNOWN:
+                self._steer(stage, stage.wiring.clock, "test_mode", ONE)
 
     def break_loops(self) -> None:
-        """The cells are taken in the order of a walk, and a pin that reads a later one is cut."""
-        flat, logic = self.model.flat, self.model.logic
-        cut = dict(logic.drivers)
+        """Every loop has a pin that reads a net which a walk puts after the cell's own output."""
+        logic, editor = self.model.logic, self.editor
+        cut = {net: logic.drivers[net] for net in logic.loops}
         logic.drivers.update(logic.loops)
         place = {gate.output: at for at, gate in enumerate(logic.in_order(logic.loops))}
         logic.drivers.update(cut)
-        outputs: dict[int | None, list[Net]] = defaultdict(list)
-        for net, gate in logic.loops.items():
-            outputs[gate.scope.cell].append(place[net])
-        for number, places in outputs.items():
-            for pin, nets in () if number is None else flat.cells[number].pins.items():
-                gate = logic.loops.get(nets[0]) if len(nets) == 1 else None
-                if gate and number is not None and place[nets[0]] > min(places) and gate.scope.cell != number:
-                    pins = self.editor.module.instances[number].connections
-                    pins[pin] = [self.editor.choose(self.input("test_mode"), ZERO, self.editor.net(nets[0]))]
+        for cell, instance in zip(self.model.flat.cells, editor.module.instances, strict=False):
+            looped = {pin: nets[0] for pin, nets in cell.pins.items() if nets and nets[0] in cut}
+            outputs = cell.scope and {
+                p.name for p in cell.scope.module.ports if p.direction == "output"
+            }
+            own = [place[net] for pin, net in looped.items() if pin in (outputs or ())]
+            for pin, net in looped.items():
+                if own and pin not in (outputs or ()) and place[net] >= min(own):
+                    blocked = editor.choose(self.input("test_mode"), ZERO, editor.net(net))
+                    instance.connections[pin] = [blocked, *instance.connections[pin][1:]]
 
     def stitch(self, count: int) -> None:
         enable = self.input("scan_enable")
@@ -216,7 +229,9 @@ class _Stitcher:
             return False
         instances[number] = instances[number]._replace(module=version.name)
         stage.pins[version.scan_in] = [bit]
-        stage.pins[version.enable.pin] = [enable if version.enable.value else self.editor.invert(enable)]
+        stage.pins[version.enable.pin] = [
+            enable if version.enable.value else self.editor.invert(enable)
+        ]
         return True
 
     def _follow(self, stage: _Stage, bit: Net) -> None:

@@ -69,7 +69,9 @@ def _loads(logic: Logic, placed: list[tuple[int, FlipFlop]]) -> list[Load]:
     loads: dict[tuple[str, ...], Load] = {}
     state_pins = cache(_state_pins)
     for position, (scope, register, kept) in placed:
-        pins = state_pins(scope.module)[register.q] if scope.module.is_cell else [(register.q, False)]
+        pins = (
+            state_pins(scope.module)[register.q] if scope.module.is_cell else [(register.q, False)]
+        )
         if scope.module.is_primitive and (owner := logic.flat.owners[kept.q]):
             scope, pins = owner[0], [(owner[1], False)]
         for net, is_inverted in pins:
@@ -157,7 +159,9 @@ class _NextStateLogic:
                 return Operand("vector", self.positions[scope.nets[net]])
             if net in gates:
                 return self._copied[scope.path, net]
-            return _signal(scope, net) if _is_visible(scope, net) else self._of_flat(scope.nets[net])
+            return (
+                _signal(scope, net) if _is_visible(scope, net) else self._of_flat(scope.nets[net])
+            )
 
         needed, pending = set(), [register.d]
         while pending:

@@ -13,6 +13,7 @@ FAULT_STATUSES = {
     "missed": "missed by these vectors",
     "aborted": "undecided when the time ran out",
     "redundant": "proved redundant",
+    "untestable": "untestable",
 }
 WIRE_STATUSES = {
     "missed": "sensitised only by other vectors",
@@ -31,9 +32,18 @@ def summary(tests: CircuitTests) -> str:
     if statuses := Counter(wire.status for wire in tests.uncovered_wires):
         reasons = listing(f"{count:,} {WIRE_STATUSES[name]}" for name, count in statuses.items())
         lines.append(f"Wires left out: {reasons}")
+    if tests.scan_chains:
+        chains = (f"{c.scan_in} to {c.scan_out} ({len(c.cells):,})" for c in tests.scan_chains)
+        lines.append(f"Scan chains, with their flip-flops: {listing(chains)}")
+    if tests.held:
+        lines.append(f"Held: {listing(f'{name}={value}' for name, value in tests.held.items())}")
     if tests.clocks:
-        clocks = listing(tests.clocks)
-        lines.append(f"Inputs that reach only clock pins, so are not tested: {clocks}")
+        what = (
+            "Clocks"
+            if tests.scan_chains
+            else "Inputs that reach only clock pins, so are not tested"
+        )
+        lines.append(f"{what}: {listing(tests.clocks)}")
     return "\n".join(lines)
 
 
@@ -41,6 +51,8 @@ def next_step(view: View, netlist: str, outputs: Mapping[str, Path]) -> str:
     """How to simulate what was written. `outputs` go by their endings."""
     if view.tests.faults is None:
         return "Next: leave out --plan, to get vectors."
+    if ".scan.v" in outputs and not view.device.circuit.scan:
+        return "Next: add --serial -o tb.v, for a testbench that shifts through the new chains."
     circuit = view.device.circuit
     written = {ending: shlex.quote(str(path)) for ending, path in outputs.items()}
     # Icarus Verilog cannot compile the transistors of the ISCAS-89 flip-flop.
@@ -48,7 +60,7 @@ def next_step(view: View, netlist: str, outputs: Mapping[str, Path]) -> str:
     if ".v" not in written and ".py" not in written:
         options = "-o tb.v -o dut.v" if needs_copy else "-o tb.v"
         return "" if written else f"Next: add {options} for a testbench, or -o report.html."
-    own = shlex.quote(netlist) + " CELL_MODELS.v" * circuit.uses_libraries
+    own = written.get(".scan.v", shlex.quote(netlist)) + " CELL_MODELS.v" * circuit.uses_libraries
     design = written.get(".dut.v", "dut.v") if needs_copy else own
     if ".v" in written:
         run = f"iverilog -o sim {written['.v']} {design} && vvp sim"

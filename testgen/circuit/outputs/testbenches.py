@@ -44,6 +44,10 @@ def stil(view: View, templates: Templates) -> str:
     )
 
 
+def row_variables(view: View) -> dict[str, Any]:
+    return {"tests": view.tests}
+
+
 def copy_variables(view: View) -> dict[str, Any]:
     device = view.device
     return {"netlist": device.circuit.netlist, "module": device.copy, "identifier": identifier}
@@ -69,10 +73,10 @@ def vet_verilog(device: Device) -> None:
     if device.circuit.scan and device.is_copy:
         cause = "a serial testbench needs the netlist in Verilog"
         raise InputError(cause, "Add -o x.scan.v, and leave out -o dut.v.")
-    if joined := [port.name for port in device.circuit.ports if port.name.startswith("{")]:
-        if not device.is_copy:
-            cause = f"a testbench cannot name the ports {listing(joined)}"
-            raise InputError(cause, "Add -o dut.v, to test a flat copy.")
+    joined = [port.name for port in device.circuit.ports if port.name.startswith("{")]
+    if joined and not (device.is_copy or device.inserted):
+        cause = f"a testbench cannot name the ports {listing(joined)}"
+        raise InputError(cause, "Add -o dut.v, to test a flat copy.")
 
 
 def vet_ports(device: Device) -> None:

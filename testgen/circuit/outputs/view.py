@@ -31,6 +31,14 @@ class Device:
     def harness(self) -> Harness:
         return self.copy.harness if self.is_copy else harness_for(self.circuit)
 
+    def model(self, ending: str) -> object:
+        """What one kind of output depends on, beside the netlist."""
+        if ending == ".scan.v" and self.inserted:
+            module = self.inserted.design.top
+            parts = module.instances, module.gates, module.tri_states, module.registers
+            return module.signals, module.ports, parts
+        return self.harness if ending in (".v", ".py") and not self.circuit.scan else None
+
 
 class View(NamedTuple):
     """The tests, and the device that they are for."""

@@ -36,7 +36,7 @@ _is_blif = _holds(r"(?m)^[ \t]*\.(model|inputs|names)[ \t]+[^\s(]")
 _is_verilog = _holds(r"\bend(?:module|primitive)\b|`include\b")
 _is_liberty = _holds(r"(?m)^[ \t]*library\s*\(")
 
-FORMATS = Formats(
+FORMATS: Formats[Callable[[Source], Design]] = Formats(
     "a netlist",
     Format("Yosys JSON", (".json",), is_json, read_yosys_json),
     Format("BLIF", (".blif", ".eblif"), _is_blif, read_blif),
@@ -100,7 +100,9 @@ def parse_design(
         return yosys_cell(name) or box
 
     offered = tuple(name for shelf in shelves for name in shelf)
-    return Hierarchy(_top_module(source, design, top), source, find, offered, reader is read_verilog)
+    return Hierarchy(
+        _top_module(source, design, top), source, find, offered, reader is read_verilog
+    )
 
 
 def _macro(definition: str) -> tuple[str, Macro]:

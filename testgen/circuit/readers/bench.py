@@ -11,7 +11,7 @@ from testgen.formats.source import Source
 from testgen.prose import counted
 
 _MAX_TABLE_INPUTS = 12
-_KINDS = {kind.value: kind for kind in Kind} | {
+_KINDS = {kind.value: kind for kind in Kind if kind is not Kind.UNKNOWN} | {
     "BUFF": Kind.BUF,
     "INV": Kind.NOT,
     "NXOR": Kind.XNOR,

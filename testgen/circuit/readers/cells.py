@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from lark import ParseTree
 
-from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
+from testgen.circuit.design.gates import ONE, ZERO
 from testgen.circuit.design.module import Module, Override, Port, Signal
 from testgen.circuit.netlist import Kind, Level, Net
 from testgen.circuit.readers.syntax import branches, first_token
@@ -127,7 +127,7 @@ def _store(module: Module, storage: Storage, value: Callable[[str], Net]) -> Non
             following = module.choose(overrides[0].when.net, forced, following)
     if overrides[1:] and storage.both not in ("L", "H"):
         clash = module.all_of([when.net for when, _ in overrides])
-        following = module.choose(clash, UNKNOWN, following)
+        following = module.choose(clash, module.add(Kind.UNKNOWN), following)
     overrides += [Override(Level(value(when), 1), value(to)) for when, to in storage.worked_in]
     clock = value(storage.clock) if storage.clock else None
     module.store(value(storage.state), following, clock, overrides, is_latch=storage.is_latch)

@@ -31,7 +31,9 @@ class Group(NamedTuple):
 
 
 def read_liberty(source: Source) -> Library:
-    parts = [part for library in _groups(parse(source, "liberty")) for part in _groups(library.tree)]
+    parts = [
+        part for library in _groups(parse(source, "liberty")) for part in _groups(library.tree)
+    ]
     cells, types = [part for part in parts if part.kind == "cell"], _types(parts)
     if not cells:
         raise source.error("this library has no cells", "Give --lib a Liberty or Verilog file.")

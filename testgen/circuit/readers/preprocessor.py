@@ -4,8 +4,8 @@ Every line keeps its number, so that errors point into the user's file. An inclu
 text of a macro therefore goes on the one line that asks for it.
 """
 
-import os
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -172,8 +172,9 @@ def _arguments(text: str, start: int) -> tuple[list[str], int]:
 def _included(source: Source, name: str) -> Source:
     """Sought beside the file that asks for it, and then in the current folder."""
     for path in (Path(source.name).parent / name, Path(name)):
-        if os.path.isfile(path):
-            return read_source(path.absolute() if name == "-" else path)
+        with suppress(OSError):
+            if path.is_file():
+                return read_source(path.absolute() if name == "-" else path)
     raise InputError(f"the included file {name} is not found", "Put it beside this one.")
 
 

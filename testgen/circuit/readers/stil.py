@@ -69,24 +69,36 @@ class _Patterns:
     def vectors(self) -> Iterator[tuple[str, str, int | None]]:
         """With chains, a vector is whole only when the next call has shifted its capture out."""
         chains = self.scan.chains if self.scan else ()
-        state, waiting = None if chains else "", None
+        state: str | None = None if chains else ""
+        waiting = None
         for statement in self._inside("Pattern"):
             words = [str(word) for word in tokens(statement)]
             words = words[2:] if words[1:2] == [":"] else words
             line = first_token(statement).line
             if words[:1] in (["V"], ["Vector"]) and state is not None:
                 inputs = self._group(statement, "all_inputs", self.inputs)
-                outputs = "" if self.is_older else self._group(statement, "all_outputs", self.signals.outputs)
+                outputs = (
+                    ""
+                    if self.is_older
+                    else self._group(statement, "all_outputs", self.signals.outputs)
+                )
                 if not inputs:
                     raise self._error(statement, "this vector does not set all_inputs")
-                state, waiting = None if chains else "", (inputs + state, outputs, line)
+                waiting = inputs + state, outputs, line
+                state = None if chains else ""
                 if not chains:
                     yield waiting
             elif self.scan and chains and words == ["Call", "load_unload"]:
                 loads = [self._shifted(statement, self.inputs[c.scan_in]) for c in chains]
-                unloads = [self._shifted(statement, self.signals.outputs[c.scan_out]) for c in chains]
+                unloads = [
+                    self._shifted(statement, self.signals.outputs[c.scan_out]) for c in chains
+                ]
                 if waiting:
-                    yield waiting[0], waiting[1] and waiting[1] + self.scan.captured(unloads), waiting[2]
+                    yield (
+                        waiting[0],
+                        waiting[1] and waiting[1] + self.scan.captured(unloads),
+                        waiting[2],
+                    )
                 state, waiting = self.scan.loaded(loads), None
             elif words[:1] not in (["W"], ["WaveformTable"]):
                 raise self._error(statement, "cannot follow this statement")
@@ -105,7 +117,9 @@ class _Patterns:
         """Its bits in our order, or none if it is not given for these signals."""
         bits, names = self._data(statement, group), self.groups.get(group, [])
         if bits and len(bits) != len(names):
-            raise self._error(statement, f"{group} has {len(bits):,} values for {len(names):,} signals")
+            raise self._error(
+                statement, f"{group} has {len(bits):,} values for {len(names):,} signals"
+            )
         by_name = dict(zip(names, bits, strict=False))
         return "".join(map(by_name.__getitem__, wanted)) if by_name.keys() >= set(wanted) else ""
 

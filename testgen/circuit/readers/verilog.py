@@ -79,9 +79,9 @@ def _module_by_module(source: Source) -> Design | None:
 def _definitions(text: str) -> Iterator[tuple[str, slice]]:
     words = _WORD.finditer(text)
     for word in words:
-        if word[0] in ("module", "primitive") and (name := next(words, None)):
-            if end := next((end for end in words if end[0] == f"end{word[0]}"), None):
-                yield identifier(name[0]), slice(word.start(), end.end())
+        name = next(words, None) if word[0] in ("module", "primitive") else None
+        if name and (end := next((end for end in words if end[0] == f"end{word[0]}"), None)):
+            yield identifier(name[0]), slice(word.start(), end.end())
 
 
 def _explained(source: Source, error: InputError) -> InputError:

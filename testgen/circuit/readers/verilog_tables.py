@@ -90,7 +90,9 @@ def _latch(module: Module, output: Net, inputs: list[Net], rows: list[Row]) -> N
     cubes = {row.cube for row in setting}
     for place in range(len(inputs)):
         merged = {cube: cube[:place] + "-" + cube[place + 1 :] for cube in cubes}
-        pairs = {m for m in merged.values() if {m[:place] + v + m[place + 1 :] for v in "01"} <= cubes}
+        pairs = {
+            m for m in merged.values() if {m[:place] + v + m[place + 1 :] for v in "01"} <= cubes
+        }
         cubes = {merged[cube] if merged[cube] in pairs else cube for cube in cubes}
     nets = [*inputs, output]
     gate = sum_of_products(module, nets, sorted(cubes))

@@ -70,7 +70,9 @@ def yosys_cell(name: str) -> Module | None:
     family, suffix = parts["family"], parts["levels"] or ""
     if family in _GATES and not suffix:
         function = _GATES[family]
-        return _cell(name, sorted(set(re.findall(r"\w", function))), Pin(Signal("Y"), "output", function))
+        return _cell(
+            name, sorted(set(re.findall(r"\w", function))), Pin(Signal("Y"), "output", function)
+        )
     if family == "TBUF" and not suffix:
         return _cell(name, ["A", "E"], Pin(Signal("Y"), "output", "A", three_state="!E"))
     levels = re.sub("[01]", "", suffix)
