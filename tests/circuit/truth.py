@@ -49,11 +49,16 @@ def respond(netlist, bits):
     values = [int(bit) for bit in bits]
     assert len(values) == len(netlist.inputs)
     for gate in netlist.gates:
-        values.append(int(_FUNCTIONS[gate.kind]([values[net] for net in gate.inputs])))
+        pins = [values[net] for net in gate.inputs]
+        guesses = product(*[(0, 1) if pin == "x" else (pin,) for pin in pins])
+        results = {0, 1} if gate.kind == "UNKNOWN" else {*map(_FUNCTIONS[gate.kind], guesses)}
+        values.append(int(results.pop()) if len(results) == 1 else "x")
     return [values[net] for net in netlist.outputs]
 
 
 def assert_computes(netlist, function):
-    """`function` takes the inputs in order, and gives the outputs as truth values."""
+    """`function` takes the inputs in order, and gives the outputs as truth values or "x"."""
     for bits in product((0, 1), repeat=len(netlist.inputs)):
-        assert respond(netlist, bits) == [int(bool(value)) for value in function(*bits)], bits
+        assert respond(netlist, bits) == [
+            v if v == "x" else int(bool(v)) for v in function(*bits)
+        ], bits

@@ -16,6 +16,11 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: 
 
 # The fields whose values have become better since a release. They keep their shape.
 IMPROVED = {
+    # A vector loaded ones into the flip-flops while their reset was active.
+    ("0.1.0", "counter"): (
+        *("vectors", "paths", "coverage_curve"),
+        *("faults", "undetected_faults", "independent_faults"),
+    ),
     ("0.1.0", "iberia-master"): ("master_ring", "new_links"),  # has the spur, and fewer new links
     # Of two covers at one cost, we now take the one whose rings meet at two nodes.
     ("0.1.0", "iberia"): ("equipment", "rings", "links", "meetings", "g8032"),

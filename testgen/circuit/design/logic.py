@@ -11,6 +11,13 @@ Values = Mapping[Net, int]
 """The nets that are known to be at 0 or 1."""
 
 
+def _level(kind: Kind, levels: list[int]) -> int:
+    """The output of a gate, before it inverts."""
+    if kind.controlling is None:
+        return sum(levels) % 2
+    return max(levels) if kind.controlling else min(levels)
+
+
 class Logic(Gates):
     """The gates of a design, as they are rewritten to what a tester can rely on."""
 
@@ -113,7 +120,7 @@ class Logic(Gates):
                     level = value
                 elif all(pin in found or pin in known for pin in inputs):
                     levels = [found[pin] if pin in found else known[pin] for pin in inputs]
-                    level = sum(levels) % 2 if kind.controlling is None else value
+                    level = _level(kind, levels)
                 else:
                     continue
                 found[output] = level ^ kind.inverts

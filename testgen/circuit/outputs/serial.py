@@ -6,7 +6,7 @@ from typing import NamedTuple
 from testgen.circuit.design.circuit import Circuit, flipped
 from testgen.circuit.result import CircuitTests
 
-_FLUSH = "0011"  # has both levels and both edges, so any fault of a chain shows
+_FLUSH = "0110"  # both levels and both edges
 
 
 class Step(NamedTuple):

@@ -89,7 +89,11 @@ class _Preprocessor:
             parts.append(_spaces(text[found.start() : position]))
             done = position
         if arms:
-            raise source.error("an `ifdef has no `endif", "Add it, or look for a lost part.")
+            raise source.error(
+                "an `ifdef has no `endif",
+                "Add it, or look for a lost part.",
+                source.line_at(len(text.rstrip())),
+            )
         return "".join(parts) + text[done:]
 
     def _branch(self, found: re.Match[str], arms: list[tuple[bool, bool]]) -> int:

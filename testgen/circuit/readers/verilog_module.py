@@ -165,7 +165,7 @@ class ModuleBuilder:
             if kind in _GATES or kind in _TRI_STATES or kind in _PULLS:
                 self._primitives(kind, connections, len(indices or "1"))
                 continue
-            if delay and any(isinstance(pin, str) for pin in connections):
+            if delay and any(isinstance(pin, str) for pin in connections):  # else it is a delay
                 raise Behaviour(delay[0], "a parameter")
             # Only a user-defined primitive may go without a name.
             label = f"{kind}~{len(self.module.instances)}" if name is kind else identifier(name)

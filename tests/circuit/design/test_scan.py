@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.circuit.truth import input_names, kinds, read, refusal
+from tests.circuit.truth import assert_computes, input_names, kinds, read, refusal
 
 PORTS = "INPUT(a)\nOUTPUT(y)\n"
 
@@ -10,11 +10,6 @@ PORTS = "INPUT(a)\nOUTPUT(y)\n"
 @pytest.mark.parametrize(
     ("gates", "message"),
     [
-        (
-            "y = AND(a, p)\np = NOT(q)\nq = OR(a, y)",
-            ":5: a combinational loop runs through q, p, y",
-        ),
-        ("y = AND(a, y)", ":3: a combinational loop runs through y"),
         ("y = NOT(p)\np = AND(a, b, c)", ":4: nothing drives b, c"),
         ("p = NOT(a)", ": nothing drives y"),
         ("y = NOT(a)\nq = DFF(d)", ":4: nothing drives d"),
@@ -53,7 +48,7 @@ def test_the_clock_tree_is_no_logic_under_test():
     )
     assert circuit.clocks == ("clock",)
     assert input_names(circuit.netlist) == ["gate", "d", "unused", "q"]
-    assert kinds(circuit.netlist) == ["NOT"]
+    assert_computes(circuit.netlist, lambda gate, d, _, q: [q, not gate, d if gate else q])
 
 
 LEAF = "module leaf (input [1:0] a, output y); and (y, a[0], a[1]); endmodule\n"
@@ -65,7 +60,6 @@ LEAF = "module leaf (input [1:0] a, output y); and (y, a[0], a[1]); endmodule\n"
         ("leaf u (.a(a), .y(y));", "u: the port a has 2 bits, not 1"),
         ("leaf u (.b(a));", "u: leaf has no port b"),
         ("leaf u (0, y, a);", "u: leaf has no port number 3"),
-        ("leaf u (.y(y));", "nothing drives u.a[0], u.a[1]"),
         ("m u (a, y);", "the module m contains itself"),
     ],
 )

@@ -85,7 +85,7 @@ def test_only_yosys_s_bits_are_joined_into_buses():
         (".search other.blif", "cannot read this .search"),
         (".names a y\n1 1\n.end\n.names b z", "stands after .end"),
         (".subckt x a\n", 'cannot connect "a"'),
-        (".subckt x p=a q=y\n.end\n.model x\n.blackbox\n.end", "no definition of x"),
+        (".subckt x p=a q=y\n.end", "no definition of x"),
         (".end\n.model m", "defined twice"),
     ],
 )

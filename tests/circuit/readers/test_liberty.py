@@ -78,19 +78,51 @@ def test_a_scan_flip_flop_as_libraries_write_it():
     )
 
 
-def test_a_clock_gate_may_feed_clock_pins_but_no_logic():
+CLOCK_GATE = """clock_gating_integrated_cell : latch_{};
+    pin (CK) {{ direction : input; clock : true; }}
+    pin (E, TE) {{ direction : input; }} pin (IQ) {{ direction : internal; }}
+    statetable ("CK E TE", "IQ") {{ table : "L L L : - : {}, H - - : - : N"; }}
+    pin (G) {{ direction : output; state_function : "CK * IQ"; }}"""
+GATED = """module m (input clock, e, t, d, output reg q);
+    C u (.CK(clock), .E(e), .TE(t), .G(gated)); always @(posedge gated) q <= d; endmodule"""
+
+
+@pytest.mark.parametrize("style", ["posedge_precontrol", "negedge"])
+def test_a_gated_flip_flop_captures_only_while_an_enable_is_high(style):
+    circuit = read("m.v", GATED, library(CLOCK_GATE.format(style, "L")))
+    assert circuit.clocks == ("clock",)
+    assert_computes(circuit.netlist, lambda e, t, d, q: [q, d if e or t else q])
+
+
+def test_a_clock_gate_whose_enable_is_active_low_is_not_guessed_at():
+    circuit = read("m.v", GATED, library(CLOCK_GATE.format("posedge", "H")))
+    assert circuit.logic.flat.black_boxes
+
+
+def test_a_bank_of_flip_flops_on_buses():
     cells = library(
-        """clock_gating_integrated_cell : latch_posedge; statetable ("CK E", "IQ") { }
-        pin (CK, E) { direction : input; } pin (IQ) { direction : internal; }
-        pin (G) { direction : output; state_function : "CK * IQ"; }"""
+        """type (two) { bit_from : 0; bit_to : 1; } pin (CK, E) { direction : input; }
+        ff_bank (IQ, IQN, 2) { next_state : "D & E"; clocked_on : "CK"; }
+        bus (D) { bus_type : two; direction : input; }
+        bundle (QN) { members (N0, N1); direction : output; function : "IQN"; }"""
     )
-    text = """module m (input clock, enable, d, output reg q);
-        C u (.CK(clock), .E(enable), .G(gated)); always @(posedge gated) q <= d; endmodule"""
-    circuit = read("m.v", text, cells)
-    assert (circuit.clocks, input_names(circuit.netlist)) == (("clock", "enable"), ["d", "q"])
-    assert "m.v:2: the logic depends on an x" in refusal(
-        "m.v", text.replace("<= d", "<= gated"), cells
-    )
+    text = """module m (input ck, e, a, b, output y, z);
+        C u (.CK(ck), .E(e), .D({b, a}), .N0(y), .N1(z)); endmodule"""
+    netlist = read("m.v", text, cells).netlist
+    assert_computes(netlist, lambda e, a, b, p, q: [not p, not q, a & e, b & e])
+
+
+@pytest.mark.parametrize(
+    ("attributes", "expected"),
+    [
+        ('function : "A"; three_state : "B"', lambda a, b, c: "x" if b else a),
+        ('function : "A"; x_function : "B C"', lambda a, b, c: "x" if b & c else a),
+        ('state_function : "A"', lambda a, b, c: "x"),
+    ],
+)
+def test_an_output_is_unknown_where_the_library_gives_it_no_value(attributes, expected):
+    cells = gate("A").replace('function : "A"', attributes)
+    assert_computes(read("m.v", GATE, cells).netlist, lambda *bits: [expected(*bits)])
 
 
 def test_a_library_fills_in_a_module_that_has_no_body():
@@ -103,9 +135,7 @@ def test_a_library_fills_in_a_module_that_has_no_body():
     [
         (gate("A & Z"), "cells:2:1: cannot use the cell C: a function uses Z"),
         (gate("A &"), 'the function "A &" cannot be read'),
-        (library("pin (Y) { direction : output; }"), "its pin Y has no function"),
-        (library('pin (Y) { function : "A"; three_state : "E"; }'), "has three states"),
-        (library('statetable ("A", "Q") { }'), "it has a state table"),
+        (library("bus (Y) { bus_type : t; }"), "the type of its bus Y is not defined"),
         ("library (x) { }", "has no cells"),
         (None, "m.v:1: no definition of C\n"),
     ],

@@ -66,8 +66,8 @@ def test_a_damaged_library_is_read_or_refused(text):
 
 @given(mutations("a,q,y\n0,1,1\n1,x,0\n", "1: 01 10\n", '{"vectors": [{"inputs": "01"}]}'))
 def test_damaged_vectors_are_read_or_refused(text):
-    netlist = read("a.bench", SAMPLES["a.bench"]).netlist
-    rows = read_or_refuse(lambda source: read_vectors(source, netlist), "v.txt", text)
+    circuit = read("a.bench", SAMPLES["a.bench"])
+    rows = read_or_refuse(lambda source: read_vectors(source, circuit), "v.txt", text)
     assert all(row.inputs in ("00", "01", "10", "11") for row in rows or ())
 
 

@@ -5,7 +5,7 @@ from testgen.errors import InputError
 from testgen.formats.source import Source
 from tests.circuit.truth import read
 
-NETLIST = read("m.bench", "INPUT(a) INPUT(b) INPUT(c) OUTPUT(y) y = AND(a, b, c)").netlist
+NETLIST = read("m.bench", "INPUT(a) INPUT(b) INPUT(c) OUTPUT(y) y = AND(a, b, c)")
 
 
 def vectors(text):
@@ -60,4 +60,4 @@ def test_refusals(text, message):
 def test_a_header_of_whole_buses_is_not_taken_for_a_title(header):
     text = "module m (input [1:0] a, input carry, output y); and (y, a[0], carry); endmodule"
     with pytest.raises(InputError, match=r"names whole buses|header lacks"):
-        read_vectors(Source("v.txt", f"{header}\n01 1\n"), read("m.v", text).netlist)
+        read_vectors(Source("v.txt", f"{header}\n01 1\n"), read("m.v", text))

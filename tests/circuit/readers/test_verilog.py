@@ -165,16 +165,51 @@ def test_a_flip_flop_captures_its_reset_and_enable():
 
 
 @pytest.mark.parametrize("always", ["always_latch", "always @*", "always @(*)"])
-def test_a_latch_is_scanned_too(always):
+def test_a_latch_is_a_wire_while_open_and_unknown_while_closed(always):
     circuit = read("m.v", module(f"{always} if (!g) q = d;", "input g, d, output reg q"))
-    assert circuit.clocks == ("g",)
-    assert_computes(circuit.netlist, lambda d, q: [q, d])
+    assert_computes(circuit.netlist, lambda g, d: ["x" if g else d])
 
 
-def test_a_latch_captures_its_reset():
+def test_a_latch_follows_its_reset():
     body = "always @* if (reset) q = 0; else if (g) q = d;"
     circuit = read("m.v", module(body, "input reset, g, d, output reg q"))
-    assert_computes(circuit.netlist, lambda reset, d, q: [q, d and not reset])
+    assert_computes(circuit.netlist, lambda reset, g, d: [0 if reset else d if g else "x"])
+
+
+@pytest.mark.parametrize(
+    ("body", "expected"),
+    [
+        ("assign y = a & 1'bx;", lambda a, b, c: "x" if a else 0),
+        ("wire w; or (y, a, w);", lambda a, b, c: 1 if a else "x"),
+        ("notif0 (y, a, b);", lambda a, b, c: "x" if b else not a),
+        ("assign y = b ? 1'bz : a; pullup (y);", lambda a, b, c: b or a),
+        (
+            "bufif1 (y, a, b); assign y = c ? 1 : 'bz;",
+            lambda a, b, c: a if b > c else 1 if c and (a or not b) else "x",
+        ),
+        (
+            "wire [1:0] w; nand g[1:0] (w, {a, b}, c); xor (y, w[0], w[1]);",
+            lambda a, b, c: c & (a ^ b),
+        ),
+    ],
+)
+def test_unknown_values_buses_and_arrays(body, expected):
+    assert_computes(read("m.v", module(body)).netlist, lambda *bits: [expected(*bits)])
+
+
+def test_an_array_of_instances_shares_out_a_bus_to_a_port_without_a_name():
+    leaf = "module leaf ({p, q}, e, o); input p, q, e; output o; assign o = p & ~q & e; endmodule\n"
+    top = module("leaf u[0:1] (d, e, y);", "input [3:0] d, input e, output [1:0] y")
+    netlist = read("m.v", leaf + top).netlist
+    assert_computes(netlist, lambda d0, d1, d2, d3, e: [e & (d1 > d0), e & (d3 > d2)])
+
+
+@pytest.mark.parametrize("top", [None, "m"])
+@pytest.mark.parametrize("body", ["initial #5 $finish;", "reg a; wire y;"])
+def test_a_testbench_beside_the_netlist_does_no_harm(body, top):
+    text = f"module tb; m dut (a, a, a, y); {body} endmodule\n" + module("and (y, a, b);")
+    assert_computes(read("m.v", text, top=top).netlist, lambda a, b, c: [a and b])
+    assert refusal("m.v", text.replace("and (y", "and ((y"), top="m").startswith("m.v:3:")
 
 
 def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
@@ -182,7 +217,7 @@ def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
     netlist = read("m.v", dff + module("dff f (a, y, b);")).netlist
     assert (input_names(netlist), output_names(netlist)) == (["b", "c", "y"], ["y", "b"])
     assert "made of transistors" in caplog.text
-    assert "two-state" in refusal("m.v", dff.replace("nmos", "bufif1"))
+    assert "is a transistor" in refusal("m.v", dff.replace("nmos", "tranif1"))
 
 
 @pytest.mark.parametrize(
@@ -197,10 +232,9 @@ def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
         "always @(a or b) y = a;",
         "always @(posedge a) begin n = b; y = n; end",
         "parameter WIDTH = 4;",
-        "adder #(4) u (a, y);",
+        "adder #(4) u (.a(a), .y(y));",
         "adder #(.WIDTH(4)) u (a, y);",
         "generate for (i = 0; i < 2; i = i + 1) begin end endgenerate",
-        "`ifdef FAST",
     ],
 )
 def test_behaviour_gets_the_yosys_command(body):
@@ -218,11 +252,10 @@ def test_behaviour_gets_the_yosys_command(body):
         ("wire [3:0] w; assign y = w[0:1];", "w has no bits [0:1]"),
         ("wire [3:0] w; wire [2:0] w = 0;", "two ranges"),
         ("assign y = 2'b12;", "2'b12 is not a number"),
-        ("assign y = a & 1'bx;", "m.v:2: the logic depends on an x or z value"),
-        ("bufif1 (y, a, b);", "bufif1 is not a two-state gate"),
+        ("and (y, a, typo);", "m.v:2: nothing drives typo"),
         ("and (y, {a, b}, c);", "cannot connect this and"),
         ("and (y, , c);", "cannot connect this and"),
-        ("udp_mux (y, a, b, c);", "For a user-defined primitive"),
+        ("udp_mux (y, a, b, c);", "no definition of udp_mux"),
         ("inner u (a, n); inner u (n, y);", "two instances are called u"),
         ("input d; buf (y, d);", "the input d is not among the module's ports"),
         ("wire [999999:0] w = 0;", "1,000,000 bits wide"),

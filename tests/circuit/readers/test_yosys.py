@@ -52,9 +52,7 @@ def test_each_bit_of_a_port_keeps_its_name():
     ("text", "message"),
     [
         (design("$add"), 'Run "synth -flatten" in Yosys'),
-        (design("$_TBUF_"), "no definition of $_TBUF_"),
-        (design(a="x"), "setundef"),
-        (design(a=9), "nothing drives $9"),
+        (design("$_SR_PP_"), "no definition of $_SR_PP_"),
         (design(a=[]), '"g" is missing, or not as in a Yosys netlist'),
         ('{"vectors": []}', '"modules" is missing'),
     ],
