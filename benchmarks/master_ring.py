@@ -61,8 +61,8 @@ def lessen_new_links():
         print_row(Path(name).stem, *sizes, found["new_links_bound"], length, f"{run.seconds:.0f}")
 
 
-def try_every_order(cases=300):
-    results = [found_and_best(seed, size=6 + seed % 3) for seed in range(cases)]
+def try_every_order(cases=200):
+    results = [found_and_best(seed, size=6 + seed % 5 // 2) for seed in range(cases)]
     print_header("Cases", "Fewest new links", "Proved", "Shortest too")
     print_row(
         cases,

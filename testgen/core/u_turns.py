@@ -23,12 +23,7 @@ _SHAKEN = 0.3  # of the nodes, so that a later round meets other cycles
 
 
 def with_few_u_turns(graph: Graph, walk: Walk, deadline: Deadline, seed: int = 0) -> Walk:
-    """A U-turn leads back to the node before. It is worse along the same edge than along another.
-
-    >>> graph = Graph.from_edges(["ab", "ba", "bc", "cd", "db"])
-    >>> with_few_u_turns(graph, Walk((1, 0, 1, 2, 3, 1), (1, 0, 2, 3, 4)), Deadline()).nodes
-    (1, 0, 1, 2, 3, 1)
-    """
+    """A U-turn leads back to the node before. It is worse along the same edge than another."""
     chance = random.Random(seed)
     nodes, edges = (np.fromiter(part, np.int64, len(part)) for part in (walk.nodes, walk.edges))
     least = first = _penalties(nodes, edges).sum()

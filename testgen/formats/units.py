@@ -45,7 +45,7 @@ def lengths_in(columns: Columns, column: str, unit_column: str) -> tuple[list[fl
     split = [_WITH_UNIT.fullmatch(cell) for cell in cells]
     if own := {row: parts for row, parts in enumerate(split) if parts and unit_in(parts[2])}:
         for row, parts in own.items():
-            units[row] = parse_unit(parts[2])
+            units[row] = unit_in(parts[2]) or ""
         bare = (own[row][1] if row in own else cell for row, cell in enumerate(cells))
         rows = [
             Edge("", "", False, {heading: text}, columns.place(row).line)

@@ -179,6 +179,17 @@ def test_units_of_length_are_read(text, lengths, unit):
     assert (topology.lengths, topology.length_unit) == (lengths, unit)
 
 
+def test_a_link_out_of_service_is_left_out_and_the_others_keep_their_numbers(caplog):
+    text = "from,to,Status\nA,B,Retired\nB,C,planned\nC,A,active\n"
+    assert [link.position for link in read(text, "a.csv").links] == [1, 2]
+    assert 'a.csv:2: 1 link is "Retired", and left out' in caplog.text
+    assert len(read(text, "a.csv", columns="status=").links) == 3
+
+
+def test_a_bridge_needs_no_length():
+    assert weights("link A -- B -- C -- A km=3\nlink C -- Peer") == [3, 3, 3, 0]
+
+
 def test_repeated_labels_stay_different_nodes():
     nodes = "".join(f'node [ id {k} label "{n}" ]' for k, n in enumerate(["Hub", "Hub", "End"]))
     topology = read(f"graph [ {nodes} edge [ source 0 target 1 ] ]", "a.gml")

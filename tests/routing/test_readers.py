@@ -73,6 +73,63 @@ def test_a_table_that_may_mean_another_graph_is_pointed_out(caplog, text, warnin
     assert warning in caplog.text
 
 
+def edges(text, **options):
+    graph = read(text, **options).graph
+    return [graph.describe(edge).replace(" ", "") for edge in range(graph.edge_count)]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells"),
+    [
+        ("oneway", ["yes", "-1", "no"]),
+        ("ONE_WAY", ["FT", "TF", ""]),
+        ("oneway", ["F", "T", "B"]),
+        ("oneway", ["t", "reverse", "f"]),
+        ("Direction", ["Forward", "backward", "two-way"]),
+        ("cost,reverse_cost", ["5,-1", "-5,5", "5,5"]),
+        ("cost,rcost", ["5,1000000", "Infinity,5", "5,"]),
+        ("cost,reverse_cost,one_way,oneway", ["5,-5,1,YES", "-5,5,-1,REVERSED", "5,5,2,NO"]),
+        ("highway,junction,oneway", ["primary,roundabout,", "primary,,-1", "motorway,,no"]),
+    ],
+)
+def test_every_way_of_saying_one_way_is_understood_or_ignored_on_request(caplog, heading, cells):
+    text = "from,to,{}\na,b,{}\nb,c,{}\nc,d,{}\n".format(heading, *cells)
+    assert edges(text) == ["a->b", "c->b", "c--d"]
+    assert edges(text, ignore_oneway=True) == ["a--b", "b--c", "c--d"]
+    assert "is not read" not in caplog.text
+
+
+def test_a_street_that_is_closed_both_ways_is_left_out_and_the_others_keep_their_numbers(caplog):
+    assert read("from,to,oneway\na,b,N\nb,c,FT\nc,b,\n").positions.tolist() == [1, 2]
+    assert "g:2: 1 edge is closed both ways" in caplog.text
+
+
+def test_a_cost_that_depends_on_the_direction_is_refused_until_one_is_chosen():
+    text = "from,to,cost,cost_back,km\na,b,2,7,4\n"
+    with pytest.raises(InputError, match='g:2: "cost" and "cost_back" differ'):
+        read(text)
+    assert read(text, columns="reverse_cost=").graph.cost.tolist() == [2]
+    assert read(text, weight="km").graph.cost.tolist() == [4]
+
+
+def test_the_tables_of_osmnx_and_gmns_list_a_street_twice():
+    assert edges("u,v,osmid,oneway\n1,2,9,False\n2,1,9,False\n2,3,8,True") == ["1--2", "2->3"]
+    gmns = "link_id,from_node_id,to_node_id,length,cost,capacity\n1,a,b,4,0,0\n2,b,a,4,0,0"
+    assert (edges(gmns), edges(gmns, ignore_oneway=True)) == (["a->b", "b->a"], ["a--b"])
+    assert columns(read(gmns).graph)[::3] == [[4, 4], [UNLIMITED] * 2]
+
+
+def test_lengths_are_found_under_other_headings_and_in_one_unit():
+    assert read("from,to,Segment Length\na,b,70\n").graph.cost.tolist() == [70]
+    mixed = read("from,to,length,length_unit\na,b,500,m\nb,c,2,km\n")
+    assert (mixed.graph.cost.tolist(), mixed.notes[0][-6:]) == ([0.5, 2], "in km.")
+
+
+def test_an_undirected_street_map_that_has_lost_its_directions_says_so(caplog):
+    assert not read_map(nx.Graph([(1, 2, {"oneway": True, "osmid": 7})])).graph.directed.any()
+    assert "the directions of 1 one-way street are lost" in caplog.text
+
+
 def test_an_edge_that_lacks_the_cost_of_the_others_is_pointed_out(caplog):
     graph = nx.Graph([("a", "b", {"weight": 7}), ("b", "c")])
     assert read_map(graph).graph.cost.tolist() == [7, 1]

@@ -11,6 +11,7 @@ from testgen.core.postman.auto import best_traversal
 from testgen.core.postman.methods import solver_for
 from testgen.core.result import Flow, Objective, Walks
 
+_STEPS_A_U_TURN = 10_000  # rarer ones are not worth another pass over a vast tour
 _U_TURN_SECONDS = 0.5  # a search that has used all its time still leaves a tour to drive
 
 
@@ -42,7 +43,7 @@ def postman_tour(
     deadline = deadline or Deadline()
     tour = closure.walks(solver, objective, deadline, seed)
     nodes = tour.walks[0].nodes
-    if few_u_turns and any(map(eq, nodes, nodes[2:])):
+    if few_u_turns and sum(map(eq, nodes, nodes[2:])) > len(nodes) // _STEPS_A_U_TURN:
         from testgen.core.u_turns import with_few_u_turns
 
         clock = deadline.at_least(_U_TURN_SECONDS)

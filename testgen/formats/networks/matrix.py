@@ -2,6 +2,7 @@
 
 import csv
 import re
+from enum import Enum, auto
 from itertools import islice
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
@@ -16,6 +17,14 @@ _NUMBER = re.compile(r"[\d.,]+([eE][+-]?\d+)?")
 _NINES = re.compile(r"9{3,}(\.0*)?")
 
 _Row = tuple[int, list[str]]
+
+
+class _Names(Enum):
+    """Where a matrix has the names of its nodes."""
+
+    NONE = auto()
+    COLUMNS = auto()
+    BOTH = auto()
 
 
 def is_matrix(source: Source) -> bool:
@@ -59,11 +68,12 @@ def _cells(source: Source) -> tuple[str, list[str], dict[tuple[int, int], tuple[
     """The text in the corner, the names, and each entry with its line, by row and column."""
     layout = _layout(source)
     assert layout
-    separator, skipped, labelled = layout
+    separator, skipped, named = layout
+    labelled = named is _Names.BOTH
     rows = _rows(source, separator)[skipped:]
     names = [str(number) for number in range(1, len(rows[0][1]) + 1)]
     corner = ""
-    if labelled is not None:
+    if named is not _Names.NONE:
         header = rows.pop(0)[1]
         corner, names = _header(header, rows[0][1]) if labelled else ("", header)
     if len(rows) != len(names):
@@ -90,32 +100,32 @@ def _header(header: list[str], row: list[str]) -> tuple[str, list[str]]:
     return header[0], list(filter(None, header[1:]))
 
 
-def _layout(source: Source) -> tuple[str, int, bool | None] | None:
-    """The separator, the rows above, and whether the rows have names. None: nor do the columns."""
+def _layout(source: Source) -> tuple[str, int, _Names] | None:
+    """The separator, the rows above the matrix, and where it has names."""
+    height = source.text.strip().count("\n") + 1
     for separator in ",;\t ":
         rows = [row for _, row in _rows(source, separator, _ROWS_ABOVE)]
         for skipped in range(len(rows) - 2):
-            header, *below = rows[skipped : skipped + 4]
-            names = _header(header, below[0])[1]
-            first = [row[0] for row in below]
-            in_turn = len(set(first)) == len(first) and set(first) <= set(names)
-            if (
-                in_turn
-                and len(set(names)) == len(names)
-                and all(_are_entries(r[1:]) for r in below)
-            ):
-                return separator, skipped, True
+            if _names_both_sides(*rows[skipped : skipped + 4]):
+                return separator, skipped, _Names.BOTH
         # With no names on the rows, only a square with an empty diagonal tells it from a list.
-        for labelled, body in (None, rows), (False, rows[1:]):
-            square = len(body) > 2 and {len(row) for row in rows} == {
-                source.text.strip().count("\n") + (labelled is None)
-            }
+        for names, body in (_Names.NONE, rows), (_Names.COLUMNS, rows[1:]):
+            size = height - (names is _Names.COLUMNS)
+            square = size > 2 and body and all(len(row) == size for row in rows)
             if square and all(
-                _are_entries(r) and _NOTHING.fullmatch(r[k])
-                for k, r in enumerate(body[: len(rows[0])])
+                _are_entries(r) and _NOTHING.fullmatch(r[k]) for k, r in enumerate(body)
             ):
-                return separator, 0, labelled
+                return separator, 0, names
     return None
+
+
+def _names_both_sides(header: list[str], *below: list[str]) -> bool:
+    (corner, names), first = _header(header, below[0]), [row[0] for row in below]
+    if len(set(names)) < len(names) or not all(_are_entries(row[1:]) for row in below):
+        return False
+    if _NUMBER.fullmatch(header[0]) and corner:  # it may be the first row of numbers
+        return first == names[:3] and len(first) == 3
+    return len(set(first)) == len(first) and set(first) <= set(names)
 
 
 def _are_entries(cells: list[str]) -> bool:

@@ -84,9 +84,15 @@ def _headings(sheet: Source, reading: Reading) -> dict[str, Sequence[str]]:
     chosen = {end: Only([name]) for end in reading.ends if (name := reading.chosen.get(end))}
     usual = {**reading.ends, **chosen}
     known = [set(map(heading_key, headings_for(end, usual))) for end in usual]
+    width_above = 0
     for row in () if chosen else _first_rows(sheet):
-        if all(names.intersection(map(heading_key, row)) for names in known):
+        found = [names.intersection(map(heading_key, row)) for names in known]
+        width = sum(map(bool, row))
+        if all(found) and width == width_above and max(map(len, chain(*found))) == 1:
+            return {}  # "a,b" is a link, below a header that is not known
+        if all(found):
             break
+        width_above = width
         short = {_FLATTENED.sub("", cell): cell for cell in row}
         for ends in () if any(map(str.isdigit, row)) else end_pairs(list(short)):
             headings = {"from": Only([short[ends.tail]]), "to": Only([short[ends.head]])}

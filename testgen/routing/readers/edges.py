@@ -47,6 +47,8 @@ class Edges:
     """Of its row's cost, for an edge that is only a part of a line."""
     lost: Mask | bool = False
     """The rows whose two ends may have changed places."""
+    from_both_ends: bool = False
+    """Whether each edge may be listed again from its other end."""
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -71,7 +73,8 @@ class Edges:
             costs = np.array([round(cost, _OSM_DECIMALS) for cost in costs.tolist()])
         lower, upper = columns.bounds_in(rows, lower_default=1)
         listed_twice = self.arcs | rows.has("osmid") | (rows.has("key") and rows.has("reversed"))
-        halves = listed_twice & (ways == Way.BOTH) & rows.has("oneway")
+        halves = listed_twice & (ways == Way.BOTH) & (rows.has("directed") and rows.has("oneway"))
+        halves |= self.from_both_ends
         if self._is_gmns:
             ways[(ways == Way.UNSAID) & (np.array(rows.texts("dir flag", "")) != "0")] = Way.FORWARD
             halves = (ways == Way.FORWARD) & options.ignore_oneway

@@ -59,6 +59,7 @@ def _edges(network: Network, options: Options) -> Edges:
     ends = np.array(network.numbered(given))
     edges = Edges(rows, network.names, ends[:, 0], ends[:, 1], options)
     edges.arcs = arcs = np.array([edge.directed for edge in given])
+    edges.from_both_ends = bool(network.table) and network.graph.directed  # a table of neighbours
     if len(network.lines) == len(given):
         edges.drawn = np.array(list(network.drawn_lengths()[0].values()))
     if network.shares:
