@@ -111,6 +111,8 @@ def protocol(
     if connection and (run or not scripts) and not job.check:
         job.end_search()
         suite = api.run(suite, connection, fail_fast=fail_fast)
+        if suite.run and suite.run.interrupted:
+            job.deadline.stop()  # so that a report does not go on to compare the methods
     lines, view = (
         [*summary.describe(suite), *summary.describe_run(suite)],
         View(suite, job.deadline),

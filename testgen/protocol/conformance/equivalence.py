@@ -33,7 +33,7 @@ def state_classes(machine: Machine) -> list[list[int]]:
     blocks = list(first_blocks.values())
     block_of = {state: number for number, block in enumerate(blocks) for state in block}
     splitters = list(range(len(blocks)))
-    while splitters:
+    while splitters and len(blocks) < len(machine.states):
         arrivals = _grouped(pair for state in blocks[splitters.pop()] for pair in entering[state])
         for sources in arrivals.values():
             for number, part in _grouped((block_of[state], state) for state in sources).items():

@@ -76,11 +76,29 @@ class Caller:
         self.loop = self.loop or asyncio.new_event_loop()
         task = asyncio.ensure_future(result, loop=self.loop)
         try:
-            return self.loop.run_until_complete(task)
+            self._turn_loop(asyncio.wait([task]))
+            return task.result()
         except asyncio.CancelledError as error:  # which is no Exception
             raise RuntimeError("it was cancelled") from error
         finally:
             self._cancel(set() if task.done() else {task})
+
+    def _turn_loop(self, waiting: Any) -> None:
+        import asyncio
+        from concurrent.futures import ThreadPoolExecutor
+
+        busy = None
+        with suppress(RuntimeError):
+            busy = asyncio.get_running_loop()
+        wait = self.loop.create_task(waiting)
+        if not busy:
+            self.loop.run_until_complete(wait)
+            return
+        with ThreadPoolExecutor(1) as pool:  # this thread has a loop, as in a notebook
+            try:
+                pool.submit(self.loop.run_until_complete, wait).result()
+            finally:
+                self.loop.call_soon_threadsafe(wait.cancel)
 
     def _cancel(self, tasks: set[Any]) -> None:
         import asyncio
@@ -89,7 +107,7 @@ class Caller:
             task.cancel()
         if tasks:
             with suppress(Overdue), _alarm(2):
-                self.loop.run_until_complete(asyncio.wait(tasks, timeout=1))
+                self._turn_loop(asyncio.wait(tasks, timeout=1))
 
 
 async def _gathered(outputs: Any) -> list[object]:

@@ -1,9 +1,10 @@
+import asyncio
 import re
 import shlex
 import socketserver
 import sys
 import threading
-from contextlib import closing
+from contextlib import ExitStack, closing
 from urllib.parse import urlencode
 
 import pytest
@@ -98,11 +99,16 @@ def test_an_async_adapter_may_give_several_outputs_in_any_form(connect, kind):
             system.check((kind, "7, ack, ack", "s"))
 
 
-def test_an_async_adapter_that_hangs_fails_one_test_and_not_the_next(connect):
-    with connect("small_adapters:make_async", timeout=0.1) as system:
-        with pytest.raises(Mismatch, match="did not return"):
-            system.check(("hang", "", "s"))
-        system.check(("text", "ack, 7", "s"))
+@pytest.mark.parametrize("in_a_loop", [False, True])
+def test_an_async_adapter_that_hangs_fails_one_test_and_not_the_next(connect, in_a_loop):
+    before = asyncio._get_running_loop()
+    with closing(asyncio.new_event_loop()) as loop, ExitStack() as stack:
+        stack.callback(asyncio._set_running_loop, before)
+        asyncio._set_running_loop(loop if in_a_loop else None)
+        with connect("small_adapters:make_async", timeout=0.5) as system:
+            with pytest.raises(Mismatch, match="did not return"):
+                system.check(("hang", "", "s"))
+            system.check(("text", "ack, 7", "s"))
 
 
 def test_a_tuple_still_passes_as_it_prints(connect):
