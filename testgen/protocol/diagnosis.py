@@ -1,13 +1,15 @@
 """What a model's author should know about it before trusting its tests."""
 
 import logging
+from collections import defaultdict
 from dataclasses import replace
+from itertools import chain
 
 from testgen.formats.collector import collector_paused
 from testgen.prose import counted, listing
 from testgen.protocol.conformance.deterministic import comparable
 from testgen.protocol.conformance.equivalence import equivalent_states
-from testgen.protocol.machine import Machine
+from testgen.protocol.machine import Machine, Transition
 from testgen.protocol.model import DETAILS, Model
 
 log = logging.getLogger(__name__)
@@ -43,6 +45,10 @@ def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
         log.warning(
             "From these states, the same inputs give the same outputs: %s.", listing(groups)
         )
+    if machine.guarded:
+        _warn(
+            "guard", "cannot be tested, as nothing shows if it holds or fails", _idle_guards(model)
+        )
     if machine.choices:
         log.warning(
             "The model is nondeterministic for %s. A run follows the answer that comes.",
@@ -51,6 +57,19 @@ def warn_of_defects(model: Model, equivalent: list[list[str]]) -> None:
     outputs = [move.output for move in machine.transitions] if machine.parallel else []
     if several := [group for group in machine.parallel if len({outputs[p] for p in group}) > 1]:
         log.info("The model allows several outputs for %s.", _places(machine, several))
+
+
+def _idle_guards(model: Model) -> list[str]:
+    """Those that nowhere change an output or a next state."""
+    effects: dict[tuple[int, int, str], set[tuple[str, int]]] = defaultdict(set)
+    ignored = (
+        Transition(s, x, model.silence(s), s, 0, why) for (s, x), why in model.ignored.items()
+    )
+    for move in chain(model.machine.transitions, ignored):
+        for guard in move.conditions.given:
+            effects[move.source, move.input, guard].add((move.output, move.target))
+    telling = {guard for (_, _, guard), seen in effects.items() if len(seen) > 1}
+    return list(dict.fromkeys(f"[{guard}]" for _, _, guard in effects if guard not in telling))
 
 
 def _places(machine: Machine, groups: list[list[int]]) -> str:

@@ -173,34 +173,29 @@ class Follower(System):
         except AdapterError as error:
             answer, cause, actual = [], error.__cause__, str(error)
         taken = [move for move in allowed if self.is_among(answer, move.outputs, move.target)]
-        on_plan = planned in taken
-        if not on_plan:
+        lacking = [state for state, moves in branches.items() if not moves]
+        unmoved = [s for s in lacking if self.is_among(answer, ("", s.partition(" {")[0]))]
+        if planned not in taken:
             trace = (*before[planned.state].moves(), planned)
-            outputs = [output for move in allowed for output in move.outputs]
-            test = [move.step() for move in trace] + [planned.step()] * steps_left
-            if not taken:
-                test[len(trace) - 1] = planned.step()._replace(also=tuple(outputs))
-            test = test if self.arranges else [step._replace(given={}) for step in test]
-            report = account(self.initial, test, len(trace) - 1, actual)
-            # In a state that lacks the input, the model says nothing of the answer.
-            if not taken and all(branches.values()):
+            report = self._account(trace, [] if taken else allowed, steps_left, actual)
+            # A choice that no answer showed may have led where the model lacks the input.
+            unforeseen = lacking and (self.arranges or not any(move.given for move in trace))
+            if not (taken or unmoved or unforeseen):
                 wrong = WrongAnswer(report)
                 wrong.trace, wrong.actual, wrong.answer = trace, actual, answer
                 raise wrong from cause
-            if not taken or (planned.given and not self.arranges):
-                self.strayed, self.undecided = self.strayed if self.undecided else report, True
+            if not self.undecided and (not taken or (planned.given and not self.arranges)):
+                self.strayed, self.undecided = report, True
             self.strayed = self.strayed or report
-        self._advance(before, sorted(taken, key=lambda move: move != planned))
-        for state in (state for state, moves in branches.items() if not moves):
-            if self.is_among(answer, ("", state.partition(" {")[0])):  # it may have ignored it
-                self.possible.setdefault(state, before[state])
-        if len(self.possible) == 1:
-            ((state, trail),) = self.possible.items()
-            self.seen |= trail.covers
-            self.possible = {state: trail._replace(covers=frozenset())}
-        elif self.possible:
-            self.seen |= frozenset.intersection(*(t.covers for t in self.possible.values()))
-        return on_plan
+        self._advance(before, sorted(taken, key=lambda move: move != planned), unmoved)
+        return planned in taken
+
+    def _account(self, trace: Sequence[Move], allowed: list[Move], left: int, actual: str) -> str:
+        test = [move.step() for move in trace]
+        others = (output for move in allowed for output in move.outputs)
+        test[-1] = test[-1]._replace(also=(*test[-1].also, *others))
+        test = test if self.arranges else [step._replace(given={}) for step in test]
+        return account(self.initial, test + test[-1:] * left, len(trace) - 1, actual)
 
     def branches(self, state: str, planned: Move) -> list[Move]:
         """The moves that an input may fire in a state, with what was arranged for it."""
@@ -208,9 +203,15 @@ class Follower(System):
         moves = self.leaving.get(state, {}).get(planned.input, ())
         return [m for m in moves if all(arranged.get(g, holds) == holds for g, holds in m.given)]
 
-    def _advance(self, before: dict[str, Trail], taken: list[Move]) -> None:
-        self.possible = {}
+    def _advance(self, before: dict[str, Trail], taken: list[Move], unmoved: list[str]) -> None:
+        self.possible = {state: before[state] for state in unmoved}
         for move in taken:
             covers = before[move.state].covers.union(move.covers)
             trail = self.possible.get(move.target, Trail(before[move.state], move, covers))
             self.possible[move.target] = trail._replace(covers=trail.covers & covers)
+        if len(self.possible) == 1:
+            ((state, trail),) = self.possible.items()
+            self.seen |= trail.covers
+            self.possible = {state: trail._replace(covers=frozenset())}
+        elif self.possible:
+            self.seen |= frozenset.intersection(*(t.covers for t in self.possible.values()))

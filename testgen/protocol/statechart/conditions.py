@@ -32,7 +32,7 @@ _COMPARES = r"[=!]==?|<>|[<>]=|(?<![-=])>|=(?!>)|[<≠≤≥]| is (?:not )?(?=No
 _CONNECTIVES = ((any, r"\|\|?|\s(?i:or)\s"), (all, r"&&?|\s(?i:and)\s"))
 _NESTED = r""""[^"]*"|(?<!\w)'[^']*'|[(\[{]|[)\]}]"""
 _NEGATION = re.compile(r"(?i)[!¬~]|not\b")
-_DENIAL = re.compile(r"(?i)(?<!\S)(?:not|no) ")
+_PREFIX = re.compile(r"^(?:un|in|dis|non-?)(?=[a-z]{5})")
 _NUMBER = re.compile(r"(-?\d{1,15}(?:\.\d+)?) ?([a-zA-Z%]*)")
 
 
@@ -89,8 +89,20 @@ def _read(text: str) -> _Formula:
         return _Not(_read(text[negation.end() :]))
     if text.startswith("(") and text.endswith(")") and _split(text, r"\S") == [text]:
         return _read(text[1:-1])
-    phrase, denials = _DENIAL.subn("", text)
-    return _Not(_Atom(phrase)) if denials == 1 else _Atom(text)
+    return _phrase(text) if re.fullmatch(r"[\w .'?-]+(\(\))?", text) else _Atom(text)
+
+
+def _phrase(text: str) -> _Formula:
+    """Prose or a name, in which a word may deny the rest: "card not ok", "cannotRetry"."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", text).lower()
+    words = re.sub(r"\bcan(?:not|'t)\b", "can not", spaced).replace("n't", " not").split()
+    plain = [word for word in words if word not in ("not", "no")]
+    if len(plain) == len(words) - 1:
+        return _Not(_phrase(" ".join(plain)))
+    whole = _Atom(" ".join(words))
+    # "disconnected" rules out "connected", but there may be something in between.
+    stems = " ".join(_PREFIX.sub("", word) for word in words)
+    return whole if stems == whole.subject else _Joined(all, (whole, _Not(_Atom(stems))))
 
 
 def _split(text: str, pattern: str) -> list[str]:

@@ -45,7 +45,7 @@ class Player:
         machine = self.machine
         group = machine.leaving[self.state].get(machine.inputs.index(symbol))
         if not group:
-            return "refused"
+            return None if machine.guarded else "refused"
         moves = [machine.transitions[position] for position in group]
         move = self.pick([m for m in moves if self.given.items() <= m.conditions.given.items()])
         move = move._replace(**self.faults.get((machine.states[self.state], symbol), {}))
@@ -114,6 +114,13 @@ def test_with_no_arrange_only_what_no_branch_allows_fails(against):
     lone = "a -> b : go [ready] / ok"
     assert against.both(lone, lambda: Constant(None)) == ["inconclusive", "nothing decided"]
     assert against.both(lone, lambda: Constant("no")) == ["failed"]
+    unseen = "a -> b : go [ready]\nb -> a : on / ok"
+    assert against.both(unseen, lambda: Player(unseen.replace("ok", "no"))) == ["failed"]
+
+
+def test_after_a_choice_that_no_answer_shows_an_unspecified_input_is_no_failure(against):
+    text = "a -> b : go / 0\na -> c : go / 0\nb -> a : x / 1\nc -> a : y / 1"
+    assert "failed" not in against.both(text, lambda: Player(text, max))
 
 
 @pytest.mark.parametrize(("pick", "state", "symbol"), [(min, "hot", "use"), (max, "cold", "fill")])

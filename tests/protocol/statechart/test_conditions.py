@@ -44,6 +44,9 @@ def test_consistency_is_that_of_trying_every_value():
         ("valid(card)", "!valid(card)"),
         ("the door is shut", "the door is not shut"),
         ("items left", "no items left"),
+        ("canRetry", "cannotRetry"),
+        ("is_open()", "is_not_open()"),
+        ("it is paid", "it isn't paid"),
         ("tries < limit", "limit <= tries"),
         ("mode = 'a'", 'mode != "a"'),
         ("done == true", "done == false"),
@@ -55,6 +58,16 @@ def test_consistency_is_that_of_trying_every_value():
 def test_opposites_are_known_in_prose_and_in_code(one, other):
     both = [consistent(((one, a), (other, b))) for a in (True, False) for b in (True, False)]
     assert both == [False, True, True, False]
+
+
+def test_a_prefix_rules_its_word_out_but_leaves_a_third_case():
+    assert not consistent((("isConnected", True), ("isDisconnected", True)))
+    assert consistent((("isConnected", False), ("isDisconnected", False)))
+
+
+def test_a_guard_that_changes_nothing_to_be_seen_is_named(caplog):
+    plan(read("m.fsm", "a -> a : x [dark]\na -> a : y [loud] / 1"))
+    assert caplog.messages[-1].endswith("or fails: [dark].")
 
 
 def givens(*lines):
