@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from testgen.circuit.design.scan import Circuit
+from testgen.circuit.design.circuit import Circuit
+from testgen.circuit.insertion.stitching import Inserted
 from testgen.circuit.outputs.flat_verilog import FlatModule, flat_module
 from testgen.circuit.outputs.harness import Harness, harness_for
 from testgen.circuit.result import CircuitTests
@@ -16,6 +17,7 @@ class Device:
 
     circuit: Circuit
     wants_copy: bool
+    inserted: Inserted | None = None
 
     @property
     def is_copy(self) -> bool:
@@ -28,6 +30,14 @@ class Device:
     @cached_property
     def harness(self) -> Harness:
         return self.copy.harness if self.is_copy else harness_for(self.circuit)
+
+    def model(self, ending: str) -> object:
+        """What one kind of output depends on, beside the netlist."""
+        if ending == ".scan.v" and self.inserted:
+            module = self.inserted.design.top
+            parts = module.instances, module.gates, module.tri_states, module.registers
+            return module.signals, module.ports, parts
+        return self.harness if ending in (".v", ".py") and not self.circuit.scan else None
 
 
 class View(NamedTuple):
