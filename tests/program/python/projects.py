@@ -100,13 +100,17 @@ def write_files(folder, files):
         (folder / name).write_text(textwrap.dedent(text), encoding="utf-8")
 
 
-def project(folder, source, name="subject", files=None, root=".", **settings):
-    """`files` has the text of the project's other files, by path. `root` is where imports start."""
+def project(folder, source, name="subject", files=None, root=".", patience=None, **settings):
+    """`files` has the text of the project's other files, by path. `root` is where imports start.
+
+    `patience` is the runs without progress after which to give up on code that cannot be reached.
+    """
     path = (folder / root).joinpath(*name.split(".")).with_suffix(".py")
     write_files(folder, {**(files or {}), path: source})
     chosen = Settings(**{"time_limit": _AMPLE_SECONDS, "destination": folder} | settings)
     # The search counts its work in runs, and the ample time is not to buy more of them.
-    with patch.object(searching, "_USUAL_SECONDS", _AMPLE_SECONDS):
+    most = patience or searching._MOST_RUNS
+    with patch.multiple(searching, _USUAL_SECONDS=_AMPLE_SECONDS, _MOST_RUNS=most):
         outcome = write_suite(Module(name, path, folder / root), path.read_text("utf-8"), chosen)
     (folder / SUITE).write_text(outcome.text, encoding="utf-8")
     return Project(folder, outcome, chosen.python)

@@ -18,6 +18,7 @@ from testgen.program.python.model.values import (
     Value,
     builtin,
     descendants,
+    node_at,
     replaced,
 )
 
@@ -35,7 +36,10 @@ def at_a_corner(case: Case, inputs: Inputs) -> Case:
     if not places:
         return case
     route, slot = inputs.random.choice(places)
-    return replaced(case, route, inputs.random.choice([NONE, *_corners(slot.value, inputs)]))
+    corner = inputs.random.choice([NONE, *_corners(slot.value, inputs)])
+    outer = getattr(node_at(case, route[:-1]), "callee", None)
+    is_wrapped_twice = isinstance(corner, Call) and corner.callee == outer
+    return case if is_wrapped_twice else replaced(case, route, corner)
 
 
 def _corners(value: Value, inputs: Inputs) -> Iterator[Value]:

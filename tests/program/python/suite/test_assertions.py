@@ -90,7 +90,7 @@ FAULTS = {
 
 @pytest.fixture(scope="module")
 def diner(tmp_path_factory):
-    return project(tmp_path_factory.mktemp("diner"), SOURCE, "diner")
+    return project(tmp_path_factory.mktemp("diner"), SOURCE, "diner", patience=1500)
 
 
 def test_the_suite_passes(diner):

@@ -26,7 +26,9 @@ def outside(tmp_path_factory):
 def hazards(tmp_path_factory, server, outside):
     source = (SUBJECTS / "hazards.py.txt").read_text()
     source += f"\nOUTSIDE = {str(outside)!r}\nPORT = {server.getsockname()[1]}\n"
-    return project(tmp_path_factory.mktemp("hazards"), source, "hazards", mocks=False)
+    return project(
+        tmp_path_factory.mktemp("hazards"), source, "hazards", patience=1500, mocks=False
+    )
 
 
 def test_nothing_outside_is_touched(hazards, server, outside):

@@ -178,7 +178,9 @@ def written(tmp_path_factory):
 
     def suite_for(name):
         if name not in suites:
-            suites[name] = project(tmp_path_factory.mktemp(name), APPLICATIONS[name], name)
+            suites[name] = project(
+                tmp_path_factory.mktemp(name), APPLICATIONS[name], name, patience=3000
+            )
         return suites[name]
 
     return suite_for

@@ -82,7 +82,7 @@ NEIGHBOUR = """
 @pytest.fixture(scope="module")
 def meddler(tmp_path_factory):
     files = {"test_neighbour.py": NEIGHBOUR}
-    return project(tmp_path_factory.mktemp("meddler"), MEDDLER, "meddler", files)
+    return project(tmp_path_factory.mktemp("meddler"), MEDDLER, "meddler", files, patience=1500)
 
 
 def test_a_suite_for_code_that_changes_the_interpreter_leaves_it_as_it_was(meddler):
