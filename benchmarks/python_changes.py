@@ -1,6 +1,6 @@
 """What `--compare` finds in real commits: those that mend a bug, and those that keep behaviour.
 
-    python -m benchmarks.python_changes FOLDER [COMMIT...]
+    python -m benchmarks.python_changes FOLDER [COMMIT... | update]
 
 FOLDER has a clone of each project, under the name that COMMITS gives it. Without one, the benchmark
 is skipped. Each commit is compared with its parent, for up to half a minute.
@@ -43,6 +43,7 @@ KEEPS = {
     "python-tabulate": "ce67960*",
     "toolz": "5eee30e",
 }
+UPDATES = {"humanize": "e5a3976", "python-semver": "bc41390", "validators": "7c0e605"}
 NOT_PRODUCT = (":!*test*", ":!docs", ":!setup.py")
 
 
@@ -71,17 +72,34 @@ def checked_out(clone, commit):
     return folder
 
 
-def trial(clone, marked, python):
-    commit = marked.rstrip("*")
-    folder = checked_out(clone, commit)
+def program(folder, python, *options):
+    """Measure `testgen program` on the modules that the commit has changed."""
     changed = git(folder / "work", "diff", "--name-only", "HEAD^", "--", "*.py", *NOT_PRODUCT)
     search_path = os.pathsep.join([str(folder / "installed"), os.environ.get("PYTHONPATH", "")])
-    run = sandbox.sandboxed(
+    return sandbox.sandboxed(
         folder,
         *("env", f"PYTHONPATH={search_path}", sys.executable, "-m", "testgen", "program"),
         *(f"work/{file}" for file in changed.split()),
-        *("--compare", "HEAD^", "--time-limit", SECONDS, "--python", python, "--json"),
+        *(*options, "--time-limit", SECONDS, "--python", python, "--json"),
     )
+
+
+def update(clone, commit, python):
+    """The time of `--update` on unchanged code, beside that of the first run."""
+    folder = checked_out(clone, commit)
+    suite = folder / "work/test_written.py"
+    first = program(folder, python, "-o", suite)
+    written = suite.read_bytes()
+    again = program(folder, python, "-o", suite, "--update")
+    is_same = "yes" if (again.status, suite.read_bytes()) == (0, written) else "NO"
+    times = f"{first.seconds:.1f}", f"{again.seconds:.1f}", f"{again.seconds / first.seconds:.0%}"
+    print_row(first.document["files"][0]["module"], first.document["tests"], *times, is_same)
+
+
+def trial(clone, marked, python):
+    commit = marked.rstrip("*")
+    folder = checked_out(clone, commit)
+    run = program(folder, python, "--compare", "HEAD^")
     (folder / "result.json").write_text(run.out)
     if run.status > 1:
         print_row(clone.name, marked, "-", "-", f"{run.seconds:.0f}", " ".join(run.err.split()))
@@ -120,3 +138,8 @@ if __name__ == "__main__":
     interpreter = sandbox.environment("changes", ["pytest", "setuptools<80"])
     table("Commits that mend a bug", MENDS, clones, wanted, interpreter)
     table("Commits that keep behaviour", KEEPS, clones, wanted, interpreter)
+    if not wanted or "update" in wanted:
+        print("\nUpdating the suite of unchanged code\n")
+        print_header("Module", "Tests", "First run", "Update", "Share", "Same bytes")
+        for name, revision in UPDATES.items():
+            update(clones / name, revision, interpreter)

@@ -185,7 +185,7 @@ def parsed_examples(given: Iterable[str]) -> tuple[tuple[str, str], ...]:
     (('currency', "'EUR'"),)
     """
     examples = []
-    for text in given:
+    for text in [given] if isinstance(given, str) else given:
         name, _, expression = (part.strip() for part in text.partition("="))
         remedy = "Write a name and a Python expression, as in --example \"currency='EUR'\"."
         if not expression or not all(part.isidentifier() for part in name.split(".")):

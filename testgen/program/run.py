@@ -10,7 +10,7 @@ from testgen.program.outputs.suites import (
     earlier_suite,
     files_of_tests,
     place_suites,
-    refuse_narrowing,
+    refuse_losses,
     tests_that_stay,
     warn_of_orphans,
 )
@@ -75,7 +75,7 @@ class Run:
             earlier = earlier_suite(path, is_kept=update, accepts=accept)
             if earlier and not is_free:
                 wanted = task.settings.guidance.functions or ()
-                refuse_narrowing(earlier, wanted, self.left_out.get(task.target, ()))
+                refuse_losses(earlier, wanted, self.left_out.get(task.target, ()))
             settings = replace(task.settings, destination=path.absolute().parent)
             return replace(task, settings=settings, earlier=earlier)
 

@@ -34,7 +34,7 @@ def suite_summary(result: ProgramResult, *, adding: bool, updating: bool = False
         [] if is_alone else list(_modules(result, adding)),
         list(_missed(groups, is_alone)),
         list(_suspected_bugs(suites)),
-        list(_notes(suites, adding)),
+        list(_notes(suites, adding and not updating)),
     ]
     return [line for section in sections if section for line in (*section, "")]
 

@@ -20,7 +20,7 @@ from testgen.program.targets import files_below, suite_names
 from testgen.program.tasks.task import Task
 from testgen.prose import counted
 from testgen.render.escape import docstring
-from testgen.render.stamp import read_stamp
+from testgen.render.stamp import read_stamp, stamp_in
 
 log = logging.getLogger(__name__)
 
@@ -81,8 +81,8 @@ def earlier_suite(path: Path, *, is_kept: bool, accepts: bool) -> Earlier | None
     return Earlier(path.absolute(), text, is_kept, accepts=accepts) if text.strip() else None
 
 
-def refuse_narrowing(earlier: Earlier, wanted: Collection[str], others: Iterable[str]) -> None:
-    """The suite of some `wanted` functions must not replace one that tests `others` too."""
+def refuse_losses(earlier: Earlier, wanted: Collection[str], others: Iterable[str]) -> None:
+    """A new suite of the `wanted` functions must not replace edits, or the tests of `others`."""
 
     def tests_of(functions: Iterable[str]) -> set[str]:
         titles = ("_".join(map(snake_case, name.split("."))) for name in functions)
@@ -95,8 +95,12 @@ def refuse_narrowing(earlier: Earlier, wanted: Collection[str], others: Iterable
         cause = (
             f"this suite has {counted(len(lost), 'test')} of other functions, which would be lost"
         )
-        remedy = "Pass --update to keep them, or --force to replace the file."
-        raise InputError(cause, remedy, Place(os.path.relpath(earlier.path)))
+    elif (stamp := stamp_in(earlier.text)) and not stamp.intact:
+        cause = "this file was edited since testgen wrote it, so it is left as it is"
+    else:
+        return
+    remedy = "Pass --update to keep its tests, or --force to replace it."
+    raise InputError(cause, remedy, Place(os.path.relpath(earlier.path)))
 
 
 def warn_of_orphans(folder: Path, modules: Sequence[Module]) -> None:
@@ -132,8 +136,9 @@ def tests_that_stay(existing: Iterable[Path], replaced: Iterable[Path]) -> tuple
 
 def suite_text(file: FileResult, _: object) -> str:
     """A suite with no test is still written, so that --check can tell that it is up to date."""
+    text = file.suite.text if file.suite else ""
     nothing = f'"""testgen has no test to add for {docstring(file.target.module.name)}."""\n'
-    return with_record(file.suite.text) if file.suite and file.suite.text else nothing
+    return with_record(text, file.source.text) if text else nothing
 
 
 def pytest_command(suites: Mapping[Path, FileResult], python: str | None) -> str:

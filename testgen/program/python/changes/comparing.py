@@ -16,8 +16,14 @@ from testgen.program.python.changes.revisions import copy_as_it_is
 from testgen.program.python.changes.telling import told
 from testgen.program.python.model.cases import Case
 from testgen.program.python.model.conduct import contrast
-from testgen.program.python.runtime import messages
-from testgen.program.python.runtime.messages import Compared, Conduct, Edit, Observe, Suspect
+from testgen.program.python.runtime.comparisons import (
+    Compared,
+    Conduct,
+    FindDifferences,
+    Observe,
+    Suspect,
+)
+from testgen.program.python.runtime.messages import Edit, Suggest
 from testgen.program.python.suite.outcome import Module, Settings
 from testgen.program.python.suite.replays import Replays
 from testgen.program.python.suite.searching import Searcher
@@ -123,7 +129,7 @@ class _Version:
         guide = Guide(self.pool.source, "edge", self.edit.touched)
         calls = tuple((name, dict(given)) for name, given in guide.suggestions((), (), deadline))
         try:
-            list(self.searcher.hired().ask(messages.Suggest(calls)))
+            list(self.searcher.hired().ask(Suggest(calls)))
         except WorkerLost as lost:
             self.searcher.note_loss(lost, is_to_blame=True)
 
@@ -184,7 +190,7 @@ class _Duel:
         doubted = (name for name in self._doubts if self._doubts.count(name) >= _DOUBTS)
         seconds = max(min(_TURN_SECONDS * version.searcher.scale, deadline.remaining), 0.2)
         settled = self._accidents | dict.fromkeys(doubted, 0)
-        request = messages.FindDifferences(version is self._was, settled, seconds)
+        request = FindDifferences(version is self._was, settled, seconds)
         is_progress, suspects = False, []
         for answer in self._answers(version, other, request, deadline.with_grace(_GRACE_SECONDS)):
             if isinstance(answer, Suspect):
@@ -199,7 +205,7 @@ class _Duel:
 
     @staticmethod
     def _answers(
-        version: _Version, other: _Version, request: messages.FindDifferences, until: Deadline
+        version: _Version, other: _Version, request: FindDifferences, until: Deadline
     ) -> Iterator[Compared | Suspect]:
         try:
             worker = version.searcher.hired()

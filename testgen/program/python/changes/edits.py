@@ -129,12 +129,15 @@ def _edit(module: _Module, side: int, names: set[str], outside: set[str]) -> Edi
     functions = Outline(module.trees[side]).functions
     readers = [s for s in own if s.function and not outside.isdisjoint(s.mentions)]
     touched = {s.function for s in (*module.edited[0], *module.edited[1], *readers)}
+    used = {name for version in module.statements for s in version for name in s.mentions}
+    # What is new, and called by nothing here, has no counterpart to differ from.
+    known = used | {s.function.partition(".")[0] for s in module.statements[0]}
     affected = {
         name
         for name in functions
+        if name.partition(".")[0] in known
         if _ANYTHING in names or any(part in names for part in name.split("."))
     }
-    used = {name for version in module.statements for s in version for name in s.mentions}
     constants = (s.constants for version in module.edited for s in version)
     return Edit(
         lines={s.line: s.last_line for s in edited if s.last_line},

@@ -19,7 +19,9 @@ FUNCTIONS = (ast.FunctionDef, ast.AsyncFunctionDef)
 
 _RECORD = "# testgen wrote: "
 _FOOTER = re.compile(r"(?m)^# testgen (?:wrote|stamp): .*\n?")
+_GAP = re.compile(r"\n(\r?\n)\Z")
 _MARK_LENGTH = 6
+_LEAVES = ("arg", "attr", "id", "name", "value")
 _BOM = "\ufeff"
 
 
@@ -31,9 +33,9 @@ class Splice(NamedTuple):
     text: str = ""
 
 
-def with_record(text: str) -> str:
+def with_record(text: str, source: str = "") -> str:
     """A new suite with a mark for each definition, by which an update knows it as unedited."""
-    return SuiteFile(text, is_all_ours=True).finished()
+    return SuiteFile(text, is_all_ours=True).finished(source)
 
 
 def restamped(text: str, model: str, *, is_edited: bool) -> str:
@@ -74,12 +76,16 @@ class SuiteFile:
         rest = (p if p.startswith(("\r", "\n")) else gap + p for p in pieces[1:] if p.strip())
         return cls(pieces[0] + "".join(rest), marks)
 
-    def finished(self) -> str:
-        """The text, with the record of what is still ours."""
+    def is_for(self, source: str) -> bool:
+        """Its record was made for a module of this very text."""
+        return _short_hash(source) in self.ours
+
+    def finished(self, source: str = "") -> str:
+        """The text, with the record of what is still ours, and of the module's `source`."""
         marks = [_mark(node) for node in self.definitions.values() if _mark(node) in self.ours]
-        rows = textwrap.wrap(" ".join(marks), WIDTH - len(_RECORD))
+        rows = textwrap.wrap(" ".join([*marks, _short_hash(source)]), WIDTH - len(_RECORD))
         record = "".join(f"{_RECORD}{row}{self.newline}" for row in rows)
-        return self.text.rstrip() + self.newline + (self.newline * 2 + record if rows else "")
+        return self.text.rstrip() + self.newline + self.newline * 2 + record
 
     @cached_property
     def definitions(self) -> dict[str, Definition]:
@@ -182,9 +188,6 @@ class SuiteFile:
         return self._starts[line - 1] + mark + len(text[mark:].encode()[:column].decode())
 
 
-_GAP = re.compile(r"\n(\r?\n)\Z")
-
-
 def _newline_of(text: str) -> str:
     return "\r\n" if 2 * text.count("\r\n") > text.count("\n") else "\n"
 
@@ -195,10 +198,11 @@ def _mark(node: ast.AST) -> str:
         (type(part).__name__, [getattr(part, f) for f in _LEAVES if _is_leaf(getattr(part, f, []))])
         for part in ast.walk(node)
     )
-    return hashlib.sha256(ascii(list(parts)).encode()).hexdigest()[:_MARK_LENGTH]
+    return _short_hash(list(parts))
 
 
-_LEAVES = ("arg", "attr", "id", "name", "value")
+def _short_hash(plain: object) -> str:
+    return hashlib.sha256(ascii(plain).encode()).hexdigest()[:_MARK_LENGTH]
 
 
 def _is_leaf(field: object) -> bool:

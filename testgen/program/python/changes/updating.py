@@ -86,6 +86,7 @@ class _Job:
         is_done = is_held or (self._earlier.is_current and self.suite is self._first)
         found = None if is_done else self._search()
         added = self._add(found) if found and found.tests else []
+        is_same = is_done or (self.suite is self._first and self.suite.is_for(self._pool.source))
         failing = [name for name in failed if name in self._failed()]
         update = Update(
             changed=changed,
@@ -96,7 +97,7 @@ class _Job:
             failing=tuple(failing),
             is_edited=self._is_edited,
         )
-        return self._outcome(found, is_same=is_done), update
+        return self._outcome(found, is_same=is_same), update
 
     def review(self) -> list[Failure]:
         """Take out our tests of code that is gone, and give the failures of the others."""
@@ -244,7 +245,7 @@ class _Job:
         )
         return replace(
             found or Outcome(pool.module, "", (), covered, (), (), (), 0, cut_short=False),
-            text=self._earlier.text if is_same else self.suite.finished(),
+            text=self._earlier.text if is_same else self.suite.finished(pool.source),
             tests=tests,
             coverage=covered,
             missed=tuple(

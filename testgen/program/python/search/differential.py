@@ -19,17 +19,16 @@ from testgen.program.python.model.assertions import Observation
 from testgen.program.python.model.cases import Case, Ending
 from testgen.program.python.model.conduct import ENDLESS, Contrast, contrast
 from testgen.program.python.model.values import Constant, Name, nodes
-from testgen.program.python.runtime.digests import digest
-from testgen.program.python.runtime.doubles import Unscripted
-from testgen.program.python.runtime.messages import (
+from testgen.program.python.runtime.comparisons import (
     Compared,
     Conduct,
-    Edit,
     FindDifferences,
     Observe,
-    Search,
     Suspect,
 )
+from testgen.program.python.runtime.digests import digest
+from testgen.program.python.runtime.doubles import Unscripted
+from testgen.program.python.runtime.messages import Edit, Search
 from testgen.program.python.runtime.runner import ExecutionResult
 from testgen.program.python.search.corners import at_a_corner
 from testgen.program.python.search.explorer import Explorer

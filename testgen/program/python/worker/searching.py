@@ -9,6 +9,7 @@ from typing import Any
 
 from testgen.program.python.analysis.index import import_clients
 from testgen.program.python.runtime import messages
+from testgen.program.python.runtime.comparisons import FindDifferences, Observe
 from testgen.program.python.runtime.host import Host
 from testgen.program.python.runtime.runner import Runner
 from testgen.program.python.runtime.state import SharedState
@@ -47,8 +48,8 @@ class SearchService:
             return {
                 messages.BeginSearch: explorer.begin,
                 messages.Suggest: explorer.suggest,
-                messages.FindDifferences: differential.find,
-                messages.Observe: differential.observe,
+                FindDifferences: differential.find,
+                Observe: differential.observe,
             }
         return {
             messages.BeginSearch: explorer.begin,

@@ -122,6 +122,7 @@ def test_with_no_difference_it_tells_how_much_of_the_change_it_reached(cli, shop
         "\n    def third(amount: float):\n        if hash(str(amount)) == 1:\n            return 0"
     )
     edits = CLEAN_UPS | {"\n    def third(amount: float):": hidden}
+    edits["amount * (1 / 3)"] = "amount * (1 / 3)\n    def new(): return 1"
     write_files(Path(), {"shop/till.py": edited(BEFORE, edits), "shop/new.py": "def f(): pass"})
     run = cli("program", "shop", "--compare", "HEAD", "--time-limit", 90)
     assert run.status == 0

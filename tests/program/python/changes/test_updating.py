@@ -11,7 +11,7 @@ import pytest
 
 import testgen
 from testgen.program.python.changes.suite_files import restamped, with_record
-from testgen.render.stamp import fingerprint, read_stamp
+from testgen.render.stamp import fingerprint
 from testgen.resources import EXAMPLES
 
 FEES = """\
@@ -141,7 +141,9 @@ def update(cli):
     return lambda *more: cli("program", "fees.py", "-o", SUITE, "--update", *more)
 
 
-def test_a_change_is_shown_and_written_only_when_accepted_and_no_edit_is_lost(update, monkeypatch):
+def test_a_change_is_shown_and_written_only_when_accepted_and_no_edit_is_lost(
+    cli, update, monkeypatch
+):
     monkeypatch.setenv("SHOP_TOKEN", "sk-live-0123456789")
     edit(SUITE, {"    assert fee(100": "    # Agreed with sales.\n    assert fee(100"})
     SUITE.write_bytes((SUITE.read_text("utf-8") + BY_HAND).replace("\n", "\r\n").encode())
@@ -192,7 +194,7 @@ def test_a_change_is_shown_and_written_only_when_accepted_and_no_edit_is_lost(up
     assert all(new in text for new in ('day() == "Monday"', '("bye")', "assert twice("))
     assert not any(old in text for old in ("band", "reset", "SEEN", "friday", "9876543210"))
     assert passes(SUITE)
-    assert not read_stamp(SUITE).intact  # so that a plain run will not replace it
+    assert "Pass --update to keep its tests" in cli("program", "fees.py", "-o", SUITE).err
 
 
 def test_a_test_of_somebodys_own_is_never_removed(update):
@@ -231,7 +233,9 @@ def test_a_plain_run_says_what_it_writes_over(cli):
     run = cli("program", "fees.py", "-o", SUITE)
     assert run.status == 0
     assert "  fee()   in test_fee\n    was 2\n    now 20\n" in run.out
-    assert "== 20" in SUITE.read_text()
+    assert "== 20" in (text := SUITE.read_text())
+    assert cli("program", "fees.py", "-o", SUITE, "--update", "--seed", 1).status == 0
+    assert SUITE.read_text() == text
 
 
 @pytest.mark.parametrize(
