@@ -1,7 +1,9 @@
 """The values that one step gives to the guards that we cannot decide."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from typing import TypeAlias
 
 from testgen.protocol.machine import UNCONDITIONAL, Conditions
 from testgen.protocol.statechart.actions import Guard
@@ -10,6 +12,8 @@ from testgen.protocol.statechart.expression import UNKNOWN, Value, read_expressi
 
 # These answer the question of the choice that they leave, so at another they mean something else.
 _ANSWERS = frozenset(["yes", "no", "success", "failure", "pass", "fail"])
+
+_Values: TypeAlias = tuple[tuple[str, bool], ...]
 
 
 class Assumptions:
@@ -38,8 +42,8 @@ class Assumptions:
         names = {at: self._name(guard, place) for at, guard in rivals.items()}
         new = {names[at]: guard for at, guard in rivals.items() if names[at] not in self.given}
         if new:
-            ways = self._ways(new)
-            self.given |= ways[choose(len(ways))]
+            ways = _ways(tuple(guard.text for guard in new.values()), self._known(new.values()))
+            self.given |= zip(new, ways[choose(len(ways))], strict=True)
             self.standing |= {name: (guard, place) for name, guard in new.items()}
         return [at for at, name in names.items() if self.given[name]]
 
@@ -49,24 +53,11 @@ class Assumptions:
         fresh = f"{guard.text} (in {place})" if guard.text in self.given else guard.text
         return next(same, fresh)
 
-    def _ways(self, new: Mapping[str, Guard]) -> list[dict[str, bool]]:
-        """Each guard in turn holds, and then none. The others fail, as far as they can."""
-        before = [(guard.text, self.given[name]) for name, (guard, _) in self.standing.items()]
-        guards = [*new.values(), *(guard for guard, _ in self.standing.values())]
-        before += dict.fromkeys((fact, True) for guard in guards for fact in self._facts(guard))
-
-        def can_be(way: Mapping[str, bool]) -> bool:
-            return consistent((*before, *((new[name].text, way[name]) for name in way)))
-
-        ways = []
-        for way in [*({name: True} for name in new), dict.fromkeys(new, False)]:
-            if can_be(alone := dict.fromkeys(new, False) | way):
-                ways.append(alone)
-            elif can_be(way):
-                for name in (name for name in new if name not in way):
-                    way[name] = not can_be(way | {name: False})
-                ways += [way] if way not in ways else []
-        return ways or [dict.fromkeys(new, False)]
+    def _known(self, new: Iterable[Guard]) -> _Values:
+        """The guards that have a value already, and the variables that any of them reads."""
+        values = [(guard.text, self.given[name]) for name, (guard, _) in self.standing.items()]
+        guards = [*new, *(guard for guard, _ in self.standing.values())]
+        return (*values, *dict.fromkeys((fact, True) for g in guards for fact in self._facts(g)))
 
     def _facts(self, guard: Guard) -> Iterator[str]:
         """What is known of the variables that a guard reads, in its own words."""
@@ -74,3 +65,22 @@ class Assumptions:
         for word, name in zip(written, meant, strict=True) if len(written) == len(meant) else ():
             if (value := self.value_of(name)) is not UNKNOWN:
                 yield f"{word} == {json.dumps(value, ensure_ascii=False)}"
+
+
+@lru_cache(maxsize=1024)
+def _ways(guards: tuple[str, ...], known: _Values) -> list[tuple[bool, ...]]:
+    """Each guard in turn holds, and then none. The others fail, as far as they can."""
+
+    def can_be(way: Mapping[str, bool]) -> bool:
+        return consistent((*known, *way.items()))
+
+    none = dict.fromkeys(guards, False)
+    ways = []
+    for way in [*({guard: True} for guard in guards), none]:
+        if can_be(none | way):
+            ways.append(none | way)
+        elif can_be(way):
+            for guard in [guard for guard in guards if guard not in way]:
+                way[guard] = not can_be(way | {guard: False})
+            ways.append(way)
+    return list(dict.fromkeys(tuple(way[guard] for guard in guards) for way in ways or [none]))

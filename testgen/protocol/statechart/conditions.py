@@ -56,7 +56,6 @@ class _Joined(NamedTuple):
 _Formula: TypeAlias = _Atom | _Not | _Joined
 
 
-@lru_cache(maxsize=4096)
 def consistent(wanted: tuple[tuple[str, bool], ...]) -> bool:
     """False only if these guards cannot all have these values.
 
@@ -67,15 +66,25 @@ def consistent(wanted: tuple[tuple[str, bool], ...]) -> bool:
     >>> consistent((("card ok", False), ("card refused", False)))
     True
     """
-    formula = _Joined(all, tuple(_signed(_guard(text), holds) for text, holds in wanted))
-    return _satisfiable(formula)
+    values: dict[_Atom, bool] = {}
+    compound = []
+    for text, holds in sorted(wanted, key=lambda wish: not wish[1]):  # the strictest first
+        formula = _guard(text)
+        while isinstance(formula, _Not):
+            formula, holds = formula.part, not holds
+        if not isinstance(formula, _Atom):
+            compound.append(_signed(formula, holds))
+        elif values.setdefault(formula, holds) != holds:
+            return False
+    return _satisfiable(compound, values)
 
 
 @lru_cache(maxsize=4096)
 def _guard(text: str) -> _Formula:
     """A guard that seems to have only one value, as "0 < x && x < 1" does, was misunderstood."""
     formula = _read(text) if len(text) <= _LONGEST else _Atom(text)
-    return formula if _satisfiable(formula) and _satisfiable(_Not(formula)) else _Atom(text)
+    varies = _satisfiable([formula], {}) and _satisfiable([_Not(formula)], {})
+    return formula if varies else _Atom(text)
 
 
 def _read(text: str) -> _Formula:
@@ -135,19 +144,22 @@ def _signed(formula: _Formula, holds: bool) -> _Formula:
     return formula if holds else _Not(formula)
 
 
-def _satisfiable(formula: _Formula) -> bool:
-    """Backtracking over the atoms, in the manner of DPLL(T)."""
-    atoms = list(dict.fromkeys(_atoms(formula)))
-    waiting: list[dict[_Atom, bool]] = [{}]
+def _satisfiable(formulas: list[_Formula], fixed: dict[_Atom, bool]) -> bool:
+    """Backtracking over the atoms of one formula after another, in the manner of DPLL(T)."""
+    waiting = [(fixed, 0)] if _possible(fixed) else []
     for _ in range(_MOST_TRIES):
         if not waiting:
             return False
-        values = waiting.pop()
-        value = _value(formula, values)
-        if value is not False and _possible(values):
-            if value:
-                return True
-            waiting += [values | {atoms[len(values)]: each} for each in (False, True)]
+        values, at = waiting.pop()
+        while at < len(formulas) and _value(formulas[at], values):
+            at += 1
+        if at == len(formulas):
+            return True
+        if _value(formulas[at], values) is None:
+            atom = next(atom for atom in _atoms(formulas[at]) if atom not in values)
+            akin = {a: values[a] for a in values if a.subject in (atom.subject, atom.value)}
+            ways = (each for each in (True, False) if _possible(akin | {atom: each}))
+            waiting += [(values | {atom: each}, at) for each in ways]
     return True
 
 
@@ -187,6 +199,7 @@ def _possible(values: dict[_Atom, bool]) -> bool:
 
 def _has_point(comparisons: list[tuple[str, float, bool]]) -> bool:
     """What is compared only with whole numbers is taken to be one."""
+    comparisons.sort(key=lambda comparison: not comparison[2])  # these rule out the most
     bounds = sorted({bound for _, bound, _ in comparisons})
     points = [bound + offset for bound in bounds for offset in (-1, 0, 1)]
     if any(bound % 1 for bound in bounds):
