@@ -6,11 +6,13 @@ from testgen.core.deadline import Deadline
 from testgen.formats.source import Source
 from testgen.protocol.api import generate
 from testgen.protocol.readers import read_model
+from testgen.protocol.readers.choice import Reading
 from testgen.protocol.suite import Request
 
 
-def read(name, text):
-    return read_model(Source(name, text if isinstance(text, str) else json.dumps(text)))
+def read(name, text, **reading):
+    source = Source(name, text if isinstance(text, str) else json.dumps(text))
+    return read_model(source, reading=Reading(**reading))
 
 
 def plan(model, **request):
@@ -133,6 +135,59 @@ SAMPLES = {
         Right --> Done : r
         Done --> Shut
     """,
+    "flow.mmd": """flowchart LR
+        s(( )) --> a[Shut] -- pull --> q{Worn?}
+        q -->|no| b([Open]) -.->|"push"| a
+        q -->|yes| End
+    """,
+    "macros.puml": """@startuml
+        !define T(a, b, e) a --> b : e
+        !$open = "Open"
+        [*] --> Shut
+        !ifdef T
+        T(Shut, $open, pull)
+        !endif
+        @enduml
+    """,
+    "door.md": "# Door\n\n| From | Event | Guard | To |\n|--|--|--|--|\n| `Shut` | pull | ok | Open |\n| any | push | - | Shut |\n",
+    "door.csv": "State,pull,push\nShut,Open / creak,-\nOpen,,Shut / bang\n",
+    "door.drawio": """<mxfile><diagram name="door"><mxGraphModel><root><mxCell id="0"/>
+        <mxCell id="a" value="Shut" vertex="1" parent="0"><mxGeometry width="9" height="9"/></mxCell>
+        <mxCell id="b" value="Open" vertex="1"><mxGeometry x="90" width="9" height="9"/></mxCell>
+        <mxCell id="c" value="pull" edge="1" source="a" parent="0">
+          <mxGeometry><mxPoint x="91" y="2" as="targetPoint"/></mxGeometry></mxCell>
+    </root></mxGraphModel></diagram></mxfile>""",
+    "door.ts": """import { setup, assign } from "xstate";
+        enum S { Shut = "shut" }
+        const back = (to) => ({ target: to, actions: [{ type: "bang" }, raise({ type: "y" })] });
+        export const door = setup({ guards: { fresh: ({ context }) => context.n < 2 } })
+          .createMachine({ initial: S.Shut, context: { n: 0 }, states: {
+            [S.Shut]: { on: { pull: { guard: and(["fresh"]), target: `open` } } },
+            open: { entry: assign({ n: ({ context }) => context.n + 1 }), after: { 5: back("shut") } },
+        } });
+    """,
+    "door.py": """from transitions.extensions import HierarchicalMachine as Machine
+class Door:
+    states = ["shut", {"name": "open", "children": ["a", "b"], "initial": "a"}]
+    def __init__(self, **more):
+        self.machine = Machine(self, states=Door.states, initial="shut", **more)
+        for event in ("pull", "kick"):
+            self.machine.add_transition(event, "shut", "open", unless=["locked"])
+        self.machine.add_ordered_transitions(["open_a", "open_b"], loop=False)
+    def on_enter_open(self):
+        if self.windy:
+            self.next_state()
+""",
+    "door_class.py": """from statemachine import State, StateChart
+class Door(StateChart):
+    shut = State("Shut", initial=True)
+    class wide(State.Compound):
+        a = State(initial=True)
+        b = State(final=True)
+        swing = a.to(b, cond="calm") | a.to.itself()
+    pull = wide.from_(shut, after="swing")
+    done_state_wide = wide.to(shut)
+""",
     "door.scxml": """<scxml initial="shut">
         <datamodel><data id="n" expr="0"/></datamodel>
         <state id="shut">

@@ -147,3 +147,74 @@ def test_a_page_whose_habit_is_a_bare_slash(fence):
     arrows = "[*] --> A\nA --> B : rcv SYN/snd ACK\nB --> A : close/FIN"
     model = read("m.md", f"# TCP\n{fence}mermaid\nstateDiagram\n{arrows}\n{fence}\nThe end.")
     assert model.machine.inputs == ("rcv SYN", "close")
+
+
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [
+        ("POST /orders/:id/pay", ["POST /orders/:id/pay / B"]),
+        ("GET /cart / 200", ["GET /cart / 200"]),
+        ("open https://example.com/a", ["open https://example.com/a / B"]),
+        ("go /beep", ["go / beep"]),
+        ("a#58;b / c#59;d #quot;e#quot;", ['a:b / c;d "e"']),
+        ("in#47;out", ["in/out / B"]),
+        ("**go** / R&amp;D", ["go / R&D"]),
+        ("x | y", ["x / B", "y / B"]),
+        ("x | y / z", ["x / z", "y / z"]),
+        ("x / y | z", ["x / y | z"]),
+    ],
+)
+def test_what_a_label_holds_besides_uml(label, expected):
+    assert rows(mermaid(f"[*] --> A\nA --> B : {label}")) == [f"A -> B : {row}" for row in expected]
+
+
+def test_a_stray_slash_does_not_turn_off_the_checking_of_states(caplog):
+    model = mermaid("[*] --> A\nA --> B : x\nB --> C : y\nC --> A : no / late\nC --> B : no / bad\n"
+                    "A --> C : z\nB --> A : w\nB --> B : v")  # fmt: skip
+    assert model.observes_states
+    assert {"C -> A : no / late / A", "C -> B : no / bad / B"} < set(rows(model))
+    assert "only 2 of 7 arrows" in caplog.text
+
+
+def test_a_bare_arrow_to_the_end_is_no_step():
+    model = mermaid("[*] --> A\nA --> B : x\nA --> [*]\nB --> [*]\nA --> [*] : quit")
+    assert (rows(model), model.dead_ends) == (["A -> B : x / B", "A -> end : quit / end"], [])
+    nested = mermaid("[*] --> P\nstate P {\n[*] --> A\nA --> B : x\nB --> [*]\n}\nP --> Q")
+    assert plan(nested).tests[0].inputs == ["x", "to Q"]
+
+
+def test_the_names_that_are_shown_are_aliases():
+    model = mermaid('state "On hold" as a\nb : Sent\nb : more\n[*] --> a\na --> b : x')
+    assert model.aliases == {"On hold": "a", "Sent": "b"}
+    assert puml("[*] --> a\na --> b : x\nb : is only described").aliases == {}
+
+
+def test_descriptions_that_are_behaviour(caplog):
+    model = puml(r"""[*] --> A
+        A --> B : go
+        B : **entry** /\n  lamp;\n  say("a\nb")\nIt waits here.
+        B : on tick / count
+        B : note / nothing
+        B : do / hum""")
+    assert rows(model) == [r'A -> B : go / lamp, say("a\nb")', "B -> B : tick / count"]
+    assert '"do / hum"' in caplog.text
+
+
+def test_a_state_with_no_start_is_entered_where_all_of_it_can_be_reached(caplog):
+    model = mermaid("[*] --> I\nI --> W : go\nstate W {\nB --> C : y\nA --> B : x\n}")
+    assert states(model, "go x y") == ["A", "B", "C"]
+    assert "inside W, so it is entered at A" in caplog.text
+
+
+def test_a_dotted_name_is_a_state_inside_another():
+    model = puml("[*] --> A.Idle\nA.Idle --> B.Idle : x\nB --> A.Idle : y\nstate A\nstate B")
+    assert states(model, "x y") == ["B.Idle", "Idle"]
+
+
+def test_a_state_may_be_called_note():
+    assert len(mermaid("[*] --> A\nA --> Note : x\nNote:::hot --> A : y\nNote : text").arrows) == 2
+
+
+def test_a_chain_of_comparisons_means_each_of_them():
+    model = puml("[*] --> A : / n = 0\nA --> A : up [n < 3] / n++\nA --> B : go [1 < n <= 2] / ok")
+    assert plan(model).tests[0].inputs == ["up", "up", "go"]

@@ -109,3 +109,28 @@ def test_we_read_what_aalpy_reads(corpus):
             for state in theirs.states
             for symbol, target in state.transitions.items()
         }
+
+
+def test_a_graph_with_few_outputs_is_read_as_a_drawing():
+    model = dot(r"""b [label="Busy\nentry / lamp"]; c [shape=doublecircle]; s [shape=point]
+        s -> a; a -> b [label="push | kick"]; b -> b [label="oil [internal]"]; b -> c""")
+    assert rows(model) == [
+        *["a -> Busy : push / lamp", "a -> Busy : kick / lamp"],
+        *["Busy -> Busy : oil", "Busy -> c : to c"],
+    ]
+    assert not model.dead_ends
+
+
+def test_double_circles_are_ends_unless_the_graph_is_like_a_dfa():
+    model = dot("node [shape=doublecircle]; b; c; a -> b [label=pass]; a -> c [label=fail]")
+    assert rows(model) == ["a -> b : pass / b", "a -> c : fail / c"]
+
+
+def test_an_edge_may_leave_a_whole_cluster():
+    model = dot("subgraph cluster_on { a -> b [label=x] }; a -> off [label=cut, ltail=cluster_on]")
+    assert "b -> off : cut / off" in rows(model)
+
+
+def test_entities_are_decoded_and_a_guard_leaves_the_output_as_it_is():
+    assert rows(dot('a -> a [label="AT&amp;F&copy / &lt;ok&gt;"]')) == ["a -> a : AT&F&copy / <ok>"]
+    assert rows(dot('a -> b [label="x [n > 0] / n = 1; ok"]')) == ["a -> b : x / n = 1; ok"]

@@ -79,3 +79,30 @@ def test_a_timer_is_an_input_and_a_send_to_itself_is_not():
 def test_defects_are_named(body, message):
     with pytest.raises(InputError, match=message):
         scxml(body)
+
+
+def test_a_cancelled_timer_never_runs_out():
+    model = scxml("""<state id="a"><onentry><send id="t" event="late" delay="1s"/></onentry>
+        <transition event="ok" target="b"><cancel sendid="t"/></transition>
+        <transition event="skip" target="b"/></state>
+        <state id="b"><transition event="late" target="a"/></state>""")
+    assert (len(trace(model, "ok late")), len(trace(model, "skip late"))) == (1, 2)
+
+
+@pytest.mark.parametrize(("step", "reached"), [("n++", "old"), ("++n", "new")])
+def test_an_expression_may_count_up(step, reached):
+    model = scxml(f"""<datamodel><data id="n" expr="0"/><data id="m"/></datamodel>
+        <state><onentry><assign location="m" expr="{step}"/></onentry>
+        <transition event="x" cond="n == 1 &amp;&amp; m == 0" target="old"/>
+        <transition event="x" cond="m == 1" target="new"/></state><state id="old"/><state id="new"/>""")
+    assert trace(model, "x") == [f"{reached}>{reached}"]
+
+
+def test_late_data_is_bound_once_and_a_constant_event_is_known():
+    model = read("m.scxml", """<scxml binding="late"><datamodel><data id="n" expr="0"/></datamodel>
+        <state id="a"><transition event="x" target="b"><assign location="n" expr="(n + 1) % 3"/>
+          <send eventexpr="'y'" targetexpr="'#_internal'"/></transition></state>
+        <state id="b"><datamodel><data id="m" expr="n"/></datamodel>
+          <transition event="y" cond="m == 1" target="a"><send event="one" target="#_parent"/></transition>
+        </state></scxml>""")  # fmt: skip
+    assert [step.partition(">")[0] for step in trace(model, "x x")] == ["one", "one"]

@@ -91,3 +91,16 @@ def test_the_next_candidate_needs_the_guard_before_it_to_fail():
 def test_defects_are_named(states, message):
     with pytest.raises(InputError, match=message):
         xstate(states)
+
+
+def test_version_4_takes_transitions_that_exclude_each_other():
+    regions = {
+        "l": {"on": {"x": {"target": "#m.q", "actions": "left"}}},
+        "r": {
+            "initial": "a",
+            "states": {"a": {"on": {"x": {"target": "b", "actions": "right"}}}, "b": {}},
+        },
+    }
+    states = {"p": {"type": "parallel", "states": regions}, "q": {}}
+    assert trace(xstate(states), "x") == ["left>q"]
+    assert trace(xstate(states, predictableActionArguments=True), "x") == ["left, right>q"]

@@ -180,7 +180,7 @@ class ConfigReader:
         if isinstance(initial, dict):
             state.on_initial = self.actions(initial.get("actions"))
             initial = initial.get("target")
-        if not initial and self.version == 4 and state.parent:
+        if not initial and self.version == 4:
             return  # it rests in none of its states
         if not initial:
             cause = f'"{state.name}" has states but no "initial"'

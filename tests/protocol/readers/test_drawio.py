@@ -1,0 +1,79 @@
+import base64
+import zlib
+from urllib.parse import quote
+from xml.sax.saxutils import quoteattr
+
+from tests.protocol.samples import read, rows, trace
+
+
+def box(name, text, x, style="", size=80, parent=1):
+    return (
+        f'<mxCell id="{name}" value={quoteattr(text)} style="html=1;{style}" vertex="1" parent="{parent}">'
+        f'<mxGeometry x="{x}" y="{-size / 2}" width="{size}" height="{size}"/></mxCell>'
+    )
+
+
+def edge(tail, head, text="", style=""):
+    """An end that is a number lies loose at that x."""
+    ends = {"source": tail, "target": head}
+    attached = " ".join(f'{side}="{end}"' for side, end in ends.items() if isinstance(end, str))
+    loose = "".join(
+        f'<mxPoint x="{end}" as="{side}Point"/>'
+        for side, end in ends.items()
+        if not isinstance(end, str)
+    )
+    return (
+        f'<mxCell id="{tail}{head}" value="{text}" style="{style}" edge="1" parent="1" {attached}>'
+        f"<mxGeometry>{loose}</mxGeometry></mxCell>"
+    )
+
+
+def page(*cells):
+    return f'<mxGraphModel><root><mxCell id="0"/><mxCell id="1" parent="0"/>{"".join(cells)}</root></mxGraphModel>'
+
+
+STATES = box("a", "<b>Shut</b>", 0), box("b", "Wide<br>open", 400)
+PULL = ["Shut -> Wide open : pull / Wide open"]
+
+
+def test_a_compressed_page_among_others_and_inside_an_svg():
+    packer = zlib.compressobj(wbits=-15)
+    packed = packer.compress(quote(page(*STATES, edge("a", "b", "pull"))).encode()) + packer.flush()
+    pages = f'<diagram name="x">{page(*STATES, edge("b", "a"))}</diagram>'
+    pages += f'<diagram name="door">{base64.b64encode(packed).decode()}</diagram>'
+    assert rows(read("a.drawio", f"<mxfile>{pages}</mxfile>", diagram="door")) == PULL
+    assert (
+        rows(read("a.svg", f"<svg content={quoteattr(f'<mxfile>{pages}</mxfile>')}/>", diagram=2))
+        == PULL
+    )
+
+
+def test_start_and_end_dots_and_a_label_in_a_cell_of_its_own(caplog):
+    dots = box("s", "", -200, "shape=startState"), box("e", "", 600, "shape=endState")
+    label = box("l", "pull", 0, "edgeLabel", parent="ab")
+    model = read(
+        "a.drawio", page(*STATES, *dots, edge("b", "e"), edge("a", "b"), label, edge("s", "a"))
+    )
+    assert (rows(model), model.dead_ends, caplog.text) == (PULL, [], "")
+
+
+def test_an_arrow_points_where_its_head_is():
+    backwards = edge("b", "a", "pull", "endArrow=none;startArrow=classic")
+    assert rows(read("a.drawio", page(*STATES, backwards))) == PULL
+
+
+def test_what_lies_loose_goes_by_its_place_or_is_named(caplog):
+    texts = box("t", "pull", 200, "text"), box("u", "Title", 900, "text")
+    assert (
+        rows(read("a.drawio", page(*STATES, *texts, edge("a", 395), edge("b", 700, "lost"))))
+        == PULL
+    )
+    assert 'the connector "lost" at "Wide open" is not read' in caplog.text
+    assert 'are not read: "Title"' in caplog.text
+
+
+def test_a_state_drawn_around_others_holds_them():
+    frame, off = box("f", "On<hr>exit / dark", -20, size=600), box("o", "Off", 900)
+    edges = edge("a", "b", "pull"), edge("f", "o", "cut"), edge("o", "f", "mend")
+    model = read("a.drawio", page(*STATES, frame, off, *edges))
+    assert trace(model, "pull cut mend") == [">Wide open", "dark>Off", ">Shut"]

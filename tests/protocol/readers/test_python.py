@@ -1,0 +1,114 @@
+import pytest
+
+from testgen import protocol_suite
+from testgen.errors import InputError
+from tests.protocol.samples import read, rows, trace
+
+GO = ["a -> b : go / b"]
+IMPORTS = "from transitions import Machine, State\nfrom enum import Enum\n"
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        "Machine(None, ['a', State('b')], 'a', [['go', 'a', 'b']])",
+        "m = Machine(states='a b'.split(), initial='a')\nfor t in [('go', 'a', 'b')]: m.add_transition(*t)",
+        "class S(Enum):\n a = 1\n b = 2\nMachine(states=S, initial=S.a, transitions=[dict(trigger='go', source=S.a, dest=S.b)])",
+        "class M(Machine):\n def __init__(self, **more):\n  super().__init__(states=['a', 'b'], **more)\n"
+        "M(initial='a').add_transition('go', 'a', 'b')",
+        "class M:\n S = ['a', {'name': 'b'}]\n def __init__(self, first='a'):\n"
+        "  self.m = Machine(self, M.S, first)\n def wire(self):\n  self.m.add_transition('go', 'a', 'b')",
+        "def make(model):\n return Machine(model, ['a', 'b'], 'a', [['go', s, 'b'] for s in ('a', 'b') if s != 'b'])",
+        "m = Machine(states=['a', 'b'], initial='a')\nm.add_ordered_transitions(trigger='go')\n"
+        "m.remove_transition('go', source='b')",
+    ],
+)
+def test_ways_to_build_a_machine_of_transitions(code, caplog):
+    assert (rows(read("m.py", IMPORTS + code)), caplog.text) == (GO, "")
+
+
+def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):
+    harm = f"open({str(tmp_path / 'ran')!r}, 'w')\n"
+    (tmp_path / "names.py").write_text(
+        f"import enum\n{harm}class S(enum.Enum):\n A = 'x'\n B = 'y'"
+    )
+    (tmp_path / "m.py").write_text(
+        f"{IMPORTS}{harm}from names import S\nMachine(None, S, S.A, [['go', S.A, S.B]])"
+    )
+    suite = protocol_suite(tmp_path / "m.py")
+    assert (suite.tests[0].outputs, suite.model.aliases["S.B"], suite.model.aliases["y"]) == (
+        ["B"],
+        "B",
+        "B",
+    )
+    assert not (tmp_path / "ran").exists()
+
+
+def test_what_cannot_be_worked_out_is_named(caplog):
+    code = "m = Machine(None, ['a', 'b'], load(), [['go', 'a', 'b']] + more())\nif debug():\n m.add_transition('x', 'b', 'a')"
+    assert len(read("m.py", IMPORTS + code).arrows) == 2
+    for message in (
+        "m.py:3: a transition cannot be",
+        "m.py:5: this is read whatever",
+        "start in a",
+    ):
+        assert message in caplog.text
+
+
+def test_conditions_are_arranged_and_callbacks_may_trigger():
+    model = read("m.py", IMPORTS + """class M:
+  def __init__(self):
+    Machine(self, ['a', 'b', 'c'], 'a', [
+      dict(trigger='go', source='a', dest='b', conditions=self.paid, unless='late'), ['on', 'b', 'c']])
+  def on_enter_b(self):
+    if self.slow:
+      return
+    self.on()
+""")  # fmt: skip
+    moves = [move for move in model.machine.transitions if move.source == 0]
+    assert {move.output: move.conditions.given for move in moves} == {
+        "b": {"paid and not late": True, "self.slow": True},
+        "c": {"paid and not late": True, "self.slow": False},
+    }
+
+
+def test_a_machine_may_be_the_children_of_a_state():
+    model = read("m.py", """from transitions.extensions import HierarchicalMachine as M
+inner = M(states=['x', 'y', 'done'], initial='x', transitions=[['n', 'x', 'y'], ['n', 'y', 'done']])
+M(states=['a', {'name': 'b', 'children': inner, 'remap': {'done': 'a'}}], initial='a',
+  transitions=[['go', 'a', 'b']])""")  # fmt: skip
+    assert trace(model, "go n n") == ["b_x>b_x", "b_y>b_y", "a>a"]
+
+
+STATES = "a = State('First', initial=True)\n b = State(final=True)\n "
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        STATES + "go = a.to(b)",
+        STATES + "go = b.from_.any()",
+        STATES + "a.to(b, event='go')",
+        STATES + "other = Event(b.from_(a), id='go')",
+        STATES + "@a.to(b)\n def go(self): pass",
+        "s = States.from_enum(S, initial=S.a, final=S.b)\n go = s.a.to(s.b)",
+    ],
+)
+def test_ways_to_write_a_class_of_statemachine(body):
+    head = "import enum\nfrom statemachine import *\nclass S(enum.Enum):\n a = 1\n b = 2\n"
+    model = read("m.py", f"{head}class M(StateMachine):\n {body}")
+    assert (rows(model), model.dead_ends) == (GO, [])
+
+
+@pytest.mark.parametrize(
+    ("code", "cause"),
+    [
+        ("x = 1", "defines no machine"),
+        ("print 'x'", "m.py:3:1: this is not Python 3"),
+        ("for a in range(9999):\n for b in range(9999): pass", "too much code"),
+    ],
+)
+def test_defects_are_named(code, cause, monkeypatch):
+    monkeypatch.setattr("testgen.protocol.readers.python.statements.MAX_STEPS", 20_000)
+    with pytest.raises(InputError, match=cause):
+        read("m.py", IMPORTS + code)

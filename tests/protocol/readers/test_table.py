@@ -1,0 +1,68 @@
+import pytest
+
+from testgen import protocol_suite
+from testgen.errors import InputError
+from tests.protocol.samples import read, rows
+
+DOOR = ["Shut -> Open : pull / Open", "Open -> Shut : push / Shut"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Door\n\nCurrent State;Trigger;Next State\nShut;pull;Open\n\nOpen;push;Shut",
+        "from,to,action\nShut,Open,pull\nOpen,Shut,push",
+        "source\tinput\ttarget\nOpen\tpush\tShut\n[*]\t\tShut\nShut\tpull\tOpen\nOpen\t-\t[*]",
+        "Transition,Event\nShut → Open,pull\nOpen -> Shut,push",
+        "State \\ Event,pull,push\nShut,Open,-\nOpen,,Shut",
+        "Event,Shut,Open\npull,Open,\npush,,Shut",
+        ",Shut,Open\nShut,-,pull\nOpen,push,-",
+    ],
+)
+def test_the_forms_of_a_table(text):
+    assert rows(read("t.csv", text)) == DOOR
+
+
+def test_a_table_far_down_a_page_with_markup(caplog):
+    table = "From | Event | To | Who\n:--|--|--:|-\n**Shut** | `pull` | [Open](#o) | a \\| b\n`Open` | push | _Shut_ (again)"
+    assert rows(read("a.md", "text\n" * 80 + "\n" + table)) == DOOR
+    assert 'a.md:82: these columns are not read: "Who"' in caplog.text
+
+
+def test_guards_outputs_and_a_blank_that_repeats():
+    model = read(
+        "t.csv", "State,Event,Guard,Action,Next\nA,in / out,[ok],beep,B\n,in / out,else,buzz,-"
+    )
+    assert [(m.output, m.target, m.conditions.given) for m in model.machine.transitions] == [
+        ("beep", 1, {"ok": True}),
+        ("buzz", 0, {"ok": False}),
+    ]
+    assert model.machine.inputs == ("in / out",)
+
+
+def test_cells_may_list_states_or_say_any():
+    model = read("t.csv", 'From,Event,To\nA,,"B, C"\nB / C,x,I/O\nB,stop,A\nany,stop,Off')
+    assert [f"{a.source} {a.input} {a.target}" for a in model.arrows] == [
+        *["A to B B", "A to C C", "B x I/O", "C x I/O", "B stop A"],
+        *["A stop Off", "C stop Off", "I/O stop Off"],
+    ]
+
+
+def test_each_sheet_of_a_workbook_is_a_diagram(tmp_path):
+    book = pytest.importorskip("openpyxl").Workbook()
+    book.active.append(["Read me"])
+    for name, event in (("Door", "pull"), ("Lamp", "press")):
+        sheet = book.create_sheet(name)
+        for row in (["State", "Event", "Next state"], [1, event, 2]):
+            sheet.append(row)
+    book.save(tmp_path / "a.xlsx")
+    (test,) = protocol_suite(tmp_path / "a.xlsx", diagram="lamp").tests
+    assert (test.inputs, test.outputs) == (["press"], ["2"])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"), [("a,b\n1,2", "no header"), ("from,to", "no transitions")]
+)
+def test_other_tables_are_refused(text, cause):
+    with pytest.raises(InputError, match=cause):
+        read("t.csv", text)

@@ -1,0 +1,141 @@
+import json
+
+import pytest
+
+from testgen import protocol_suite
+from testgen.errors import InputError
+from tests.protocol.samples import plan, read, rows, trace
+
+
+def machine(a, before="", rest="", after="", **reading):
+    text = f"{before}\ncreateMachine({{ initial: 'a', {rest} states: {{ a: {{ {a} }}, b: {{}} }} }}{after})"
+    return read("m.ts", text, **reading)
+
+
+@pytest.mark.parametrize(
+    ("before", "on"),
+    [
+        ("enum E { Go = 'go' }; const S = { B: 'b' } as const", "{ [E.Go]: S.B }"),
+        ("const common = { go: 'a' }, go = { target: `${'b'}` }", "{ ...common, go }"),
+        ("function to(target: string) { const t = { target }; return t }", "{ 'go': to('b')! }"),
+        ("const { x: [name] } = Object.freeze({ x: ['b'] })", "{ go: [name] satisfies T }"),
+        ("const events = ['go']", "Object.fromEntries(events.map((e) => [e, 'b']))"),
+    ],
+)
+def test_constants_are_worked_out(before, on, caplog):
+    assert (rows(machine(f"on: {on}", before)), caplog.text) == (["a -> b : go / b"], "")
+
+
+def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):
+    (tmp_path / "names").mkdir()
+    (tmp_path / "names/index.ts").write_text("export * from './events.js'")
+    (tmp_path / "names/events.ts").write_text("process.exit(1); export enum E { Go = 'start' }")
+    (tmp_path / "m.js").write_text(
+        "import { E as Event } from './names'; import { Machine as make } from 'xstate'\n"
+        "export default make({ initial: 'a', states: { a: { on: { [Event.Go]: 'b' } }, b: {} } })"
+    )
+    assert protocol_suite(tmp_path / "m.js").tests[0].inputs == ["start"]
+
+
+def test_what_cannot_be_worked_out_is_named(caplog):
+    assert rows(machine("on: { [Events.GO]: 'b', ...more() }")) == ["a -> b : GO / b"]
+    assert "Events.GO" in caplog.text
+    assert '"...more()" cannot be worked out' in caplog.text
+    with pytest.raises(InputError, match=r'm.ts:2: "on" of the state "a" cannot be worked out'):
+        machine("on: handlers()")
+
+
+def test_undefined_forbids_an_event():
+    assert trace(machine("on: { quit: undefined }", rest="on: { quit: '.b' },"), "quit") == ["a>a"]
+
+
+@pytest.mark.parametrize(
+    ("add", "guard"),
+    [
+        (
+            "actions: assign({ n: ({ context }) => context.n + 1 })",
+            "guard: ({ context: { n } }) => n > 1",
+        ),
+        (
+            "actions: assign((c) => ({ ...c, n: c.n + 1 }))",
+            "cond: (c) => { if (c.n < 2) return false; return true }",
+        ),
+        ("actions: 'up'", "guard: and([not('few'), { type: 'above', params: { least: 0 } }])"),
+        (
+            "actions: enqueueActions(({ enqueue, check }) => { if (check('few')) enqueue('up') })",
+            "guard: not('few')",
+        ),
+    ],
+)
+def test_guards_and_assignments_are_interpreted(add, guard):
+    code = """, { actions: { up: assign({ n: ({ context }) => context.n + 1 }) }, guards: {
+        few: ({ context }) => context.n < TWO, above: ({ context }, p) => context.n > p.least } }"""
+    on = f"on: {{ add: {{ {add} }}, go: {{ target: 'b', {guard} }} }}"
+    (test,) = plan(machine(on, "const TWO = 2", "context: { n: 0 },", code)).tests
+    assert (test.inputs, test.given) == (["add", "add", "go"], [{}, {}, {}])
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "assign(mystery)",
+        "({ context }) => { context.n += 1 }",
+        "assign({ n: ({ event }) => event.n })",
+    ],
+)
+def test_context_that_code_may_change_is_left_to_the_adapter(action):
+    on = f"on: {{ add: {{ actions: {action} }}, go: {{ target: 'b', guard: ({{ context }}) => context.n > 0 }} }}"
+    moves = machine(on, rest="context: { n: 0 },").machine.transitions
+    assert {"context.n > 0": True} in [move.conditions.given for move in moves]
+
+
+def test_only_actions_that_can_be_seen_are_outputs(caplog):
+    text = """function ring() {}
+        setup({ actions: { count: assign({ n: 1 }), save: () => {} } }).createMachine({ initial: 'a',
+          states: { a: { on: { x: { actions: ['count', 'save', ring, () => {}, log('x'),
+                                              sendParent({ type: 'UP' }), raise({ type: 'y' })] },
+                               y: 'b' } }, b: {} } })"""
+    assert rows(read("m.ts", text)) == ["a -> b : x / save, ring, UP"]
+    assert "1 inline action" in caplog.text
+
+
+def test_an_event_that_is_raised_may_also_come_from_outside():
+    model = machine("on: { x: { actions: raise({ type: 'y' }) }, y: 'b' }", rest="on: { y: '.a' },")
+    assert not model.uncoverable
+
+
+def test_a_wildcard_does_not_catch_the_delay_of_another_state():
+    model = machine("after: { 5: 'b' }", rest="on: { '*': '.a' },")
+    assert "b -> a : after 5 in a / a" not in rows(model)
+
+
+AGAIN = "entry: 'in', on: { x: 'a' }"
+
+
+@pytest.mark.parametrize(
+    ("before", "version", "output"),
+    [
+        ("", None, "a"),
+        ("", 4, "in"),
+        ("import { interpret } from 'xstate'", None, "in"),
+        ("import { interpret } from 'xstate'", 5, "a"),
+    ],
+)
+def test_the_version_is_told_by_the_code_or_the_user(before, version, output, caplog):
+    assert trace(machine(AGAIN, before, xstate=version), "x") == [f"{output}>a"]
+    assert ("--xstate" in caplog.text) == (not before and not version)
+
+
+def test_or_else_by_the_nearest_package(tmp_path):
+    (tmp_path / "package.json").write_text('{"dependencies": {"xstate": "^4.38.0"}}')
+    (tmp_path / "src").mkdir()
+    config = {"initial": "a", "states": {"a": {"entry": "in", "on": {"x": "a"}}}}
+    (tmp_path / "src/m.json").write_text(json.dumps(config))
+    assert protocol_suite(tmp_path / "src/m.json").tests[0].outputs == ["in"]
+
+
+def test_each_machine_of_a_file_goes_by_its_variable_or_id():
+    one = "const {0} = createMachine({{ id: '{0}-id', on: {{ {0}: {{ actions: 'x' }} }} }})\n"
+    text = one.format("door") + one.format("lamp")
+    for name in (2, "lamp", "lamp-id"):
+        assert read("m.js", text, diagram=name).machine.inputs == ("lamp",)
