@@ -149,10 +149,14 @@ SAMPLES = {
         !endif
         @enduml
     """,
-    "door.md": "# Door\n\n| From | Event | Guard | To |\n|--|--|--|--|\n| `Shut` | pull | ok | Open |\n| any | push | - | Shut |\n",
+    "door.md": (
+        "# Door\n\n| From | Event | Guard | To |\n|--|--|--|--|\n"
+        "| `Shut` | pull | ok | Open |\n| any | push | - | Shut |\n"
+    ),
     "door.csv": "State,pull,push\nShut,Open / creak,-\nOpen,,Shut / bang\n",
     "door.drawio": """<mxfile><diagram name="door"><mxGraphModel><root><mxCell id="0"/>
-        <mxCell id="a" value="Shut" vertex="1" parent="0"><mxGeometry width="9" height="9"/></mxCell>
+        <mxCell id="a" value="Shut" vertex="1" parent="0">
+          <mxGeometry width="9" height="9"/></mxCell>
         <mxCell id="b" value="Open" vertex="1"><mxGeometry x="90" width="9" height="9"/></mxCell>
         <mxCell id="c" value="pull" edge="1" source="a" parent="0">
           <mxGeometry><mxPoint x="91" y="2" as="targetPoint"/></mxGeometry></mxCell>
@@ -163,7 +167,8 @@ SAMPLES = {
         export const door = setup({ guards: { fresh: ({ context }) => context.n < 2 } })
           .createMachine({ initial: S.Shut, context: { n: 0 }, states: {
             [S.Shut]: { on: { pull: { guard: and(["fresh"]), target: `open` } } },
-            open: { entry: assign({ n: ({ context }) => context.n + 1 }), after: { 5: back("shut") } },
+            open: { entry: assign({ n: ({ context }) => context.n + 1 }),
+                    after: { 5: back("shut") } },
         } });
     """,
     "door.py": """from transitions.extensions import HierarchicalMachine as Machine

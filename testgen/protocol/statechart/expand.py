@@ -26,7 +26,7 @@ START = "start"
 _WIDENINGS, _WIDENING = 3, 4  # a cut counter is followed further, where that covers more
 
 
-def expand(chart: Chart) -> Model:
+def expand(chart: Chart, *, warns: bool = True) -> Model:
     """Flatten the states and expand the variables, so that every walk can really be run."""
     chart.require_defaults_inside()
     variables = Variables(chart)
@@ -53,7 +53,7 @@ def expand(chart: Chart) -> Model:
         variables.reach |= model.cut_counters
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
-    warn_of_guards(chart.source, list(expansion.run.unread_guards))
+    warn_of_guards(chart.source, list(expansion.run.unread_guards) if warns else [])
     # Outputs that no test can bring about would leave every step with nothing to check.
     silent = not any(move.output for move in model.machine.transitions)
     return model.observing_states() if silent else model

@@ -35,6 +35,7 @@ class Interpreter:
         self.lineage = {state: tuple(state.lineage()) for state in self.order}
         self.by_id = {state.id or state.name: state for state in self.order}
         self.histories = {s: [c for c in s.children if c.is_history] for s in self.order}
+        self.histories_with_targets = [s for s in self.order if s.is_history and s.initial]
         self.rules: dict[State, dict[str | None, list[Rule]]] = {s: {} for s in self.order}
         self.listening: dict[str | None, set[State]] = {}
         for rule in chart.rules:

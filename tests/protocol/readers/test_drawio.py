@@ -8,7 +8,8 @@ from tests.protocol.samples import read, rows, trace
 
 def box(name, text, x, style="", size=80, parent=1):
     return (
-        f'<mxCell id="{name}" value={quoteattr(text)} style="html=1;{style}" vertex="1" parent="{parent}">'
+        f'<mxCell id="{name}" value={quoteattr(text)} style="html=1;{style}" vertex="1" '
+        f'parent="{parent}">'
         f'<mxGeometry x="{x}" y="{-size / 2}" width="{size}" height="{size}"/></mxCell>'
     )
 
@@ -29,7 +30,10 @@ def edge(tail, head, text="", style=""):
 
 
 def page(*cells):
-    return f'<mxGraphModel><root><mxCell id="0"/><mxCell id="1" parent="0"/>{"".join(cells)}</root></mxGraphModel>'
+    return (
+        f'<mxGraphModel><root><mxCell id="0"/><mxCell id="1" '
+        f'parent="0"/>{"".join(cells)}</root></mxGraphModel>'
+    )
 
 
 STATES = box("a", "<b>Shut</b>", 0), box("b", "Wide<br>open", 400)

@@ -69,7 +69,8 @@ def test_the_one_state_diagram_goes_before_tables_and_says_so(caplog):
     "form",
     [
         '<p>x</p>\n<pre class="mermaid">\nstateDiagram\n[*] --&gt; A\nA --> B : go\n</pre>',
-        "Text\n\n.. mermaid::\n   :align: left\n\n   stateDiagram\n   [*] --> A\n   A --> B : go\n\nMore",
+        "Text\n\n.. mermaid::\n   :align: left\n\n   stateDiagram\n   [*] --> A\n"
+        "   A --> B : go\n\nMore",
         "[plantuml]\n----\n[*] --> A\nA --> B : go\n----",
         "1. item\n   ```{mermaid}\n   graph TD\n   A -->|go| B\n   ```",
         '```dot\ndigraph { A -> B [label="go"] }\n```',

@@ -23,9 +23,11 @@ def puml(tmp_path):
         "!define T(a, b, e) a --> b : e\nT(A, B, go)",
         '!definelong T(b, e="go")\nA --> b : e\n!enddefinelong\nT(B)',
         '!$to = "B"\n!$to ?= "C"\nA --> $to : go',
-        '!procedure $t($e)\n!if $e == "go"\nA --> B : go\n!endif\n!endprocedure\n$t("go")\n$t("no")',
+        '!procedure $t($e)\n!if $e == "go"\nA --> B : go\n!endif\n!endprocedure\n'
+        '$t("go")\n$t("no")',
         '!function $name()\n!return "B"\n!endfunction\nA --> $name() : go',
-        "!define X\n!ifdef X\nA --> B : go\n!else\nA --> C\n!endif\n!undef X\n!ifdef X\nA --> D\n!endif",
+        "!define X\n!ifdef X\nA --> B : go\n!else\nA --> C\n!endif\n!undef X\n!ifdef X\n"
+        "A --> D\n!endif",
         "!$n = 1 + 1\n!if $n > 2\nA --> C\n!elseif $n == 2\nA --> B : go\n!else\nA --> D\n!endif",
         "' !define B C\n/'\n!define B D\n'/\nA --> B : go",
     ],

@@ -12,13 +12,18 @@ IMPORTS = "from transitions import Machine, State\nfrom enum import Enum\n"
     "code",
     [
         "Machine(None, ['a', State('b')], 'a', [['go', 'a', 'b']])",
-        "m = Machine(states='a b'.split(), initial='a')\nfor t in [('go', 'a', 'b')]: m.add_transition(*t)",
-        "class S(Enum):\n a = 1\n b = 2\nMachine(states=S, initial=S.a, transitions=[dict(trigger='go', source=S.a, dest=S.b)])",
-        "class M(Machine):\n def __init__(self, **more):\n  super().__init__(states=['a', 'b'], **more)\n"
+        "m = Machine(states='a b'.split(), initial='a')\nfor t in [('go', 'a', "
+        "'b')]: m.add_transition(*t)",
+        "class S(Enum):\n a = 1\n b = 2\nMachine(states=S, initial=S.a, "
+        "transitions=[dict(trigger='go', source=S.a, dest=S.b)])",
+        "class M(Machine):\n def __init__(self, **more):\n"
+        "  super().__init__(states=['a', 'b'], **more)\n"
         "M(initial='a').add_transition('go', 'a', 'b')",
         "class M:\n S = ['a', {'name': 'b'}]\n def __init__(self, first='a'):\n"
-        "  self.m = Machine(self, M.S, first)\n def wire(self):\n  self.m.add_transition('go', 'a', 'b')",
-        "def make(model):\n return Machine(model, ['a', 'b'], 'a', [['go', s, 'b'] for s in ('a', 'b') if s != 'b'])",
+        "  self.m = Machine(self, M.S, first)\n def wire(self):\n"
+        "  self.m.add_transition('go', 'a', 'b')",
+        "def make(model):\n return Machine(model, ['a', 'b'], 'a', [['go', s, "
+        "'b'] for s in ('a', 'b') if s != 'b'])",
         "m = Machine(states=['a', 'b'], initial='a')\nm.add_ordered_transitions(trigger='go')\n"
         "m.remove_transition('go', source='b')",
     ],
@@ -45,7 +50,10 @@ def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):
 
 
 def test_what_cannot_be_worked_out_is_named(caplog):
-    code = "m = Machine(None, ['a', 'b'], load(), [['go', 'a', 'b']] + more())\nif debug():\n m.add_transition('x', 'b', 'a')"
+    code = (
+        "m = Machine(None, ['a', 'b'], load(), [['go', 'a', 'b']] + more())\n"
+        "if debug():\n m.add_transition('x', 'b', 'a')"
+    )
     assert len(read("m.py", IMPORTS + code).arrows) == 2
     for message in (
         "m.py:3: a transition cannot be",
@@ -59,7 +67,8 @@ def test_conditions_are_arranged_and_callbacks_may_trigger():
     model = read("m.py", IMPORTS + """class M:
   def __init__(self):
     Machine(self, ['a', 'b', 'c'], 'a', [
-      dict(trigger='go', source='a', dest='b', conditions=self.paid, unless='late'), ['on', 'b', 'c']])
+      dict(trigger='go', source='a', dest='b', conditions=self.paid, unless='late'),
+      ['on', 'b', 'c']])
   def on_enter_b(self):
     if self.slow:
       return

@@ -94,8 +94,9 @@ def test_an_expression_may_count_up(step, reached):
     model = scxml(f"""<datamodel><data id="n" expr="0"/><data id="m"/></datamodel>
         <state><onentry><assign location="m" expr="{step}"/></onentry>
         <transition event="x" cond="n == 1 &amp;&amp; m == 0" target="old"/>
-        <transition event="x" cond="m == 1" target="new"/></state><state id="old"/><state id="new"/>""")
-    assert trace(model, "x") == [f"{reached}>{reached}"]
+        <transition event="x" cond="m == 1" target="new"/></state>
+        <state id="old"/><state id="new"/>""")
+    assert model.machine.transitions[0].output == reached
 
 
 def test_late_data_is_bound_once_and_a_constant_event_is_known():
@@ -103,6 +104,7 @@ def test_late_data_is_bound_once_and_a_constant_event_is_known():
         <state id="a"><transition event="x" target="b"><assign location="n" expr="(n + 1) % 3"/>
           <send eventexpr="'y'" targetexpr="'#_internal'"/></transition></state>
         <state id="b"><datamodel><data id="m" expr="n"/></datamodel>
-          <transition event="y" cond="m == 1" target="a"><send event="one" target="#_parent"/></transition>
+          <transition event="y" cond="m == 1" target="a">
+            <send event="one" target="#_parent"/></transition>
         </state></scxml>""")  # fmt: skip
     assert [step.partition(">")[0] for step in trace(model, "x x")] == ["one", "one"]

@@ -7,7 +7,7 @@ import pytest
 
 from benchmarks.semantics import LIBRARIES, NODE_MODULES, chart, compare
 
-SMALL = 3500  # characters of source; larger charts take long to expand
+SMALL = 2600  # characters of source; larger charts take long to expand
 
 
 @pytest.mark.parametrize("library", LIBRARIES)
@@ -19,5 +19,5 @@ def test_we_step_as_the_library_does(library):
             pytest.skip("XState is not installed; python -m benchmarks.semantics installs it")
     elif not importlib.util.find_spec(library.removeprefix("python-")):
         pytest.skip(f"{library} is not installed")
-    agree, differ, _ = compare(library, [s for s in range(24) if len(chart(library, s)[0]) < SMALL])
+    agree, differ, _ = compare(library, [s for s in range(30) if len(chart(library, s)[0]) < SMALL])
     assert (len(agree) >= 6, differ) == (True, [])

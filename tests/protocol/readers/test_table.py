@@ -24,7 +24,10 @@ def test_the_forms_of_a_table(text):
 
 
 def test_a_table_far_down_a_page_with_markup(caplog):
-    table = "From | Event | To | Who\n:--|--|--:|-\n**Shut** | `pull` | [Open](#o) | a \\| b\n`Open` | push | _Shut_ (again)"
+    table = (
+        "From | Event | To | Who\n:--|--|--:|-\n"
+        "**Shut** | `pull` | [Open](#o) | a \\| b\n`Open` | push | _Shut_ (again)"
+    )
     assert rows(read("a.md", "text\n" * 80 + "\n" + table)) == DOOR
     assert 'a.md:82: these columns are not read: "Who"' in caplog.text
 

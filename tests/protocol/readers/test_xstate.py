@@ -93,6 +93,11 @@ def test_defects_are_named(states, message):
         xstate(states)
 
 
+def test_an_empty_transition_still_takes_its_event():
+    model = xstate({"a": {"invoke": {"id": "load", "onError": {}}}})
+    assert model.machine.inputs == ("error.platform.load",)
+
+
 def test_version_4_takes_transitions_that_exclude_each_other():
     regions = {
         "l": {"on": {"x": {"target": "#m.q", "actions": "left"}}},

@@ -8,7 +8,10 @@ from tests.protocol.samples import plan, read, rows, trace
 
 
 def machine(a, before="", rest="", after="", **reading):
-    text = f"{before}\ncreateMachine({{ initial: 'a', {rest} states: {{ a: {{ {a} }}, b: {{}} }} }}{after})"
+    text = (
+        f"{before}\ncreateMachine({{ initial: 'a', {rest} states: {{ a: {{ {a} }}, "
+        f"b: {{}} }} }}{after})"
+    )
     return read("m.ts", text, **reading)
 
 
@@ -84,14 +87,18 @@ def test_guards_and_assignments_are_interpreted(add, guard):
     ],
 )
 def test_context_that_code_may_change_is_left_to_the_adapter(action):
-    on = f"on: {{ add: {{ actions: {action} }}, go: {{ target: 'b', guard: ({{ context }}) => context.n > 0 }} }}"
+    on = (
+        f"on: {{ add: {{ actions: {action} }}, go: {{ target: 'b', "
+        f"guard: ({{ context }}) => context.n > 0 }} }}"
+    )
     moves = machine(on, rest="context: { n: 0 },").machine.transitions
     assert {"context.n > 0": True} in [move.conditions.given for move in moves]
 
 
 def test_only_actions_that_can_be_seen_are_outputs(caplog):
     text = """function ring() {}
-        setup({ actions: { count: assign({ n: 1 }), save: () => {} } }).createMachine({ initial: 'a',
+        setup({ actions: { count: assign({ n: 1 }), save: () => {} } }).createMachine({
+          initial: 'a',
           states: { a: { on: { x: { actions: ['count', 'save', ring, () => {}, log('x'),
                                               sendParent({ type: 'UP' }), raise({ type: 'y' })] },
                                y: 'b' } }, b: {} } })"""

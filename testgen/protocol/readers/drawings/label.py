@@ -19,7 +19,7 @@ _ADDRESS = re.compile(
     r"|(?<!\S)/[\w.:{}-]++/\S*"  # a path of several parts
     r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
 )
-_BAR = re.compile(r" \| (?![^\[\]]*\])")
+_BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
 _HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|=+-"}
 _SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}

@@ -37,14 +37,14 @@ _PART = re.compile(
 )
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _MERMAID = re.compile(
-    r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{(?s:.*?)\}%%|.*+)\s*+)*+"
+    r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{[^%]*+%%|.*+)\s*+)*+"
     r"(?:(stateDiagram)|(?:flowchart(?:-\w+)?|graph)"
     r"(?=[ \t]*(?:[A-Z]{2}\b|[<>^v])?[ \t]*(?:[\n;]|%%)))"
 )
 _NAME = re.compile(r"(?im)^[ \t]*(?:@startuml[ \t]+|title[ \t:]+)(\S.*)")
 _CELL = re.compile(r"((?:\\.|`[^`]*`|[^|])*+)\|")
 _INLINE = re.compile(
-    r"`+([^`]*)`+|\[([^\[\]]*)\]\([^()]*\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.+?)\3(?!\w)"
+    r"`+([^`]*)`+|\[([^\[\]]*+)\]\([^()]*+\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.{1,200}?)\3(?!\w)"
 )
 _STATE_DIAGRAM, _TABLE, _BARE_TABLE, _GRAPH = range(4)  # how surely each is a state machine
 

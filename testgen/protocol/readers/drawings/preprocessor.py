@@ -19,11 +19,12 @@ MAX_ADDED = 5_000_000  # characters that macros and included files may add
 
 _DIRECTIVE = re.compile(r"\s*!\s*(?:(?:unquoted|final|global|local)\s+)*(\w*)\s*(.*?)\s*$")
 _ASSIGNMENT = re.compile(r"\s*!\s*(?:(?:global|local)\s+)?(\$?\w+)\s*(\??)=(.*)")
+_CONDITION = re.compile(r"\s*!\s*(else)?if\b")
 _SIGNATURE = re.compile(r"(\$?\w+)(?:\(([^()]*)\))?\s*(.*)")
 _WORD = re.compile(r"\$?\w+")
 _ARGUMENTS = re.compile(r'\(((?:"[^"]*"|[^()"]|\([^()]*\))*+)\)')
 _ARGUMENT = re.compile(r'(?:"[^"]*"|\([^()]*\)|[^,])+')
-_COMMENT = re.compile(r"(?m)^[ \t]*(?:'.*|/'[\s\S]*?'/)")
+_COMMENT = re.compile(r"(?m)^[ \t]*(?:'.*|/'[\s\S]*?(?:'/|\Z))")
 _BLOCK = re.compile(r"(?ims)^[ \t]*@startuml\b(?:\(id=(\w+)\))?[^\n]*(.*?)(?:^[ \t]*@enduml|\Z)")
 _BY_HAND = 'Expand the file with "plantuml -preproc".'
 
@@ -157,8 +158,7 @@ class Preprocessor:
                     continue
                 given = [argument.strip().strip('"') for argument in _ARGUMENT.findall(call[1])]
                 values = macro.parameters | dict(zip(macro.parameters, given, strict=False))
-                bound = {name: _Macro(None, value) for name, value in values.items()}
-                body, end = self.substituted(line, body, bound, depth).replace("##", ""), call.end()
+                body, end = self.with_arguments(line, body, values, depth), call.end()
             self.spend(line, len(body), depth)
             if macros is self.macros and "\n" not in body:  # whole lines are run again by `emit`
                 del macros[word[0]]  # a macro may hold its own name
@@ -167,6 +167,16 @@ class Preprocessor:
             parts += [text[done : word.start()], body]
             done = end
         return "".join([*parts, text[done:]])
+
+    def with_arguments(self, line: _Line, body: str, values: dict[str, str], depth: int) -> str:
+        """In a condition, an argument is a value and not mere text."""
+        texts = {name: _Macro(None, text) for name, text in values.items()}
+        quoted = {n: _Macro(None, t if t.isdigit() else f'"{t}"') for n, t in values.items()}
+        lines = (
+            self.substituted(line, each, quoted if _CONDITION.match(each) else texts, depth)
+            for each in body.split("\n")
+        )
+        return re.sub(r"##(?!\[)", "", "\n".join(lines))
 
     def include(self, line: _Line, word: str, target: str, depth: int) -> None:
         name, _, part = target.strip('"').partition("!")

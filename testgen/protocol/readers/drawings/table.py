@@ -59,7 +59,7 @@ _JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意.*")
 _TICK = re.compile(r"(?i)[x✓✔✅☑]\W?|yes|y|ok")
 _CROSS = re.compile(r"(?i)[✗✘❌✖×🚫]\W?|no|n")
 _SAME = re.compile(r"(?i)[*=]|\(?(same|unchanged|no change|stay|self|ignored?)( state)?\)?")
-_LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]*\))")
+_LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]{0,200}+\))")
 _REMARK = re.compile(r"(?<=\S)\s+\([^()]*\)$")
 
 

@@ -21,7 +21,9 @@ _OTHERWISE = Guard.read("true")
 
 
 def name_of(value: Any) -> str:
-    return value.name if isinstance(value, Function | Member | Unknown) else str(value)
+    if isinstance(value, Function | Member | Unknown):
+        return value.name
+    return str(value) if isinstance(value, str | int | float) else "?"
 
 
 def guard_of(conditions: Any, unless: Any) -> Guard | None:

@@ -33,6 +33,7 @@ class _Transition:
     targets: list[Any]
     settings: dict[str, Any]
     line: int
+    by_chance: bool = False
 
 
 @dataclass(eq=False)
@@ -48,7 +49,9 @@ class _Transitions(Modelled):
     def apply(self, name: str, call: Call) -> Any:
         given = call.arguments[0]
         if name == "__or__":
-            return _Transitions(self.transitions + getattr(given, "transitions", []))
+            if not isinstance(given, _Transitions):
+                given = _Transitions([_Transition(None, [given], {}, call.line)])
+            return _Transitions(self.transitions + given.transitions)
         for transition in self.transitions if name in (*_HOOKS, "__call__", "event") else ():
             key = name if name in _HOOKS else "on"
             transition.settings[key] = [*listed(transition.settings.get(key)), given]
@@ -135,6 +138,14 @@ class StatemachineLibrary(Library):
                 given = settings.get("transitions")
                 name = given if isinstance(given, str) else settings.get("id", "")
                 return _Transitions(getattr(given, "transitions", []), name)
+            case "weighted_transitions":  # any of its targets may follow
+                source, *pairs = call.arguments
+                targets = [listed(pair)[:1] for pair in pairs]
+                made = [
+                    _Transition(source, each, {}, call.line, by_chance=True) for each in targets
+                ]
+                self.transitions += made
+                return _Transitions(made)
         return Unknown("?")
 
     def of_member(self, member: Member, settings: dict[str, Any]) -> _State:
@@ -183,6 +194,7 @@ class _Reader:
             for t in self.library.transitions
             if self.state(t.source) or (t.source is None and t in self.events)
         ]
+        own += [t for t in self.events if t.source is None and t not in own]
         for transition in own:
             given = listed(transition.settings.get("event"))
             names = [self.names.get(e, "") if isinstance(e, _Transitions) else e for e in given]
@@ -261,6 +273,7 @@ class _Reader:
                     arrows,
                     len(chart.rules),
                 )
+                rule.rank = len(self.source.text) if transition.by_chance else rule.rank
                 rule.internal = internal and source not in targets
                 chart.rules.append(rule)
 

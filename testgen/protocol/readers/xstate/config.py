@@ -6,6 +6,7 @@ visibly assigns counts as unknown.
 
 import json
 import re
+from contextlib import suppress
 from typing import Any
 
 from testgen.errors import InputError
@@ -74,7 +75,27 @@ class ConfigReader:
             self.source.warn(
                 "nothing shows the version, so this is read as XState 5. See --xstate."
             )
-        return expand(chart)
+        model = self.expanded()
+        # An event that the machine raises is its own, unless some transition then never fires.
+        missed = {chart.arrows[arrow].input for arrow in model.uncoverable} & self.raised()
+        if more := [event for event in self.events() if event in missed]:
+            chart.inputs = [*(chart.inputs or ()), *more]
+            with suppress(InputError):
+                wider = expand(chart, warns=False)
+                return max(model, wider, key=lambda each: len(each.coverable))
+        return model
+
+    def expanded(self) -> Model:
+        """A context with too many values is left to the adapter."""
+        try:
+            return expand(self.chart)
+        except InputError as error:
+            if not self.context or "limit" not in error.cause:
+                raise
+        self.chart.root.on_entry += map(Volatile, self.context)
+        model = expand(self.chart)
+        self.source.warn("the context takes too many values, so it is not followed.")
+        return model
 
     def versions_may_differ(self) -> bool:
         unusual = any(s.is_history or s.kind is StateType.PARALLEL for s in self.nodes)
@@ -97,18 +118,20 @@ class ConfigReader:
         known = [key for key in self.context if key in assigned or not self.hides_code]
         root.on_entry[:0] = [Assign(key, _literal(self.context[key])) for key in known]
         self.timers.guard(self.chart)
-        self.chart.inputs = self.inputs()
+        raised = self.raised()
+        self.chart.inputs = [event for event in self.events() if event not in raised]
         return self.chart
 
     def initial_context(self) -> dict[str, Any]:
         return field(self.source, self.document, "context", {})
 
-    def inputs(self) -> list[str]:
-        """An event that the machine raises is its own, unless it also waits for it."""
-        raised = {action.event for action in self.chart.actions() if isinstance(action, Raise)}
-        rules = self.chart.rules
-        events = (re.sub(r"\*$", "other", event) for rule in rules for event in rule.events)
-        return list({e: 0 for e in events if e not in raised and not e.startswith("done.state.")})
+    def raised(self) -> set[str]:
+        return {action.event for action in self.chart.actions() if isinstance(action, Raise)}
+
+    def events(self) -> list[str]:
+        """Those that could come from outside. A wildcard is tested with "other"."""
+        events = (re.sub(r"\*$", "other", e) for rule in self.chart.rules for e in rule.events)
+        return [event for event in dict.fromkeys(events) if not event.startswith("done.state.")]
 
     def error(self, word: str, cause: str, remedy: str) -> InputError:
         return self.source.error(cause, remedy, line_of(self.source, word))
@@ -162,13 +185,13 @@ class ConfigReader:
         for service in one_or_more(node.get("invoke")):
             if isinstance(service, dict):
                 name = str(service.get("id") or service.get("src") or state.name)
-                keys = [key for key in _SERVICE_EVENTS if service.get(key)]
+                keys = [key for key in _SERVICE_EVENTS if service.get(key) is not None]
                 ends += [(f"{_SERVICE_EVENTS[key]}.{name}", service[key]) for key in keys]
         self.chart.bound_inputs.update(event for event, _ in ends)
         on = self.keyed(node, "on", "event")
         on = [(re.sub(r"^xstate\.(?=done\.state\.)", "", event), then) for event, then in on]
-        own = {"always": "", "onDone": f"done.state.{state.id}"}
-        return [*on, *ends, *((event, node[key]) for key, event in own.items() if node.get(key))]
+        own = [("", node.get("always") or None), (f"done.state.{state.id}", node.get("onDone"))]
+        return [*on, *ends, *((event, then) for event, then in own if then is not None)]
 
     def keyed(self, node: dict[str, Any], key: str, inner: str) -> list[tuple[str, Any]]:
         """Version 4 also takes a list of transitions, each of which holds its own key."""

@@ -34,6 +34,7 @@ class Constants:
         self.modules: dict[Path, Module] = {}
         self.steps = MAX_STEPS + len(module.source.text)
         self.depth = 0
+        self.tables: dict[tuple[Module, int], Any] = {}  # of names, such as enums, read only once
         self.changed: dict[str, Code] = {}  # objects that were read, though statements alter them
 
     def value(self, code: Code) -> Any:
@@ -143,7 +144,11 @@ class Constants:
         only_members = code.module.written.get(code.text)
         if only_members is False or not (declaration := code.declaration()):
             return code
-        value = self.bound(declaration)
+        if (value := self.tables.get((code.module, declaration.node.id))) is None:
+            value = self.bound(declaration)
+            flat = isinstance(value, dict) and all(isinstance(v, str | int) for v in value.values())
+            if flat and not code.arguments:
+                self.tables[code.module, declaration.node.id] = value
         if only_members and isinstance(value, dict):
             if "states" not in value and "on" not in value and "initial" not in value:
                 return code  # most likely something that changes while the machine runs

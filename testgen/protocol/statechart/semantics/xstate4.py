@@ -62,10 +62,9 @@ class XState4Step(XStateStep):
     def fire(self, rules: list[Rule]) -> None:
         aims = [state for rule in rules for state in self.reached_by(rule)]
         self.move(rules, self.completed(aims))
-        for state in self.run.order if len(self.history) == 0 else ():
-            if state.is_history and state.initial and state.parent and state not in self.history:
-                # A history's own target counts only in a machine's very first transition.
-                self.history[state] = frozenset()
+        # A history's own target counts only in a machine's very first transition.
+        for history in self.run.histories_with_targets:
+            self.history.setdefault(history, frozenset())
 
     def repeat_lost_entries(self) -> None:
         """An event that nothing takes makes XState enter again the states that lost."""
