@@ -218,3 +218,16 @@ def test_a_state_may_be_called_note():
 def test_a_chain_of_comparisons_means_each_of_them():
     model = puml("[*] --> A : / n = 0\nA --> A : up [n < 3] / n++\nA --> B : go [1 < n <= 2] / ok")
     assert plan(model).tests[0].inputs == ["up", "up", "go"]
+
+
+def test_a_variable_that_is_only_ever_reset_changes_elsewhere():
+    model = puml(
+        "[*] --> A : / top = 9\nA : entry / ms = 0\nA --> B : x [ms > 5]\nA --> C : y [top < 5]"
+    )
+    assert [model.arrows[arrow].input for arrow in model.uncoverable] == ["y"]
+
+
+def test_a_dash_is_no_output_and_code_in_a_description_is_read_or_named(caplog):
+    model = puml("[*] --> A\nA --> B : x / -\nB : 1. y / hum()\nB : when it rains / shut()")
+    assert rows(model) == ["A -> B : x", "B -> B : y / hum()"]
+    assert "when it rains" in caplog.text

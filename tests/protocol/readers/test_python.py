@@ -113,7 +113,7 @@ def test_ways_to_write_a_class_of_statemachine(body):
     ("code", "cause"),
     [
         ("x = 1", "defines no machine"),
-        ("print 'x'", "m.py:3:1: this is not Python 3"),
+        ("print 'x'", "m.py:3:1: Python .* cannot parse"),
         ("for a in range(9999):\n for b in range(9999): pass", "too much code"),
     ],
 )

@@ -146,3 +146,9 @@ def test_each_machine_of_a_file_goes_by_its_variable_or_id():
     text = one.format("door") + one.format("lamp")
     for name in (2, "lamp", "lamp-id"):
         assert read("m.js", text, diagram=name).machine.inputs == ("lamp",)
+
+
+@pytest.mark.parametrize("start", ["saved ? 'b' : 'a'", "saved"])
+def test_an_initial_state_that_is_no_constant(start, caplog):
+    assert rows(machine("on: { go: 'b' }", rest=f"initial: {start},")) == ["a -> b : go / b"]
+    assert '"a" is taken' in caplog.text

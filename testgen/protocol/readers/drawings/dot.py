@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from functools import partial
 
-from testgen.formats.attributed import AttributedGraph, Edge, Node
+from testgen.formats.attributed import AttributedGraph, Edge, Html, Node
 from testgen.formats.dot import read_dot, read_dots
 from testgen.formats.numbers import parse_cost
 from testgen.formats.source import Source
@@ -142,6 +142,8 @@ class _Drawing:
             node = self.graph.nodes[name]
             state = self.states[name] = self.owners.get(name, self.sketch.chart.root).add(name)
             shape, label = node.attributes.get("shape", ""), node.attributes.get("label", "\\N")
+            if shape.endswith("record") and not isinstance(label, Html):
+                label = re.sub(r"(?<!\\)[{|}]|<\w+>", "\n", label)  # each field is a line
             text = self.sketch.caption(state, [name] if label == "\\N" else lines_of(label))
             self.shown[state] = "" if name in self.markers or shape == "point" else text
             if shape == "diamond":

@@ -112,6 +112,7 @@ def _cells(source: Source, page: Element) -> dict[str, _Cell]:
             settings = (part.partition("=") for part in element.get("style", "").split(";"))
             style = {key: value for key, _, value in settings}
             text = holder.get("label", element.get("value", ""))
+            text = re.sub(r"%3CmxGraphModel[\w%.-]*", "", text)  # left by a paste into a label
             if style.get("html") == "1":
                 text = html.unescape(re.sub(r"<[^<>]*>", "", _BREAK.sub("\n", text)))
             lines = [" ".join(line.split()) for line in text.split("\n") if line.strip()]

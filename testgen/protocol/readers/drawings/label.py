@@ -20,6 +20,7 @@ _ADDRESS = re.compile(
     r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
 )
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
+_NONE = ("-", "–", "—", "ε", "∅")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
 _HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|=+-"}
 _SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
@@ -50,7 +51,10 @@ class Label(NamedTuple):
         event, *effect = re.split(
             r"(?<!\S)/|/(?!\S)" if prose and not terse else "/", text, maxsplit=1
         )
-        return cls(_shown(event), _shown(guard[1]) if guard else "", "".join(effect).strip())
+        actions = "".join(effect).strip()
+        return cls(
+            _shown(event), _shown(guard[1]) if guard else "", "" if actions in _NONE else actions
+        )
 
     @classmethod
     def read_all(cls, label: str, *, terse: bool = False) -> list["Label"]:

@@ -16,9 +16,10 @@ from testgen.protocol.model import DETAILS, Arrow, Model
 from testgen.protocol.readers.drawings.label import Label
 from testgen.protocol.readers.drawings.sketch import Link, Sketch
 from testgen.protocol.readers.drawings.starts import settle_starts
-from testgen.protocol.statechart.actions import Emit, Guard
+from testgen.protocol.statechart.actions import Assign, Emit, Guard, Volatile
 from testgen.protocol.statechart.chart import Chart, Rule, State, StateType
 from testgen.protocol.statechart.expand import expand
+from testgen.protocol.statechart.expression import Expression, variables_of
 
 _PASSAGES = ("choice", "entrypoint", "exitpoint", "inputpin", "outputpin")
 _ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
@@ -43,9 +44,30 @@ def model_of(sketch: Sketch) -> Model:
             raise source.too_deep()
     settle_starts(sketch)
     observes_states = _without_stray_outputs(sketch)
-    model = expand(_Meaning(sketch).read())
+    model = expand(chart := _Meaning(sketch).read())
+    if outside := _changed_elsewhere(chart, model):
+        source.warn(
+            f"the diagram only ever resets {listing(outside)}, so guards on that are arranged."
+        )
+        chart.root.on_entry += map(Volatile, outside)
+        model = expand(chart)
     model = model.observing_states() if observes_states else model
     return replace(model, aliases=_aliases(sketch, model))
+
+
+def _changed_elsewhere(chart: Chart, model: Model) -> list[str]:
+    """Variables, such as a timer, that block an arrow since the diagram sets them to one value."""
+    blocked = set(model.uncoverable)
+    guards = [rule.guard for rule in chart.rules if rule.guard and blocked & {*rule.arrows}]
+    at_start = {id(action) for rule in chart.rules if not rule.arrows for action in rule.actions}
+    values: dict[str, set[Expression]] = {}
+    reset = set()
+    for action in chart.actions() if guards else ():
+        if isinstance(action, Assign):
+            values.setdefault(action.variable, set()).add(action.value)
+            reset |= set() if id(action) in at_start else {action.variable}
+    read = {name for guard in guards for name in variables_of(guard.expression)} & reset
+    return sorted(name for name in read if [len(value) for value in values[name]] == [1])
 
 
 def _without_stray_outputs(sketch: Sketch) -> bool:

@@ -116,7 +116,7 @@ def _parts(text: str) -> Iterator[tuple[int, str, str, tuple[str, ...]]]:
 def _as_csv(table: str) -> str:
     """The rule below the header becomes an empty row, so that each row keeps its line."""
     written = io.StringIO()
-    writer = csv.writer(written, delimiter="\t", lineterminator="\n")
+    writer = csv.writer(written, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
     width = 0
     for number, row in enumerate(table.split("\n")[:-1]):
         cells = _CELL.findall(re.sub(r"(?<!\\)\|$", "", row.strip().removeprefix("|")) + "|")

@@ -16,7 +16,10 @@ KINDS = {
 _ENTRY_OR_EXIT = re.compile(r"(?i)(?:on[ _]?)?(entry|enter|exit)\s*[/:]")
 _ACTIVITY = re.compile(r"(?i)do\s*[/:]")
 _REMARK = re.compile(r"(?i)(comments?|notes?|description|info|todo)\b")
-_INTERNAL = re.compile(r"(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/\s).*)")
+_INTERNAL = re.compile(
+    r"(?:\d+\. +)?(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/\s).*)"
+)
+_CODE = re.compile(r"(?:^|[\s\]])/\s*[\w.]+\s*(\(|[-+]?=|\+\+|--)")
 _LINE = re.compile(r'(?:"[^"]*"|(?!\\n|<br\s*/?>).)+|\\n|<br\s*/?>')
 _START = re.compile(r"(?i)\W*(start|begin|init|initial)?\W*")
 _END = re.compile(r"(?i)\W*(end)?\W*")
@@ -80,6 +83,8 @@ class Sketch:
             elif (found := _INTERNAL.match(line)) and not _REMARK.match(line):
                 self.links.append(Link(state, state, Label.read(found[1]), internal=True))
                 prose, actions = False, None
+            elif actions is None and _CODE.search(line) and not _REMARK.match(line):
+                self.chart.source.warn(f'"{line}" in {state.name} is taken for a remark.')
             if actions is not None:
                 actions += Label("", "", effect).actions
                 prose = False

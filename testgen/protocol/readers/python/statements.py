@@ -6,6 +6,7 @@ of any other condition are. No code of the user's is run, and no module is impor
 
 import ast
 import os
+import platform
 import re
 import warnings
 from collections import ChainMap
@@ -97,8 +98,9 @@ class Program(Expressions):
             with warnings.catch_warnings(action="ignore"):
                 tree = ast.parse(source.text)
         except SyntaxError as error:
-            cause = f"this is not Python 3: {error.msg}"
-            raise source.error(cause, "Correct it.", error.lineno, error.offset) from None
+            cause = f"Python {platform.python_version()} cannot parse this: {error.msg}"
+            remedy = "Correct it, or install testgen with the Python that it is written for."
+            raise source.error(cause, remedy, error.lineno, error.offset) from None
         module.names["__name__"] = module.name
         self.run(tree.body, Scope(ChainMap(module.names), source))
 

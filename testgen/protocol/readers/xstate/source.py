@@ -14,6 +14,7 @@ from testgen.protocol.readers.xstate.syntax import Code, Module
 
 _CREATORS = ("createMachine", "Machine", "createTestMachine")
 _IMPLEMENTATIONS = ("actions", "guards", "services", "actors")
+_NAME = re.compile(r"[\w$.]+")
 _HOLDERS = ("variable_declarator", "function_declaration", "public_field_definition")
 
 
@@ -137,7 +138,7 @@ class _Settings:
         if value.kind == "template_string":
             pieces = (self.name(p.parts[0]) if p.parts else p.text for p in value.parts)
             return "".join(pieces)
-        if not re.fullmatch(r"[\w$.]+", value.text):
+        if not _NAME.fullmatch(value.text):
             raise value.error(
                 "this name cannot be worked out without running the code", "Write it as a string."
             )
@@ -150,6 +151,8 @@ class _Settings:
         node = self.with_transitions(self.members(value, what), "always", "onDone")
         if isinstance(node.get("id"), Code) and not depth:
             del node["id"]  # a function that makes machines gives each its own
+        if isinstance(start := node.get("initial"), Code) and not _NAME.fullmatch(start.text):
+            node["initial"] = None
         for key in ("id", "initial", "target", "type", "history"):
             if key in node:
                 node[key] = self.transition(node[key]) if key == "initial" else self.name(node[key])
@@ -167,6 +170,10 @@ class _Settings:
             key: self.state(child or {}, f'the state "{key}"', depth + 1)
             for key, child in states.items()
         }
+        if isinstance(start, Code) and states and str(node["initial"]) not in states:
+            node["initial"] = next(iter(states))
+            self.guessed.pop(start.text, None)
+            start.warn(f'the initial state is no constant, so "{node["initial"]}" is taken.')
         return node
 
     def service(self, value: dict[Any, Any]) -> dict[str, Any]:
