@@ -40,6 +40,7 @@ _SECONDS_A_LINK, _SECONDS_A_MEETING = 150e-6, 6e-6
 _SECONDS_A_ROUTE = 300e-6
 # New links get this share of the time that the rings leave, and are worth a second in any case.
 _NEW_LINKS_SHARE, _NEW_LINKS_SECONDS = 0.25, 1
+_MOST_LINKS_FOR_SMALL_RINGS, _SMALL_RINGS_SECONDS = 1_000, 0.3
 
 
 def plan_rings(
@@ -140,7 +141,9 @@ def _checked_plan(
     new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
     links = tuple(link_plans(topology, rings, _barred_by_ducts(topology, rules, cover, search)))
     met, traffic = meetings(rings), ethernet_traffic(topology, links)
-    view = ethernet_rings(rings, links, rules, traffic, kept.ethernet)
+    view = ethernet_rings(
+        rings, _small_rings(topology, rules, search), links, rules, traffic, kept.ethernet
+    )
     survives_nodes = rules.survive == "nodes"
     plan = RingPlan(
         **cover.verdict(),
@@ -186,6 +189,17 @@ def _priced_graph(topology: Topology, rules: RingRules) -> Graph:
     """Only traffic calls for more than one unit of equipment at a node."""
     is_priced = topology.weights_are_traffic or rules.objective != "equipment"
     return topology.graph if is_priced else topology.graph.changed(cost=0)
+
+
+def _small_rings(topology: Topology, rules: RingRules, search: Deadline) -> tuple[Ring, ...]:
+    """More rings to cut the G.8032 view from, unless the network is large."""
+    if len(topology.links) > _MOST_LINKS_FOR_SMALL_RINGS:
+        return ()
+    deadline = search.at_least(_SMALL_RINGS_SECONDS)
+    rings = ring_cover.small_rings(
+        topology.graph, rules, **_about_links(topology), deadline=deadline
+    )
+    return named_rings(topology, rings)
 
 
 def _barred_by_ducts(

@@ -2,7 +2,13 @@
 
 from testgen.core.ring_cover.result import PlannedRing, RingCover
 from testgen.core.ring_cover.rules import Failure, Objective, RingRules, Technology
-from testgen.core.ring_cover.solve import Method, cover_with_rings, list_rings, protectable_links
+from testgen.core.ring_cover.solve import (
+    Method,
+    cover_with_rings,
+    list_rings,
+    protectable_links,
+    small_rings,
+)
 
 __all__ = [
     "Failure",
@@ -15,4 +21,5 @@ __all__ = [
     "cover_with_rings",
     "list_rings",
     "protectable_links",
+    "small_rings",
 ]

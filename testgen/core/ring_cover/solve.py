@@ -34,6 +34,7 @@ Part = TypeVar("Part")
 
 MAX_LISTED = 100_000
 
+_SMALL_RINGS, _HOP_PRICES = 4, (0.1, 1)  # searches from each link, at random prices in this range
 _LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
 # Shares of the time that is left. Each stage leaves the rest to the exact search.
 _FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
@@ -133,6 +134,25 @@ def list_rings(
             raise InputError(cause, "Allow fewer nodes in a ring.")
         rings += (network.planned(block.in_edges(ring)) for ring in found)
     return sorted(rings, key=lambda ring: (len(ring.links), ring.nodes, ring.links))
+
+
+def small_rings(
+    graph: Graph,
+    rules: RingRules,
+    *,
+    lengths: Sequence[float] | None = None,
+    ducts: Sequence[Iterable[str]] | None = None,
+    deadline: Deadline,
+) -> list[PlannedRing]:
+    """A few short allowed rings through each link, or through as many as the time allows."""
+    network, random, found = Network(graph, rules, lengths, ducts), Random(0), {}
+    for block in network.mesh(range(graph.edge_count)).blocks():
+        for _ in range(_SMALL_RINGS):
+            prices = [random.uniform(*_HOP_PRICES) for _ in block.edges]
+            for link in range(len(block)):
+                if not deadline.expired and (ring := block.cheapest_ring(link, prices.__getitem__)):
+                    found[frozenset(block.in_edges(ring))] = block.in_edges(ring)
+    return list(map(network.planned, found.values()))
 
 
 def protectable_links(

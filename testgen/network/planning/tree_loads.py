@@ -9,25 +9,19 @@ to block, and to size the links for any cut.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from testgen.core.costs import exact_units, plain
-from testgen.core.graph import Floats
+from testgen.core.graph import Floats, Ints
+from testgen.network.planning.ears import Ear
 
 Traffic = Sequence[tuple[str, str, float]]
 
 MAX_WORK = 20_000_000  # the links, times the links and demands together
 _PASSES = 2  # in which each ring may move its block; a third seldom gains
-
-
-class Path(Protocol):
-    """The nodes of an Ethernet ring. A major ring ends at its first."""
-
-    @property
-    def nodes(self) -> tuple[str, ...]: ...
 
 
 class _Cycle(NamedTuple):
@@ -46,7 +40,7 @@ class TreeLoads:
 
     def __init__(
         self,
-        rings: Sequence[Path],
+        rings: Sequence[Ear],
         blocks: Sequence[tuple[int, bool]],
         other_links: Sequence[tuple[str, str]],
         traffic: Traffic | None,
@@ -85,7 +79,7 @@ class TreeLoads:
         *usual, capacity = (plain(round(load) * self._unit) for load in [*self._usual[ring], most])
         return tuple(usual), capacity
 
-    def _rooted(self, count: int, others: Iterable[tuple[int, int]]) -> np.ndarray:
+    def _rooted(self, count: int, others: Iterable[tuple[int, int]]) -> Ints:
         """Each node's parent. Links on no ring join the tree where they close no loop."""
         tree, parts = nx.Graph(), nx.utils.UnionFind()
         own = (
