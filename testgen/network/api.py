@@ -12,6 +12,7 @@ from testgen.core.graph import Graph
 from testgen.core.ring_cover import Failure, Method, Objective, RingCover, RingRules, Technology
 from testgen.core.ring_routing import RoutedCover, route_over_rings
 from testgen.errors import InputError
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import Source, read_source
 from testgen.network.check import check_plan
 from testgen.network.master.readers import read_rings
@@ -125,6 +126,7 @@ def solve(
     return _checked_plan(topology, rules, cover, kept, search, seed)
 
 
+@collector_paused()  # a large plan is very many small objects, and none is garbage
 def _checked_plan(
     topology: Topology, rules: RingRules, cover: RingCover, kept: Kept, search: Deadline, seed: int
 ) -> RingPlan:

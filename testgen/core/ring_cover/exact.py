@@ -54,6 +54,8 @@ class ExactSearch:
 
     def run(self) -> None:
         """Search until the cost meets the bound, or until the deadline."""
+        if self.best.settled or self.deadline.expired:
+            return
         self.relaxation.add_rings(self.turns.table_of(self.best.rings))
         self.dive()
         diving = self.relaxation.solves

@@ -15,9 +15,12 @@ from testgen.core.ring_cover.relaxation import lagrangian_bound
 from testgen.core.ring_cover.search import find_rings
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
-_ROUNDS, _ROUNDS_A_PROOF = 16, 4  # of new rings; the prices hardly move after the last
+_ROUNDS_SHARE, _LAST_STEPS_SHARE = 0.75, 0.2  # of the time that is left
+_PATIENCE = 0.5  # of that time for one exhaustive search, after which there is no other
+_QUICK_ROUNDS = 6  # while the prices are far off, an exhaustive search would find too much
+_ROUNDS = 14  # of new rings; the prices hardly move after the last
 _STEPS, _LAST_STEPS = 200, 1_000  # between two searches for rings, and before a proof
-_BEAM, _WIDE_BEAM = 2_000, 20_000
+_BEAM, _WIDE_BEAM = 2_000, 10_000
 _MOST_FOUND = 300_000
 _PER_ROOT, _KEPT_PER_LINK = 8, 8  # rings added in a round, and carried over to the next
 _FIRST_SHARE = 0.6  # of the first cover's cost is what the first prices add up to
@@ -49,15 +52,18 @@ class Pool:
         return prices
 
     def raise_bound(self, deadline: Deadline) -> None:
-        """Add rings in rounds, and now and then turn the prices into a bound."""
-        for done in range(1, _ROUNDS + 1):
-            self._add_rings(deadline)
-            self._iterate(_STEPS, deadline)
-            if done % _ROUNDS_A_PROOF == 0:
-                self._iterate(_LAST_STEPS if done == _ROUNDS else 0, deadline)
-                self._prove(deadline)
-            if deadline.expired or self.best.settled:
-                return
+        """Add rings in rounds, and then turn the prices into a bound."""
+        rounds, can_prove = deadline.share(_ROUNDS_SHARE), True
+        for done in range(_ROUNDS):
+            if not rounds.expired:
+                beam = None if can_prove and done >= _QUICK_ROUNDS else _BEAM
+                search = deadline if beam else deadline.share(_PATIENCE)
+                self._add_rings(beam, search)
+                can_prove &= not search.expired
+                self._iterate(_STEPS, deadline)
+        self._iterate(_LAST_STEPS, deadline.share(_LAST_STEPS_SHARE))
+        if can_prove:
+            self._prove(deadline)
 
     def promising(self, most: int, deadline: Deadline) -> RingTable:
         """The rings with the lowest reduced costs, among which the good covers lie."""
@@ -73,10 +79,10 @@ class Pool:
         rings = found.rings if found.complete else found.rings + self.rings
         return rings[np.argsort(rings.reduced_costs(self.prices), kind="stable")[:most]]
 
-    def _add_rings(self, deadline: Deadline) -> None:
+    def _add_rings(self, beam: int | None, deadline: Deadline) -> None:
         prices, ceiling = self.prices, _GAINFUL * self.ring_cost
         found = find_rings(
-            self.turns, deadline, most=_MOST_FOUND, prices=prices, ceiling=ceiling, beam=_BEAM
+            self.turns, deadline, most=_MOST_FOUND, prices=prices, ceiling=ceiling, beam=beam
         ).rings
         new = found[found.best_of_each_root(found.reduced_costs(prices), _PER_ROOT)]
         rank = self.rings.reduced_costs(prices).argsort(kind="stable").argsort()

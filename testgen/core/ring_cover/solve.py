@@ -36,10 +36,11 @@ MAX_LISTED = 100_000
 
 _SMALL_RINGS, _HOP_PRICES = 4, (0.1, 1)  # searches from each link, at random prices in this range
 _LARGE_BLOCK = 150  # links; generating rings for the whole of it is slow
+_HUGE_BLOCK = 400  # links; the simplex method takes minutes over its first bound
 # Shares of the time that is left. Each stage leaves the rest to the exact search.
 _FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
-_POOL_SHARE, _PENALTIES_SHARE = 0.5, 0.6
-_COST_SHARE = {"links": 0.95, "ducts": 0.95, "nodes": 0.4}  # the rest is for the rings' meetings
+_POOL_SHARE, _PENALTIES_SHARE = 0.55, 0.75
+_COST_SHARE = {"links": 0.98, "ducts": 0.98, "nodes": 0.4}  # the rest is for the rings' meetings
 
 
 def cover_with_rings(
@@ -193,25 +194,36 @@ def _refine_all(covers: list[Incumbent], random: Random, deadline: Deadline) -> 
 def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
     mesh = best.mesh
     settle_last_digits(best, deadline)
-    if not best.settled:
-        best.offer(
-            improve(mesh, best.rings, len(mesh), random, deadline.share(_LOCAL_SEARCH_SHARE))
-        )
+    # Under min-sum the first bound is nearly always the best, and prices single out no rings.
+    by_prices = mesh.rules.objective != "min-sum" and within_reach(mesh)
+    if not (best.settled or (by_prices and len(mesh) > _LARGE_BLOCK)):
+        share = deadline.share(_LOCAL_SEARCH_SHARE)
+        best.offer(improve(mesh, best.rings, len(mesh), random, share))
     if best.settled or deadline.expired:
         return
     if not within_reach(mesh):
         improve_by_regions(best, random, deadline)
         return
     search = ExactSearch(best, random, deadline)
-    if search.relaxation.pricing.listed is None:
-        if mesh.rules.objective != "min-sum":  # whose first bound is nearly always the best
-            pool = Pool(best, search.turns, deadline)
-            pool.raise_bound(deadline.share(_POOL_SHARE))
-            improve_by_penalties(pool, random, deadline.share(_PENALTIES_SHARE))
-            search.relaxation.add_rings(pool.rings[np.flatnonzero(pool.shares)])
-        if len(mesh) > _LARGE_BLOCK:
-            improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
+    if search.relaxation.pricing.listed is None and by_prices:
+        _refine_by_prices(search, random, deadline)
+    elif search.relaxation.pricing.listed is None and len(mesh) > _LARGE_BLOCK:
+        improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
     search.run()
+
+
+def _refine_by_prices(search: ExactSearch, random: Random, deadline: Deadline) -> None:
+    """For a block with too many rings to list."""
+    best = search.best
+    pool = Pool(best, search.turns, deadline)
+    pool.raise_bound(deadline.share(_POOL_SHARE))
+    search.relaxation.add_rings(pool.rings[np.flatnonzero(pool.shares)])
+    huge = len(best.mesh) > _HUGE_BLOCK
+    improve_by_penalties(pool, random, deadline.share(_PENALTIES_SHARE))
+    if huge:
+        improve_by_regions(best, random, deadline)
+    elif not best.settled:
+        search.split_lowest_subproblem()
 
 
 def _assemble(network: Network, covers: list[Incumbent], method: str) -> RingCover:

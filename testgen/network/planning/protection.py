@@ -3,10 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
 from functools import partial
-from itertools import combinations
 
 from testgen.core.costs import plain
-from testgen.formats.collector import collector_paused
 from testgen.network.result import LinkPlan, Meeting, Reason, Ring
 from testgen.network.topology import Link, Topology
 
@@ -65,17 +63,20 @@ def _detour(ring: Ring, cut: int, start: str) -> tuple[tuple[str, ...], tuple[in
     return (nodes, links) if nodes[0] == start else (nodes[::-1], links[::-1])
 
 
-@collector_paused()  # the rings through a hub meet in very many pairs
 def meetings(rings: Sequence[Ring]) -> tuple[Meeting, ...]:
-    at_node = defaultdict(list)
-    for number, ring in enumerate(rings):
+    """The rings through a hub meet in very many pairs, so each pair gets little work."""
+    later: dict[str, list[int]] = defaultdict(list)
+    for number, ring in reversed(list(enumerate(rings))):
         for node in ring.nodes:
-            at_node[node].append(number)
-    shared = defaultdict(list)
-    for node, numbers in at_node.items():
-        for pair in combinations(numbers, 2):
-            shared[pair].append(node)
-    return tuple(
-        Meeting((rings[one].name, rings[other].name), tuple(shared[one, other]))
-        for one, other in sorted(shared)
-    )
+            later[node].append(number)
+    first_seen = {node: place for place, node in enumerate(dict.fromkeys(n for r in rings for n in r.nodes))}
+    names, met = [ring.name for ring in rings], list[Meeting]()
+    for ring in rings:
+        shared: dict[int, tuple[str, ...]] = {}
+        for node in sorted(ring.nodes, key=first_seen.__getitem__):
+            later[node].pop()
+            before = {other: shared[other] for other in shared.keys() & later[node]}
+            shared |= dict.fromkeys(later[node], (node,))
+            shared |= {other: (*nodes, node) for other, nodes in before.items()}
+        met += [Meeting((ring.name, names[other]), shared[other]) for other in sorted(shared)]
+    return tuple(met)

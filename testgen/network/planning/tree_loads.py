@@ -21,6 +21,7 @@ from testgen.network.planning.ears import Ear
 Traffic = Sequence[tuple[str, str, float]]
 
 MAX_WORK = 20_000_000  # the links, times the links and demands together
+_MOST_RINGS_MOVED = 600  # in all passes together, so that a large plan is not held up
 _PASSES = 2  # in which each ring may move its block; a third seldom gains
 
 
@@ -57,7 +58,7 @@ class TreeLoads:
         units = exact_units(np.array([amount for _, _, amount in traffic], dtype=float))
         self._amounts, self._unit = units.counts.astype(float), units.unit
         self._parent = self._rooted(len(number), others)
-        for _ in range(_PASSES):
+        for _ in range(min(_PASSES, _MOST_RINGS_MOVED // len(rings))):
             for ring, (_, stays) in enumerate(blocks):
                 if not stays:
                     self._move_block(ring)

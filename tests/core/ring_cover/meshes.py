@@ -68,16 +68,16 @@ def price(graph, rules, ring):
     return tenths / 10
 
 
-def optimum(graph, rules, lengths):
+def optimum(graph, rules, lengths, rings=None, kept=()):
     """The least cost by plain set cover over all rings, and the links that lie on none."""
-    rings = sorted(every_ring(graph, rules, lengths), key=sorted)
-    covered = sorted(set().union(*rings))
+    rings = sorted(every_ring(graph, rules, lengths) if rings is None else rings, key=sorted)
+    covered, paid = set().union(*rings, *kept), sum(price(graph, rules, ring) for ring in kept)
     unprotected = tuple(link for link in range(graph.edge_count) if link not in covered)
-    if not rings:
-        return 0, unprotected
+    if not (covered := sorted(covered.difference(*kept))):
+        return paid, unprotected
     rows = LinearConstraint([[link in ring for ring in rings] for link in covered], lb=1)
     costs = [price(graph, rules, ring) for ring in rings]
     best = milp(
         costs, constraints=rows, integrality=np.ones(len(rings)), options={"mip_rel_gap": 0}
     )
-    return best.fun, unprotected
+    return paid + best.fun, unprotected
