@@ -15,7 +15,8 @@ from testgen.resources import EXAMPLES
 from tests.fuzzing import HOSTILE_NAMES
 
 IBERIA = EXAMPLES / "network/iberia.topo"
-KINDS = ["html", "md", "csv", "bom.csv", "svg", "dot", "json"]
+REGION = EXAMPLES / "network/region.topo"
+KINDS = ["html", "md", "csv", "bom.csv", "sites.csv", "svg", "dot", "json"]
 EVERY_OUTPUT = [word for kind in KINDS for word in ("-o", f"plan.{kind}")]
 
 
@@ -75,7 +76,7 @@ def test_hostile_names_stay_text_in_every_output(cli, page):
         texts = {element.text for element in ElementTree.fromstring(drawing).iter()}
         assert texts >= set(HOSTILE_NAMES)
     assert "<script>" not in Path("plan.md").read_text("utf-8")
-    for sheet in ("plan.csv", "plan.bom.csv"):
+    for sheet in ("plan.csv", "plan.bom.csv", "plan.sites.csv"):
         assert not any(cell.startswith("=") for row in rows(sheet) for cell in row.values())
     page.goto(Path("plan.html").resolve().as_uri())
     page.click('tr[data-link="0"]')
@@ -92,6 +93,75 @@ def test_clicking_a_link_shows_its_detour(cli, page):
     assert lit == sorted(link["detour_links"])
     page.click('line[data-link="23"]')
     assert "Barcelona – Palma is unprotected" in page.inner_text("#status")
+
+
+def test_clicking_a_demand_lights_its_route_and_its_detour(cli, page):
+    document = cli(
+        "rings", REGION, "--route", "--objective", "equipment", "-o", "plan.html", "--json"
+    ).document
+    rings = {ring["name"]: ring for ring in document["rings"]}
+    place, legs = next((n, d["route"]) for n, d in enumerate(document["demands"]) if d["route"][1:])
+    page.goto(Path("plan.html").resolve().as_uri())
+
+    def lit(kind):
+        return {int(line.get_attribute("data-link")) for line in page.locator(f"line.{kind}").all()}
+
+    page.locator("tr[data-legs]").nth(place).click()
+    assert lit("route") == {link for leg in legs for link in leg["links"]}
+    for leg in legs:
+        page.dispatch_event(f'line[data-link="{leg["links"][-1]}"]', "click")
+        assert lit("detour") == set(rings[leg["ring"]]["links"]) - set(leg["links"])
+    bars = page.locator('tr[data-ring="R1"] .load i').all()
+    assert [int(bar.get_attribute("title").split()[-1]) for bar in bars] == rings["R1"]["loads"]
+
+
+def test_the_files_own_link_names_and_unit_are_in_every_output(cli):
+    Path("n.csv").write_text("id,from,to,load,length_m\nK1,a,b,1,70\nK2,b,c,1,70\nK3,c,a,1,70\n")
+    assert "420 m of fibre" in cli("rings", "n.csv", *EVERY_OUTPUT).out
+    assert all("K2" in Path(f"plan.{kind}").read_text("utf-8") for kind in KINDS)
+    assert {row["length_unit"] for row in rows("plan.csv")} == {"m"}
+    assert "Length (m)" in Path("plan.md").read_text("utf-8")
+    Path("n.csv").write_text(Path("n.csv").read_text().replace("K2", "K9"))
+    assert cli("rings", "n.csv", "-o", "plan.md", "--check").status == 1
+
+
+def test_the_site_sheets_face_each_other_and_leave_no_site_out(cli):
+    nodes = "".join(f"node {name}\n" for name in ["a", "b", "c", "Spur", "Planned"])
+    text = nodes + "link a -- b -- c -- a -- Spur\ndemand Planned -- a traffic=5"
+    Path("n.topo").write_text(text)
+    run = cli("rings", "n.topo", *EVERY_OUTPUT)
+    assert "Planned to a" in run.err
+    sheets = rows("plan.sites.csv")
+    east = {(row["site"], row["east"], row["east_link"]) for row in sheets if row["units"]}
+    assert east == {(row["west"], row["site"], row["west_link"]) for row in sheets if row["units"]}
+    notes = {row["site"]: row["note"] for row in sheets}
+    assert (notes["Spur"], notes["Planned"]) == ("unprotected link", "no link")
+    for kind in ("md", "html"):
+        assert "The demand Planned – a of 5 is lost" in Path(f"plan.{kind}").read_text("utf-8")
+    assert cli("rings", "n.topo", *EVERY_OUTPUT).status == 0  # each is known for ours
+
+
+def test_hostile_names_of_kept_rings_and_links_stay_text(cli, page):
+    with Path("links.csv").open("w", newline="", encoding="utf-8") as file:
+        sides = [
+            (f"{a}{n}", f"{b}{n}", name)
+            for n, name in enumerate(HOSTILE_NAMES)
+            for a, b in ("ab", "bc", "ca")
+        ]
+        csv.writer(file).writerows([("from", "to", "id"), *sides])
+    kept = [
+        {"name": name, "nodes": [f"{a}{n}" for a in "abc"]} for n, name in enumerate(HOSTILE_NAMES)
+    ]
+    Path("kept.json").write_text(json.dumps({"rings": kept}))
+    assert cli("rings", "links.csv", "--keep", "kept.json", *EVERY_OUTPUT).status == 0
+    ElementTree.fromstring(to_svg(Path("plan.dot").read_text("utf-8")))
+    assert "<script>" not in Path("plan.md").read_text("utf-8")
+    for sheet in ("plan.csv", "plan.bom.csv", "plan.sites.csv"):
+        assert not any(cell.startswith("=") for row in rows(sheet) for cell in row.values())
+    page.goto(Path("plan.html").resolve().as_uri())
+    for row in page.locator("tr[data-ring]").all():
+        row.click()
+        assert page.locator("path.ring.selected").count() == 1
 
 
 def test_a_large_network_gets_tables_and_no_drawing(cli, monkeypatch):
@@ -115,7 +185,9 @@ def test_the_rings_of_k6_are_listed(cli):
 def test_check_notices_a_changed_option(cli):
     cli("rings", IBERIA, "-o", "plan.md")
     assert cli("rings", IBERIA, "-o", "plan.md", "--check").status == 0
-    assert cli("rings", IBERIA, "-o", "plan.md", "--check", "--max-nodes", 8).status == 1
+    for option in (["--max-nodes", 8], ["--survive", "nodes"], ["--keep", "kept.rings"]):
+        Path("kept.rings").write_text("south: Lisboa Badajoz Sevilla Faro")
+        assert cli("rings", IBERIA, "-o", "plan.md", "--check", *option).status == 1
 
 
 def test_the_bytes_do_not_depend_on_the_hash_seed(tmp_path):

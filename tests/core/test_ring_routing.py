@@ -31,8 +31,6 @@ def small_case(seed):
 def least_cost(graph, rules, demands, kept=()):
     """An integer program with a flow of each demand on each arc of each ring."""
     rings = sorted(every_ring(graph, rules, [0] * 7) | set(map(frozenset, kept)), key=sorted)
-    if len(set().union(*rings)) < graph.edge_count:
-        return None
     column, rows = {}, []
 
     def require(terms, low=0, high=np.inf):
@@ -49,7 +47,9 @@ def least_cost(graph, rules, demands, kept=()):
             due = traffic * ((node == a) - (node == b))
             require([term for ring in rings for term in leaving(demand, ring, node)], due, due)
             for ring in rings:
-                require([(("on", demand, ring, node), -1), *leaving(demand, ring, node)], -np.inf, 0)
+                require(
+                    [(("on", demand, ring, node), -1), *leaving(demand, ring, node)], -np.inf, 0
+                )
     for ring in rings:
         loads = [[(d, ring, link, way) for d in numbers for way in (1, -1)] for link in ring]
         if rules.ring_technology == "unidirectional":
@@ -61,15 +61,18 @@ def least_cost(graph, rules, demands, kept=()):
             require([(ring, 1) for ring in rings if link in ring], 1)
         for ring in kept:
             require([(frozenset(ring), 1)], 1)
-    matrix, costs = np.zeros((len(rows), len(column))), np.zeros(len(column))
+    return cheapest(rows, column, by_size=rules.objective == "equipment")
+
+
+def cheapest(rows, column, by_size):
+    matrix = np.zeros((len(rows), len(column)))
     for row, (terms, _, _) in zip(matrix, rows, strict=True):
         for place, coefficient in terms:
             row[place] += coefficient
-    for ring in rings:
-        costs[column[ring]] = len(ring) if rules.objective == "equipment" else 1
+    is_ring = [isinstance(variable, frozenset) for variable in column]
+    costs = np.multiply(is_ring, [len(variable) if by_size else 1 for variable in column])
     limits = LinearConstraint(matrix, *list(zip(*rows, strict=True))[1:])
-    whole = [isinstance(variable, frozenset) for variable in column]
-    return round(milp(costs, constraints=limits, integrality=whole).fun)
+    return round(milp(costs, constraints=limits, integrality=is_ring).fun)
 
 
 @pytest.mark.parametrize("seed", range(16))

@@ -5,25 +5,14 @@ import networkx as nx
 import pytest
 
 from testgen.core.deadline import Deadline
-from testgen.core.ring_cover import RingRules
 from testgen.errors import CheckFailed, InputError
 from testgen.formats.source import Source
 from testgen.network import api
-from testgen.network.api import plan_rings, solve
+from testgen.network.api import plan_rings
 from testgen.network.check import simulate_cuts
 from testgen.network.readers import read_topology
 from testgen.resources import EXAMPLES
-
-LADDER = "link a -- b -- c -- d -- a load=5\nlink b -- e -- f -- c load=1"
-BOW_TIE = "link a -- b -- c -- a\nlink c -- d -- e -- c"
-
-
-def plan_of(text, method="auto", **rules):
-    return solve(read_topology(Source("a.topo", text)), RingRules(**rules), method, Deadline(), 0)
-
-
-def topo(graph):
-    return "\n".join(f"link {a} -- {b}" for a, b in graph.edges())
+from tests.network.plans import BOW_TIE, LADDER, plan_of, topo
 
 
 def test_a_link_on_two_rings_takes_the_shorter_detour():
@@ -38,6 +27,18 @@ def test_equipment_goes_up_in_steps_for_either_technology():
         return plan_of(text, objective="equipment", technology=technology).cost
 
     assert (units("bidirectional"), units("unidirectional")) == (3 * 2, 3 * 3)
+
+
+@pytest.mark.parametrize("objective", ["min-sum", "equipment"])
+def test_lengths_buy_no_equipment(objective):
+    plan = plan_of("link a -- b -- c -- a km=400", objective=objective)
+    assert (plan.equipment, plan.rings[0].capacity, plan.fibre_length) == (3, None, 2400)
+    assert plan.cost == (3 if objective == "equipment" else 1200)
+
+
+def test_a_cable_with_too_few_fibres_is_named(caplog):
+    plan_of("link a -- b load=30 fibres=3 id=K7\nlink b -- c -- a load=1 fibres=4")
+    assert "1 cable has too few fibres: K7 (a -- b) has 3 and needs 4." in caplog.text
 
 
 def test_rings_that_meet_at_one_node_give_a_warning(caplog):
@@ -73,27 +74,6 @@ def test_the_simulation_catches_a_detour_that_fails(damage):
     plan = plan_of(LADDER, max_nodes=4)
     with pytest.raises(CheckFailed):
         simulate_cuts(replace(plan, links=(replace(plan.links[0], **damage), *plan.links[1:])))
-
-
-def test_a_ladder_is_a_major_ring_and_a_sub_ring():
-    major, sub = plan_of(LADDER, max_nodes=4).g8032
-    assert (major.kind, major.nodes) == ("major", ("a", "b", "c", "d"))
-    assert (sub.kind, sub.parents, {sub.nodes[0], sub.nodes[-1]}) == ("sub", ("R1",), {"b", "c"})
-    assert sub.owner in ("e", "f")
-    assert [ring.kind for ring in plan_of(BOW_TIE).g8032] == ["major", "major"]
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_blocking_every_rpl_leaves_a_spanning_forest(seed):
-    plan = plan_of(topo(nx.gnm_random_graph(14, 22, seed=seed)), "greedy", max_nodes=6)
-    blocked = {ring.rpl for ring in plan.g8032}
-    protected = [link for link in plan.links if link.protected_by]
-    forest = nx.Graph(link.ends for link in protected if link.link not in blocked)
-    whole = nx.Graph(link.ends for link in protected)
-    assert nx.is_forest(forest)
-    assert sorted(map(sorted, nx.connected_components(forest))) == sorted(
-        map(sorted, nx.connected_components(whole))
-    )
 
 
 @pytest.mark.parametrize("seed", range(10))

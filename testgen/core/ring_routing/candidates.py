@@ -26,6 +26,7 @@ CLOSE_ENOUGH = 1.0005  # times the bound; what is left is not worth a planner's 
 
 _BOUND_SHARE = 0.6
 _RINGS_A_ROUND = 20
+_FEW_RINGS = 100
 _SAMPLED, _STEPS = 20_000, 500  # rings in all where they cannot be listed, and a search for them
 _MOST_CELLS = 30_000_000  # in the table of which ring has which node
 
@@ -95,6 +96,8 @@ def one_way_rings(block: Block, random: Random, deadline: Deadline) -> Candidate
         served = [p for p in serves if holds[p, ring].all() and table.costs[ring] == rates[p]]
         for pair in served:
             gains[serves.pop(pair)] -= waiting[pair]
+    if block.whole_modules and len(table) <= _FEW_RINGS:
+        chosen += range(len(table))  # one that is dearer for each demand may suit several together
     found = map(canonical, turns.rings_of(table[np.array(chosen, dtype=int)]))
     return Candidates(dict.fromkeys(found, 0), chain_bound(block, rates) if listed else Fraction(0))
 

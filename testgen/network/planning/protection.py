@@ -69,7 +69,9 @@ def meetings(rings: Sequence[Ring]) -> tuple[Meeting, ...]:
     for number, ring in reversed(list(enumerate(rings))):
         for node in ring.nodes:
             later[node].append(number)
-    first_seen = {node: place for place, node in enumerate(dict.fromkeys(n for r in rings for n in r.nodes))}
+    first_seen = {
+        node: place for place, node in enumerate(dict.fromkeys(n for r in rings for n in r.nodes))
+    }
     names, met = [ring.name for ring in rings], list[Meeting]()
     for ring in rings:
         shared: dict[int, tuple[str, ...]] = {}

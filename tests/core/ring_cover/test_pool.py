@@ -15,7 +15,10 @@ PAIRS = list(nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4)).edges)
 
 
 def priced_grid(cost, seed):
-    weights, rules = Random(seed).choices(range(1, 50), k=len(PAIRS)), RingRules(**cost, max_nodes=8)
+    weights, rules = (
+        Random(seed).choices(range(1, 50), k=len(PAIRS)),
+        RingRules(**cost, max_nodes=8),
+    )
     mesh = mesh_of(PAIRS, rules, weights)
     best = Incumbent(mesh)
     best.offer(cover_by(greedy, mesh, mesh.needed, Deadline()))
