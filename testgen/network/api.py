@@ -120,6 +120,7 @@ def solve(
     )
     cover: RingCover
     if route:
+        options["installed"] = [ring.units for ring in kept.rings]
         cover = route_over_rings(topology.graph, rules, topology.demands, **options)
     else:
         cover = ring_cover.cover_with_rings(_priced_graph(topology, rules), rules, **options)
@@ -169,7 +170,7 @@ def _checked_plan(
         critical_nodes=risks.critical_nodes(links, met, demands) if survives_nodes else None,
         left_out_sites=tuple(risks.left_out_sites(topology, rings)),
         lost_demands=tuple(risks.lost_demands(topology)),
-        changes=tuple(changes(kept, rings, view)),
+        changes=tuple(changes(kept, rings, view, rules)),
     )
     check_plan(plan, traffic)
     warn_of(plan)

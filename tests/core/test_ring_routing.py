@@ -127,3 +127,19 @@ def test_the_check_catches_a_wrong_route(changes, fault):
     forged = replace(plan, routes=(plan.routes[0]._replace(**changes),))
     with pytest.raises(CheckFailed, match=fault):
         check_routed_cover(Network(SQUARE, RingRules()), [(0, 2, 10)], forged)
+
+
+@pytest.mark.parametrize("objective", ["min-max", "equipment"])
+def test_the_check_catches_tolls_that_overlook_some_rings(monkeypatch, objective):
+    def blind(self, prices, thorough):
+        return pricing.PricedRings(self.turns.table([]), floor=0)
+
+    graph, demands = (
+        graph_of(list(nx.wheel_graph(6).edges)),
+        [(1, 3, 900), (2, 4, 700), (0, 5, 500)],
+    )
+    plan = route_over_rings(graph, RingRules(objective), demands)
+    monkeypatch.setattr(pricing.Pricing, "offer", blind)
+    assert plan.proofs[0].basis == "prices"
+    with pytest.raises(CheckFailed, match="prices bound of a block is too high"):
+        route_over_rings(graph, RingRules(objective), demands)

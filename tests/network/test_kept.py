@@ -45,6 +45,12 @@ def test_blocked_links_stay_when_the_traffic_changes_and_sites_are_added(seed):
     assert blocks(before) < blocks(plan_of(grown, "greedy", keep=before))
 
 
+def test_a_routed_plan_that_is_kept_does_not_change():
+    options = {"route": True, "objective": "equipment", "unit": 10}
+    before = plan_rings(EXAMPLES / "network/region.topo", **options)
+    assert plan_rings(EXAMPLES / "network/region.topo", keep=before, **options).changes == ()
+
+
 def test_a_parallel_link_is_found_again_by_its_id():
     one, two, rest = "link a -- b id=one\n", "link a -- b id=two\n", "link b -- c -- a\n"
     plan = plan_of(two + one + rest, keep=plan_of(one + rest))

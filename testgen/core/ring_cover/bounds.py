@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import compress, pairwise
+from typing import Literal
 
 from testgen.core.ring_cover.mesh import Mesh, Ring
+from testgen.core.ring_cover.result import PricedRow, Proof
 from testgen.core.ring_cover.rules import ROUNDING
 
 
@@ -20,6 +22,7 @@ class Incumbent:
         self.rings: list[Ring] = []
         self.cost = math.inf
         self.exact_cost = self.bound = Fraction(0)
+        self._proof = Proof(tuple(mesh.edges), self.bound)
 
     def offer(self, rings: Iterable[Ring]) -> None:
         """Keep a cover that is no dearer: equal ones give the search somewhere new to go."""
@@ -35,6 +38,23 @@ class Incumbent:
 
     def raise_bound(self, bound: Fraction | float) -> None:
         self.bound = max(self.bound, self._rounded_up(bound))
+
+    def prove(
+        self,
+        bound: Fraction | float,
+        basis: Literal["postman", "prices"],
+        rows: Iterable[PricedRow] = (),
+    ) -> None:
+        """Raise the bound, and keep what the check needs in order to confirm it."""
+        self.raise_bound(bound)
+        if self._proof.bound < self._rounded_up(bound):
+            self._proof = Proof(self._proof.links, self._rounded_up(bound), basis, tuple(rows))
+
+    @property
+    def proof(self) -> Proof:
+        return (
+            self._proof if self._proof.bound == self.bound else Proof(self._proof.links, self.bound)
+        )
 
     def beatable(self, bound: Fraction | float) -> bool:
         """Whether a search in floats could find a cheaper cover that costs `bound` or more."""

@@ -21,6 +21,10 @@ _FLOAT_ERROR = 4e-15  # of a sum of a few costs
 _FEW_LINKS = 12  # all covers of so few are tried in a moment
 
 
+class TooManyPaths(Exception):
+    """A part of the check would take too long."""
+
+
 def check_cover(network: Network, cover: RingCover) -> None:
     """Raise CheckFailed unless the rings are allowed, cover all they can, and cost what is said."""
     check_rings(network, cover)
@@ -68,7 +72,9 @@ def _check_bound(network: Network, cover: RingCover) -> None:
     require(cover.lower_bound <= known * (1 + _FLOAT_ERROR), "some cover is under the lower bound")
 
 
-def all_rings(network: Network, links: Sequence[int]) -> Iterator[frozenset[int]]:
+def all_rings(
+    network: Network, links: Sequence[int], most_paths: float = math.inf
+) -> Iterator[frozenset[int]]:
     """Each allowed ring on these links, found by trying every path."""
     rules, ways = network.rules, defaultdict(list)
     for link in links:
@@ -78,6 +84,8 @@ def all_rings(network: Network, links: Sequence[int]) -> Iterator[frozenset[int]
     paths = [([link], [*network.ends[link]]) for link in links]
     while paths:
         path, nodes = paths.pop()
+        if (most_paths := most_paths - 1) < 0:
+            raise TooManyPaths
         if nodes[-1] == nodes[0]:
             if len(path) >= rules.fewest_links and _within_limits(network, path):
                 yield frozenset(path)
@@ -112,10 +120,20 @@ def _least_cost(links: frozenset[int], costs: dict[frozenset[int], float]) -> fl
 
 def _priced(network: Network, links: Collection[int]) -> tuple[float, int, float]:
     """The capacity, equipment and cost of a ring."""
-    exact, rules = network.graph.units, network.rules
-    weights = exact.counts[list(links)].tolist()
-    load = sum(weights) if rules.ring_technology == "unidirectional" else max(weights)
-    return sized(rules, len(links), load * exact.unit)
+    return sized(network.rules, len(links), _capacity(network, links))
+
+
+def exact_cost(network: Network, links: Collection[int]) -> Fraction:
+    if network.rules.objective == "equipment":
+        return Fraction(_priced(network, links)[2])
+    return _capacity(network, links)
+
+
+def _capacity(network: Network, links: Collection[int]) -> Fraction:
+    exact = network.graph.units
+    weights: list[int] = exact.counts[list(links)].tolist()
+    one_way = network.rules.ring_technology == "unidirectional"
+    return (sum(weights) if one_way else max(weights)) * exact.unit
 
 
 def sized(rules: RingRules, size: int, capacity: Fraction) -> tuple[float, int, float]:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from testgen.core.cuts import odd_cuts
 from testgen.core.deadline import Deadline
+from testgen.core.ring_cover.result import RowKind
 from testgen.core.ring_cover.turns import Floats, Turns
 
 _VIOLATION = 0.02  # a row that is broken by less hardly raises the bound
@@ -18,11 +19,14 @@ _LARGEST_STAR = 31  # links; past the subsets, only the heaviest 9, 11 and so on
 
 class Row(NamedTuple):
     """The rings of a cover have these features `least` times or more. With a `sign` of -1 the
-    count is negated, which makes an upper limit."""
+    count is negated, which makes an upper limit. A row that holds for every cover
+    says which `kind` of `links` it counts."""
 
     features: tuple[int, ...]
     least: int
     sign: int = 1
+    kind: RowKind = "link"
+    links: tuple[int, ...] = ()
 
 
 def matrix_of(rows: Sequence[Row], turns: Turns) -> sparse.csr_array:
@@ -39,7 +43,9 @@ class Cuts:
     def __init__(self, turns: Turns, deadline: Deadline) -> None:
         self.turns, self._deadline = turns, deadline
         self.needs = np.array(turns.mesh.needs)
-        self.covering = [Row(tuple(turns.off([k])), n) for k, n in enumerate(turns.mesh.needs)]
+        self.covering = [
+            Row(tuple(turns.off([k])), n, links=(k,)) for k, n in enumerate(turns.mesh.needs)
+        ]
         self.link_counts = matrix_of(self.covering, turns)
         self.stars = list(self._star_rows())
         self._star_counts = matrix_of(self.stars, turns)
@@ -66,7 +72,7 @@ class Cuts:
             stars += [set(links[:size]) for size in sizes if size > _ALL_SUBSETS_OF]
             for star in stars:
                 touching = tuple(turn for turn in here if into[turn] in star or out[turn] in star)
-                yield Row(touching, (len(star) + 1) // 2)
+                yield Row(touching, (len(star) + 1) // 2, kind="star", links=tuple(star))
 
     def _broken_odd_cuts(self, use: Floats) -> list[Row]:
         """Rings cross a cut an even number of times, so an odd cut has one link twice."""
@@ -77,5 +83,6 @@ class Cuts:
         for nodes in odd_cuts(tail, head, slack, self._odd, self._deadline):
             cut = np.flatnonzero(np.isin(tail, nodes) != np.isin(head, nodes))
             if slack[cut].sum() < 1 - _VIOLATION:
-                rows.append(Row(tuple(turns.off(cut)), int(self.needs[cut].sum()) + 1))
+                least, links = int(self.needs[cut].sum()) + 1, tuple(cut.tolist())
+                rows.append(Row(tuple(turns.off(cut)), least, kind="cut", links=links))
         return rows

@@ -6,7 +6,8 @@ has no more rings than there are links.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from testgen.core.ring_cover.bounds import Incumbent
 from testgen.core.ring_cover.cuts import Cuts, Row, matrix_of
 from testgen.core.ring_cover.mesh import Mesh
 from testgen.core.ring_cover.pricing import Pricing
+from testgen.core.ring_cover.result import PricedRow
 from testgen.core.ring_cover.turns import Floats, RingTable, Turns
 
 _TOLERANCE = 1e-6
@@ -73,9 +75,10 @@ class Relaxation:
             cost = fixed_cost + solution.cost * self._scale
             offer = self.pricing.offer(duals @ self._matrix, thorough=proving)
             mesh, matrix = self._best.mesh, self._matrix
-            bound = max(
-                bound, lagrangian_bound(mesh, matrix, duals, needs, offer.floor, fixed_cost)
-            )
+            proved = lagrangian_bound(mesh, matrix, duals, needs, offer.floor, fixed_cost)
+            bound = max(bound, proved)
+            if proving and not limits and proved > 0:
+                self._best.prove(proved, "prices", self._priced_rows(duals))
             result = Fractional(bound, cost, rings, shares, use)
             if self._settles(bound, proving):
                 break
@@ -85,6 +88,11 @@ class Relaxation:
             elif not offer.rings:
                 break
         return result
+
+    def _priced_rows(self, duals: Floats) -> Iterator[PricedRow]:
+        for row, price in zip(self._rows, duals.tolist(), strict=True):
+            if price:
+                yield PricedRow(row.kind, self._best.mesh.in_edges(row.links), Fraction(price))
 
     def _settles(self, bound: float, proving: bool) -> bool:
         """A dive goes on at the incumbent's cost, since an equal cover is a fresh start."""

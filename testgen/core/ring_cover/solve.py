@@ -12,6 +12,7 @@ from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
 from testgen.core.ring_cover.bounds import Incumbent, counting_bound
 from testgen.core.ring_cover.check import check_cover
+from testgen.core.ring_cover.check_proofs import check_proofs
 from testgen.core.ring_cover.eulerian import eulerian_cover, untangled
 from testgen.core.ring_cover.exact import ExactSearch, within_reach
 from testgen.core.ring_cover.heuristics import HEURISTICS, cover_by
@@ -69,6 +70,7 @@ def cover_with_rings(
     network = Network(graph, rules, lengths, ducts, kept)
     cover = _assemble(network, cover_blocks(network, method, Random(seed), deadline), method)
     check_cover(network, cover)
+    check_proofs(network, cover)
     return cover
 
 
@@ -174,6 +176,8 @@ def _first_cover(mesh: Mesh, method: Method, random: Random, deadline: Deadline)
     if method == "eulerian" or mesh.rules.ring_technology == "unidirectional":
         join = t_join(graph := mesh.graph(), graph.degrees(mesh.needs) % 2 == 1, deadline)
         best.raise_bound(counting_bound(mesh, join.lower_bound))
+        if mesh.rules.objective == "min-sum":
+            best.prove(best.bound, "postman")
         if method in ("auto", "eulerian"):
             best.offer(eulerian_cover(mesh, join.edges, random, deadline))
     else:
@@ -239,4 +243,5 @@ def _assemble(network: Network, covers: list[Incumbent], method: str) -> RingCov
         optimal=bound == cost,
         rings=tuple(rings),
         unprotected=network.links_off(rings),
+        proofs=tuple(best.proof for best in covers),
     )

@@ -6,11 +6,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 from testgen.core.ring_cover import RingRules
 from testgen.core.ring_cover.mesh import Mesh, Ring
+from testgen.core.ring_cover.result import Proof
 from testgen.core.ring_cover.rules import ROUNDING
 
 Pair = tuple[int, int]
@@ -60,6 +61,7 @@ class Block:
     grain: Fraction
     kept: list[Ring] = field(default_factory=list)
     cover: list[Ring] = field(default_factory=list)  # with the kept ones, these hold every link
+    installed: dict[Ring, int] = field(default_factory=dict)  # modules, of the kept rings
     traffic: Counter[Pair] = field(default_factory=Counter)
 
     @classmethod
@@ -95,6 +97,10 @@ class Block:
         if self.whole_modules:
             return Fraction(math.ceil(at_rates))
         return math.ceil(at_rates * self.module) * self.grain
+
+    def proof(self, bound: Fraction) -> Proof:
+        """Of a bound that comes with nothing to check."""
+        return Proof(tuple(self.mesh.edges), bound)
 
     @cached_property
     def visits(self) -> list[int]:
@@ -138,6 +144,10 @@ class Block:
             if self.whole_modules
             else capacity
         )
+
+    def single_meetings(self, rings: Iterable[Ring]) -> int:
+        nodes = (set(self.mesh.nodes_of(ring)) for ring in rings)
+        return sum(len(one & other) == 1 for one, other in combinations(nodes, 2))
 
     def backup(self, ride: Ride, onward: Ride) -> int | None:
         """The nearest other node that two rings share, where traffic could change between them."""

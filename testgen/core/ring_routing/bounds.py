@@ -15,6 +15,7 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 from testgen.core.costs import dot
 from testgen.core.graph import Floats, Ints
 from testgen.core.ring_cover.pricing import Pricing
+from testgen.core.ring_cover.result import PricedRow, Proof
 from testgen.core.ring_routing.block import Block, Pair
 from testgen.core.ring_routing.layers import LinkLayer
 from testgen.core.ring_routing.program import Design, Program
@@ -40,7 +41,7 @@ def hop_bound(block: Block) -> Fraction:
     return block.least_cost(max(by_hops, Fraction(by_nodes)))
 
 
-def price_bound(program: Program, design: Design, pricing: Pricing) -> Fraction:
+def price_bound(program: Program, design: Design, pricing: Pricing) -> Proof:
     """From the duals of a program on the link layer, scaled until no ring is worth too much."""
     block = program.block
     tolls, need_prices = (
@@ -51,12 +52,18 @@ def price_bound(program: Program, design: Design, pricing: Pricing) -> Fraction:
     kept = [(int(worth[list(ring)].sum()), block.rate(ring)) for ring in block.kept]
     ticks = max([_most_for_a_rate(block, worth, pricing), *(Fraction(*ring) for ring in kept)])
     if not ticks:
-        return Fraction(0)
+        return block.proof(Fraction(0))
     distance = _distances(block, LinkLayer(block), tolls.astype(float))
     paid = block.modules_for(sum(block.traffic[pair] * distance[pair] for pair in distance))
     paid += dot(need_prices, program.needs) if program.needs else 0
     unused = sum(rate - value / ticks for value, rate in kept) if block.whole_modules else 0
-    return block.least_cost(paid / ticks + unused)
+    links_of = program.links_of_need.tolil().rows
+    rows = tuple(
+        PricedRow("star" if links[1:] else "link", block.mesh.in_edges(links), Fraction(price))
+        for links, price in zip(links_of, need_prices.tolist(), strict=True)
+    )
+    bound = block.least_cost(paid / ticks + unused)
+    return Proof(tuple(block.mesh.edges), bound, "prices", rows, tuple(tolls.tolist()))
 
 
 def _most_for_a_rate(block: Block, worth: Ints, pricing: Pricing) -> Fraction:

@@ -12,9 +12,11 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from testgen.core.deadline import Deadline
+from testgen.core.graph import Floats
 from testgen.core.ring_cover.heuristics import rings_through
 from testgen.core.ring_cover.mesh import Ring
 from testgen.core.ring_cover.pricing import Pricing
+from testgen.core.ring_cover.result import Proof
 from testgen.core.ring_cover.turns import Turns
 from testgen.core.ring_routing.block import Block, Pair, canonical
 from testgen.core.ring_routing.bounds import chain_bound, price_bound
@@ -35,7 +37,7 @@ class Candidates(NamedTuple):
     """Rings, the best first, each with the modules that it was found to need, or none."""
 
     modules: dict[Ring, float]
-    bound: Fraction
+    proof: Proof
 
 
 def two_way_rings(
@@ -54,14 +56,14 @@ def two_way_rings(
     program.new_rings = lambda design: new_rings(design, thorough=True)
     design = program.solve({}, deadline.share(_BOUND_SHARE))
     if design is None:
-        return Candidates({}, Fraction(0))
-    bound = price_bound(program, design, pricing)
+        return Candidates({}, block.proof(Fraction(0)))
+    proof = price_bound(program, design, pricing)
     if block.whole_modules:
         program.new_rings = new_rings
-        dives = (program.dive(least, math.inf, random, deadline) for least in ({}, start))
+        dives = (program.dive(least, math.inf, random, deadline) for least in (start, {}))
         if best := min(filter(None, dives), key=lambda each: each.cost, default=None):
-            design = program.improve(best, bound * CLOSE_ENOUGH, PATIENCE, random, deadline)
-    return Candidates(dict(sorted(design.modules.items(), key=lambda item: -item[1])), bound)
+            design = program.improve(best, proof.bound * CLOSE_ENOUGH, PATIENCE, random, deadline)
+    return Candidates(dict(sorted(design.modules.items(), key=lambda item: -item[1])), proof)
 
 
 def one_way_rings(block: Block, random: Random, deadline: Deadline) -> Candidates:
@@ -99,7 +101,8 @@ def one_way_rings(block: Block, random: Random, deadline: Deadline) -> Candidate
     if block.whole_modules and len(table) <= _FEW_RINGS:
         chosen += range(len(table))  # one that is dearer for each demand may suit several together
     found = map(canonical, turns.rings_of(table[np.array(chosen, dtype=int)]))
-    return Candidates(dict.fromkeys(found, 0), chain_bound(block, rates) if listed else Fraction(0))
+    bound = chain_bound(block, rates) if listed else Fraction(0)
+    return Candidates(dict.fromkeys(found, 0), block.proof(bound))
 
 
 def _sample(block: Block, random: Random, deadline: Deadline) -> Iterable[Ring]:
@@ -112,7 +115,7 @@ def _sample(block: Block, random: Random, deadline: Deadline) -> Iterable[Ring]:
             yield from filter(None, [mesh.tightest_ring(link)] if mesh.needs[link] else [])
 
 
-def _steps_of_chains(block: Block, rates: np.ndarray) -> Counter[Pair]:
+def _steps_of_chains(block: Block, rates: Floats) -> Counter[Pair]:
     """The pairs of nodes that should share a ring, each with a weight from its traffic."""
     before = dijkstra(csgraph_from_dense(rates, null_value=math.inf), return_predecessors=True)[1]
     steps: Counter[Pair] = Counter()

@@ -129,15 +129,26 @@ class Program:
     def improve(
         self, best: Design, floor: float, patience: int, random: Random, deadline: Deadline
     ) -> Design:
-        """Take a few modules away and dive again, until so many tries in a row gain nothing."""
-        misses = 0
+        """Take a few modules away and dive again, until so many tries in a row save nothing.
+
+        At equal cost the search moves on. The best of those changes the fewest installed rings, and
+        then has the fewest pairs of rings that meet at one node only.
+        """
+        block = self.block
+
+        def rank(design: Design) -> tuple[float, int, int]:
+            changed = sum(design.modules.get(ring) != n for ring, n in block.installed.items())
+            return design.cost, changed, block.single_meetings(design.modules)
+
+        current, misses = best, 0
         while misses < patience and best.cost > floor and not deadline.expired:
-            least = {ring: round(amount) for ring, amount in best.modules.items()}
+            least = {ring: round(amount) for ring, amount in current.modules.items()}
             for ring in random.sample(list(least), min(len(least), random.randint(*_RINGS_FREED))):
                 least[ring] -= random.randint(*_MODULES_FREED)
             found = self.dive(least, best.cost, random, deadline)
             misses = 0 if found and found.cost < best.cost else misses + 1
-            best = found if found and found.cost <= best.cost else best
+            if found and found.cost <= best.cost:
+                current, best = found, min(best, found, key=rank)
         return best
 
 

@@ -42,6 +42,7 @@ def route_over_rings(
     lengths: Sequence[float] | None = None,
     ducts: Sequence[Iterable[str]] | None = None,
     kept: Sequence[Sequence[int]] = (),
+    installed: Sequence[int | None] = (),
     method: Method = "auto",
     deadline: Deadline | None = None,
     seed: int = 0,
@@ -50,6 +51,7 @@ def route_over_rings(
 
     A ring's capacity is the most on one of its spans if it is bidirectional, and else all that
     enters it. The graph's costs only steer the first cover. Methods other than `auto` keep theirs.
+    The search starts from the units of equipment that are `installed` on the kept rings.
 
     >>> square = Graph.from_edges(["ab", "bc", "cd", "da"])
     >>> plan = route_over_rings(square, RingRules("min-max"), [(0, 1, 10)])
@@ -62,6 +64,10 @@ def route_over_rings(
     unit = [rules.unit] if rules.objective == "equipment" else []
     grain = grain_of([*unit, *(traffic for _, _, traffic in demands)])
     blocks = _blocks(network, [best.mesh.in_edges(r) for best in covers for r in best.rings], grain)
+    units = {frozenset(ring): count for ring, count in zip(kept, installed, strict=False) if count}
+    for block in blocks:
+        edges = {ring: frozenset(block.mesh.in_edges(ring)) for ring in block.kept}
+        block.installed = {ring: units[edges[ring]] for ring in edges if edges[ring] in units}
     traffic = Traffic(network, blocks, demands, grain)
     searches = [_Search(block) for block in blocks]
     for search, share in by_size(searches, lambda search: len(search.block.mesh), deadline):
@@ -87,7 +93,7 @@ class _Search:
     """The best plan of a block, and its bound. The first takes short routes over the cover."""
 
     def __init__(self, block: Block) -> None:
-        self.block, self.bound = block, hop_bound(block)
+        self.block, self.proof = block, block.proof(hop_bound(block))
         layer = RingLayer(block, [*block.kept, *block.cover])
         parts = {
             pair: [(block.traffic[pair], layer.rides(forest.path_to(pair[1])))]
@@ -97,9 +103,9 @@ class _Search:
 
     def run(self, new_rings: bool, random: Random, deadline: Deadline) -> None:
         block = self.block
-        if self.best.cost == self.bound or not 0 < len(block.traffic) <= MAX_PAIRS:
+        if self.best.cost == self.proof.bound or not 0 < len(block.traffic) <= MAX_PAIRS:
             return
-        start = {
+        start = block.installed or {
             ring: block.rules.exact_units(grains * block.grain)
             for ring, grains in self.best.capacities.items()
         }
@@ -107,10 +113,10 @@ class _Search:
         if new_rings and within_reach(block.mesh):
             share = deadline.share(_CANDIDATES_SHARE)
             if block.one_way:
-                found, bound = one_way_rings(block, random, share)
+                found, proof = one_way_rings(block, random, share)
             else:
-                found, bound = two_way_rings(block, start, random, share)
-            self.bound = max(self.bound, bound)
+                found, proof = two_way_rings(block, start, random, share)
+            self.proof = max(proof, self.proof, key=lambda each: each.bound)
         if found and not block.one_way and block.rules.survive != "nodes":
             self._share_out(list(found), found, random, deadline)
         else:
@@ -142,8 +148,15 @@ class _Search:
         program, search = Program(block, layer, rings), deadline.share(_SHARING_SHARE)
         least = {r: int(n) for r, n in (modules or {}).items()} if block.whole_modules else {}
         design = program.dive(least, math.inf, random, search)
+        if block.installed and block.whole_modules and not modules:
+            designs = filter(
+                None, [program.dive(block.installed, math.inf, random, search), design]
+            )
+            design = min(designs, key=lambda each: each.cost, default=None)
         if design and block.whole_modules and not modules:
-            design = program.improve(design, self.bound * CLOSE_ENOUGH, PATIENCE, random, search)
+            design = program.improve(
+                design, self.proof.bound * CLOSE_ENOUGH, PATIENCE, random, search
+            )
         if design:
             parts = {
                 pair: [(grains, layer.rides(path)) for path, grains in paths.most_common()]
@@ -163,7 +176,7 @@ def _assemble(
         for ring, grains in search.best.capacities.items()
     }
     order = sorted(rings, key=lambda ring: heaviest_first(rings[ring]))
-    cost, bound = sum(plan.cost for plan in plans), sum(search.bound for search in searches)
+    cost, bound = sum(plan.cost for plan in plans), sum(search.proof.bound for search in searches)
     return RoutedCover(
         method=method,
         cost=plain(cost),
@@ -171,5 +184,6 @@ def _assemble(
         optimal=bound == cost,
         rings=tuple(rings[ring] for ring in order),
         unprotected=network.links_off(rings.values()),
+        proofs=tuple(search.proof for search in searches),
         routes=tuple(traffic.routes(plans, {ring: place for place, ring in enumerate(order)})),
     )

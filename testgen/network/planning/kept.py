@@ -160,14 +160,19 @@ def _figure(value: Any) -> Any:
     return value if type(value) in (int, float) and abs(value) < float("inf") else None
 
 
-def changes(kept: Kept, rings: Iterable[Ring], view: Sequence[EthernetRing]) -> Iterator[Change]:
+def changes(
+    kept: Kept, rings: Iterable[Ring], view: Sequence[EthernetRing], rules: RingRules
+) -> Iterator[Change]:
     """What differs from the kept rings: first in the plan, and then in its G.8032 view."""
     before = {ring.name: ring for ring in kept.rings}
     for ring in rings if kept.rings else ():
         now = ring.capacity, ring.units_per_node
         if (old := before.get(ring.name)) is None:
             yield Change(ring.name, "added", None, None, *now)
-        elif old.units is not None and (old.capacity, old.units) != now:
+        elif old.units is not None and (
+            old.units != ring.units_per_node
+            or (old.capacity != ring.capacity and rules.objective != "equipment")
+        ):
             yield Change(ring.name, "resized", old.capacity, old.units, *now)
     configured = {ring.name for ring in kept.ethernet}
     names = {ring.name for ring in view}
