@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
@@ -107,10 +107,10 @@ def _by_tolls(
     """What the traffic and the rows pay, over the most that a ring brings in for its cost."""
     by_size, graph = network.rules.objective == "equipment", nx.MultiGraph()
     require(
-        all(p >= 0 for p in [*proof.tolls, *(row.price for row in proof.rows)]),
+        min(proof.tolls) >= 0 and all(row.price >= 0 for row in proof.rows),
         "a price is negative",
     )
-    worth = dict(zip(proof.links, proof.tolls, strict=True))
+    worth: dict[int, int] = dict(zip(proof.links, proof.tolls, strict=True))
     graph.add_weighted_edges_from((*network.ends[link], toll) for link, toll in worth.items())
     unit = Fraction(str(network.rules.unit)) * _OVERFILL if by_size else Fraction(1)
     apart = {a: nx.single_source_dijkstra_path_length(graph, a) for a in {a for a, _ in traffic}}
@@ -125,8 +125,10 @@ def _by_tolls(
         paid += row.price * max(needs)
         worth |= {link: worth[link] + int(row.price) for link in row.links}
     kept = [ring for ring in network.kept if ring[0] in worth]
-    rings = [*all_rings(network, proof.links, paths), *kept]
-    most = max(Fraction(sum(worth[k] for k in ring), len(ring) if by_size else 1) for ring in rings)
+    rings: list[Collection[int]] = [*all_rings(network, proof.links, paths), *kept]
+    most: Fraction = max(
+        Fraction(sum(worth[k] for k in ring), len(ring) if by_size else 1) for ring in rings
+    )
     unused = sum(
         len(ring) - sum(worth[k] for k in ring) / most for ring in kept if by_size and most
     )
