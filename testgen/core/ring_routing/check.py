@@ -121,7 +121,7 @@ def _by_tolls(
         needs = [len(row.links)]
         for node in (node for node in centres if graph.degree[node] == len(row.links)):
             ending = sum(amount for pair, amount in traffic.items() if node in pair)
-            needs.append(2 * math.ceil(max(ending / unit, len(row.links)) / Fraction(2)))
+            needs += (2 * math.ceil(each / 2) for each in (ending / unit, Fraction(len(row.links))))
         paid += row.price * max(needs)
         worth |= {link: worth[link] + int(row.price) for link in row.links}
     kept = [ring for ring in network.kept if ring[0] in worth]

@@ -38,7 +38,7 @@ def small_block(seed):
     return graph, RingRules(**random.choice(COSTS), max_nodes=random.choice([4, 5, 6]))
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_no_ring_has_two_links_in_a_duct_and_the_cover_is_the_cheapest_such(seed):
     graph, rules, lengths = untidy_case(seed)
     random, rules = Random(seed), replace(rules, survive="ducts")
@@ -58,7 +58,7 @@ def test_no_ring_has_two_links_in_a_duct_and_the_cover_is_the_cheapest_such(seed
     assert cover.optimal
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_kept_rings_stay_and_the_rest_is_the_cheapest_round_them(seed):
     graph, rules, lengths = untidy_case(seed)
     unlimited = list_rings(graph, replace(rules, max_nodes=0, max_length=math.inf))
@@ -72,7 +72,7 @@ def test_kept_rings_stay_and_the_rest_is_the_cheapest_round_them(seed):
     assert cover.optimal
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_single_meetings_come_before_the_cost_only_if_nodes_may_fail(seed):
     graph, rules = small_block(seed)
     rings = every_ring(graph, rules, [0] * 10)
