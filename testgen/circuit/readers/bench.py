@@ -11,7 +11,7 @@ from testgen.formats.source import Source
 from testgen.prose import counted
 
 _MAX_TABLE_INPUTS = 12
-_KINDS = {kind.value: kind for kind in Kind} | {
+_KINDS = {kind.value: kind for kind in Kind if kind is not Kind.UNKNOWN} | {
     "BUFF": Kind.BUF,
     "INV": Kind.NOT,
     "NXOR": Kind.XNOR,
@@ -35,7 +35,7 @@ def read_bench(source: Source) -> Design:
         else:
             remedy = "Write INPUT(name), OUTPUT(name) or name = GATE(inputs)."
             raise error_at(source, first, f'"{first}" declares nothing', remedy)
-    module.tidied()
+    module.tidied().implicit.update(range(len(module.signals)))
     return Design({module.name: lambda: module}, [module.name])
 
 
