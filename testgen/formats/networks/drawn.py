@@ -37,8 +37,9 @@ class Feature:
     ends: tuple[str, str] = ("", "")
 
     def __post_init__(self) -> None:
-        parts = ([point for point, _ in groupby(part)] for part in self.parts)
-        self.parts = [part for part in parts if len(part) > 1]
+        if self.parts:
+            parts = ([point for point, _ in groupby(part)] for part in self.parts)
+            self.parts = [part for part in parts if len(part) > 1]
 
     @property
     def tips(self) -> tuple[Point, Point]:

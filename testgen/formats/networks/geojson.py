@@ -76,12 +76,12 @@ def _parts(geometry: Any) -> Iterator[Line]:
     for member in geometry.get("geometries") or ():
         yield from _parts(member)
     if coordinates := geometry.get("coordinates"):
-        match geometry.get("type"):
-            case "Point":
+        match str(geometry.get("type")).strip().lower():
+            case "point":
                 yield [point_of(coordinates)]
-            case "MultiPoint":
+            case "multipoint":
                 yield [point_of(next(iter(coordinates)))]
-            case "LineString":
+            case "linestring":
                 yield list(map(point_of, coordinates))
-            case "MultiLineString":
+            case "multilinestring":
                 yield from (list(map(point_of, part)) for part in coordinates)

@@ -21,7 +21,7 @@ _IN_LINE = ("ILA", "FUSED")
 
 def read_gnpy(source: Source, document: dict[str, Any], _: Reading) -> Network:
     elements = {as_text(e.get("uid")): e for e in records_in(source, document, "elements")}
-    kinds = {uid: as_text(element.get("type")) for uid, element in elements.items()}
+    kinds = {uid: as_text(element.get("type")).title() for uid, element in elements.items()}
     following, met = defaultdict(list), defaultdict(set)
     for connection in records_in(source, document, "connections"):
         tail, head = (as_text(connection.get(end)) for end in ("from_node", "to_node"))
@@ -36,7 +36,12 @@ def read_gnpy(source: Source, document: dict[str, Any], _: Reading) -> Network:
         if kind == "Roadm" or (kind == "Transceiver" and "Roadm" not in met[uid]):
             graph.nodes[uid] = _site(uid, elements[uid])
     kilometres = _kilometres(
-        source, {uid: e for uid, e in elements.items() if "Fiber" in kinds[uid]}
+        source,
+        {
+            uid: e
+            for uid, e in elements.items()
+            if "length" in as_attributes(e.get("params")) or "Fiber" in kinds[uid]
+        },
     )
     unused = dict(kilometres)
     awaited: dict[tuple[str, str], int] = defaultdict(int)

@@ -8,6 +8,7 @@ from itertools import islice
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.networks.network import Network, Reading
 from testgen.formats.source import Source
+from testgen.formats.spelling import spelling
 from testgen.formats.units import unit_in
 
 _ROWS_ABOVE = 20
@@ -41,7 +42,8 @@ def read_matrix(source: Source, _: Reading) -> Network:
         if sum(text == stand_in for text, _ in cells.values()) > 2:
             cells = {pair: cell for pair, cell in cells.items() if cell[0] != stand_in}
             notes.append(f"{stand_in} is taken to mean that there is no link.")
-    symmetric = all(cells.get((b, a), ("",))[0] == text for (a, b), (text, _) in cells.items())
+    values = {pair: _value(text) for pair, (text, _) in cells.items()}
+    symmetric = all(values.get((b, a)) == value for (a, b), value in values.items())
     directed = not symmetric and len({a < b for a, b in cells if a != b}) > 1
     heading = corner if unit_in(corner) or re.search("(?i)length|dist|cost", corner) else "weight"
     marks = all(_MARK.fullmatch(text) for text, _ in cells.values())
@@ -56,6 +58,13 @@ def read_matrix(source: Source, _: Reading) -> Network:
     meaning = "" if marks else f', with each number as a link\'s "{heading}"'
     notes.insert(0, f"Read as an adjacency matrix{meaning}.")
     return Network(source, graph, each_once=not directed, notes=notes)
+
+
+def _value(text: str) -> float | str:
+    try:
+        return float(text.replace(",", "."))
+    except ValueError:
+        return text.lower()
 
 
 def entries(source: Source) -> list[Edge]:
@@ -79,14 +88,20 @@ def _cells(source: Source) -> tuple[str, list[str], dict[tuple[int, int], tuple[
     if len(rows) != len(names):
         cause = f"this matrix has {len(rows):,} rows and {len(names):,} columns"
         raise source.error(cause, "Give each node a row and a column.", rows[-1][0])
-    number = {name: column for column, name in enumerate(names)}
-    cells = {}
-    for position, (line, row) in enumerate(rows):
-        node = number.pop(row.pop(0), None) if labelled else position
-        if node is None or any(row[len(names) :]):
-            cause = "this row does not match the columns of the matrix"
-            raise source.error(cause, "Give each node one row, with a cell for each node.", line)
-        filled = {text for text in set(row) if not _NOTHING.fullmatch(text)}
+    number = {spelling(name.casefold()): column for column, name in enumerate(names)}
+    number |= {name: column for column, name in enumerate(names)}
+    cells, seen = {}, set()
+    for node, (line, row) in enumerate(rows):
+        if labelled:
+            name = row.pop(0)
+            node = number.get(name, number.get(spelling(name.casefold()), -1))
+            if node < 0 or node in seen:
+                cause = f'the row "{name}" has no column of its own in this matrix'
+                raise source.error(cause, "Give rows and columns the same names.", line)
+            seen.add(node)
+        if any(row[len(names) :]):
+            raise source.error("this row is longer than the matrix is wide", "Shorten it.", line)
+        filled = {text for text in set(row) if _value(text) and not _NOTHING.fullmatch(text)}
         for column, text in enumerate(row):
             if text in filled and (column != node or _NUMBER.fullmatch(text)):
                 cells[node, column] = text, line
@@ -120,12 +135,16 @@ def _layout(source: Source) -> tuple[str, int, _Names] | None:
 
 
 def _names_both_sides(header: list[str], *below: list[str]) -> bool:
-    (corner, names), first = _header(header, below[0]), [row[0] for row in below]
-    if len(set(names)) < len(names) or not all(_are_entries(row[1:]) for row in below):
+    names = list(map(spelling, map(str.casefold, _header(header, below[0])[1])))
+    first = [spelling(row[0].casefold()) for row in below]
+    in_turn = sum(a == b for a, b in zip(first, names, strict=False))
+    if len(set(names)) < len(names) or len(set(first)) < len(first):
         return False
-    if _NUMBER.fullmatch(header[0]) and corner:  # it may be the first row of numbers
-        return first == names[:3] and len(first) == 3
-    return len(set(first)) == len(first) and set(first) <= set(names)
+    if _NUMBER.fullmatch(header[0]):  # any symmetric matrix has its first row in its first column
+        counting = names in ([str(k + start) for k in range(len(names))] for start in (0, 1))
+        return counting and in_turn == 3 and all(_are_entries(row) for row in below)
+    mostly_entries = sum(_are_entries(row[1:]) for row in below) > 1
+    return mostly_entries and (in_turn > 1 or set(first) <= set(names))
 
 
 def _are_entries(cells: list[str]) -> bool:

@@ -114,7 +114,7 @@ def _no_header(sheet: Source, reading: Reading) -> InputError:
     header = max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
     if not sheet.text.strip():
         return sheet.error("the file is empty", "Start with a header: from,to")
-    if len(header) < 2 and not reading.chosen:
+    if len(header) < 2 and "from" not in reading.chosen:
         return sheet.error("this is not a network in a known format", _FORMATS)
     end_columns(sheet, header, reading.chosen)  # names a chosen column that is missing
     remedy = f"{_NAME_THEM} If there is no header, add one: from,to."

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from testgen.formats import networks
+from testgen.formats.collector import collector_paused
 from testgen.formats.columns import chosen_columns
 from testgen.formats.detection import Format, Formats
 from testgen.formats.networks.network import Reading, from_networkx
@@ -58,6 +59,7 @@ _LINK_RULES = (
 )
 
 
+@collector_paused()
 def read_topology(
     given: Any,
     *,

@@ -29,6 +29,13 @@ def read_map(
     options = Options(directed, weight, ignore_oneway, chosen)
     if isinstance(given, Source) and not chosen and is_plain(given):
         return read_edge_list(given, options)
+    from testgen.formats.collector import collector_paused
+
+    with collector_paused():
+        return _read_any(given, options, tolerance)
+
+
+def _read_any(given: Any, options: Options, tolerance: float | None) -> RouteMap:
     from testgen.formats.networks.network import Reading, from_networkx
     from testgen.routing.readers.streets import route_map_of
 
@@ -36,7 +43,10 @@ def read_map(
         return route_map_of(from_networkx(given), options)
     row = FORMATS.detect(given)
     ends = {end: EDGE_COLUMNS[end] for end in ("from", "to")}
-    tags = chosen | ({"weight": weight} if weight else {})
+    tags = {
+        **options.chosen,
+        "weight": options.weight or "",
+    }  # a map keeps only those that are used
     network = row.read(given, Reading(ends, tags, tolerance, streets=True))
     network.by_id = row is networks.GRAPHML
     return route_map_of(network, options)

@@ -21,15 +21,16 @@ from testgen.routing.readers.edges import Edges, Options
 from testgen.routing.route_map import RouteMap, on_the_globe
 
 _LONGEST_HEADER = 10_000
+_TITLE_AND_HEADER = re.compile(r'([^,;\t|\n<{\[]*+[,;\t|]*+\n)*+(?P<header>"?\w.*[,;\t|].*)')
 _PLACES = re.compile(r"(?i)geom|wkt|shape|route|lat|lon|lng|[\W_][xy][12]?\b")
 
 
 def is_plain(source: Source) -> bool:
-    """Whether line 1 is a usual header that names no places. Such a file is read fastest."""
-    first = source.text[:_LONGEST_HEADER].partition("\n")[0]
-    if source.sheets or not re.match(r'"?\w', first) or _PLACES.search(first):
+    """Whether it has, below any title, a usual header that names no places. That reads fastest."""
+    top = _TITLE_AND_HEADER.match(source.text, 0, _LONGEST_HEADER)
+    if source.sheets or not top or _PLACES.search(top["header"]):
         return False
-    return is_table(Source("", first), columns.EDGE_COLUMNS, ["from", "to"])
+    return is_table(Source("", top["header"]), columns.EDGE_COLUMNS, ["from", "to"])
 
 
 def read_edge_list(source: Source, options: Options) -> RouteMap:

@@ -119,7 +119,7 @@ class Edges:
         if weight is None and self.drawn is not None and "" in rows.texts("cost", ""):
             if rows.has("cost"):
                 rows.source.warn(f'some lines lack "{rows.heading("cost")}", so it is not read.')
-            self.notes.append("The costs are the lengths of the lines, in metres if on the globe.")
+            self.notes.append("The costs are the lengths of the lines (on the globe, in m).")
             return self.drawn.round(_OSM_DECIMALS)
         costs, note = columns.costs_in(rows, weight)
         self.notes += filter(None, [note])
