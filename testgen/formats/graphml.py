@@ -55,7 +55,10 @@ class _Reader:
             elif element.tag == "edge":
                 tail, head = self.required(element, "source"), self.required(element, "target")
                 one_way = element.get("directed", str(directed)).lower() in ("true", "1")
-                graph.edges.append(Edge(tail, head, one_way, self.attributes(element), line))
+                attributes = self.attributes(element)
+                if not (key := element.get("id", "0")).isdecimal():  # networkx's are only keys
+                    attributes["graphml id"] = key
+                graph.edges.append(Edge(tail, head, one_way, attributes, line))
             elif element.tag == "hyperedge":
                 raise self.source.error("hyperedges are not read", "Use plain edges.", line)
 

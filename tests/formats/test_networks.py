@@ -81,6 +81,14 @@ MEASURED = {
     )
     + '<way><nd ref="N"/><nd ref="S"/><tag k="barrier" v="fence"/></way></osm>',
     "gnpy.json": gnpy(),
+    "esri.json": json.dumps(
+        {
+            "features": [
+                {"attributes": {"FROM_NODE": a, "TO_NODE": b}, "geometry": {"paths": [line(a, b)]}}
+                for a, b in SIDES
+            ]
+        }
+    ),
     "ofds.json": json.dumps(
         {
             "networks": [

@@ -15,7 +15,7 @@ from testgen.formats.table import is_table, read_table
 from testgen.formats.units import converted, parse_unit
 from testgen.prose import counted, listing
 
-_LINKS, _NODES = ["Node A", "Node Z"], ["City", "Type"]
+_LINKS, _NODES = ["Node A", "Node Z"], ["City"]
 _IN_LINE = ("ILA", "FUSED")
 
 
@@ -85,13 +85,13 @@ def _link(tail: str, head: str, ids: list[str], km: float, line: int | None = No
 
 
 def is_gnpy_workbook(source: Source) -> bool:
-    sheets = {sheet.sheet: sheet for sheet in source.sheets}
+    sheets = {sheet.sheet.title(): sheet for sheet in source.sheets}
     headers = {"Links": _LINKS, "Nodes": _NODES}
     return all(name in sheets and is_table(sheets[name], {}, h) for name, h in headers.items())
 
 
 def read_gnpy_workbook(source: Source, _: Reading) -> Network:
-    sheets = {sheet.sheet: sheet for sheet in source.sheets}
+    sheets = {sheet.sheet.title(): sheet for sheet in source.sheets}
     nodes, links = read_table(sheets["Nodes"], {}, _NODES), read_table(sheets["Links"], {}, _LINKS)
     # The columns for the way back repeat the headings of the way there.
     header = [h if links.header.index(h) == k else f"west {h}" for k, h in enumerate(links.header)]
