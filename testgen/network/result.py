@@ -177,6 +177,7 @@ class RingPlan(Result):
     g8032: tuple[EthernetRing, ...]
     places: dict[str, tuple[float, float] | None]  # of every site, for the master ring
     geographic: bool
+    notes: tuple[str, ...]  # how the file was read
     routed: bool
     demands: tuple[DemandRoute, ...]
     two_way: TwoWay | None
@@ -228,6 +229,7 @@ class RingPlan(Result):
             "g8032": _records(self.g8032),
             "places": self.places,
             "geographic": self.geographic,
+            "notes": self.notes,
             "survive": rules.survive,
             "routed": self.routed,
             "demands": [vars(part) | {"route": _records(part.route)} for part in self.demands],

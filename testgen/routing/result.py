@@ -33,6 +33,8 @@ class Solution(Counted):
     """The arcs that `eulerian` adds. Walks number them after the input's edges."""
     unserved: tuple[int, ...] = ()
     """The required edges that `largest_component` has made optional."""
+    notes: tuple[str, ...] = ()
+    """Sentences on how the input was read."""
 
     def document(self) -> dict[str, Any]:
         document = {"problem": self.problem, "objective": self.objective, **self.verdict()}
@@ -45,7 +47,7 @@ class Solution(Counted):
             document |= {"flow": self.flow, "backward": self.backward}
         else:
             document["walks"] = list(map(vars, self.walks))
-        return document | {"unserved": self.unserved}
+        return document | {"unserved": self.unserved, "notes": self.notes}
 
 
 def solution_of(
@@ -69,6 +71,7 @@ def solution_of(
     return Solution(
         problem=problem,
         objective=objective.value,
+        notes=route_map.notes,
         count=result.count,
         count_bound=result.count_bound,
         **result.verdict(),
