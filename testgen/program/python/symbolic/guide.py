@@ -28,11 +28,14 @@ class Guide:
     [('f', {'n': 4115})]
     """
 
-    def __init__(self, source_text: str, criterion: str) -> None:
+    def __init__(
+        self, source_text: str, criterion: str, only: Collection[str] | None = None
+    ) -> None:
         self._module = PythonModule(Source("module", source_text))
         self._functions = {
             line: _Guided(self._module.function(line), Criterion(criterion))
-            for line in self._module.definitions
+            for line, (name, _) in self._module.definitions.items()
+            if only is None or name in only
         }
         self._provers: dict[int, Prover] = {}
 
