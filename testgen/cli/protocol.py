@@ -113,10 +113,8 @@ def protocol(
         suite = api.run(suite, connection, fail_fast=fail_fast)
         if suite.run and suite.run.interrupted:
             job.deadline.stop()  # so that a report does not go on to compare the methods
-    lines, view = (
-        [*summary.describe(suite), *summary.describe_run(suite)],
-        View(suite, job.deadline),
-    )
+    lines = [*summary.describe(suite), *summary.describe_run(suite)]
+    view = View(suite, job.deadline)
     views = {path: view._replace(connection=link) for path, link in links.items()}
     hint = "" if connection else "To write it, add -o test_suite.py."
     job.deliver(suite.document(), "\n".join(lines), view, views=views, hint=hint)

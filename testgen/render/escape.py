@@ -68,7 +68,7 @@ def gherkin(text: object) -> str:
     >>> print(gherkin(r'say "C:\tmp"'))
     "say \"C:\tmp\""
 
-    A control character or a last backslash has no spelling there, so it gets Python's.
+    What has no spelling there, such as a control character or a last backslash, gets Python's.
     """
     plain = str(text)
     for quote in "\"'" if plain.isprintable() else "":
