@@ -102,8 +102,7 @@ def _for_the_user(error: NoSolution, route_map: RouteMap, question: Question) ->
             "The graph is not strongly connected. Add --largest-component to serve the "
             f"{served:,} of its {required:,} required edges that can all reach each other."
         )
-        remedy += (
-            " On foot, add --ignore-oneway." if route_map.placed and graph.directed.any() else ""
-        )
+        if not graph.lower[~_in_largest_component(graph.changed(directed=False))].any():
+            remedy += " Or add --ignore-oneway to take every edge either way."
     edges = route_map.positions[error.evidence["edges"]].tolist()
     return NoSolution(error.cause, remedy, **{**error.evidence, "edges": edges})

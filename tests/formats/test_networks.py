@@ -291,6 +291,8 @@ def test_the_links_of_a_gnpy_workbook_run_through_its_amplifiers(tmp_path):
 def test_a_matrix_may_have_no_names_a_stand_in_for_no_link_or_directions():
     assert spans(rings("0,4,0\n4,0,5\n0,5,0")) == ["12", "23"]
     assert rings("0,5,6,7\n5,0,8,9\n6,8,0,2\n7,9,2,0").names == ("1", "2", "3", "4")
+    spaced = ",a,,b,,c\na,,,1,,\nb,,,,1,\n,,,,,1\nc,,,,,"
+    assert spans(rings(spaced)) == ["(no name)b", "(no name)c", "ab"]
     far = ",a,b,c,d\na,0,1,999,999\nb,1,0,2,999\nc,999,2,0,3\nd,999,999,3,0"
     assert spans(rings(far)) == ["ab", "bc", "cd"]
     cycle = read_map(Source("a", ",a,b,c\na,0,1,0\nb,0,0,2\nc,3,0,0")).graph

@@ -54,7 +54,9 @@ def test_a_plan_brings_its_spurs_and_places_and_the_new_link_is_drawn(cli):
 
 
 def test_a_networkx_graph_goes_through_both_functions():
-    master = find_master_ring(plan_rings(nx.ladder_graph(4)))
+    plan = plan_rings(nx.ladder_graph(4))
+    master = find_master_ring(plan)
+    assert find_master_ring(plan.document()) == master
     assert (len(master.nodes), master.new_links) == (8, ())
     for function in (plan_rings, find_master_ring):
         with pytest.raises(InputError, match="a list "):

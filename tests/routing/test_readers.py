@@ -63,6 +63,7 @@ def test_the_type_column_of_gephi_gives_directions(kinds, directed):
     [
         ("u,v,oneway\na,b,False\nb,c,True\nb,a,False\n", "listed in both directions"),
         ("from,to,cost,direction\na,b,1,north\n", '"direction" is not read'),
+        ("from,to,cost,direction\na,b,1,F\nb,c,1,B\n", '"direction" is not read'),
         ("from,to,required\na,b,x\nb,c,\n", "every edge is required"),
         ("from,to,required\na,b,0\nb,a,\nb,c,\n", ""),
     ],

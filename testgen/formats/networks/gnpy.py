@@ -80,7 +80,7 @@ def _kilometres(source: Source, fibres: dict[str, dict[str, Any]]) -> dict[str, 
 
 
 def _link(tail: str, head: str, ids: list[str], km: float, line: int | None = None) -> Edge:
-    attributes = {"id": " + ".join(ids), "km": "" if math.isnan(km) else f"{km:.6f}"}
+    attributes = {"id": " + ".join(ids), "km": "" if math.isnan(km) else f"{km:.3f}"}
     return Edge(tail, head, False, attributes, line)
 
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from enum import Enum, auto
-from itertools import islice
+from itertools import islice, zip_longest
 
 from testgen.formats.attributed import AttributedGraph, Edge, Node
 from testgen.formats.networks.network import Network, Reading
@@ -11,6 +11,7 @@ from testgen.formats.source import Source
 from testgen.formats.spelling import spelling
 from testgen.formats.units import unit_in
 
+_NAMELESS = "(no name)"
 _ROWS_ABOVE = 20
 _NOTHING = re.compile(r"(?i)|0+([.,]0*)?(e[+-]?0+)?|-1?|–|\.|inf(inity)?|∞|nan?|n/a|none|false|no")
 _MARK = re.compile(r"(?i)1([.,]0*)?(e\+?0+)?|x|true|yes")
@@ -93,7 +94,7 @@ def _cells(source: Source) -> tuple[str, list[str], dict[tuple[int, int], tuple[
     cells, seen = {}, set()
     for node, (line, row) in enumerate(rows):
         if labelled:
-            name = row.pop(0)
+            name = row.pop(0) or _NAMELESS
             node = number.get(name, number.get(spelling(name.casefold()), -1))
             if node < 0 or node in seen:
                 cause = f'the row "{name}" has no column of its own in this matrix'
@@ -110,9 +111,10 @@ def _cells(source: Source) -> tuple[str, list[str], dict[tuple[int, int], tuple[
 
 def _header(header: list[str], row: list[str]) -> tuple[str, list[str]]:
     """R writes no cell for the corner."""
-    if header[0] == row[0]:
-        return "", list(filter(None, header))
-    return header[0], list(filter(None, header[1:]))
+    corner, *names = ["", *header] if header[0] == row[0] else header
+    while names and not names[-1]:
+        names.pop()
+    return corner, [name or _NAMELESS for name in names]
 
 
 def _layout(source: Source) -> tuple[str, int, _Names] | None:
@@ -157,8 +159,14 @@ def _rows(source: Source, separator: str, most: int | None = None) -> list[_Row]
     lines = (match[0].strip("\n ") for match in islice(re.finditer(".*\n?", source.text), most))
     try:
         rows = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-        return [(rows.line_num, [cell.strip() for cell in row]) for row in rows if any(row)]
+        read = [(rows.line_num, [cell.strip() for cell in row]) for row in rows if any(row)]
     except csv.Error:
         if most:
             return []
         raise source.error("a cell has no closing quote", "Close it.", rows.line_num) from None
+    columns = zip_longest(*(row for _, row in read))
+    if spacers := {k for k, column in enumerate(columns) if not any(column)}:
+        return [
+            (line, [c for k, c in enumerate(row) if k not in spacers] or [""]) for line, row in read
+        ]
+    return read

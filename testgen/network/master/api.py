@@ -51,15 +51,17 @@ def find_master_ring(
 ) -> MasterPlan:
     """One ring through all nodes that keeps the order of every ring, with the fewest new links.
 
-    The rings come from a file, from the result of `plan_rings`, or by name.
+    The rings come from a file, from the result of `plan_rings` or its document, or by name.
     Raises NoSolution if there is none, with the rings to blame in `evidence["conflict"]`.
 
     >>> find_master_ring({"west": ["a", "b", "c", "d"], "east": ["c", "x", "b", "a"]}).nodes
     ('a', 'b', 'x', 'c', 'd')
     """
     deadline = Deadline(time_limit)
-    if isinstance(rings, Mapping):
-        named = [NamedRing(name, tuple(nodes)) for name, nodes in rings.items()]
+    if isinstance(rings, Mapping) and rings.keys() >= {"rings", "links", "cost"}:
+        network = read_network(Source("the plan", to_json(rings)))
+    elif isinstance(rings, Mapping):
+        named = [NamedRing(str(name), tuple(map(str, nodes))) for name, nodes in rings.items()]
         network = RingNetwork(checked_rings(Source("rings", ""), named))
     elif isinstance(rings, str | os.PathLike):
         network = read_network(read_source(rings))

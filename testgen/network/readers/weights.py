@@ -141,6 +141,9 @@ def _weights(
         weights, origin = ones, "1 for every link"
         why = f"the file has no loads or demands, and {unmeasured} no length"
     others = [name for name in raw.links.others() if name.lower() not in _NO_WEIGHTS]
+    if table := raw.network.table:
+        numeric = {name for name, cells in table.columns() if all(c[:1].isdigit() for c in cells)}
+        others = [name for name in others if name in numeric]
     others += [raw.links.heading(FIBRES)] if raw.links.has(FIBRES) else []
     hint = f" --weight can name {listing(others)}." if others else ""
     if not quiet:

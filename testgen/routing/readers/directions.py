@@ -30,7 +30,9 @@ _WORDS = {
 }
 _IMPLIED = {"junction": ("roundabout", "circular"), "highway": ("motorway",)}  # by OpenStreetMap
 _PROHIBITIVE = 1e6  # how pgRouting once said "never", if it is a thousand times the other cost too
-_REMEDY = "Write yes, no or -1; forward, backward or both; or FT, TF or B."
+_REMEDY = (
+    "Write yes, no or -1; forward, backward or both; or FT, TF or B. --columns oneway= skips it."
+)
 
 
 def ways_in(edges: Columns) -> Ints:
@@ -65,8 +67,9 @@ def _tells_ways(edges: Columns, column: str) -> bool:
     words = set(map(_word, set(edges.texts(column, "")))) - {""}
     if column == "type":  # as Gephi has it
         return words <= {"directed", "undirected"}
-    # Numbers are too doubtful: 0 is two-way to one tool, and forward to the next.
-    return words <= _WORDS.keys() and not any(word[0].isdigit() for word in words)
+    # 0 is two-way to one tool and forward to the next, and B beside F alone may be backward.
+    doubtful = any(word[0].isdigit() for word in words) or ("b" in words and words <= {"b", "f"})
+    return words <= _WORDS.keys() and not doubtful
 
 
 def _parsed(edges: Columns, column: str) -> Ints:
