@@ -12,6 +12,7 @@ from testgen.core.graph import Graph
 from testgen.core.ring_cover import Failure, Method, Objective, RingCover, RingRules, Technology
 from testgen.core.ring_routing import RoutedCover, route_over_rings
 from testgen.errors import InputError
+from testgen.formats.collector import collector_paused
 from testgen.formats.source import Source, read_source
 from testgen.network.check import check_plan
 from testgen.network.master.readers import read_rings
@@ -40,6 +41,7 @@ _SECONDS_A_LINK, _SECONDS_A_MEETING = 150e-6, 6e-6
 _SECONDS_A_ROUTE = 300e-6
 # New links get this share of the time that the rings leave, and are worth a second in any case.
 _NEW_LINKS_SHARE, _NEW_LINKS_SECONDS = 0.25, 1
+_MOST_LINKS_FOR_SMALL_RINGS, _SMALL_RINGS_SECONDS = 1_000, 0.3
 
 
 def plan_rings(
@@ -118,12 +120,14 @@ def solve(
     )
     cover: RingCover
     if route:
+        options["installed"] = [ring.units for ring in kept.rings]
         cover = route_over_rings(topology.graph, rules, topology.demands, **options)
     else:
         cover = ring_cover.cover_with_rings(_priced_graph(topology, rules), rules, **options)
     return _checked_plan(topology, rules, cover, kept, search, seed)
 
 
+@collector_paused()  # a large plan is very many small objects, and none is garbage
 def _checked_plan(
     topology: Topology, rules: RingRules, cover: RingCover, kept: Kept, search: Deadline, seed: int
 ) -> RingPlan:
@@ -140,7 +144,9 @@ def _checked_plan(
     new_links, new_links_bound = suggest_links(topology, rules, set(cover.unprotected), spare, seed)
     links = tuple(link_plans(topology, rings, _barred_by_ducts(topology, rules, cover, search)))
     met, traffic = meetings(rings), ethernet_traffic(topology, links)
-    view = ethernet_rings(rings, links, rules, traffic, kept.ethernet)
+    view = ethernet_rings(
+        rings, _small_rings(topology, rules, search), links, rules, traffic, kept.ethernet
+    )
     survives_nodes = rules.survive == "nodes"
     plan = RingPlan(
         **cover.verdict(),
@@ -156,6 +162,7 @@ def _checked_plan(
         g8032=view,
         places=dict(zip(topology.names, topology.positions, strict=True)),
         geographic=topology.geographic,
+        notes=topology.notes,
         routed=isinstance(cover, RoutedCover),
         demands=demands,
         two_way=topology.two_way,
@@ -164,7 +171,7 @@ def _checked_plan(
         critical_nodes=risks.critical_nodes(links, met, demands) if survives_nodes else None,
         left_out_sites=tuple(risks.left_out_sites(topology, rings)),
         lost_demands=tuple(risks.lost_demands(topology)),
-        changes=tuple(changes(kept, rings, view)),
+        changes=tuple(changes(kept, rings, view, rules)),
     )
     check_plan(plan, traffic)
     warn_of(plan)
@@ -186,6 +193,17 @@ def _priced_graph(topology: Topology, rules: RingRules) -> Graph:
     """Only traffic calls for more than one unit of equipment at a node."""
     is_priced = topology.weights_are_traffic or rules.objective != "equipment"
     return topology.graph if is_priced else topology.graph.changed(cost=0)
+
+
+def _small_rings(topology: Topology, rules: RingRules, search: Deadline) -> tuple[Ring, ...]:
+    """More rings to cut the G.8032 view from, unless the network is large."""
+    if len(topology.links) > _MOST_LINKS_FOR_SMALL_RINGS:
+        return ()
+    deadline = search.at_least(_SMALL_RINGS_SECONDS)
+    rings = ring_cover.small_rings(
+        topology.graph, rules, **_about_links(topology), deadline=deadline
+    )
+    return named_rings(topology, rings)
 
 
 def _barred_by_ducts(

@@ -1,4 +1,4 @@
-"""GeoJSON (RFC 7946): its lines are links, and its points are sites."""
+"""GeoJSON (RFC 7946): its lines are links, and its points are sites. Esri's paths are read too."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -17,8 +17,8 @@ def read_geojson(source: Source, document: dict[str, Any], reading: Reading) -> 
     records = records_in(source, document, "features") if "features" in document else [document]
     features, sites, others = [], {}, 0
     for position, record in enumerate(records, 1):
-        properties = record["properties"] if isinstance(record.get("properties"), dict) else {}
-        about = {"id": record.get("id")} | properties
+        properties = record.get("properties", record.get("attributes"))
+        about = {"id": record.get("id")} | (properties if isinstance(properties, dict) else {})
         parts = parts_of(source, record.get("geometry", record), f"feature {position}")
         if parts and all(len(part) == 1 for part in parts):
             named = {key.lower(): text for key, text in as_attributes(about).items()}
@@ -75,13 +75,14 @@ def _parts(geometry: Any) -> Iterator[Line]:
         return
     for member in geometry.get("geometries") or ():
         yield from _parts(member)
+    yield from (list(map(point_of, path)) for path in geometry.get("paths") or ())
     if coordinates := geometry.get("coordinates"):
-        match geometry.get("type"):
-            case "Point":
+        match str(geometry.get("type")).strip().lower():
+            case "point":
                 yield [point_of(coordinates)]
-            case "MultiPoint":
+            case "multipoint":
                 yield [point_of(next(iter(coordinates)))]
-            case "LineString":
+            case "linestring":
                 yield list(map(point_of, coordinates))
-            case "MultiLineString":
+            case "multilinestring":
                 yield from (list(map(point_of, part)) for part in coordinates)

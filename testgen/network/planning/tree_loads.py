@@ -9,25 +9,20 @@ to block, and to size the links for any cut.
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
 from testgen.core.costs import exact_units, plain
-from testgen.core.graph import Floats
+from testgen.core.graph import Floats, Ints
+from testgen.network.planning.ears import Ear
 
 Traffic = Sequence[tuple[str, str, float]]
 
 MAX_WORK = 20_000_000  # the links, times the links and demands together
+_MOST_RINGS_MOVED = 600  # in all passes together, so that a large plan is not held up
 _PASSES = 2  # in which each ring may move its block; a third seldom gains
-
-
-class Path(Protocol):
-    """The nodes of an Ethernet ring. A major ring ends at its first."""
-
-    @property
-    def nodes(self) -> tuple[str, ...]: ...
 
 
 class _Cycle(NamedTuple):
@@ -46,7 +41,7 @@ class TreeLoads:
 
     def __init__(
         self,
-        rings: Sequence[Path],
+        rings: Sequence[Ear],
         blocks: Sequence[tuple[int, bool]],
         other_links: Sequence[tuple[str, str]],
         traffic: Traffic | None,
@@ -63,7 +58,7 @@ class TreeLoads:
         units = exact_units(np.array([amount for _, _, amount in traffic], dtype=float))
         self._amounts, self._unit = units.counts.astype(float), units.unit
         self._parent = self._rooted(len(number), others)
-        for _ in range(_PASSES):
+        for _ in range(min(_PASSES, _MOST_RINGS_MOVED // len(rings))):
             for ring, (_, stays) in enumerate(blocks):
                 if not stays:
                     self._move_block(ring)
@@ -85,7 +80,7 @@ class TreeLoads:
         *usual, capacity = (plain(round(load) * self._unit) for load in [*self._usual[ring], most])
         return tuple(usual), capacity
 
-    def _rooted(self, count: int, others: Iterable[tuple[int, int]]) -> np.ndarray:
+    def _rooted(self, count: int, others: Iterable[tuple[int, int]]) -> Ints:
         """Each node's parent. Links on no ring join the tree where they close no loop."""
         tree, parts = nx.Graph(), nx.utils.UnionFind()
         own = (
