@@ -50,9 +50,12 @@ def contrast(case: Case, was: Observation, now: Observation) -> Contrast | None:
     """The first difference, by what a caller would notice first. None if there is none."""
     questions = _questions(case, was) | _questions(case, now)
     sides = [_by_subject(observation) for observation in (was, now)]
+    patches = sum(isinstance(slot.value, Patch) for slot in case.setup)
     for mock in questions:
-        # Asked more often or less, a clock gives other readings, through no fault of the code.
-        if sides[0].get(mock) != sides[1].get(mock) and len(node_at(case, mock.route).slots) > 1:
+        # Who asks a clock more often, or asks another, gets other readings through no fault.
+        then, later = (side.get(mock) for side in sides)
+        has_readings = len(node_at(case, mock.route).slots) > 1
+        if (then != later and has_readings) or (not (then and later) and patches > 1):
             return None
     if not _ends_alike(was, now):
         return Contrast()

@@ -7,6 +7,7 @@ import pytest
 from tests.program.python.projects import write_files
 
 BEFORE = """
+    import datetime
     import random
     import time
 
@@ -57,6 +58,9 @@ BEFORE = """
 
     def third(amount: float):
         return amount / 3
+
+    def age(born: int):
+        return datetime.date.today().year - born
 """
 DIGITS = range(1, 10)
 SLIPS = {
@@ -73,6 +77,7 @@ CLEAN_UPS = {
     "_doubled(count):\n        return count * 2": "_doubled(count, by):\n        return count * by",
     "list(set(names))": "list(set(reversed(names)))",
     "amount / 3": "amount * (1 / 3)",
+    "datetime.date.today()": "datetime.datetime.now()",
 }
 
 
@@ -126,7 +131,7 @@ def test_with_no_difference_it_tells_how_much_of_the_change_it_reached(cli, shop
     write_files(Path(), {"shop/till.py": edited(BEFORE, edits), "shop/new.py": "def f(): pass"})
     run = cli("program", "shop", "--compare", "HEAD", "--time-limit", 90)
     assert run.status == 0
-    assert "reaching 11 of 12 changed lines\n  Not reached: line 52\n" in run.out
+    assert "reaching 13 of 14 changed lines\n  Not reached: line 53\n" in run.out
     assert "Not in HEAD, so with nothing to compare: shop/new.py" in run.out
 
 
