@@ -108,7 +108,7 @@ class _Version:
 
     @cached_property
     def replays(self) -> Replays:
-        return Replays(self.pool, self._stop, () if self._is_plain else None)
+        return Replays(self.pool, None, ()) if self._is_plain else Replays(self.pool, self._stop)
 
     def wait(self) -> None:
         try:

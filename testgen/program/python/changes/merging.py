@@ -57,12 +57,15 @@ def tidied(suite: SuiteFile, before: SuiteFile) -> SuiteFile:
 
 
 def without_imports(suite: SuiteFile, names: Collection[str]) -> SuiteFile:
-    splices = []
-    for node in suite.imports():
-        kept = [alias for alias in node.names if _bound(alias) not in names]
-        if len(kept) < len(node.names):
-            splices.append(_rewritten(suite, node, kept))
-    return suite.spliced(splices)
+    while node := next((n for n in suite.imports() if {*map(_bound, n.names)} & {*names}), None):
+        start, end, text = _rewritten(
+            suite, node, [a for a in node.names if _bound(a) not in names]
+        )
+        gap = suite.newline
+        if not text and suite.text.endswith(gap * 2, 0, start) and suite.text.startswith(gap, end):
+            start -= len(gap)  # its section is empty now
+        suite = suite.spliced([Splice(start, end, text)])
+    return suite
 
 
 def origins(suite: SuiteFile) -> dict[str, Origin]:
@@ -117,7 +120,7 @@ def _rewritten(suite: SuiteFile, node: _Import, aliases: list[ast.alias]) -> Spl
         lines += from_import(module, [(a.name, a.asname or a.name) for a in aliases])
     elif aliases:
         lines.append(ast.unparse(ast.Import(aliases)))
-    elif indent:
+    elif any(getattr(outer, "body", None) == [node] for outer in suite.tree.body):
         lines.append("pass")
     return Splice(start, end, "".join(f"{indent}{line}\n" for line in lines))
 

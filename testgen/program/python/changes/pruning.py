@@ -48,6 +48,10 @@ def _references(suite: SuiteFile, package: str) -> Iterator[tuple[ast.AST, Name]
         if origin[0].partition(".")[0] == package
     }
     yield from ((ast.Name(local), name) for local, name in imported.items())
+    for node in ast.walk(suite.tree):
+        match node:  # as the fixture of version 0.1.0 has it
+            case ast.Assign([ast.Name(local)], ast.Call(ast.Name("import_module"), [title])):
+                imported[local] = Name(text_of(title))
 
     def named(node: ast.AST) -> Name | None:
         if isinstance(node, ast.Attribute):
@@ -82,7 +86,10 @@ def _cuts(suite: SuiteFile, fixture: ast.stmt, broken: set[ast.AST]) -> Iterator
         return not broken.isdisjoint(ast.walk(node))
 
     body: list[ast.stmt] = vars(fixture)["body"]
-    if all(isinstance(node, ast.Expr) and is_broken(node) for node in body):
+    if all(
+        isinstance(node, ast.Assign) or (isinstance(node, ast.Expr) and is_broken(node))
+        for node in body
+    ):
         yield suite.without(fixture)
         return
     yield from (suite.without(n) for n in body if isinstance(n, ast.Expr) and is_broken(n))

@@ -147,10 +147,19 @@ class _Job:
                 place = Place(str(self._earlier.path))
                 raise InputError(f"{name} fails: {reason}", "Mend it, or the code.", place)
             for lapse in lapses.get(name) or [Lapse(0, f"fails: {reason.partition(':')[0]}")]:
+                self._require_own_fault(lapse)
                 is_secret = lapse.value and self._pool.secrets.are_in(lapse.value)
                 is_secret = is_secret or self._pool.secrets.hidden_in(lapse.now) != lapse.now
                 safe = lapse._replace(value=None, wording="") if is_secret else lapse
                 yield Failure(self.suite, _test_of(name), safe)
+
+    def _require_own_fault(self, lapse: Lapse) -> None:
+        """A broken fixture that all tests have must not cost them all."""
+        for name, node in self.suite.definitions.items():
+            is_inside = node.lineno <= lapse.line <= (node.end_lineno or 0)
+            if is_inside and any("autouse=True" in ast.unparse(m) for m in node.decorator_list):
+                cause = self._pool.secrets.hidden_in(f"the fixture {name} {lapse.now}")
+                raise InputError(cause, "Mend it.", Place(str(self._earlier.path), lapse.line))
 
     def _accept(self, failures: list[Failure]) -> None:
         """A test takes the new values. One of ours that cannot gives way to a new test."""

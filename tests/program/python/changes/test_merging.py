@@ -86,6 +86,11 @@ def test_a_test_takes_with_it_what_only_it_needed():
     assert "yield\n\n\ndef test_zero" in text
 
 
+def test_a_section_of_imports_leaves_no_gap():
+    text = "import a\n\nimport b\nimport c\n\nimport d\n\n\ndef test_it():\n    b(c)\n"
+    assert without(SuiteFile(text), ["test_it"]).text == "import a\n\nimport d\n"
+
+
 @pytest.mark.parametrize(
     ("old", "new", "is_ours"),
     [

@@ -226,6 +226,37 @@ def test_the_suite_of_the_first_release_is_kept_and_grows(cli):
     assert '@pytest.mark.usefixtures("isolated")\ndef test_is_heavy' in new.text
 
 
+RESTORING = """\
+from importlib import import_module
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def with_globals_restored(monkeypatch):
+    module = import_module("fees")
+    monkeypatch.setattr(module, "COUNT", module.COUNT)
+
+
+def test_nothing():
+    assert True
+"""
+
+
+def test_an_old_fixture_lets_go_of_a_global_that_is_gone(update):
+    Path("fees.py").write_text("def fee(): pass")
+    SUITE.write_text(restamped(RESTORING, fingerprint(), is_edited=False))
+    assert update().status == 0
+    assert ("test_nothing" in SUITE.read_text(), "COUNT" in SUITE.read_text()) == (True, False)
+
+
+def test_a_broken_fixture_is_no_change_of_behaviour_to_accept(update):
+    edit(SUITE, {'"fees.SEEN", []': '"os.nothing", []'})
+    run = update("--accept")
+    assert run.status == 2
+    assert "test_fees.py:18: the fixture isolated raises AttributeError" in run.err
+
+
 def test_a_plain_run_says_what_it_writes_over(cli):
     Path("fees.py").write_text("def fee():\n    return 20\n")
     old = "from fees import fee\ndef test_fee():\n    assert fee() == 2\n"
