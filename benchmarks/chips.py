@@ -79,7 +79,7 @@ def simulate(folder, netlist, models, top, count):
     built = sandboxed(
         folder, "iverilog", "-o", "sim", *flags, "tb.v", "choice.v", "faulty.v", models
     )
-    if built.status:
+    if not (folder / "sim").exists():
         return f"not compiled: {built.err.splitlines()[0][-80:]}", "-"
     good, *bad = (sandboxed(folder, "vvp", "-n", "sim", f"+n={n}").out for n in range(count + 1))
     return good.partition(":")[0].strip(), f"{sum('FAIL' in out for out in bad)} of {count}"
@@ -90,9 +90,9 @@ def is_proved(folder, netlist, libraries, top):
     ported = netlist.replace("\n);\n  wire [7:0] fault;", ",\n  input [7:0] fault\n);", 1)
     (folder / "proof.v").write_text(ported)
     script = [
-        *(f"read_liberty -ignore_miss_func {library}" for library in libraries),
+        *(f"read_liberty -ignore_miss_func {library.name}" for library in libraries),
         f"read_verilog proof.v; hierarchy -top {top}; flatten; tribuf -logic; opt_clean",
-        f"expose -evert t:$_DFF* t:$_DLATCH*; rename {top} gate; copy gate gold",
+        f"rename -enumerate; expose -evert t:$_DFF* t:$_DLATCH*; rename {top} gate; copy gate gold",
         "cd gold; delete -input w:fault; connect -set fault 8'd0",
         "rename fault none; add -input fault 8; cd ..",
         "miter -equiv -flatten gold gate miter; hierarchy -top miter; opt -fast",

@@ -54,6 +54,10 @@ class ChainSearch:
         self.flops = {flop.q: flop for flop in registers if not flop.is_latch}
         self.known = logic.constants(held)
         self.sources = {*self.inputs, *self.flops}
+        # With every reset taken to be off, the data paths can be judged on their own.
+        resets = (when for flop in self.flops.values() for when, _ in flop.overrides)
+        off = {net: 1 - value for net, value in (logic.source(at, self.known) for at in resets)}
+        self.calm = self.known | logic.implied(off, self.known)
 
     def run(self, outputs: list[Net]) -> Shifting:
         controls, values = self._controls()
@@ -77,32 +81,39 @@ class ChainSearch:
         is_link = source.net in self.sources and source.net not in values and source.net != flop.q
         return source if is_link else None
 
-    def _score(self, values: Values) -> int:
+    def _score(self, values: Values, calm: Values) -> int:
         """Shared sources count once and flip-flops twice, so that a parallel load never wins."""
         flops = self.flops.values()
-        ready = sum(self._is_free(f, values) + (self.edge(f, values) is not None) for f in flops)
-        before = {source.net for flop in flops if (source := self._before(flop, values))}
+        ready = sum(self.edge(flop, values) is not None for flop in flops)
+        ready += sum(values.get(net) == 1 - v for flop in flops for (net, v), _ in flop.overrides)
+        before = {source.net for flop in flops if (source := self._before(flop, calm))}
         return ready + len(before) + len(before & self.flops.keys())
 
     def _controls(self) -> tuple[dict[Net, int], Values]:
-        logic, controls, values = self.logic, dict[Net, int](), dict(self.known)
-        score = self._score(values)
+        controls, values, calm = dict[Net, int](), self.known, self.calm
+        score = self._score(values, calm)
         for _ in range(_MAX_CONTROLS):
-            waiting = self._waiting(values)
-            cone = logic.fan_in(waiting, stop=values)
             trials = [
-                (Level(net, value), logic.implied({net: value}, values))
-                for net in self.inputs
-                if net in cone and net not in values
-                for value in (1, 0)
+                (level, values | self._implied(level, values), calm | self._implied(level, calm))
+                for level in self._promising(values, calm)
             ]
-            trials.sort(key=lambda trial: -sum(waiting.get(net, 0) for net in trial[1]))
-            scores = [self._score(values | more) for _, more in trials[:_TRIED]]
+            scores = [self._score(*trial[1:]) for trial in trials]
             if not scores or max(scores) <= score:
                 break
-            (net, value), more = trials[scores.index(score := max(scores))]
-            controls[net], values = value, values | more
+            (net, value), values, calm = trials[scores.index(score := max(scores))]
+            controls[net] = value
         return controls, values
+
+    def _implied(self, level: Level, known: Values) -> dict[Net, int]:
+        return {} if level.net in known else self.logic.implied({level.net: level.value}, known)
+
+    def _promising(self, values: Values, calm: Values) -> list[Level]:
+        """The settings of one more input that reach the most nets which flip-flops wait for."""
+        waiting = self._waiting(calm)
+        cone = self.logic.fan_in(waiting, stop=values)
+        levels = [Level(n, v) for n in self.inputs if n in cone and n not in values for v in (1, 0)]
+        levels.sort(key=lambda at: -sum(waiting.get(net, 0) for net in self._implied(at, values)))
+        return levels[:_TRIED]
 
     def _waiting(self, values: Values) -> dict[Net, int]:
         """The nets whose values would help flip-flops to shift, and how many of them each."""
@@ -145,13 +156,10 @@ class ChainSearch:
 
     def _modes(self, flops: list[Register], controls: Values, values: Values) -> dict[Net, int]:
         """The controls that are no scan enable, and without which captures would be in doubt."""
-        logic = self.logic
-        resets = (logic.source(when, self.known) for flop in flops for when, _ in flop.overrides)
-        off = {net: 1 - value for net, value in resets}
 
         def keeps_links(dropped: Net) -> bool:
             rest = {net: value for net, value in controls.items() if net != dropped}
-            others = self.known | logic.implied(off | rest, self.known)
+            others = self.calm | self.logic.implied(rest, self.calm)
             return all(self._before(flop, others) == self._before(flop, values) for flop in flops)
 
         modes = {net: value for net, value in controls.items() if keeps_links(net)}
@@ -162,6 +170,12 @@ class ChainSearch:
                 modes = rest
         return modes
 
+    def unlatched(self, values: Values) -> set[Net]:
+        """The nets that may change while the clocks are high, other than with the clocks."""
+        gates = self.clocks.gating
+        sources = {*self.flops, *self.clocks.latches} - gates
+        return self.logic.fan_out(sources, {*values, *gates})
+
     def hazards(self, flops: list[Register], modes: Values) -> tuple[set[Net], set[Net]]:
         """The states that a vector may disturb, and those that race at the capture."""
         logic, clocks = self.logic, self.clocks
@@ -171,7 +185,7 @@ class ChainSearch:
             for q, flop in self.flops.items()
         }
         changing = logic.fan_out([*self.flops, *clocks.latches, *clocks.roots], values)
-        unlatched = logic.fan_out(self.flops, {*values, *clocks.latches})
+        unlatched = self.unlatched(values)
         early = logic.fan_out([*(q for q in idle if idle[q] != 1), *clocks.latches], values)
         racing = {
             flop.q

@@ -56,6 +56,8 @@ class Clocks:
         self._reach = {root: frozenset([root]) for root in self.roots}
         self.pins += [gate for _, gate in self.latches.values()]
         self._work_out()
+        # A latch that is open while the clocks are low keeps an enable steady through the pulse.
+        self.gating = {q for q, (_, gate) in self.latches.items() if self.levels(gate)[1] == ZERO}
 
     def _roots(
         self, inputs: list[Net], data: list[Net], latches: list[tuple[FlipFlop, Net]], held: Values

@@ -10,20 +10,24 @@ Entry = tuple[Level, ...]
 """Levels that must not occur together."""
 
 
-def constraints(logic: Logic, flops: Sequence[Register]) -> tuple[list[Entry], list[Entry]]:
+def constraints(
+    logic: Logic, flops: Sequence[Register], held: Values
+) -> tuple[list[Entry], list[Entry]]:
     """A state against an active set or reset, which is the last level of its entry; and clashes.
 
     Drivers clash when they fight. So do a set and a reset, which race as they are released.
     """
     if not logic.forbidden and not any(flop.overrides for flop in flops):
         return [], []
-    doubtful = logic.fan_out(n for n, gate in logic.drivers.items() if gate.kind is Kind.UNKNOWN)
+    unknowns = (net for net, gate in logic.drivers.items() if gate.kind is Kind.UNKNOWN)
+    doubtful = logic.fan_out(unknowns, logic.constants(held))
     states, clashes = [], list(logic.forbidden)
     for flop in flops:
         stronger: list[Level] = []
         for when, value in flop.overrides:
             calm = [Level(net, 1 - level) for net, level in stronger]
-            states += [(*calm, when, Level(value, 1 - v), Level(flop.q, v)) for v in (0, 1)]
+            for v in () if flop.q in logic.drivers else (0, 1):  # or gates do the overruling
+                states.append((*calm, when, Level(value, 1 - v), Level(flop.q, v)))
             clashes += [(o, when) for o in stronger if doubtful.isdisjoint((o.net, when.net))]
             stronger.append(when)
     tied = logic.constants({})

@@ -53,7 +53,10 @@ def net_names(
         for net in gate.inputs:
             stems.setdefault(net, stems.get(gate.output, "net"))
     d_nets = set(captures.values())
-    by_claim = sorted(nets, key=lambda net: (net not in given, net not in d_nets, net))
+    first = {*inputs, *(net for port in flat.top.module.ports for net in port.nets)}
+    by_claim = sorted(
+        nets, key=lambda net: (net not in given, net not in first, net not in d_nets, net)
+    )
     return dict(zip(by_claim, distinct(stems.get(net, "net") for net in by_claim), strict=True))
 
 

@@ -71,10 +71,11 @@ class CellLogic:
             if (data := self._pin(Level(register.d, 1), self.values(calm | dict(fixed))))
         ]
         data, fixed = min(ways, key=lambda way: way[0].pin in avoided, default=(None, ()))
+        state = self.logic.source(Level(register.q, 1), tied).net
         shows = (
             pin
             for pin, net in self.outputs.items()
-            if self.logic.source(Level(net, 1), tied).net == register.q
+            if self.logic.source(Level(net, 1), tied).net == state
         )
         return Wiring(clock, overrides, data, fixed, next(shows, None))
 

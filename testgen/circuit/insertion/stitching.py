@@ -13,8 +13,8 @@ from typing import NamedTuple
 from testgen.circuit.design.flat import FlipFlop
 from testgen.circuit.design.flatten import Hierarchy, flatten
 from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
+from testgen.circuit.design.model import Model
 from testgen.circuit.design.module import Module, Override
-from testgen.circuit.design.scan import Model
 from testgen.circuit.insertion.editing import Editor
 from testgen.circuit.insertion.library import Library, PinLevel, Wiring
 from testgen.circuit.netlist import Kind, Level, Net
@@ -135,7 +135,7 @@ class _Stitcher:
         """The latches that let a clock through to flip-flops."""
         pins = (stage.kept.flat.clock for stage in self.flops)
         tree = self.model.logic.fan_in(pin for pin in pins if pin is not None)
-        return tree & self.model.clocks.latches.keys()
+        return tree & self.model.clocks.gating
 
     def control_clocks(self) -> None:
         """The clock of the most flip-flops serves for all, unless it is data too."""
@@ -152,7 +152,7 @@ class _Stitcher:
             root for pin in pins for root in sorted(clocks.reach(pin)) if root not in data
         )
         root = max(loads, key=loads.__getitem__, default=None)
-        unlatched = logic.fan_out(self.search.flops, {*known, *clocks.latches})
+        unlatched = self.search.unlatched(known)
         for stage, pin in zip(self.flops, pins, strict=True):
             is_steady = known.get(clocks.levels(pin)[0]) == 0 and pin not in unlatched
             rises = self.search.edge(stage.kept.flat, shifting) == 0
@@ -185,7 +185,7 @@ class _Stitcher:
         """Not one on a loop, which would then oscillate."""
         for stage in self.stages:
             latch, drivers = stage.kept.flat, self.model.logic.drivers
-            is_data = latch.is_latch and latch.q not in self._clock_gates
+            is_data = latch.is_latch and stage.wiring.shown and latch.q not in self._clock_gates
             if is_data and drivers[latch.q].kind is not Kind.UNKNOWN:
                 self._steer(stage, stage.wiring.clock, "test_mode", ONE)
 

@@ -124,7 +124,7 @@ def _reader_for(source: Source) -> Callable[[Source], Design]:
 
 
 def _read_library(source: Source, macros: Macros) -> Library:
-    is_verilog = _is_verilog(source) and not _is_liberty(source)
+    is_verilog = not _is_liberty(source) and _is_verilog(source)
     return read_verilog(source, macros).modules if is_verilog else read_liberty(source)
 
 

@@ -1,0 +1,82 @@
+"""Finding the scan chains that a netlist has, and testing through them."""
+
+from pathlib import Path
+
+import pytest
+
+from tests.circuit import library
+from tests.circuit.simulators import icarus, needs_icarus
+
+PORTS = "input clock, shift_n, reset_n, i, j, a, output o, p, y"
+# One chain of two, with an inversion and a plain multiplexer, and one of a single scan cell.
+CHAINS = """INV e (.A(shift_n), .Y(shift));
+SDFF r0 (.CK(clock), .D(n), .SI(i), .SE(shift), .QN(q0));
+MUX m (.A(q0), .B(a), .S(shift_n), .Y(d1)); DFFR r1 (.CK(clock), .D(d1), .RN(reset_n), .Q(o));
+SDFF r2 (.CK(clock), .D(q0), .SI(j), .SE(shift), .Q(p));
+XOR g (.A(o), .B(p), .Y(n)); NAND h (.A(q0), .B(n), .Y(y));"""
+
+
+def serial(cli, body, *options):
+    library.write(body, PORTS)
+    return cli("circuit", "chip.v", "--lib", "cells.lib", "--serial", "--json", *options)
+
+
+def test_chains_are_found_by_what_they_do(cli):
+    document = serial(cli, CHAINS, "--faults", "pins").document
+    assert document["scan_chains"] == [
+        {"scan_in": "i", "scan_out": "o", "cells": ["r0", "r1"]},
+        {"scan_in": "j", "scan_out": "p", "cells": ["r2"]},
+    ]
+    assert {fault["net"][-2:] for fault in document["undetected_faults"]} == {"CK"}
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    ("change", "warning"),
+    [
+        (("", ""), ""),
+        (("SDFF r2 (.CK(clock)", "SDFF r2 (.CK(q0)"), "no scan chain loads r2"),
+        (("SDFF r2 (.CK(clock)", "INV k (.A(clock), .Y(low)); SDFF r2 (.CK(low)"), "races"),
+        ((".RN(reset_n), .Q(o));", ".RN(r), .Q(o)); NAND k (.A(p), .B(shift_n), .Y(r));"), "races"),
+        ((".B(n), .Y(y)", ".B(clock), .Y(y)"), ""),
+    ],
+)
+def test_what_a_chain_cannot_be_sure_of_is_masked(cli, change, warning):
+    run = serial(cli, CHAINS.replace(*change), "-o", "tb.v")
+    assert warning in run.err
+    assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
+
+
+def test_an_independent_parser_reads_the_serial_stil_and_so_do_we(cli):
+    stil = pytest.importorskip("Semi_ATE.STIL.parsers.STILParser")
+    made = serial(cli, CHAINS, "-o", "p.stil").document
+    parser = stil.STILParser("p.stil")
+    parser.parse_syntax()
+    parser.parse_semantic()
+    assert (parser.err_msg, parser.is_parsing_done) == ("", True)
+    graded = cli("circuit", "chip.v", "--lib", "cells.lib", "--grade", "p.stil", "--json")
+    assert (graded.err, graded.document["vectors"]) == ("", made["vectors"])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (("ScanLength 2", "ScanLength 3"), "its scan chains are not those of the netlist"),
+        (('"a" +', '"b" +'), "differ in a, b"),
+        (("vector_0: V {", "Loop 2 {"), "cannot follow this statement"),
+        (('"o" = XX;', '"o" = X;'), "o does not get a value for each shift"),
+    ],
+)
+def test_stil_that_does_not_fit_is_refused(cli, change, message):
+    serial(cli, CHAINS, "-o", "p.stil")
+    text = Path("p.stil").read_text().replace('"a"\';', '"a" +\';')
+    Path("p.stil").write_text(text.replace(*change))
+    run = cli("circuit", "chip.v", "--lib", "cells.lib", "--grade", "p.stil")
+    assert (run.status, message in run.err) == (2, True), run.err
+
+
+def test_a_netlist_with_no_chain_is_told_to_get_one(cli):
+    run = serial(
+        cli, "XOR g (.A(o), .B(a), .Y(n)); DFF r (.CK(clock), .D(n), .Q(w)); INV h (.A(w), .Y(o));"
+    )
+    assert (run.status, "Add -o x.scan.v" in run.err) == (2, True)

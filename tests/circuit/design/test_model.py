@@ -1,0 +1,172 @@
+"""What a tester can rely on: clocks, resets, supplies, holds and unknown values."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import testgen
+from testgen.errors import InputError
+from tests.circuit import library
+from tests.circuit.simulators import cocotb, icarus, needs_icarus
+from tests.circuit.truth import assert_computes, read
+
+pytestmark = pytest.mark.usefixtures("cli")  # for its folder
+
+GATED = """DFF r0 (.CK(clock), .D(arm), .Q(armed)); AND g (.A(armed), .B(go), .Y(e));
+GATE c (.CK(clock), .E(e), .Y(gated)); DFF r1 (.CK(gated), .D(d), .Q(q));"""
+GATED_PORTS = "input clock, arm, go, d, output q"
+RESET = "DFFR r (.CK(clock), .D(d), .RN(reset_n), .Q(q));", "input clock, reset_n, d, output q"
+
+
+def vectors(body, ports, **options):
+    library.write(body, ports)
+    return testgen.generate_vectors("chip.v", libraries="cells.lib", **options)
+
+
+def left(tests):
+    return {(f.net, f.stuck_at): getattr(f, "reason", f.status) for f in tests.undetected_faults}
+
+
+@needs_icarus
+def test_a_testbench_sees_a_fault_on_the_enable_of_a_clock_gate(cli):
+    library.write(GATED, GATED_PORTS)
+    run = cli("circuit", "chip.v", "--lib", "cells.lib", "-o", "tb.v", "--json")
+    assert run.document["undetected_faults"] == []
+    assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
+    for level in "01":
+        library.write(GATED.replace(".A(armed)", f".A(1'b{level})"), GATED_PORTS)
+        assert "should be" in icarus("tb.v", "chip.v", "models.v").stdout
+
+
+@pytest.mark.parametrize(
+    ("gate", "captures"),
+    [
+        ("assign g = clk & e;", lambda e: e),
+        ("assign g = ~(clk | e);", lambda e: not e),
+        ("reg l; always @* if (!clk) l = e; assign g = clk & l;", lambda e: e),
+        ("assign g = e ? 1'b0 : clk;", lambda e: not e),
+    ],
+)
+def test_a_flip_flop_captures_when_a_pulse_gets_through(gate, captures):
+    text = f"module m (input e, clk, d, output reg q); {gate} always @(posedge g) q <= d; endmodule"
+    circuit = read("m.v", text)
+    assert circuit.clocks == ("clk",)
+    assert_computes(circuit.netlist, lambda e, d, q: [q, d if captures(e) else q])
+
+
+def test_what_only_clocks_a_flip_flop_is_untestable_and_not_redundant():
+    ripple = "DFF r0 (.CK(clock), .D(d), .Q(slow)); DFF r1 (.CK(slow), .D(d), .Q(q));"
+    tests = vectors(ripple, "input clock, d, output q")
+    assert left(tests) == {("slow", 0): "clock", ("slow", 1): "clock"}
+
+
+def test_no_vector_loads_a_state_against_an_active_reset():
+    applied = {vector.inputs for vector in vectors(*RESET).vectors}
+    assert "010" in applied
+    assert not applied & {"001", "011"}
+
+
+def test_a_graded_state_gives_way_to_an_active_reset(caplog):
+    library.write(*RESET)
+    tests = testgen.grade_vectors("chip.v", ["011", "111"], libraries="cells.lib")
+    assert [tuple(vector) for vector in tests.vectors] == [("010", "00"), ("111", "11")]
+    assert "overrules the state of 1 vector" in caplog.text
+
+
+@pytest.mark.parametrize("hold", [{"reset_n": 1}, ["reset_n=1"], "reset_n=1'b1", {"reset_n": True}])
+def test_a_held_input_keeps_its_value(hold):
+    tests = vectors(*RESET, hold=hold, faults="pins")
+    assert {vector.inputs[0] for vector in tests.vectors} == {"1"}
+    assert left(tests) == {("r/RN", 1): "held", ("r/CK", 0): "clock", ("r/CK", 1): "clock"}
+
+
+@pytest.mark.parametrize(
+    ("hold", "message"),
+    [
+        (["b=1"], "there is no input b"),
+        (["a"], 'cannot hold "a"'),
+        (["a=4"], 'a has 2 bits, so cannot be "4"'),
+        (["a=0b10", "a[1]=0"], r"a\[1\] is held at both"),
+    ],
+)
+def test_holds_that_are_refused(hold, message):
+    with pytest.raises(InputError, match=message):
+        vectors("AND g (.A(a[0]), .B(a[1]), .Y(y));", "input [1:0] a, output y", hold=hold)
+
+
+POWERED = (
+    """INV g (.A(a), .Y(y), .VDD(hi), .VSS(lo), .WELL(hi)); TAP t (.P(hi), .G(lo));""",
+    "inout hi, input lo, a, output y, spare",
+)
+POWERED_MODELS = """`timescale 1ns / 1ps
+module INV (input A, VDD, VSS, WELL, output Y);
+  assign Y = VDD === 1 && VSS === 0 ? ~A : 1'bx; endmodule module TAP (input P, G); endmodule"""
+
+
+@needs_icarus
+@pytest.mark.parametrize("options", [["-o", "tb.v"], ["-o", "tb.v", "--serial"], ["-o", "t.py"]])
+def test_supplies_are_kept_at_their_levels_and_an_open_output_is_masked(cli, options):
+    library.write(*POWERED)
+    Path("models.v").write_text(POWERED_MODELS)
+    run = cli("circuit", "chip.v", "--lib", "cells.lib", *options, "--json")
+    assert sorted(map(tuple, map(dict.values, run.document["vectors"]))) == [
+        ("0", "1x"),
+        ("1", "0x"),
+    ]
+    assert "nothing drives spare" in run.err
+    simulate = icarus if "tb.v" in options else cocotb
+    assert simulate(options[1], "chip.v", "models.v").returncode == 0
+
+
+def test_an_undefined_cell_on_a_signal_is_still_refused():
+    with pytest.raises(InputError, match="no definition of TAP"):
+        vectors(POWERED[0].replace(".G(lo)", ".G(a)"), POWERED[1])
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        "RAM m (.CK(clock), .A(a), .D(n), .Q(u));",
+        "NAND g0 (.A(n), .B(v), .Y(u)); NAND g1 (.A(a), .B(u), .Y(v));",
+        "LATCH l (.G(1'b0), .D(n), .Q(u));",
+    ],
+)
+def test_the_logic_beside_an_unknown_value_is_tested_and_none_is_called_redundant(unknown):
+    body = f"INV before (.A(b), .Y(n)); {unknown} XOR beside (.A(a), .B(b), .Y(y));"
+    tests = vectors(body, "input clock, a, b, output u, y", faults="pins")
+    assert {vector.outputs[0] for vector in tests.vectors} == {"x"}
+    assert left(tests)["before/Y", 0] == "unknown"
+    assert not [site for site, _ in left(tests) if site.startswith("beside")]
+
+
+def test_no_vector_makes_two_drivers_fight():
+    bus = "TRI t0 (.A(a), .E(e), .Y(y)); TRI t1 (.A(b), .E(f), .Y(y));"
+    tests = vectors(bus, "input a, e, b, f, output y", faults="pins")
+    assert not {vector.inputs for vector in tests.vectors} & {"0111", "1101"}
+    assert {site for site, _ in left(tests)} == {"t0/E", "t1/E"}
+
+
+def test_a_fault_on_a_pin_is_not_one_on_its_net():
+    """Q is stuck only for what reads it, and here nothing does."""
+    tests = vectors(
+        "DFF r (.CK(clock), .D(d), .Q(w), .QN(y));", "input clock, d, output y", faults="pins"
+    )
+    assert tests.inputs == ("d", "w")
+    assert tests.faults["total"] == 8
+    assert left(tests)["r/Q", 0] == "redundant"
+
+
+@pytest.mark.parametrize("name", ["v.test", "v.stil", "v.json"])
+def test_what_we_write_is_graded_the_same(cli, name):
+    library.write(GATED + "TRI t (.A(d), .E(go), .Y(z));", GATED_PORTS + ", z")
+    made = cli("circuit", "chip.v", "--lib", "cells.lib", "-o", name, "-o", "made.json")
+    graded = cli("circuit", "chip.v", "--lib", "cells.lib", "--grade", name, "--json")
+    assert graded.err == made.err
+    assert graded.document["vectors"] == json.loads(Path("made.json").read_text())["vectors"]
+
+
+def test_a_pin_keeps_its_name_in_stil(cli):
+    library.write(*RESET)
+    cli("circuit", "chip.v", "--lib", "cells.lib", "-o", "p.stil")
+    assert '"q" Out;' in Path("p.stil").read_text()
