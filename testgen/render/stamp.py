@@ -41,12 +41,18 @@ def stamped(text: str, comment: Comment, model: str) -> str:
     stamp = f"testgen stamp: model {model}, content {_hash(text.rstrip())}"
     # Python's formatters want two empty lines after a function.
     gap = "\n\n\n" if comment is Comment.HASH and _ends_in_definition(text) else "\n\n"
+    if text.rstrip().rpartition("\n")[2].startswith(comment.format("testgen ")):
+        gap = "\n"  # it follows another note of ours
     return f"{text.rstrip()}{gap}{comment.format(stamp)}\n"
 
 
 def read_stamp(path: Path) -> Stamp | None:
     """None for a file that we did not generate. Other line ends do not count as an edit."""
-    text = path.read_text("utf-8-sig", errors="replace")
+    return stamp_in(path.read_text("utf-8", errors="replace"))
+
+
+def stamp_in(text: str) -> Stamp | None:
+    text = text.removeprefix("\ufeff").replace("\r\n", "\n")
     stamps = list(_STAMP.finditer(text))
     if not stamps:
         return None
