@@ -9,6 +9,7 @@ from lark import ParseTree, Token
 from testgen.circuit.design.gates import ONE, ZERO
 from testgen.circuit.design.module import Direction, Instance, Module, Port
 from testgen.circuit.netlist import Kind, Net
+from testgen.circuit.readers.preprocessor import blanked
 from testgen.circuit.readers.syntax import branches, first_token, tokens
 from testgen.circuit.readers.verilog_always import Behaviour, add_flip_flops, add_latches
 from testgen.circuit.readers.verilog_expressions import Expressions, identifier, span
@@ -23,12 +24,13 @@ _TRI_STATES = ("bufif0", "bufif1", "notif0", "notif1")
 _PULLS = {"pulldown": ZERO, "pullup": ONE, "tri0": ZERO, "tri1": ONE}
 _SWITCH = re.compile(r"r?[npc]mos|r?tran(if[01])?")
 _CLOCK_PINS = {"C", "CK", "CLK", "CLOCK", "CP"}
+_DELAYING = re.compile(r"\$(?:setuphold|recrem)\s*\(([^;$]*)\)\s*;")
 _FLOATING = re.compile(r".*'s?[bodh]\s*[z?_]+", re.IGNORECASE)
 
 
 def has_body(tree: ParseTree) -> bool:
     return tree.data == "module" and any(
-        item.data not in ("header", "declaration")
+        item.data not in ("header", "declaration", "specify")
         or any(branches(variable) for variable in branches(item, "variable"))
         for item in branches(tree)
     )
@@ -44,6 +46,7 @@ class ModuleBuilder:
         self.expressions = Expressions(self.module)
         self.directions: dict[str, Direction] = {}
         self.declared: set[str] = set()
+        self.delayed: set[str] = set()
         self.instance_names: set[str] = set()
 
     def build(self) -> Module:
@@ -71,6 +74,8 @@ class ModuleBuilder:
                     add_flip_flops(self.expressions, *branches(item))
                 case "latch":
                     add_latches(self.expressions, branches(item)[0])
+                case "specify":
+                    self._drive_delayed(first_token(item))
                 case "initial":
                     pass  # scan loads the state, so its first value does not matter
         self.module.implicit = {
@@ -141,6 +146,16 @@ class ModuleBuilder:
                 self._assign(self.expressions.named(first_token(variable)), value[0])
             for net in self.expressions.named(first_token(variable)) if net_type in _PULLS else ():
                 self.module.offer(net, _PULLS[net_type], None)
+
+    def _drive_delayed(self, block: Token) -> None:
+        """A timing check may pass its two pins on, as the nets that end its arguments."""
+        for check in _DELAYING.findall(blanked(block)):
+            given = re.sub(r"\([^()]*\)", "", check).split(",")
+            for event, delayed in zip(given[:2], map(str.strip, given[7:]), strict=False):
+                pin = re.sub(r"\b(?:pos|neg)edge\b|&&&[\s\S]*", "", event).strip()
+                if {pin, delayed} <= self.declared and delayed not in self.delayed:
+                    self.delayed.add(delayed)
+                    self.module.assign(self.module.net(delayed), self.module.net(pin))
 
     def _assign(self, targets: list[Net], value: ParseTree) -> None:
         arms = branches(value)[1:] if value.data == "choice" else [value]

@@ -180,6 +180,11 @@ def test_a_latch_follows_its_reset():
     ("body", "expected"),
     [
         ("assign y = a & 1'bx;", lambda a, b, c: "x" if a else 0),
+        (
+            "wire p, q; specify $setuphold (posedge a &&& (c), b, 0, 0, n,,, p, q); endspecify "
+            "assign y = p & ~q;",
+            lambda a, b, c: a > b,
+        ),
         ("wire w; or (y, a, w);", lambda a, b, c: 1 if a else "x"),
         ("notif0 (y, a, b);", lambda a, b, c: "x" if b else not a),
         ("assign y = b ? 1'bz : a; pullup (y);", lambda a, b, c: b or a),
