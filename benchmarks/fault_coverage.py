@@ -24,7 +24,7 @@ def first_set(path):
     netlist = read_circuit(path).netlist
     context = Context(FaultModel(netlist, collapse(netlist).faults))
     fault_list = FaultList(context)
-    fault_list.try_random_vectors(Deadline())
+    fault_list.try_vectors(Deadline())
     fault_list.classify(Deadline())
     settled = time.process_time()
     for vector in context.random_vectors(SWEEPS):

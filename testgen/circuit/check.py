@@ -13,16 +13,16 @@ from operator import and_, or_, xor
 import numpy as np
 from numpy.typing import NDArray
 
-from testgen.circuit.coverage import Fault, Path, PathCover, VectorSet, Wire
+from testgen.circuit.coverage import Fault, Path, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Kind, Level, Net, Netlist
 from testgen.errors import CheckFailed
 
 _Signal = tuple[int, int]
 """The lanes in which a line is 1, and those in which it is x. In the latter the first is 0."""
 
-_LANES = 8192
+_LANES = 2**15
 _OPERATIONS = {Kind.AND: and_, Kind.NAND: and_, Kind.OR: or_, Kind.NOR: or_}
-_SAMPLED_PAIRS = _LANES  # of a fault and a vector: one more pass over the circuit
+_SAMPLED_PAIRS = 8192  # of a fault and a vector: one more pass over the circuit
 _RELAXED_VECTORS = 256  # random ones, on which redundant faults are tried
 # The values at which a gate's input can be stuck with no equal fault on its output.
 _DISTINCT_VALUES: dict[Kind, tuple[int, ...]] = {
@@ -37,7 +37,7 @@ def responses(netlist: Netlist, vectors: Sequence[str]) -> list[str]:
     answers = []
     for start in range(0, len(vectors), _LANES):
         batch = vectors[start : start + _LANES]
-        _, outputs = _simulate(netlist, _words(batch), len(batch))
+        _, outputs = _simulate(netlist, _words(batch), len(batch), forget=True)
         digits = np.empty((len(batch), len(outputs)), np.uint8)
         for column, (high, unknown) in enumerate(outputs):
             digits[:, column] = ord("0") + _bits(high, len(batch))
@@ -76,10 +76,10 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     unseen = [*coverage.redundant, *coverage.untestable, *coverage.missed]
     listed = [*detectors, *unseen, *coverage.aborted]  # nothing is claimed of aborted faults
     _require(len(set(listed)) == len(listed) == coverage.total, "the fault counts do not add up")
-    shown = _detects(netlist, list(detectors), [inputs[v] for v in detectors.values()])
-    _require(shown == 2 ** len(detectors) - 1, "a vector does not detect a fault credited to it")
+    shown = _detects(netlist, list(detectors), result.vectors, list(detectors.values()))
+    _require(all(shown), "a vector does not detect a fault credited to it")
     _require(set(listed) == _all_faults(netlist), "the faults are not all there")
-    legal = [vector for position, vector in enumerate(inputs) if position not in illegal]
+    legal = [vector for position, vector in enumerate(result.vectors) if position not in illegal]
     _require(not _detections(netlist, unseen, legal), "an undetected fault is detected")
     _check_reasons(netlist, result)
     _check_bound(netlist, result)
@@ -94,7 +94,8 @@ def _check_reasons(netlist: Netlist, result: VectorSet) -> None:
         bare = replace(netlist, outputs=(*netlist.outputs, *(net for net, _ in netlist.hidden)))
         size = _RELAXED_VECTORS, len(netlist.inputs) + len(netlist.unknowns)
         digits = np.random.default_rng(0).integers(ord("0"), ord("1") + 1, size, np.uint8)
-        vectors = [row.tobytes().decode() for row in digits]
+        inputs = [row.tobytes().decode() for row in digits]
+        vectors = list(map(Vector, inputs, responses(bare, inputs)))
         _require(not _detections(bare, redundant, vectors), "a redundant fault is only untestable")
 
 
@@ -102,7 +103,7 @@ def _check_bound(netlist: Netlist, result: VectorSet) -> None:
     """Each unit of the bound has an independent fault, unless every vector was tried for it."""
     inputs, detectors = [vector.inputs for vector in result.vectors], result.faults.detectors
     own_vectors = {detectors[fault] for fault in result.independent if fault in detectors}
-    detecting = _detections(netlist, result.independent, inputs)
+    detecting = _detections(netlist, result.independent, result.vectors)
     apart = len(own_vectors) == len(result.independent) and len(set(detecting)) == len(detecting)
     _require(apart, "two independent faults share a vector")
     _require(result.lower_bound <= len(inputs), "the lower bound is above the number of vectors")
@@ -138,13 +139,12 @@ def _wires(netlist: Netlist) -> set[Wire]:
     return wires | {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
 
 
-def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) -> list[int]:
+def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vector]) -> list[int]:
     """A vector's position for each fault that it detects: of all pairs, or of an even sample."""
     tries = min(len(vectors), max(1, _SAMPLED_PAIRS // max(1, len(faults))))
     positions = [pair % len(vectors) for pair in range(tries * len(faults))]
     repeated = [fault for fault in faults for _ in range(tries)]
-    shown = _detects(netlist, repeated, [vectors[position] for position in positions])
-    return list(compress(positions, map(int, f"{shown:b}"[::-1])))
+    return list(compress(positions, _detects(netlist, repeated, vectors, positions)))
 
 
 def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
@@ -185,16 +185,20 @@ def _is_whole(netlist: Netlist, path: Path) -> bool:
     )
 
 
-def _detects(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[str]) -> int:
-    """A word whose bit `i` says whether `vectors[i]` detects `faults[i]`."""
-    shown = 0
+def _detects(
+    netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vector], positions: list[int]
+) -> list[bool]:
+    """For each fault, whether it contradicts the response of the vector at its position."""
+    shown: list[bool] = []
+    inputs, outputs = [v.inputs for v in vectors], [v.outputs for v in vectors]
     for start in range(0, len(faults), _LANES):
-        batch = vectors[start : start + _LANES]
-        inputs = _words(batch)
-        sound = _simulate(netlist, inputs, len(batch))[1]
-        faulty = _simulate(netlist, inputs, len(batch), faults[start : start + _LANES])[1]
-        for expected, seen in zip(sound, faulty, strict=True):
-            shown |= _difference(expected, seen) << start
+        batch, lanes = faults[start : start + _LANES], positions[start : start + _LANES]
+        _, seen = _simulate(netlist, _words(inputs, lanes), len(batch), batch, forget=True)
+        unknown = _words(outputs, lanes, "x") if netlist.unknowns else [0] * len(seen)
+        expected, word = zip(_words(outputs, lanes), unknown, strict=True), 0
+        for difference in map(_difference, expected, seen):
+            word |= difference
+        shown += _bits(word, len(batch)).tolist()
     return shown
 
 
@@ -203,11 +207,12 @@ def _difference(one: _Signal, other: _Signal) -> int:
     return (one[0] ^ other[0]) & ~(one[1] | other[1])
 
 
-def _words(vectors: Sequence[str]) -> list[int]:
-    """A word for each input, with vector `i` in bit `i`."""
-    digits = np.frombuffer("".join(vectors).encode(), np.uint8)
-    columns = ord("1") == digits.reshape(len(vectors), len(vectors[0])).T
-    packed = np.packbits(columns, axis=1, bitorder="little")
+def _words(rows: Sequence[str], lanes: Sequence[int] | None = None, symbol: str = "1") -> list[int]:
+    """A word for each column, which marks a symbol. Lane `i` has row `i`, or row `lanes[i]`."""
+    digits = np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), len(rows[0]))
+    order = np.arange(len(rows)) if lanes is None else np.array(lanes)
+    columns = np.ascontiguousarray(digits.T) == ord(symbol)
+    packed = (np.packbits(column.take(order), bitorder="little") for column in columns)
     return [int.from_bytes(column.tobytes(), "little") for column in packed]
 
 
@@ -217,11 +222,17 @@ def _bits(word: int, lanes: int) -> NDArray[np.bool_]:
 
 
 def _simulate(
-    netlist: Netlist, inputs: list[int], lanes: int, faults: Sequence[Fault] = ()
+    netlist: Netlist,
+    inputs: list[int],
+    lanes: int,
+    faults: Sequence[Fault] = (),
+    *,
+    forget: bool = False,
 ) -> tuple[list[_Signal], list[_Signal]]:
     """The signal on each net and each output, with fault `i` present in bit `i`.
 
-    Words beyond the netlist's inputs stand in for its unknown values.
+    Words beyond the netlist's inputs stand in for its unknown values. To `forget` the nets once
+    they are read bounds the memory.
     """
     ones = 2**lanes - 1
     stuck: dict[Net | Wire, list[tuple[int, int]]] = defaultdict(list)
@@ -231,7 +242,8 @@ def _simulate(
 
     def carried(signal: _Signal, line: Net | Wire) -> _Signal:
         for lane, value in stuck.get(line, ()):
-            signal = signal[0] & ~(1 << lane) | value << lane, signal[1] & ~(1 << lane)
+            bit, (high, unknown) = 1 << lane, signal
+            signal = high | bit if value else high ^ high & bit, unknown ^ unknown & bit
         return signal
 
     def read(nets: Sequence[Net], reader: Net | None) -> list[_Signal]:
@@ -240,13 +252,18 @@ def _simulate(
         return [carried(values[net], Wire(net, reader, pin)) for pin, net in enumerate(nets)]
 
     values = [carried((inputs[net], 0), net) for net in netlist.inputs]
+    last_readers = {net: output for _, nets, output in netlist.gates for net in nets}
+    last_readers |= dict.fromkeys(netlist.outputs, -1)
     stand_ins = ((word, 0) for word in inputs[len(values) :])
     for kind, nets, output in netlist.gates:
         if kind is Kind.UNKNOWN:
             signal = next(stand_ins, (0, ones))
         else:
             signal = _evaluate(kind, read(nets, output), ones)
-        values.append(carried(signal, output))
+        values.append(carried(signal, output) if output in stuck else signal)
+        for net in nets if forget else ():
+            if last_readers[net] == output:
+                values[net] = 0, 0
     return values, read(netlist.outputs, None)
 
 
@@ -263,7 +280,9 @@ def _evaluate(kind: Kind, pins: list[_Signal], ones: int) -> _Signal:
             high = operation(high, other_high) & ~unknown
         else:
             high = operation(high, other_high)
-    return high ^ ones ^ unknown if kind.inverts else high, unknown
+    if kind.inverts:
+        high ^= ones ^ unknown if unknown else ones
+    return high, unknown
 
 
 def _require(holds: bool, fault: str) -> None:

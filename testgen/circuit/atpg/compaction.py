@@ -11,7 +11,8 @@ from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_table import FaultTable, SimulatedVector, by_new_detections
 from testgen.circuit.atpg.incompatibility import Incompatibility
 from testgen.circuit.atpg.independent_faults import IndependentFaults
-from testgen.circuit.atpg.logic import Bits, Indices, to_bits
+from testgen.circuit.atpg.logic import Indices, to_bits
+from testgen.circuit.atpg.merging import Tests, merge
 from testgen.circuit.atpg.static_compaction import EssentialFaultReduction
 from testgen.core.deadline import Deadline
 from testgen.core.set_cover import minimum_cover
@@ -22,6 +23,8 @@ _LEAST_PATIENCE = 10  # so that a circuit with few targets gets some moves
 _BOUND_PATIENCE = 2000  # its steps are far cheaper than moves
 _MOST_INPUTS_TO_ENUMERATE = 8  # 256 vectors, whose set cover is quick
 _INCOMPATIBILITY_SHARE = 0.3  # of the time; the relation is sound however little of it is known
+_FIRST_SET_SHARE = 0.8  # what SAT has not packed by then is merged
+_SECONDS_PER_TARGET_AND_NODE = 4e-8  # roughly, until SAT has packed a first set
 _SHORTENING_SHARE = 0.95  # the bound gets the last word
 
 _log = logging.getLogger(__name__)
@@ -30,7 +33,7 @@ _log = logging.getLogger(__name__)
 class CompactSet(NamedTuple):
     """`independent` faults prove the `lower_bound`, unless an exact search has raised it."""
 
-    vectors: list[Bits]
+    tests: Tests
     independent: list[int]
     lower_bound: int
     method: str = "essential-faults"
@@ -39,38 +42,53 @@ class CompactSet(NamedTuple):
 def compact_set(
     context: Context, fault_list: FaultList, targets: Indices, deadline: Deadline
 ) -> CompactSet:
-    """Compact dynamically, then reduce and raise the bound by turns, until they meet or stall."""
+    """Compact dynamically, then reduce and raise the bound by turns, until they meet or stall.
+
+    Where the time is likely to be too short for that, cubes are merged first.
+    """
+    tests, merging = fault_list.tests().without_idle(), context.branch()
     if not len(targets):
-        return CompactSet([], [], 0)
-    if deadline.expired:
-        return _unfinished(fault_list, fault_list.vectors, targets[:1].tolist())
+        return CompactSet(tests, [], 0)
+    seconds = _SECONDS_PER_TARGET_AND_NODE * len(targets) * context.model.size
+    if seconds > deadline.remaining:
+        tests = merge(merging, tests, deadline)
+    if seconds > 2 * deadline.remaining:
+        return _unfinished(fault_list, tests, targets[:1].tolist())
     incompatibility = Incompatibility(context, targets, deadline.share(_INCOMPATIBILITY_SHARE))
     table = FaultTable(targets, context.fault_count)
     bound = IndependentFaults(context, table, incompatibility)
     shortening = deadline.share(_SHORTENING_SHARE)
-    compact_dynamically(context, fault_list, incompatibility, table, shortening)
-    if len(left := table.undetected()):
+    compact_dynamically(
+        context, fault_list, incompatibility, table, deadline.share(_FIRST_SET_SHARE)
+    )
+    if len(table.undetected()):
+        if len(table):
+            packed = by_new_detections(list(table.slots.values()), context.fault_count)
+            tests = _shorter(packed.then(tests), tests)
+        tests = merge(merging, tests, shortening)
         bound.improve(np.ones_like(fault_list.witness), len(targets), _BOUND_PATIENCE, deadline)
-        witnesses = np.unique(fault_list.witness[left])[::-1]
-        spare = [fault_list.vectors[position] for position in witnesses]
-        packed = [vector for vector, _ in table.slots.values()]
-        return _unfinished(fault_list, packed + spare, bound.faults)
+        return _unfinished(fault_list, tests, bound.faults)
     reduction = EssentialFaultReduction(context, table, incompatibility)
     is_tiny = context.model.logic.input_count <= _MOST_INPUTS_TO_ENUMERATE
     for per_target, most in _PATIENCE[:2] if is_tiny else _PATIENCE:
         patience = min(most, int(per_target * len(targets)) + _LEAST_PATIENCE)
         reduction.run(len(bound.faults), patience, shortening)
         bound.improve(reduction.weights, len(reduction.best), _BOUND_PATIENCE + patience, deadline)
-    found = CompactSet(by_new_detections(reduction.best), bound.faults, len(bound.faults))
-    if is_tiny and found.lower_bound < len(found.vectors) and not deadline.expired:
+    tests = by_new_detections(reduction.best, context.fault_count)
+    found = CompactSet(tests, bound.faults, len(bound.faults))
+    if is_tiny and found.lower_bound < len(tests.vectors) and not deadline.expired:
         return _among_all_vectors(context, targets, found, deadline)
     return found
 
 
-def _unfinished(fault_list: FaultList, vectors: list[Bits], independent: list[int]) -> CompactSet:
+def _shorter(tests: Tests, others: Tests) -> Tests:
+    return min(tests, others, key=lambda own: len(own.vectors))
+
+
+def _unfinished(fault_list: FaultList, tests: Tests, independent: list[int]) -> CompactSet:
     if not len(fault_list.unclassified):  # aborted faults have a warning of their own
-        _log.warning("time ran out before the vectors were compacted; raise --time-limit for fewer")
-    return CompactSet(vectors, independent, len(independent))
+        _log.warning("time ran out before the vectors were fully compacted; raise --time-limit")
+    return CompactSet(tests, independent, len(independent))
 
 
 def _among_all_vectors(
@@ -84,7 +102,7 @@ def _among_all_vectors(
     cover = minimum_cover(sets, deadline=deadline)
     chosen = [SimulatedVector(vectors[v], np.packbits(detected[v])) for v in cover.chosen]
     return CompactSet(
-        min(found.vectors, by_new_detections(chosen), key=len),
+        _shorter(found.tests, by_new_detections(chosen, context.fault_count)),
         found.independent,
         max(found.lower_bound, int(cover.lower_bound)),
         "set-cover",

@@ -34,7 +34,6 @@ class Constraints:
     """Makes vectors legal. `waived` lists the constraints that cannot be met with the earlier."""
 
     def __init__(self, netlist: Netlist, random: np.random.Generator) -> None:
-        self._random = random
         logic = Logic(len(netlist.inputs))
         literals = rules(netlist, logic, {net: logic.input(net) for net in netlist.inputs})
         bases = random.integers(2, size=(_EXAMPLES * bool(literals), logic.input_count), dtype=bool)
@@ -56,8 +55,8 @@ class Constraints:
             if query.solve(kept, _CONFLICTS // _EXAMPLES):
                 query.fill(example)
 
-    def legalise(self, vectors: Bits) -> Bits:
+    def legalise(self, vectors: Bits, random: np.random.Generator) -> Bits:
         if len(self._inputs):
-            examples = self._examples[self._random.integers(_EXAMPLES, size=len(vectors))]
+            examples = self._examples[random.integers(_EXAMPLES, size=len(vectors))]
             vectors[:, self._inputs] = examples[:, self._inputs]
         return vectors

@@ -1,13 +1,21 @@
 """What every stage of test generation works with."""
 
+from copy import copy
+from functools import cached_property
+from typing import Self
+
 import numpy as np
 
 from testgen.circuit.atpg.constraints import Constraints
 from testgen.circuit.atpg.encoding import Encoding, FaultQuery
 from testgen.circuit.atpg.fault_model import FaultModel
+from testgen.circuit.atpg.justification import Justifier
 from testgen.circuit.atpg.logic import Bits
+from testgen.circuit.atpg.screening import Screen
 from testgen.circuit.atpg.simulator import Simulator
 from testgen.core.engines.sat import Sat
+
+_SAMPLE = 1024  # random vectors, to tell how often each literal holds
 
 
 class Context:
@@ -16,14 +24,29 @@ class Context:
     def __init__(self, model: FaultModel, seed: int = 0) -> None:
         self.model = model
         self.fault_count = len(self.model.faults)
-        self.simulator = Simulator(self.model)
+        self.screen = Screen(model)
         self.encoding = Encoding(self.model)
         self.random = np.random.default_rng([abs(seed), seed < 0])
         self._constraints = Constraints(model.netlist, self.random)
 
+    @cached_property
+    def simulator(self) -> Simulator:
+        return Simulator(self.model)
+
+    @cached_property
+    def justifier(self) -> Justifier:
+        return Justifier(self.model, self.screen, self.branch().random_vectors(_SAMPLE))
+
+    def branch(self) -> Self:
+        """A copy with its own chance, which gives the same results in this process or another."""
+        branch = copy(self)
+        (branch.random,) = self.random.spawn(1)
+        return branch
+
     def random_vectors(self, count: int) -> Bits:
         size = count, self.model.logic.input_count
-        return self._constraints.legalise(self.random.integers(2, size=size, dtype=np.bool_))
+        vectors = self.random.integers(2, size=size, dtype=np.bool_)
+        return self._constraints.legalise(vectors, self.random)
 
     def query(self, base: Bits | None = None, sat: Sat | None = None) -> FaultQuery:
         """A new query, whose free inputs come from `base` or else from chance."""

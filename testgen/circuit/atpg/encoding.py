@@ -38,19 +38,24 @@ class StemClauses(NamedTuple):
 class Encoding:
     """The clauses of each stem, at the width that has proved necessary."""
 
-    def __init__(self, model: FaultModel) -> None:
+    def __init__(self, model: FaultModel, first_window: int | None = None) -> None:
         self.model = model
+        self._first_window = first_window or _FIRST_WINDOW
         self.widenings = 0
         self._windows: dict[int, int] = {}
         self._encoded: dict[int, StemClauses] = {}
 
     def window(self, stem: int) -> int:
-        return self._windows.get(stem, _FIRST_WINDOW)
+        return self._windows.get(stem, self._first_window)
 
     def stem_clauses(self, stem: int) -> StemClauses:
         if stem not in self._encoded:
-            self._encoded[stem] = _StemEncoder(self.model, stem, self.window(stem)).stem_clauses()
+            self.confine(stem, self.model.window(stem, self.window(stem)))
         return self._encoded[stem]
+
+    def confine(self, stem: int, region: Region) -> None:
+        """Have a stem count as observed only through these nodes."""
+        self._encoded[stem] = _StemEncoder(self.model, stem, region).stem_clauses()
 
     def widen(self, faults: Iterable[int]) -> None:
         """Widen every window that these faults were seen through."""
@@ -102,10 +107,10 @@ class FaultQuery(Query):
 class _StemEncoder:
     """Writes the clauses of one stem."""
 
-    def __init__(self, model: FaultModel, stem: int, window: int) -> None:
+    def __init__(self, model: FaultModel, stem: int, region: Region) -> None:
         self._model = model
         self._stem = stem
-        self._region: Region = model.window(stem, window)
+        self._region = region
         self._meanings: list[Literal | None] = []
         self._variables: dict[int, int] = {}
         # A change at an output is observed, so what lies behind may assume that there is none.
@@ -149,8 +154,8 @@ class _StemEncoder:
             if node in ends:
                 unfinished += 1 + len(model.fanouts[node])
             else:
-                unfinished += len(model.fanouts[node])
-                onward = [active[reader] for reader in model.fanouts[node]]
+                onward = [active[reader] for reader in model.fanouts[node] if reader in active]
+                unfinished += len(onward)
                 if onward != [variable]:
                     yield -variable, *onward
         for node in region.exits:

@@ -1,33 +1,37 @@
 """Classify every fault: find a test for it, or prove that it has none.
 
-Random vectors take the easy faults and show how hard each is. SAT takes the rest.
+Simulation takes the easy faults: of random vectors, which also show how hard each fault is, and
+then of vectors that are bred or aimed, for as long as that pays. SAT takes the rest.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
+from testgen.circuit.atpg.breeding import mutants
 from testgen.circuit.atpg.context import Context
-from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
-from testgen.circuit.atpg.query import CONFLICT_GROWTH
+from testgen.circuit.atpg.logic import Bits, Indices
+from testgen.circuit.atpg.merging import Tests
+from testgen.circuit.atpg.settling import QUICK_ROUNDS, credited, settle
 from testgen.core.deadline import Deadline
-from testgen.core.engines.sat import Sat
+from testgen.core.engines.child import run_beside
 
-_FIRST_VECTORS = 96  # simulated one by one against all faults, which detects most
-_RANDOM_VECTORS = 2048  # simulated together against the rest, to tell hard from very hard
-_OFTEN = 4  # a fault that this many of the first vectors detect is not simulated further
-_BATCH = 128  # faults between simulations, which spare SAT those detected by chance
-_FILLS = 8  # random fillings of each test, since some may be blocked beyond the window
-_QUICK_CONFLICTS = 500  # enough for nearly all faults, which then share a light solver
-_QUERY_SLACK = 3000  # small, since each fault needs little of the logic
-_HARD_FAULTS_SHARE = 0.7  # one fault that will not yield must not take all the time from compaction
+_RANDOM_VECTORS = 2048
+_BRED_VECTORS, _PARENTS = 4096, 300  # in a generation; the latest useful vectors are the parents
+_AIMED_VECTORS = 4096
+# A generation costs as much as SAT does on so many faults, whatever the size of the circuit.
+_BREEDING_COST, _AIMING_COST = 40, 300
+_STRETCH = 64  # neighbouring faults that go to the same process
+_WORTH_A_PROCESS = 10**6  # faults times nodes
+_HARD_FAULTS_SHARE = 0.6  # a fault that will not yield must not take all the time from compaction
 
 
 class FaultList:
     """What is known about each fault.
 
     `witness[f]` is a position in `vectors` that detects fault `f`, or -1. `detectability[f]` is
-    the share of random vectors that detect it.
+    about the share of random vectors that detect it.
     """
 
     def __init__(self, context: Context) -> None:
@@ -50,95 +54,76 @@ class FaultList:
         faults = self._context.random.permutation(np.flatnonzero(needed))
         return faults[np.argsort(self.detectability[faults], kind="stable")]
 
-    def complete(self, vectors: Bits, first: Indices) -> tuple[list[Bits], Indices]:
-        """These vectors less those that detect nothing new, and their `first` detections.
-
-        Where there was no time to simulate them all, a fault's own witness stands in.
-        """
-        pool = {vector.tobytes(): vector for vector in [*vectors, *self.vectors]}
-        numbers = {key: number for number, key in enumerate(pool)}
-
-        def renumbered(positions: Indices, among: Iterable[Bits]) -> Indices:
-            return np.array([*(numbers[vector.tobytes()] for vector in among), -1])[positions]
-
-        witness = renumbered(self.witness, self.vectors)
-        first = np.where(first < 0, witness, renumbered(first, vectors))
-        useful, rows = np.unique(first[first >= 0]), list(pool.values())
-        return [rows[i] for i in useful], np.where(first < 0, -1, np.searchsorted(useful, first))
+    def tests(self) -> Tests:
+        shape = len(self.vectors), self._context.model.logic.input_count
+        return Tests(np.array(self.vectors, np.bool_).reshape(shape), self.witness.copy())
 
     def start_from(self, vectors: Bits, first: Indices) -> None:
         """Take over vectors, with the first of them that detects each fault."""
         self.vectors, self.witness = list(vectors), first.copy()
 
-    def try_random_vectors(self, deadline: Deadline) -> None:
-        counts = np.zeros(len(self.detectability))
-        for vector in self._context.random_vectors(_FIRST_VECTORS):
-            detected = self._context.simulator.detected_by(vector)
-            counts += detected
-            self._keep(vector, np.flatnonzero(detected & (self.witness < 0)))
-            if deadline.expired:
+    def try_vectors(self, deadline: Deadline) -> None:
+        """Random vectors, then generations of whichever kind gains the most for its cost."""
+        context, faults = self._context, np.arange(self._context.fault_count)
+        vectors = context.random_vectors(_RANDOM_VECTORS)
+        words = context.model.logic.evaluate(vectors)
+        likely = context.screen.likely(words, context.screen.observed(words), faults)
+        self.detectability = np.fromiter(map(int.bit_count, likely), np.intp) / len(vectors)
+        self._simulate(vectors)
+        gains = {self._breed: np.inf, self._aim: np.inf}
+        while len(self.unclassified) > _BREEDING_COST and not deadline.expired:
+            method = max(gains, key=gains.__getitem__)
+            if gains[method] < 1:
                 return
-        self.detectability = counts / _FIRST_VECTORS
-        rare = np.flatnonzero(counts < _OFTEN).tolist()
-        words = self._simulate(self._context.random_vectors(_RANDOM_VECTORS), rare, deadline)
-        self.detectability[rare] = [word.bit_count() / _RANDOM_VECTORS for word in words]
+            gains[method] = method()
 
     def classify(self, deadline: Deadline) -> None:
-        """Use SAT on the faults left. The few that resist get ever longer searches."""
-        self._try_each(_QUICK_CONFLICTS, deadline)
-        deadline, conflicts = deadline.share(_HARD_FAULTS_SHARE), _QUICK_CONFLICTS
+        """Use SAT on the faults left, on two cores. Those that resist get ever longer searches."""
+        context, level = self._context, 0
+        near_misses: dict[int, list[Bits]] = {}
         while len(self.unclassified) and not deadline.expired:
-            conflicts *= CONFLICT_GROWTH
-            self._try_each(conflicts, deadline)
+            shares: list[dict[int, list[Bits]]] = [{}, {}]
+            stretch = min(_STRETCH, len(self.unclassified) // 2 + 1)
+            for place, fault in enumerate(context.model.by_locality(self.unclassified.tolist())):
+                shares[place // stretch % 2][fault] = near_misses.get(fault, [])
+            calls = [partial(settle, context.branch(), share, level, deadline) for share in shares]
+            if (
+                level >= len(QUICK_ROUNDS)
+                or len(self.unclassified) * context.model.size > _WORTH_A_PROCESS
+            ):
+                results = run_beside(deadline, *calls)
+            else:
+                results = [call() for call in calls]
+            for findings in results:
+                self._keep(findings.tests)
+                self.redundant[findings.redundant] = True
+                near_misses |= findings.near_misses
+            level += 1
+            if level == len(QUICK_ROUNDS):
+                deadline = deadline.share(_HARD_FAULTS_SHARE)
 
-    def _try_each(self, conflicts: int, deadline: Deadline) -> None:
-        """Try each unclassified fault, for at most this many conflicts."""
-        resists = np.zeros_like(self.redundant)
-        while not deadline.expired:
-            faults = self.unclassified[~resists[self.unclassified]][:_BATCH].tolist()
-            if not faults:
-                return
-            answers = self._ask(faults, conflicts, deadline)
-            resists[[fault for fault in faults if fault not in answers]] = True
-            if answers:
-                vectors = np.concatenate(list(answers.values()))
-                self._simulate(vectors, self.unclassified.tolist(), deadline)
-            if not deadline.expired:
-                self._context.encoding.widen(f for f in answers if self.witness[f] < 0)
+    def _breed(self) -> float:
+        random = self._context.random
+        parents = np.array(self.vectors[-_PARENTS:] or self._context.random_vectors(1))
+        parents = parents[random.integers(len(parents), size=_BRED_VECTORS)]
+        return self._simulate(mutants(parents, random)) / _BREEDING_COST
 
-    def _ask(self, faults: list[int], conflicts: int, deadline: Deadline) -> dict[int, Bits]:
-        """Likely tests of each fault that SAT finds one for. Notes the redundant ones."""
-        answers = {}
-        query = None
-        for fault in sorted(faults, key=lambda fault: self._context.model.stem_of(fault) or 0):
-            if deadline.expired:
-                break
-            if conflicts > _QUICK_CONFLICTS:
-                query = self._context.query(sat=Sat())
-            elif query is None or query.is_bloated(_QUERY_SLACK):
-                query = self._context.query()
-                query.load([fault])
-            verdict = query.solve([fault], conflicts, deadline)
-            if verdict:
-                answers[fault] = query.fill(self._context.random_vectors(_FILLS))
-            self.redundant[fault] = verdict is False
-        return answers
+    def _aim(self) -> float:
+        if len(self.unclassified) < _AIMING_COST:
+            return 0
+        random, bases = self._context.random, self._context.random_vectors(_AIMED_VECTORS)
+        faults = np.resize(random.permutation(self.unclassified), len(bases))
+        vectors = self._context.justifier.aim(bases, faults, random)
+        return self._simulate(vectors) / _AIMING_COST
 
-    def _simulate(self, vectors: Bits, faults: Sequence[int], deadline: Deadline) -> list[Word]:
-        """Keep few of these vectors, which detect all that they do among the faults left."""
-        words = self._context.simulator.detections(vectors, faults, deadline)
-        new = [(w, f) for w, f in zip(words, faults, strict=True) if w and self.witness[f] < 0]
-        kept = 0
-        credited: dict[int, list[int]] = {}
-        for word, fault in sorted(new, key=lambda pair: pair[0].bit_count()):
-            lane = lowest_lane(word & kept or word)
-            kept |= 1 << lane
-            credited.setdefault(lane, []).append(fault)
-        for lane, detected in credited.items():
-            self._keep(vectors[lane].copy(), np.array(detected))
-        return words
+    def _simulate(self, vectors: Bits) -> int:
+        """Keep those that detect faults which are left, and count these faults."""
+        faults = self.unclassified
+        rows = self._context.screen.detect(vectors, faults)
+        self._keep(credited(vectors, faults, rows))
+        return int((rows >= 0).sum())
 
-    def _keep(self, vector: Bits, faults: Indices) -> None:
-        if len(faults):
+    def _keep(self, tests: Iterable[tuple[Bits, list[int]]]) -> None:
+        for vector, faults in tests:
             self.witness[faults] = len(self.vectors)
             self.vectors.append(vector)

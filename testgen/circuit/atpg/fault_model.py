@@ -14,14 +14,16 @@ It stays true where an x reaches, if "carries", "lets through" and "changes" spe
 a net that is x in either circuit can never make two known outputs differ by itself.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from heapq import heappop, heappush
 from typing import NamedTuple
 
+import numpy as np
+
 from testgen.circuit.atpg.constraints import rules
 from testgen.circuit.atpg.faults import hidden_wires, live_readers
-from testgen.circuit.atpg.logic import FALSE, TRUE, Condition, Literal, Logic
+from testgen.circuit.atpg.logic import FALSE, TRUE, Condition, Literal, Logic, lowest_lane
 from testgen.circuit.coverage import Fault, Wire
 from testgen.circuit.netlist import Gate, Kind, Net, Netlist, Reason
 
@@ -91,6 +93,8 @@ class FaultModel:
         self._reach = [0] * self.size
         self._trace_back()
         self.conditions = [self._condition(fault) for fault in self.faults]
+        lasts = np.array([condition[-1] >> 1 for condition in self.conditions], np.intp)
+        self.fault_stems = np.maximum(lasts - self.size, 0)  # 0 where an output comes first
         self._regions: dict[int, Region] = {}
 
     def absorbs(self, node: int) -> bool:
@@ -102,8 +106,36 @@ class FaultModel:
 
     def stem_of(self, fault: int) -> int | None:
         """The stem that a fault must pass; None where it meets an output first."""
-        stem = (self.conditions[fault][-1] >> 1) - self.size
-        return stem if stem >= 0 else None
+        return int(self.fault_stems[fault]) or None
+
+    def by_locality(self, faults: Iterable[int]) -> list[int]:
+        """The faults in an order in which neighbours depend on much the same logic."""
+
+        def place(fault: int) -> tuple[int, int]:
+            node = self.stem_of(fault) or self.conditions[fault][-1] >> 1
+            return lowest_lane(self._reach[node]), node
+
+        return sorted(faults, key=place)
+
+    def reaches(self, stem: int) -> int:
+        """How many outputs, or blocks of them, lie behind a stem."""
+        return self._reach[stem].bit_count()
+
+    def cone(self, stem: int, outputs: int, most: int) -> Region | None:
+        """The nodes between a stem and so many of its nearest outputs, unless over `most`."""
+        farther = self._reach[stem]
+        for _ in range(min(outputs, self.reaches(stem))):
+            farther &= farther - 1
+        nearest, nodes, seen = self._reach[stem] ^ farther, [stem], set()
+        for node in nodes:
+            if len(nodes) > most:
+                return None
+            for reader in () if self.absorbs(node) else self.fanouts[node]:
+                if reader not in seen and self._reach[reader] & nearest:
+                    seen.add(reader)
+                    nodes.append(reader)
+        nodes = sorted(seen)
+        return Region(nodes, [node for node in nodes if node in self.outputs], [], [])
 
     def region(self, stem: int) -> Region:
         """A stem's whole region."""
@@ -166,9 +198,9 @@ class FaultModel:
 
     def _trace_back(self) -> None:
         """Find the stems, what passes a change from each node to one, and the outputs in reach."""
-        for position, node in enumerate(self.outputs):
+        for position, node in enumerate(sorted(self.outputs)):
             self._passes[node] = ()
-            self._reach[node] = 1 << position % _REACH_BITS
+            self._reach[node] = 1 << position // (len(self.outputs) // _REACH_BITS + 1)
         for node in reversed(range(1, self.size)):
             readers = self.fanouts[node]
             if self.absorbs(node) or not readers:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testgen.circuit.atpg.logic import Bits, Indices
+from testgen.circuit.atpg.merging import Tests
 
 _HISTORY = 2048  # past vectors, which show the bound which faults are compatible
 
@@ -78,7 +79,7 @@ class FaultTable:
         self._essential = None
 
 
-def by_new_detections(simulated: Sequence[SimulatedVector]) -> list[Bits]:
+def by_new_detections(simulated: Sequence[SimulatedVector], fault_count: int) -> Tests:
     """The vectors so ordered that each detects the most faults that the earlier ones do not."""
     words = [int.from_bytes(packed.tobytes()) for _, packed in simulated]
     queue = sorted((-word.bit_count(), position) for position, word in enumerate(words))
@@ -89,6 +90,9 @@ def by_new_detections(simulated: Sequence[SimulatedVector]) -> list[Bits]:
         if queue and entry > queue[0]:
             heappush(queue, entry)
         else:
-            ordered.append(simulated[position].vector)
+            ordered.append(simulated[position])
             left &= ~words[position]
-    return ordered
+    rows = np.full(fault_count, -1)
+    for row, (_, packed) in reversed(list(enumerate(ordered))):
+        rows[np.unpackbits(packed, count=fault_count).view(np.bool_)] = row
+    return Tests(np.array([vector for vector, _ in ordered]), rows).without_idle()

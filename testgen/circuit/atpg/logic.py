@@ -95,9 +95,11 @@ class Logic:
 
     def evaluate(self, vectors: Bits) -> list[Word]:
         """The word of each literal, with a lane for each vector."""
-        ones = (1 << len(vectors)) - 1
+        return self.evaluate_words(to_words(vectors), (1 << len(vectors)) - 1)
+
+    def evaluate_words(self, inputs: Sequence[Word], ones: Word) -> list[Word]:
         words = [0, ones]
-        for word in to_words(vectors):
+        for word in inputs:
             words += word, word ^ ones
         words += 0, 0
         three_valued = self.three_valued
@@ -118,14 +120,18 @@ class Logic:
         return words
 
 
-def to_words(bits: Bits) -> list[Word]:
-    """Each column of a matrix as a word, whose lanes are the rows.
+def to_words(bits: Bits, rows: Indices | None = None) -> list[Word]:
+    """Each column of a matrix as a word, whose lanes are its rows, or the given ones.
 
     >>> to_words(np.array([[True, False], [True, True]]))
     [3, 2]
     """
-    packed = np.packbits(bits.T, axis=1, bitorder="little")
-    return [int.from_bytes(column.tobytes(), "little") for column in packed]
+    # Eight columns are transposed at a time, which is ten times as fast as single bits.
+    eights = np.ascontiguousarray(np.packbits(bits, axis=1, bitorder="little").T)
+    eights = eights if rows is None else eights.take(rows, axis=1)
+    planes = [np.packbits(eights & 1 << bit, axis=1, bitorder="little") for bit in range(8)]
+    columns = (planes[column & 7][column >> 3] for column in range(bits.shape[1]))
+    return [int.from_bytes(column.tobytes(), "little") for column in columns]
 
 
 def to_bits(words: Sequence[Word], lanes: int) -> Bits:

@@ -1,6 +1,6 @@
 """Ask SAT for one vector that meets many targets at once."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 
 from testgen.circuit.atpg.logic import FALSE, TRUE, Bits, Condition, Literal, Logic
@@ -22,7 +22,11 @@ class Query:
     """
 
     def __init__(
-        self, logic: Logic, conditions: Sequence[Condition], base: Bits, sat: Sat | None = None
+        self,
+        logic: Logic,
+        conditions: Sequence[Condition] | Mapping[int, Condition],
+        base: Bits,
+        sat: Sat | None = None,
     ) -> None:
         self.base = base
         self._logic = logic

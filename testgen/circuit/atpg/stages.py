@@ -14,6 +14,7 @@ from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.logic import Bits, Indices, to_bits
+from testgen.circuit.atpg.merging import Tests
 from testgen.circuit.atpg.paths import fewest_paths, reroute
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
 from testgen.circuit.atpg.untestable import explain
@@ -29,14 +30,16 @@ Goal = Literal["faults", "paths"]
 _log = logging.getLogger(__name__)
 
 MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
+_SCREENED = 4096  # graded vectors that are still screened when the time is up
 
 # Time kept back from the search, to route the paths, check the result and write it.
-_SECONDS_PER_WIRE = 1e-4
-_SECONDS_PER_PATH_STEP = 5e-6
+_SECONDS_PER_WIRE = 5e-5
+_SECONDS_PER_PATH_STEP = 2e-6
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
 _WIRES_SHARE = 0.5  # a wire may stay undecided, but the result still has to be built
+_CLASSIFYING_SHARE = 0.75  # where faults with no test have yet to be explained
 
 
 def generate(
@@ -53,17 +56,14 @@ def generate(
     shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
     targets = stages.fault_list.targets(stages.collapsed.implications)
     compact = compact_set(stages.context, stages.fault_list, targets, shortening)
-    vectors = stages.matrix(compact.vectors)
-    scoring = stages.search_time(deadline).at_least(_GRACE_SECONDS)
-    useful, first = stages.fault_list.complete(vectors, stages.first_detections(vectors, scoring))
-    vectors = stages.matrix(useful)
+    vectors, first = compact.tests
     wires = stages.search_wires(vectors, deadline, insist=goal == "paths")
     if goal == "paths":
         vectors = stages.matrix([*vectors, *wires.vectors(deadline.share(_PATH_VECTORS_SHARE))])
         if ((first < 0) & ~stages.fault_list.redundant).any():
             later = stages.first_detections(vectors, deadline.at_least(_GRACE_SECONDS))
             first = np.where(first < 0, later, first)
-    return stages.result(vectors, first, wires, compact)
+    return stages.result(compact._replace(tests=Tests(vectors, first)), wires)
 
 
 def grade(
@@ -84,8 +84,11 @@ def grade(
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
         stages.fault_list.start_from(given, first)
         stages.classify_faults(search)
+    elif len(given):
+        left = np.flatnonzero(first < 0)
+        first[left] = stages.context.screen.detect(given[:_SCREENED], left)
     wires = stages.search_wires(given, deadline, insist=False)
-    return stages.result(given, first, wires, CompactSet(list(given), [], 0, "graded"))
+    return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires)
 
 
 class _Stages:
@@ -113,8 +116,10 @@ class _Stages:
 
     def classify_faults(self, deadline: Deadline) -> None:
         deadline = deadline.at_least(_GRACE_SECONDS)
-        self.fault_list.try_random_vectors(deadline)
-        self.fault_list.classify(deadline)
+        self.fault_list.try_vectors(deadline)
+        self.fault_list.classify(
+            deadline.share(_CLASSIFYING_SHARE if self._netlist.obstacles else 1)
+        )
         testless = [self.collapsed.faults[f] for f in np.flatnonzero(self.fault_list.redundant)]
         self._reasons = explain(self._netlist, testless, deadline)
 
@@ -123,14 +128,12 @@ class _Stages:
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
-        search.decide(deadline.share(_WIRES_SHARE), insist=insist)
+        search.decide(self.search_time(deadline).share(_WIRES_SHARE), insist=insist)
         return search
 
     @collector_paused()
-    def result(
-        self, vectors: Bits, first: Indices, wires: WireSearch, compact: CompactSet
-    ) -> VectorSet:
-        """`first` holds the first vector that detects each fault, or -1."""
+    def result(self, compact: CompactSet, wires: WireSearch) -> VectorSet:
+        vectors, first = compact.tests
         faults = {number: fault for fault, number in self.collapsed.classes.items()}
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
         high, low = (

@@ -40,7 +40,7 @@ def _classify(
     if not faults or deadline.expired:
         return [], []
     fault_list = FaultList(Context(FaultModel(netlist, faults, lifted)))
-    fault_list.try_random_vectors(deadline)
+    fault_list.try_vectors(deadline)
     fault_list.classify(deadline)
     testable = compress(faults, fault_list.witness >= 0)
     return list(testable), list(compress(faults, fault_list.redundant))

@@ -1,4 +1,7 @@
-"""Run a native call that has no time limit of its own where it can be ended: in a child process."""
+"""Run a native call that has no time limit of its own where it can be ended: in a child process.
+
+A child also puts a second core to work.
+"""
 
 import ctypes
 import os
@@ -6,7 +9,8 @@ import pickle
 import select
 import signal
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import NoReturn, TypeVar
 
 from testgen.core.deadline import Deadline
@@ -15,6 +19,7 @@ from testgen.errors import InputError, OutOfTime
 Answer = TypeVar("Answer")
 
 _POLL_MILLISECONDS = 50
+_HAND_IN_SECONDS = 0.7  # for a child to end its step and send what it has
 _PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
 
 
@@ -31,28 +36,76 @@ def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) 
         raise _out_of_time()
     if not hasattr(os, "fork"):
         return call()
+    with _started(call) as (_, answer):
+        return answer(lambda: deadline.expired and allowance.expired)
+
+
+def run_beside(
+    deadline: Deadline, here: Callable[[], Answer], there: Callable[[], Answer]
+) -> list[Answer]:
+    """The answers of two calls that watch the deadline, of which a child makes the second.
+
+    That one is left out if it comes too late. A system that cannot fork makes the calls in turn.
+
+    >>> run_beside(Deadline(60), lambda: 6, lambda: 7)
+    [6, 7]
+    """
+    if not hasattr(os, "fork"):
+        return [here(), there()]
+
+    def stoppable() -> Answer:
+        signal.signal(signal.SIGUSR1, lambda *_: deadline.stop())
+        return there()
+
+    with _started(stoppable) as (child, answer):
+        answers = [here()]
+        allowance: Deadline | None = None
+
+        def is_late() -> bool:
+            nonlocal allowance
+            if allowance is None and deadline.expired:
+                os.kill(child, signal.SIGUSR1)  # its copy of the deadline knows nothing of Ctrl-C
+                allowance = Deadline(_HAND_IN_SECONDS)
+            return allowance is not None and allowance.expired
+
+        with suppress(OutOfTime):
+            answers.append(answer(is_late))
+        return answers
+
+
+@contextmanager
+def _started(
+    call: Callable[[], Answer],
+) -> Iterator[tuple[int, Callable[[Callable[[], bool]], Answer]]]:
+    """A child's id, and a function that waits for its answer until a test says that it is late."""
     reader, writer = os.pipe()
     parent, child = os.getpid(), os.fork()
     if child == 0:
         _answer(call, writer, parent)
     os.close(writer)
+
+    def wait(is_late: Callable[[], bool]) -> Answer:
+        answered = select.poll()  # `select.select` fails in a process with many open files
+        answered.register(pipe, select.POLLIN)
+        while not answered.poll(_POLL_MILLISECONDS):
+            if is_late():
+                raise _out_of_time()
+        if not (message := pipe.read()):
+            if is_late():
+                raise _out_of_time()
+            cause = "the solver's process died"
+            raise InputError(cause, "The graph may be too large for the memory.")
+        answer: Answer | Exception = pickle.loads(message)
+        if isinstance(answer, Exception):
+            raise answer
+        return answer
+
     try:
         with os.fdopen(reader, "rb") as pipe:
-            answered = select.poll()  # `select.select` fails in a process with many open files
-            answered.register(pipe, select.POLLIN)
-            while not answered.poll(_POLL_MILLISECONDS):
-                if deadline.expired and allowance.expired:
-                    raise _out_of_time()
-            message = pipe.read()
+            yield child, wait
     finally:
         os.kill(child, signal.SIGKILL)
         os.waitpid(child, 0)
-    if not message:
-        raise InputError("the solver's process died", "The graph may be too large for the memory.")
-    answer: Answer | Exception = pickle.loads(message)
-    if isinstance(answer, Exception):
-        raise answer
-    return answer
 
 
 def _answer(call: Callable[[], object], writer: int, parent: int) -> NoReturn:

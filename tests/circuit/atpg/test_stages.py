@@ -75,7 +75,7 @@ def assert_coverage_is_true(netlist, result, curve_is=eq):
 @pytest.fixture(params=["with random vectors", "by SAT alone"])
 def search(request, monkeypatch):
     if request.param == "by SAT alone":
-        monkeypatch.setattr(fault_list, "_FIRST_VECTORS", 1)
+        monkeypatch.setattr(fault_list, "_BREEDING_COST", 10**6)
         monkeypatch.setattr(fault_list, "_RANDOM_VECTORS", 1)
 
 
@@ -161,7 +161,7 @@ def test_a_small_circuit_is_settled_though_reading_took_all_the_time(monkeypatch
     monkeypatch.setattr(stages, "_GRACE_SECONDS", 60)  # however busy the machine is
     result = generate(netlist_of(30, [("AND", range(30))], [30]), deadline=Deadline(0))
     assert (len(result.faults.detectors), result.faults.aborted) == (32, ())
-    assert "before the vectors were compacted" in caplog.text
+    assert "before the vectors were fully compacted" in caplog.text
 
 
 def test_vectors_are_not_simulated_again_once_the_time_is_up(monkeypatch):
