@@ -15,13 +15,13 @@ from testgen.formats.table import is_table, read_table
 from testgen.formats.units import converted, parse_unit
 from testgen.prose import counted, listing
 
-_LINKS, _NODES = ["Node A", "Node Z"], ["City", "Type"]
+_LINKS, _NODES = ["Node A", "Node Z"], ["City"]
 _IN_LINE = ("ILA", "FUSED")
 
 
 def read_gnpy(source: Source, document: dict[str, Any], _: Reading) -> Network:
     elements = {as_text(e.get("uid")): e for e in records_in(source, document, "elements")}
-    kinds = {uid: as_text(element.get("type")) for uid, element in elements.items()}
+    kinds = {uid: as_text(element.get("type")).title() for uid, element in elements.items()}
     following, met = defaultdict(list), defaultdict(set)
     for connection in records_in(source, document, "connections"):
         tail, head = (as_text(connection.get(end)) for end in ("from_node", "to_node"))
@@ -36,7 +36,12 @@ def read_gnpy(source: Source, document: dict[str, Any], _: Reading) -> Network:
         if kind == "Roadm" or (kind == "Transceiver" and "Roadm" not in met[uid]):
             graph.nodes[uid] = _site(uid, elements[uid])
     kilometres = _kilometres(
-        source, {uid: e for uid, e in elements.items() if "Fiber" in kinds[uid]}
+        source,
+        {
+            uid: e
+            for uid, e in elements.items()
+            if "length" in as_attributes(e.get("params")) or "Fiber" in kinds[uid]
+        },
     )
     unused = dict(kilometres)
     awaited: dict[tuple[str, str], int] = defaultdict(int)
@@ -75,18 +80,18 @@ def _kilometres(source: Source, fibres: dict[str, dict[str, Any]]) -> dict[str, 
 
 
 def _link(tail: str, head: str, ids: list[str], km: float, line: int | None = None) -> Edge:
-    attributes = {"id": " + ".join(ids), "km": "" if math.isnan(km) else f"{km:.6f}"}
+    attributes = {"id": " + ".join(ids), "km": "" if math.isnan(km) else f"{km:.3f}"}
     return Edge(tail, head, False, attributes, line)
 
 
 def is_gnpy_workbook(source: Source) -> bool:
-    sheets = {sheet.sheet: sheet for sheet in source.sheets}
+    sheets = {sheet.sheet.title(): sheet for sheet in source.sheets}
     headers = {"Links": _LINKS, "Nodes": _NODES}
     return all(name in sheets and is_table(sheets[name], {}, h) for name, h in headers.items())
 
 
 def read_gnpy_workbook(source: Source, _: Reading) -> Network:
-    sheets = {sheet.sheet: sheet for sheet in source.sheets}
+    sheets = {sheet.sheet.title(): sheet for sheet in source.sheets}
     nodes, links = read_table(sheets["Nodes"], {}, _NODES), read_table(sheets["Links"], {}, _LINKS)
     # The columns for the way back repeat the headings of the way there.
     header = [h if links.header.index(h) == k else f"west {h}" for k, h in enumerate(links.header)]
