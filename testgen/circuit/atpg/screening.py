@@ -105,7 +105,7 @@ class Screen:
         """Whether each stem is observed under the vector in its row. Stem 0 is an output."""
         pairs, places = np.unique(stems * len(vectors) + rows, return_inverse=True)
         stems, rows = np.divmod(pairs, max(1, len(vectors)))
-        shown = stems == 0
+        shown: Bits = stems == 0
         for start in range(int(shown.sum()), len(pairs), _LANES):
             part = slice(start, start + _LANES)
             used, lanes = np.unique(rows[part], return_inverse=True)
