@@ -10,11 +10,7 @@ from benchmarks.harness import CORPUS, print_header, print_row, run_testgen
 from testgen.core.master_ring import master_ring
 from tests.core.test_master_ring import found_and_best, planted
 
-NETWORKS = (
-    *(f"networks/sndlib/{name}.txt" for name in ("nobel-eu", "cost266", "germany50")),
-    "planners/gnpy_conus.json",
-    "networks/zoo/Cogentco.gml",
-)
+NETWORKS = ("nobel-eu", "cost266", "germany50")
 
 
 def unsolvable(count, size, seed):
@@ -43,9 +39,9 @@ def solve_planted():
 
 
 def find_any(rings):
-    started = time.perf_counter()
+    started = time.process_time()
     master_ring(rings)
-    return time.perf_counter() - started
+    return time.process_time() - started
 
 
 def lessen_new_links():
@@ -53,16 +49,18 @@ def lessen_new_links():
     for name in NETWORKS:
         with tempfile.TemporaryDirectory() as folder:
             plan = Path(folder, "plan.json")
-            run_testgen("rings", CORPUS / name, "-o", plan, "--time-limit", 10)
+            run_testgen(
+                "rings", CORPUS / f"networks/sndlib/{name}.txt", "-o", plan, "--time-limit", 10
+            )
             run = run_testgen("master-ring", plan, "--keep-most")
         found = run.document
         sizes = (len(found[field]) for field in ("master_ring", "dropped", "new_links"))
         length = "" if found["new_length"] is None else f"{found['new_length']:,.0f}"
-        print_row(Path(name).stem, *sizes, found["new_links_bound"], length, f"{run.seconds:.0f}")
+        print_row(name, *sizes, found["new_links_bound"], length, f"{run.seconds:.0f}")
 
 
-def try_every_order(cases=200):
-    results = [found_and_best(seed, size=6 + seed % 5 // 2) for seed in range(cases)]
+def try_every_order(cases=100):
+    results = [found_and_best(seed, size=6 + seed % 5 // 2) for seed in range(1000, 1000 + cases)]
     print_header("Cases", "Fewest new links", "Proved", "Shortest too")
     print_row(
         cases,

@@ -45,13 +45,21 @@ class Tours:
         if spared is not None:
             self._sat.add([kept[spared]])
 
+    def using(self, link: Pair) -> int:
+        """A literal to `wish` for."""
+        return self._used[link]
+
+    def before(self, one: int, other: int) -> int:
+        """Another. The order begins at node 0."""
+        return self._before[one][other]
+
     def find(
-        self, new_links: int, deadline: Deadline, conflicts: int, using: Iterable[Pair] = ()
+        self, new_links: int, deadline: Deadline, conflicts: int, wish: Iterable[int] = ()
     ) -> tuple[bool | None, Order]:
         """Whether so few new links will do, and with what order. None if that is not found out."""
         if deadline.expired or not self._finished:
             return None, []
-        assumed = [-self._more_ends_than[2 * new_links], *map(self._used.__getitem__, using)]
+        assumed = [-self._more_ends_than[2 * new_links], *wish]
         if not (verdict := self._sat.solve(assumed, conflicts=conflicts, deadline=deadline)):
             return verdict, []
         true = set(self._sat.model())

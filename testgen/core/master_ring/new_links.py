@@ -28,7 +28,7 @@ _LENGTH_SHARES, _FIRST_HEATS = (0.1, 1.0), (0.1, 0.35)
 _LAST_HEAT = 0.01  # of the share
 _MOVES_A_NODE = 400
 _BRIEFLY = 0.2  # of the moves, for a run from an order that already has the fewest new links
-_ANNEALINGS, _RESTARTS = 4, 20  # in a row that bring nothing, before a stage ends
+_ANNEALINGS, _RESTARTS = 4, 30  # in a row that bring nothing, before a stage ends
 _RESTART_CONFLICTS, _PROOF_CONFLICTS = 2_000, 200_000
 _COSTS_KEPT = 200_000
 _EARLY_SHARE, _EXACT_SHARE = 0.2, 0.7  # of the time that is left
@@ -145,18 +145,19 @@ class NewLinkSearch:
             self._offer(order)
 
     def _shorten(self, tours: exact.Tours, deadline: Deadline) -> None:
-        """Anneal from orders that each use a link which the best one leaves idle."""
-        links = sorted(self._sites.links)
-        fruitless = 0
-        for link in self._chance.sample(links, len(links)) * 2:
+        """Anneal from orders that use a link which the best does not, or that differ by chance."""
+        links, fruitless = sorted(self._sites.links), 0
+        for link in self._chance.sample(links, len(links)) * 3:
             if fruitless == _RESTARTS or not self.score.length or deadline.expired:
                 return
-            if 1 < abs(self.best.index(link[0]) - self.best.index(link[1])) < len(self.best) - 1:
-                verdict, order = tours.find(
-                    self.score.new_links, deadline, _RESTART_CONFLICTS, [link]
-                )
-                if verdict:
-                    fruitless = 0 if self._anneal(order, deadline, _BRIEFLY) else fruitless + 1
+            is_idle = (
+                1 < abs(self.best.index(link[0]) - self.best.index(link[1])) < len(self.best) - 1
+            )
+            a, b, c = self._chance.sample(range(1, len(self.best)), 3)
+            wish = [tours.using(link)] if is_idle else [tours.before(a, b), tours.before(b, c)]
+            verdict, order = tours.find(self.score.new_links, deadline, _RESTART_CONFLICTS, wish)
+            if verdict:
+                fruitless = 0 if self._anneal(order, deadline, _BRIEFLY) else fruitless + 1
 
     def _offer(self, order: Order) -> None:
         if (score := self._scored(order)) < self.score:

@@ -55,9 +55,11 @@ class Search:
     def solvable_as_given(self, deadline: Deadline) -> bool:
         """Rings are often listed the same way round, and then far less is left to search."""
         literals = [self._as_given, *self._respected.values()]
-        if not self.oriented and self._ordering.search(literals, deadline.share(_GIVEN_SHARE)):
+        worth_it = not self.oriented and self._lost(self._initial_order)
+        if worth_it and self._ordering.search(literals, deadline.share(_GIVEN_SHARE)):
             return True
         self._ordering.sat.add([-self._as_given])
+        self._start_from(self._initial_order)
         return False
 
     def conflict(self, chosen: Collection[int], deadline: Deadline) -> tuple[list[int], bool]:
