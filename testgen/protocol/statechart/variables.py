@@ -2,8 +2,8 @@
 
 A variable that no guard depends on is dropped, and any other is forgotten where it is dead. A
 counter that only rises, and is only compared with constants, stops at the first value above them
-all: higher values behave alike, so nothing is lost.
-Any other integer is followed a little past the constants that it meets, and no further.
+all: higher values behave alike, so nothing is lost. Any other integer is followed a little past the
+constants that it meets, and no further.
 """
 
 from collections import defaultdict
