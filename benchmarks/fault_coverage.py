@@ -1,4 +1,7 @@
-"""Test generation on the ISCAS circuits, beside FAN_ATPG and the reference counts."""
+"""Test generation on the ISCAS circuits, beside FAN_ATPG, and on three large circuits.
+
+Arguments name the circuits to run; `large` stands for those three.
+"""
 
 import sys
 import time
@@ -16,6 +19,12 @@ from testgen.core.deadline import Deadline
 TIME_LIMIT = 60
 LARGEST = ("s35932", "s38417", "s38584")
 SWEEPS = 50
+LAYOUT = CORPUS / "circuits/layout"
+LARGE = {
+    "ibex": (LAYOUT / "sky130/ibex.v.gz", "--lib", LAYOUT / "sky130/sky130hd_tt.lib.gz"),
+    "b17": (LAYOUT / "large/b17.bench.gz",),
+    "div": (LAYOUT / "large/div.blif.gz",),
+}
 
 
 def first_set(path):
@@ -24,7 +33,8 @@ def first_set(path):
     netlist = read_circuit(path).netlist
     context = Context(FaultModel(netlist, collapse(netlist).faults))
     fault_list = FaultList(context)
-    fault_list.try_vectors(Deadline())
+    fault_list.try_random_vectors()
+    fault_list.evolve(Deadline())
     fault_list.classify(Deadline())
     settled = time.process_time()
     for vector in context.random_vectors(SWEEPS):
@@ -43,8 +53,27 @@ def differences(row, document):
     return [f"{n} {name}" for name, n in counts.items() if row.get(name, "0") not in (str(n), "-")]
 
 
-def main(names):
-    rows = [r for r in reference("circuits") if not names or Path(r["file"]).stem in names]
+def large_circuits(names):
+    counts = "total", "redundant", "untestable", "aborted"
+    print_header(
+        "Circuit", "Faults", "Redundant", "Untestable", "Open", "%", "Vectors", "Seconds", "MB"
+    )
+    for name in names:
+        run = run_testgen("circuit", *LARGE[name], "--time-limit", TIME_LIMIT)
+        document = run.document
+        faults = document["faults"]
+        print_row(
+            name,
+            *(f"{faults[count]:,}" for count in counts),
+            f"{100 * faults['aborted'] / faults['total']:.3f}",
+            f"{document['cost']:,}",
+            f"{run.seconds:.1f}",
+            f"{run.megabytes:.0f}",
+        )
+    print()
+
+
+def iscas_circuits(rows):
     print_header(
         "Circuit", "Counts", "Vectors", "Bound", "FAN", "Ratio", "Seconds", "MB",
         "First set, CPU s", "FAN, CPU s", "Simulation, ms",
@@ -72,6 +101,14 @@ def main(names):
         )
     if ratios:
         print(f"\nGeometric mean of the ratios up to s13207: {geometric_mean(ratios):.3f}")
+
+
+def main(names):
+    rows = [r for r in reference("circuits") if not names or Path(r["file"]).stem in names]
+    if large := [name for name in LARGE if not names or {name, "large"} & set(names)]:
+        large_circuits(large)
+    if rows:
+        iscas_circuits(rows)
 
 
 if __name__ == "__main__":

@@ -103,3 +103,22 @@ def test_check_follows_the_logic_and_not_the_comments(cli):
 def test_no_input_is_overwritten(cli, output):
     run = cli("circuit", "alu.v", "--lib", "cells.v", "-o", output, "--force")
     assert (run.status, "would replace an input" in run.err) == (2, True)
+
+
+def test_an_untestable_fault_is_given_its_reason(cli):
+    Path("and.bench").write_text("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n")
+    run = cli("circuit", "and.bench", "--hold", "a=1", "-o", "and.html", "-o", "and.json")
+    assert "Untestable: 1 where an input is held" in run.out
+    assert "untestable: an input is held" in Path("and.html").read_text()
+    assert "Missed or undecided" not in Path("and.html").read_text()
+    (fault,) = json.loads(Path("and.json").read_text())["undetected_faults"]
+    assert (fault["net"], fault["stuck_at"], fault["reason"]) == ("a", 1, "held")
+
+
+def test_grading_says_which_vector_detects_which_fault(cli):
+    Path("and.bench").write_text("INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(a, b)\n")
+    Path("own.txt").write_text("11\n10\n")
+    run = cli("circuit", "and.bench", "--grade", "own.txt", "-o", "and.html", "--json")
+    found = {(f["net"], f["stuck_at"]): f["vector"] for f in run.document["detected_faults"]}
+    assert found == {("y", 0): 0, ("y", 1): 1, ("b", 1): 1}
+    assert "First vector" in Path("and.html").read_text()

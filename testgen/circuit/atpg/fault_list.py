@@ -30,20 +30,20 @@ _HARD_FAULTS_SHARE = 0.6  # a fault that will not yield must not take all the ti
 class FaultList:
     """What is known about each fault.
 
-    `witness[f]` is a position in `vectors` that detects fault `f`, or -1. `detectability[f]` is
-    about the share of random vectors that detect it.
+    `witness[f]` is a position in `vectors` that detects fault `f`, or -1. `testless[f]` says that
+    no vector can, and `detectability[f]` is about the share of random vectors that do.
     """
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self.vectors: list[Bits] = []
         self.witness = np.full(context.fault_count, -1)
-        self.redundant = np.zeros(context.fault_count, np.bool_)
+        self.testless = np.zeros(context.fault_count, np.bool_)
         self.detectability = np.zeros(context.fault_count)
 
     @property
     def unclassified(self) -> Indices:
-        return np.flatnonzero((self.witness < 0) & ~self.redundant)
+        return np.flatnonzero((self.witness < 0) & ~self.testless)
 
     def targets(self, implications: Iterable[tuple[int, int]]) -> Indices:
         """Testable faults whose tests detect all the other testable faults too, hardest first."""
@@ -62,14 +62,16 @@ class FaultList:
         """Take over vectors, with the first of them that detects each fault."""
         self.vectors, self.witness = list(vectors), first.copy()
 
-    def try_vectors(self, deadline: Deadline) -> None:
-        """Random vectors, then generations of whichever kind gains the most for its cost."""
+    def try_random_vectors(self) -> None:
         context, faults = self._context, np.arange(self._context.fault_count)
         vectors = context.random_vectors(_RANDOM_VECTORS)
         words = context.model.logic.evaluate(vectors)
         likely = context.screen.likely(words, context.screen.observed(words), faults)
         self.detectability = np.fromiter(map(int.bit_count, likely), np.intp) / len(vectors)
-        self._simulate(vectors)
+        self.simulate(vectors)
+
+    def evolve(self, deadline: Deadline) -> None:
+        """Simulate generations of whichever kind last gained the most for its cost."""
         gains = {self._breed: np.inf, self._aim: np.inf}
         while len(self.unclassified) > _BREEDING_COST and not deadline.expired:
             method = max(gains, key=gains.__getitem__)
@@ -96,7 +98,7 @@ class FaultList:
                 results = [call() for call in calls]
             for findings in results:
                 self._keep(findings.tests)
-                self.redundant[findings.redundant] = True
+                self.testless[findings.testless] = True
                 near_misses |= findings.near_misses
             level += 1
             if level == len(QUICK_ROUNDS):
@@ -106,7 +108,7 @@ class FaultList:
         random = self._context.random
         parents = np.array(self.vectors[-_PARENTS:] or self._context.random_vectors(1))
         parents = parents[random.integers(len(parents), size=_BRED_VECTORS)]
-        return self._simulate(mutants(parents, random)) / _BREEDING_COST
+        return self.simulate(mutants(parents, random)) / _BREEDING_COST
 
     def _aim(self) -> float:
         if len(self.unclassified) < _AIMING_COST:
@@ -114,10 +116,12 @@ class FaultList:
         random, bases = self._context.random, self._context.random_vectors(_AIMED_VECTORS)
         faults = np.resize(random.permutation(self.unclassified), len(bases))
         vectors = self._context.justifier.aim(bases, faults, random)
-        return self._simulate(vectors) / _AIMING_COST
+        return self.simulate(vectors) / _AIMING_COST
 
-    def _simulate(self, vectors: Bits) -> int:
+    def simulate(self, vectors: Bits) -> int:
         """Keep those that detect faults which are left, and count these faults."""
+        if not len(vectors):
+            return 0
         faults = self.unclassified
         rows = self._context.screen.detect(vectors, faults)
         self._keep(credited(vectors, faults, rows))

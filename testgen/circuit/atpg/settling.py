@@ -50,7 +50,7 @@ class Findings:
     """What SAT found. A near miss brings a fault to its stem, but does not detect it."""
 
     tests: list[tuple[Bits, list[int]]] = field(default_factory=list)
-    redundant: list[int] = field(default_factory=list)
+    testless: list[int] = field(default_factory=list)
     near_misses: dict[int, list[Bits]] = field(default_factory=dict)
 
 
@@ -161,7 +161,7 @@ class _Round:
         if verdict:
             self._answers[fault] = query.fill(self._context.random_vectors(_FILLS))
         elif verdict is False and proves:
-            self.findings.redundant.append(fault)
+            self.findings.testless.append(fault)
             del self.open[fault]
 
     def _simulate(self) -> None:

@@ -72,9 +72,9 @@ class Simulator:
         return [w & observed.get(s, 0) if s else w for w, s in zip(local, stems, strict=True)]
 
     def first_detections(
-        self, vectors: Bits, redundant: Bits, deadline: Deadline | None = None
+        self, vectors: Bits, testless: Bits, deadline: Deadline | None = None
     ) -> Indices:
-        """For each fault, the first vector that detects it, or -1. Known redundancy saves time.
+        """For each fault, the first vector that detects it, or -1. `testless` ones are skipped.
 
         Detections that the deadline leaves no time to find are left out.
         """
@@ -88,7 +88,7 @@ class Simulator:
         for start in range(swept, len(vectors), _MOST_LANES):
             if deadline.expired:
                 break
-            left = np.flatnonzero((first < 0) & ~redundant)
+            left = np.flatnonzero((first < 0) & ~testless)
             words = self.detections(vectors[start : start + _MOST_LANES], left.tolist(), deadline)
             first[left] = [start + lowest_lane(word) if word else -1 for word in words]
         return first

@@ -17,8 +17,8 @@ from testgen.circuit.atpg.logic import Bits, Indices, to_bits
 from testgen.circuit.atpg.merging import Tests
 from testgen.circuit.atpg.paths import fewest_paths, reroute
 from testgen.circuit.atpg.sensitising import Sensitivity, WireSearch
-from testgen.circuit.atpg.untestable import explain
-from testgen.circuit.coverage import Fault, FaultCoverage, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.atpg.untestable import classify
+from testgen.circuit.coverage import FaultCoverage, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Netlist, Reason
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
@@ -39,7 +39,6 @@ _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circui
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
 _WIRES_SHARE = 0.5  # a wire may stay undecided, but the result still has to be built
-_CLASSIFYING_SHARE = 0.75  # where faults with no test have yet to be explained
 
 
 def generate(
@@ -60,7 +59,7 @@ def generate(
     wires = stages.search_wires(vectors, deadline, insist=goal == "paths")
     if goal == "paths":
         vectors = stages.matrix([*vectors, *wires.vectors(deadline.share(_PATH_VECTORS_SHARE))])
-        if ((first < 0) & ~stages.fault_list.redundant).any():
+        if ((first < 0) & ~stages.fault_list.testless).any():
             later = stages.first_detections(vectors, deadline.at_least(_GRACE_SECONDS))
             first = np.where(first < 0, later, first)
     return stages.result(compact._replace(tests=Tests(vectors, first)), wires)
@@ -99,7 +98,7 @@ class _Stages:
         self._waived = _waived(netlist)
         kept = [levels for at, levels in enumerate(netlist.forbidden) if at not in self._waived]
         self._netlist = netlist = replace(netlist, forbidden=tuple(kept))
-        self._reasons: dict[Fault, Reason | None] = {}
+        self._reasons: dict[int, Reason | None] = {}
         self._planned = fewest_paths(netlist)
         self._sensitivity = Sensitivity(netlist)
         self.collapsed = collapse(netlist)
@@ -114,17 +113,15 @@ class _Stages:
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
+    @collector_paused()
     def classify_faults(self, deadline: Deadline) -> None:
         deadline = deadline.at_least(_GRACE_SECONDS)
-        self.fault_list.try_vectors(deadline)
-        self.fault_list.classify(
-            deadline.share(_CLASSIFYING_SHARE if self._netlist.obstacles else 1)
-        )
-        testless = [self.collapsed.faults[f] for f in np.flatnonzero(self.fault_list.redundant)]
-        self._reasons = explain(self._netlist, testless, deadline)
+        self.fault_list.try_random_vectors()
+        self.fault_list.evolve(deadline)
+        self._reasons = classify(self.context.model, self.fault_list, deadline)
 
     def first_detections(self, vectors: Bits, deadline: Deadline) -> Indices:
-        return self.context.simulator.first_detections(vectors, self.fault_list.redundant, deadline)
+        return self.context.simulator.first_detections(vectors, self.fault_list.testless, deadline)
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
@@ -159,9 +156,9 @@ class _Stages:
                 detectors[fault] = vectors[number]
             elif is_testable[number]:
                 missed.append(fault)
-            elif self.collapsed.faults[number] not in self._reasons:
+            elif number not in self._reasons:
                 aborted.append(fault)
-            elif reason := self._reasons[self.collapsed.faults[number]]:
+            elif reason := self._reasons[number]:
                 untestable[fault] = reason
             else:
                 redundant.append(fault)

@@ -1,46 +1,56 @@
-"""Why a fault has no test: it is redundant, or something puts it out of a tester's reach.
+"""Why a fault has no test: it is redundant, or an obstacle puts it out of a tester's reach.
 
-The faults are classified again in *relaxed* circuits, from which those obstacles are lifted.
+To tell which, the faults are classified in *relaxed* circuits, from which obstacles are lifted.
 """
 
-from collections.abc import Sequence
-from itertools import compress
+import numpy as np
 
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_model import FaultModel
-from testgen.circuit.coverage import Fault
-from testgen.circuit.netlist import Netlist, Reason
+from testgen.circuit.atpg.logic import Indices
+from testgen.circuit.netlist import Reason
 from testgen.core.deadline import Deadline
 
+_REDUNDANCY_SHARE, _TESTS_SHARE = 0.7, 0.7  # of the time that is left at each point
 
-def explain(
-    netlist: Netlist, faults: Sequence[Fault], deadline: Deadline
-) -> dict[Fault, Reason | None]:
-    """The reason for each of these faults, which have no test; None for a redundant one.
+
+def classify(
+    model: FaultModel, fault_list: FaultList, deadline: Deadline
+) -> dict[int, Reason | None]:
+    """Settle the faults left, and give the reason of each that has no test; None if redundant.
 
     It is the first obstacle whose lifting, with those before it, gives the fault a test. Faults
     that the time leaves unexplained are left out.
     """
-    obstacles = netlist.obstacles
-    if not obstacles:
-        return dict.fromkeys(faults)
-    left, redundant = _classify(netlist, faults, obstacles, deadline)
-    reasons: dict[Fault, Reason | None] = dict.fromkeys(redundant)
+    obstacles, left = model.netlist.obstacles, fault_list.unclassified
+    if not obstacles or not len(left) or deadline.expired:
+        fault_list.classify(deadline)
+        return dict.fromkeys(np.flatnonzero(fault_list.testless).tolist())
+    # Proofs of redundancy are the dearest, and hold in every circuit. So they come first.
+    free = _relaxed(model, left, obstacles, deadline.share(_REDUNDANCY_SHARE))
+    reasons: dict[int, Reason | None] = dict.fromkeys(left[free.testless].tolist())
+    fault_list.testless[left[free.testless]] = True
+    vectors = free.tests().vectors[:, : model.logic.input_count].copy()
+    for net, value in model.netlist.held:
+        vectors[:, net] = value
+    fault_list.simulate(vectors)
+    fault_list.classify(deadline.share(_TESTS_SHARE))
+    left = left[(free.witness >= 0) & fault_list.testless[left]]
     for count, obstacle in enumerate(obstacles[:-1], 1):
-        testable, left = _classify(netlist, left, obstacles[:count], deadline)
-        reasons |= dict.fromkeys(testable, obstacle)
-    return reasons | dict.fromkeys(left, obstacles[-1])
+        if not len(left) or deadline.expired:
+            return reasons
+        relaxed = _relaxed(model, left, obstacles[:count], deadline)
+        reasons |= dict.fromkeys(left[relaxed.witness >= 0].tolist(), obstacle)
+        left = left[relaxed.testless]
+    return reasons | dict.fromkeys(left.tolist(), obstacles[-1])
 
 
-def _classify(
-    netlist: Netlist, faults: Sequence[Fault], lifted: Sequence[Reason], deadline: Deadline
-) -> tuple[list[Fault], list[Fault]]:
-    """The faults that have a test once some obstacles are lifted, and those that have none."""
-    if not faults or deadline.expired:
-        return [], []
-    fault_list = FaultList(Context(FaultModel(netlist, faults, lifted)))
-    fault_list.try_vectors(deadline)
+def _relaxed(
+    model: FaultModel, faults: Indices, lifted: list[Reason], deadline: Deadline
+) -> FaultList:
+    own = [model.faults[fault] for fault in faults]
+    fault_list = FaultList(Context(FaultModel(model.netlist, own, lifted)))
+    fault_list.try_random_vectors()
     fault_list.classify(deadline)
-    testable = compress(faults, fault_list.witness >= 0)
-    return list(testable), list(compress(faults, fault_list.redundant))
+    return fault_list

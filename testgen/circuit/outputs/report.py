@@ -58,6 +58,7 @@ def report_html(view: View, templates: Templates) -> str:
         path_parts=lit,
         paths_by_vector=Counter(path.vector for path in tests.paths),
         fault_statuses=summary.FAULT_STATUSES,
+        reasons=summary.REASONS,
         wire_statuses=summary.WIRE_STATUSES,
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from testgen.circuit.outputs.view import View
-from testgen.circuit.result import CircuitTests
+from testgen.circuit.result import CircuitTests, ExplainedFault
 from testgen.prose import counted, listing
 
 FAULT_STATUSES = {
@@ -14,6 +14,12 @@ FAULT_STATUSES = {
     "aborted": "undecided when the time ran out",
     "redundant": "proved redundant",
     "untestable": "untestable",
+}
+REASONS = {
+    "held": "an input is held",
+    "constraint": "a test would break a constraint",
+    "unknown": "an unknown value or a black box is in the way",
+    "clock": "only a clock pin is reached",
 }
 WIRE_STATUSES = {
     "missed": "sensitised only by other vectors",
@@ -28,7 +34,7 @@ def summary(tests: CircuitTests) -> str:
     if tests.faults is None:
         lines.append(f"{counted(tests.min_paths, 'path')}, the fewest that cover every wire")
     else:
-        lines += [_vectors(tests), _faults(tests.faults), _paths(tests)]
+        lines += [_vectors(tests), _faults(tests.faults), *_untestable(tests), _paths(tests)]
     if statuses := Counter(wire.status for wire in tests.uncovered_wires):
         reasons = listing(f"{count:,} {WIRE_STATUSES[name]}" for name, count in statuses.items())
         lines.append(f"Wires left out: {reasons}")
@@ -96,6 +102,13 @@ def _faults(faults: dict[str, int]) -> str:
     return "Stuck-at faults: " + ", ".join(
         [f"{faults['detected']:,} of {faults['total']:,} detected", *others]
     )
+
+
+def _untestable(tests: CircuitTests) -> list[str]:
+    faults = tests.undetected_faults or ()
+    reasons = Counter(fault.reason for fault in faults if isinstance(fault, ExplainedFault))
+    parts = [f"{count:,} where {REASONS[reason]}" for reason, count in reasons.most_common()]
+    return [f"Untestable: {'; '.join(parts)}"] if parts else []
 
 
 def _paths(tests: CircuitTests) -> str:

@@ -30,7 +30,8 @@ def matrix(vectors):
 
 def classified(context):
     faults = FaultList(context)
-    faults.try_vectors(Deadline())
+    faults.try_random_vectors()
+    faults.evolve(Deadline())
     faults.classify(Deadline())
     return faults
 
@@ -77,11 +78,11 @@ def test_narrow_rounds_settle_every_fault_truly(monkeypatch, netlist):
     context = context_of(netlist)
     faults = FaultList(context)
     faults.classify(Deadline())
-    for fault, row, redundant in zip(
-        context.model.faults, faults.witness, faults.redundant, strict=True
+    for fault, row, testless in zip(
+        context.model.faults, faults.witness, faults.testless, strict=True
     ):
         tests = detectors(netlist, fault)
-        assert not tests if redundant else text(faults.vectors[row]) in tests
+        assert not tests if testless else text(faults.vectors[row]) in tests
 
 
 @settings(max_examples=30)
