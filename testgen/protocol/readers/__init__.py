@@ -99,7 +99,8 @@ def _read_page(source: Source, _: Reading) -> _Content:
 
 def _is_table(source: Source) -> bool:
     """A comment in a .fsm file may look like a header."""
-    return (source.suffix in _TABLES or "->" not in source.text) and is_transition_table(source)
+    unnamed = source.suffix in ("", ".txt") and "->" not in source.text
+    return (unnamed or source.suffix in _TABLES) and is_transition_table(source)
 
 
 def _read_tables(source: Source, _: Reading) -> _Content:

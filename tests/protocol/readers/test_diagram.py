@@ -231,3 +231,8 @@ def test_a_dash_is_no_output_and_code_in_a_description_is_read_or_named(caplog):
     model = puml("[*] --> A\nA --> B : x / -\nB : 1. y / hum()\nB : when it rains / shut()")
     assert rows(model) == ["A -> B : x", "B -> B : y / hum()"]
     assert "when it rains" in caplog.text
+
+
+def test_a_block_further_in_claims_the_states_that_it_lists():
+    model = mermaid("[*] --> P\nstate P {\n[*] --> A\nA --> B : x\nG --> A : y\nstate G {\nB\n}\n}")
+    assert states(model, "x y") == ["B", "A"]

@@ -121,3 +121,10 @@ def test_defects_are_named(code, cause, monkeypatch):
     monkeypatch.setattr("testgen.protocol.readers.python.statements.MAX_STEPS", 20_000)
     with pytest.raises(InputError, match=cause):
         read("m.py", IMPORTS + code)
+
+
+def test_the_subclass_may_stand_in_another_file(tmp_path):
+    (tmp_path / "fsm.py").write_text(f"{IMPORTS}class BotMachine(Machine): pass")
+    call = "BotMachine(states=['a', 'b'], initial='a', transitions=[['go', 'a', 'b']])"
+    (tmp_path / "app.py").write_text(f"# from here to there\nfrom fsm import BotMachine\n{call}")
+    assert protocol_suite(tmp_path / "app.py").tests[0].inputs == ["go"]

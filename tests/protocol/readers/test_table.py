@@ -69,3 +69,8 @@ def test_each_sheet_of_a_workbook_is_a_diagram(tmp_path):
 def test_other_tables_are_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read("t.csv", text)
+
+
+def test_a_sentence_in_a_row_is_no_header():
+    page = "| Transition | Trigger |\n|--|--|\n| A → B | go from here to there |"
+    assert rows(read("a.md", page)) == ["A -> B : go from here to there / B"]

@@ -90,14 +90,15 @@ class _Reader:
         self.sketch.has_regions = True
 
     def state(self, name: str, *, declared: bool = False) -> State:
-        """A state belongs where it is first named, unless a block later claims it from the top."""
+        """A state belongs where it is first named, unless a block further in later claims it."""
         scope, name = self.scopes[-1], name.strip('"')
         if name not in self.states:
             self.states[name] = self.qualified(name) or scope.add(name)
         state, root = self.states[name], self.sketch.chart.root
-        claimed = state.parent is root and scope is not root and (declared or self.is_mermaid)
-        if claimed and state not in scope.lineage():
-            root.children.remove(state)
+        from_above = declared or (self.is_mermaid and state.parent is root)
+        around = list(scope.lineage())
+        if from_above and state.parent and state.parent in around[1:] and state not in around:
+            state.parent.children.remove(state)
             scope.children.append(state)
             state.parent = scope
         return state
@@ -152,7 +153,8 @@ class _Reader:
         self.sketch.describe(state, self.text(label))
 
     def description(self, name: Token, *rest: Token | None) -> None:
-        self.last, text = self.state(name), self.text(rest[-1])
+        text = self.text(rest[-1])
+        self.last = self.state(name, declared=self.is_mermaid and not text)
         # Mermaid shows a state's first description in place of its name.
         if self.sketch.describe(self.last, text) and self.is_mermaid and text.strip():
             self.sketch.aliases.setdefault(self.last, plain(text))

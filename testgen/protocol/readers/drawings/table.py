@@ -51,6 +51,7 @@ COLUMNS = {
     "arrow": [*_plural("transition"), "from to", "state transition", "state change"],
     "corner": [*_plural("state event", "state input", "event state", "states event"), "from to"],
 }
+_TOP = 100_000  # characters in which a header is looked for
 _ARROW = re.compile(r"\s*(?:-+>|=>|[→⟶➔➜⇒])\s*")
 _NOTHING = re.compile(r"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none|terminal|final)\b[^()]*\)")
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
@@ -73,7 +74,7 @@ class _Row(NamedTuple):
 
 
 def is_transition_table(source: Source) -> bool:
-    return is_table(source, COLUMNS, ["from", "to"]) or _other_form(source) is not None
+    return _has_ends(source) or _other_form(source) is not None
 
 
 def has_events(source: Source) -> bool:
@@ -82,7 +83,7 @@ def has_events(source: Source) -> bool:
 
 def read_transition_table(source: Source, lines_above: int = 0) -> Model:
     """`lines_above` is how far down its page the table stands."""
-    other = None if is_table(source, COLUMNS, ["from", "to"]) else _other_form(source)
+    other = None if _has_ends(source) else _other_form(source)
     table = other or read_table(source, COLUMNS, ["from", "to"])
     table.source = source = Source(
         source.name, "\n" * lines_above + source.text, sheet=source.sheet
@@ -95,11 +96,19 @@ def read_transition_table(source: Source, lines_above: int = 0) -> Model:
     return model_of(_Reader(source, rows).read())
 
 
+def _has_ends(source: Source) -> bool:
+    """Spaces do not part columns here, or any sentence with "from" and "to" would be a header."""
+    sheets = (Source(s.name, s.text[:_TOP].replace(" ", "_")) for s in source.sheets or [source])
+    return any(is_table(sheet, COLUMNS, ["from", "to"]) for sheet in sheets)
+
+
 def _other_form(source: Source) -> Table | None:
     """A table whose header alone does not show that it holds transitions."""
     for column in ("arrow", "from", "corner", "event", ""):
         with suppress(InputError):
             table = read_table(source, COLUMNS, [column])
+            if table.separator == " ":
+                continue
             if _has_arrows(table) or (table.heading(column) == table.header[0] and _matrix(table)):
                 return table
     return None

@@ -9,6 +9,10 @@ _IMPORT = re.compile(r"(?m)^[ \t]*(from|import) +(transitions|statemachine)\b")
 
 
 def is_python_machine(source: Source) -> bool:
+    if source.suffix == ".py" and re.search(r"Machine\(", source.text):  # the user's own subclass
+        return not re.search("@startuml|stateDiagram", source.text) or bool(
+            _IMPORT.search(source.text)
+        )
     return source.suffix not in (".md", ".markdown") and bool(_IMPORT.search(source.text))
 
 
