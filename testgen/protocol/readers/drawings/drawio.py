@@ -47,6 +47,11 @@ class _Cell:
         return self.element.get("edge") == "1"
 
     @property
+    def is_shape(self) -> bool:
+        labels_edge = self.parent and self.parent.is_edge
+        return self.element.get("vertex") == "1" and not labels_edge
+
+    @property
     def centre(self) -> complex:
         return self.corner + self.size / 2
 
@@ -150,7 +155,7 @@ class _Reader:
         for cell in cells.values():
             if cell.parent and cell.parent.is_edge:
                 cell.parent.lines += cell.lines
-            elif cell.element.get("vertex") == "1":
+            elif cell.is_shape:
                 self.shapes.append(cell)
         self.boxes = [
             cell for cell in self.shapes if not cell.looks("text", "note", "edgeLabel", "group")
@@ -191,8 +196,9 @@ class _Reader:
     def end(self, edge: _Cell, side: str) -> _Cell | None:
         if cell := self.cells.get(edge.element.get(side, "none")):
             # A row of a box stands for the box.
-            inside = cell.parent and cell.looks("text") and cell.parent.looks("swimlane")
-            return cell.parent if inside else None if cell.is_edge else cell
+            if cell.parent and cell.looks("text") and cell.parent.looks("swimlane"):
+                cell = cell.parent
+            return cell if cell.is_shape else None
         if (point := _loose(edge, side)) is None:
             return None
         near = [box for box in self.boxes if box.distance(point) <= _END_REACH]

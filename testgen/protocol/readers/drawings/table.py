@@ -126,6 +126,8 @@ def _listed(table: Table) -> list[_Row]:
     else:
         ends, paths = ["arrow"], [_ARROW.split(cell) for cell in table.texts("arrow", "")]
     others = [name for name in ("event", "arrow", "output", "guard") if name not in ends]
+    if not table.heading("output").lower().startswith("action"):  # which may be the user's
+        others.remove("output")
     event = next(filter(table.has, others), "event")
     used = {table.heading(column) for column in (*ends, event, "guard", "output")}
     if unread := [f'"{heading}"' for heading in table.header if heading and heading not in used]:
@@ -141,7 +143,7 @@ def _listed(table: Table) -> list[_Row]:
             raise table.source.error("the row names no transition", "Write A -> B.", line)
         if not path[0] and rows:  # a cell left blank repeats the one above
             path[0] = rows[-1].tail
-        label = Label.read(text if with_effects else text.replace("/", "&#47;"))
+        label = Label.read(text if with_effects else plain(text).replace("/", "&#47;"))
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         label = Label(label.event, guard or label.guard, plain(output) or label.effect)
         rows += [_Row(line, tail, label, head) for tail, head in pairwise(path)]

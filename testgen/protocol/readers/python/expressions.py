@@ -213,6 +213,23 @@ class Expressions(ABC):
             if all(tests):
                 yield from self.rounds(loops[1:], scope) if loops[1:] else [None]
 
+    def parameters(self, function: Function, call: Call) -> dict[str, Any]:
+        """The receiver also goes by ".", for `super`."""
+        spec, receiver = function.node.args, function.receiver
+        names = [each.arg for each in (*spec.posonlyargs, *spec.args)]
+        keywords = [each.arg for each in spec.kwonlyargs]
+        given = [receiver, *call.arguments] if receiver else call.arguments
+        defaults = [
+            *zip(names[::-1], spec.defaults[::-1], strict=False),
+            *zip(keywords, spec.kw_defaults, strict=True),
+        ]
+        values: dict[str, Any] = {name: Unknown(name) for name in names + keywords}
+        values |= {name: self.value(node, function.scope) for name, node in defaults if node}
+        others = {key: value for key, value in call.keywords.items() if key not in values}
+        values |= dict(zip(names, given, strict=False)) | call.keywords | {".": receiver}
+        values |= {spec.vararg.arg: given[len(names) :]} if spec.vararg else {}
+        return values | ({spec.kwarg.arg: others} if spec.kwarg else {})
+
 
 def _native(function: Callable[..., Any]) -> Native:
     """One of Python's own pure functions, on values of ours."""

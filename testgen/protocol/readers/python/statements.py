@@ -5,7 +5,6 @@ of any other condition are. No code of the user's is run, and no module is impor
 """
 
 import ast
-import os
 import platform
 import re
 import warnings
@@ -13,11 +12,12 @@ from collections import ChainMap
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
 from testgen.protocol.readers.python.expressions import Expressions, is_known
+from testgen.protocol.readers.python.imports import Import, declare_imports
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
@@ -37,20 +37,12 @@ _ENUMS = re.compile(r".*(Enum|Choices|Flag)")
 _TELLING = re.compile(r"Machine|add_(state|transition|ordered)|StateChart")
 
 
-class _Import(NamedTuple):
-    """A name that is looked up in its file only when it is used."""
-
-    path: str
-    level: int
-    source: Source
-
-
 class _Return(Exception):
-    """Ends a function with its value, or a round of a loop."""
+    """Ends a function with its value."""
 
 
 class _NextRound(Exception):
-    """`continue`, or with an argument `break`."""
+    """`continue`, or if its argument is true, `break`."""
 
 
 class Program(Expressions):
@@ -121,7 +113,7 @@ class Program(Expressions):
             case ast.AugAssign(target, symbol, node):
                 self.bind(target, self.value(ast.BinOp(target, symbol, node), scope), scope)
             case ast.Import() | ast.ImportFrom():
-                _declare_imports(statement, scope)
+                declare_imports(statement, scope)
             case ast.FunctionDef() | ast.AsyncFunctionDef():
                 self.define(statement, scope)
             case ast.ClassDef():
@@ -311,25 +303,8 @@ class Program(Expressions):
             self.doubts.pop()
         return Unknown(function.name)
 
-    def parameters(self, function: Function, call: Call) -> dict[str, Any]:
-        """The receiver also goes by ".", for `super`."""
-        spec, receiver = function.node.args, function.receiver
-        names = [each.arg for each in (*spec.posonlyargs, *spec.args)]
-        keywords = [each.arg for each in spec.kwonlyargs]
-        given = [receiver, *call.arguments] if receiver else call.arguments
-        defaults = [
-            *zip(names[::-1], spec.defaults[::-1], strict=False),
-            *zip(keywords, spec.kw_defaults, strict=True),
-        ]
-        values: dict[str, Any] = {name: Unknown(name) for name in names + keywords}
-        values |= {name: self.value(node, function.scope) for name, node in defaults if node}
-        others = {key: value for key, value in call.keywords.items() if key not in values}
-        values |= dict(zip(names, given, strict=False)) | call.keywords | {".": receiver}
-        values |= {spec.vararg.arg: given[len(names) :]} if spec.vararg else {}
-        return values | ({spec.kwarg.arg: others} if spec.kwarg else {})
-
     def resolved(self, value: Any) -> Any:
-        if not isinstance(value, _Import):
+        if not isinstance(value, Import):
             return value
         parts = value.path.split(".")
         if self.imports < MAX_IMPORTS and (value.level or parts[0] not in self.libraries):
@@ -341,38 +316,15 @@ class Program(Expressions):
                     return found
         return Unknown("." * value.level + value.path)
 
-    def module(self, parts: list[str], wish: _Import) -> Namespace | None:
-        """A file of the user's project, looked for beside the importer and in the folders above."""
-        above = Path(wish.source.name).absolute().parents
-        folders = above[wish.level - 1 : wish.level] if wish.level else above[:6]
-        stems = [folder.joinpath(*parts) for folder in folders if parts or wish.level]
-        for file in (path for stem in stems for path in (Path(f"{stem}.py"), stem / "__init__.py")):
-            if file not in self.modules and os.path.isfile(file):  # noqa: PTH113 (never raises)
-                self.modules[file] = Namespace(file.stem)
-                around = self.calls, self.doubts, self.imports
-                self.calls, self.doubts, self.imports = [], [0], self.imports + 1
-                with suppress(InputError):
-                    self.run_module(read_source(file), self.modules[file])
-                self.calls, self.doubts, self.imports = around
-            if file in self.modules:
-                return self.modules[file]
-        return None
-
-
-def _declare_imports(statement: ast.Import | ast.ImportFrom, scope: Scope) -> None:
-    for alias in statement.names:
-        if isinstance(statement, ast.Import):
-            path = alias.name if alias.asname else alias.name.partition(".")[0]
-            scope.names[alias.asname or path] = _Import(path, 0, scope.source)
-            continue
-        path = ".".join(filter(None, [statement.module, alias.name.strip("*")]))
-        wish = _Import(path, statement.level, scope.source)
-        if alias.name == "*":
-            first = path.startswith(("transitions", "statemachine"))
-            stars = scope.names.get("*", [])
-            scope.names["*"] = [wish, *stars] if not first else [*stars, wish]
-        else:
-            scope.names[alias.asname or alias.name] = wish
+    def module(self, parts: list[str], wish: Import) -> Namespace | None:
+        if (file := wish.file(parts)) and file not in self.modules:
+            self.modules[file] = Namespace(file.stem)
+            around = self.calls, self.doubts, self.imports
+            self.calls, self.doubts, self.imports = [], [0], self.imports + 1
+            with suppress(InputError):
+                self.run_module(read_source(file), self.modules[file])
+            self.calls, self.doubts, self.imports = around
+        return self.modules[file] if file else None
 
 
 def _make_members(enum: Namespace, *, automatic: bool) -> None:

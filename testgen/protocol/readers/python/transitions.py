@@ -6,9 +6,10 @@ from itertools import pairwise
 from typing import Any
 
 from testgen.formats.source import MAX_NESTING, Source
-from testgen.protocol.model import Arrow, Model
+from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.python.callbacks import Callbacks, expanded, guard_of, name_of
+from testgen.protocol.readers.python.callbacks import expanded
+from testgen.protocol.readers.python.transitions_chart import Definition
 from testgen.protocol.readers.python.values import (
     Call,
     Library,
@@ -19,8 +20,7 @@ from testgen.protocol.readers.python.values import (
     Unknown,
     listed,
 )
-from testgen.protocol.statechart.actions import Raise
-from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
+from testgen.protocol.statechart.chart import State, StateType
 from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 _MACHINE = ("model", "states", "initial", "transitions", "send_event", "auto_transitions")
@@ -88,22 +88,19 @@ def _plain(value: Any) -> Any:
     return state.settings if isinstance(state, _State) else value
 
 
-class _Machine(Modelled):
+class _Machine(Definition, Modelled):
     """What has been told to one machine so far."""
 
     def __init__(self, library: TransitionsLibrary, call: Call, *, nested: bool) -> None:
-        self.source, self.line, self.embedded = library.source, call.line, False
+        settings = call.named(*_MACHINE)
+        models = [*listed(settings.get("model")), call.receiver]
+        model = next((each for each in models if isinstance(each, Namespace)), None)
+        super().__init__(library.source, settings, model)
+        self.line, self.embedded = call.line, False
         self.separator = library.separator if nested else None
-        self.settings = settings = call.named(*_MACHINE)
-        self.chart = Chart(self.source, semantics=Semantics.TRANSITIONS)
-        self.states: dict[str, State] = {}
-        self.details: dict[State, dict[str, Any]] = {}
-        self.moves: list[tuple[str, str, str | None, dict[str, Any]]] = []
         self.aliases: dict[str, str] = {}
         self.members: dict[Member, str] = {}
         self.warnings: dict[tuple[str, int], None] = {}
-        models = [*listed(settings.get("model")), call.receiver]
-        self.model = next((each for each in models if isinstance(each, Namespace)), None)
         self.doubtful = call.doubtful
         self.tell("add_states", Call([settings.get("states")], {}, call.line))
         if isinstance(initial := settings.get("initial"), str | Member) and not self.find(initial):
@@ -301,40 +298,3 @@ class _Machine(Modelled):
         self.chart.root.initial = [first]
         self.add_rules()
         return expanded(self.chart, self.aliases)
-
-    def add_rules(self) -> None:
-        chart, jumps = self.chart, {f"to_{name}": state for name, state in self.states.items()}
-        triggers = {move[0] for move in self.moves}
-        callbacks = Callbacks(self.model, triggers | jumps.keys())
-        afterwards = self.settings.get("after_state_change"), self.settings.get("finalize_event")
-        for trigger, tail, head, row in self.moves:
-            guard = guard_of(row.get("conditions"), row.get("unless"))
-            arrows = chart.draw(
-                Arrow(tail, trigger, head or tail, f"[{guard.text}]" if guard else "")
-            )
-            targets = [self.states[head]] if head else []
-            actions = callbacks.actions(row.get("before"), row.get("after"), *afterwards)
-            chart.rules.append(
-                Rule(
-                    self.states[tail], (trigger,), targets, guard, actions, arrows, len(chart.rules)
-                )
-            )
-        for state, details in self.details.items():
-            state.on_entry, state.on_exit = (
-                callbacks.actions(
-                    details.get(f"on_{m}"), f"on_{m}_{state.name}", details.get(f"more_{m}")
-                )
-                for m in ("enter", "exit")
-            )
-            if actions := callbacks.actions(details.get("on_timeout")):
-                event = f"after {name_of(details.get('timeout'))} in {state.name}"
-                arrows = chart.draw(Arrow(state.name, event, state.name))
-                chart.rules.append(Rule(state, (event,), [], None, actions, arrows))
-        left = {rule.source for rule in chart.rules}
-        for state in chart.root.children:
-            if self.details[state].get("final") is True and state not in left:
-                state.kind = StateType.FINAL
-        chart.inputs = list({rule.events[0]: None for rule in chart.rules})
-        # The automatic "to_STATE" methods are no inputs, but a callback may use one.
-        for event in {a.event for a in chart.actions() if isinstance(a, Raise)} - triggers:
-            chart.rules.append(Rule(chart.root, (event,), [jumps[event]]))

@@ -10,11 +10,11 @@ from contextlib import suppress
 from typing import Any
 
 from testgen.errors import InputError
-from testgen.formats.json import line_of
 from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.shapes import field, objects, one_or_more, shaped
 from testgen.protocol.readers.timers import Timers
+from testgen.protocol.readers.xstate.tree import StateTree
 from testgen.protocol.readers.xstate.version import version_of
 from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Guard, Raise, Volatile
 from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
@@ -29,11 +29,6 @@ from testgen.protocol.statechart.expression import (
     renamed,
 )
 
-_KINDS = {
-    "parallel": StateType.PARALLEL,
-    "final": StateType.FINAL,
-    "history": StateType.SHALLOW_HISTORY,
-}
 _CONTEXT = re.compile(r"\b(context|ctx)\.")
 _SERVICE_EVENTS = {"onDone": "done.invoke", "onError": "error.platform", "onSnapshot": "snapshot"}
 _GIVE_SOURCE = "Give its JavaScript or TypeScript source, which has all."
@@ -50,21 +45,20 @@ def read_xstate(source: Source, document: dict[str, Any], version: int | None = 
     return model
 
 
-class ConfigReader:
+class ConfigReader(StateTree):
     """Builds the chart. A subclass knows the code behind guards and actions."""
 
     def __init__(
         self, source: Source, document: dict[str, Any], version: int | None, options: dict[str, Any]
     ) -> None:
-        self.source, self.document = source, document
+        self.document = document
         self.known_version = version or version_of(source, document, options)
         self.version = self.known_version or 5
         in_order = document.get("predictableActionArguments") or document.get("preserveActionOrder")
         semantics = Semantics.XSTATE_4_IN_ORDER if in_order else Semantics.XSTATE_4
-        self.chart = Chart(source, semantics=semantics if self.version == 4 else Semantics.XSTATE_5)
-        self.nodes: dict[State, dict[str, Any]] = {}
-        self.children: dict[State, dict[str, State]] = {}
-        self.by_id: dict[str, State] = {}
+        super().__init__(
+            Chart(source, semantics=semantics if self.version == 4 else Semantics.XSTATE_5)
+        )
         self.context: dict[str, Any] = {}
         self.timers = Timers()
         self.hides_code = False  # some action may assign, and we cannot see what
@@ -132,26 +126,6 @@ class ConfigReader:
         """Those that could come from outside. A wildcard is tested with "other"."""
         events = (re.sub(r"\*$", "other", e) for rule in self.chart.rules for e in rule.events)
         return [event for event in dict.fromkeys(events) if not event.startswith("done.state.")]
-
-    def error(self, word: str, cause: str, remedy: str) -> InputError:
-        return self.source.error(cause, remedy, line_of(self.source, word))
-
-    def add_state(self, state: State, node: dict[str, Any]) -> None:
-        root = self.chart.root
-        kind = field(self.source, node, "type", "") or ("parallel" if node.get("parallel") else "")
-        state.kind = _KINDS.get(kind, StateType.PLAIN)
-        if state is root and state.kind is not StateType.PARALLEL:
-            state.kind = StateType.PLAIN
-        elif node.get("history"):
-            state.kind = (
-                StateType.DEEP_HISTORY if node["history"] == "deep" else StateType.SHALLOW_HISTORY
-            )
-        default_id = root.name if state is root else f"{root.name}.{state.name}"
-        state.id = field(self.source, node, "id", "") or default_id
-        self.nodes[state], self.children[state], self.by_id[state.id] = node, {}, state
-        for key, child in field(self.source, node, "states", {}).items():
-            self.children[state][key] = state.add(key if state is root else f"{state.name}.{key}")
-            self.add_state(self.children[state][key], shaped(self.source, child, key, {}))
 
     def read_state(self, state: State, node: dict[str, Any]) -> None:
         state.on_entry = self.actions(node.get("entry", node.get("onEntry")))
@@ -241,32 +215,6 @@ class ConfigReader:
         relative = any(str(path).startswith(".") for path in one_or_more(settings.get("target")))
         return bool(settings.get("internal", relative))
 
-    def targets(self, state: State, paths: Any) -> list[State]:
-        return [
-            self.find(state, shaped(self.source, p, "target", "")) for p in one_or_more(paths) if p
-        ]
-
-    def find(self, origin: State, path: str) -> State:
-        """The state that "sibling.child", ".child" or "#id.child" names."""
-        keys = path.split(".")
-        state: State | None = origin.parent or origin
-        if path.startswith("#"):
-            ids = {
-                ".".join(keys[:length])[1:]: length for length in range(min(len(keys), 200), 0, -1)
-            }
-            known = next((name for name in ids if name in self.by_id), None)
-            state, keys = (self.by_id[known], keys[ids[known] :]) if known else (None, [])
-        elif path.startswith("."):
-            state, keys = origin, keys[1:]
-        if state and ".".join(keys) in self.children[state]:
-            keys = [".".join(keys)]
-        for key in keys:
-            state = self.children[state].get(key) if state else None
-        if state is None:
-            cause = f'"{origin.name}" leads to "{path}", which names no state'
-            raise self.error(path, cause, 'Write "sibling", ".child" or "#id".')
-        return state
-
     def guard(self, settings: dict[str, Any], state: State) -> Guard | None:
         guard = self.condition(settings.get("guard", settings.get("cond")))
         if place := settings.get("in"):
@@ -283,18 +231,6 @@ class ConfigReader:
         if value in (None, ""):
             return None
         return Guard.read(value if isinstance(value, str) else json.dumps(value), _context_key)
-
-    def in_states(self, place: Any, base: State) -> Guard:
-        """`place` is "#id", or a path or a state's value below `base`."""
-        paths = _paths(place)
-        tests: list[Expression] = []
-        for path in paths:
-            try:
-                state = self.find(base, path if path.startswith("#") else f".{path}")
-                tests.append((Term("in_state", state.id),))
-            except InputError:
-                tests.append(constant(UNKNOWN))
-        return Guard(f"in {' & '.join(paths)}", joined("&&", *tests or [constant(True)]))
 
     def actions(self, listed: Any) -> list[Action]:
         return [effect for action in one_or_more(listed) for effect in self.action(action)]
@@ -348,13 +284,6 @@ class ConfigReader:
             *(Assign(key, (Term("variable", f"{key}'"),)) for key in new),
             *(Assign(f"{key}'", constant(UNKNOWN)) for key in new),
         ]
-
-
-def _paths(value: Any) -> list[str]:
-    """The dotted path of each innermost state in a state's value."""
-    if not isinstance(value, dict):
-        return [str(value)]
-    return [f"{key}.{path}" for key, inner in value.items() for path in _paths(inner)]
 
 
 def _context_key(name: str) -> str:
