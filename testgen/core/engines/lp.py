@@ -14,6 +14,7 @@ from testgen.core.reach import grouped
 
 _PROBE_STEPS = 40  # of the simplex method: enough to rank the columns to branch on
 _DEVEX = 1  # pricing that is cheap to set up again after each change
+_EITHER_SIMPLEX = 0
 _STEPS_BETWEEN_LOOKS = 2000  # at the deadline
 _NO_LIMIT = 2**31 - 1
 _THREADS_AS_THEY_ARE = 0
@@ -131,6 +132,10 @@ class LinearProgram:
         """Tune for branch and cut, and let a long solve notice a stopped deadline."""
         self._set(simplex_dual_edge_weight_strategy=_DEVEX, presolve="off")
         self._steps_between_looks = _STEPS_BETWEEN_LOOKS
+
+    def expect_new_columns(self) -> None:
+        """Let the engine take the primal simplex method, which goes on from a feasible point."""
+        self._set(simplex_strategy=_EITHER_SIMPLEX)
 
     def probe(self, column: int, lower: float, upper: float, deadline: Deadline) -> float:
         """Roughly the optimum if one column had these bounds too, from a few simplex steps."""

@@ -23,9 +23,6 @@ from testgen.core.ring_routing.bounds import chain_bound, price_bound
 from testgen.core.ring_routing.layers import LinkLayer
 from testgen.core.ring_routing.program import TOLERANCE, Design, Program
 
-PATIENCE = 100  # dives in a row that gain nothing
-CLOSE_ENOUGH = 1.0005  # times the bound; what is left is not worth a planner's wait
-
 _BOUND_SHARE = 0.6
 _RINGS_A_ROUND = 20
 _FEW_RINGS = 100
@@ -60,9 +57,7 @@ def two_way_rings(
     proof = price_bound(program, design, pricing)
     if block.whole_modules:
         program.new_rings = new_rings
-        dives = (program.dive(least, math.inf, random, deadline) for least in (start, {}))
-        if best := min(filter(None, dives), key=lambda each: each.cost, default=None):
-            design = program.improve(best, proof.bound * CLOSE_ENOUGH, PATIENCE, random, deadline)
+        design = program.search([start, {}], proof.bound, random, deadline) or design
     return Candidates(dict(sorted(design.modules.items(), key=lambda item: -item[1])), proof)
 
 

@@ -6,6 +6,7 @@ Paths are added as the prices of the resources call for them. On the link layer,
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from random import Random
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ Path = tuple[int, ...]
 
 TOLERANCE = 1e-6
 _NOISE = 0.6  # on the fractions of modules, so that two dives from one start part ways
+_PATIENCE = 100  # dives in a row that save nothing
+_CLOSE_ENOUGH = 1.0005  # times the bound; what is left is not worth a planner's wait
 _MODULES_FREED, _RINGS_FREED = (1, 3), (2, 6)
 
 
@@ -51,6 +54,8 @@ class Program:
         amounts = [float(block.traffic[pair] / block.module) for pair in self.pairs]
         least = [*amounts, *[0] * layer.resource_count, *self.needs]
         self._lp = lp.LinearProgram()
+        self._lp.expect_many_solves()
+        self._lp.expect_new_columns()
         self._lp.add_rows([lp.Row([], lower=amount) for amount in least])
         self.add_rings(rings)
         self._add_paths(np.zeros(layer.resource_count), np.full(len(self.pairs), math.inf))
@@ -117,19 +122,25 @@ class Program:
                 return None
             least = {ring: int(amount + TOLERANCE) for ring, amount in design.modules.items()}
             begun = {r: n - least[r] for r, n in design.modules.items() if n > least[r] + TOLERANCE}
-            if not (begun and self.block.whole_modules):
+            if not begun:
                 break
             least[max(begun, key=lambda ring: begun[ring] * (1 + _NOISE * random.random()))] += 1
-        if design is None or not self.block.whole_modules:
-            return design
+        if design is None:
+            return None
         whole = {ring: math.ceil(amount - TOLERANCE) for ring, amount in design.modules.items()}
         cost = sum(len(ring) * amount for ring, amount in whole.items())
         return design._replace(cost=cost, modules=dict[Ring, float](whole))
 
-    def improve(
-        self, best: Design, floor: float, patience: int, random: Random, deadline: Deadline
-    ) -> Design:
-        """Take a few modules away and dive again, until so many tries in a row save nothing.
+    def search(
+        self, starts: Iterable[dict[Ring, int]], bound: Fraction, random: Random, deadline: Deadline
+    ) -> Design | None:
+        """Dive from each start, and improve the cheapest design, or among equals the first."""
+        dives = (self.dive(least, math.inf, random, deadline) for least in starts)
+        best = min(filter(None, dives), key=lambda design: design.cost, default=None)
+        return best and self._improve(best, bound * _CLOSE_ENOUGH, random, deadline)
+
+    def _improve(self, best: Design, floor: float, random: Random, deadline: Deadline) -> Design:
+        """Take a few modules away and dive again, until many tries in a row save nothing.
 
         At equal cost the search moves on. The best of those changes the fewest installed rings, and
         then has the fewest pairs of rings that meet at one node only.
@@ -141,7 +152,7 @@ class Program:
             return design.cost, changed, block.single_meetings(design.modules)
 
         current, misses = best, 0
-        while misses < patience and best.cost > floor and not deadline.expired:
+        while misses < _PATIENCE and best.cost > floor and not deadline.expired:
             least = {ring: round(amount) for ring, amount in current.modules.items()}
             for ring in random.sample(list(least), min(len(least), random.randint(*_RINGS_FREED))):
                 least[ring] -= random.randint(*_MODULES_FREED)

@@ -9,6 +9,7 @@ from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
 from testgen.core.ring_cover import Method, RingRules
+from testgen.core.ring_cover.bounds import Incumbent
 from testgen.core.ring_cover.exact import within_reach
 from testgen.core.ring_cover.mesh import Ring
 from testgen.core.ring_cover.network import Network
@@ -16,12 +17,7 @@ from testgen.core.ring_cover.result import heaviest_first
 from testgen.core.ring_cover.solve import by_size, cover_blocks
 from testgen.core.ring_routing.block import Block, Plan, canonical
 from testgen.core.ring_routing.bounds import hop_bound
-from testgen.core.ring_routing.candidates import (
-    CLOSE_ENOUGH,
-    PATIENCE,
-    one_way_rings,
-    two_way_rings,
-)
+from testgen.core.ring_routing.candidates import one_way_rings, two_way_rings
 from testgen.core.ring_routing.check import check_routed_cover
 from testgen.core.ring_routing.layers import RingLayer
 from testgen.core.ring_routing.program import Program
@@ -63,11 +59,7 @@ def route_over_rings(
     covers = cover_blocks(network, method, random, deadline.share(_COVER_SHARE))
     unit = [rules.unit] if rules.objective == "equipment" else []
     grain = grain_of([*unit, *(traffic for _, _, traffic in demands)])
-    blocks = _blocks(network, [best.mesh.in_edges(r) for best in covers for r in best.rings], grain)
-    units = {frozenset(ring): count for ring, count in zip(kept, installed, strict=False) if count}
-    for block in blocks:
-        edges = {ring: frozenset(block.mesh.in_edges(ring)) for ring in block.kept}
-        block.installed = {ring: units[edges[ring]] for ring in edges if edges[ring] in units}
+    blocks = _blocks(network, covers, installed, grain)
     traffic = Traffic(network, blocks, demands, grain)
     searches = [_Search(block) for block in blocks]
     for search, share in by_size(searches, lambda search: len(search.block.mesh), deadline):
@@ -77,15 +69,25 @@ def route_over_rings(
     return cover
 
 
-def _blocks(network: Network, cover: list[Ring], grain: Fraction) -> list[Block]:
+def _blocks(
+    network: Network, covers: list[Incumbent], installed: Sequence[int | None], grain: Fraction
+) -> list[Block]:
+    """The blocks of the links that lie on a ring, which a kept ring may have joined."""
+    cover = [best.mesh.in_edges(ring) for best in covers for ring in best.rings]
     edges = sorted(set().union(*cover, *network.kept))
     blocks = [Block.on(mesh, grain) for mesh in network.mesh(edges).blocks()]
     home = {edge: (block, k) for block in blocks for k, edge in enumerate(block.mesh.edges)}
-    for rings, is_kept in (network.kept, True), (cover, False):
-        for ring in rings:
-            block = home[ring[0]][0]
-            links = canonical(tuple(home[edge][1] for edge in ring))
-            (block.kept if is_kept else block.cover).append(links)
+
+    def located(ring: Ring) -> tuple[Block, Ring]:
+        return home[ring[0]][0], canonical(tuple(home[edge][1] for edge in ring))
+
+    for block, ring in map(located, cover):
+        block.cover.append(ring)
+    for block, ring in map(located, network.kept):
+        block.kept.append(ring)
+    for (block, ring), units in zip(map(located, network.kept), installed, strict=False):
+        if units and units > 0:
+            block.installed[ring] = math.ceil(units)
     return blocks
 
 
@@ -146,17 +148,14 @@ class _Search:
             rings = self._with_the_cover(rings)
         layer = RingLayer(block, rings)
         program, search = Program(block, layer, rings), deadline.share(_SHARING_SHARE)
-        least = {r: int(n) for r, n in (modules or {}).items()} if block.whole_modules else {}
-        design = program.dive(least, math.inf, random, search)
-        if block.installed and block.whole_modules and not modules:
-            designs = filter(
-                None, [program.dive(block.installed, math.inf, random, search), design]
-            )
-            design = min(designs, key=lambda each: each.cost, default=None)
-        if design and block.whole_modules and not modules:
-            design = program.improve(
-                design, self.proof.bound * CLOSE_ENOUGH, PATIENCE, random, search
-            )
+        if not block.whole_modules:
+            design = program.solve({}, search)
+        elif modules:
+            least = {ring: int(amount) for ring, amount in modules.items()}
+            design = program.dive(least, math.inf, random, search)
+        else:
+            starts = [block.installed, {}] if block.installed else [{}]
+            design = program.search(starts, self.proof.bound, random, search)
         if design:
             parts = {
                 pair: [(grains, layer.rides(path)) for path, grains in paths.most_common()]
