@@ -162,6 +162,7 @@ def _checked_plan(
         g8032=view,
         places=dict(zip(topology.names, topology.positions, strict=True)),
         geographic=topology.geographic,
+        notes=topology.notes,
         routed=isinstance(cover, RoutedCover),
         demands=demands,
         two_way=topology.two_way,

@@ -17,7 +17,7 @@ def read_document(source: Source, reading: Reading) -> Network:
         document = {"links": document}
     if isinstance(wrapped := document.get("gnpy-network-topology:topology"), dict):
         document = wrapped
-    if document.get("type") in _GEOJSON:
+    if document.get("type") in _GEOJSON or "features" in document:
         return read_geojson(source, document, reading)
     if "elements" in document and "connections" in document:
         return read_gnpy(source, document, reading)

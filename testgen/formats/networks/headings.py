@@ -9,7 +9,7 @@ from testgen.formats.columns import heading_key
 from testgen.formats.source import Source
 from testgen.prose import listing
 
-_NEIGHBOUR = ("remote", "neighbor", "neighbour", "peer")
+_NEIGHBOUR = ("remote", "neighbor", "neighbour", "peer", "rem", "nbr")
 _SIDES = (
     (("from", "source", "src", "origin"), ("to", "target", "destination", "dest", "dst")),
     (("local", "source", "src"), _NEIGHBOUR),
@@ -24,9 +24,9 @@ _SIDES = (
 _NODES = (
     *("node", "device", "hostname", "host", "system", "sys", "switch", "router", "ne", "site"),
     *("pop", "station", "city", "vertex", "junction", "intersection", "element", "location"),
-    *("point", "endpoint", "chassis"),
+    *("point", "endpoint", "chassis", "office", "exchange", "building", "town", "clli", "loc"),
 )
-_PLAIN = {"name", "id", "no", "side", "end"}
+_PLAIN = {"name", "id", "no", "code", "uid", "side", "end", "lldp"}
 _OF_A_PORT = {"termination", "terminations", "object", "0", "ending"}  # unless a node is named
 _ONE_SIDE = "|".join(word for sides in _SIDES for side in sides for word in side)
 _RUN_TOGETHER = re.compile(rf"({_ONE_SIDE})?({'|'.join(_NODES)})(id|name|{_ONE_SIDE})?")
