@@ -7,6 +7,7 @@ from typing import Any
 SCHEMA = 1
 
 _COSTS = ("cost", "lower_bound")
+_MOST_LINES = 200_000  # of one field; nobody reads more, and one line is written much faster
 
 
 def to_json(fields: Mapping[str, Any]) -> str:
@@ -25,7 +26,8 @@ def to_json(fields: Mapping[str, Any]) -> str:
     for name, value in {"schema": SCHEMA, **fields}.items():
         if name in _COSTS and isinstance(value, float) and value.is_integer():
             value = int(value)
-        if isinstance(value, list | tuple) and value and isinstance(value[0], dict):
+        is_table = isinstance(value, list | tuple) and value and isinstance(value[0], dict)
+        if is_table and len(value) <= _MOST_LINES:
             text = "[\n    " + ",\n    ".join(map(_compact, value)) + "\n  ]"
         else:
             text = _compact(value)

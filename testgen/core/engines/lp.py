@@ -136,6 +136,7 @@ class LinearProgram:
     def expect_new_columns(self) -> None:
         """Let the engine take the primal simplex method, which goes on from a feasible point."""
         self._set(simplex_strategy=_EITHER_SIMPLEX)
+        self._steps_between_looks = _STEPS_BETWEEN_LOOKS
 
     def probe(self, column: int, lower: float, upper: float, deadline: Deadline) -> float:
         """Roughly the optimum if one column had these bounds too, from a few simplex steps."""

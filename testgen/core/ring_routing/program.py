@@ -54,7 +54,6 @@ class Program:
         amounts = [float(block.traffic[pair] / block.module) for pair in self.pairs]
         least = [*amounts, *[0] * layer.resource_count, *self.needs]
         self._lp = lp.LinearProgram()
-        self._lp.expect_many_solves()
         self._lp.expect_new_columns()
         self._lp.add_rows([lp.Row([], lower=amount) for amount in least])
         self.add_rings(rings)

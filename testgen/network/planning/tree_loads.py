@@ -20,7 +20,7 @@ from testgen.network.planning.ears import Ear
 
 Traffic = Sequence[tuple[str, str, float]]
 
-MAX_WORK = 20_000_000  # the links, times the links and demands together
+MAX_WORK = 5_000_000  # the links, times the links and demands together
 _PASSES = 2  # in which each ring may move its block
 _MOST_RINGS_MOVED = 600  # in all passes together, so that a large plan is not held up
 
