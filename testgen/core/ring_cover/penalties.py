@@ -2,7 +2,7 @@
 
 Each ring in turn gives way to the one that now saves most, or to none. The penalty of a link rises
 while it is uncovered, and all of them fall while the rings cost as much as the best cover, so the
-search keeps to the edge of what is feasible (after Yagiura, Kishida and Ibaraki, 2006).
+search keeps to the edge of what is feasible.
 """
 
 from random import Random
