@@ -40,7 +40,9 @@ def test_blocked_links_stay_when_the_traffic_changes_and_sites_are_added(seed):
     grown = "link 0 -- x -- y -- 5\n" + text + "\ndemand x -- 7 traffic=500"
 
     def blocks(plan):
-        return {(ring.name, ring.nodes, ring.owner, ring.neighbour) for ring in plan.g8032}
+        return {
+            (ring.name, ring.nodes, ring.parents, ring.owner, ring.neighbour) for ring in plan.g8032
+        }
 
     assert blocks(before) < blocks(plan_of(grown, "greedy", keep=before))
 

@@ -57,6 +57,9 @@ class Decomposition:
         self._queue: list[tuple[float, int, float, Ear]] = []
         self._offered: set[Ear] = set()
         self._ticket = count()
+        self._named = {
+            ring.name: place / len(rings) for place, ring in enumerate(rings) if ring.name
+        }
         self._through: dict[str, list[Ear]] = defaultdict(list)
         self._around: dict[str, dict[int, str]] = defaultdict(dict)
         for ring in rings:
@@ -101,13 +104,16 @@ class Decomposition:
             for ear in ears:
                 if (ear.closed or ear not in self._offered) and self._fits(ear):
                     self._offered.add(ear)
-                    noise = _NOISE * self._random.random() if self._random else 0
+                    noise = _NOISE * self._random.random() if self._random and not ear.name else 0
                     entry = self._rank(ear) + noise, next(self._ticket), noise, ear
                     heapq.heappush(self._queue, entry)
 
     def _rank(self, ear: Ear) -> float:
         """An ear also answers for the links from its new nodes that it leaves idle."""
         rank: float = _EXISTS * ear.exists
+        if ear.name:  # in their old order, so that they keep their parents
+            touches = any(node in self._on for node in ear.nodes)
+            return 2 * rank + self._named[ear.name] + (0 if touches else _APART)
         if ear.closed:
             rank += _CLOSED if any(node in self._on for node in ear.nodes) else _APART
         else:

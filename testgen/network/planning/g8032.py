@@ -86,7 +86,7 @@ def _bundles(links: Sequence[LinkPlan], rules: RingRules) -> _Bundles:
 
 
 def _still_there(kept: Sequence[KeptEthernetRing], bundles: _Bundles) -> Iterator[Ear]:
-    for old in kept:
+    for old in {ring.name: ring for ring in kept if ring.name}.values():
         links = tuple(bundles[link][0] for link in old.links if link in bundles)
         if len(set(links)) == len(set(old.nodes[1:])) == len(set(old.nodes[:-1])) == len(old.links):
             yield Ear(old.nodes, links, exists=True, name=old.name)
