@@ -15,6 +15,7 @@ from testgen.circuit.atpg.logic import Indices, to_bits
 from testgen.circuit.atpg.merging import Tests, merge
 from testgen.circuit.atpg.static_compaction import EssentialFaultReduction
 from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_beside
 from testgen.core.set_cover import minimum_cover
 
 # Each round of compaction ends after so many moves without a gain: for each target, and at most.
@@ -23,6 +24,7 @@ _LEAST_PATIENCE = 10  # so that a circuit with few targets gets some moves
 _BOUND_PATIENCE = 2000  # its steps are far cheaper than moves
 _MOST_INPUTS_TO_ENUMERATE = 8  # 256 vectors, whose set cover is quick
 _INCOMPATIBILITY_SHARE = 0.3  # of the time; the relation is sound however little of it is known
+_HARDEST = 1500  # targets among which a bound is sought beside merging
 _FIRST_SET_SHARE = 0.8  # what SAT has not packed by then is merged
 _SECONDS_PER_TARGET_AND_NODE = 4e-8  # roughly, until SAT has packed a first set
 _SHORTENING_SHARE = 0.95  # the bound gets the last word
@@ -49,11 +51,12 @@ def compact_set(
     tests, merging = fault_list.tests().without_idle(), context.branch()
     if not len(targets):
         return CompactSet(tests, [], 0)
+    independent: list[int] = targets[:1].tolist()
     seconds = _SECONDS_PER_TARGET_AND_NODE * len(targets) * context.model.size
-    if seconds > deadline.remaining:
-        tests = merge(merging, tests, deadline)
+    if seconds > deadline.remaining and not deadline.expired:
+        tests, independent = _merge_and_bound(merging, tests, targets, deadline)
     if seconds > 2 * deadline.remaining:
-        return _unfinished(fault_list, tests, targets[:1].tolist())
+        return _unfinished(fault_list, tests, independent)
     incompatibility = Incompatibility(context, targets, deadline.share(_INCOMPATIBILITY_SHARE))
     table = FaultTable(targets, context.fault_count)
     bound = IndependentFaults(context, table, incompatibility)
@@ -67,7 +70,7 @@ def compact_set(
             tests = _shorter(packed.then(tests), tests)
         tests = merge(merging, tests, shortening)
         bound.improve(np.ones_like(fault_list.witness), len(targets), _BOUND_PATIENCE, deadline)
-        return _unfinished(fault_list, tests, bound.faults)
+        return _unfinished(fault_list, tests, max(bound.faults, independent, key=len))
     reduction = EssentialFaultReduction(context, table, incompatibility)
     is_tiny = context.model.logic.input_count <= _MOST_INPUTS_TO_ENUMERATE
     for per_target, most in _PATIENCE[:2] if is_tiny else _PATIENCE:
@@ -79,6 +82,25 @@ def compact_set(
     if is_tiny and found.lower_bound < len(tests.vectors) and not deadline.expired:
         return _among_all_vectors(context, targets, found, deadline)
     return found
+
+
+def _merge_and_bound(
+    context: Context, tests: Tests, targets: Indices, deadline: Deadline
+) -> tuple[Tests, list[int]]:
+    """Merged tests and, from the other core, independent faults among the hardest."""
+    other, hardest = context.branch(), targets[:_HARDEST]
+
+    def bound() -> CompactSet:
+        known = Incompatibility(other, hardest, deadline.share(_INCOMPATIBILITY_SHARE))
+        search = IndependentFaults(other, FaultTable(hardest, other.fault_count), known)
+        search.improve(np.ones_like(tests.rows), len(hardest), _BOUND_PATIENCE, deadline)
+        return CompactSet(Tests(tests.vectors[:0], hardest[:0]), search.faults, 0)
+
+    def merged() -> CompactSet:
+        return CompactSet(merge(context, tests, deadline), hardest[:1].tolist(), 0)
+
+    results = run_beside(deadline, merged, bound)
+    return results[0].tests, results[-1].independent
 
 
 def _shorter(tests: Tests, others: Tests) -> Tests:

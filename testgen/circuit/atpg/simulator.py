@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import Bits, Indices, Word, lowest_lane
@@ -19,7 +18,6 @@ from testgen.core.deadline import Deadline
 
 _MOST_LANES = 8192  # bounds the memory at 2 kB a node
 _SWEEPS = 128  # after so many vectors few faults are left, and lanes of vectors are faster
-_REMEMBERED_SWEEPS = 2048  # so that scoring the final set costs little once the time is up
 
 
 class Simulator:
@@ -35,20 +33,14 @@ class Simulator:
         starts, lengths = (lengths.cumsum() - lengths)[order], lengths[order]
         self._columns = [literals[starts[lengths > i] + i] for i in range(lengths.max(initial=0))]
         self._ranks = np.argsort(order)
-        self._recent: dict[bytes, NDArray[np.uint8]] = {}
 
     def detected_by(self, vector: Bits) -> Bits:
         """For each fault, whether this vector detects it."""
-        key = _key(vector)
-        if key not in self._recent:
-            if len(self._recent) == _REMEMBERED_SWEEPS:
-                del self._recent[next(iter(self._recent))]
-            truth = self.sweep.truth(vector)
-            detected = np.ones(len(self._ranks), np.bool_)
-            for column in self._columns:
-                detected[: len(column)] &= truth.take(column)
-            self._recent[key] = np.packbits(detected.take(self._ranks))
-        return np.unpackbits(self._recent[key], count=len(self._ranks)).view(np.bool_)
+        truth = self.sweep.truth(vector)
+        detected = np.ones(len(self._ranks), np.bool_)
+        for column in self._columns:
+            detected[: len(column)] &= truth.take(column)
+        return detected.take(self._ranks)
 
     def detections(
         self, vectors: Bits, faults: Sequence[int], deadline: Deadline | None = None
@@ -81,7 +73,7 @@ class Simulator:
         deadline = deadline or Deadline()
         first, swept = np.full(len(self.model.faults), -1), 0
         for vector in vectors:
-            if _key(vector) not in self._recent and (swept >= _SWEEPS or deadline.expired):
+            if swept >= _SWEEPS or deadline.expired:
                 break
             first[(first < 0) & self.detected_by(vector)] = swept
             swept += 1
@@ -142,7 +134,3 @@ class Simulator:
         for literal in changed:
             words[literal], words[literal + 1] = sound[literal], sound[literal + 1]
         return shows
-
-
-def _key(vector: Bits) -> bytes:
-    return np.packbits(vector).tobytes()

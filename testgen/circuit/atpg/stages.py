@@ -30,7 +30,8 @@ Goal = Literal["faults", "paths"]
 _log = logging.getLogger(__name__)
 
 MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
-_SCREENED = 4096  # graded vectors that are still screened when the time is up
+# Where exact grading takes over its share of the time, the first vectors are screened instead.
+_SCORING_SHARE, _SCREENED, _GUESSES = 0.8, 4096, (1, 4, 16)
 
 # Time kept back from the search, to route the paths, check the result and write it.
 _SECONDS_PER_WIRE = 5e-5
@@ -78,14 +79,17 @@ def grade(
     stages = _Stages(netlist, seed=0)
     given = stages.matrix([np.frombuffer(bits.encode(), np.uint8) == ord("1") for bits in vectors])
     search = stages.search_time(deadline)
-    scoring = search.at_least(_GRACE_SECONDS)
+    scoring = search.share(_SCORING_SHARE).at_least(_GRACE_SECONDS)
     first = stages.first_detections(given, scoring)
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
         stages.fault_list.start_from(given, first)
         stages.classify_faults(search)
     elif len(given):
-        left = np.flatnonzero(first < 0)
-        first[left] = stages.context.screen.detect(given[:_SCREENED], left)
+        for guesses in _GUESSES:
+            left = np.flatnonzero(first < 0)
+            first[left] = stages.context.screen.detect(given[:_SCREENED], left, guesses)
+            if search.expired:
+                break
     wires = stages.search_wires(given, deadline, insist=False)
     return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires)
 

@@ -10,7 +10,7 @@ import select
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import NoReturn, TypeVar
 
 from testgen.core.deadline import Deadline
@@ -68,8 +68,11 @@ def run_beside(
                 allowance = Deadline(_HAND_IN_SECONDS)
             return allowance is not None and allowance.expired
 
-        with suppress(OutOfTime):
+        try:
             answers.append(answer(is_late))
+        except (OutOfTime, InputError):  # the signal ends a child that is not yet ready for it
+            if allowance is None:
+                raise
         return answers
 
 
@@ -91,8 +94,6 @@ def _started(
             if is_late():
                 raise _out_of_time()
         if not (message := pipe.read()):
-            if is_late():
-                raise _out_of_time()
             cause = "the solver's process died"
             raise InputError(cause, "The graph may be too large for the memory.")
         answer: Answer | Exception = pickle.loads(message)

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from testgen.circuit.atpg import fault_list, merging, screening, settling
+from testgen.circuit.atpg import compaction, fault_list, merging, screening, settling, stages
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.shared_copy import SharedCopyQuery
+from testgen.circuit.check import check_vectors
 from testgen.core.deadline import Deadline
 from tests.circuit.atpg.naive import all_vectors, chips, detectors, netlist_of, random_netlist
 
@@ -107,6 +108,20 @@ WIDE_GATES = netlist_of(
 def test_the_tests_of_separate_gates_are_merged():
     context = context_of(WIDE_GATES)
     assert len(merging.merge(context, classified(context).tests(), Deadline()).vectors) == 31
+
+
+def test_where_time_is_short_a_merged_set_comes_with_a_bound(monkeypatch):
+    monkeypatch.setattr(compaction, "_SECONDS_PER_TARGET_AND_NODE", 10**6)
+    result = stages.generate(WIDE_GATES, deadline=Deadline(600))
+    check_vectors(WIDE_GATES, result)
+    assert (result.cost, result.lower_bound) == (31, 31)
+
+
+def test_grading_that_is_cut_short_still_credits_most_faults(monkeypatch):
+    monkeypatch.setattr(stages, "_GRACE_SECONDS", 0)
+    result = stages.grade(WIDE_GATES, ["1" * 120, "0" + "1" * 119], deadline=Deadline(0))
+    check_vectors(WIDE_GATES, result)
+    assert (len(result.faults.detectors), result.faults.missed) == (6, ())
 
 
 def test_aiming_finds_tests_that_chance_never_would():
