@@ -1,6 +1,6 @@
 """The control flow of one function, whatever language it was written in."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,6 +46,8 @@ class Flowgraph:
     """Where the function starts. In Python that is its first decorator, as in `co_firstlineno`."""
     last_line: int | None = None
     """Where it ends, if its lines are those of the input. A dump's are those of another file."""
+    impossible: frozenset[int] = frozenset()
+    """The edges of which it is proved that no run takes them on its way to the exit."""
 
     @cached_property
     def leaving(self) -> list[list[int]]:
@@ -60,12 +62,13 @@ class Flowgraph:
     @cached_property
     def coverable(self) -> tuple[int, ...]:
         """The edges that lie on some path from the entry to the exit."""
-        reached = _reached(self.entry, self.leaving, [edge.head for edge in self.edges])
-        ending = _reached(self.exit, self.arriving, [edge.tail for edge in self.edges])
+        heads, tails = [edge.head for edge in self.edges], [edge.tail for edge in self.edges]
+        reached = _reached(self.entry, self.leaving, heads, self.impossible)
+        ending = _reached(self.exit, self.arriving, tails, self.impossible)
         return tuple(
             position
             for position, edge in enumerate(self.edges)
-            if edge.tail in reached and edge.head in ending
+            if edge.tail in reached and edge.head in ending and position not in self.impossible
         )
 
     @cached_property
@@ -76,7 +79,7 @@ class Flowgraph:
 
     @property
     def uncoverable(self) -> list[int]:
-        """The edges in dead code, and those into or inside a loop that never ends."""
+        """The edges in dead code, into or inside a loop that never ends, or `impossible`."""
         return sorted(set(range(len(self.edges))).difference(self.coverable))
 
     def blocks_on(self, path: Path) -> list[int]:
@@ -107,11 +110,13 @@ class Flowgraph:
         return groups
 
 
-def _reached(start: int, edges_at: Sequence[Sequence[int]], far_end: Sequence[int]) -> set[int]:
+def _reached(
+    start: int, edges_at: Sequence[Sequence[int]], far_end: Sequence[int], closed: Container[int]
+) -> set[int]:
     reached, frontier = {start}, [start]
     while frontier:
         for position in edges_at[frontier.pop()]:
-            if far_end[position] not in reached:
+            if far_end[position] not in reached and position not in closed:
                 reached.add(far_end[position])
                 frontier.append(far_end[position])
     return reached

@@ -1,8 +1,9 @@
 """The fewest entry-to-exit paths that meet a criterion, and the shortest among those."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 from testgen.core.deadline import Deadline
 from testgen.core.graph import Graph
@@ -12,7 +13,7 @@ from testgen.errors import CheckFailed
 from testgen.program.flowgraph import Flowgraph, Path
 from testgen.program.planning.automaton import Network, touring, visiting
 from testgen.program.planning.basis import Span, basis_paths
-from testgen.program.planning.criteria import Criterion, Subpaths, required_subpaths
+from testgen.program.planning.criteria import Criterion, Required, Subpaths, required_subpaths
 
 # Most functions share one of a few small shapes, so each such shape is solved only once.
 _SMALL = 24
@@ -31,6 +32,22 @@ class Plan(Result):
     capped: str = ""
     """What the function has too many of, if a weaker criterion took the place of the one asked."""
 
+    def heading(self, number: int) -> str:
+        """What there is to say of a path besides its decisions."""
+        return ""
+
+    def in_words(self, number: int) -> list[str]:
+        return self.flowgraph.decisions_on(self.paths[number])
+
+    def left_out(self) -> dict[str, list[str]]:
+        """The edges that no path takes, under the reason."""
+        edges = list(map(self.flowgraph.describe, self.flowgraph.uncoverable))
+        return {"On no path from entry to exit": edges} if edges else {}
+
+    def fields(self) -> dict[str, Any]:
+        """What a kind of plan adds to its record in the document."""
+        return {}
+
 
 def plan(
     graph: Flowgraph, criterion: Criterion = Criterion.EDGE, deadline: Deadline | None = None
@@ -48,7 +65,7 @@ def plan(
         return _proved(graph, criterion, "no-path", [], shortest=True)
     if criterion is Criterion.BASIS_PATH:
         paths = basis_paths(graph)
-        _check_walks(graph, paths)
+        check_walks(graph, paths)
         if not all(map(Span(graph).extend, paths)):
             raise CheckFailed(f"the basis paths of {graph.name} are not independent")
         blocks = {graph.entry, *(graph.edges[edge].head for edge in graph.coverable)}
@@ -57,7 +74,7 @@ def plan(
         return _proved(graph, criterion, "baseline", paths, shortest=False)
     if criterion is Criterion.NODE:
         return _plan_blocks(graph, deadline)
-    return _plan_subpaths(graph, criterion, deadline)
+    return _plan_subpaths(graph, required_subpaths(graph, criterion), deadline)
 
 
 def replan(graph: Flowgraph, remaining: Sequence[Path], deadline: Deadline) -> tuple[Path, ...]:
@@ -65,19 +82,25 @@ def replan(graph: Flowgraph, remaining: Sequence[Path], deadline: Deadline) -> t
     return _solve(touring(graph, Subpaths(remaining)), deadline)[0] if remaining else ()
 
 
+def plan_edges(graph: Flowgraph, edges: Collection[int], deadline: Deadline) -> Plan:
+    """Paths through some coverable edges: Aho and Lee's problem with lower bounds of 0 and 1."""
+    subpaths = Subpaths([(edge,) for edge in sorted(edges)])
+    return _plan_subpaths(graph, Required(Criterion.EDGE, subpaths, ""), deadline)
+
+
 def _plan_blocks(graph: Flowgraph, deadline: Deadline) -> Plan:
     blocks = {graph.entry, *(graph.edges[edge].head for edge in graph.coverable)}
     paths, walks = _solve(visiting(graph, blocks), deadline)
-    _check_walks(graph, paths)
+    check_walks(graph, paths)
     if blocks.difference(*map(graph.blocks_on, paths)):
         raise CheckFailed(f"the paths of {graph.name} leave out a block")
     return _bounded(graph, Criterion.NODE, len(blocks), paths, walks)
 
 
-def _plan_subpaths(graph: Flowgraph, asked: Criterion, deadline: Deadline) -> Plan:
-    criterion, subpaths, capped = required_subpaths(graph, asked)
+def _plan_subpaths(graph: Flowgraph, required: Required, deadline: Deadline) -> Plan:
+    criterion, subpaths, capped = required
     paths, walks = _solve(touring(graph, subpaths), deadline)
-    _check_walks(graph, paths)
+    check_walks(graph, paths)
     if set(subpaths.paths).difference(*map(subpaths.within, paths)):
         raise CheckFailed(f"the paths of {graph.name} do not meet the {criterion} criterion")
     return _bounded(graph, criterion, len(subpaths.paths), paths, walks, capped)
@@ -105,7 +128,7 @@ def _cover_small(network: Network) -> Walks:
     return _cover(network, Deadline())
 
 
-def _check_walks(graph: Flowgraph, paths: Sequence[Path]) -> None:
+def check_walks(graph: Flowgraph, paths: Sequence[Path]) -> None:
     """The core checks its answer on the network. This checks what it means for the flowgraph."""
     for path in paths:
         if graph.blocks_on(path) != [*(graph.edges[edge].tail for edge in path), graph.exit]:

@@ -1,0 +1,1 @@
+"""Running gcc, and reading what it and gcov write."""

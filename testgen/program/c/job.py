@@ -1,0 +1,172 @@
+"""The job for one C or C++ file: compile it, read its coverage, and plan each function."""
+
+import logging
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from testgen.core.deadline import Deadline
+from testgen.errors import CheckFailed, InputError
+from testgen.formats.source import Source
+from testgen.program.c.flowgraphs import Routine, routines
+from testgen.program.c.gcc.compiler import compiled
+from testgen.program.c.gcc.coverage import (
+    Report,
+    read_reports,
+    reports_on,
+    require_same_source,
+    taken_in,
+)
+from testgen.program.c.gcc.declarations import Type
+from testgen.program.c.gcc.flags import command_for
+from testgen.program.c.gcc.gimple import ENTRY, Function
+from testgen.program.c.planning import Planner
+from testgen.program.c.result import SourcePlan
+from testgen.program.c.symbolic.arguments import arguments_for
+from testgen.program.c.symbolic.prover import Prover, Run
+from testgen.program.flowgraph import Flowgraph
+from testgen.program.flowgraph import Path as Walk
+from testgen.program.planning.criteria import Criterion
+from testgen.program.planning.plans import Plan, check_walks, plan, plan_edges
+
+log = logging.getLogger(__name__)
+
+_SECONDS_TO_COMPILE = 60  # whatever the time limit, as it is reading
+_SHARE_FOR_PLANS = 0.9  # of the time, so that the command ends within its limit
+_FAIR_SHARES = 6  # most functions take next to no time, so each may have that of several
+_SHARE_FOR_PATHS = 0.75  # of a function's time; its arguments get the rest
+
+
+def compile_routines(
+    file: Path, source: Source, cflags: str | Sequence[str] | None, deadline: Deadline
+) -> list[Routine]:
+    if not file.is_file() or source.suffix != file.suffix.lower():
+        raise InputError("gcc needs this as a plain file", "Unpack or save it, and give its name.")
+    unit = compiled(file, command_for(file, cflags), deadline.at_least(_SECONDS_TO_COMPILE))
+    return list(routines(file, source, unit))
+
+
+def coverage_of(
+    file: Path, found: Sequence[Routine], existing: Sequence[Path]
+) -> list[Report] | None:
+    """The reports on this file, once they are known to be of its present text."""
+    if not existing:
+        return None
+    reports = reports_on(file, read_reports(existing))
+    require_same_source(
+        {f"{r.flowgraph.name}, line {r.notes.line}": r.notes for r in found}, reports
+    )
+    return reports
+
+
+def plan_routines(
+    found: Sequence[Routine], reports: list[Report] | None, criterion: Criterion, deadline: Deadline
+) -> tuple[Plan, ...]:
+    """The small functions go first, and leave their time to the large."""
+    deadline, plans = deadline.share(_SHARE_FOR_PLANS), dict[int, Plan]()
+    by_size = sorted(range(len(found)), key=lambda number: len(found[number].flowgraph.edges))
+    for done, number in enumerate(by_size):
+        left = len(found) - done
+        share = deadline.share(_FAIR_SHARES / (left + _FAIR_SHARES - 1))
+        if criterion is Criterion.EDGE:
+            plans[number] = _plan(found[number], reports, share)
+        else:
+            plans[number] = plan(found[number].flowgraph, criterion, share)
+    return tuple(plans[number] for number in sorted(plans))
+
+
+def _plan(routine: Routine, reports: list[Report] | None, deadline: Deadline) -> SourcePlan:
+    graph, function = routine.flowgraph, routine.gimple
+    forks = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
+    wanted, covered, missed = forks | set(function.leaving[ENTRY]), set[int](), None
+    if reports is not None:
+        covered, missed = _seen(routine, reports) if reports else (covered, forks)
+        wanted = missed | (set(function.leaving[ENTRY]) - covered)
+    runs: list[Run] = []
+    guesses: list[Walk] = []
+    bound, undecided, shortest, arguments = 0, set[int](), True, []
+    if wanted:
+        prover = Prover(function, searching := deadline.share(_SHARE_FOR_PATHS))
+        planner = Planner(graph, prover, set(wanted), searching).solve()
+        graph, bound, undecided = planner.graph, planner.bound, planner.undecided
+        runs, shortest = sorted(planner.runs, key=lambda run: run.path), planner.is_cores_own
+        prover.deadline = deadline
+        arguments = [arguments_for(prover, run) for run in runs]
+        guesses = _unrefuted(graph, prover, undecided.difference(*(run.path for run in runs)))
+    paths = (*(run.path for run in runs), *guesses)
+    check_walks(graph, paths)
+    if wanted.intersection(graph.coverable).difference(undecided, *paths):
+        raise CheckFailed(f"the paths of {graph.name} leave out a branch")
+    arguments += [None] * len(guesses)
+    cautions = [_caution(run, found) for run, found in zip(runs, arguments, strict=False)]
+    return SourcePlan(
+        method="feasible-paths",
+        cost=len(paths),
+        lower_bound=bound,
+        optimal=len(paths) == bound and not undecided,
+        flowgraph=graph,
+        criterion=Criterion.EDGE,
+        requirements=len(wanted.intersection(graph.coverable)),
+        paths=paths,
+        shortest=shortest and not undecided,
+        covered=tuple(sorted(covered)),
+        missed=None if missed is None else frozenset(missed),
+        undecided=tuple(sorted(undecided)),
+        arguments=tuple(found and found[0] for found in arguments),
+        calls=tuple(_call(function, found[0]) if found else "" for found in arguments),
+        cautions=(*cautions, *["not shown to be feasible"] * len(guesses)),
+    )
+
+
+def _seen(routine: Routine, reports: list[Report]) -> tuple[set[int], set[int]]:
+    """The edges that the tests take, and the branches that they miss."""
+    function, taken = routine.gimple, taken_in(routine.notes, reports)
+    position = {way: number for number, way in enumerate(function.ways)}
+    if list(map(len, function.forks)) != list(map(len, routine.notes.forks.values())):
+        log.warning("gcov's branches of %s cannot be placed, so all are planned.", function.name)
+        return set(), {e for edges in function.leaving.values() if edges[1:] for e in edges}
+
+    def edges(branches: set[tuple[int, int]]) -> set[int]:
+        ways = (function.forks[fork][way] for fork, way in branches)
+        return {position[way] for way in ways if way in position}
+
+    covered = edges(taken.branches) | set(function.leaving[ENTRY] * taken.called)
+    waiting = list(covered)
+    while waiting:  # where there is one way on, it was taken too
+        onward = function.leaving[function.ways[waiting.pop()].head]
+        if len(onward) == 1 and onward[0] not in covered:
+            covered.add(onward[0])
+            waiting += onward
+    return covered, edges(taken.missed) - covered
+
+
+def _unrefuted(graph: Flowgraph, prover: Prover, edges: set[int]) -> list[Walk]:
+    """For edges that z3 left open, the core's paths, but for those that it proves impossible."""
+    paths = plan_edges(graph, edges, prover.deadline).paths if edges else ()
+    return [path for path in paths if prover.along(path) is not False]
+
+
+def _caution(run: Run, arguments: tuple[dict[str, int], bool] | None) -> str:
+    if run.crashes:
+        return "then it crashes, unless a call ends it first"
+    return "which overflows" if arguments and not arguments[1] else ""
+
+
+def _call(function: Function, values: dict[str, int]) -> str:
+    """A parameter that is no integer stands there by its name."""
+    name = re.sub(r".*::(?=\w+$)", "object.", function.name)
+    parameters = list(function.parameters)
+    if parameters and parameters[0].name in ("this", "__closure"):
+        del parameters[0]
+    else:
+        name = function.name
+    texts = (_literal(values[p.name], p.type) if p.name in values else p.name for p in parameters)
+    return f"{name}({', '.join(texts)})"
+
+
+def _literal(value: int, kind: Type) -> str:
+    if name := dict(kind.enumerators).get(value):
+        return name
+    if kind.bits > 32 and value == -(1 << kind.bits - 1):
+        return f"{value + 1} - 1"  # its negative is no literal
+    return f"{value}u" if value >= 1 << 63 else str(value)

@@ -1,0 +1,1 @@
+"""From the conditions of GIMPLE back to the words of the source."""
