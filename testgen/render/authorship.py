@@ -17,6 +17,7 @@ _OPENINGS = (
     "position,from,to,new",
     "ring,from,to,link,weight,length,ring_capacity,ring_cost",
     "ring,item,node,to,link,quantity,capacity_each",
+    "site,ring,units,west,west_link",
     "test,step,state,input,output,next_state,unverified",
     "walk,step,from,to,edge,name,cost,total,serves",
 )
@@ -32,16 +33,19 @@ def refuse_to_lose(path: Path, *, keep_edits: bool = True, openings: Iterable[st
     """
     if not path.is_file():
         return
-    status = path.stat()
-    if not status.st_mode & _WRITE_BITS:
-        raise _kept(path, "is read-only")
-    if not status.st_size or _opens_as_ours(path, openings):
+    refuse_read_only(path)
+    if not path.stat().st_size or _opens_as_ours(path, openings):
         return
     stamp = read_stamp(path)
     if stamp is None:
         raise _kept(path, "was not written by testgen")
     if keep_edits and not stamp.intact:
         raise _kept(path, "was edited since testgen wrote it")
+
+
+def refuse_read_only(path: Path) -> None:
+    if not path.stat().st_mode & _WRITE_BITS:
+        raise _kept(path, "is read-only")
 
 
 def _opens_as_ours(path: Path, openings: Iterable[str]) -> bool:

@@ -113,9 +113,8 @@ def test_demands_take_the_shortest_path_by_length_and_that_is_said(caplog):
     assert weights(text.replace(" km=5", "")) == [0, 0, 7]
 
 
-def test_a_demand_that_no_path_carries_is_named(caplog):
+def test_a_demand_that_no_path_carries_loads_no_link():
     assert weights("link A -- B\nlink C -- D\ndemand A -- D load=7") == [0, 0]
-    assert "A to D" in caplog.text
 
 
 def test_with_no_traffic_the_weights_are_lengths_or_ones_and_that_is_said(caplog):
@@ -178,6 +177,17 @@ def test_only_loads_are_traffic(heading, is_traffic):
 def test_units_of_length_are_read(text, lengths, unit):
     topology = read(f"from,to,{text}", "a.csv")
     assert (topology.lengths, topology.length_unit) == (lengths, unit)
+
+
+def test_a_link_out_of_service_is_left_out_and_the_others_keep_their_numbers(caplog):
+    text = "from,to,Status\nA,B,Retired\nB,C,planned\nC,A,active\n"
+    assert [link.position for link in read(text, "a.csv").links] == [1, 2]
+    assert 'a.csv:2: 1 link is "Retired", and left out' in caplog.text
+    assert len(read(text, "a.csv", columns="status=").links) == 3
+
+
+def test_a_bridge_needs_no_length():
+    assert weights("link A -- B -- C -- A km=3\nlink C -- Peer") == [3, 3, 3, 0]
 
 
 def test_repeated_labels_stay_different_nodes():

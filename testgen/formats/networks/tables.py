@@ -84,9 +84,15 @@ def _headings(sheet: Source, reading: Reading) -> dict[str, Sequence[str]]:
     chosen = {end: Only([name]) for end in reading.ends if (name := reading.chosen.get(end))}
     usual = {**reading.ends, **chosen}
     known = [set(map(heading_key, headings_for(end, usual))) for end in usual]
+    width_above = 0
     for row in () if chosen else _first_rows(sheet):
-        if all(names.intersection(map(heading_key, row)) for names in known):
+        found = [names.intersection(map(heading_key, row)) for names in known]
+        width = sum(map(bool, row))
+        if all(found) and width == width_above and max(map(len, chain(*found))) == 1:
+            return {}  # "a,b" is a link, below a header that is not known
+        if all(found):
             break
+        width_above = width
         short = {_FLATTENED.sub("", cell): cell for cell in row}
         for ends in () if any(map(str.isdigit, row)) else end_pairs(list(short)):
             headings = {"from": Only([short[ends.tail]]), "to": Only([short[ends.head]])}
@@ -108,7 +114,7 @@ def _no_header(sheet: Source, reading: Reading) -> InputError:
     header = max(rows, key=lambda row: sum(cell[0].isalpha() for cell in row), default=[])
     if not sheet.text.strip():
         return sheet.error("the file is empty", "Start with a header: from,to")
-    if len(header) < 2 and not reading.chosen:
+    if len(header) < 2 and "from" not in reading.chosen:
         return sheet.error("this is not a network in a known format", _FORMATS)
     end_columns(sheet, header, reading.chosen)  # names a chosen column that is missing
     remedy = f"{_NAME_THEM} If there is no header, add one: from,to."

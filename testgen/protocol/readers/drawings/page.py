@@ -37,14 +37,14 @@ _PART = re.compile(
 )
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _MERMAID = re.compile(
-    r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{(?s:.*?)\}%%|.*+)\s*+)*+"
+    r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{[^%]*+%%|.*+)\s*+)*+"
     r"(?:(stateDiagram)|(?:flowchart(?:-\w+)?|graph)"
     r"(?=[ \t]*(?:[A-Z]{2}\b|[<>^v])?[ \t]*(?:[\n;]|%%)))"
 )
 _NAME = re.compile(r"(?im)^[ \t]*(?:@startuml[ \t]+|title[ \t:]+)(\S.*)")
 _CELL = re.compile(r"((?:\\.|`[^`]*`|[^|])*+)\|")
 _INLINE = re.compile(
-    r"`+([^`]*)`+|\[([^\[\]]*)\]\([^()]*\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.+?)\3(?!\w)"
+    r"`+([^`]*)`+|\[([^\[\]]*+)\]\([^()]*+\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.{1,200}?)\3(?!\w)"
 )
 _STATE_DIAGRAM, _TABLE, _BARE_TABLE, _GRAPH = range(4)  # how surely each is a state machine
 
@@ -116,7 +116,7 @@ def _parts(text: str) -> Iterator[tuple[int, str, str, tuple[str, ...]]]:
 def _as_csv(table: str) -> str:
     """The rule below the header becomes an empty row, so that each row keeps its line."""
     written = io.StringIO()
-    writer = csv.writer(written, delimiter="\t", lineterminator="\n")
+    writer = csv.writer(written, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
     width = 0
     for number, row in enumerate(table.split("\n")[:-1]):
         cells = _CELL.findall(re.sub(r"(?<!\\)\|$", "", row.strip().removeprefix("|")) + "|")
