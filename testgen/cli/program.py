@@ -19,7 +19,8 @@ _changes = functools.partial(typer.Option, rich_help_panel="When the code change
 
 _EXCLUDE = "Leave out the files or functions that match. May be repeated."
 _EXAMPLE = "A value to start from, for each parameter of that name or type. May be repeated."
-_EXISTING = "Start from these tests' inputs, and write only what adds to them. May be repeated."
+_EXISTING = "Add only to these tests; for C, to this JSON of gcov -b -j. May be repeated."
+_CFLAGS = "For C and C++: what gcc needs to compile it, such as -I and -D."
 _UPDATE = "Keep the tests that pass, and add what is missing. Exit 1 if behaviour changed."
 _COMPARE = "Search for calls that behave differently in that git revision. Exit 1 if there is one."
 
@@ -43,6 +44,10 @@ def program(
         list[str] | None, typer.Option(metavar="NAME=EXPRESSION", help=_EXAMPLE)
     ] = None,
     existing: Annotated[list[Path] | None, typer.Option(exists=True, help=_EXISTING)] = None,
+    cflags: Annotated[
+        str | None,
+        typer.Option(metavar="FLAGS", help=_CFLAGS, show_default="compile_commands.json"),
+    ] = None,
     since: Annotated[
         str | None, _changes(metavar="REVISION", help="Only the functions that changed since then.")
     ] = None,
@@ -101,9 +106,11 @@ def program(
         time_limit=job.time_limit,
         seed=job.seed,
         templates=job.template_folder,
+        cflags=cflags,
         encoding=job.encoding,
     )
     job.protect(*(target.path for target in run.targets))
+    job.protect(*(path for path in existing or () if path.suffix != ".py"))
     if files or folders:
         force = job.force or job.check
         run = run.writing_to(

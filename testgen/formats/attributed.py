@@ -1,6 +1,6 @@
 """The graph that DOT, GraphML and GML all give: names and attributes, still as text."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from testgen.formats.source import Source
 
@@ -40,6 +40,12 @@ class Edge:
         if self.directed:
             return f"the edge from {self.tail} to {self.head}"
         return f"{self.tail} -- {self.head}"
+
+    def arrows(self) -> list["Edge"]:
+        """As Graphviz draws it, where `dir` may turn it round or give it two heads."""
+        back = replace(self, tail=self.head, head=self.tail)
+        ways = {"back": [back], "both": [self, back]} if self.tail != self.head else {}
+        return ways.get(self.attributes.get("dir", ""), [self])
 
 
 @dataclass(slots=True)

@@ -13,7 +13,7 @@ from testgen.errors import InputError, Place
 from testgen.program.python.analysis.outline import is_named_in
 from testgen.program.python.changes.edits import History
 from testgen.program.python.changes.revisions import Revision
-from testgen.program.readers import read_flowgraphs
+from testgen.program.readers import is_compiled, read_flowgraphs
 from testgen.program.readers.python import PythonModule
 from testgen.program.targets import Target
 from testgen.program.tasks.task import Task
@@ -101,6 +101,10 @@ class Aim:
 def _functions_in(task: Task) -> frozenset[str]:
     if task.source.suffix == ".py":
         return frozenset(name for name, _ in PythonModule(task.source).definitions.values())
+    if is_compiled(task.source):
+        from testgen.program.c.job import function_names
+
+        return function_names(task.target, task.source, task.cflags)
     return frozenset(graph.name for graph in read_flowgraphs(task.source))
 
 

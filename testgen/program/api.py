@@ -2,6 +2,7 @@
 
 import logging
 import os
+import shlex
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -34,15 +35,25 @@ def plan_paths(
     criterion: str = "edge",
     exclude: Iterable[str] = (),
     since: str | None = None,
+    cflags: str | Iterable[str] | None = None,
+    existing: _Name | Iterable[_Name] = (),
     time_limit: float = 30,
     jobs: int = 1,
 ) -> ProgramResult:
     """Plan test paths for files, folders or modules, and import none of them.
 
-    `time_limit` is for each file.
+    `time_limit` is for each file. `cflags`, and gcov's JSON as `existing`, are for C and C++.
     """
-    run = read(targets, criterion=criterion, exclude=exclude, since=since, time_limit=time_limit)
-    return solve(run, jobs=jobs)
+    run = read(
+        targets,
+        criterion=criterion,
+        exclude=exclude,
+        since=since,
+        cflags=cflags,
+        time_limit=time_limit,
+    )
+    reports = [existing] if isinstance(existing, str | os.PathLike) else existing
+    return solve(run.adding_to(Path(path).absolute() for path in reports), jobs=jobs)
 
 
 def generate_tests(
@@ -113,6 +124,7 @@ def read(
     time_limit: float = 30,
     seed: int = 0,
     templates: Path | None = None,
+    cflags: str | Iterable[str] | None = None,
     encoding: str | None = None,
 ) -> Run:
     """Find and read every target. One bad file in a folder does not hold up the others."""
@@ -130,12 +142,13 @@ def read(
     found = aim.files(find_targets(targets, settings.python))
     names = (target.module.name for target in found if target.path.suffix == ".py")
     settings = replace(settings, companions=tuple(names) if wants_suites else ())
+    flags = _words(cflags)
     tasks, unreadable = [], []
     for target in found:
         try:
             source = read_source(target.path, encoding)
             is_testable = (wants_suites or compare is not None) and _is_testable(source)
-            tasks.append(Task(target, source, settings, is_testable))
+            tasks.append(Task(target, source, settings, is_testable, cflags=flags))
         except InputError as error:
             if target.named:
                 raise
@@ -174,6 +187,17 @@ def solve(
     for file in files:
         _warn_of_caps(file)
     return ProgramResult.of(Criterion(run.settings.criterion), files, run.compares)
+
+
+def _words(flags: str | Iterable[str] | None) -> tuple[str, ...] | None:
+    try:
+        return (
+            None
+            if flags is None
+            else tuple(shlex.split(flags) if isinstance(flags, str) else flags)
+        )
+    except ValueError:
+        raise InputError("--cflags has a quote that never closes", "Close it.") from None
 
 
 def _effects(given: Iterable[str]) -> frozenset[Effect]:

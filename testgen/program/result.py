@@ -169,4 +169,5 @@ def _function(file: FileResult, plan: Plan) -> dict[str, Any]:
         "requirements": plan.requirements,
         **plan.verdict(),
         "shortest": plan.shortest,
+        **plan.fields(),
     }

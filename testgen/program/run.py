@@ -16,6 +16,7 @@ from testgen.program.outputs.suites import (
 )
 from testgen.program.python.changes.suite_files import restamped
 from testgen.program.python.suite.outcome import Settings
+from testgen.program.readers import is_compiled
 from testgen.program.result import FileResult, ProgramResult
 from testgen.program.targets import Target
 from testgen.program.tasks.task import Task
@@ -161,4 +162,9 @@ def _source_of(task: Task) -> tuple[object, ...]:
     given = (
         [guidance.functions, guidance.examples] if guidance.functions or guidance.examples else []
     )
+    if is_compiled(task.source):
+        from testgen.program.c.gcc.coverage import read_reports
+
+        counts = [report.functions for report in read_reports(task.settings.existing)]
+        return task.source.text, task.cflags, repr(counts), *given
     return task.target.module.name, task.source.text, *given

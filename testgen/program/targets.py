@@ -10,7 +10,7 @@ from pathlib import Path
 from testgen.errors import InputError, Place
 from testgen.program.interpreter import find_python, locate
 from testgen.program.python.suite.outcome import Module
-from testgen.program.readers import FORMATS, GCC_TEXT_DUMP
+from testgen.program.readers import C_EXTENSIONS, CPP_EXTENSIONS, FORMATS, GCC_TEXT_DUMP
 
 _EXTENSIONS = {extension for row in FORMATS.rows for extension in row.extensions}
 _PROJECT_FILES = ("pyproject.toml", "setup.py", "setup.cfg")
@@ -127,12 +127,12 @@ def _places(top: str, python: str | None) -> Iterator[Path]:
 
 
 def _in_folder(folder: Path, root: Path | None = None) -> list[Target]:
-    """Its modules, less tests and scripts. If it has none, its dumps and `.cfg` files."""
+    """Its modules, less tests and scripts. If it has none, its dumps, or else its C and C++."""
     files = list(files_below(folder, leaving_out=_TEST_FOLDERS))
     chosen = [file for file in files if file.suffix == ".py" and _is_product(file)]
-    chosen = chosen or list(filter(_is_flowgraph, files))
+    chosen = chosen or list(filter(_is_flowgraph, files)) or list(filter(_is_c_source, files))
     if not chosen:
-        cause = "this folder holds no module, dump or flowgraph"
+        cause = "this folder holds no module, dump, flowgraph or C source"
         remedy = "Tests and set-up scripts in a folder are left out. Name one to include it."
         raise InputError(cause, remedy, Place(str(folder)))
     return [_target(file, named=False, root=root) for file in chosen]
@@ -157,6 +157,11 @@ def _is_product(file: Path) -> bool:
 def _is_flowgraph(file: Path) -> bool:
     is_other = file.name == "setup.cfg" or GCC_TEXT_DUMP.fullmatch(file.name)
     return file.suffix in (".dot", ".cfg") and not is_other
+
+
+def _is_c_source(file: Path) -> bool:
+    is_test = re.fullmatch(r"tests?([_-].*)?|.*[_-](unit)?tests?", file.stem)
+    return file.suffix in C_EXTENSIONS + CPP_EXTENSIONS and file.suffix[1] != "h" and not is_test
 
 
 def _is_package(folder: Path) -> bool:

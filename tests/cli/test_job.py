@@ -107,6 +107,7 @@ def test_a_limit_of_the_system_is_no_bug(tmp_path, limit, output, status, messag
     limited = ["sh", "-c", f'ulimit {limit}; exec "$@"', "sh"]
     command = [*limited, *TESTGEN, "program", "m.py", "-o", output]
     one_thread = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}
+    one_thread["PYTHONDONTWRITEBYTECODE"] = "1"  # Python 3.11 would keep a cache that was cut short
     ended = subprocess.run(command, cwd=tmp_path, env=one_thread, capture_output=True, text=True)
     assert (ended.returncode, message in ended.stderr) == (status, True), ended.stderr
 

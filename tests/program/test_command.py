@@ -84,7 +84,7 @@ def test_a_bad_file_fails_the_run_only_if_it_was_named(cli):
         ("a.py --python ./nothing", "no Python to run"),
         ("a.cfg -o tests/", "no Python function to test"),
         ("a-b.py -o tests/", "no import statement can name a-b"),
-        ("a.c", "-fdump-tree-cfg-graph"),
+        ("a.ll", "dot-cfg"),
         ("a.c.015t.cfg", "give a.c.015t.cfg.dot"),
         ("missing.py", "cannot be read"),
     ],
@@ -93,7 +93,7 @@ def test_wrong_usage_is_explained(cli, arguments, message):
     write(a=GCD, b=GCD, own__test_a="x = 1", **{"a-b": GCD})
     Path("a.cfg").write_text("a -> b")
     Path("a.c.015t.cfg").write_text(";; Function main")
-    Path("a.c").write_text("int a;")
+    Path("a.ll").write_text("define void @f()")
     run = cli("program", *arguments.split())
     assert run.status == 2
     assert message in run.err

@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
@@ -28,6 +28,8 @@ from testgen.program.flowgraph import Flowgraph
 from testgen.program.flowgraph import Path as Walk
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, check_walks, plan, plan_edges
+from testgen.program.targets import Target
+from testgen.prose import listing
 
 log = logging.getLogger(__name__)
 
@@ -37,42 +39,65 @@ _FAIR_SHARES = 6  # most functions take next to no time, so each may have that o
 _SHARE_FOR_PATHS = 0.75  # of a function's time; its arguments get the rest
 
 
-def compile_routines(
-    file: Path, source: Source, cflags: str | Sequence[str] | None, deadline: Deadline
+def plan_file(
+    target: Target,
+    source: Source,
+    cflags: Sequence[str] | None,
+    existing: Sequence[Path],
+    names: Collection[str] | None,
+    criterion: Criterion,
+    deadline: Deadline,
+) -> tuple[Plan, ...]:
+    """Plans for the functions with these `names`, or for all."""
+    if existing and criterion is not Criterion.EDGE:
+        raise InputError(f"gcov tells nothing of {criterion} coverage", "Leave out --criterion.")
+    found = _routines(target, source, cflags, deadline)
+    reports = _coverage(target, found, existing) if existing else None
+    found = [each for each in found if names is None or _dotted(each) in names]
+    deadline, plans = deadline.share(_SHARE_FOR_PLANS), dict[int, Plan]()
+    # The small functions go first, and leave their time to the large.
+    for number in sorted(range(len(found)), key=lambda n: len(found[n].flowgraph.edges)):
+        share = deadline.share(_FAIR_SHARES / (len(found) - len(plans) + _FAIR_SHARES - 1))
+        if criterion is Criterion.EDGE:
+            plans[number] = _plan(found[number], reports, share)
+        else:
+            plans[number] = plan(found[number].flowgraph, criterion, share)
+    return tuple(plans[number] for number in sorted(plans))
+
+
+def function_names(target: Target, source: Source, cflags: Sequence[str] | None) -> frozenset[str]:
+    return frozenset(map(_dotted, _routines(target, source, cflags, Deadline(0))))
+
+
+def _dotted(routine: Routine) -> str:
+    """As `::` and --exclude have the name."""
+    return routine.flowgraph.name.replace("::", ".")
+
+
+def _routines(
+    target: Target, source: Source, cflags: Sequence[str] | None, deadline: Deadline
 ) -> list[Routine]:
+    file = target.module.path
     if not file.is_file() or source.suffix != file.suffix.lower():
         raise InputError("gcc needs this as a plain file", "Unpack or save it, and give its name.")
     unit = compiled(file, command_for(file, cflags), deadline.at_least(_SECONDS_TO_COMPILE))
     return list(routines(file, source, unit))
 
 
-def coverage_of(
-    file: Path, found: Sequence[Routine], existing: Sequence[Path]
-) -> list[Report] | None:
+def _coverage(target: Target, found: Sequence[Routine], existing: Sequence[Path]) -> list[Report]:
     """The reports on this file, once they are known to be of its present text."""
-    if not existing:
-        return None
-    reports = reports_on(file, read_reports(existing))
+    everything = read_reports(existing)
+    reports = reports_on(target.module.path, everything)
+    if found and not reports:
+        if target.named:
+            files = listing(dict.fromkeys(report.file.name for report in everything), 4)
+            cause = f"the coverage is not of this file, but of {files or 'none'}"
+            raise InputError(cause, "Give gcov's JSON for it, or leave out --existing.")
+        log.warning("%s is not in the coverage, so all its branches count as missed.", target.label)
     require_same_source(
-        {f"{r.flowgraph.name}, line {r.notes.line}": r.notes for r in found}, reports
+        {f"{r.flowgraph.name} (line {r.notes.line})": r.notes for r in found}, reports
     )
     return reports
-
-
-def plan_routines(
-    found: Sequence[Routine], reports: list[Report] | None, criterion: Criterion, deadline: Deadline
-) -> tuple[Plan, ...]:
-    """The small functions go first, and leave their time to the large."""
-    deadline, plans = deadline.share(_SHARE_FOR_PLANS), dict[int, Plan]()
-    by_size = sorted(range(len(found)), key=lambda number: len(found[number].flowgraph.edges))
-    for done, number in enumerate(by_size):
-        left = len(found) - done
-        share = deadline.share(_FAIR_SHARES / (left + _FAIR_SHARES - 1))
-        if criterion is Criterion.EDGE:
-            plans[number] = _plan(found[number], reports, share)
-        else:
-            plans[number] = plan(found[number].flowgraph, criterion, share)
-    return tuple(plans[number] for number in sorted(plans))
 
 
 def _plan(routine: Routine, reports: list[Report] | None, deadline: Deadline) -> SourcePlan:

@@ -54,6 +54,7 @@ def html(result: ProgramResult, templates: Templates) -> str:
     functions = [(file, plan) for file in result.files for plan in file.plans]
     branching = [each for each in functions if not each[1].flowgraph.is_straight]
     missed = {file.target: _missed(file) for file in result.files}
+    branching = [each for each in branching if each[1].paths or each[1].left_out()]
     sections: dict[int, Section] = {}
     room = _DRAWN_BLOCKS
     for file, plan in (branching or functions)[:_SECTIONS]:
@@ -131,7 +132,8 @@ def _paths(plan: Plan) -> list[Choice]:
         blocks = sorted(set(graph.blocks_on(path)))
         lines = {line for block in blocks for line in graph.blocks[block].lines}
         lines |= {line for edge in path if (line := graph.edges[edge].line)}
-        text = "\n".join(graph.decisions_on(path)) or "No decision."
+        words = [plan.heading(number - 1), *(plan.in_words(number - 1) or ["No decision."])]
+        text = "\n".join(filter(None, words))
         choices.append(Choice(f"Path {number}", text, sorted(set(path)), blocks, sorted(lines)))
     return choices
 

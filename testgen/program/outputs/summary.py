@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 
+from testgen.program.c.result import SourcePlan
 from testgen.program.outputs.changes import comparison_summary, update_summary
 from testgen.program.outputs.suite_summary import suite_summary
 from testgen.program.outputs.suites import pytest_command
@@ -73,12 +74,31 @@ def _plans(result: ProgramResult) -> list[str]:
     )
     if capped := [plan.flowgraph.name for plan in result.plans if plan.capped]:
         total += f" Past the cap, and so planned for less: {listing(capped)}."
-    return [*lines, "", total]
+    return [*lines, "", *_still_missed(result), total]
+
+
+def _still_missed(result: ProgramResult) -> Iterator[str]:
+    """How the branches that gcov calls missed are accounted for."""
+    plans = [plan for plan in result.plans if isinstance(plan, SourcePlan)]
+    if any(plan.missed is not None for plan in plans):
+        missed = [(plan, edge) for plan in plans for edge in plan.missed or ()]
+        taken = sum(any(edge in path for path in plan.paths) for plan, edge in missed)
+        dead = sum(
+            len(plan.missed.difference(plan.flowgraph.coverable)) for plan in plans if plan.missed
+        )
+        yield (
+            f"The tests miss {counted(len(missed), 'branch', 'branches')}. These paths take "
+            f"{taken:,}, and {dead:,} can be taken by no run."
+        )
+    if undecided := sum(len(plan.undecided) for plan in plans):
+        yield f"z3 left {counted(undecided, 'branch', 'branches')} undecided. More time may help."
 
 
 def _planned_file(file: FileResult) -> Iterator[str]:
     straight = []
     for plan in file.plans:
+        if not (plan.paths or plan.left_out()):
+            continue  # the existing tests take all of it
         if plan.flowgraph.is_straight:
             straight.append(plan.flowgraph.name)
         else:
@@ -90,14 +110,17 @@ def _planned_file(file: FileResult) -> Iterator[str]:
 def _planned_function(file: FileResult, plan: Plan) -> Iterator[str]:
     graph = plan.flowgraph
     yield f"{file.target.label}: {graph.name}, {counted(plan.cost, 'path')}"
-    for number, path in enumerate(plan.paths, start=1):
-        made = graph.decisions_on(path)
+    for number in range(len(plan.paths)):
+        made = plan.in_words(number)
         shown = made[:_DECISIONS_SHOWN] or ["no decision"]
         if len(made) > len(shown):
             shown.append(f"and {len(made) - len(shown):,} more")
-        yield from _wrapped(f"  {number}. ", shown)
-    if edges := graph.uncoverable:
-        yield f"  On no path from entry to exit: {listing(map(graph.describe, edges), most=4)}"
+        label = f"  {number + 1}. "
+        if heading := plan.heading(number):
+            yield label + heading
+        yield from _wrapped(" " * len(label) if heading else label, shown)
+    for reason, edges in plan.left_out().items():
+        yield f"  {reason}: {listing(edges, most=4)}"
 
 
 def _wrapped(label: str, parts: Sequence[str]) -> Iterator[str]:

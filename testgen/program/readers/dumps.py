@@ -31,7 +31,8 @@ def read_dump(source: Source) -> list[Flowgraph]:
     for graph in read_dots(source):
         if not graph.directed:
             raise source.error("a flowgraph must be directed", 'Write "digraph" and "->".')
-        graph.edges = [e for e in graph.edges if "invis" not in e.attributes.get("style", "")]
+        shown = (e for e in graph.edges if "invis" not in e.attributes.get("style", ""))
+        graph.edges = [arrow for edge in shown for arrow in edge.arrows()]
         if graph.nodes and all(map(_GCC_BLOCK.fullmatch, graph.nodes)):
             flowgraphs += _gcc_functions(source, graph)
         elif graph.nodes and (title := _LLVM_TITLE.fullmatch(graph.name)):

@@ -12,7 +12,7 @@ from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, plan
 from testgen.program.python.changes.findings import Change, Earlier
 from testgen.program.python.suite.outcome import Module, Settings
-from testgen.program.readers import read_flowgraphs
+from testgen.program.readers import is_compiled, read_flowgraphs
 from testgen.program.result import FileResult
 from testgen.program.targets import Target
 
@@ -30,6 +30,7 @@ class Task:
     earlier: Earlier | None = None
     change: Change | None = None
     """What to compare the module with."""
+    cflags: tuple[str, ...] | None = None
 
 
 def run_task(task: Task, stop: Deadline | None = None) -> FileResult:
@@ -62,6 +63,13 @@ def failed(task: Task, cause: str, remedy: str) -> FileResult:
 def _plan_all(task: Task, deadline: Deadline) -> tuple[Plan, ...]:
     criterion = Criterion(task.settings.criterion)
     wanted = task.settings.guidance.functions
+    if is_compiled(task.source):
+        from testgen.program.c.job import plan_file
+
+        existing = task.settings.existing
+        return plan_file(
+            task.target, task.source, task.cflags, existing, wanted, criterion, deadline
+        )
     graphs = [g for g in read_flowgraphs(task.source) if wanted is None or g.name in wanted]
     plans = []
     for graph in graphs:

@@ -101,3 +101,8 @@ def test_real_dumps_equal_an_independent_minimum_flow(corpus):
 def test_damaged_dumps_are_planned_or_refused(text):
     for graph in read_or_refuse(read_dump, "a.dot", text) or []:
         assert {edge for path in plan(graph).paths for edge in path} == set(graph.coverable)
+
+
+def test_an_arrow_that_is_drawn_backwards_runs_that_way():
+    [graph] = read_dump(Source("g.dot", "digraph { entry -> x; y -> x [dir=back]; y -> exit }"))
+    assert list(map(graph.describe, graph.coverable)) == ["entry -> x", "x -> y", "y -> exit"]

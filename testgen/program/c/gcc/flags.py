@@ -16,9 +16,7 @@ from typing import Any
 from testgen.errors import InputError
 from testgen.formats.json import read_json
 from testgen.formats.source import read_source
-
-C_EXTENSIONS = (".c", ".h")
-CPP_EXTENSIONS = (".cpp", ".cc", ".cxx", ".hpp", ".hh")
+from testgen.program.readers import CPP_EXTENSIONS
 
 _GCC = re.compile(r"([\w.]+-)*(gcc|g\+\+)(-[\d.]+)?")
 _WITH_VALUE = r"-[DIUx]|-i(system|quote|dirafter|nclude|macros|sysroot)|--sysroot"
@@ -43,11 +41,11 @@ class Command:
     folder: Path
 
 
-def command_for(file: Path, cflags: str | Sequence[str] | None) -> Command:
+def command_for(file: Path, cflags: Sequence[str] | None) -> Command:
     """`cflags` take the place of the database. CC or CXX may name another gcc."""
     is_cpp = file.suffix.lower() in CPP_EXTENSIONS or file.suffix == ".C"
     folder, named = Path.cwd(), os.environ.get("CXX" if is_cpp else "CC", "")
-    words = _split(cflags) if isinstance(cflags, str) else list(cflags or ())
+    words = cflags or ()
     if cflags is None and (entry := _entry_of(file)):
         folder = Path(entry["directory"])
         words = entry.get("arguments") or _split(entry.get("command", ""))

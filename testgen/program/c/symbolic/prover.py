@@ -47,7 +47,7 @@ class Formula:
     def __init__(self, unrolling: Unrolling) -> None:
         self.unrolling, context = unrolling, unrolling.arithmetic.terms.context
         self._solver = z3.SimpleSolver(context)
-        self._solver.set( max_memory=_MEGABYTES, ctrl_c=False)
+        self._solver.set(max_memory=_MEGABYTES, ctrl_c=False)
         self._solver.add(unrolling.facts)
         self._false = z3.BoolVal(False, context)
         self.returns = self.any(unrolling.returns)
@@ -75,7 +75,9 @@ class Formula:
             self._takes[edge, perhaps] = self.any(self._copies[edge] + later)
         return self._takes[edge, perhaps]
 
-    def check(self, assumptions: Sequence[Term], deadline: Deadline, steps: int = _STEPS) -> bool | None:
+    def check(
+        self, assumptions: Sequence[Term], deadline: Deadline, steps: int = _STEPS
+    ) -> bool | None:
         """Whether they can hold together. None if z3 gives up."""
         if deadline.expired:
             return None

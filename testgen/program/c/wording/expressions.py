@@ -152,6 +152,10 @@ class Writer:
             return f"(*{tight(base)}{f' + {found[2]} bytes' if found[2] else ''}){_plain(found[3])}"
         if reference.startswith("*") and SSA_NAME.fullmatch(reference[1:]):
             return self._target(reference[1:])
+        if found := re.match(rf"(&?)({SSA_NAME.pattern})->", reference):
+            whole = self._target(found[2])
+            if not whole.startswith("*") and not whole.endswith("[0]"):  # an element or a reference
+                return found[1] + _postfixed(whole) + self._place(f".{reference[found.end() :]}")
         names = re.compile(f"{SSA_NAME.pattern}|(?<![.])(?<!->){_ANONYMOUS.pattern}")
         text = names.sub(lambda name: _postfixed(self.value(name[0])), reference)
         return _plain(text)

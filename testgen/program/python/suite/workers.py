@@ -36,7 +36,10 @@ from testgen.termination import cleaning_up_on_sigterm, ending_with_us
 
 _LENDABLE = ("pytest", "_pytest", "pluggy", "iniconfig", "packaging", "pygments", "py")
 # An interpreter may need these to start. The worker drops them before it imports anything.
-_TO_START = ("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYENV_VERSION")
+_TO_START = (
+    *("PATH", "SYSTEMROOT", "LD_LIBRARY_PATH", "DYLD_LIBRARY_PATH", "PYENV_VERSION"),
+    "PYTHONDONTWRITEBYTECODE",
+)
 _NAME_CODE = ("DJANGO_SETTINGS_MODULE", "DJANGO_CONFIGURATION")
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _NOT_FOR_PYTEST = ("COVERAGE_", "PYTEST_ADDOPTS", "PYTEST_CURRENT", "PYTEST_XDIST", "XDG_")

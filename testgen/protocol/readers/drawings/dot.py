@@ -161,9 +161,7 @@ def _as_drawn(edge: Edge) -> list[Edge]:
         edge = replace(edge, attributes={**edge.attributes, "label": edge.attributes["xlabel"]})
     if not label_of(edge) and "invis" in edge.attributes.get("style", ""):
         return []
-    back = replace(edge, tail=edge.head, head=edge.tail)
-    ways = {"back": [back], "both": [edge, back]} if edge.tail != edge.head else {}
-    return ways.get(edge.attributes.get("dir", ""), [edge])
+    return edge.arrows()
 
 
 def _start_markers(graph: AttributedGraph, edges: list[Edge]) -> set[str]:
