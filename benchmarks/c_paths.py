@@ -94,7 +94,8 @@ def branches_of(function, field=None):
 def main(arguments):
     with tempfile.TemporaryDirectory() as name:
         if not arguments:
-            return random_functions(Path(name))
+            random_functions(Path(name))
+            return
         print_header(
             "File",
             "From the dump",

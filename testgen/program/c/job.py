@@ -34,7 +34,7 @@ from testgen.prose import listing
 log = logging.getLogger(__name__)
 
 _SECONDS_TO_COMPILE = 60  # whatever the time limit, as it is reading
-_SHARE_FOR_PLANS = 0.9  # of the time, so that the command ends within its limit
+_SHARE_FOR_PLANS = 0.8  # of the time, so that the command ends within its limit
 _FAIR_SHARES = 6  # most functions take next to no time, so each may have that of several
 _SHARE_FOR_PATHS = 0.75  # of a function's time; its arguments get the rest
 

@@ -43,14 +43,13 @@ class SourcePlan(Plan):
     def left_out(self) -> dict[str, list[str]]:
         graph = self.flowgraph
         dead = [edge for edge in graph.uncoverable if edge not in self.covered]
+        dead = [edge for edge in dead if graph.is_choice(graph.edges[edge])] or dead[:1]
         reached = {graph.entry, *(graph.edges[edge].head for edge in graph.coverable)}
         first = [edge for edge in dead if graph.edges[edge].tail in reached]
         unplanned = set(self.undecided).difference(*self.paths)
         groups = {
             "No run can take this and return": first,
-            "Out of reach behind that": [
-                e for e in dead if e not in first and len(graph.leaving[graph.edges[e].tail]) > 1
-            ],
+            "Out of reach behind that": [edge for edge in dead if edge not in first],
             "Neither a run nor a proof was found for": sorted(unplanned),
         }
         return {

@@ -18,6 +18,7 @@ from testgen.program.c.symbolic.unrolling import Step, TooLarge, Unrolling
 from testgen.program.flowgraph import Path
 
 MAX_STATEMENTS = 25_000
+_STATEMENTS_TO_SAVE_A_PATH = 1_200
 _FIRST_TURNS = 2
 # Queries are bounded by z3's own count of steps, which makes runs repeatable. An edge's fate is
 # worth more of them than one path fewer. The clock is a backstop, as z3 does not see Ctrl-C.
@@ -122,14 +123,15 @@ class Prover:
         }
         self._live = live_names(function)
         self._turns = dict.fromkeys(self.nest.headers, _FIRST_TURNS)
-        self._formulas: dict[tuple[int, ...], Formula | None] = {}
+        self._formulas: dict[tuple[int, ...], Formula] = {}
+        self._too_large: dict[tuple[int, ...], int] = {}
         if not self._formula(self._turns):
             self._turns = dict.fromkeys(self._turns, 1)
 
     def along(self, path: Path) -> Run | bool | None:
         """The run that takes just this path. False if there is none, and None if that is open."""
         turns = dict(self._turns)
-        while formula := self._formula(turns):
+        while formula := self._formula(turns, _STATEMENTS_TO_SAVE_A_PATH):
             steps, copy = [], Unrolling.START
             for edge in path:
                 if not (step := formula.unrolling.steps[copy].get(edge)):
@@ -154,7 +156,7 @@ class Prover:
     ) -> Run | Conflict:
         """A run that takes all the edges and returns. With `may_crash`, as if nothing crashed."""
         turns, steps = dict(self._turns), _STEPS if most_turns else _STEPS_FOR_AN_EDGE
-        while formula := self._formula(turns):
+        while formula := self._formula(turns, most_turns and _STATEMENTS_TO_SAVE_A_PATH):
             takes = {edge: formula.takes(edge, perhaps=True) for edge in edges}
             wanted = [formula.returns, *takes.values(), *[self.no_crash] * (not may_crash)]
             holds = formula.check([*wanted, *formula.exact.values()], self.deadline, steps)
@@ -204,18 +206,19 @@ class Prover:
         reaches = [self.no_crash, formula.takes(edge, perhaps=False)]
         return formula.check(reaches, self.deadline, _STEPS_FOR_AN_EDGE) is False
 
-    def _formula(self, turns: dict[int, int]) -> Formula | None:
-        key = tuple(turns.values())
-        if key not in self._formulas:
+    def _formula(self, turns: dict[int, int], most: int | None = None) -> Formula | None:
+        """None if it would have more than the `most` statements."""
+        key, most = tuple(turns.values()), most or MAX_STATEMENTS
+        if key not in self._formulas and self._too_large.get(key, 0) < most:
             unrolling = Unrolling(
                 self.arithmetic, self.nest, self._live, dict(turns), self.no_crash
             )
             try:
-                unrolling.build(self._arguments(), MAX_STATEMENTS, self.deadline)
+                unrolling.build(self._arguments(), most, self.deadline)
                 self._formulas[key] = Formula(unrolling)
             except TooLarge:
-                self._formulas[key] = None
-        return self._formulas[key]
+                self._too_large[key] = most
+        return self._formulas.get(key)
 
     def _arguments(self) -> dict[str, Term]:
         """gcc marks the value that a variable has at the start with (D)."""
