@@ -18,7 +18,7 @@ from testgen.program.c.symbolic.unrolling import Step, TooLarge, Unrolling
 from testgen.program.flowgraph import Path
 
 MAX_STATEMENTS = 25_000
-_STATEMENTS_TO_SAVE_A_PATH = 1_200
+_STATEMENTS_TO_SAVE_A_PATH = 3_000
 _FIRST_TURNS = 2
 # Queries are bounded by z3's own count of steps, which makes runs repeatable. An edge's fate is
 # worth more of them than one path fewer. The clock is a backstop, as z3 does not see Ctrl-C.
@@ -130,21 +130,17 @@ class Prover:
 
     def along(self, path: Path) -> Run | bool | None:
         """The run that takes just this path. False if there is none, and None if that is open."""
-        turns = dict(self._turns)
-        while formula := self._formula(turns, _STATEMENTS_TO_SAVE_A_PATH):
-            steps, copy = [], Unrolling.START
-            for edge in path:
-                if not (step := formula.unrolling.steps[copy].get(edge)):
-                    return False
-                steps.append(step)
-                copy = step.head or copy
-                if formula.unrolling.is_later_turn(copy):
-                    turns[copy.block] *= 2
-                    break
-            else:
-                holds = formula.check([self.no_crash, *(s.taken for s in steps)], self.deadline)
-                return holds and Run(path, tuple(steps), formula)
-        return None
+        turns = dict.fromkeys(self._turns, len(path))
+        unrolling = Unrolling(self.arithmetic, self.nest, self._live, turns, self.no_crash, path)
+        try:
+            formula = Formula(unrolling.build(self._arguments(), MAX_STATEMENTS, self.deadline))
+        except TooLarge:
+            return None
+        steps = tuple(step for steps in unrolling.steps.values() for step in steps.values())
+        if len(steps) < len(path):
+            return False
+        holds = formula.check([self.no_crash, steps[-1].taken], self.deadline)
+        return holds and Run(path, steps, formula)
 
     def is_unreachable(self, edge: int) -> bool:
         """Proved with the turns that are written out so far."""

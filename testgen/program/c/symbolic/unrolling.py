@@ -8,7 +8,7 @@ that no run of the formula reaches is one that the function never takes.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,6 +50,8 @@ class Unrolling:
     turns: Mapping[int, int]
     no_crash: Term
     """Where this holds, a run ends at a null pointer or a division by zero."""
+    only: Sequence[int] | None = None
+    """A path, if no other is to be written out."""
     facts: list[Term] = field(default_factory=list)
     steps: dict[Copy, dict[int, Step]] = field(default_factory=dict)
     """By the position of their edge."""
@@ -86,6 +88,7 @@ class Unrolling:
                         heapq.heappush(waiting, (self._order(step.head), step.head))
                     arrivals.setdefault(step.head, []).append(step)
         self.facts += self.arithmetic.terms.facts
+        self.arithmetic.terms.facts.clear()
         return self
 
     def is_later_turn(self, copy: Copy) -> bool:
@@ -129,7 +132,8 @@ class Unrolling:
         conditions = self._conditions(copy, [function.ways[each] for each in positions], values)
         steps = {}
         for position, condition in zip(positions, conditions, strict=True):
-            if z3.is_false(condition):
+            is_aside = self.only is not None and position != self.only[len(self.steps)]
+            if is_aside or z3.is_false(condition):
                 continue
             taken, head = (
                 self.arithmetic.terms.literal(),
