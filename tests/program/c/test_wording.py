@@ -1,6 +1,5 @@
 """Each decision is in the source's words, and the right way round."""
 
-
 HEAD = """\
 #include <ctype.h>
 #include <string.h>
