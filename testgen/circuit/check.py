@@ -162,8 +162,9 @@ def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ())
     claims: dict[Wire, int] = defaultdict(int)
     for path in cover.paths:
         if path.vector is not None:
+            lane = 1 << path.vector
             for wire in path.wires:
-                claims[wire] |= 1 << path.vector
+                claims[wire] |= lane
     values, _ = _simulate(netlist, _words(vectors), len(vectors))
     ones = 2 ** len(vectors) - 1
     for wire, lanes in claims.items():

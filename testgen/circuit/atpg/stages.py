@@ -1,6 +1,7 @@
 """The stages of generating vectors, and of grading a user's."""
 
 import logging
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Literal
@@ -34,12 +35,15 @@ MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 _SCORING_SHARE, _SCREENED, _GUESSES = 0.8, 4096, (1, 4, 16)
 
 # Time kept back from the search, to route the paths, check the result and write it.
-_SECONDS_PER_WIRE = 5e-5
-_SECONDS_PER_PATH_STEP = 2e-6
+_SECONDS_PER_WIRE = 6e-5
+_SECONDS_PER_PATH_STEP = 5e-6
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
-_WIRES_SHARE = 0.5  # a wire may stay undecided, but the result still has to be built
+_MOST_KEPT_BACK, _WIRES_SHARE = (
+    0.9,
+    0.5,
+)  # a wire may stay undecided, but the result still has to be built
 
 
 def generate(
@@ -63,7 +67,7 @@ def generate(
         if ((first < 0) & ~stages.fault_list.testless).any():
             later = stages.first_detections(vectors, deadline.at_least(_GRACE_SECONDS))
             first = np.where(first < 0, later, first)
-    return stages.result(compact._replace(tests=Tests(vectors, first)), wires)
+    return stages.result(compact._replace(tests=Tests(vectors, first)), wires, deadline)
 
 
 def grade(
@@ -91,7 +95,7 @@ def grade(
             if search.expired:
                 break
     wires = stages.search_wires(given, deadline, insist=False)
-    return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires)
+    return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires, deadline)
 
 
 class _Stages:
@@ -109,10 +113,12 @@ class _Stages:
         self.context = Context(FaultModel(netlist, self.collapsed.faults), seed)
         self.fault_list = FaultList(self.context)
 
-    def search_time(self, deadline: Deadline) -> Deadline:
         steps = sum(len(path.wires) for path in self._planned.paths)
         wires = len(self._sensitivity.links)
-        return deadline.reserving(_SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps)
+        self._finishing_seconds = _SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps
+
+    def search_time(self, deadline: Deadline) -> Deadline:
+        return deadline.reserving(self._finishing_seconds)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
@@ -129,11 +135,12 @@ class _Stages:
 
     def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
-        search.decide(self.search_time(deadline).share(_WIRES_SHARE), insist=insist)
+        spare = deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
+        search.decide(spare.share(_WIRES_SHARE), insist=insist)
         return search
 
     @collector_paused()
-    def result(self, compact: CompactSet, wires: WireSearch) -> VectorSet:
+    def result(self, compact: CompactSet, wires: WireSearch, deadline: Deadline) -> VectorSet:
         vectors, first = compact.tests
         faults = {number: fault for fault, number in self.collapsed.classes.items()}
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
@@ -144,7 +151,7 @@ class _Stages:
         return VectorSet(
             tuple(map(Vector, _digits(vectors, ~vectors), _digits(high, low))),
             self._coverage(first, len(vectors)),
-            self._cover(vectors, wires),
+            self._cover(vectors, wires, deadline.reserving(self._finishing_seconds / 2, at_most=1)),
             tuple(faults[fault] for fault in sorted(compact.independent)),
             compact.lower_bound,
             compact.method,
@@ -177,11 +184,19 @@ class _Stages:
             untestable=untestable,
         )
 
-    def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
-        verdicts, left = search.verdicts(), self._unsensitised(vectors)
+    def _cover(self, vectors: Bits, search: WireSearch, deadline: Deadline) -> PathCover:
+        paths = reroute(self._sensitivity, self._planned.paths, vectors, deadline)
+        done = set(self._planned.dead_wires)
+        done.update(*(path.wires for path in paths if path.vector is not None))
+        verdicts = defaultdict(lambda: None, search.verdicts())
+        left = (
+            [w for w in self._sensitivity.links if w not in done]
+            if paths
+            else self._unsensitised(vectors)
+        )
         return replace(
             self._planned,
-            paths=tuple(reroute(self._sensitivity, self._planned.paths, vectors)),
+            paths=tuple(paths),
             false_wires=tuple(wire for wire in left if verdicts[wire] is False),
             missed_wires=tuple(wire for wire in left if verdicts[wire]),
             undecided_wires=tuple(wire for wire in left if verdicts[wire] is None),
