@@ -28,6 +28,7 @@ from testgen.core.ring_routing.traffic import Traffic, grain_of
 MAX_PAIRS = 20_000  # with traffic between them, in a block whose routes are optimised
 # Shares of the time that is left.
 _COVER_SHARE, _CANDIDATES_SHARE, _SHARING_SHARE = 0.2, 0.7, 0.8
+_GRACE = 1.2  # seconds after Ctrl-C for routes over the rings that were found, lest they be lost
 
 
 def route_over_rings(
@@ -119,6 +120,8 @@ class _Search:
             else:
                 found, proof = two_way_rings(block, start, random, share)
             self.proof = max(proof, self.proof, key=lambda each: each.bound)
+        if found and deadline.expired:
+            deadline = Deadline(deadline.overtime(_GRACE))
         if found and not block.one_way and block.rules.survive != "nodes":
             self._share_out(list(found), found, random, deadline)
         else:
