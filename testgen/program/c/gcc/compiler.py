@@ -19,9 +19,9 @@ _POLL_SECONDS = 0.1
 _ERROR = re.compile(r"(?m)^(?:(.+?):(\d+):(?:(\d+):)? |.*?: )(?:fatal )?error: (.*)")
 # The flowgraph must be the one that gcov counts, and that is gcc's with coverage and no -O.
 _FLAGS = (
-    *("-S", "-o", "{}/unit.s", "-O0", "--coverage", "-gdwarf-4", "-dA"),
-    "-fdump-tree-release_ssa-lineno-blocks-details-uid-vops={}/ssa",
-    "-fdump-tree-cfg-lineno-uid={}/cfg",
+    *("-S", "-o", "{}/unit.s", "-dumpbase", "{}/unit", "-O0", "--coverage", "-gdwarf-4", "-dA"),
+    "-fdump-tree-release_ssa-lineno-blocks-details-uid-vops",
+    "-fdump-tree-cfg-lineno-uid",
 )
 _FOR_A_HEADER = ("-fkeep-inline-functions", "-fkeep-static-functions")
 
@@ -55,12 +55,15 @@ def compiled(file: Path, command: Command, deadline: Deadline) -> Unit:
             raise InputError(f"{command.compiler} is clang here", remedy)
         _run(command, [*(f.format(name) for f in _FLAGS), *header, str(file)], folder, deadline)
         notes = b"".join(path.read_bytes() for path in folder.glob("*.gcno"))
-        ssa, cfg, assembly, macros = (_text(folder / n) for n in ("ssa", "cfg", "unit.s", "macros"))
+        ssa, cfg, assembly, macros = (
+            "".join(map(_text, folder.glob(pattern)))
+            for pattern in ("*.release_ssa", "*t.cfg", "unit.s", "macros")
+        )
         return Unit(ssa, cfg, assembly, macros, notes)
 
 
 def _text(path: Path) -> str:
-    return path.read_text("utf-8", "replace") if path.exists() else ""  # no function, no dump
+    return path.read_text("utf-8", "replace")
 
 
 def _run(command: Command, more: list[str], temporary: Path, deadline: Deadline) -> None:
