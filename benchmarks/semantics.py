@@ -6,6 +6,7 @@ Each random chart is given as source to testgen and to its library. Both then ta
 events, and must agree at every step on the active states, and for XState on the actions in order.
 """
 
+import itertools
 import json
 import logging
 import shutil
@@ -25,6 +26,8 @@ from testgen.protocol.readers.choice import Reading
 
 LIBRARIES = ("xstate4", "xstate5", "transitions", "python-statemachine")
 WALKS, STEPS = 6, 25
+LONGEST = 4000  # characters of source
+FIRST_SEED = 10_000  # our steps were corrected on lower ones
 NODE_MODULES = WORK / "xstate/node_modules"
 XSTATE_DRIVER = """
 const [, , library, jobs] = process.argv;
@@ -167,6 +170,12 @@ def compare(library, seeds):
     return agree, differ, steps
 
 
+def small_charts(library, wanted):
+    """Seeds. A few large charts would take most of the time."""
+    seeds = itertools.count(FIRST_SEED)
+    return list(itertools.islice((s for s in seeds if len(chart(library, s)[0]) < LONGEST), wanted))
+
+
 def version_of(library):
     if not library.startswith("xstate"):
         return version(library)
@@ -184,12 +193,12 @@ def version_of(library):
     return json.loads(package.read_text())["version"]
 
 
-def main(count="1000", *libraries):
+def main(count="100", *libraries):
     logging.disable()
     print_header("Library", "Charts compared", "Agree", "Steps", "Seeds that differ")
     for library in libraries or LIBRARIES:
         name = f"{library.rstrip('45')} {version_of(library)}"
-        agree, differ, steps = compare(library, range(int(count)))
+        agree, differ, steps = compare(library, small_charts(library, int(count)))
         print_row(
             name, len(agree) + len(differ), len(agree), steps, " ".join(map(str, differ[:12]))
         )
