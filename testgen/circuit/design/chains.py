@@ -7,15 +7,17 @@ one that brings the most flip-flops nearer to that.
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from testgen.circuit.design.clocks import Clocks
+from testgen.circuit.design.gates import ZERO
 from testgen.circuit.design.logic import Logic, Values
 from testgen.circuit.design.module import Register
 from testgen.circuit.netlist import Level, Net
 
 _TRIED = 8  # settings that are scored in full in each round
-_MAX_CONTROLS = 32  # inputs that shifting may need
+_MAX_CONTROLS = 12  # inputs that shifting may need
 
 
 class Link(NamedTuple):
@@ -62,7 +64,7 @@ class ChainSearch:
     def run(self, outputs: list[Net]) -> Shifting:
         controls, values = self._controls()
         chains = list(self._chains(values, outputs))
-        flops = [link.flop for chain in chains for link in chain.links]
+        flops = [link.flop for found in chains for link in found.links]
         modes = self._modes(flops, controls, values)
         return Shifting(chains, controls, modes, *self.hazards(flops, modes))
 
@@ -81,6 +83,10 @@ class ChainSearch:
         is_link = source.net in self.sources and source.net not in values and source.net != flop.q
         return source if is_link else None
 
+    def _shifts(self, flop: Register, values: Values) -> bool:
+        is_ready = self._is_free(flop, values) and self.edge(flop, values) is not None
+        return is_ready and self._before(flop, values) is not None
+
     def _score(self, values: Values, calm: Values) -> int:
         """Shared sources count once and flip-flops twice, so that a parallel load never wins."""
         flops = self.flops.values()
@@ -93,6 +99,8 @@ class ChainSearch:
         controls, values, calm = dict[Net, int](), self.known, self.calm
         score = self._score(values, calm)
         for _ in range(_MAX_CONTROLS):
+            if controls and all(self._shifts(flop, values) for flop in self.flops.values()):
+                break
             trials = [
                 (level, values | self._implied(level, values), calm | self._implied(level, calm))
                 for level in self._promising(values, calm)
@@ -171,31 +179,28 @@ class ChainSearch:
         return modes
 
     def unlatched(self, values: Values) -> set[Net]:
-        """The nets that may change while the clocks are high, other than with the clocks."""
+        """Has the clock pins that may change while the clocks are high, other than with them."""
         gates = self.clocks.gating
         sources = {*self.flops, *self.clocks.latches} - gates
-        return self.logic.fan_out(sources, {*values, *gates})
+        return self.logic.affected(self.clocks.pins, sources, {*values, *gates})
 
     def hazards(self, flops: list[Register], modes: Values) -> tuple[set[Net], set[Net]]:
         """The states that a vector may disturb, and those that race at the capture."""
         logic, clocks = self.logic, self.clocks
         values = self.known | logic.implied(modes, self.known)
-        idle = {
-            q: None if flop.clock is None else values.get(clocks.levels(flop.clock)[0])
-            for q, flop in self.flops.items()
-        }
-        changing = logic.fan_out([*self.flops, *clocks.latches, *clocks.roots], values)
-        unlatched = self.unlatched(values)
-        early = logic.fan_out([*(q for q in idle if idle[q] != 1), *clocks.latches], values)
-        racing = {
-            flop.q
-            for flop in flops
-            if flop.clock in unlatched
-            or any(when.net in changing for when, _ in flop.overrides)
-            or (
-                idle[flop.q] == 1
-                and flop.clock is not None
-                and not early.isdisjoint([flop.d, *clocks.levels(flop.clock)])
-            )
-        }
+        levels = {q: clocks.levels(flop.clock or ZERO) for q, flop in self.flops.items()}
+        idle = {q: values.get(low) for q, (low, _) in levels.items()}
+        resets = {flop.q: [when.net for when, _ in flop.overrides] for flop in flops}
+        changing = logic.affected(
+            chain(*resets.values()), [*self.flops, *clocks.latches, *clocks.roots], values
+        )
+        late = {flop.q: [flop.d, *levels[flop.q]] for flop in flops if idle[flop.q] == 1}
+        early = [*(q for q, level in idle.items() if level != 1), *clocks.latches]
+        moved, unlatched = (
+            logic.affected(chain(*late.values()), early, values),
+            self.unlatched(values),
+        )
+        racing = {flop.q for flop in flops if flop.clock in unlatched}
+        racing.update(q for q, nets in resets.items() if not changing.isdisjoint(nets))
+        racing.update(q for q, nets in late.items() if not moved.isdisjoint(nets))
         return {flop.q for flop in flops if idle[flop.q] is None}, racing

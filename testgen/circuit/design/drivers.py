@@ -39,7 +39,8 @@ def resolve(flat: FlatDesign, primary: list[Net], held: Values) -> Logic:
             logic.causes[scope.nets[own.output]] = BLACK_BOX, ".".join(scope.path)
     for gate in [gate for gate in logic.drivers.values() if UNKNOWN in gate.inputs]:
         # Two x's need not be equal, so each gets a source of its own.
-        cause = UNDEFINED, flat.name(gate.output) or f"line {gate.line}"
+        is_cells_own = gate.scope.cell is not None and gate.scope.nets.count(UNKNOWN) == 1
+        cause = () if is_cells_own else (UNDEFINED, flat.name(gate.output) or f"line {gate.line}")
         pins = [logic.unknown(None, (), *cause) if n == UNKNOWN else n for n in gate.inputs]
         logic.drive(gate.output, gate.kind, pins)
     latches = [kept for kept in flat.registers if kept.flat.is_latch]

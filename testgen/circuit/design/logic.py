@@ -84,6 +84,14 @@ class Logic(Gates):
                     pending.append(gate.output)
         return reached
 
+    def affected(self, nets: Iterable[Net], by: Iterable[Net], stop: Container[Net]) -> set[Net]:
+        """The part of `fan_out(by, stop)` that settles whether these nets lie in it."""
+        reached = set(by)
+        for gate in self.in_order(nets, stop):
+            if not reached.isdisjoint(gate.inputs):
+                reached.add(gate.output)
+        return reached
+
     def in_order(self, nets: Iterable[Net], stop: Container[Net] = ()) -> Iterator[FlatGate]:
         """The gates on and before these nets, each after those that feed it but round a loop."""
         drivers, seen = self.drivers, set[Net]()

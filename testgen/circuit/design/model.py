@@ -8,7 +8,7 @@ from testgen.circuit.design.chains import ChainSearch, Shifting
 from testgen.circuit.design.clocks import Clocks, box_inputs
 from testgen.circuit.design.flat import FlatDesign, FlipFlop
 from testgen.circuit.design.gates import ONE
-from testgen.circuit.design.logic import Logic
+from testgen.circuit.design.logic import Logic, Values
 from testgen.circuit.design.pins import Hold, held_inputs, pins_of
 from testgen.circuit.netlist import Kind, Net, Site
 from testgen.prose import listing
@@ -86,10 +86,15 @@ class Model:
                 "The captured value is masked, since it races with other flip-flops, for %s.",
                 listing(drivers.name_of(self.flat, flop) for flop in racing),
             )
+        if self.sites:
+            self._let_resets_act(search.known)
+
+    def _let_resets_act(self, known: Values) -> None:
+        """Only for faults on pins. Those inside the gates that this adds would mean nothing."""
         overrides = [override for flop in self.flops for override in flop.flat.overrides]
         resetting = self.logic.fan_in(net for when, value in overrides for net in (when.net, value))
         for flop in self.flops:
-            can_act = any(search.known.get(n) != 1 - v for (n, v), _ in flop.flat.overrides)
+            can_act = any(known.get(n) != 1 - v for (n, v), _ in flop.flat.overrides)
             if can_act and flop.flat.q not in resetting:  # or there might be a loop
                 self._let_overrule(flop)
 
