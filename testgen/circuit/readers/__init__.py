@@ -138,6 +138,8 @@ def _top_module(source: Source, design: Design, chosen: str | None) -> Module:
     if name not in design.modules:
         raise source.error(f"there is no module {name}", f"Use one of {listing(design.modules)}.")
     module = design.modules[name]()
+    if module.is_primitive:
+        raise source.error(f"{name} is a primitive", "Give a netlist with a module that uses it.")
     if module.is_black_box:
         raise source.error(f"the module {name} is empty", "Give a netlist with at least one gate.")
     return module

@@ -18,6 +18,7 @@ from testgen.formats.grammar import Rejected, error_at, parse
 from testgen.formats.source import Source
 
 _WORD = re.compile(r"\\\S+|[^\W\d][\w$]*")
+_INSTANCE = re.compile(rf"(?:;|\b(?:begin|end\w*)\b)\s*({_WORD.pattern})(?=\s*[#\\\w])")
 _PORTS = re.compile(r"\b(?:input|output|inout)\b")
 _BEHAVIOUR = re.compile(
     r"\b(?:always\w*|case[xz]?|for|while|function|task|generate|genvar|integer|initial|parameter"
@@ -70,9 +71,12 @@ def _module_by_module(source: Source) -> Design | None:
         part = Source(source.name, above + indent + source.text[span])
         return _build(source, _parsed(part)[0])
 
-    parts = [name for name, span in spans.items() if _PORTS.search(text[span])]
-    used = {identifier(word) for name in parts for word in _WORD.findall(text[spans[name]])[2:]}
-    tops = [name for name in parts if name not in used] or list(spans)[:1]
+    bodies = {name: text[span] for name, span in spans.items()}
+    parts = [
+        name for name, body in bodies.items() if body.startswith("module") and _PORTS.search(body)
+    ]
+    used = {identifier(kind) for name in parts for kind in _INSTANCE.findall(bodies[name])}
+    tops = [name for name in parts if name not in used] or list(spans)
     return Design({name: partial(build, span) for name, span in spans.items()}, tops)
 
 

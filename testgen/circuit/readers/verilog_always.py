@@ -16,28 +16,24 @@ class Behaviour(Rejected):
 
 
 def add_flip_flops(expressions: Expressions, events: ParseTree, body: ParseTree) -> None:
-    """An edge whose net the leading conditions test is asynchronous. The one left is the clock."""
+    """An edge whose net the body reads is a set or reset, the first that is read the strongest."""
     module = expressions.module
     edges = {
         expressions.value(branches(edge)[0])[0]: int(first_token(edge) == "posedge")
         for edge in branches(events)
     }
     following = _execute(expressions, body, ChainMap())
-    arms: list[tuple[Level, dict[Net, Net]]] = []
-    rest = [body]
-    while len(edges) > 1:
-        chain = _unwrapped(rest[0]) if rest else body
-        parts = branches(chain) if rest and chain.data == "branch" else []
-        named = [part for condition in parts[:1] for part in condition.find_data("reference")]
-        tested = [net for part in named for net in expressions.value(part) if net in edges]
-        if not tested:
-            raise Behaviour(first_token(events), "an always block with two clocks")
-        values = _execute(expressions, parts[1], ChainMap())
-        arms += [(Level(net, edges.pop(net)), values) for net in dict.fromkeys(tested)]
-        rest = parts[2:]
-    clock = next((module.at(*edge) for edge in edges.items()), None)
+    forcing: list[tuple[Level, dict[Net, Net]]] = []
+    named = sorted(body.find_data("reference"), key=lambda tree: first_token(tree).start_pos or 0)
+    for net in [net for tree in named for net in expressions.value(tree)] if len(edges) > 1 else ():
+        if net in edges and len(edges) > 1:
+            level = expressions.assumed[net] = edges.pop(net)
+            forcing.append((Level(net, level), _execute(expressions, body, ChainMap())))
+            expressions.assumed[net] = 1 - level
+    expressions.assumed.clear()
+    clock = module.any_of([module.at(*edge) for edge in edges.items()])
     for q, d in following.items():
-        module.store(q, d, clock, [Override(when, to[q]) for when, to in arms if q in to])
+        module.store(q, d, clock, [Override(when, to[q]) for when, to in forcing if to[q] != q])
 
 
 def add_latches(expressions: Expressions, body: ParseTree) -> None:

@@ -38,6 +38,7 @@ class Expressions:
     def __init__(self, module: Module) -> None:
         self.module = module
         self.signed: set[str] = set()
+        self.assumed: dict[Net, Net] = {}  # nets to read as ZERO or ONE
         self._bits_made = 0
 
     def target(self, tree: ParseTree) -> list[Net]:
@@ -87,7 +88,7 @@ class Expressions:
         module, operands = self.module, branches(tree)
         match tree.data:
             case "reference":
-                return self.named(*tokens(tree))
+                return [self.assumed.get(net, net) for net in self.named(*tokens(tree))]
             case "number":
                 return _number(first_token(tree))[0]
             case "concatenation":

@@ -170,6 +170,15 @@ def test_a_latch_is_a_wire_while_open_and_unknown_while_closed(always):
     assert_computes(circuit.netlist, lambda g, d: ["x" if g else d])
 
 
+@pytest.mark.parametrize(
+    "body", ["if (!r) q <= 1; else q <= d;", "if (r) q <= d; else q <= 1;", "q <= r ? d : 1;"]
+)
+def test_an_asynchronous_set_is_known_however_it_is_written(body):
+    always = f"always @(negedge r or posedge c) {body}"
+    circuit = read("m.v", module(always, "input c, r, d, output reg q"))
+    assert (circuit.clocks, circuit.netlist.forbidden) == (("c",), (((0, 0), (2, 0)),))
+
+
 def test_a_latch_follows_its_reset():
     body = "always @* if (reset) q = 0; else if (g) q = d;"
     circuit = read("m.v", module(body, "input reset, g, d, output reg q"))
@@ -215,6 +224,13 @@ def test_a_testbench_beside_the_netlist_does_no_harm(body, top):
     text = f"module tb; m dut (a, a, a, y); {body} endmodule\n" + module("and (y, a, b);")
     assert_computes(read("m.v", text, top=top).netlist, lambda a, b, c: [a and b])
     assert refusal("m.v", text.replace("and (y", "and ((y"), top="m").startswith("m.v:3:")
+
+
+def test_the_top_is_found_among_modules_that_cannot_all_be_parsed():
+    leaf = (
+        "module leaf (input m, output o); not (o, m); endmodule module tb; integer i; endmodule\n"
+    )
+    assert read("m.v", leaf + module("leaf u (a, y);")).netlist.name == "m"
 
 
 def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
