@@ -116,6 +116,10 @@ class Circuit:
         return extras if any(extras) else ()
 
     @property
+    def is_shifted(self) -> bool:
+        return bool(self.scan and self.scan.chains)
+
+    @property
     def uses_libraries(self) -> bool:
         """Whether a simulator needs more files than the netlist."""
         flat = self.logic.flat

@@ -69,7 +69,8 @@ def next_step(view: View, netlist: str, outputs: Mapping[str, Path]) -> str:
     own = written.get(".scan.v", shlex.quote(netlist)) + " CELL_MODELS.v" * circuit.uses_libraries
     design = written.get(".dut.v", "dut.v") if needs_copy else own
     if ".v" in written:
-        run = f"iverilog -o sim {written['.v']} {design} && vvp sim"
+        power = " -DUSE_POWER_PINS" * bool(circuit.supplies and not needs_copy)
+        run = f"iverilog{power} -o sim {written['.v']} {design} && vvp sim"
     else:
         run = f"python {written['.py']} {design}"
     if needs_copy and ".dut.v" not in written:

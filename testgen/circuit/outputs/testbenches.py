@@ -13,7 +13,7 @@ from testgen.render.templates import Templates
 
 def verilog(view: View, templates: Templates) -> str:
     circuit, tests = view.device.circuit, view.tests
-    if not circuit.scan:
+    if not circuit.scan or view.device.is_copy:
         return templates.render("circuit_testbench.v.j2", **bench_variables(view))
     return templates.render(
         "circuit_serial.v.j2",
@@ -65,12 +65,12 @@ def bench_variables(view: View) -> dict[str, Any]:
 
 
 def vet_copy(device: Device) -> None:
-    if device.circuit.scan:
+    if device.circuit.is_shifted:
         raise InputError("a flat copy has no scan chains to shift", "Leave out --serial, or dut.v.")
 
 
 def vet_verilog(device: Device) -> None:
-    if device.circuit.scan and device.is_copy:
+    if device.circuit.is_shifted and device.is_copy:
         cause = "a serial testbench needs the netlist in Verilog"
         raise InputError(cause, "Add -o x.scan.v, and leave out -o dut.v.")
     joined = [port.name for port in device.circuit.ports if port.name.startswith("{")]
@@ -81,7 +81,7 @@ def vet_verilog(device: Device) -> None:
 
 def vet_ports(device: Device) -> None:
     """cocotb drives and reads signals, not ports."""
-    if device.circuit.scan:
+    if device.circuit.is_shifted:
         cause = "the cocotb test loads the flip-flops in parallel"
         raise InputError(cause, "With --serial, write -o tb.v or -o x.stil.")
     if device.circuit.renamed_ports and not device.is_copy:

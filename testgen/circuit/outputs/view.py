@@ -37,7 +37,7 @@ class Device:
             module = self.inserted.design.top
             parts = module.instances, module.gates, module.tri_states, module.registers
             return module.signals, module.ports, parts
-        return self.harness if ending in (".v", ".py") and not self.circuit.scan else None
+        return self.harness if ending in (".v", ".py") and not self.circuit.is_shifted else None
 
 
 class View(NamedTuple):
