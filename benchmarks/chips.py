@@ -85,12 +85,18 @@ def simulate(folder, netlist, models, top, count):
     return good.partition(":")[0].strip(), f"{sum('FAIL' in out for out in bad)} of {count}"
 
 
+def yosys_reads(libraries):
+    """It takes a memory only as a black box."""
+    flags = {True: "-lib", False: "-ignore_miss_func"}
+    return "; ".join(f"read_liberty {flags['ram' in lib.name]} {lib.name}" for lib in libraries)
+
+
 def is_proved(folder, netlist, libraries, top):
     """Whether Yosys finds the outputs and all pins of flip-flops the same under every fault."""
     ported = netlist.replace("\n);\n  wire [7:0] fault;", ",\n  input [7:0] fault\n);", 1)
     (folder / "proof.v").write_text(ported)
     script = [
-        *(f"read_liberty -ignore_miss_func {library.name}" for library in libraries),
+        yosys_reads(libraries),
         f"read_verilog proof.v; hierarchy -top {top}; flatten; tribuf -logic; opt_clean",
         f"rename -enumerate; expose -evert t:$_DFF* t:$_DLATCH*; rename {top} gate; copy gate gold",
         "cd gold; delete -input w:fault; connect -set fault 8'd0",
@@ -118,8 +124,7 @@ def models_for(folder, family, libraries):
     own = Path(os.environ.get("TESTGEN_CELL_MODELS", folder), f"{family}.v")
     if own.is_file():
         return own, "PDK"
-    reads = "".join(f"read_liberty -ignore_miss_func {library}; " for library in libraries)
-    sandboxed(folder, "yosys", "-q", "-p", f"{reads} write_verilog -noattr models.v")
+    sandboxed(folder, "yosys", "-p", f"{yosys_reads(libraries)}; write_verilog -noattr models.v")
     return folder / "models.v", "Yosys"
 
 
