@@ -42,7 +42,7 @@ def read_dot(source: Source) -> AttributedGraph:
 @collector_paused()
 def read_dots(source: Source) -> list[AttributedGraph]:
     """Read every graph of a file."""
-    source.limit_count(r'(?m)^[ \t]*+(\w++|"[^"\n]*+")[ \t]*+-[>-]', MAX_EDGES, *_TOO_MANY)
+    source.limit_count(r'(?P<skip>"[^"\n]*+"|//.*)|-[>-]', MAX_EDGES, *_TOO_MANY)
     return [_Reader(source, graph).read() for graph in parse(source, "dot", _Syntax)]
 
 

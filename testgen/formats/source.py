@@ -84,9 +84,13 @@ class Source:
             self.warn(f"these are taken for different {kind}: {listing(pairs)}.")
 
     def limit_count(self, pattern: str, most: int, cause: str, remedy: str) -> None:
-        """Refuse a text that has a pattern too often. A parse could take minutes to tell."""
+        """Refuse a text that has a pattern too often. A parse could take minutes to tell.
+
+        What the pattern matches in a group named "skip", such as a comment, does not count.
+        """
         if len(self.text) > most:
-            for excess in islice(re.finditer(pattern, self.text), most, None):
+            counted = (each for each in re.finditer(pattern, self.text) if each.lastgroup != "skip")
+            for excess in islice(counted, most, None):
                 raise self.error(cause, remedy, self.line_at(excess.end() - 1))
 
     def too_deep(self, line: int | None = None, column: int | None = None) -> InputError:

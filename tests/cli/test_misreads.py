@@ -130,8 +130,11 @@ def test_a_compressed_module_has_a_plan_and_no_suite(cli):
         (("circuit",), "a.v", "module m;\n" + "not (b, a);\n" * 9 + "endmodule", 5),
         (PROTOCOL, "a.dot", "digraph {\n" + "a -> b\n" * 9 + "}", 5),
         (MASTER, "a.rings", "# Rings\n" + "a b\n" * 10_001, 10_002),
+        (RINGS, "a.topo", "# -- -- -- --\nlink a" + " -- b" * 9, 2),
+        (PROTOCOL, "a.dot", 'digraph { x [label="-> -> -> ->"]\n' + "a -> " * 9 + "b }", 2),
+        (MASTER, "a.rings", "a " * 200_001, 1),
     ],
-    ids=["topo", "gml", "sndlib", "bench", "blif", "verilog", "dot", "rings"],
+    ids=["topo", "gml", "sndlib", "bench", "blif", "verilog", "dot", "rings", *["one line"] * 3],
 )
 def test_input_past_a_limit_is_refused_with_no_parse(run, monkeypatch, command, name, text, line):
     for limit in (

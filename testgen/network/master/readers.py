@@ -21,6 +21,7 @@ from testgen.prose import listing
 MAX_STOPS = 20_000
 """The nodes of all rings together, counted once for each ring."""
 
+_WORDS_A_NAME = 10  # far more than the names of a list have on average
 _TOO_MANY = (
     f"the nodes of all rings together are past the limit of {MAX_STOPS:,}",
     "Plan a part of the network at a time.",
@@ -82,6 +83,7 @@ def checked_rings(source: Source, rings: Sequence[NamedRing]) -> tuple[NamedRing
 
 def _from_lines(source: Source) -> Iterator[NamedRing]:
     source.limit_count(r"(?m)^[ \t]*[^\s#,;]", MAX_STOPS // 2, *_TOO_MANY)  # a ring has two or more
+    source.limit_count(r"(?P<skip>#.*)|[^\s,;#]+", MAX_STOPS * _WORDS_A_NAME, *_TOO_MANY)
     for ring in parse(source, "ring_list").children:
         label: Tree[Token] | None
         label, *tokens = ring.children

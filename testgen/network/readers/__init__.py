@@ -46,7 +46,7 @@ FORMATS = Formats[networks.Reader](
 
 # How a link looks in the formats that are slow to parse.
 _A_LINK = {
-    read_topo: r"(?im)^[ \t]*link[ \t]",
+    read_topo: r'(?im)(?P<skip>^[ \t]*demand\b.*|#.*|"[^"\n]*")|--',
     networks.GML.read: r"\bedge\s*\[",
     networks.GRAPHML.read: r"<edge\s",
     read_sndlib: r"(?m)^[ \t]*[^\s()#]+\s*\([^()]*\)(?:[ \t]+[^\s()#]+){4}[ \t]*\(",
