@@ -16,6 +16,8 @@ each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda release: 
 
 # The fields whose values have become better since a release. They keep their shape.
 IMPROVED = {
+    # A faster search finds another set of the fewest vectors, which detects the same faults.
+    ("0.1.0", "alu"): ("vectors", "paths", "coverage_curve", "independent_faults"),
     # A vector loaded ones into the flip-flops while their reset was active.
     ("0.1.0", "counter"): (
         *("vectors", "paths", "coverage_curve"),
