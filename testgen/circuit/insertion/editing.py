@@ -66,7 +66,7 @@ class Editor:
         return nets
 
     def invert(self, net: Net) -> Net:
-        return self.choose(net, ZERO, ONE)
+        return ONE - net if net in (ZERO, ONE) else self.choose(net, ZERO, ONE)
 
     def choose(self, select: Net, if_true: Net, if_false: Net) -> Net:
         """One cell of the library if it has one for this, a multiplexer, or else plain gates."""

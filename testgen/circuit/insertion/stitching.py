@@ -71,6 +71,7 @@ class _Stitcher:
         self.search = self.model.search()
         self.editor = Editor(flat, self.library)
         self.ports: dict[str, str] = {}
+        self._steered: set[tuple[int | None, str]] = set()  # the bits of one cell share some pins
         self.input = cache(self._input)
         self._wiring = cache(self._wiring_of)
         counts = Counter[int | None]()
@@ -115,20 +116,13 @@ class _Stitcher:
     def _steer(self, stage: _Stage, pin: PinLevel | None, mode: str, level: Net) -> None:
         """While the `mode` port is 1, the pin is at its level when `level` is 1."""
         if pin and (stage.kept.scope.cell, pin.pin) not in self._steered:
-            wanted = (
-                level if pin.value else ONE - level if level <= ONE else self.editor.invert(level)
-            )
+            wanted = level if pin.value else self.editor.invert(level)
             old = stage.on(pin.pin)
             if old == UNKNOWN and level <= ONE and mode == "scan_enable":
-                old = ONE - wanted
+                old = ONE - wanted  # an open scan enable is off in use
             stage.pins[pin.pin] = [self.editor.choose(self.input(mode), wanted, old)]
             if stage.kept.scope.cell is not None:
                 self._steered.add((stage.kept.scope.cell, pin.pin))
-
-    @cached_property
-    def _steered(self) -> set[tuple[int | None, str]]:
-        """The pins that are done, since the bits of one cell share some."""
-        return set()
 
     @cached_property
     def _clock_gates(self) -> set[Net]:

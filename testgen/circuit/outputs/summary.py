@@ -44,12 +44,8 @@ def summary(tests: CircuitTests) -> str:
     if tests.held:
         lines.append(f"Held: {listing(f'{name}={value}' for name, value in tests.held.items())}")
     if tests.clocks:
-        what = (
-            "Clocks"
-            if tests.scan_chains
-            else "Inputs that reach only clock pins, so are not tested"
-        )
-        lines.append(f"{what}: {listing(tests.clocks)}")
+        idle = "Inputs that reach only clock pins, so are not tested"
+        lines.append(f"{'Clocks' if tests.scan_chains else idle}: {listing(tests.clocks)}")
     return "\n".join(lines)
 
 
