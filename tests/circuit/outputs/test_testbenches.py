@@ -166,7 +166,7 @@ def test_a_bench_file_alone_is_enough_to_run_the_testbench(cli):
     run = cli("circuit", "7.bench", "-o", "tb.v", "-o", "dut.v")
     assert "Next: iverilog -o sim tb.v dut.v && vvp sim" in run.out
     assert_passes(icarus("tb.v", "dut.v"))
-    assert_fails(icarus("tb.v", edited("dut.v", "xor", "or")))
+    assert_fails(icarus("tb.v", edited("dut.v", "xor", "xnor")))
 
 
 @pytest.mark.parametrize("name", ["counter.v", "awkward.json"])
