@@ -3,6 +3,7 @@
 import ast
 import difflib
 import logging
+import os
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -40,12 +41,26 @@ class Aim:
         """Less those with no function left."""
         kept = list(filter(None, map(self._narrowed, tasks)))
         self._exclusions.warn_of_unused()
+        self._warn_of_lost_modules([task.target for task in tasks if not task.target.named])
         for name, _ in tasks[0].settings.guidance.examples:
             if not any(is_named_in(name, task.source.text) for task in tasks):
                 log.warning("--example %s is the name of no parameter or type here", name)
         if not kept and self._since is None and self._compare is None:
             raise InputError("--exclude leaves out every function", "Narrow the pattern.")
         return kept
+
+    def _warn_of_lost_modules(self, found: Sequence[Target]) -> None:
+        """No target stands for a module that has left its folder."""
+        folders = {target.module.path.resolve().parent for target in found}
+        gone = {
+            os.path.relpath(file)
+            for (name, folder), history in self._histories.items()
+            if name == self._compare and folder in folders
+            for file in history.revision.modules_gone_from(folder)
+        }
+        if gone:
+            warning = "gone since %s, and so not compared: %s"
+            log.warning(warning, self._compare, listing(sorted(gone), 6))
 
     def _narrowed(self, task: Task) -> Task | None:
         target, is_python = task.target, task.source.suffix == ".py"

@@ -10,10 +10,10 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 
 from testgen.errors import InputError, Place
-from testgen.program.python.analysis.outline import snake_case
 from testgen.program.python.changes.findings import Earlier
 from testgen.program.python.changes.suite_files import SuiteFile, with_record
 from testgen.program.python.suite.outcome import Module
+from testgen.program.python.suite.phrases import named_after
 from testgen.program.python.suite.projects import is_installed
 from testgen.program.result import FileResult
 from testgen.program.targets import files_below, suite_names
@@ -83,15 +83,9 @@ def earlier_suite(path: Path, *, is_kept: bool, accepts: bool) -> Earlier | None
 
 def refuse_losses(earlier: Earlier, wanted: Collection[str], others: Iterable[str]) -> None:
     """A new suite of the `wanted` functions must not replace edits, or the tests of `others`."""
-
-    def tests_of(functions: Iterable[str]) -> set[str]:
-        titles = ("_".join(map(snake_case, name.split("."))) for name in functions)
-        starts = tuple(f"test_{title}_" for title in titles)
-        return {
-            name for name in SuiteFile.read(earlier.text).tests if f"{name}_".startswith(starts)
-        }
-
-    if lost := tests_of(others) - tests_of(wanted):
+    functions = {*wanted, *others}
+    subjects = (named_after(test, functions) for test in SuiteFile.read(earlier.text).tests)
+    if lost := [name for name in subjects if name and name not in wanted]:
         cause = (
             f"this suite has {counted(len(lost), 'test')} of other functions, which would be lost"
         )

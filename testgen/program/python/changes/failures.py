@@ -15,6 +15,7 @@ from testgen.program.python.analysis.outline import (
     text_of,
 )
 from testgen.program.python.changes.findings import ChangedTest
+from testgen.program.python.changes.pruning import outlives
 from testgen.program.python.changes.suite_files import Splice, SuiteFile
 from testgen.program.python.changes.telling import exactly
 from testgen.program.python.model.values import Constant, Name
@@ -22,6 +23,7 @@ from testgen.program.python.runtime.messages import Lapse
 from testgen.program.python.suite.bodies import BodyWriter
 from testgen.program.python.suite.imports import Imports
 from testgen.program.python.suite.layout import WIDTH, flat, pattern_literal, statement_lines
+from testgen.program.python.suite.phrases import named_after
 
 _NO_MEMBER = re.compile(
     r"raises AttributeError: (?:type object )?'\w+' (?:object )?has no attribute '(\w+)'"
@@ -40,13 +42,12 @@ class Failure:
     def test(self) -> Definition:
         return self.suite.definitions[self.name]
 
-    def is_of_lost_member(self) -> bool:
+    def is_of_lost_member(self, outline: Outline) -> bool:
         """The method or property that the test is about is gone."""
         found = _NO_MEMBER.match(self.lapse.now)
         if not (found and self.lapse.is_direct):
             return False
-        calls = (last_name(n.func) for n in ast.walk(self.test) if isinstance(n, ast.Call))
-        return found[1] in calls or f"_{found[1].strip('_')}_" in f"{self.name}_"
+        return not outlives(self.name, [found[1]], outline)
 
     def told(self, outline: Outline, module: str) -> ChangedTest:
         statement, now = self._statement, self.lapse.now
@@ -234,17 +235,12 @@ class Failure:
 
     def _function(self, steps: list[ast.AST], outline: Outline) -> str:
         """The one that the test is named after, or else the last that it names."""
-        titles = {
-            name: "test_" + "_".join(map(snake_case, name.removesuffix(".__init__").split(".")))
-            for name in outline.functions
-        }
-        named = [name for name, title in titles.items() if f"{self.name}_".startswith(f"{title}_")]
         words = [
             last_name(n) for step in (*self._earlier, *steps) for n in reversed([*ast.walk(step)])
         ]
-        by_word = {name.removesuffix(".__init__").rpartition(".")[2]: name for name in titles}
+        by_word = {n.removesuffix(".__init__").rpartition(".")[2]: n for n in outline.functions}
         called = [by_word[word] for word in words if word in by_word]
-        ours = max(named, key=lambda name: len(titles[name]), default="")
+        ours = named_after(self.name, outline.functions)
         found = ours if ours and (ours in called or self.suite.is_ours(self.test)) else ""
         return (found or (called[-1] if called else ours)).removesuffix(".__init__")
 

@@ -2,12 +2,13 @@
 
 import ast
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
-from testgen.program.python.analysis.outline import last_name, text_of
+from testgen.program.python.analysis.outline import Outline, last_name, text_of
 from testgen.program.python.changes import merging
 from testgen.program.python.changes.suite_files import Splice, SuiteFile
 from testgen.program.python.model.values import Name
+from testgen.program.python.suite.phrases import named_after, title_of
 
 # Our fixtures that only put state back. What is gone needs no putting back.
 _RESTORING = re.compile(r"isolated(_\d+)?|with_globals_restored")
@@ -15,8 +16,11 @@ _RESTORING = re.compile(r"isolated(_\d+)?|with_globals_restored")
 
 def pruned(
     suite: SuiteFile, package: str, missing: Callable[[set[Name]], frozenset[Name]]
-) -> tuple[SuiteFile, list[str]]:
-    """The suite with no import of what is `missing`, and less our tests that name it."""
+) -> tuple[SuiteFile, dict[str, list[str]]]:
+    """The suite with no import of what is `missing`, and less our tests that name it.
+
+    Each of those tests is given with the missing names that it has.
+    """
     references = dict(_references(suite, package))
     gone = missing(set(references.values()))
     broken = {node for node, name in references.items() if name in gone}
@@ -33,11 +37,26 @@ def pruned(
         lost |= more
     users = [node for name, node in suite.definitions.items() if name not in lost]
     lost -= set(merging.names_in(users))  # a fixture of ours that somebody's own test has
-    tests = [name for name in suite.tests if name in lost]
+    tests = {
+        name: sorted({references[n].path for n in ast.walk(test) if n in broken})
+        for name, test in suite.tests.items()
+        if name in lost
+    }
     splices = [splice for node in fixtures.values() for splice in _cuts(suite, node, broken)]
     own = [name for name, node in fixtures.items() if suite.is_ours(node)]
     smaller = merging.tidied(suite.spliced(splices, adopting=own), suite)
     return merging.without_imports(merging.without(smaller, lost), lost_imports), tests
+
+
+def outlives(test: str, gone: Iterable[str], outline: Outline) -> bool:
+    """What our test is named after is still there, so the `gone` names only served to check it.
+
+    To drop such a test in silence would hide any change in what it is about.
+    """
+    classes = (node.name for node in outline.tree.body if isinstance(node, ast.ClassDef))
+    subject = named_after(test, [*outline.functions, *classes])
+    rivals = [rival for name in gone for rival in (name, f"{subject}.{name}")]
+    return bool(subject) and title_of(named_after(test, [subject, *rivals])) == title_of(subject)
 
 
 def _references(suite: SuiteFile, package: str) -> Iterator[tuple[ast.AST, Name]]:

@@ -64,6 +64,9 @@ class Revision:
         """None if the revision lacks it."""
         return next(self._contents([file]))[1] if file in self._entries else None
 
+    def modules_gone_from(self, folder: Path) -> list[Path]:
+        return [f for f in self._files_in(folder) if f.suffix == ".py" and not f.exists()]
+
     def has_other_data(self, folder: Path) -> bool:
         """Whether a file in the folder that is no Python source has changed or gone."""
         files = [f for f in self._files_in(folder) if f.suffix not in (".py", ".pyi", ".md")]

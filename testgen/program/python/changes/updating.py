@@ -14,7 +14,7 @@ from testgen.program.python.analysis.outline import Outline
 from testgen.program.python.changes import merging
 from testgen.program.python.changes.failures import Failure
 from testgen.program.python.changes.findings import ChangedTest, Earlier, Update
-from testgen.program.python.changes.pruning import pruned
+from testgen.program.python.changes.pruning import outlives, pruned
 from testgen.program.python.changes.suite_files import SuiteFile
 from testgen.program.python.runtime.messages import Lapse, Measurement, RunPytest
 from testgen.program.python.suite.coverage import coverage_of
@@ -70,6 +70,8 @@ class _Job:
         self.suite = self._first = SuiteFile.read(earlier.text)
         self._is_edited = not ((stamp := stamp_in(earlier.text)) and stamp.intact)
         self.removed: list[str] = []
+        self._stranded: list[Failure] = []
+        """Of removed tests whose own subject is still there."""
         self._existing: frozenset[Arc] = frozenset()
         self.run = self._pytest()
 
@@ -103,11 +105,17 @@ class _Job:
         """Take out our tests of code that is gone, and give the failures of the others."""
         if self.run.failed:
             package = self._pool.module.name.partition(".")[0]
-            suite, self.removed = pruned(self.suite, package, self._replays.missing)
+            suite, lacking = pruned(self.suite, package, self._replays.missing)
+            self.removed = list(lacking)
+            for name, gone in lacking.items():
+                if outlives(name, gone, self._outline):
+                    now = f"cannot be checked: {listing(gone) or 'what it needs'} is gone"
+                    lapse = Lapse(self.suite.tests[name].end_lineno or 0, now)
+                    self._stranded.append(Failure(self.suite, name, lapse))
             self._become(suite)
         failures = list(self._failures())
-        lost = {f.name for f in failures if self.suite.is_ours(f.test) and f.is_of_lost_member()}
-        if lost:
+        ours = (failure for failure in failures if self.suite.is_ours(failure.test))
+        if lost := {f.name for f in ours if f.is_of_lost_member(self._outline)}:
             self.removed += sorted(lost)
             self._become(merging.without(self.suite, lost))
             failures = list(self._failures())
@@ -118,7 +126,7 @@ class _Job:
         return failures
 
     def changed(self, failures: list[Failure]) -> tuple[ChangedTest, ...]:
-        hidden = self._pool.secrets.hidden_in
+        hidden, failures = self._pool.secrets.hidden_in, [*self._stranded, *failures]
         told = (failure.told(self._outline, self._pool.module.name) for failure in failures)
         return tuple(dict.fromkeys(replace(test, now=hidden(test.now)) for test in told))
 

@@ -26,6 +26,7 @@ from testgen.program.python.runtime.observer import CAPLOG, CAPSYS
 from testgen.program.python.suite.phrases import (
     constant_words,
     phrase,
+    title_of,
     trimmed,
     with_article,
     words,
@@ -35,13 +36,6 @@ from testgen.program.python.suite.selection import Draft, Example
 _LONGEST = 79
 _NO_ENDING = " "  # an empty one is skipped
 _FEW_WORDS = re.compile(r"[A-Za-z]{1,12}( [A-Za-z]{1,6})?")
-_SPECIAL_METHODS = {
-    "eq": "equality", "ne": "inequality", "lt": "less than", "le": "at most", "gt": "greater than",
-    "ge": "at least", "getitem": "lookup", "setitem": "assignment", "delitem": "deletion",
-    "contains": "membership", "len": "length", "iter": "iteration", "enter": "context",
-    "add": "addition", "sub": "subtraction", "mul": "multiplication", "truediv": "division",
-    "neg": "negation", "bool": "truth",
-}  # fmt: skip
 
 
 class _Condition(NamedTuple):
@@ -84,7 +78,7 @@ class Namer:
                 endings = _endings_for_an_error(draft, conditions)
             else:
                 endings = self._endings(draft, conditions, is_alone=returning[function] == 1)
-            spelled = ["_".join(f"test {_subject(function)} {e}".split()) for e in endings if e]
+            spelled = ["_".join(f"{title_of(function)} {e}".split()) for e in endings if e]
             fitting = [name for name in spelled if len(name) <= _LONGEST] or [min(spelled, key=len)]
             names.append(fitting)
         return names
@@ -193,12 +187,6 @@ class Namer:
 def _slot_name(example: Example, part: Value) -> str:
     slots = dict(descendants(example.case))
     return slots[part.route].name if hasattr(part, "route") else ""
-
-
-def _subject(function: str) -> str:
-    *owners, name = function.replace(".<locals>", "").split(".")
-    special = _SPECIAL_METHODS.get(name.strip("_")) if name.startswith("__") else None
-    return " ".join([*map(words, owners), special or words(name)])
 
 
 def _endings_for_an_error(draft: Draft, conditions: list[_Condition]) -> Iterator[str]:

@@ -3,8 +3,10 @@
 # ruff: noqa: SIM905 - lists of words read best as text
 
 import ast
+import functools
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from testgen.program.python.analysis.outline import last_name, snake_case
 
@@ -26,6 +28,13 @@ _SIGNS = {
     "": "empty", " ": "a space", "\n": "a newline", "\t": "a tab", ".": "a dot", "-": "a dash",
     "*": "a star", "/": "a slash", "\\": "a backslash", "[": "an opening bracket",
     "]": "a closing bracket", "_": "an underscore", "^": "a caret", "#": "a hash",
+}  # fmt: skip
+_SPECIAL_METHODS = {
+    "eq": "equality", "ne": "inequality", "lt": "less than", "le": "at most", "gt": "greater than",
+    "ge": "at least", "getitem": "lookup", "setitem": "assignment", "delitem": "deletion",
+    "contains": "membership", "len": "length", "iter": "iteration", "enter": "context",
+    "add": "addition", "sub": "subtraction", "mul": "multiplication", "truediv": "division",
+    "neg": "negation", "bool": "truth",
 }  # fmt: skip
 _TRANSPARENT = frozenset(
     ("abs bool float int list lower upper strip lstrip rstrip str tuple").split()
@@ -55,6 +64,24 @@ def phrase(condition: str, outcome: bool) -> str:
 def words(name: str) -> str:
     plain = unicodedata.normalize("NFKC", snake_case(name))
     return " ".join(word for word in re.findall(r"[^\W_]+", plain) if f"_{word}".isidentifier())
+
+
+@functools.cache
+def title_of(function: str) -> str:
+    """How the names of its tests start.
+
+    >>> title_of("ShopCart.__len__")
+    'test_shop_cart_length'
+    """
+    *owners, name = function.replace(".<locals>", "").removesuffix(".__init__").split(".")
+    special = _SPECIAL_METHODS.get(name.strip("_")) if name.startswith("__") else None
+    return "_".join(" ".join(["test", *map(words, owners), special or words(name)]).split())
+
+
+def named_after(test: str, functions: Iterable[str]) -> str:
+    """The function with the longest title that the test's name starts with, if any."""
+    fitting = (name for name in functions if f"{test}_".startswith(f"{title_of(name)}_"))
+    return max(fitting, key=lambda name: len(title_of(name)), default="")
 
 
 def with_article(noun: str) -> str:

@@ -207,6 +207,38 @@ def test_a_test_of_somebodys_own_is_never_removed(update):
     assert 'band(4) == "child"' in SUITE.read_text()
 
 
+SERVED = """\
+import fees
+from fees import Till
+
+def test_day():
+    assert fees.day().title() == "Friday"
+
+def test_fee_with_member():
+    assert fees.fee(len(fees.band(3)), True) == 2
+
+def test_till_total():
+    till = Till()
+    till.reset()
+    assert till.total() == 0
+
+def test_till_reset():
+    assert Till().reset() is None
+"""
+
+
+def test_a_test_is_not_dropped_in_silence_while_its_own_function_is_there(update):
+    SUITE.write_text(restamped(with_record(SERVED), fingerprint(), is_edited=False))
+    edit("fees.py", {'"Friday"': "None", "def band": "def group", "def reset": "def clear"})
+    run = update("--json")
+    assert run.status == 1
+    assert {change["function"]: change["now"] for change in run.document["changed"]} == {
+        "day": "raises AttributeError: 'NoneType' object has no attribute 'title'",
+        "fee": "cannot be checked: band is gone",
+        "Till.total": "raises AttributeError: 'Till' object has no attribute 'reset'",
+    }
+
+
 def test_the_suite_of_the_first_release_is_kept_and_grows(cli):
     [released] = Path(__file__).parents[3].glob("release/0.1.0/*/test_shipping.py")
     suite = Path(shutil.copyfile(released, released.name))
