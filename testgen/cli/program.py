@@ -103,6 +103,7 @@ def program(
         example=example or (),
         since=since,
         compare=compare,
+        updates=update,
         time_limit=job.time_limit,
         seed=job.seed,
         templates=job.template_folder,
@@ -135,5 +136,7 @@ def program(
     )
     if since is not None and not run.targets:
         text = f"No function has changed since {since}."
+    elif update and not run.suites and not any(file.error for file in result.files):
+        text = "There is nothing to update."
     job.deliver(result.document(), text, result, views=written, hint=next_step(result, targets))
     raise typer.Exit(run.exit_status(result))

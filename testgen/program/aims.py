@@ -26,9 +26,11 @@ log = logging.getLogger(__name__)
 class Aim:
     """Narrows a run down. `left_out` has the functions that `::` and `since` pass over."""
 
-    def __init__(self, exclude: Iterable[str], since: str | None, compare: str | None) -> None:
+    def __init__(
+        self, exclude: Iterable[str], since: str | None, compare: str | None, *, updates: bool
+    ) -> None:
         self._exclusions = _Exclusions([exclude] if isinstance(exclude, str) else exclude)
-        self._since, self._compare = since, compare
+        self._since, self._compare, self._updates = since, compare, updates
         self._histories: dict[tuple[str, Path], History] = {}
         self.left_out: dict[Target, frozenset[str]] = {}
 
@@ -83,10 +85,11 @@ class Aim:
             names = _functions_in(task) | (change.was.affected if change and change.was else set())
         except InputError:  # the task itself will tell
             return task
-        wanted = _named(target, names)
+        wanted, has_tests_to_drop = _named(target, names), False
         if self._since is not None:
             edited = self._history(self._since, target).edited_functions(target.module)
             wanted = frozenset(n for n in wanted if not edited.isdisjoint(_scopes(n)))
+            has_tests_to_drop = self._updates and not edited <= names
         self.left_out[target] = names - wanted
         excluded = self._exclusions.functions(target, names)
         wanted -= excluded
@@ -96,7 +99,7 @@ class Aim:
             )
             assert now
             task = replace(task, wants_suite=False, change=replace(change, was=was, now=now))
-        elif not wanted and (names or self._since is not None):
+        elif not (wanted or has_tests_to_drop) and (names or self._since is not None):
             return None
         functions = now.affected if change and now else None if wanted == names else wanted
         guidance = task.settings.guidance._replace(functions=functions, excluded=excluded)

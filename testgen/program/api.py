@@ -91,6 +91,7 @@ def generate_tests(
         example=map("=".join, example.items()) if isinstance(example, Mapping) else example,
         since=since,
         compare=compare,
+        updates=update is not None,
         time_limit=time_limit,
         seed=seed,
     )
@@ -121,6 +122,7 @@ def read(
     example: Iterable[str] = (),
     since: str | None = None,
     compare: str | None = None,
+    updates: bool = False,
     time_limit: float = 30,
     seed: int = 0,
     templates: Path | None = None,
@@ -138,7 +140,7 @@ def read(
         templates=templates and templates.absolute(),
         guidance=Guidance(examples=parsed_examples(example)),
     )
-    aim = Aim(exclude, since, compare)
+    aim = Aim(exclude, since, compare, updates=updates)
     found = aim.files(find_targets(targets, settings.python))
     names = (target.module.name for target in found if target.path.suffix == ".py")
     settings = replace(settings, companions=tuple(names) if wants_suites else ())
@@ -148,6 +150,8 @@ def read(
         try:
             source = read_source(target.path, encoding)
             is_testable = (wants_suites or compare is not None) and _is_testable(source)
+            # Its functions may have moved out since, and be imported back.
+            is_testable |= (updates or compare is not None) and source.suffix == ".py"
             tasks.append(Task(target, source, settings, is_testable, cflags=flags))
         except InputError as error:
             if target.named:

@@ -17,8 +17,9 @@ from testgen.program.outputs.suites import (
 from testgen.program.python.changes.suite_files import restamped
 from testgen.program.python.suite.outcome import Settings
 from testgen.program.readers import is_compiled
+from testgen.program.readers.python import PythonModule
 from testgen.program.result import FileResult, ProgramResult
-from testgen.program.targets import Target
+from testgen.program.targets import Target, suite_names
 from testgen.program.tasks.task import Task
 from testgen.render.stamp import read_stamp
 
@@ -65,7 +66,8 @@ class Run:
         if update and len(files) + len(folders) > 1:
             raise InputError("--update takes one suite or one folder", "Leave out the other -o.")
         adding, is_free = bool(existing), force or update
-        suites = place_suites(self.tasks, files, folders, adding=adding, force=is_free)
+        tasks = _with_work(self.tasks, files, folders) if update else self.tasks
+        suites = place_suites(tasks, files, folders, adding=adding, force=is_free)
         for folder in folders if update else ():
             warn_of_orphans(folder, [target.module for target in self.targets])
         places = {task.target: path for path, task in reversed(suites.items())}
@@ -80,7 +82,7 @@ class Run:
             settings = replace(task.settings, destination=path.absolute().parent)
             return replace(task, settings=settings, earlier=earlier)
 
-        run = replace(self, tasks=list(map(placed, self.tasks)), updates=update, accepts=accept)
+        run = replace(self, tasks=list(map(placed, tasks)), updates=update, accepts=accept)
         return replace(run.adding_to(tests_that_stay(existing, suites)), suites=suites)
 
     @property
@@ -156,12 +158,27 @@ class Run:
         return max([int(is_failing or bool(result.differences)), *statuses])
 
 
+def _with_work(tasks: Sequence[Task], files: Sequence[Path], folders: Sequence[Path]) -> list[Task]:
+    """A module with no function to test is updated only if it has a suite from before."""
+
+    def has_work(task: Task) -> bool:
+        if (
+            task.settings.guidance.functions != frozenset()
+            and PythonModule(task.source).definitions
+        ):
+            return True
+        [name] = suite_names([task.target.module])
+        own = files if len(tasks) == 1 else ()
+        return any(path.is_file() for path in (*own, *(folder / name for folder in folders)))
+
+    return [replace(task, wants_suite=task.wants_suite and has_work(task)) for task in tasks]
+
+
 def _source_of(task: Task) -> tuple[object, ...]:
     """What a run was not given stays out, so that the stamps of earlier releases still hold."""
     guidance = task.settings.guidance
-    given = (
-        [guidance.functions, guidance.examples] if guidance.functions or guidance.examples else []
-    )
+    is_guided = guidance.functions is not None or guidance.examples
+    given = [guidance.functions, guidance.examples] if is_guided else []
     if is_compiled(task.source):
         from testgen.program.c.gcc.coverage import read_reports
 

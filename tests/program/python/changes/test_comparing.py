@@ -93,6 +93,7 @@ def shop(commit, monkeypatch):
     monkeypatch.setattr("testgen.program.python.changes.comparing._PATIENCE", 2)
     monkeypatch.setattr("testgen.program.python.changes.comparing._TURNS_AFTER_A_FIND", 4)
     files = {"shop/__init__.py": "", "shop/rates.py": "RATE = 2", "shop/till.py": BEFORE}
+    files["shop/old.py"] = "def f(): pass"
     commit({**files, ".gitignore": "_version.py", "shop/_version.py": "VERSION = 1"})
 
 
@@ -129,10 +130,18 @@ def test_with_no_difference_it_tells_how_much_of_the_change_it_reached(cli, shop
     edits = CLEAN_UPS | {"\n    def third(amount: float):": hidden}
     edits["amount * (1 / 3)"] = "amount * (1 / 3)\n    def new(): return 1"
     write_files(Path(), {"shop/till.py": edited(BEFORE, edits), "shop/new.py": "def f(): pass"})
+    Path("shop/old.py").unlink()
     run = cli("program", "shop", "--compare", "HEAD", "--time-limit", 90)
     assert run.status == 0
     assert "reaching 13 of 14 changed lines\n  Not reached: line 53\n" in run.out
     assert "Not in HEAD, so with nothing to compare: shop/new.py" in run.out
+    assert "gone since HEAD, and so not compared: shop/old.py" in run.err
+
+
+def test_a_module_whose_functions_have_all_moved_out_is_compared(cli, shop):
+    write_files(Path(), {"shop/old.py": "from shop.new import f", "shop/new.py": "f = lambda: 1"})
+    run = cli("program", "shop/old.py", "--compare", "HEAD", "--time-limit", 90)
+    assert (run.status, "f()\n    was None\n    now 1\n" in run.out) == (1, True)
 
 
 def test_comments_and_layout_are_no_change_and_nothing_is_run(cli, commit):

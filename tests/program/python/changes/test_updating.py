@@ -239,6 +239,16 @@ def test_a_test_is_not_dropped_in_silence_while_its_own_function_is_there(update
     }
 
 
+def test_since_runs_the_suite_of_a_module_whose_functions_have_all_moved_out(cli, commit):
+    suite = "from shop.fees import fee\ndef test_fee():\n    assert fee() == 2\n"
+    files = {"shop/__init__.py": "", "shop/fees.py": "def fee(): return 2"}
+    commit(files | {"tests/test_shop_fees.py": suite})
+    Path("shop/new.py").write_text("def fee(): return 20")
+    Path("shop/fees.py").write_text("from shop.new import fee")
+    run = cli("program", "shop", "-o", "tests/", "--update", "--since=HEAD", "--exclude=new")
+    assert (run.status, "was 2\n    now 20" in run.out) == (1, True)
+
+
 def test_the_suite_of_the_first_release_is_kept_and_grows(cli):
     [released] = Path(__file__).parents[3].glob("release/0.1.0/*/test_shipping.py")
     suite = Path(shutil.copyfile(released, released.name))
