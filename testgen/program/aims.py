@@ -93,6 +93,8 @@ class Aim:
         self.left_out[target] = names - wanted
         excluded = self._exclusions.functions(target, names)
         wanted -= excluded
+        if change and not names:
+            return None
         if change:
             was, now = (
                 e and e._replace(affected=e.affected & wanted) for e in (change.was, change.now)

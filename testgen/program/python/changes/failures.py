@@ -150,7 +150,10 @@ class Failure:
 
     @property
     def _statement(self) -> ast.stmt | None:
-        return self._enclosing[-1] if self._enclosing else None
+        """None if the line has several, as there is no telling which one failed."""
+        simple = [node for node in self._enclosing if not hasattr(node, "body")]
+        is_shared = len([node for node in simple if not isinstance(node, ast.Match)]) > 1
+        return self._enclosing[-1] if self._enclosing and not is_shared else None
 
     @property
     def _is_in_loop(self) -> bool:

@@ -80,6 +80,10 @@ class _Job:
         return Replays(self._pool, self._stop)
 
     def update(self) -> tuple[Outcome, Update]:
+        if self.suite.tests and not (self.run.arcs_by_test or self.run.failed):
+            cause = "pytest skips every test of this suite, so a change would go unseen"
+            remedy = "Update it where its tests run, or leave its module out with --exclude."
+            raise InputError(cause, remedy, Place(str(self._earlier.path)))
         failures = self.review()
         changed, failed = self.changed(failures), list(dict.fromkeys(f.name for f in failures))
         is_held = bool(changed) and not self._earlier.accepts
@@ -154,7 +158,8 @@ class _Job:
             if _test_of(name) not in self.suite.definitions:
                 place = Place(str(self._earlier.path))
                 raise InputError(f"{name} fails: {reason}", "Mend it, or the code.", place)
-            for lapse in lapses.get(name) or [Lapse(0, f"fails: {reason.partition(':')[0]}")]:
+            unexplained = Lapse(0, f"fails: {reason.partition(':')[0]}".removesuffix(": "))
+            for lapse in lapses.get(name) or [unexplained]:
                 self._require_own_fault(lapse)
                 is_secret = lapse.value and self._pool.secrets.are_in(lapse.value)
                 is_secret = is_secret or self._pool.secrets.hidden_in(lapse.now) != lapse.now

@@ -199,11 +199,14 @@ def test_a_change_is_shown_and_written_only_when_accepted_and_no_edit_is_lost(
 
 def test_a_test_of_somebodys_own_is_never_removed(update):
     edit(SUITE, {'band(3) == "child"': 'band(4) == "child"'})
+    shared = 'assert day() == "Sunday"; assert token() == "none"'
+    edit(SUITE, {'assert token() == "none"': shared})
     edit("fees.py", {"def band": "def _band"})
     run = update("--accept", "--exclude", "_band", "--exclude", "fee")
     assert run.status == 1
     assert "now raises NameError: name 'band' is not defined" in run.out
-    assert "still failing, and yours to mend: test_band" in run.out
+    assert "still failing, and yours to mend: test_band, test_token" in run.out
+    assert shared in SUITE.read_text()
     assert 'band(4) == "child"' in SUITE.read_text()
 
 
@@ -297,6 +300,12 @@ def test_a_broken_fixture_is_no_change_of_behaviour_to_accept(update):
     run = update("--accept")
     assert run.status == 2
     assert "test_fees.py:18: the fixture isolated raises AttributeError" in run.err
+
+
+def test_a_suite_that_is_skipped_does_not_count_as_passing(update):
+    edit(SUITE, {"import pytest\n": "import pytest\npytest.importorskip('not_installed')\n"})
+    run = update()
+    assert (run.status, "pytest skips every test" in run.err) == (2, True)
 
 
 def test_a_plain_run_says_what_it_writes_over(cli):
