@@ -79,3 +79,17 @@ def test_a_ring_that_the_network_cannot_hold_is_refused(listed, message):
     text = WEST + "link c -- d -- e load=1 duct=north\nlink e -- c -- coast load=1"
     with pytest.raises(InputError, match=message):
         plan_of(text, keep=listed, survive="ducts")
+
+
+@pytest.mark.parametrize("marks", [("duct=x", "duct=y"), ("km=1", "km=2"), ("id=p", "id=q")])
+def test_parallel_links_are_found_again_when_the_rows_move(marks):
+    rows = [f"link a -- b load={load} {mark}" for load, mark in zip((50, 1), marks, strict=True)]
+    rows += ["link b -- c load=1", "link c -- a load=1"]
+    before = plan_of("\n".join(rows))
+    assert len(before.rings) == 2
+    assert plan_of("\n".join(rows[::-1]), keep=before).changes == ()
+
+
+def test_parallel_links_that_look_alike_keep_their_order_below_a_new_row():
+    text = "link a -- b load=50\nlink a -- b load=1\nlink b -- c -- a load=1"
+    assert plan_of("link c -- spur load=1\n" + text, keep=plan_of(text)).changes == ()

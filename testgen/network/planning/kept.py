@@ -1,6 +1,6 @@
 """The rings that exist already, found again in today's network."""
 
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -15,6 +15,8 @@ from testgen.network.result import Change, EthernetRing, Ring
 from testgen.network.topology import Topology
 
 _LEAVE_OUT = "or take the ring out of this file"
+# What tells parallel links apart from one file to the next, the surest first. Last, their order.
+_MARKS = ("id", "length"), ("id",), ("ducts", "length"), ("ducts",), ("length",), ()
 
 
 class Listed(Protocol):
@@ -68,13 +70,11 @@ def find_kept(
     """Raise InputError for a ring that the network cannot hold."""
     document = read_json(source) if is_json(source) else None
     earlier = {ring.get("name"): ring for ring in _records(document, "rings")}
-    ids = {str(link.get("link")): link.get("id") for link in _records(document, "links")}
-    finder = _LinkFinder(source, topology, rules)
+    finder = _LinkFinder(source, topology, rules, _todays_links(document, topology))
     rings: dict[frozenset[int], KeptRing] = {}
     for ring in listed:
         record = earlier.get(ring.name, {})
-        was = [(link, ids.get(str(link))) for link in _list(record.get("links"))]
-        links = finder.links_of(ring, was)
+        links = finder.links_of(ring, _list(record.get("links")))
         if twin := rings.get(frozenset(links)):
             cause = f"the rings {twin.name} and {ring.name} lie on the same links"
             raise source.error(cause, "List one of them. It is sized for both.", ring.line)
@@ -83,39 +83,68 @@ def find_kept(
     return Kept(tuple(rings.values()), tuple(_ethernet_rings(document, finder)))
 
 
+def _todays_links(document: Any, topology: Topology) -> dict[str, int]:
+    """Each link of an earlier plan, by its position then. No two become the same link."""
+    then = {str(link.get("link")): link for link in _records(document, "links")}
+    now: dict[int, Mapping[str, Any]] = {
+        number: vars(link) | {"ends": [topology.names[end] for end in link.ends]}
+        for number, link in enumerate(topology.links)
+    }
+    today = {}
+    for marks in _MARKS:
+        alike: dict[object, deque[int]] = defaultdict(deque)
+        for number, link in now.items():
+            alike[_marked(link, marks)].append(number)
+        for position, link in list(then.items()):
+            if (key := _marked(link, marks)) and alike[key]:
+                today[position] = alike[key].popleft()
+                del then[position], now[today[position]]
+    return today
+
+
+def _marked(link: Mapping[str, Any], marks: Sequence[str]) -> object:
+    """The link's ends and these marks, or None if it lacks one."""
+    known = {
+        "id": str(link.get("id") or "") or None,
+        "length": _figure(link.get("length")),
+        "ducts": frozenset(map(str, _list(link.get("ducts")))) or None,
+    }
+    key = frozenset(map(str, _list(link.get("ends")))), *(known[mark] for mark in marks)
+    return None if None in key else key
+
+
 class _LinkFinder:
     """Links go by their ends, since rows move from one file to the next."""
 
-    def __init__(self, source: Source, topology: Topology, rules: RingRules) -> None:
-        self.source, self.topology, self.rules = source, topology, rules
+    def __init__(
+        self, source: Source, topology: Topology, rules: RingRules, today: dict[str, int]
+    ) -> None:
+        self.source, self.topology, self.rules, self.today = source, topology, rules, today
         self.names, self.taken = set(topology.names), Counter[int]()
-        self.today: dict[str, int] = {}  # each link of a kept ring, by its earlier position
         self.between = defaultdict(list)
         for number, link in enumerate(topology.links):
             self.between[frozenset(topology.names[end] for end in link.ends)].append(number)
 
-    def links_of(self, ring: Listed, was: Sequence[tuple[Any, Any]]) -> tuple[int, ...]:
-        """Of parallel links, take the one with the earlier id or position, or the least used."""
+    def links_of(self, ring: Listed, was: Sequence[Any]) -> tuple[int, ...]:
+        """Of parallel links, take the one that the ring had, or else the least used."""
         self._require_nodes(ring)
         links: list[int] = []
         for place, hop in enumerate(nx.utils.pairwise(ring.nodes, cyclic=True)):
-            position, name = was[place] if place < len(was) else (None, None)
-            ranked = [
-                (name is None or link.id != name, link.position != position, self.taken[k], k)
-                for k in self.between[frozenset(hop)]
-                if (link := self.topology.links[k]) and k not in links
-            ]
+            same = self.today.get(str(was[place])) if place < len(was) else None
+            beside = self.between[frozenset(hop)]
+            ranked = [(k != same, self.taken[k], k) for k in beside if k not in links]
             if not ranked:
                 cause = f"the ring {ring.name} needs a link {' -- '.join(hop)}, and there is none"
                 raise self.source.error(cause, f"Add it to the network, {_LEAVE_OUT}.", ring.line)
             links.append(min(ranked)[-1])
-            self.today[str(position)] = links[-1]
+            if place < len(was):
+                self.today[str(was[place])] = links[-1]
         self.taken.update(links)
         ducts = Counter(duct for link in links for duct in self.topology.links[link].ducts)
         for duct in ducts if self.rules.survive == "ducts" else ():
             if ducts[duct] > 1:
                 cause = f'the ring {ring.name} would not survive a cut of the duct "{duct}"'
-                raise self.source.error(cause, f"Plan for cut links, {_LEAVE_OUT}.", ring.line)
+                raise self.source.error(cause, f"Drop --survive ducts, {_LEAVE_OUT}.", ring.line)
         return tuple(links)
 
     def position_of(self, hop: tuple[str, str], earlier: Any) -> int | None:
@@ -153,7 +182,7 @@ def _records(document: Any, field: str) -> list[Mapping[str, Any]]:
 
 
 def _list(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else []
+    return list(value) if isinstance(value, list | tuple) else []
 
 
 def _figure(value: Any) -> Any:
