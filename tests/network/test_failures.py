@@ -94,3 +94,10 @@ def test_traffic_in_both_directions_follows_the_rule_that_the_plan_names(text, d
 
     assert (taken("sum"), taken("max")) == (("sum", 35), ("max", 20))
     assert taken(None) == taken(default)
+
+
+def test_a_new_link_goes_to_the_nearest_site_though_the_map_has_another_unit():
+    places = {"a": (0, 0), "b": (0, 50), "c": (50, 0), "d": (50, 50), "spur": (60, 10)}
+    nodes = "".join(f"node {name} x={x} y={y}\n" for name, (x, y) in places.items())
+    plan = plan_of(nodes + "link a -- b -- d -- c -- a km=3\nlink d -- spur km=1")
+    assert [(link.ends, link.length) for link in plan.new_links] == [(("c", "spur"), None)]

@@ -18,7 +18,7 @@ from testgen.core.reach import components
 from testgen.core.ring_cover import RingRules
 from testgen.core.set_cover import minimum_cover
 from testgen.network.result import NewLink
-from testgen.network.topology import Topology
+from testgen.network.topology import Topology, distance
 
 # Both are shared out among the unprotected links, so that the work does not grow with their number.
 _PATHS = 200_000  # to look at
@@ -114,7 +114,8 @@ def _fewest_then_shortest(
 ) -> list[_Pair]:
     pairs, sets = list(closes), list(closes.values())
     chosen = minimum_cover(sets, deadline=deadline.share(_COUNT_SHARE)).chosen
-    distances = [topology.distance(*pair) for pair in pairs]
+    places = topology.positions  # they tell near from far, even if not in the unit of the links
+    distances = [distance(places[a], places[b], topology.geographic) for a, b in pairs]
     if known := list(filter(None, distances)):
         usual, longest = median(known), max(known)
         lengths = [usual if length is None else length for length in distances]
