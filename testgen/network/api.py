@@ -220,8 +220,9 @@ def _for_routing(topology: Topology) -> Topology:
     if not topology.demands:
         raise InputError(
             "--route needs demands, and the file has none",
-            'Add lines such as "demand A -- B traffic=10" to a .topo file, or give SNDlib or '
-            "node-link JSON. Loads on links are planned without --route.",
+            'Add lines such as "demand A -- B traffic=10" to a .topo file, or a sheet "Demands" '
+            "(from, to, traffic) to a workbook. SNDlib and node-link JSON hold demands too. "
+            "Loads on links are planned without --route.",
         )
     if len(topology.demands) > MAX_ROUTED:
         cause = f"the demands are past the limit of {MAX_ROUTED:,} for --route"

@@ -268,3 +268,28 @@ def test_a_network_past_the_limit_is_refused(monkeypatch):
 def test_damaged_files_are_read_or_refused(name, data):
     topology = read_or_refuse(read_topology, name, data.draw(mutations(SAMPLES[name])))
     assert topology is None or topology.graph.cost.min() >= 0
+
+
+def test_a_duct_is_one_duct_however_it_is_spelled():
+    text = "from,to,Duct name\nA,B,Old Bridge;10\nB,C,OLD  bridge;10.0\nC,D,no\nD,A,Yes\n"
+    both = ("Old Bridge", "10")
+    assert [link.ducts for link in read(text, "a.csv").links] == [both, both, (), ()]
+
+
+@pytest.mark.parametrize(("cell", "count"), [("2x24", 48), ("F48", 48), ('"1,728"', 1728)])
+def test_fibres_are_counted_as_cable_lists_write_them(cell, count):
+    assert read(f"from,to,fibres\nA,B,{cell}\n", "a.csv").links[0].fibres == count
+
+
+def test_an_unknown_status_gives_a_warning_and_a_state_of_the_union_none(caplog):
+    assert len(read("from,to,load,state\nA,B,1,Ohio\n", "a.csv").links) == 1
+    assert not caplog.text
+    text = "from,to,status\nA,B,Retired (2019)\nB,C,stillgelegt\nC,A,In service\n"
+    assert [link.position for link in read(text, "a.csv").links] == [1, 2]
+    assert '1 link is "stillgelegt", and planned like any other' in caplog.text
+
+
+def test_a_demand_runs_against_the_arrows_of_a_directed_file_only_where_it_must():
+    graph = nx.DiGraph(["AB", "BC", "CA", "AD"], demands={"B": {"A": 5}, "D": {"A": 7}})
+    loads = {link.ends: link.weight for link in read_topology(graph).links}
+    assert loads == {(0, 1): 0, (1, 2): 5, (2, 0): 5, (0, 3): 7}

@@ -39,9 +39,12 @@ def _of_links(plan: RingPlan) -> Iterator[str]:
             f"{shared.duct} holds {_named(links[link] for link in shared.links)}"
             for shared in plan.shared_ducts[:2]
         )
+        count = len(plan.shared_ducts)
+        cut = f"any of {count:,} shared ducts" if count > 1 else "1 shared duct"
+        more = f"; and {count - 2:,} more" if count > 2 else ""
         yield (
-            f"a cut of {counted(len(plan.shared_ducts), 'shared duct')} would break a ring in two "
-            f"places: {'; '.join(ducts)}. --survive ducts plans round that."
+            f"a cut of {cut} would break a ring in two places: {'; '.join(ducts)}{more}. "
+            "--survive ducts plans round that."
         )
     if short := [link for link in plan.links if link.is_short_of_fibres]:
         cables = (f"{_name(k)} has {k.fibres:,} and needs {k.fibres_needed:,}" for k in short)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from testgen.formats.columns import Attributes, Columns
 from testgen.formats.networks.network import Network, is_uuid
+from testgen.formats.spelling import spelling
 from testgen.formats.units import find_lengths
 from testgen.network.topology import Demand, Point
 from testgen.prose import counted, listing
@@ -30,7 +31,7 @@ LINK_COLUMNS = {
         "label",
         "graphml id",
     ),
-    DUCT: ("duct", "ducts", "duct id", "conduit", "trench"),
+    DUCT: ("duct", "ducts", "duct id", "duct name", "conduit", "conduit id", "trench", "trench id"),
     SRLG: ("srlg", "srlgs", "srlg id"),
     FIBRES: ("fibres", "fibers", "fibre count", "fiber count"),
     STATUS: ("status", "state"),
@@ -39,11 +40,22 @@ _DEMAND_COLUMNS = {LOAD: (*LINK_COLUMNS[LOAD], "value", "demand value", "volume"
 _DEGREES = {"lon": ("longitude", "lng"), "lat": ("latitude",)}
 
 _GONE = re.compile(
-    r"(?i)decommission(ed|ing)|retired|removed|abandoned|deleted|dismantled|deprovision(ed|ing)"
-    r"|inactive|disabled|disconnected|out.of.service"
+    r"(?i)(decommission(ed|ing)|retired|removed|abandoned|deleted|dismantled|deprovision(ed|ing)"
+    r"|inactive|disabled|disconnected|out.of.service|not.in.service|cancell?ed)[\W\d]*"
+)
+_LIVE = re.compile(
+    r"(?i)|active|up|ok|live|lit|online|enabled|connected|operational|in.?(service|use)|existing"
+    r"|installed|built"
 )
 _TO_COME = re.compile(r"(?i)planned|proposed|under.?construction|future|down|offline|failed")
-_NO_DUCT = ("", "-", "none", "null", "n/a", "na", "nan", "?", "unknown")
+# Yes and no say whether a cable is ducted, and not where.
+_NO_DUCT = {
+    *("", "-", "none", "null", "n/a", "na", "nan", "?", "unknown"),
+    *("yes", "no", "true", "false"),
+}
+_FIBRE_COUNT = re.compile(
+    r"(?i)[a-z]{0,2} ?(?:(\d{1,3}) ?[x×*] ?)?(\d{1,2}[.,]\d{3}|\d{1,6})(?!\d)"
+)
 
 
 @dataclass(frozen=True)
@@ -74,14 +86,26 @@ class RawTopology:
         )
         names = [[name.strip("[]{}()\"' ") for name in re.split("[;,|]", each)] for each in lists]
         both = (a + b for a, b in zip(names[::2], names[1::2], strict=True))
-        return [[name for name in listed if name.lower() not in _NO_DUCT] for listed in both]
+        first: dict[str, str] = {}
+        return [
+            [first.setdefault(key, n) for n in listed if (key := _duct_key(n)) not in _NO_DUCT]
+            for listed in both
+        ]
 
     @property
     def fibres(self) -> list[int | None]:
-        """A count may have words after it, as in "48F"."""
-        cells = self.links.texts(FIBRES, "")
-        counts = (re.match(r"\d{1,6}(?!\d|[.,]\d{3})", cell) for cell in cells)
-        return [int(count[0]) if count else None for count in counts]
+        """As in "48", "48F", "F48", "2x24" or "1,728"."""
+        counts = map(_FIBRE_COUNT.match, self.links.texts(FIBRES, ""))
+        return [int(n[1] or 1) * int(re.sub("[.,]", "", n[2])) if n else None for n in counts]
+
+
+def _duct_key(name: str) -> str:
+    """To take one duct for two would claim a protection that is not there, so spellings unite.
+
+    >>> _duct_key("Old  Bridge"), _duct_key("10.0")
+    ('oldbridge', '10')
+    """
+    return re.sub(r"\s|^(\d+)\.0$", r"\1", spelling(name).casefold())
 
 
 def raw_topology(network: Network, chosen: Mapping[str, str]) -> RawTopology:
@@ -125,13 +149,18 @@ def _columns(network: Network, chosen: Mapping[str, str]) -> Columns:
 
 def _in_service(network: Network, links: Columns) -> list[int]:
     states = links.texts(STATUS, "")
-    for pattern, fate in (_GONE, "left out"), (_TO_COME, "planned like any other"):
-        if rows := [row for row, state in enumerate(states) if pattern.fullmatch(state)]:
+    gone = {state for state in states if _GONE.fullmatch(state)}
+    if "status" in links.heading(STATUS).lower():
+        doubtful = {state for state in states if not _LIVE.fullmatch(state)} - gone
+    else:  # a "state" may be Ohio
+        doubtful = set(filter(_TO_COME.fullmatch, states))
+    for kind, fate in (gone, "left out"), (doubtful, "planned like any other"):
+        if rows := [row for row, state in enumerate(states) if state in kind]:
             count = counted(len(rows), "link is", "links are")
             kinds = listing(dict.fromkeys(f'"{states[row]}"' for row in rows))
-            remedy = " --columns status= keeps all." if pattern is _GONE else ""
+            remedy = " --columns status= keeps all." if kind is gone else ""
             network.source.warn(f"{count} {kinds}, and {fate}.{remedy}", links.place(rows[0]).line)
-    return [row for row, state in enumerate(states) if not _GONE.fullmatch(state)]
+    return [row for row, state in enumerate(states) if state not in gone]
 
 
 def _points_in(columns: Columns, x: str, y: str) -> list[Point | None]:

@@ -22,6 +22,7 @@ log = logging.getLogger(__name__)
 # What --weight accepts even where the file has no such column.
 DISTANCE, ONE = "distance", "1"
 _NO_WEIGHTS = (*LINK_COLUMNS[LENGTH], "id", "key")
+_NUMBER = re.compile(r"\d[\d.,]*")
 _NOT_TRAFFIC = re.compile(
     r"(?i)cost|price|len(gth|\b)|dist|km|miles|delay|latency|metric|fib(re|er)"
 )
@@ -142,7 +143,7 @@ def _weights(
         why = f"the file has no loads or demands, and {unmeasured} no length"
     others = [name for name in raw.links.others() if name.lower() not in _NO_WEIGHTS]
     if table := raw.network.table:
-        numeric = {name for name, cells in table.columns() if all(c[:1].isdigit() for c in cells)}
+        numeric = {name for name, cells in table.columns() if all(map(_NUMBER.fullmatch, cells))}
         others = [name for name in others if name in numeric]
     others += [raw.links.heading(FIBRES)] if raw.links.has(FIBRES) else []
     hint = f" --weight can name {listing(others)}." if others else ""
@@ -154,10 +155,9 @@ def _weights(
 def _route_demands(raw: RawTopology, lengths: list[float]) -> list[float]:
     """Each link's load: the sum of the demands that cross it, in either direction."""
     tails, heads = np.array(raw.ends).T
-    if raw.directed:
-        arcs = tails, heads, np.array(lengths)
-    else:
-        arcs = np.append(tails, heads), np.append(heads, tails), np.array(lengths * 2)
+    # A link is duplex. In a directed file, traffic runs against the arrows only where it must.
+    back = np.array(lengths) + raw.directed * (sum(lengths) + 1)
+    arcs = np.append(tails, heads), np.append(heads, tails), np.append(lengths, back)
     distances = Distances(len(raw.names), *arcs)
     from_node: dict[int, dict[int, float]] = defaultdict(lambda: defaultdict(float))
     for source, target, traffic in raw.demands:
