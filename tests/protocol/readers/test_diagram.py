@@ -236,3 +236,26 @@ def test_a_dash_is_no_output_and_code_in_a_description_is_read_or_named(caplog):
 def test_a_block_further_in_claims_the_states_that_it_lists():
     model = mermaid("[*] --> P\nstate P {\n[*] --> A\nA --> B : x\nG --> A : y\nstate G {\nB\n}\n}")
     assert states(model, "x y") == ["B", "A"]
+
+
+@pytest.mark.parametrize(
+    ("text", "labels"),
+    [
+        ("done (ok / skipped)", [("done (ok / skipped)", "", "")]),
+        ("send(a/b) / x", [("send(a/b)", "", "x")]),
+        ("go;", [("go", "", "")]),
+        ("go [a] [b || c] / x", [("go", "(a) && (b || c)", "x")]),
+        (r"up [a] / on\ndown / off", [("up", "a", "on"), ("down", "", "off")]),
+        (r"go / log the\nI/O error", [("go", "", "log the I/O error")]),
+        (r"go / n = 1 +\n2", [("go", "", "n = 1 + 2")]),
+        ("go/ <br> beep() <br> n = 0 <br> m++", [("go", "", "beep(); n = 0; m++")]),
+    ],
+)
+def test_labels_with_parentheses_and_lines(text, labels):
+    assert Label.read_all(text) == labels
+
+
+@pytest.mark.parametrize("line", ["A --> In Progress : go", "In Progress --> A"])
+def test_a_name_with_a_space_gets_its_remedy(line):
+    with pytest.raises(InputError, match='Write state "In Progress" as ID'):
+        mermaid(f"[*] --> A\n{line}")

@@ -128,3 +128,16 @@ def test_the_subclass_may_stand_in_another_file(tmp_path):
     call = "BotMachine(states=['a', 'b'], initial='a', transitions=[['go', 'a', 'b']])"
     (tmp_path / "app.py").write_text(f"# from here to there\nfrom fsm import BotMachine\n{call}")
     assert protocol_suite(tmp_path / "app.py").tests[0].inputs == ["go"]
+
+
+def test_a_list_that_is_edited_and_a_match_are_followed():
+    code = """from transitions import Machine
+moves = [["go", "a", "b"], ["old", "a", "a"]]
+moves.pop()
+moves.insert(0, ["back", "b", "a"])
+machine = Machine(states=["a", "b"], initial="a", transitions=moves)
+match mode:
+    case 1:
+        machine.add_transition("stay", "b", "b")
+"""
+    assert [arrow.input for arrow in read("m.py", code).arrows] == ["back", "go", "stay"]

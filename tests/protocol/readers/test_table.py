@@ -74,3 +74,41 @@ def test_other_tables_are_refused(text, cause):
 def test_a_sentence_in_a_row_is_no_header():
     page = "| Transition | Trigger |\n|--|--|\n| A → B | go from here to there |"
     assert rows(read("a.md", page)) == ["A -> B : go from here to there / B"]
+
+
+def arrows(name, text):
+    return [f"{a.source} {a.input} {a.target}" for a in read(name, text).arrows]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",A,B,C\nA,x,✓,x\nB,✔️,x,✓\nC,x,x,x",
+        ",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,0,0",
+        ",A,B,C,Notes\nA,❌ (never),✅,No (skips B),new\nB,✅ (admin),⛔,Yes,\nC,,,,old",
+        "From,To,Allowed?\nA,B,yes\nA,C,No\nB,A,✅\nB,C,yes\nC,A,❌",
+    ],
+)
+def test_what_a_table_forbids_is_no_transition(text):
+    assert arrows("t.csv", text) == ["A to B B", "B to A A", "B to C C"]
+
+
+def test_the_inputs_0_and_1_between_states_stay_inputs():
+    assert arrows("t.csv", ",A,B\nA,0,1\nB,1,0") == ["A 0 A", "A 1 B", "B 1 A", "B 0 B"]
+
+
+@pytest.mark.parametrize("name", ["none", "All done", "Ignored"])
+def test_a_word_that_rows_enter_and_leave_is_a_state(name):
+    text = f"From,Event,To\nA,go,{name}\n{name},back,A"
+    assert arrows("t.csv", text) == [f"A go {name}", f"{name} back A"]
+
+
+def test_cells_as_people_fill_them(caplog):
+    lines = ["From|Event|Guard|To", "-|-|-|-", "Café|go|x|B", "||y|C", "B<br>C|ab||Cafe\u0301"]
+    lines += ["b/c|quit||(terminal)", "B|wait||"]
+    assert arrows("t.md", "".join(f"|{line}|\n" for line in lines)) == [
+        *["Café go B", "Café go C", "B ab Café", "C ab Café"],
+        *["B quit end", "C quit end", "B wait B"],
+    ]
+    assert "t.md:7: the row has no next state" in caplog.text
+    assert arrows("t.md", "| From | Event | To |\n|-|-|-|\n| A | a || b | B |") == ["A a || b B"]

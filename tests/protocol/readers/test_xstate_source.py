@@ -152,3 +152,13 @@ def test_each_machine_of_a_file_goes_by_its_variable_or_id():
 def test_an_initial_state_that_is_no_constant(start, caplog):
     assert rows(machine("on: { go: 'b' }", rest=f"initial: {start},")) == ["a -> b : go / b"]
     assert '"a" is taken' in caplog.text
+
+
+@pytest.mark.parametrize(
+    "part", ["invoke: loader()", "entry: [...shared]", "always: [...shared]", "invoke: [...shared]"]
+)
+def test_what_comes_from_elsewhere_is_left_out_with_a_warning(part, caplog):
+    states = f"a: {{ on: {{ GO: 'b' }} }}, b: {{ {part} }}"
+    code = f"createMachine({{ initial: 'a', states: {{ {states} }} }})"
+    assert rows(read("m.js", code)) == ["a -> b : GO / b"]
+    assert "is left out" in caplog.text

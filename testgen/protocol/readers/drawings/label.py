@@ -2,6 +2,7 @@
 
 import html
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from testgen.protocol.statechart.actions import Action, Emit, read_script
@@ -19,6 +20,8 @@ _ADDRESS = re.compile(
     r"|(?<!\S)/[\w.:{}-]++/\S*"  # a path of several parts
     r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
 )
+_PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*+\))*+\)")
+_UP_TO_EFFECT = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^/])*+/")
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
 _NONE = ("-", "–", "—", "ε", "∅")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
@@ -42,27 +45,36 @@ class Label(NamedTuple):
         >>> Label.read("start w/o key").event, Label.read("GET /login / 200").event
         ('start w/o key', 'GET /login')
         """
-        text = _prepared(label)
-        guard = next(filter(_is_guard, _BRACKETS.finditer(text)), None)
-        if guard:
-            text = f"{text[: guard.start()].rstrip()} {text[guard.end() :].lstrip()}"
+        text = _PARENTHESES.sub(_without_slashes, _prepared(_with_semicolons(label)))
+        guards: list[str] = []
+        found = next(filter(_is_guard, _BRACKETS.finditer(text)), None)
+        if found:
+            before = text[: found.start()].rstrip()
+            while found:  # several guards in a row must all hold
+                guards.append(_shown(found[1]))
+                at = found.end() + text.startswith(" ", found.end())
+                found = _BRACKETS.match(text, at)
+            text = f"{before} {text[at:]}"
+        guard = " && ".join(f"({each})" for each in guards) if guards[1:] else "".join(guards)
         # In prose, a slash between two letters is part of a word, as in "I/O error".
         prose = " " in (text.partition("/")[0] if re.search("[,;=(+-]", text) else text).strip()
         event, *effect = re.split(
             r"(?<!\S)/|/(?!\S)" if prose and not terse else "/", text, maxsplit=1
         )
         actions = "".join(effect).strip()
-        return cls(
-            _shown(event), _shown(guard[1]) if guard else "", "" if actions in _NONE else actions
-        )
+        return cls(_shown(event.rstrip("; ")), guard, "" if actions in _NONE else actions)
 
     @classmethod
     def read_all(cls, label: str, *, terse: bool = False) -> list["Label"]:
-        """Bars join the transitions that share an arrow.
+        """Bars join the transitions that share an arrow, or each has a whole line.
 
         >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang")]
         [('push', 'bang'), ('kick', 'bang')]
         """
+        if len(lines := _LINE_BREAK.split(label)) > 1:
+            each = [cls.read(line, terse=terse) for line in lines if line.strip()]
+            if each and all(one.effect and one.event and "=" not in one.event for one in each):
+                return each
         *others, last = (cls.read(part, terse=terse) for part in _BAR.split(label))
         effects = [bool(other.effect) for other in others]
         if not any(effects):
@@ -119,8 +131,26 @@ def plain(text: str) -> str:
 def _prepared(label: str) -> str:
     text = without_markup(_LINE_BREAK.sub(" ", label))
     text = _ENTITY.sub(lambda found: _decoded(found).translate(_HIDDEN), text)
-    text = _ADDRESS.sub(lambda found: found[0].replace("/", "/".translate(_HIDDEN)), text)
+    text = _ADDRESS.sub(_without_slashes, text)
     return " ".join(text.split())
+
+
+def _without_slashes(found: re.Match[str]) -> str:
+    return found[0].replace("/", "/".translate(_HIDDEN))
+
+
+def _with_semicolons(label: str) -> str:
+    """A line break parts an assignment from its neighbours. Elsewhere it only wraps the text."""
+    text = without_markup(_LINE_BREAK.sub("\n", label))
+    if not (event := _UP_TO_EFFECT.match(text)):
+        return text
+    lines = text[event.end() :].split("\n")
+    parts = [event[0], lines[0].rstrip()]
+    for above, line in pairwise(map(str.strip, lines)):
+        apart = re.search(r"[\w)]$|\+\+$|--$", above) and re.match(r"\w", line)
+        beside = (above.rpartition(";")[2], line.partition(";")[0])
+        parts += ["; " if apart and any(map(read_assignment, beside)) else " ", line]
+    return "".join(parts)
 
 
 def _decoded(entity: re.Match[str]) -> str:

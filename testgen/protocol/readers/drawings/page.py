@@ -119,7 +119,9 @@ def _as_csv(table: str) -> str:
     writer = csv.writer(written, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
     width = 0
     for number, row in enumerate(table.split("\n")[:-1]):
-        cells = _CELL.findall(re.sub(r"(?<!\\)\|$", "", row.strip().removeprefix("|")) + "|")
+        inner = re.sub(r"(?<!\\)\|$", "", row.strip().removeprefix("|")) + "|"
+        if len(cells := _CELL.findall(inner)) > width > 0:  # an "or" that nobody escaped
+            cells = _CELL.findall(inner.replace(" || ", r" \|\| "))
         width = width or len(cells)  # Markdown shows no more cells than the header has
         writer.writerow([] if number == 1 else [_as_text(cell).strip() for cell in cells[:width]])
     return written.getvalue()

@@ -4,6 +4,7 @@ import re
 
 from lark import Token, Tree
 
+from testgen.errors import InputError
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
 from testgen.protocol.model import Model
@@ -14,6 +15,8 @@ from testgen.protocol.readers.drawings.sketch import KINDS, Sketch
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
 _STATES = re.compile(r"(?im)\[\*\]|^[ \t]*state")
+_WORDS = r'[^\s"<>{}\[\]#-]++(?: [^\s"<>{}\[\]#-]++)+'
+_SPACED_NAME = re.compile(rf"^\s*({_WORDS}) +-+>|-> *({_WORDS})\s*$")
 
 
 def has_states(text: str) -> bool:
@@ -48,7 +51,7 @@ class _Reader:
                 "this is not a state diagram" if self.source.text.strip() else "the file is empty"
             )
             raise self.source.error(cause, 'Mark where it starts, as in "[*] --> Idle".')
-        tree = parse(self.source, "state_diagram")
+        tree = self.parsed()
         labels = (arrow.children[-1] for arrow in tree.find_data("arrow"))
         self.sketch.terse = are_terse([str(label) for label in labels if label])
         self.names = set(tree.scan_values(lambda token: token and token.type == "STATE_NAME"))
@@ -60,6 +63,17 @@ class _Reader:
         if len(self.scopes) > 1:
             raise self.source.error(f'"{self.scopes[-1].name}" is never closed', 'Add a "}".')
         return self.sketch
+
+    def parsed(self) -> Tree[Token]:
+        try:
+            tree: Tree[Token] = parse(self.source, "state_diagram")
+        except InputError as error:
+            line = error.place.text if error.place else ""
+            if not (name := _SPACED_NAME.search(line.partition(":")[0])):
+                raise
+            remedy = f'Write state "{name[1] or name[2]}" as ID, and use the ID in arrows.'
+            raise InputError("a state's name holds a space", remedy, error.place) from None
+        return tree
 
     def mark(self, token: Token) -> None:
         last, self.last = self.last, None

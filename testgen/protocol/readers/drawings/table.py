@@ -1,7 +1,9 @@
 """Transition tables: a row for each transition, or a matrix of states and events."""
 
 import re
+import unicodedata
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -49,18 +51,21 @@ COLUMNS = {
     "guard": [*_plural("guard", "condition", "guard condition", "precondition"), "when", "条件"],
     "output": [*_plural("output", "action", "effect", "response", "side effect"), "reply", "动作"],
     "arrow": [*_plural("transition"), "from to", "state transition", "state change"],
+    "allowed": ["allowed", "valid", "permitted", "legal"],
     "corner": [*_plural("state event", "state input", "event state", "states event"), "from to"],
 }
 _TOP = 100_000  # characters in which a header is looked for
 _ARROW = re.compile(r"\s*(?:-+>|=>|[→⟶➔➜⇒])\s*")
-_NOTHING = re.compile(r"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none|terminal|final)\b[^()]*\)")
+_END = re.compile(r"\((?i:terminal|final)\b[^()]*\)")
+_NOTHING = re.compile(rf"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none)\b[^()]*\)|{_END.pattern}")
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
 _ANY = re.compile(r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|任意.*")
 _JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意.*")
-_TICK = re.compile(r"(?i)[x✓✔✅☑]\W?|yes|y|ok")
-_CROSS = re.compile(r"(?i)[✗✘❌✖×🚫]\W?|no|n")
+_TICK = re.compile(r"(?i)(?:[✓✔✅☑]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?")
+_CROSS = re.compile(r"(?i)[✗✘❌✖×🚫⛔].*|(?:no|n|false|not allowed|forbidden)(?:\s*\(.*\))?")
 _SAME = re.compile(r"(?i)[*=]|\(?(same|unchanged|no change|stay|self|ignored?)( state)?\)?")
 _LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]{0,200}+\))")
+_NOTES = re.compile(r"(?i)(note|remark|comment)s|description|meaning")
 _REMARK = re.compile(r"(?<=\S)\s+\([^()]*\)$")
 
 
@@ -90,7 +95,11 @@ def read_transition_table(source: Source, lines_above: int = 0) -> Model:
     )
     table.header_line += lines_above
     table.lines = [line + lines_above for line in table.lines]
-    rows = _matrix(table) if other and not _has_arrows(other) else _listed(table)
+    if other and not _has_arrows(other):
+        rows = _matrix(table)
+        _warn_of_unread(table, [top for top in table.header[1:] if _NOTES.fullmatch(top)])
+    else:
+        rows = _listed(table)
     if not rows:
         raise source.error("the table has no transitions", "Add a row for each.")
     return model_of(_Reader(source, rows).read())
@@ -129,25 +138,37 @@ def _listed(table: Table) -> list[_Row]:
     if not table.heading("output").lower().startswith("action"):  # which may be the user's
         others.remove("output")
     event = next(filter(table.has, others), "event")
-    used = {table.heading(column) for column in (*ends, event, "guard", "output")}
-    if unread := [f'"{heading}"' for heading in table.header if heading and heading not in used]:
-        table.source.warn(f"these columns are not read: {listing(unread)}.", table.header_line)
+    used = {table.heading(column) for column in (*ends, event, "guard", "output", "allowed")}
+    _warn_of_unread(table, [heading for heading in table.header if heading and heading not in used])
     guards, outputs = (_cells(table, name, unless=event) for name in ("guard", "output"))
     # A slash among the events is "or", unless their heading has one too.
     with_effects = not table.has("output") and re.search("(?i)/ ?(act|out)", table.heading(event))
     rows: list[_Row] = []
-    for line, path, text, guard, output in zip(
-        table.lines, paths, _cells(table, event), guards, outputs, strict=True
+    allowed = table.texts("allowed", "")
+    above = [""] * 2  # the source and the event, which a blank cell repeats
+    for line, path, text, guard, output, mark in zip(
+        table.lines, paths, _cells(table, event), guards, outputs, allowed, strict=True
     ):
         if len(path) < 2:
             raise table.source.error("the row names no transition", "Write A -> B.", line)
-        if not path[0] and rows:  # a cell left blank repeats the one above
-            path[0] = rows[-1].tail
+        if not path[0]:
+            path[0], text = above[0], text or (above[1] if guard else "")
+        above = [path[0], text]
+        if _CROSS.fullmatch(mark):
+            continue
+        if text and not path[-1]:
+            table.source.warn("the row has no next state, so it is taken to stay.", line)
         label = Label.read(text if with_effects else plain(text).replace("/", "&#47;"))
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         label = Label(label.event, guard or label.guard, plain(output) or label.effect)
         rows += [_Row(line, tail, label, head) for tail, head in pairwise(path)]
     return rows
+
+
+def _warn_of_unread(table: Table, headings: list[str]) -> None:
+    if headings:
+        names = listing(f'"{heading}"' for heading in headings)
+        table.source.warn(f"these columns are not read: {names}.", table.header_line)
 
 
 def _cells(table: Table, column: str, unless: str = "") -> list[str]:
@@ -157,7 +178,7 @@ def _cells(table: Table, column: str, unless: str = "") -> list[str]:
 
 def _matrix(table: Table) -> list[_Row]:
     """States down and events across, or the other way round, or states both ways."""
-    first, *across = table.header
+    first, across = table.header[0], [top for top in table.header[1:] if not _NOTES.fullmatch(top)]
     down = table.texts(first, "")
     cells = [
         (line, side, top, cell)
@@ -169,11 +190,7 @@ def _matrix(table: Table) -> list[_Row]:
     sides, tops = {side.lstrip("*→->") for side in down} - {""}, set(across) - {""}
     targets = [Label.read(cell, terse=True) for *_, cell in cells]
     if 2 * len(sides & tops) > len(tops) > 1:
-        return [
-            _Row(line, side, Label("") if _TICK.fullmatch(cell) else Label.read(cell), top)
-            for line, side, top, cell in cells
-            if not _CROSS.fullmatch(cell)
-        ]
+        return _between_states(cells)
     for states in (sides, tops):
         if 2 * sum(target.event in states for target in targets) > len(cells) > 1 < len(states):
             return [
@@ -184,19 +201,43 @@ def _matrix(table: Table) -> list[_Row]:
     return []
 
 
+def _between_states(cells: list[tuple[int, str, str, str]]) -> list[_Row]:
+    """A cell holds the event, or only says whether its row may lead to its column."""
+    marks = {cell for *_, cell in cells}
+    meant = {}
+    # As inputs, 0 and 1 would each stand once in a row.
+    if marks <= {"0", "1"} and len({(side, cell) for _, side, _, cell in cells}) < len(cells):
+        meant = {"0": "no", "1": "yes"}
+    elif any(_TICK.fullmatch(mark) for mark in marks - {"x", "X"}):
+        meant = {"x": "no", "X": "no"}
+    rows = []
+    for line, side, top, cell in cells:
+        if tick := _TICK.fullmatch(mark := meant.get(cell, cell)):
+            rows.append(_Row(line, side, Label("", tick[1] or ""), top))
+        elif not _CROSS.fullmatch(mark):
+            rows.append(_Row(line, side, Label.read(cell), top))
+    return rows
+
+
 class _Reader:
     """Finds the states in the cells, which may list several, or say "any"."""
 
     def __init__(self, source: Source, rows: list[_Row]) -> None:
+        composed = partial(unicodedata.normalize, "NFC")  # a Mac may store accents apart
+        rows = [row._replace(tail=composed(row.tail), head=composed(row.head)) for row in rows]
         self.source, self.rows = source, rows
         self.sketch = Sketch(Chart(source), 'add a row from "[*]" to STATE')
         self.states: dict[str, State] = {}
         self.alone = {plain(cell) for row in rows for cell in (row.tail, row.head)}
+        self.spelled = {name.lower(): name for name in sorted(self.alone)}
+        # A word such as "none" or "Ignored" is a state after all if rows both enter and leave it.
+        both = {row.tail for row in rows} & {row.head for row in rows}
+        self.real = {n for n in both if re.fullmatch(r"\w[\w ]*", n) and not _JUST_ANY.fullmatch(n)}
 
     def read(self) -> Sketch:
         general = []
         for row in self.rows:
-            if _ANY.fullmatch(row.tail):
+            if _ANY.fullmatch(row.tail) and row.tail not in self.real:
                 general.append(row)
             else:
                 self.add(row, self.named(row.tail, "start"))
@@ -220,9 +261,12 @@ class _Reader:
         return self.sketch
 
     def add(self, row: _Row, tails: list[State]) -> None:
-        stays = _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
+        stays = row.head not in self.real and (
+            _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
+        )
         if stays and not row.label.event:
             return  # the row only says that its state is an end
+        stays = stays and not _END.fullmatch(row.head)
         heads = [] if stays else self.named(row.head, "end")
         if len(self.sketch.links) + len(tails) * len(heads) > len(self.rows) + MAX_TRANSITIONS:
             cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
@@ -233,9 +277,11 @@ class _Reader:
     def named(self, cell: str, role: str) -> list[State]:
         """`role` is what a mark such as "[*]" means in this column."""
         root, text = self.sketch.chart.root, plain(cell)
-        if _MARKER.fullmatch(text) or _NOTHING.fullmatch(text):
+        if text not in self.real and (_MARKER.fullmatch(text) or _NOTHING.fullmatch(text)):
             return [self.sketch.pseudo_state(root, role)]
-        names = [self.without_remark(name) for name in _LIST.split(text) if name]
+        lines = [plain(line) for line in re.split(r"(?i)<br\s*/?>|\n", cell)]
+        listed = lines if lines[1:] and self.alone.issuperset(lines) else _LIST.split(text)
+        names = [self.as_elsewhere(name) for name in listed if name]
         if not any(name in self.alone for name in names) and "," not in text:
             names = [text]  # as in "I/O wait"
         for name in names:
@@ -243,6 +289,7 @@ class _Reader:
                 self.states[name] = root.add(name)
         return [self.states[name] for name in names]
 
-    def without_remark(self, name: str) -> str:
+    def as_elsewhere(self, name: str) -> str:
+        """Without its remark, and in the letter case that it has in a cell of its own."""
         bare = _REMARK.sub("", name)
-        return bare if bare in self.alone else name
+        return bare if bare in self.alone else self.spelled.get(bare.lower(), name)

@@ -48,8 +48,8 @@ _BUILTINS: dict[str, Callable[..., Any]] = {
     "str": lambda text: {str: str, int: str}[type(text)](text),
 }
 _METHODS: dict[type, tuple[str, ...]] = {
-    list: ("append", "extend", "copy"),
-    dict: ("items", "keys", "values", "get", "update", "copy"),
+    list: ("append", "extend", "insert", "remove", "pop", "copy"),
+    dict: ("items", "keys", "values", "get", "update", "setdefault", "pop", "copy"),
     str: ("lower", "upper", "split", "strip"),
 }
 _FAULTS = (TypeError, ValueError, LookupError, OverflowError)

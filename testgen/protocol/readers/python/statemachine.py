@@ -245,7 +245,7 @@ class _Reader:
                 "this transition leads to no state of the class, and is left out.", transition.line
             )
             return
-        anywhere = [state for state in chart.root.children if state.kind is not StateType.FINAL]
+        anywhere = (state for state in chart.root.children if state.kind is not StateType.FINAL)
         guard = guard_of(settings.get("cond"), settings.get("unless"))
         internal = settings.get("internal") is True
         for source in [self.states[transition.source]] if transition.source else anywhere:

@@ -131,6 +131,8 @@ class Program(Expressions):
                 self.loop(target, items_of(self.value(node, scope)), body, scope)
             case ast.If(_, body, orelse) | ast.While(_, body, orelse):
                 self.perhaps([*body, *orelse], scope)
+            case ast.Match(_, cases):
+                self.perhaps([each for case in cases for each in case.body], scope)
             case ast.With(_, body) | ast.AsyncWith(_, body):
                 self.run(body, scope)
             case ast.Try(body, _, orelse, finalbody):

@@ -30,6 +30,14 @@ def is_undefined(value: Any) -> bool:
     return isinstance(value, Code) and value.kind == "undefined"
 
 
+def is_spread(value: Any) -> bool:
+    return isinstance(value, Code) and value.kind == "spread_element"
+
+
+def warn_of_omission(code: Code) -> None:
+    code.warn(f'"{str(code)[:40]}" cannot be worked out without running it, and is left out.')
+
+
 class SourceReader(ConfigReader):
     """Looks each name up among the machine's implementations, and reads the code it finds."""
 
@@ -122,6 +130,10 @@ class SourceReader(ConfigReader):
 
     def action(self, action: Any) -> list[Action]:
         if action is None or is_undefined(action) or self.depth > _MAX_DEPTH:
+            return []
+        if is_spread(action):
+            warn_of_omission(action)
+            self.hides_code = True
             return []
         name, parameters = self.name_of(action)
         if name.startswith("xstate."):

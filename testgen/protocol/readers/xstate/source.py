@@ -9,7 +9,13 @@ from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.xstate.constants import Constants
-from testgen.protocol.readers.xstate.implementations import SourceReader, called, is_undefined
+from testgen.protocol.readers.xstate.implementations import (
+    SourceReader,
+    called,
+    is_spread,
+    is_undefined,
+    warn_of_omission,
+)
 from testgen.protocol.readers.xstate.syntax import Code, Module
 
 _CREATORS = ("createMachine", "Machine", "createTestMachine")
@@ -121,10 +127,8 @@ class _Settings:
             )
         members = {}
         for key, member in value.items():
-            if isinstance(key, Code) and key.kind == "spread_element":
-                key.warn(
-                    f'"{str(key)[:40]}" cannot be worked out without running it, and is left out.'
-                )
+            if is_spread(key):
+                warn_of_omission(key)
             else:
                 members[self.name(key)] = None if is_undefined(member) else member
         return members
@@ -165,6 +169,8 @@ class _Settings:
         if (services := node.get("invoke")) is not None:
             services = services if isinstance(services, list) else [services]
             node["invoke"] = [self.service(each) for each in services if isinstance(each, dict)]
+            for each in (each for each in services if isinstance(each, Code)):
+                warn_of_omission(each)
         states = self.members(node.get("states") or {}, f'"states" of {what}')
         node["states"] = {
             key: self.state(child or {}, f'the state "{key}"', depth + 1)
@@ -189,7 +195,9 @@ class _Settings:
 
     def transition(self, value: Any) -> Any:
         if isinstance(value, list):
-            return [self.transition(each) for each in value]
+            for each in filter(is_spread, value):
+                warn_of_omission(each)
+            return [self.transition(each) for each in value if not is_spread(each)]
         if not isinstance(value, dict):
             return self.name(value)
         settings = self.members(value, "")
