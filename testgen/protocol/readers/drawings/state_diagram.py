@@ -1,6 +1,7 @@
 """The text of a PlantUML or Mermaid state diagram, to its states and the links between them."""
 
 import re
+from typing import Any
 
 from lark import Token, Tree
 
@@ -64,16 +65,15 @@ class _Reader:
             raise self.source.error(f'"{self.scopes[-1].name}" is never closed', 'Add a "}".')
         return self.sketch
 
-    def parsed(self) -> Tree[Token]:
+    def parsed(self) -> Any:
         try:
-            tree: Tree[Token] = parse(self.source, "state_diagram")
+            return parse(self.source, "state_diagram")
         except InputError as error:
             line = error.place.text if error.place else ""
             if not (name := _SPACED_NAME.search(line.partition(":")[0])):
                 raise
             remedy = f'Write state "{name[1] or name[2]}" as ID, and use the ID in arrows.'
             raise InputError("a state's name holds a space", remedy, error.place) from None
-        return tree
 
     def mark(self, token: Token) -> None:
         last, self.last = self.last, None

@@ -261,9 +261,8 @@ class _Reader:
         return self.sketch
 
     def add(self, row: _Row, tails: list[State]) -> None:
-        stays = row.head not in self.real and (
-            _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
-        )
+        is_mark = _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
+        stays = bool(is_mark) and row.head not in self.real
         if stays and not row.label.event:
             return  # the row only says that its state is an end
         stays = stays and not _END.fullmatch(row.head)
