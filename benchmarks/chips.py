@@ -24,11 +24,11 @@ MOST_SIMULATED = 400  # flip-flops; beyond that, Icarus needs hours for a sample
 RAIL = r"\.(?:VPWR|VGND|VPB|VNB|VDD|VSS|VNW|VPW)\([^()]*\)"
 
 
-def unpacked(path, folder):
-    copy = folder / path.name.removesuffix(".gz")
-    copy.write_bytes(
-        gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
-    )
+def for_yosys(library, folder):
+    """A plain copy, with quotes round the values such as `!RN` that Yosys 0.23 stops at."""
+    copy, data = folder / library.name.removesuffix(".gz"), library.read_bytes()
+    text = (gzip.decompress(data) if library.suffix == ".gz" else data).decode()
+    copy.write_text(re.sub(r': ([!(][^";\n]*?) ?;', r': "\1";', text))
     return copy
 
 
@@ -130,8 +130,9 @@ def models_for(folder, family, libraries):
 
 def judge(path, family):
     folder = fresh_folder("chips", path.name.partition(".")[0])
-    libraries = [unpacked(library, folder) for library in (LAYOUT / family).glob("*.lib*")]
-    options = [path, *(f"--lib={library}" for library in libraries), "--faults=pins", "--serial"]
+    published = sorted((LAYOUT / family).glob("*.lib*"))
+    libraries = [for_yosys(library, folder) for library in published]
+    options = [path, *(f"--lib={library}" for library in published), "--faults=pins", "--serial"]
     options += ["-o", "chip.scan.v", "--chains", CHAINS, "--time-limit", TIME_LIMIT]
     run = run_testgen("circuit", *options, "-o", "tb.v", "-o", "chip.stil", cwd=folder)
     tests, rng = run.document, random.Random(path.name)
@@ -159,8 +160,12 @@ def judge(path, family):
         for faults in (redundant, detected[:1])
         if redundant
     ]
-    row.append({(): "-", (True, False): len(redundant)}.get(tuple(proofs), f"no: {proofs}"))
+    row.append({(): "-", (True, False): len(redundant)}.get(tuple(proofs), _doubt(proofs)))
     return [*row, "read" if reads_stil(folder / "chip.stil") else "REFUSED"]
+
+
+def _doubt(proofs):
+    return "no verdict" if None in proofs else "REFUTED" if not proofs[0] else "check too weak"
 
 
 def main(arguments):
