@@ -155,7 +155,8 @@ class Run:
             or in_vain
         )
         is_failing = any(file.update and file.update.failing for file in result.files)
-        return max([int(is_failing or bool(result.differences)), *statuses])
+        has_changed = self.is_held(result) or bool(result.differences)
+        return max([int(is_failing or has_changed), *statuses])
 
 
 def _with_work(tasks: Sequence[Task], files: Sequence[Path], folders: Sequence[Path]) -> list[Task]:

@@ -232,14 +232,20 @@ def test_till_reset():
 
 def test_a_test_is_not_dropped_in_silence_while_its_own_function_is_there(update):
     SUITE.write_text(restamped(with_record(SERVED), fingerprint(), is_edited=False))
-    edit("fees.py", {'"Friday"': "None", "def band": "def group", "def reset": "def clear"})
+    edit("fees.py", {'"Friday"': "None", "def reset": "def clear"})
     run = update("--json")
     assert run.status == 1
     assert {change["function"]: change["now"] for change in run.document["changed"]} == {
         "day": "raises AttributeError: 'NoneType' object has no attribute 'title'",
-        "fee": "cannot be checked: band is gone",
         "Till.total": "raises AttributeError: 'Till' object has no attribute 'reset'",
     }
+
+
+def test_a_check_that_is_lost_to_a_rename_fails_the_run(update):
+    SUITE.write_text(restamped(with_record(SERVED), fingerprint(), is_edited=False))
+    edit("fees.py", {"def band": "def group"})
+    run = update()
+    assert (run.status, "now cannot be checked: band is gone" in run.out) == (1, True)
 
 
 def test_since_runs_the_suite_of_a_module_whose_functions_have_all_moved_out(cli, commit):
