@@ -1,8 +1,9 @@
 """The job for one C or C++ file: compile it, read its coverage, and plan each function."""
 
 import logging
-import re
+from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
@@ -10,20 +11,14 @@ from testgen.errors import CheckFailed, InputError
 from testgen.formats.source import Source
 from testgen.program.c.flowgraphs import Routine, routines
 from testgen.program.c.gcc.compiler import compiled
-from testgen.program.c.gcc.coverage import (
-    Report,
-    read_reports,
-    reports_on,
-    require_same_source,
-    taken_in,
-)
-from testgen.program.c.gcc.declarations import Type
-from testgen.program.c.gcc.flags import command_for
-from testgen.program.c.gcc.gimple import ENTRY, Function
+from testgen.program.c.gcc.coverage import Report, differences, read_reports, reports_on, taken_in
+from testgen.program.c.gcc.flags import FORMAT_CHECKS, command_for
+from testgen.program.c.gcc.gimple import ENTRY
 from testgen.program.c.planning import Planner
 from testgen.program.c.result import SourcePlan
 from testgen.program.c.symbolic.arguments import arguments_for
 from testgen.program.c.symbolic.prover import Prover, Run
+from testgen.program.c.wording.calls import call
 from testgen.program.flowgraph import Flowgraph
 from testgen.program.flowgraph import Path as Walk
 from testgen.program.planning.criteria import Criterion
@@ -51,22 +46,27 @@ def plan_file(
     """Plans for the functions with these `names`, or for all."""
     if existing and criterion is not Criterion.EDGE:
         raise InputError(f"gcov tells nothing of {criterion} coverage", "Leave out --criterion.")
-    found = _routines(target, source, cflags, deadline)
-    reports = _coverage(target, found, existing) if existing else None
+    everything = read_reports(existing)
+    reports = reports_on(target.module.path, everything) if existing else None
+    found = _routines(target, source, cflags, reports or [], deadline)
+    if found and existing and not reports:
+        _report_absence(target, everything)
+    namesakes = Counter(each.gimple.name for each in found)
     found = [each for each in found if names is None or _dotted(each) in names]
     deadline, plans = deadline.share(_SHARE_FOR_PLANS), dict[int, Plan]()
     # The small functions go first, and leave their time to the large.
     for number in sorted(range(len(found)), key=lambda n: len(found[n].flowgraph.edges)):
         share = deadline.share(_FAIR_SHARES / (len(found) - len(plans) + _FAIR_SHARES - 1))
         if criterion is Criterion.EDGE:
-            plans[number] = _plan(found[number], reports, share)
+            is_overloaded = namesakes[found[number].gimple.name] > 1
+            plans[number] = _plan(found[number], reports, share, is_overloaded=is_overloaded)
         else:
             plans[number] = plan(found[number].flowgraph, criterion, share)
     return tuple(plans[number] for number in sorted(plans))
 
 
 def function_names(target: Target, source: Source, cflags: Sequence[str] | None) -> frozenset[str]:
-    return frozenset(map(_dotted, _routines(target, source, cflags, Deadline(0))))
+    return frozenset(map(_dotted, _routines(target, source, cflags, [], Deadline(0))))
 
 
 def _dotted(routine: Routine) -> str:
@@ -75,32 +75,39 @@ def _dotted(routine: Routine) -> str:
 
 
 def _routines(
-    target: Target, source: Source, cflags: Sequence[str] | None, deadline: Deadline
+    target: Target,
+    source: Source,
+    cflags: Sequence[str] | None,
+    reports: Sequence[Report],
+    deadline: Deadline,
 ) -> list[Routine]:
+    """The functions as the `reports` count them."""
     file = target.module.path
     if not file.is_file() or source.suffix != file.suffix.lower():
         raise InputError("gcc needs this as a plain file", "Unpack or save it, and give its name.")
-    unit = compiled(file, command_for(file, cflags), deadline.at_least(_SECONDS_TO_COMPILE))
-    return list(routines(file, source, unit))
+    command, deadline = command_for(file, cflags), deadline.at_least(_SECONDS_TO_COMPILE)
+    misfits = []
+    for checks in FORMAT_CHECKS:
+        unit = compiled(file, replace(command, flags=command.flags + checks), deadline)
+        found = list(routines(file, source, unit))
+        notes = {f"{r.flowgraph.name} (line {r.notes.line})": r.notes for r in found}
+        if not (misfit := differences(notes, reports)):
+            return found
+        misfits.append(misfit)
+    raise min(misfits, key=lambda misfit: len(misfit.names)).error()
 
 
-def _coverage(target: Target, found: Sequence[Routine], existing: Sequence[Path]) -> list[Report]:
-    """The reports on this file, once they are known to be of its present text."""
-    everything = read_reports(existing)
-    reports = reports_on(target.module.path, everything)
-    if found and not reports:
-        if target.named:
-            files = listing(dict.fromkeys(report.file.name for report in everything), 4)
-            cause = f"the coverage is not of this file, but of {files or 'none'}"
-            raise InputError(cause, "Give gcov's JSON for it, or leave out --existing.")
-        log.warning("%s is not in the coverage, so all its branches count as missed.", target.label)
-    require_same_source(
-        {f"{r.flowgraph.name} (line {r.notes.line})": r.notes for r in found}, reports
-    )
-    return reports
+def _report_absence(target: Target, reports: Sequence[Report]) -> None:
+    if target.named:
+        files = listing(dict.fromkeys(report.file.name for report in reports), 4)
+        cause = f"the coverage is not of this file, but of {files or 'none'}"
+        raise InputError(cause, "Give gcov's JSON for it, or leave out --existing.")
+    log.warning("%s is not in the coverage, so all its branches count as missed.", target.label)
 
 
-def _plan(routine: Routine, reports: list[Report] | None, deadline: Deadline) -> SourcePlan:
+def _plan(
+    routine: Routine, reports: list[Report] | None, deadline: Deadline, *, is_overloaded: bool
+) -> SourcePlan:
     graph, function = routine.flowgraph, routine.gimple
     forks = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
     wanted, covered, missed = forks | set(function.leaving[ENTRY]), set[int](), None
@@ -138,7 +145,10 @@ def _plan(routine: Routine, reports: list[Report] | None, deadline: Deadline) ->
         missed=None if missed is None else frozenset(missed),
         undecided=tuple(sorted(undecided)),
         arguments=tuple(found and found[0] for found in arguments),
-        calls=tuple(_call(function, found[0]) if found else "" for found in arguments),
+        calls=tuple(
+            call(function, found[0], is_overloaded=is_overloaded) if found else ""
+            for found in arguments
+        ),
         cautions=(*cautions, *["not shown to be feasible"] * len(guesses)),
     )
 
@@ -175,23 +185,3 @@ def _caution(run: Run, arguments: tuple[dict[str, int], bool] | None) -> str:
     if run.crashes:
         return "then it crashes, unless a call ends it first"
     return "which overflows" if arguments and not arguments[1] else ""
-
-
-def _call(function: Function, values: dict[str, int]) -> str:
-    """A parameter that is no integer stands there by its name."""
-    name = re.sub(r".*::(?=\w+$)", "object.", function.name)
-    parameters = list(function.parameters)
-    if parameters and parameters[0].name in ("this", "__closure"):
-        del parameters[0]
-    else:
-        name = function.name
-    texts = (_literal(values[p.name], p.type) if p.name in values else p.name for p in parameters)
-    return f"{name}({', '.join(texts)})"
-
-
-def _literal(value: int, kind: Type) -> str:
-    if name := dict(kind.enumerators).get(value):
-        return name
-    if kind.bits > 32 and value == -(1 << kind.bits - 1):
-        return f"{value + 1} - 1"  # its negative is no literal
-    return f"{value}u" if value >= 1 << 63 else str(value)

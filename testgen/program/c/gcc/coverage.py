@@ -47,6 +47,18 @@ class Taken:
     missed: set[tuple[int, int]]
 
 
+@dataclass(frozen=True)
+class Difference:
+    """The functions that are not those of a report."""
+
+    names: list[str]
+    origin: str
+
+    def error(self) -> InputError:
+        cause = "this coverage is of another version of the source: it differs in"
+        return InputError(f"{cause} {listing(self.names)}", _AGAIN, Place(self.origin))
+
+
 def read_reports(paths: Iterable[Path]) -> list[Report]:
     """A folder stands for the reports below it."""
     reports: list[Report] = []
@@ -74,7 +86,7 @@ def reports_on(file: Path, reports: Sequence[Report]) -> list[Report]:
     return chosen
 
 
-def require_same_source(functions: dict[str, Notes], reports: Sequence[Report]) -> None:
+def differences(functions: dict[str, Notes], reports: Sequence[Report]) -> Difference | None:
     """`functions` go by their names. One that was edited is blamed before one that only moved."""
     for report in reports:
         counted = [(name, n, report.functions.get(n.symbol)) for name, n in functions.items()]
@@ -89,10 +101,8 @@ def require_same_source(functions: dict[str, Notes], reports: Sequence[Report]) 
         ]
         moved = [name for name, notes, counts in counted if counts and counts.line != notes.line]
         if names := edited + new or moved[:1]:
-            cause = (
-                f"this coverage is of another version of the source: it differs in {listing(names)}"
-            )
-            raise InputError(cause, _AGAIN, Place(report.origin))
+            return Difference(names, report.origin)
+    return None
 
 
 def taken_in(notes: Notes, reports: Sequence[Report]) -> Taken:

@@ -10,6 +10,7 @@ _QUALIFIER = re.compile(r"\b(const|volatile|restrict|register|static|atomic)\b")
 _BIT_FIELD = re.compile(r"<unnamed-(un)?signed:(\d+)>")
 _INTEGER_WORDS = {"signed", "unsigned", "char", "short", "int", "long", "__int128"}
 _DIE = re.compile(r"\(DIE \((\w+)\) DW_TAG_(\w+)\)")
+_END_OF_CHILDREN = re.compile(r"end of children of DIE (\w+)")
 _ATTRIBUTE = re.compile(
     r'(?m)^\t\S+\s+(?:"(.*)\\0"|(\S+))\t\S+ DW_AT_(name|type|byte_size|encoding|const_value)'
     r'(?:: "(.*)")?$'
@@ -37,6 +38,8 @@ class Type:
     signed: bool = False
     size: int = 0
     enumerators: tuple[tuple[int, str], ...] = field(default=(), compare=False)
+    enumeration: str = field(default="", compare=False)
+    """In C++, its name with its scopes."""
     is_reference: bool = field(default=False, compare=False)
 
     @property
@@ -56,6 +59,7 @@ class Declarations:
         self.macros: dict[str, str] = dict(re.findall(r"(?m)^#define (\w+) (.*)", macros))
         self.enumerators: dict[str, int] = {}
         self._pointer_bits = 8 * int(self.macros["__SIZEOF_POINTER__"])
+        self._is_cpp = "__cplusplus" in self.macros
         self._entries: dict[str, dict[str, str]] = {}
         self._members: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self._named: dict[str, list[str]] = defaultdict(list)
@@ -81,10 +85,14 @@ class Declarations:
         if text and _INTEGER_WORDS.issuperset(words := text.split()):
             return self._built_in(words)
         keyword, _, name = text.rpartition(" ")
-        types = {self._type_at(entry) for entry in self._named.get(name, ())}
+        types = [self._type_at(entry) for entry in self._named.get(name, ())]
         if keyword:  # a struct may share its tag with a typedef
-            types = {each for each in types if each.category is Category.OTHER}
-        return types.pop() if len(types) == 1 else Type()
+            types = [each for each in types if each.category is Category.OTHER]
+        if len(set(types)) != 1:
+            return Type()
+        if len({each.enumerators for each in types}) > 1:  # of two scopes, and dumps give none
+            return replace(types[0], enumerators=(), enumeration=name)
+        return types[0]
 
     def _built_in(self, words: list[str]) -> Type:
         signed = "unsigned" not in words
@@ -107,8 +115,9 @@ class Declarations:
             return self._pointer_to(Type(size=int(target.get("byte_size", "0"), 0)))
         if entry.get("tag") == "enumeration_type" and "type" in entry:
             whole = self._type_at(entry["type"])
-            members = ((whole.wrapped(value), name) for value, name in self._members[entry["at"]])
-            return replace(whole, enumerators=tuple(members))
+            name = entry["scope"] + entry["name"] if self._is_cpp and "name" in entry else ""
+            members = ((whole.wrapped(value), each) for value, each in self._members[entry["at"]])
+            return replace(whole, enumerators=tuple(members), enumeration=name)
         if encoding == _BOOLEAN:
             return Type(Category.INTEGER, 1, size=size)
         if encoding in _SIGNED + _UNSIGNED:
@@ -123,21 +132,32 @@ class Declarations:
 
     def _read(self, assembly: str) -> None:
         _, *parts = _DIE.split(assembly.partition("DW_TAG_compile_unit")[2])
-        enumeration = ""
+        parents = set(_END_OF_CHILDREN.findall(assembly))
+        around = [("", "")]  # the entries that are open, each with the scope of its children
         for offset, tag, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
-            if not tag.endswith(("type", "typedef", "enumerator")):
-                continue
-            entry = {"at": offset, "tag": tag}
-            for literal, value, name, string in _ATTRIBUTE.findall(text):
-                entry.setdefault(name, literal or string or value)
-            self._entries[offset] = entry
-            enumeration = offset if tag == "enumeration_type" else enumeration
-            if tag != "enumerator":
-                self._named[entry.get("name", "")].append(offset)
-            elif re.fullmatch(r"-?(0x[\da-f]+|\d+)", entry.get("const_value", "")):
-                self.enumerators[entry["name"]] = value = int(entry["const_value"], 0)
-                self._members[enumeration].append((value, entry["name"]))
-        self._named.pop("", None)
+            parent, scope = around[-1]
+            entry = {"at": offset, "tag": tag, "scope": scope}
+            if tag.endswith(("type", "typedef", "enumerator", "namespace")):
+                for literal, value, name, string in _ATTRIBUTE.findall(text):
+                    entry.setdefault(name, literal or string or value)
+                self._add(entry, parent)
+            if offset in parents:
+                is_scope = tag != "enumeration_type" or "DW_AT_enum_class" in text
+                if self._is_cpp and is_scope and "name" in entry:
+                    scope += f"{entry['name']}::"
+                around.append((offset, scope))
+            for _ in _END_OF_CHILDREN.findall(text):
+                around = around[:-1] or around
+
+    def _add(self, entry: dict[str, str], parent: str) -> None:
+        self._entries[entry["at"]] = entry
+        if entry["tag"] == "namespace" or not (name := entry.get("name")):
+            return
+        if entry["tag"] != "enumerator":
+            self._named[name].append(entry["at"])
+        elif re.fullmatch(r"-?(0x[\da-f]+|\d+)", entry.get("const_value", "")):
+            self.enumerators[name] = value = int(entry["const_value"], 0)
+            self._members[parent].append((value, entry["scope"] + name))
 
 
 def _integer(size: int, signed: bool) -> Type:

@@ -30,6 +30,9 @@ _KEPT = re.compile(
     rf"({_WITH_VALUE}).+|--?std=.+|-ansi|-pthread|-nostdinc.*|-m(?!llvm).+|-f(no-)?({_SWITCHES})"
 )
 _SKIPPED_WITH_VALUE = r"-o|-M[FTQ]|-X\w+|-mllvm"
+# To check the formats of printf, as -Wall and some systems' defaults ask, gcc adds blocks to some
+# loops, and gcov counts those. Nothing in its JSON says which way the tests were built.
+FORMAT_CHECKS = (("-Wformat-overflow=0", "-Wformat-truncation=0"), ("-Wformat-overflow=1",))
 
 
 @dataclass(frozen=True)

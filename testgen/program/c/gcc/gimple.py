@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
+import networkx as nx
+
 from testgen.program.c.gcc.declarations import Declarations, Type
 from testgen.program.c.gcc.statements import Position, Statement, statement, unmarked
 
@@ -24,7 +26,7 @@ _CASE = re.compile(r"(?:default|case (\S+)(?: \.\.\. (\S+))?): (\S+?)(?: \[[^\]]
 
 
 class Way(NamedTuple):
-    """An edge. `when` is "true", "false", "throws" or empty. Of a switch, it has its `cases`."""
+    """An edge. `when` is "true", "false", "throws", "stops" or empty. A switch has `cases`."""
 
     tail: int
     head: int
@@ -51,6 +53,8 @@ class Parameter(NamedTuple):
     name: str
     type: Type
     in_memory: str
+    spelling: str
+    """Of its type."""
 
 
 @dataclass
@@ -100,7 +104,7 @@ def read_function(name: str, ssa: str, cfg: str, file: str, known: Declarations)
         ways += (leaving := list(_ways(number, text, blocks)))
         forks += [leaving] * (len(leaving) > 1)
     parameters = [
-        Parameter(variable, known.type_of(kind), variable + uid)
+        Parameter(variable, known.type_of(kind), variable + uid, re.sub(r"D\.\d+", "", kind))
         for kind, variable, uid in map(_declared, _parameters(signature))
     ]
     declared = [(p.name, p.in_memory, p.type) for p in parameters]
@@ -108,7 +112,7 @@ def read_function(name: str, ssa: str, cfg: str, file: str, known: Declarations)
         declared.append((variable, variable + uid, known.type_of(kind)))
     types = _types(declared, blocks, cfg)
     blocks, ways = _without_cleanups(blocks, ways)
-    return Function(name, parameters, blocks, ways, forks, types)
+    return Function(name, parameters, blocks, ways + _stops(ways), forks, types)
 
 
 def _block(body: str, file: str) -> BasicBlock:
@@ -173,6 +177,16 @@ def _without_cleanups(
     reached = _reached([ENTRY, EXIT], [(way.tail, way.head) for way in kept])
     blocks = {number: block for number, block in blocks.items() if number in reached}
     return blocks, [way for way in kept if way.tail in reached]
+
+
+def _stops(ways: list[Way]) -> list[Way]:
+    """A test must stop an endless loop from outside, so each gets a way out at its start."""
+    graph = nx.DiGraph([way[:2] for way in ways])
+    return [
+        Way(min(loop, key=lambda block: (loop.issuperset(graph.pred[block]), block)), EXIT, "stops")
+        for loop in sorted(nx.attracting_components(graph), key=min)
+        if graph.succ[min(loop)]
+    ]
 
 
 def _reached(starts: list[int], arcs: list[tuple[int, int]]) -> set[int]:

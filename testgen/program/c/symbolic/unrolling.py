@@ -151,6 +151,10 @@ class Unrolling:
         """Just one of them holds."""
         arithmetic = self.arithmetic
         test = arithmetic.function.blocks[copy.block].test
+        if ways and ways[-1].when == "stops":
+            stops = arithmetic.terms.literal()
+            going_on = self._conditions(copy, ways[:-1], values)
+            return [*(z3.And(z3.Not(stops), each) for each in going_on), stops]
         if test and test.operator == "switch" and len(ways) > 1:
             return [arithmetic.chooses(test, way, ways, values) for way in ways]
         if test and len(ways) > 1:

@@ -19,6 +19,12 @@ _MIRRORED = {"==": "==", "!=": "!=", "<": ">", ">": "<", "<=": ">=", ">=": "<="}
 _ONE_OFF = {"<=": ("<", 1), ">": (">=", 1), "<": ("<=", -1), ">=": (">", -1)}
 _BEFORE = ("(", "&&", "||", "!", "?", ":", ";", "=", "return", "{", "}", ")")
 _AFTER = (")", "&&", "||", "?", ":", ";")
+# Tests that g++ adds, by a name in them: what it means that they fail, and that they hold.
+_GUARDS = {
+    "__for_end": ("the loop is exhausted", "the loop has another item"),
+    "__cxa_guard_acquire": ("another thread initialises it first", "this call initialises it"),
+    "_ZGV": ("the static is initialised already", "the static is not yet initialised"),
+}
 _BEHIND, _AHEAD = 40, 120  # tokens around the place that gcc gives
 
 
@@ -43,8 +49,10 @@ class Decisions:
         """The text and its line. It is empty for a choice that the source does not show."""
         block = self._function.blocks[way.tail]
         line = block.positions[-1][0] if block.positions else None
+        if way.when == "stops":
+            return "the test stops the endless loop", line
         if block.test and block.test.operator == "switch":
-            return self._case(block.test, way), line
+            return self._case(block.test, way, line)
         if not block.test:
             return self._without_test(block, way), line
         if way.tail not in self._conditions:
@@ -52,8 +60,8 @@ class Decisions:
         if not (condition := self._conditions[way.tail]):
             return "", line
         holds = condition.truth == (way.when == "true")
-        if "__for_end" in condition.text:
-            return f"the loop {'has another item' if way.when == 'true' else 'is exhausted'}", line
+        if guard := next((_GUARDS[each] for each in _GUARDS if each in condition.text), None):
+            return guard[way.when == "true"], line
         return f"{condition.text} is {'true' if holds else 'false'}", condition.line or line
 
     def _without_test(self, block: BasicBlock, way: Way) -> str:
@@ -66,10 +74,11 @@ class Decisions:
         is_computed = last and last.text.startswith("goto ")
         return f"the jump goes to line {lines[0][0]}" if is_computed and lines else ""
 
-    def _case(self, test: Statement, way: Way) -> str:
+    def _case(self, test: Statement, way: Way, line: int | None) -> tuple[str, int | None]:
         if self._is_settled(test.operands[0]):
-            return ""
-        at = self._source.index_at(test.position) if test.position else -1
+            return "", line
+        at = self._source.index_at(test.position) if test.position else self._keyword(way.tail)
+        line = self._source.all[at].position[0] if self._source.text_at(at) else line
         subject = self._writer.value(test.operands[0])
         if self._source.text_at(at) == "switch" and at + 1 in self._source.partner:
             subject = self._source.spelled(at + 2, self._source.partner[at + 1] - 1)
@@ -77,7 +86,15 @@ class Decisions:
             f"case {self._label(at, low)}" + f" ... {self._label(at, high)}" * (low < high)
             for low, high in way.cases
         ]
-        return f"switch ({subject}) takes {', '.join(labels + ['default'] * way.is_default)}"
+        return f"switch ({subject}) takes {', '.join(labels + ['default'] * way.is_default)}", line
+
+    def _keyword(self, switch: int) -> int:
+        """gcc loses the place of some switches. It is the last one before their cases."""
+        function = self._function
+        cases = (function.blocks[function.ways[each].head] for each in function.leaving[switch])
+        first = min((place for case in cases for place in case.positions), default=(0, 0))
+        before = reversed(range(self._source.index_at(first)))
+        return next((at for at in before if self._source.texts[at] == "switch"), -1)
 
     def _label(self, switch: int, value: int) -> str:
         source, wanted = self._source, Tokens(str(value), self._known).texts
