@@ -1,5 +1,6 @@
 import gzip
 import json
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -49,6 +50,17 @@ def test_coverage_of_another_version_is_refused(cli, report, old, new, message):
     Path("m.c").write_text(SOURCE.replace(old, new))
     run = cli("program", "m.c", "--existing", report)
     assert (run.status, message in run.err) == (2, True)
+
+
+def test_coverage_of_a_build_with_warnings_is_read(cli):
+    """-Wall gives this loop a block more."""
+    Path("m.c").write_text(
+        "int f(int s) { if (s) { int c = 0;\ndo {\nc++;\nif (s > 9) return 1;\n}\n"
+        "while (c < s); }\nreturn 0; }\nint main(void) { return f(0) + f(2); }\n"
+    )
+    for command in ("gcc -Wall --coverage m.c -o m", "./m", "gcov -b -j m.gcda"):
+        subprocess.run(command.split(), check=True, capture_output=True)
+    assert "f(10), 1 new branch" in cli("program", "m.c", "--existing", ".").out
 
 
 def test_coverage_that_is_of_no_use_is_refused(cli, report):

@@ -109,6 +109,23 @@ def test_a_branch_too_many_turns_away_is_neither_planned_nor_ruled_out(plans, mo
     assert not plan.optimal and not plan.flowgraph.uncoverable
 
 
+def test_an_endless_loop_is_planned_up_to_where_a_test_stops_it(plans):
+    [plan] = plans("void g(void); void f(int x) { for (;;) { if (x > 3) g(); } }").values()
+    assert not plan.left_out()
+    assert sorted(map(plan.in_words, range(plan.cost))) == [
+        [f"line 1: x > 3 is {truth}", "line 1: the test stops the endless loop"]
+        for truth in ("false", "true")
+    ]
+
+
+def test_a_field_of_an_enumeration_with_no_tag_is_exact(plans):
+    [plan] = plans(
+        "typedef enum { A, B, C } state; struct s { state now; };"
+        "int f(struct s *p) { if (p->now > B && p->now == A) return 1; return 0; }"
+    ).values()
+    assert impossible(plan) == ["line 1: p->now == A is true"]
+
+
 def test_arguments_are_small_and_given_only_where_they_decide(plans):
     planned = plans(
         "enum mode { OFF, ON = 4 };\n"

@@ -57,13 +57,20 @@ class Declarations:
 
     def __init__(self, assembly: str, macros: str) -> None:
         self.macros: dict[str, str] = dict(re.findall(r"(?m)^#define (\w+) (.*)", macros))
+        self.function_macros = set(re.findall(r"(?m)^#define (\w+)\(", macros))
         self.enumerators: dict[str, int] = {}
+        self.bit_fields: set[str] = set()
         self._pointer_bits = 8 * int(self.macros["__SIZEOF_POINTER__"])
         self._is_cpp = "__cplusplus" in self.macros
         self._entries: dict[str, dict[str, str]] = {}
         self._members: dict[str, list[tuple[int, str]]] = defaultdict(list)
         self._named: dict[str, list[str]] = defaultdict(list)
         self._read(assembly)
+        if not self._is_cpp:  # its dumps call a `typedef enum` so, where a field is read
+            used = set(re.findall(r"(\w+)\t\S+ DW_AT_type", assembly)).intersection(self._members)
+            self._named["<unnamed type>"] = sorted(
+                e for e in used if "name" not in self._entries[e]
+            )
 
     def is_type(self, name: str) -> bool:
         return name in self._named or name in _INTEGER_WORDS
@@ -84,7 +91,7 @@ class Declarations:
             return _float(int(self.macros[f"__SIZEOF_{text.upper()}__"]))
         if text and _INTEGER_WORDS.issuperset(words := text.split()):
             return self._built_in(words)
-        keyword, _, name = text.rpartition(" ")
+        keyword, _, name = ("", "", text) if text in self._named else text.rpartition(" ")
         types = [self._type_at(entry) for entry in self._named.get(name, ())]
         if keyword:  # a struct may share its tag with a typedef
             types = [each for each in types if each.category is Category.OTHER]
@@ -137,7 +144,7 @@ class Declarations:
         for offset, tag, text in zip(parts[::3], parts[1::3], parts[2::3], strict=True):
             parent, scope = around[-1]
             entry = {"at": offset, "tag": tag, "scope": scope}
-            if tag.endswith(("type", "typedef", "enumerator", "namespace")):
+            if tag.endswith(("type", "typedef", "enumerator", "namespace")) or "_bit_size" in text:
                 for literal, value, name, string in _ATTRIBUTE.findall(text):
                     entry.setdefault(name, literal or string or value)
                 self._add(entry, parent)
@@ -153,7 +160,9 @@ class Declarations:
         self._entries[entry["at"]] = entry
         if entry["tag"] == "namespace" or not (name := entry.get("name")):
             return
-        if entry["tag"] != "enumerator":
+        if entry["tag"] == "member":
+            self.bit_fields.add(name)
+        elif entry["tag"] != "enumerator":
             self._named[name].append(entry["at"])
         elif re.fullmatch(r"-?(0x[\da-f]+|\d+)", entry.get("const_value", "")):
             self.enumerators[name] = value = int(entry["const_value"], 0)

@@ -56,7 +56,8 @@ def command_for(file: Path, cflags: Sequence[str] | None) -> Command:
         names = (Path(word).name for word in words[:2])  # the first may be ccache
         named = named or next(filter(_GCC.fullmatch, names), "")
     compiler = named if _GCC.fullmatch(Path(named).name) else "g++" if is_cpp else "gcc"
-    language = ("-x", "c++" if is_cpp else "c")
+    # A type of C that has no name is known only if all those that it could be are.
+    language = ("-x", "c++") if is_cpp else ("-x", "c", "-fno-eliminate-unused-debug-types")
     return Command(compiler, (*language, *_kept(words, folder)), folder)
 
 

@@ -104,8 +104,8 @@ def read_function(name: str, ssa: str, cfg: str, file: str, known: Declarations)
         ways += (leaving := list(_ways(number, text, blocks)))
         forks += [leaving] * (len(leaving) > 1)
     parameters = [
-        Parameter(variable, known.type_of(kind), variable + uid, re.sub(r"D\.\d+", "", kind))
-        for kind, variable, uid in map(_declared, _parameters(signature))
+        Parameter(own or f"unnamed{n}", known.type_of(kind), own + uid, re.sub(r"D\.\d+", "", kind))
+        for n, (kind, own, uid) in enumerate(map(_declared, _parameters(signature)), 1)
     ]
     declared = [(p.name, p.in_memory, p.type) for p in parameters]
     for kind, variable, uid in map(_declared, re.findall(r"(?m)^  (.*);$", declarations)):

@@ -5,7 +5,10 @@ may have come from is looked for near its place in the source. Every such form i
 condition or its opposite. Where none is there, as inside a macro, the rewritten one is shown.
 """
 
+import re
 from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
 from typing import NamedTuple
 
 from testgen.program.c.gcc.declarations import Category, Declarations, Type
@@ -137,6 +140,8 @@ class Decisions:
             for first, last in self._spans(Tokens(text, self._known).keys(), nearby)
             if at is not None
         ]
+        if not found and at is not None:
+            found = [(0, 0, *span) for span in self._with_any_constant(test, at)]
         if found:
             *_, first, last, same = min(found)
             line = self._source.all[first].position[0]
@@ -159,7 +164,15 @@ class Decisions:
             if not made or made.operator not in COMPARISONS:
                 break
             test, truth = made, truth == (test.operator == "!=")
-        return test, truth
+        return self._unshifted(test), truth
+
+    def _unshifted(self, test: Statement) -> Statement:
+        """gcc compares a bit-field where it lies, and shifts the constant there."""
+        made = self._definitions.behind(test.operands[0])
+        if not (made and self._writer.bit_field(made) and NUMBER.match(test.operands[-1])):
+            return test
+        mask, value = int(made.operands[1]), int(test.operands[-1])
+        return test._replace(operands=(test.operands[0], str(value // (mask & -mask))))
 
     def _passes_truth_on(self, made: Statement) -> bool:
         if made.operator == "call":
@@ -183,6 +196,8 @@ class Decisions:
             elif other == "0" and not kind.signed:
                 above = [(">", "0"), (">=", "1")]
                 relations += above if test.operator == "!=" else [("<=", "0"), ("<", "1")]
+            elif int(other) < 0 and kind.bits < 32:  # `(uint8_t)c == 0xe2` is `c == -30`
+                relations.append((test.operator, str(int(other) + (1 << kind.bits))))
         for operator, bound in relations:
             # With NaN, `a < b` is not the opposite of `a >= b`.
             may_invert = kind.is_whole or operator in ("==", "!=")
@@ -191,6 +206,41 @@ class Decisions:
                 yield f"{bound} {_MIRRORED[each]} {value}", same
         if test.operator in ("==", "!=") and other in ("0", "NULL", "0.0"):
             yield value, test.operator == "!="
+
+    def _with_any_constant(self, test: Statement, at: int) -> Iterator[tuple[int, int, bool]]:
+        """gcc has worked out `1 << 5`, `COUNT(table)` or a `const`, and kept only the number.
+
+        So the rest must tell the condition: its value stands just once in the statement.
+        """
+        source, ends = self._source, (";", "{", "}", "")
+        if not NUMBER.match(test.operands[1]) or source.text_at(at) in self._known.function_macros:
+            return
+        start = next(n for n in count(at, -1) if source.text_at(n - 1) in ends)
+        end = next(n for n in count(at) if source.text_at(n) in ends)
+        keys = source.keys(start, end)
+        texts = [key.text for key in keys]
+        wanted = Tokens(self._writer.value(test.operands[0]), self._known).keys()
+        value = [key.text for key in wanted]
+        places = [n for n in range(len(keys)) if texts[n : n + len(value)] == value]
+        if len(places) != 1 or not value or (sign := places[0] + len(value)) + 1 >= len(keys):
+            return
+        last = keys[sign].last
+        while source.text_at(last + 1) not in (*_AFTER, *ends, ","):
+            last = max(last + 1, source.partner.get(last + 1, 0))
+        if self._mentioned.intersection(source.texts[keys[sign].last : last + 1]):
+            return
+        ways = {test.operator: True, _ONE_OFF.get(test.operator, "?")[0]: True}
+        ways |= {_OPPOSITE[each]: False for each in ways if each in _OPPOSITE}
+        span = self._whole(keys[places[0]].first, last)
+        if span and texts[sign] in ways and self._type(test).is_whole:
+            yield *span, ways[texts[sign]]
+
+    @cached_property
+    def _mentioned(self) -> set[str]:
+        """The names that gcc has kept, and so not taken for constants."""
+        blocks = self._function.blocks.values()
+        texts = (each.text for b in blocks for each in filter(None, (*b.statements, b.test)))
+        return set(re.findall(r"([A-Za-z_]\w*?)(?:_\d+|D\.\d+)\b", " ".join(texts)))
 
     def _respelled(self, forms: list[str], nearby: list[Key]) -> str:
         """The form that ends in a character of the source. A macro may mean something else."""
@@ -221,10 +271,8 @@ class Decisions:
                 wider = first - 1, last
             elif (source.text_at(first - 2), source.text_at(first - 1)) == ("this", "->"):
                 wider = first - 2, last
-            elif source.text_at(first - 1) == ")" and source.is_cast(
-                source.partner.get(first - 1, 0)
-            ):
-                wider = source.partner[first - 1], last
+            elif (cast := source.cast_before(first)) is not None:
+                wider = cast, last
             elif source.text_at(last + 1) in ("++", "--"):
                 wider = first, last + 1
             elif (source.text_at(last + 1), source.text_at(last + 2)) == ("(", ")"):

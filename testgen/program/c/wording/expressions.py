@@ -13,7 +13,7 @@ _DEEPEST, _LONGEST = 24, 300
 _NEAR_THE_TOP = 4096  # unsigned numbers so close to their limit were written as negative ones
 _LOOSE = re.compile(r" ([&|^?]|&&|\|\||[<>=!]=|[<>]) ")
 _ANONYMOUS = re.compile(r"(?<![\w$>])D\.\d+")
-_AT_AN_OFFSET = re.compile(r"MEM ?(?:<.*>)? ?\[(?:\(.*?[*&\]]\))?(\S+)(?: \+ (-?\d+)B)?\](.*)")
+_AT_AN_OFFSET = re.compile(r"MEM ?(?:<.*>)? ?\[(?:\(.*?[*&\]}]\))?(\S+)(?: \+ (-?\d+)B)?\](.*)")
 _CHARACTER_CLASS = re.compile(r"\(\*__ctype_b_loc\(\)\)\[(.*)\]")  # glibc's `isdigit` and the like
 _SPELLINGS = {"/[ex]": "/", "u<": "<", "u<=": "<=", "u>": ">", "u>=": ">=", "u==": "=="}
 
@@ -86,7 +86,10 @@ class Writer:
             return UNTOLD
         deeper, made = replace(self, depth=self.depth + 1), self.definitions.behind(operand)
         text = deeper.computed(made) if made else deeper._chosen(operand)
-        return text if len(text) <= _LONGEST else UNTOLD
+        if len(text) <= _LONGEST:
+            return text
+        is_call = made and made.operator == "call"
+        return f"{text.partition('(')[0]}({UNTOLD})" if is_call else UNTOLD
 
     def computed(self, made: Statement) -> str:
         operator, operands = made.operator, made.operands
@@ -96,6 +99,8 @@ class Writer:
             return self.value(operands[0], self._type(made.target))
         if operator == "cast":
             return self._cast(made)
+        if field := self.bit_field(made):
+            return field
         kind = next(filter(None, map(self._type, operands)), None)
         texts = [self.value(operand, kind) for operand in operands]
         if operator.isupper() or operator == "unord":
@@ -117,6 +122,13 @@ class Writer:
         is_sum = operator in "+-" and not re.search("<<|>>", texts[0])
         first = compared(texts[0]) if is_sum else tight(texts[0])
         return f"{first} {_SPELLINGS.get(operator, operator)} {tight(texts[1])}"
+
+    def bit_field(self, made: Statement) -> str:
+        """gcc tests a bit-field by a mask on the bytes around it."""
+        whole = self.definitions.behind(made.operands[0]) if made.operator == "&" else None
+        if whole and whole.text.startswith("BIT_FIELD_REF") and NUMBER.match(made.operands[1]):
+            return self.source.bit_field_at(whole.position) if whole.position else ""
+        return ""
 
     def _type(self, operand: str) -> Type | None:
         return self.definitions.function.type_of(operand) if SSA_NAME.fullmatch(operand) else None
@@ -149,6 +161,8 @@ class Writer:
             return re.sub(r"^&|\[0\]$", "", reference)
         if found := _AT_AN_OFFSET.fullmatch(reference):
             base = self.value(found[1])
+            if not (found[2] or found[3]):
+                return f"*{tight(base)}"
             return f"(*{tight(base)}{f' + {found[2]} bytes' if found[2] else ''}){_plain(found[3])}"
         if reference.startswith("*") and SSA_NAME.fullmatch(reference[1:]):
             return self._target(reference[1:])
@@ -157,8 +171,12 @@ class Writer:
             if not whole.startswith("*") and not whole.endswith("[0]"):  # an element or a reference
                 return found[1] + _postfixed(whole) + self._place(f".{reference[found.end() :]}")
         names = re.compile(f"{SSA_NAME.pattern}|(?<![.])(?<!->){_ANONYMOUS.pattern}")
-        text = names.sub(lambda name: _postfixed(self.value(name[0])), reference)
-        return _plain(text)
+
+        def written(name: re.Match[str]) -> str:
+            is_index = reference[name.start() - 1 : name.start()] == "["
+            return self.value(name[0]) if is_index else _postfixed(self.value(name[0]))
+
+        return _plain(names.sub(written, reference))
 
     def _target(self, pointer: str) -> str:
         made = self.definitions.behind(pointer)
@@ -199,15 +217,7 @@ class Writer:
             return ""
         if not source.text_at(bracket - 1).isidentifier() or name.startswith("operator "):
             return ""
-        first = bracket - 1
-        while source.text_at(first - 1) in (".", "->", "::"):
-            first -= 2
-            while source.text_at(first) in (")", "]") and first in source.partner:
-                first = source.partner[first]
-                first -= source.text_at(first - 1).isidentifier() and source.text_at(
-                    first - 1
-                ) not in ("if", "while", "return")
-        return source.spelled(first, source.partner[bracket])
+        return source.spelled(source.operand_from(bracket - 1), source.partner[bracket])
 
     def _chosen(self, name: str) -> str:
         """A temporary that has one of several values, as after `c ? a : b`."""
@@ -232,13 +242,13 @@ def _postfixed(text: str) -> str:
 def _plain(text: str) -> str:
     """Less gcc's numbers, and the fields that it makes for base classes and closures."""
     text = re.sub(r"(?<=[.>])D\.\d+\.|(?:->|\.)D\.\d+$", "", text)
-    return re.sub(r"D\.\d+|__closure->__", "", text)
+    return re.sub(r"D\.\d+|__closure->__|\bthis->", "", text)
 
 
 def _operator_call(symbol: str, operands: list[str]) -> str:
     first, *rest = map(tight, operands or [UNTOLD])
     if symbol in ("[]", "()"):
-        return f"{first}{symbol[0]}{', '.join(rest)}{symbol[1]}"
+        return f"{first}{symbol[0]}{', '.join(operands[1:])}{symbol[1]}"
     if rest:
         return f"{first} {symbol} {rest[0]}"
     return symbol + first if symbol in ("*", "!", "-", "~") else first

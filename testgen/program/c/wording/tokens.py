@@ -20,6 +20,8 @@ _TOKEN = re.compile(
 )
 _KNOWN = {".": "->", "NULL": "0", "nullptr": "0", "false": "0", "true": "1"}
 _IN_A_CAST = ("const", "volatile", "struct", "enum", "union", "void", "float", "double", "*")
+_NAMED_CASTS = ("static_cast", "reinterpret_cast", "const_cast")
+_LONGEST_TYPE = 12  # tokens
 _MACRO_DEPTH = 8
 
 
@@ -80,12 +82,47 @@ class Tokens:
                 keys.append(Key(ANY_CONSTANT, at, last := self.partner[at + 1]))
             elif token == "(" and self.is_cast(at):
                 last = self.partner[at]
+            elif token in _NAMED_CASTS and "(" in (ahead := self.texts[at:end]):
+                last = at + ahead.index("(") - 1
             elif self.text_at(at + 1) == "::" or (token, self.text_at(at + 1)) == ("this", "->"):
                 last = at + 1
             elif token not in ("(", ")", "++", "--"):
                 keys += (Key(key, at, at) for key in self._keys_of(token, _MACRO_DEPTH))
             at = last + 1
         return keys
+
+    def operand_from(self, last: int) -> int:
+        """Where `a->b[i].c` begins, from its last name."""
+        first = last
+        while self.text_at(first - 1) in (".", "->", "::"):
+            first -= 2
+            while self.text_at(first) in (")", "]") and first in self.partner:
+                first = self.partner[first]
+                before = self.text_at(first - 1)
+                first -= before.isidentifier() and before not in ("if", "while", "return")
+        return first
+
+    def bit_field_at(self, position: Position) -> str:
+        """gcc places the test of one at its comparison, or else at or before its name."""
+        at = self.index_at(position)
+        for name in range(at - (self.text_at(at) in ("==", "!=")), len(self.texts)):
+            text = self.texts[name]
+            if text in self._known.bit_fields and self.text_at(name + 1) not in (".", "->"):
+                return self.spelled(self.operand_from(name), name)
+            if text in self._known.function_macros or (name > at and text in (";", "&&", "||")):
+                break
+        return ""
+
+    def cast_before(self, at: int) -> int | None:
+        """Where the cast of the operand that begins here does."""
+        if self.text_at(at - 1) == ")" and self.is_cast(self.partner.get(at - 1, 0)):
+            return self.partner[at - 1]
+        for start in range(at - 1, at - _LONGEST_TYPE, -1) if self.text_at(at - 1) == ">" else ():
+            if self.text_at(start) in _NAMED_CASTS:
+                return start
+            if self.text_at(start) == "(":
+                break
+        return None
 
     def character_class(self, mask: str) -> str:
         names = (name for name, value in self._known.enumerators.items() if str(value) == mask)
