@@ -21,6 +21,8 @@ from testgen.program.planning.plans import plan_edges
 
 _MOST_CLAUSES = 500_000  # of a split, which has one for each conflict and group
 _MOST_SPLITS = 200
+_FEW_TURNS = 2
+_SHARE_FOR_HARD_EDGES, _SHARE_FOR_ONE_EDGE = 0.8, 0.3  # the second is of what is left of the first
 _PATIENCE = 6  # conflicts that z3 could not prove. Each took it long, and tells little
 
 
@@ -53,24 +55,34 @@ class Planner:
 
     def _settle(self) -> None:
         """Find a run through each wanted edge, or the proof that there is none."""
+        self.undecided = self.wanted.intersection(self.graph.coverable)
         impossible: set[int] = set()
-        for edge in sorted(self.wanted & set(self.graph.coverable)):
-            if any(edge in run.path for run in self.runs):
-                continue
-            found = self.prover.through([edge])
-            if (
-                isinstance(found, Conflict)
-                and found.proved
-                and not self.prover.is_unreachable(edge)
-            ):
-                found = self.prover.through([edge], may_crash=True)  # a call before may not return
-            if isinstance(found, Run):
-                self.runs.append(found)
-            else:
-                (impossible if found.proved else self.undecided).add(edge)
+        # One hard edge must not use up the time of the easy ones, nor of the other hard ones.
+        for most_turns in _FEW_TURNS, None:
+            hard = self.deadline.share(_SHARE_FOR_HARD_EDGES)
+            for number, edge in enumerate(waiting := sorted(self.undecided)):
+                if edge not in self.undecided:
+                    continue
+                if not most_turns:
+                    left = len(self.undecided.intersection(waiting[number:]))
+                    self.prover.deadline = hard.share(max(1 / left, _SHARE_FOR_ONE_EDGE))
+                if isinstance(found := self._run_through(edge, most_turns), Run):
+                    self.runs.append(found)
+                    self.undecided.difference_update(found.path)
+                elif found.proved:
+                    impossible.add(edge)
+                    self.undecided.remove(edge)
+        self.prover.deadline = self.deadline
         self.graph = replace(self.graph, impossible=frozenset(impossible))
         self.undecided &= set(self.graph.coverable)
         self.wanted = self.wanted.intersection(self.graph.coverable) - self.undecided
+
+    def _run_through(self, edge: int, most_turns: int | None) -> Run | Conflict:
+        found = self.prover.through([edge], most_turns=most_turns)
+        if isinstance(found, Conflict) and found.proved and not self.prover.is_unreachable(edge):
+            # A call before the crash may not return.
+            return self.prover.through([edge], most_turns=most_turns, may_crash=True)
+        return found
 
     def _cover(self, planned: Sequence[Path]) -> None:
         """Take the planned paths while they can be followed, and plan again where one cannot."""

@@ -213,7 +213,7 @@ class Prover:
                 unrolling.build(self._arguments(), most, self.deadline)
                 self._formulas[key] = Formula(unrolling)
             except TooLarge:
-                self._too_large[key] = most
+                self._too_large[key] = 0 if self.deadline.expired else most
         return self._formulas.get(key)
 
     def _arguments(self) -> dict[str, Term]:
