@@ -12,7 +12,7 @@ from testgen.formats.source import Source
 from testgen.program.c.flowgraphs import Routine, routines
 from testgen.program.c.gcc.compiler import compiled
 from testgen.program.c.gcc.coverage import Report, differences, read_reports, reports_on, taken_in
-from testgen.program.c.gcc.flags import FORMAT_CHECKS, command_for
+from testgen.program.c.gcc.flags import FORMAT_CHECKS, command_for, is_header
 from testgen.program.c.gcc.gimple import ENTRY
 from testgen.program.c.planning import Planner
 from testgen.program.c.result import SourcePlan
@@ -90,11 +90,17 @@ def _routines(
     for checks in FORMAT_CHECKS:
         unit = compiled(file, replace(command, flags=command.flags + checks), deadline)
         found = list(routines(file, source, unit))
-        notes = {f"{r.flowgraph.name} (line {r.notes.line})": r.notes for r in found}
+        # Of a header, gcov counts only the functions that some file uses.
+        counted = (r for r in found if not is_header(file) or _is_counted(r, reports))
+        notes = {f"{r.flowgraph.name} (line {r.notes.line})": r.notes for r in counted}
         if not (misfit := differences(notes, reports)):
             return found
         misfits.append(misfit)
     raise min(misfits, key=lambda misfit: len(misfit.names)).error()
+
+
+def _is_counted(routine: Routine, reports: Sequence[Report]) -> bool:
+    return any(routine.notes.symbol in report.functions for report in reports)
 
 
 def _report_absence(target: Target, reports: Sequence[Report]) -> None:
@@ -112,7 +118,8 @@ def _plan(
     forks = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
     wanted, covered, missed = forks | set(function.leaving[ENTRY]), set[int](), None
     if reports is not None:
-        covered, missed = _seen(routine, reports) if reports else (covered, forks)
+        is_counted = _is_counted(routine, reports)
+        covered, missed = _seen(routine, reports) if is_counted else (covered, forks)
         wanted = missed | (set(function.leaving[ENTRY]) - covered)
     runs: list[Run] = []
     guesses: list[Walk] = []

@@ -1,5 +1,6 @@
 import gzip
 import json
+import re
 import subprocess
 from pathlib import Path
 
@@ -63,6 +64,17 @@ def test_coverage_of_a_build_with_warnings_is_read(cli):
     assert "f(10), 1 new branch" in cli("program", "m.c", "--existing", ".").out
 
 
+def test_a_header_has_functions_that_no_test_uses(cli):
+    Path("m.h").write_text(
+        "namespace n {\ninline int used(int x) { if (x > 1) return 1; return 0; }\n"
+        "inline int idle(int x) { if (x > 5) return 1; return 0; }\n}\n"
+    )
+    Path("m.cpp").write_text('#include "m.h"\n')
+    report = coverage(Path("m.cpp").absolute(), "n::used(0);", "g++")
+    out = cli("program", "m.h", "--existing", report).out
+    assert re.findall(r"n::\w+\(\d\)", out) == ["n::used(2)", "n::idle(6)", "n::idle(0)"]
+
+
 def test_coverage_that_is_of_no_use_is_refused(cli, report):
     document = json.loads(report.read_text())
     for line in (line for file in document["files"] for line in file["lines"]):
@@ -94,6 +106,8 @@ def test_flags_come_from_the_option_or_the_database_and_write_nothing(cli):
     before = set(Path().rglob("*"))
     assert "f(4)" in cli("program", "src").out
     assert set(Path().rglob("*")) == before
+    Path("src/h.h").write_text("static int g(int x) { return x > BASE ? 4 : 9; }\n")
+    assert "g(3)" in cli("program", "src/h.h").out
 
 
 def test_a_missing_compiler_is_named(cli, monkeypatch):

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError, OutOfTime, Place
-from testgen.program.c.gcc.flags import Command
+from testgen.program.c.gcc.flags import Command, is_header
 from testgen.termination import cleaning_up_on_sigterm, ending_with_us
 
 _POLL_SECONDS = 0.1
@@ -48,7 +48,7 @@ def compiled(file: Path, command: Command, deadline: Deadline) -> Unit:
         )
     with cleaning_up_on_sigterm(), tempfile.TemporaryDirectory(prefix="testgen-") as name:
         folder = Path(name)
-        header = _FOR_A_HEADER if file.suffix.lower().startswith(".h") else ()
+        header = _FOR_A_HEADER if is_header(file) else ()
         _run(command, ["-E", "-dM", "-o", f"{name}/macros", str(file)], folder, deadline)
         if "#define __clang__ " in _text(folder / "macros"):
             remedy = "Install gcc itself, and set CC or CXX to it, as in CC=gcc-14."

@@ -19,6 +19,7 @@ from testgen.formats.source import read_source
 from testgen.program.readers import CPP_EXTENSIONS
 
 _GCC = re.compile(r"([\w.]+-)*(gcc|g\+\+)(-[\d.]+)?")
+_ONLY_CPP = re.compile(r"(?m)^(namespace\b[\w\s:]*\{|template\s*<|class\s[\w\s]+[{:;])")
 _WITH_VALUE = r"-[DIUx]|-i(system|quote|dirafter|nclude|macros|sysroot)|--sysroot"
 _SWITCHES = (
     "(un)?signed-(char|bitfields)|short-(enums|wchar)|wrapv|exceptions|rtti|freestanding|builtin.*"
@@ -44,9 +45,14 @@ class Command:
     folder: Path
 
 
+def is_header(file: Path) -> bool:
+    return file.suffix.lower().startswith(".h")
+
+
 def command_for(file: Path, cflags: Sequence[str] | None) -> Command:
     """`cflags` take the place of the database. CC or CXX may name another gcc."""
     is_cpp = file.suffix.lower() in CPP_EXTENSIONS or file.suffix == ".C"
+    is_cpp |= file.suffix == ".h" and bool(_ONLY_CPP.search(read_source(file).text))
     folder, named = Path.cwd(), os.environ.get("CXX" if is_cpp else "CC", "")
     words = cflags or ()
     if cflags is None and (entry := _entry_of(file)):
@@ -94,9 +100,11 @@ def _entry_of(file: Path) -> dict[str, Any] | None:
     for folder in file.parents:
         for pattern in ("", "build/", "*build*/", "build/*/"):
             for database in sorted(folder.glob(f"{pattern}compile_commands.json")):
-                entry = _entries(database, database.stat().st_mtime_ns).get(file)
-                if entry:
-                    return entry
+                entries = _entries(database, database.stat().st_mtime_ns)
+                if file in entries:
+                    return entries[file]
+                if entries and is_header(file):  # it has no entry, so it borrows one
+                    return entries[min(entries, key=lambda source: source.stem != file.stem)]
         if (folder / ".git").exists():
             break
     return None
