@@ -32,6 +32,7 @@ from testgen.protocol.readers.yed import read_yed
 _Content: TypeAlias = list[Diagram] | list[Drawing]
 _Reader: TypeAlias = Callable[[Source, Reading], _Content]
 _XML = (".scxml", ".graphml", ".drawio", ".dio", ".svg")
+_MARKDOWN = (".md", ".markdown")
 _TABLES = (".csv", ".tsv", *workbook.EXTENSIONS)
 
 
@@ -66,8 +67,10 @@ def _read_json(source: Source, reading: Reading) -> _Content:
 
 
 def _is_xml(source: Source) -> bool:
-    """A Markdown page with a diagram may begin with a tag."""
-    return is_xml(source) and (source.suffix in _XML or not _is_page(source))
+    """A page with a diagram may begin with a tag."""
+    if source.suffix in _MARKDOWN or not is_xml(source):
+        return False
+    return source.suffix in _XML or not _is_page(source)
 
 
 def _read_xml(source: Source, _: Reading) -> _Content:
@@ -87,7 +90,7 @@ def _is_page(source: Source) -> bool:
 def _read_page(source: Source, _: Reading) -> _Content:
     if diagrams := diagrams_of(source):
         return diagrams
-    if source.suffix in (".md", ".markdown"):
+    if source.suffix in _MARKDOWN:
         raise source.error(
             "the page has no state diagram, flowchart or transition table",
             "Add one in a ```mermaid block, or a table with the columns From, Event and To.",
@@ -125,7 +128,7 @@ FORMATS: Formats[_Reader] = Formats(
     Format("draw.io", (".drawio", ".dio"), _is_xml, _read_xml),
     Format("DOT", (".dot", ".gv"), is_dot, lambda source, _: graphs_of(source)),
     Format("PlantUML", preprocessor.EXTENSIONS, _is_page, _read_page),
-    Format("Mermaid", (".mmd", ".mermaid", ".md", ".markdown"), _is_page, _read_page),
+    Format("Mermaid", (".mmd", ".mermaid", *_MARKDOWN), _is_page, _read_page),
     Format("XState", SCRIPTS, is_xstate_source, read_xstate_source),
     Format("Python", (".py",), is_python_machine, read_python_machines),
     Format("KISS2", (".kiss", ".kiss2"), is_kiss2, lambda source, _: _only(source, read_kiss2)),

@@ -134,3 +134,21 @@ def test_an_edge_may_leave_a_whole_cluster():
 def test_entities_are_decoded_and_a_guard_leaves_the_output_as_it_is():
     assert rows(dot('a -> a [label="AT&amp;F&copy / &lt;ok&gt;"]')) == ["a -> a : AT&F&copy / <ok>"]
     assert rows(dot('a -> b [label="x [n > 0] / n = 1; ok"]')) == ["a -> b : x / n = 1; ok"]
+
+
+@pytest.mark.parametrize(
+    ("body", "row"),
+    [
+        ('a -> b [label="done (ok/skip)"]', "a -> b : done (ok/skip) / b"),
+        ('a -> b [label="send(x/y)/ack"]', "a -> b : send(x/y) / ack"),
+        ('a -> b [label="(/)"]', "a -> b : ( / )"),
+        ("a -> b [taillabel=go]", "a -> b : go / b"),
+        (
+            'node [shape=record] a [label="{A|entry / off}"] b [label="{B|entry / on}"] '
+            "a -> b [label=go]",
+            "A -> B : go / on",
+        ),
+    ],
+)
+def test_where_a_label_stands_and_which_slash_parts_it(body, row):
+    assert rows(read("m.dot", f"digraph {{ {body} }}")) == [row]

@@ -121,3 +121,8 @@ def test_a_diamond_is_a_question():
         "B": {"Card ok?": True},
         "C": {"Card ok?": False},
     }
+
+
+def test_markdown_that_begins_with_a_tag_is_no_xml():
+    with pytest.raises(InputError, match="the page has no state diagram"):
+        read("a.md", "<p>Door</p>\n")

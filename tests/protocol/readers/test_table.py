@@ -112,3 +112,12 @@ def test_cells_as_people_fill_them(caplog):
     ]
     assert "t.md:7: the row has no next state" in caplog.text
     assert arrows("t.md", "| From | Event | To |\n|-|-|-|\n| A | a || b | B |") == ["A a || b B"]
+
+
+def test_targets_with_guards_and_a_ditto_mark():
+    model = read("t.csv", "From;Event;To\nA;go;B (if paid), C (else)\n〃;wait;→ A")
+    assert [(a.source, a.input, a.target, a.detail) for a in model.arrows] == [
+        ("A", "go", "B", "[paid]"),
+        ("A", "go", "C", "[else]"),
+        ("A", "wait", "A", ""),
+    ]

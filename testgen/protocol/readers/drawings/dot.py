@@ -21,7 +21,7 @@ from testgen.protocol.readers.drawings.dot_labels import (
 )
 from testgen.protocol.readers.drawings.label import Label, are_terse, verbatim
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.sketch import Link, Sketch
+from testgen.protocol.readers.drawings.sketch import Link, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
 _MARKER_SHAPES = ("none", "note", "plain", "plaintext", "point")
@@ -157,8 +157,9 @@ def _is_double(node: Node) -> bool:
 
 def _as_drawn(edge: Edge) -> list[Edge]:
     """The arrows that Graphviz shows for an edge."""
-    if not label_of(edge) and "xlabel" in edge.attributes:
-        edge = replace(edge, attributes={**edge.attributes, "label": edge.attributes["xlabel"]})
+    for key in ("xlabel", "taillabel", "headlabel"):
+        if not label_of(edge) and key in edge.attributes:
+            edge = replace(edge, attributes={**edge.attributes, "label": edge.attributes[key]})
     if not label_of(edge) and "invis" in edge.attributes.get("style", ""):
         return []
     return edge.arrows()
@@ -213,7 +214,7 @@ def _states(
     outputs: dict[str, str] = {}
     if all("output" in node.attributes for node in nodes):
         outputs = {node.name: node.attributes["output"] for node in nodes}
-    elif all(len(part) == 2 for part in parts) and not all(mealy_labels):
+    elif all(map(_is_moore, parts)) and not all(mealy_labels):
         labels = [name.strip() for name, _ in parts]
         outputs = {node.name: part[1].strip() for node, part in zip(nodes, parts, strict=True)}
     elif not any(mealy_labels) and is_stochastic(edges):  # a Markov decision process
@@ -230,6 +231,11 @@ def _states(
         for node, label in zip(nodes, labels, strict=True)
     }
     return names if len(set(names.values())) == len(names) else {n: n for n in names}, outputs
+
+
+def _is_moore(parts: list[str]) -> bool:
+    """Whether a node's label is a name and an output, rather than one with an entry action."""
+    return len(parts) == 2 and not is_behaviour(parts[1].strip())
 
 
 def _is_dfa(nodes: list[Node], edges: list[Edge]) -> bool:

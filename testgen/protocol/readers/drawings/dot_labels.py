@@ -13,6 +13,7 @@ _PROBABILITY = re.compile(r" ?: ?(0\.\d+|1(\.0+)?)$")
 _BRACKETED = re.compile(r"([^\[]+) \[([^\[\]]+)\]")
 _COMPARES = re.compile("[<>=!&]|^else$")
 _REQUEST = re.compile(r"^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) /\S+$")
+_PARENTHESES = re.compile(r"\(\w[^()]*+\)")
 _ENTITY = re.compile(r"&#?\w{1,30};")
 _WORDS = re.compile(r"\w+(\s*,\s*\w+)+")
 
@@ -30,7 +31,12 @@ def is_stochastic(edges: list[Edge]) -> bool:
 def has_output(label: str) -> bool:
     lines = lines_of(label)
     below = isinstance(label, Html) and len(lines) > 1 and not lines[1].startswith("[")
-    return below or "/" in _REQUEST.sub("", "".join(lines))
+    return below or "/" in _outside_parentheses(_REQUEST.sub("", "".join(lines)))
+
+
+def _outside_parentheses(text: str) -> str:
+    """A text of the same length, in which a slash in parentheses is blotted out."""
+    return _PARENTHESES.sub(lambda found: "_" * len(found[0]), text)
 
 
 def lines_of(label: str) -> list[str]:
@@ -95,7 +101,10 @@ class Labels:
         return text, ""
 
     def split(self, edge: Edge, text: str) -> tuple[str, str]:
-        symbol, slash, output = text.partition(self.slash if self.slash in text else "/")
+        before, slash, _ = _outside_parentheses(text).partition(
+            self.slash if self.slash in text else "/"
+        )
+        symbol, output = text[: len(before)], text[len(before) + len(slash) :]
         if not slash or not symbol.strip():
             raise self.source.error(
                 f'the label "{text}" has no {"input" if slash else "output"}',

@@ -1,11 +1,8 @@
 """Transition tables: a row for each transition, or a matrix of states and events."""
 
 import re
-import unicodedata
 from contextlib import suppress
-from functools import partial
 from itertools import pairwise
-from typing import NamedTuple
 
 from testgen.errors import InputError
 from testgen.formats.source import Source
@@ -14,9 +11,7 @@ from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.sketch import Link, Sketch
-from testgen.protocol.statechart.chart import Chart, State
-from testgen.protocol.statechart.expand import MAX_TRANSITIONS
+from testgen.protocol.readers.drawings.table_rows import NOTHING, Row, sketch_of
 
 
 def _of_state(*words: str) -> list[str]:
@@ -55,27 +50,11 @@ COLUMNS = {
     "corner": [*_plural("state event", "state input", "event state", "states event"), "from to"],
 }
 _TOP = 100_000  # characters in which a header is looked for
+_DITTO = ("", '"', "〃")
 _ARROW = re.compile(r"\s*(?:-+>|=>|[→⟶➔➜⇒])\s*")
-_END = re.compile(r"\((?i:terminal|final)\b[^()]*\)")
-_NOTHING = re.compile(rf"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none)\b[^()]*\)|{_END.pattern}")
-_MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
-_ANY = re.compile(r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|任意.*")
-_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意.*")
 _TICK = re.compile(r"(?i)(?:[✓✔✅☑]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?")
 _CROSS = re.compile(r"(?i)[✗✘❌✖×🚫⛔].*|(?:no|n|false|not allowed|forbidden)(?:\s*\(.*\))?")
-_SAME = re.compile(r"(?i)[*=]|\(?(same|unchanged|no change|stay|self|ignored?)( state)?\)?")
-_LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]{0,200}+\))")
 _NOTES = re.compile(r"(?i)(note|remark|comment)s|description|meaning")
-_REMARK = re.compile(r"(?<=\S)\s+\([^()]*\)$")
-
-
-class _Row(NamedTuple):
-    """A transition, with its states as the cells have them."""
-
-    line: int
-    tail: str
-    label: Label
-    head: str
 
 
 def is_transition_table(source: Source) -> bool:
@@ -102,7 +81,7 @@ def read_transition_table(source: Source, lines_above: int = 0) -> Model:
         rows = _listed(table)
     if not rows:
         raise source.error("the table has no transitions", "Add a row for each.")
-    return model_of(_Reader(source, rows).read())
+    return model_of(sketch_of(source, rows))
 
 
 def _has_ends(source: Source) -> bool:
@@ -127,7 +106,7 @@ def _has_arrows(table: Table) -> bool:
     return 2 * sum(bool(_ARROW.search(cell)) for cell in table.texts("arrow", "")) > len(table)
 
 
-def _listed(table: Table) -> list[_Row]:
+def _listed(table: Table) -> list[Row]:
     """A row for each transition. With no column of events, the next best names them."""
     if table.has("from") and table.has("to"):
         ends = ["from", "to"]
@@ -143,7 +122,7 @@ def _listed(table: Table) -> list[_Row]:
     guards, outputs = (_cells(table, name, unless=event) for name in ("guard", "output"))
     # A slash among the events is "or", unless their heading has one too.
     with_effects = not table.has("output") and re.search("(?i)/ ?(act|out)", table.heading(event))
-    rows: list[_Row] = []
+    rows: list[Row] = []
     allowed = table.texts("allowed", "")
     above = [""] * 2  # the source and the event, which a blank cell repeats
     for line, path, text, guard, output, mark in zip(
@@ -151,7 +130,7 @@ def _listed(table: Table) -> list[_Row]:
     ):
         if len(path) < 2:
             raise table.source.error("the row names no transition", "Write A -> B.", line)
-        if not path[0]:
+        if path[0] in _DITTO:
             path[0], text = above[0], text or (above[1] if guard else "")
         above = [path[0], text]
         if _CROSS.fullmatch(mark):
@@ -161,7 +140,7 @@ def _listed(table: Table) -> list[_Row]:
         label = Label.read(text if with_effects else plain(text).replace("/", "&#47;"))
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         label = Label(label.event, guard or label.guard, plain(output) or label.effect)
-        rows += [_Row(line, tail, label, head) for tail, head in pairwise(path)]
+        rows += [Row(line, tail, label, head) for tail, head in pairwise(path)]
     return rows
 
 
@@ -173,10 +152,10 @@ def _warn_of_unread(table: Table, headings: list[str]) -> None:
 
 def _cells(table: Table, column: str, unless: str = "") -> list[str]:
     cells = [""] * len(table) if column == unless else table.texts(column, "")
-    return ["" if _NOTHING.fullmatch(cell) else cell for cell in cells]
+    return ["" if NOTHING.fullmatch(cell) else cell for cell in cells]
 
 
-def _matrix(table: Table) -> list[_Row]:
+def _matrix(table: Table) -> list[Row]:
     """States down and events across, or the other way round, or states both ways."""
     first, across = table.header[0], [top for top in table.header[1:] if not _NOTES.fullmatch(top)]
     down = table.texts(first, "")
@@ -194,14 +173,14 @@ def _matrix(table: Table) -> list[_Row]:
     for states in (sides, tops):
         if 2 * sum(target.event in states for target in targets) > len(cells) > 1 < len(states):
             return [
-                _Row(line, tail, target._replace(event=plain(event)), target.event)
+                Row(line, tail, target._replace(event=plain(event)), target.event)
                 for (line, side, top, _), target in zip(cells, targets, strict=True)
                 for tail, event in [(side.lstrip("*→->"), top) if states is sides else (top, side)]
             ]
     return []
 
 
-def _between_states(cells: list[tuple[int, str, str, str]]) -> list[_Row]:
+def _between_states(cells: list[tuple[int, str, str, str]]) -> list[Row]:
     """A cell holds the event, or only says whether its row may lead to its column."""
     marks = {cell for *_, cell in cells}
     meant = {}
@@ -213,82 +192,7 @@ def _between_states(cells: list[tuple[int, str, str, str]]) -> list[_Row]:
     rows = []
     for line, side, top, cell in cells:
         if tick := _TICK.fullmatch(mark := meant.get(cell, cell)):
-            rows.append(_Row(line, side, Label("", tick[1] or ""), top))
+            rows.append(Row(line, side, Label("", tick[1] or ""), top))
         elif not _CROSS.fullmatch(mark):
-            rows.append(_Row(line, side, Label.read(cell), top))
+            rows.append(Row(line, side, Label.read(cell), top))
     return rows
-
-
-class _Reader:
-    """Finds the states in the cells, which may list several, or say "any"."""
-
-    def __init__(self, source: Source, rows: list[_Row]) -> None:
-        composed = partial(unicodedata.normalize, "NFC")  # a Mac may store accents apart
-        rows = [row._replace(tail=composed(row.tail), head=composed(row.head)) for row in rows]
-        self.source, self.rows = source, rows
-        self.sketch = Sketch(Chart(source), 'add a row from "[*]" to STATE')
-        self.states: dict[str, State] = {}
-        self.alone = {plain(cell) for row in rows for cell in (row.tail, row.head)}
-        self.spelled = {name.lower(): name for name in sorted(self.alone)}
-        # A word such as "none" or "Ignored" is a state after all if rows both enter and leave it.
-        both = {row.tail for row in rows} & {row.head for row in rows}
-        self.real = {n for n in both if re.fullmatch(r"\w[\w ]*", n) and not _JUST_ANY.fullmatch(n)}
-
-    def read(self) -> Sketch:
-        general = []
-        for row in self.rows:
-            if _ANY.fullmatch(row.tail) and row.tail not in self.real:
-                general.append(row)
-            else:
-                self.add(row, self.named(row.tail, "start"))
-        heads = [self.named(row.head, "end") for row in general if not _SAME.fullmatch(row.head)]
-        handled = {
-            (link.tail, link.label.event) for link in self.sketch.links if not link.label.guard
-        }
-        leaving = {link.tail for link in self.sketch.links}
-        for row in general:
-            only_live = re.search(r"(?i)non.?(terminal|final)|active", row.tail)
-            excepted = set(re.findall(r"\w+", row.tail)) if "except" in row.tail.lower() else set()
-            if not (only_live or excepted or _JUST_ANY.fullmatch(row.tail)):
-                self.source.warn(f'"{row.tail}" is read as every state.', row.line)
-            tails = [
-                state
-                for state in self.states.values()
-                if (state, row.label.event) not in handled and state.name not in excepted
-                if state in leaving or not (only_live or [state] in heads)
-            ]
-            self.add(row, tails)
-        return self.sketch
-
-    def add(self, row: _Row, tails: list[State]) -> None:
-        is_mark = _SAME.fullmatch(row.head) or _NOTHING.fullmatch(row.head)
-        stays = bool(is_mark) and row.head not in self.real
-        if stays and not row.label.event:
-            return  # the row only says that its state is an end
-        stays = stays and not _END.fullmatch(row.head)
-        heads = [] if stays else self.named(row.head, "end")
-        if len(self.sketch.links) + len(tails) * len(heads) > len(self.rows) + MAX_TRANSITIONS:
-            cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
-            raise self.source.error(cause, "Split the model.", row.line)
-        for tail in tails:
-            self.sketch.links += [Link(tail, head, row.label) for head in heads or [tail]]
-
-    def named(self, cell: str, role: str) -> list[State]:
-        """`role` is what a mark such as "[*]" means in this column."""
-        root, text = self.sketch.chart.root, plain(cell)
-        if text not in self.real and (_MARKER.fullmatch(text) or _NOTHING.fullmatch(text)):
-            return [self.sketch.pseudo_state(root, role)]
-        lines = [plain(line) for line in re.split(r"(?i)<br\s*/?>|\n", cell)]
-        listed = lines if lines[1:] and self.alone.issuperset(lines) else _LIST.split(text)
-        names = [self.as_elsewhere(name) for name in listed if name]
-        if not any(name in self.alone for name in names) and "," not in text:
-            names = [text]  # as in "I/O wait"
-        for name in names:
-            if name not in self.states:
-                self.states[name] = root.add(name)
-        return [self.states[name] for name in names]
-
-    def as_elsewhere(self, name: str) -> str:
-        """Without its remark, and in the letter case that it has in a cell of its own."""
-        bare = _REMARK.sub("", name)
-        return bare if bare in self.alone else self.spelled.get(bare.lower(), name)
