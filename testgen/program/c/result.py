@@ -1,5 +1,6 @@
 """A plan for a function of C: what the tests take already, and how to take the rest."""
 
+from collections import Counter
 from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
@@ -55,6 +56,15 @@ class SourcePlan(Plan):
         return {
             title: list(map(self._described, edges)) for title, edges in groups.items() if edges
         }
+
+    def fates(self) -> Counter[str]:
+        """What became of the branches that were to be taken."""
+        graph = self.flowgraph
+        branches = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
+        wanted = branches if self.missed is None else self.missed
+        dead, undecided = wanted & set(graph.uncoverable), wanted & set(self.undecided)
+        planned = wanted - dead - undecided
+        return Counter(planned=len(planned), impossible=len(dead), undecided=len(undecided))
 
     def fields(self) -> dict[str, Any]:
         return {"covered": self.covered, "arguments": self.arguments, "undecided": self.undecided}

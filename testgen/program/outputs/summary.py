@@ -1,6 +1,7 @@
 """What the command says about its result, in a screenful."""
 
 import shlex
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
@@ -80,17 +81,13 @@ def _plans(result: ProgramResult) -> list[str]:
 def _still_missed(result: ProgramResult) -> Iterator[str]:
     """How the branches that gcov calls missed are accounted for."""
     plans = [plan for plan in result.plans if isinstance(plan, SourcePlan)]
+    fates = sum((plan.fates() for plan in plans), Counter[str]())
     if any(plan.missed is not None for plan in plans):
-        missed = [(plan, edge) for plan in plans for edge in plan.missed or ()]
-        taken = sum(any(edge in path for path in plan.paths) for plan, edge in missed)
-        dead = sum(
-            len(plan.missed.difference(plan.flowgraph.coverable)) for plan in plans if plan.missed
-        )
         yield (
-            f"The tests miss {counted(len(missed), 'branch', 'branches')}. These paths take "
-            f"{taken:,}, and {dead:,} can be taken by no run."
+            f"The tests miss {counted(fates.total(), 'branch', 'branches')}. These paths take "
+            f"{fates['planned']:,}, and {fates['impossible']:,} can be taken by no run."
         )
-    if undecided := sum(len(plan.undecided) for plan in plans):
+    if undecided := fates["undecided"]:
         yield f"z3 left {counted(undecided, 'branch', 'branches')} undecided. More time may help."
 
 

@@ -34,6 +34,7 @@ def test_only_the_missing_test_is_planned(cli, report):
     assert (document["cost"], document["optimal"], fee["arguments"]) == (1, True, [{"total": 101}])
     run = cli("program", "m.c", "--existing", ".", "-o", "p.md", "-o", "p.html")
     assert "fee(101), 1 new branch" in run.out and "sign" not in run.out
+    assert "The tests miss 1 branch. These paths take 1, and 0" in run.out
     assert "line 5: total" in Path("p.md").read_text()
     assert "if (total &gt; 100)" in Path("p.html").read_text()
     assert cli("program", "m.c", "--existing", report, "-o", report).status == 2
