@@ -1,6 +1,7 @@
 """The fewest paths that cover every wire, and their re-routing to suit a set of vectors."""
 
 import logging
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, compress
@@ -24,10 +25,11 @@ _QUICK_STEPS = 100_000  # of new routes, which are made even when the time is up
 _log = logging.getLogger(__name__)
 
 
-def fewest_paths(netlist: Netlist) -> PathCover:
+def fewest_paths(netlist: Netlist, affordable: float = math.inf) -> PathCover:
     """Cover the wires by a minimum flow (Aho and Lee), whether the paths are false or not.
 
-    The paths of a deep circuit can be quadratic in its size. Past a limit they are only counted.
+    The paths of a deep circuit can be quadratic in its size. Past a limit they are only counted,
+    and so they are if they have more wires than are `affordable` in the time.
     """
     wires = wires_of(netlist)
     sink = len(netlist.names)
@@ -44,6 +46,9 @@ def fewest_paths(netlist: Netlist) -> PathCover:
     if uses.sum() > MAX_LISTED_WIRES:
         message = "the covering paths are not listed: they are %s wires long, and the limit is %s"
         _log.warning(message, f"{uses.sum():,}", f"{MAX_LISTED_WIRES:,}")
+        return PathCover(count, (), dead)
+    if uses.sum() > affordable:
+        _log.warning("the covering paths are not listed, as that would pass the time limit")
         return PathCover(count, (), dead)
     paths = sorted(walk.edges for walk in split_into_paths(graph, uses, sink))
     return PathCover(count, tuple(Path(tuple(map(live.__getitem__, p))) for p in paths), dead)

@@ -40,10 +40,8 @@ _SECONDS_PER_PATH_STEP = 5e-6
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
-_MOST_KEPT_BACK, _WIRES_SHARE = (
-    0.9,
-    0.5,
-)  # a wire may stay undecided, but the result still has to be built
+# A wire may stay undecided and the paths unlisted, but the result still has to be built.
+_MOST_KEPT_BACK, _WIRES_SHARE, _PATHS_SHARE = 0.9, 0.5, 0.5
 
 
 def generate(
@@ -54,7 +52,7 @@ def generate(
     With the goal "paths", more follow until every wire that can lie on a sensitised path does.
     """
     deadline = deadline or Deadline()
-    stages = _Stages(netlist, seed)
+    stages = _Stages(netlist, seed, deadline)
     search = stages.search_time(deadline)
     stages.classify_faults(search)
     shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
@@ -80,7 +78,7 @@ def grade(
             f"{counted(len(vectors), 'vector')} are too many to grade on this circuit",
             f"Give at most {MAX_GRADED_VALUES // len(netlist.names):,}.",
         )
-    stages = _Stages(netlist, seed=0)
+    stages = _Stages(netlist, 0, deadline)
     given = stages.matrix([np.frombuffer(bits.encode(), np.uint8) == ord("1") for bits in vectors])
     search = stages.search_time(deadline)
     scoring = search.share(_SCORING_SHARE).at_least(_GRACE_SECONDS)
@@ -102,12 +100,13 @@ class _Stages:
     """What generating and grading share."""
 
     @collector_paused()
-    def __init__(self, netlist: Netlist, seed: int) -> None:
+    def __init__(self, netlist: Netlist, seed: int, deadline: Deadline) -> None:
         self._waived = _waived(netlist)
         kept = [levels for at, levels in enumerate(netlist.forbidden) if at not in self._waived]
         self._netlist = netlist = replace(netlist, forbidden=tuple(kept))
         self._reasons: dict[int, Reason | None] = {}
-        self._planned = fewest_paths(netlist)
+        for_paths = deadline.share(_PATHS_SHARE).at_least(_GRACE_SECONDS).remaining
+        self._planned = fewest_paths(netlist, for_paths / _SECONDS_PER_PATH_STEP)
         self._sensitivity = Sensitivity(netlist)
         self.collapsed = collapse(netlist)
         self.context = Context(FaultModel(netlist, self.collapsed.faults), seed)

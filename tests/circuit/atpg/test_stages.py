@@ -9,6 +9,7 @@ import networkx as nx
 import pytest
 from hypothesis import given, settings
 
+import testgen
 from testgen.circuit import api
 from testgen.circuit.api import generate_vectors
 from testgen.circuit.atpg import fault_list, paths, stages
@@ -273,3 +274,10 @@ def test_iscas_circuits_get_their_reference_counts_and_fewest_vectors(corpus, na
     counts = result.faults.total, len(result.faults.redundant), result.cover.min_paths
     assert counts == tuple(int(row[c]) for c in ("collapsed_faults", "redundant", "min_path_cover"))
     assert (result.cost, result.faults.aborted) == (fewest, ())
+
+
+def test_paths_that_there_is_no_time_to_list_are_still_counted(monkeypatch):
+    adder = EXAMPLES / "circuit/full_adder.bench"
+    monkeypatch.setattr("testgen.circuit.atpg.stages._SECONDS_PER_PATH_STEP", 10)
+    hurried = testgen.generate_vectors(adder)
+    assert (hurried.min_paths, len(hurried.paths), hurried.faults["detected"]) == (6, 0, 26)
