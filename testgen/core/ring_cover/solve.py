@@ -209,15 +209,16 @@ def _refine(best: Incumbent, random: Random, deadline: Deadline) -> None:
         improve_by_regions(best, random, deadline)
         return
     search = ExactSearch(best, random, deadline)
-    if search.relaxation.pricing.listed is None and by_prices:
+    is_listed, is_large = search.relaxation.pricing.listed is not None, len(mesh) > _LARGE_BLOCK
+    if by_prices and (is_large or not is_listed):
         _refine_by_prices(search, random, deadline)
-    elif search.relaxation.pricing.listed is None and len(mesh) > _LARGE_BLOCK:
+    elif is_large and not is_listed:
         improve_by_regions(best, random, deadline.share(_REGIONS_SHARE))
     search.run()
 
 
 def _refine_by_prices(search: ExactSearch, random: Random, deadline: Deadline) -> None:
-    """For a block with too many rings to list."""
+    """For a block with too many rings to list, or too many links for dives to find good covers."""
     best = search.best
     pool = Pool(best, search.turns, deadline)
     pool.raise_bound(deadline.share(_POOL_SHARE))
