@@ -12,12 +12,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_beside
 from testgen.core.engines.dual_bound import ProvingProgram
 from testgen.core.engines.lp import Row
 from testgen.core.graph import Graph
 from testgen.core.postman import postman_tour
 from testgen.core.result import Objective
 from testgen.core.ring_cover import RingRules, cover_with_rings, last_digits
+from testgen.core.ring_cover import solve as ring_solver
 from testgen.formats.numbers import MAX_COST
 from tests.core.brute_force import optimum, random_graph
 from tests.core.ring_cover.meshes import COSTS, every_ring, graph_of
@@ -127,3 +129,17 @@ def test_no_prices_from_the_engine_can_prove_too_much(duals):
     program = ProvingProgram([2, 2, 2], 0, 1)
     program.add_rows([Row(pair, lower=1) for pair in ([0, 1], [1, 2], [0, 2])])
     assert program.proved_by(np.array(duals)) <= program.solve(Deadline()).cost == 3
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_rings_of_a_large_block_whose_cost_and_bound_are_sought_side_by_side(monkeypatch, seed):
+    sides = []
+    monkeypatch.setattr(ring_solver, "_LARGE_BLOCK", 0)
+    monkeypatch.setattr(
+        ring_solver, "run_beside", lambda *call: sides.append(1) or run_beside(*call)
+    )
+    monkeypatch.setattr(last_digits, "MAX_CHAINS", 0)
+    random, rules = Random(seed), RingRules("min-max", max_nodes=4)
+    graph = graph_of(list(combinations(range(6), 2)), [random.randint(1, 99) for _ in range(15)])
+    cover = cover_with_rings(graph, rules)
+    assert (cover.cost, cover.optimal, bool(sides)) == (cheapest_cover(graph, rules), True, True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from testgen.core.costs import plain, plain_bound
 from testgen.core.deadline import Deadline
+from testgen.core.engines.child import run_beside
 from testgen.core.graph import Graph
 from testgen.core.ring_cover.bounds import Incumbent, counting_bound
 from testgen.core.ring_cover.check import check_cover
@@ -20,7 +21,7 @@ from testgen.core.ring_cover.improve import improve, least_overlap
 from testgen.core.ring_cover.last_digits import settle_last_digits
 from testgen.core.ring_cover.listing import few_rings
 from testgen.core.ring_cover.meetings import meet_twice
-from testgen.core.ring_cover.mesh import Mesh
+from testgen.core.ring_cover.mesh import Mesh, Ring
 from testgen.core.ring_cover.network import Network
 from testgen.core.ring_cover.penalties import improve_by_penalties
 from testgen.core.ring_cover.pool import Pool
@@ -41,6 +42,7 @@ _HUGE_BLOCK = 400  # links; the simplex method takes minutes over its first boun
 # Shares of the time that is left. Each stage leaves the rest to the exact search.
 _FIRST_COVER_SHARE, _LOCAL_SEARCH_SHARE, _REGIONS_SHARE = 0.3, 0.2, 0.7
 _POOL_SHARE, _PENALTIES_SHARE = 0.55, 0.75
+_HANDOVER_SECONDS = 0.5
 _COST_SHARE = {"links": 0.98, "ducts": 0.98, "nodes": 0.4}  # the rest is for the rings' meetings
 
 
@@ -223,12 +225,34 @@ def _refine_by_prices(search: ExactSearch, random: Random, deadline: Deadline) -
     pool = Pool(best, search.turns, deadline)
     pool.raise_bound(deadline.share(_POOL_SHARE))
     search.relaxation.add_rings(pool.rings[np.flatnonzero(pool.shares)])
-    huge = len(best.mesh) > _HUGE_BLOCK
-    improve_by_penalties(pool, random, deadline.share(_PENALTIES_SHARE))
-    if huge:
+    side_by_side = _LARGE_BLOCK < len(best.mesh) <= _HUGE_BLOCK
+    share = _LOCAL_SEARCH_SHARE if side_by_side else _PENALTIES_SHARE
+    improve_by_penalties(pool, random, deadline.share(share))
+    if len(best.mesh) > _HUGE_BLOCK:
         improve_by_regions(best, random, deadline)
+    elif side_by_side and not best.settled:
+        _branch_beside_penalties(search, pool, random, deadline.reserving(_HANDOVER_SECONDS))
     elif not best.settled:
         search.split_lowest_subproblem()
+
+
+def _branch_beside_penalties(
+    search: ExactSearch, pool: Pool, random: Random, deadline: Deadline
+) -> None:
+    """A proof is out of reach, so one core raises the bound while another lowers the cost."""
+    best = search.best
+
+    def branch() -> list[Ring]:
+        while search.open and not (best.settled or deadline.expired):
+            search.split_lowest_subproblem()
+        return best.rings
+
+    def improve_further() -> list[Ring]:
+        improve_by_penalties(pool, random, deadline)
+        return best.rings
+
+    for rings in run_beside(deadline, branch, improve_further):
+        best.offer(rings)
 
 
 def _assemble(network: Network, covers: list[Incumbent], method: str) -> RingCover:
