@@ -105,7 +105,7 @@ class _Stages:
         kept = [levels for at, levels in enumerate(netlist.forbidden) if at not in self._waived]
         self._netlist = netlist = replace(netlist, forbidden=tuple(kept))
         self._reasons: dict[int, Reason | None] = {}
-        for_paths = deadline.share(_PATHS_SHARE).at_least(_GRACE_SECONDS).remaining
+        for_paths = max(deadline.remaining * _PATHS_SHARE, _GRACE_SECONDS)
         self._planned = fewest_paths(netlist, for_paths / _SECONDS_PER_PATH_STEP)
         self._sensitivity = Sensitivity(netlist)
         self.collapsed = collapse(netlist)
