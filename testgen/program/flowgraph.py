@@ -78,6 +78,11 @@ class Flowgraph:
         return [[edge for edge in edges if edge in coverable] for edges in self.leaving]
 
     @property
+    def branches(self) -> set[int]:
+        """The edges out of blocks that have several."""
+        return {edge for edges in self.leaving if len(edges) > 1 for edge in edges}
+
+    @property
     def uncoverable(self) -> list[int]:
         """The edges in dead code, into or inside a loop that never ends, or `impossible`."""
         return sorted(set(range(len(self.edges))).difference(self.coverable))

@@ -115,7 +115,7 @@ def _plan(
     routine: Routine, reports: list[Report] | None, deadline: Deadline, *, is_overloaded: bool
 ) -> SourcePlan:
     graph, function = routine.flowgraph, routine.gimple
-    forks = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
+    forks = graph.branches
     wanted, covered, missed = forks | set(function.leaving[ENTRY]), set[int](), None
     if reports is not None:
         is_counted = _is_counted(routine, reports)
@@ -166,7 +166,7 @@ def _seen(routine: Routine, reports: list[Report]) -> tuple[set[int], set[int]]:
     position = {way: number for number, way in enumerate(function.ways)}
     if list(map(len, function.forks)) != list(map(len, routine.notes.forks.values())):
         log.warning("gcov's branches of %s cannot be placed, so all are planned.", function.name)
-        return set(), {e for edges in function.leaving.values() if edges[1:] for e in edges}
+        return set(), routine.flowgraph.branches
 
     def edges(branches: set[tuple[int, int]]) -> set[int]:
         ways = (function.forks[fork][way] for fork, way in branches)

@@ -60,8 +60,7 @@ class SourcePlan(Plan):
     def fates(self) -> Counter[str]:
         """What became of the branches that were to be taken."""
         graph = self.flowgraph
-        branches = {edge for edges in graph.leaving if len(edges) > 1 for edge in edges}
-        wanted = branches if self.missed is None else self.missed
+        wanted = graph.branches if self.missed is None else self.missed
         dead, undecided = wanted & set(graph.uncoverable), wanted & set(self.undecided)
         planned = wanted - dead - undecided
         return Counter(planned=len(planned), impossible=len(dead), undecided=len(undecided))
