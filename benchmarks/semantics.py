@@ -14,6 +14,7 @@ import subprocess
 import sys
 from importlib.metadata import version
 from random import Random
+from typing import NamedTuple
 
 from benchmarks.harness import print_header, print_row
 from benchmarks.random_charts import EVENTS, XStateChart, statemachine_source, transitions_source
@@ -45,15 +46,19 @@ function walk(source, events) {
     xstate.createMachine({ ...config, options: { maxIterations: 2000 } }, { actions });
   const make = new Function("createMachine", "assign", "raise", "stateIn", `return ${source}`);
   const machine = make(create, xstate.assign, xstate.raise, xstate.stateIn);
-  const actor = (xstate.createActor || xstate.interpret)(machine);
+  let corrupt = false;
+  const inspect = ({ type, snapshot }) => {
+    corrupt ||= type === "@xstate.microstep" && !isWhole(snapshot);
+  };
+  const actor = xstate.createActor?.(machine, { inspect }) ?? xstate.interpret(machine);
   if (xstate.createActor) actor.subscribe({ error() {} });
   actor.start();
   const steps = [];
   for (const [type] of events) {
-    if (!isSound(actor.getSnapshot())) break;
+    if (corrupt || !isSound(actor.getSnapshot())) break;
     log = [];
     actor.send({ type });
-    steps.push([leaves(actor.getSnapshot().value).sort(), log.join(", ")]);
+    steps.push(corrupt ? null : [leaves(actor.getSnapshot().value).sort(), log.join(", ")]);
   }
   return steps;
 }
@@ -62,6 +67,13 @@ function isSound({ _nodes, configuration }) {
   const nodes = [...new Set(_nodes || configuration)];
   const parents = nodes.map((node) => node.parent).filter((node) => node?.type === "compound");
   return new Set(parents).size === parents.length;
+}
+function isWhole({ _nodes: nodes }) {
+  const inside = (node) => nodes.filter((each) => each.parent === node).length;
+  const regions = (node) => Object.values(node.states).filter((each) => each.type !== "history");
+  const wanted = (node) => ({ compound: 1, parallel: regions(node).length })[node.type] ?? 0;
+  const attached = (node) => !node.parent || nodes.includes(node.parent);
+  return nodes.every((node) => attached(node) && inside(node) === wanted(node));
 }
 const attempt = (source, events) => { try { return walk(source, events) } catch { return null } };
 const results = require(jobs).map(([source, walks]) => walks.map((each) => attempt(source, each)));
@@ -96,6 +108,12 @@ def attempt(source, events):
 jobs = json.load(open(sys.argv[2]))
 print(json.dumps([[attempt(source, each) for each in walks] for source, walks in jobs]))
 """
+
+
+class Step(NamedTuple):
+    states: list
+    output: str
+    moved: bool
 
 
 def chart(library, seed):
@@ -133,7 +151,7 @@ def _steps(model, events):
             if symbol is None and "other" in machine.inputs
             else symbol
         )
-        output = ""
+        output, moved = "", False
         for move in (machine.transitions[at] for at in machine.leaving[state].get(symbol, ())):
             given = move.conditions.given.items()
             if all(
@@ -141,8 +159,17 @@ def _steps(model, events):
                 for guard, holds in given
             ):
                 state, output = move.target, "" if model.observes_states else move.output
+                moved = True
                 break
-        yield [sorted(machine.states[state].partition(DETAILS)[0].split(" & ")), output]
+        yield Step(sorted(machine.states[state].partition(DETAILS)[0].split(" & ")), output, moved)
+
+
+def agrees(ours, theirs):
+    """A step that corrupts the library's state is None, and must be one that we leave out."""
+    return all(
+        not step.moved if real is None else [step.states, step.output] == real
+        for step, real in zip(ours, theirs, strict=False)
+    )
 
 
 def their_walks(library, charts):
@@ -165,7 +192,7 @@ def compare(library, seeds):
     for seed, theirs in zip(ours, their_walks(library, [charts[s] for s in ours]), strict=True):
         # The library itself fails on some walks.
         if pairs := [pair for pair in zip(ours[seed], theirs, strict=True) if pair[1]]:
-            (agree if all(a[: len(b)] == b for a, b in pairs) else differ).append(seed)
+            (agree if all(agrees(*pair) for pair in pairs) else differ).append(seed)
             steps += sum(len(walk) for _, walk in pairs)
     return agree, differ, steps
 

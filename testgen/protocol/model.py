@@ -55,6 +55,7 @@ class Model:
     fired_by_reset: frozenset[int] = frozenset()  # arrows that fire while the system starts
     cut_counters: Mapping[str, int] = field(default_factory=dict)  # how far each was followed
     relaxation: "Model | None" = None  # with cut counters: allows every real walk, and more
+    finite_states: int | None = None  # in XState: how many there are, with cut counters left aside
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
@@ -102,6 +103,10 @@ class Model:
     def silence(self, state: int) -> str:
         """What a system answers when it ignores an input in this state."""
         return self.machine.states[state].partition(DETAILS)[0] if self.observes_states else ""
+
+    @property
+    def state_count(self) -> int:
+        return self.finite_states or len(self.machine.states)
 
     @cached_property
     def accepts_states(self) -> bool:

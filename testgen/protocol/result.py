@@ -107,7 +107,7 @@ class ProtocolSuite(Result):
             "complete": self.complete,
             "max_states": self.max_states,
             "extra_states": self.extra_states,
-            "states": len(model.machine.states),
+            "states": model.state_count,
             "initial": self.initial,
             "coverage": {"covered": len(self.covered & self.wanted), "total": len(self.wanted)},
             "uncoverable": model.uncoverable,

@@ -69,6 +69,7 @@ class Follower(System):
         self.verdicts: Counter[str] = Counter()
         self.strayed = ""  # how this test first left its plan
         self.undecided = False  # it did so where the model cannot say that the system is right
+        self.heard = False  # some answer in some test was more than silence
         super().__init__(adapter, **settings)
 
     def check(self, *steps: tuple[Any, ...]) -> str:
@@ -107,7 +108,9 @@ class Follower(System):
 
     @property
     def decided_nothing(self) -> bool:
-        return list(+self.verdicts) == ["inconclusive"]
+        """Tests that passed in silence say nothing of a system that may have ignored it all."""
+        decided = self.verdicts["failed"] or (self.verdicts["passed"] and self.heard)
+        return bool(self.verdicts["inconclusive"]) and not decided
 
     def walk(self, route: Sequence[Move]) -> bool:
         """Take these moves for as long as the system does. True if it takes them all."""
@@ -169,7 +172,7 @@ class Follower(System):
         allowed = [move for moves in branches.values() for move in moves]
         try:
             answer, cause = self.give(planned.input, dict(planned.given)), None
-            actual = repr(answer[0])
+            actual, self.heard = repr(answer[0]), self.heard or bool(answer[0])
         except AdapterError as error:
             answer, cause, actual = [], error.__cause__, str(error)
         taken = [move for move in allowed if self.is_among(answer, move.outputs, move.target)]

@@ -34,10 +34,7 @@ class Run:
     faults: list[Fault] = field(default_factory=list)
     arranges: bool = False
     interrupted: bool = False
-
-    @property
-    def decided_nothing(self) -> bool:
-        return bool(self.verdicts) and not {"passed", "failed"}.intersection(self.verdicts)
+    decided_nothing: bool = False
 
     def name(self, move: Move) -> str:
         """A move as its arrows are drawn."""
@@ -93,6 +90,7 @@ def run_suite(
                 _run_test(run, number, test, system, finder)
                 if fail_fast and run.failures:
                     break
+            run.decided_nothing = system.decided_nothing
             if resets and not fail_fast:
                 runs = _EXPERIMENT_RUNS * (time.monotonic() - start)
                 timeouts = _EXPERIMENT_TIMEOUTS * connection.timeout

@@ -15,6 +15,7 @@ from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration, Interpreter
 from testgen.protocol.statechart.macrostep import Outcome, outcomes
 from testgen.protocol.statechart.semantics import MACROSTEPS
+from testgen.protocol.statechart.semantics.xstate5 import XStateStep
 from testgen.protocol.statechart.variables import Variables
 
 log = logging.getLogger(__name__)
@@ -54,6 +55,13 @@ def expand(chart: Chart, *, warns: bool = True) -> Model:
         if (relaxed := _Expansion(chart, variables, relaxed=True)).finished:
             model = replace(model, relaxation=relaxed.model())
     warn_of_guards(chart.source, list(expansion.run.unread_guards) if warns else [])
+    if warns and (unsound := expansion.run.unsound):
+        log.warning(
+            "%s: XState can end up in states that exclude each other, so no test takes these "
+            "transitions where it would: %s. Aim at a plain state in place of history.",
+            chart.source.name,
+            listing(str(chart.arrows[arrow]) for arrow in unsound),
+        )
     # Outputs that no test can bring about would leave every step with nothing to check.
     silent = not any(move.output for move in model.machine.transitions)
     return model.observing_states() if silent else model
@@ -163,12 +171,19 @@ class _Expansion:
             ),
             fired_by_reset=frozenset(self.fired_by_reset),
             cut_counters={name: run.variables.reach[name] for name in sorted(run.cut_counters)},
+            finite_states=self.finite_states(),
             ignored={
                 (state, self.inputs[event]): conditions
                 for (state, event), conditions in self.ignored.items()
                 if event in self.inputs
             },
         )
+
+    def finite_states(self) -> int | None:
+        """XState tells states from context. Endless context would add only where we cut it off."""
+        if not (self.run.cut_counters and issubclass(self.semantics, XStateStep)):
+            return None
+        return len({each and each._replace(values=()) for each in self.number})
 
     def name(self, configuration: Configuration) -> str:
         run, ceiling = self.run, self.run.variables.ceiling

@@ -49,6 +49,7 @@ class Interpreter:
         self.entered: set[State] = set()
         self.unread_guards: dict[str, None] = {}
         self.cut_counters: set[str] = set()
+        self.unsound: dict[int, None] = {}  # arrows of the steps that corrupt the library's state
 
     @cached_property
     def contested(self) -> dict[str | None, set[State]]:

@@ -5,7 +5,7 @@ be interpreted, or several rules compete, the step has several outcomes.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     ignored: bool = False  # no guard held, so nothing happened
 
 
-class _Abandoned(Exception):
+class Abandoned(Exception):
     """This outcome is not followed any further."""
 
 
@@ -59,7 +59,7 @@ def outcomes(
         try:
             if outcome := step.take(event) if configuration else step.start():
                 yield outcome
-        except _Abandoned:
+        except Abandoned:
             continue
 
 
@@ -121,13 +121,13 @@ class Macrostep:
 
     def outcome(self) -> Outcome:
         if self.assumed.given and any(state.transient for state in self.active):
-            raise _Abandoned  # one of a choice's guards is meant to hold
+            raise Abandoned  # one of a choice's guards is meant to hold
         arrows, conditions = tuple(dict.fromkeys(self.arrows)), self.assumed.conditions()
         return Outcome(self.configuration(), tuple(self.outputs), arrows, conditions)
 
     def restless(self) -> Exception:
         if self.assumed.given:
-            return _Abandoned()  # some guard is meant to end the loop
+            return Abandoned()  # some guard is meant to end the loop
         names = ", ".join(state.name for state in self.run.leaves(self.active))
         return self.run.chart.source.error(
             f"the model never comes to rest: around {names}, transitions keep firing with no input",
@@ -307,6 +307,9 @@ class Macrostep:
             elif state.initial and not any(s.parent is state for s in entering | self.active):
                 defaults.setdefault(state, []).extend(state.on_initial)
                 aim(state, state.initial)
+        self.arrive(entering, defaults)
+
+    def arrive(self, entering: set[State], defaults: Mapping[State, list[Action]]) -> None:
         for state in self.run.sorted(entering):
             self.active.add(state)
             self.execute([*state.on_entry, *defaults.get(state, ())])
@@ -346,7 +349,7 @@ class Macrostep:
         elif isinstance(value, int) and abs(value) > variables.reach[name]:
             self.run.cut_counters.add(name)
             if not self.run.relaxed:
-                raise _Abandoned
+                raise Abandoned
             value = UNKNOWN
         self.values[variables.position[name]] = value
 

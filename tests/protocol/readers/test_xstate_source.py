@@ -162,3 +162,26 @@ def test_what_comes_from_elsewhere_is_left_out_with_a_warning(part, caplog):
     code = f"createMachine({{ initial: 'a', states: {{ {states} }} }})"
     assert rows(read("m.js", code)) == ["a -> b : GO / b"]
     assert "is left out" in caplog.text
+
+
+def test_a_step_that_would_corrupt_the_state_of_xstate_5_is_left_out(caplog):
+    """With no history yet, XState sees no conflict, and enters `x` after it has left `a`."""
+    left = "l: { initial: 'x', states: { x: { on: { go: 'h' } }, h: { type: 'history' } } }"
+    regions = f"type: 'parallel', states: {{ {left}, r: {{ on: {{ go: '#m.b' }} }} }}"
+    model = machine(regions, rest="id: 'm',")
+    assert rows(model) == []
+    assert "states that exclude each other" in caplog.text and "a.l.x -> a.l.h" in caplog.text
+
+
+@pytest.mark.parametrize(("bound", "states"), [("true", 2), ("context.n < 2", 6)])
+def test_endless_context_is_followed_but_not_counted_as_states(tmp_path, bound, states):
+    (tmp_path / "m.js").write_text(
+        "createMachine({ context: { n: 0 }, initial: 'a', states: { b: { on: { back: 'a' } }, "
+        f"a: {{ on: {{ go: 'b', up: {{ guard: ({{ context }}) => {bound}, "
+        "actions: assign({ n: ({ context }) => context.n + 1 }) }, "
+        "down: { guard: ({ context }) => context.n > 0, "
+        "actions: assign({ n: ({ context }) => context.n - 1 }) } } } } })"
+    )
+    suite = protocol_suite(tmp_path / "m.js")
+    inputs = suite.tests[0].inputs
+    assert (suite.document()["states"], inputs.index("up") < inputs.index("down")) == (states, True)

@@ -118,6 +118,13 @@ def test_with_no_arrange_only_what_no_branch_allows_fails(against):
     assert against.both(unseen, lambda: Player(unseen.replace("ok", "no"))) == ["failed"]
 
 
+def test_tests_that_pass_in_silence_do_not_excuse_a_system_that_never_answers(against):
+    text = "a -> b : go [ready] / ok\na -> c : stop"
+    verdicts = against.both(text, lambda: Constant(None))
+    assert sorted(verdicts) == ["inconclusive", "nothing decided", "passed"]
+    assert against.both(text, lambda: Constant(None), wanted=frozenset([1])) == ["passed"]
+
+
 def test_after_a_choice_that_no_answer_shows_an_unspecified_input_is_no_failure(against):
     text = "a -> b : go / 0\na -> c : go / 0\nb -> a : x / 1\nc -> a : y / 1"
     assert "failed" not in against.both(text, lambda: Player(text, max))

@@ -1,11 +1,13 @@
 """XState 5: near to SCXML, but a transition leaves as little as it can."""
 
+from collections import Counter
 from collections.abc import Iterable
+from itertools import takewhile
 
 from testgen.protocol.statechart.actions import Action, Assign, Volatile
-from testgen.protocol.statechart.chart import Rule, State
+from testgen.protocol.statechart.chart import Rule, State, StateType
 from testgen.protocol.statechart.interpreter import Configuration
-from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Macrostep, Outcome
+from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Abandoned, Macrostep, Outcome
 
 
 class XStateStep(Macrostep):
@@ -93,22 +95,73 @@ class XState5Step(XStateStep):
         self.changed = any(self.run.histories[state] for state in left)
         self.leave(left, rules)
         # History that was just recorded counts for what is entered, though not for what was left.
-        self.enter(self.aims(rules), {state for rule in rules for state in self.entered_anew(rule)})
+        entry = _Entry(self)
+        for rule in rules:
+            entry.add(rule)
+        self.arrive(entry.states, {state: state.on_initial for state in entry.by_default})
+        if not self.is_sound():
+            self.run.unsound |= dict.fromkeys(arrow for rule in rules for arrow in rule.arrows)
+            raise Abandoned
         self.changed |= self.active != before
         stayed = set(turns).difference(left)
         self.turns = [state for state in turns if state in stayed or self.active == before]
 
-    def entered_anew(self, rule: Rule) -> Iterable[State]:
-        """XState enters the states on the way down from a history's owner, active or not."""
-        root = self.run.chart.root
-        if rule.targets and (not self.scope(rule) or root in {*rule.targets} - {rule.source}):
-            yield root
-        for history in (target for target in rule.targets if target.is_history):
-            for state in self.resolved([history]):
-                lineage = self.run.lineage[state]
-                yield from lineage[: lineage.index(history.parent or root) or 1]
+    def is_sound(self) -> bool:
+        """Whether the active states are what a statechart can be in. History can break that."""
+        inside = Counter(state.parent for state in self.active)
+        return self.active.issuperset(filter(None, inside)) and all(
+            inside[s] == (len(s.substates) if s.kind is StateType.PARALLEL else bool(s.substates))
+            for s in self.active
+        )
 
     def execute(self, actions: Iterable[Action]) -> None:
         actions = list(actions)
         self.changed |= any(isinstance(action, Assign | Volatile) for action in actions)
         super().execute(actions)
+
+
+class _Entry:
+    """The states that XState enters: all on its way down, even those that it has not left."""
+
+    def __init__(self, step: XState5Step) -> None:
+        self.step, self.lineage = step, step.run.lineage
+        self.states: set[State] = set()
+        self.by_default: set[State] = set()  # those that run the actions of their `initial`
+
+    def add(self, rule: Rule) -> None:
+        scope = self.step.scope(rule) if rule.targets else None
+        for target in rule.targets:
+            self.descend(target, enters=not (target is rule.source is scope))
+        for target in self.step.resolved(rule.targets):
+            self.ascend(target, scope)
+            if scope and scope.kind is StateType.PARALLEL:
+                self.fill(scope)
+
+    def descend(self, state: State, *, enters: bool = True) -> None:
+        if state.is_history:
+            targets = self.step.run.sorted(self.step.resolved([state]))
+            if state.parent and not (state.initial or state in self.step.history):
+                self.by_default.add(state.parent)
+        else:
+            targets = state.initial
+            self.states |= {state} if enters else set()
+            self.by_default |= {state} if enters else set()
+        if state.kind is StateType.PARALLEL:
+            self.fill(state)
+            return
+        for target in targets:
+            self.descend(target)
+        for target in targets:
+            self.ascend(target, state.parent if state.is_history else state)
+
+    def ascend(self, state: State, top: State | None) -> None:
+        for above in takewhile(lambda s: top not in (s, state), self.lineage[state][1:]):
+            self.states.add(above)
+            if above.kind is StateType.PARALLEL:
+                self.fill(above)
+
+    def fill(self, parallel: State) -> None:
+        """Enter the regions into which nothing leads yet."""
+        for region in parallel.substates:
+            if not any(region in self.lineage[state][1:] for state in self.states):
+                self.descend(region)
