@@ -44,6 +44,8 @@ def describe(suite: ProtocolSuite) -> list[str]:
     steps = (step for test in suite.tests for step in test.steps)
     if suite.model.machine.guarded and (guarded := sum(bool(step.given) for step in steps)):
         lines.append(f"Before {counted(guarded, 'step')}, the adapter's arrange() must set guards.")
+        if suite.max_states is not None:
+            lines.append("The proof assumes that no step depends on a guard that it does not set.")
     if doubtful := sum(bool(test.choice) for test in suite.tests):
         lines.append(
             f"Unverified: {counted(doubtful, 'test')} that a correct system might not follow."

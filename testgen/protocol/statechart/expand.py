@@ -108,7 +108,7 @@ class _Expansion:
         most_states = MAX_STATES + len(self.run.order)
         most_transitions = MAX_TRANSITIONS + len(self.chart.rules)
         for state, configuration in enumerate(self.configurations):
-            for event in self.run.inputs(configuration) if configuration else ():
+            for event in self.semantics(self.run, configuration, [], []).inputs():
                 self.add(state, event, outcomes(self.semantics, self.run, configuration, event))
                 if (
                     len(self.configurations) > most_states

@@ -16,9 +16,7 @@ class Configuration(NamedTuple):
     active: frozenset[State]
     history: frozenset[tuple[State, frozenset[State]]]
     values: tuple[Value, ...]
-    turns: tuple[
-        State, ...
-    ] = ()  # in some libraries, regions act in an order that their past decides
+    turns: tuple[State, ...] = ()  # some libraries order regions by their past
 
 
 class Interpreter:
@@ -86,12 +84,3 @@ class Interpreter:
             regions = (child for child in state.children if not child.is_history)
             return all(r.kind is StateType.FINAL or self.is_done(r, active) for r in regions)
         return {child.kind for child in active if child.parent is state} == {StateType.FINAL}
-
-    def inputs(self, configuration: Configuration) -> list[str]:
-        """The inputs that some rule of an active state listens for."""
-        if self.is_done(self.chart.root, configuration.active):
-            return []
-        events = [e for state in self.sorted(configuration.active) for e in self.rules[state] if e]
-        if self.chart.inputs is not None:
-            events = [name for event in events for name in self.matching.get(event, ())]
-        return list(dict.fromkeys(events))

@@ -91,8 +91,24 @@ class Macrostep:
         self.enter({self.run.chart.root: []}, {self.run.chart.root})
         return self.settle()
 
+    def inputs(self) -> list[str]:
+        """The inputs that may bring something about."""
+        chart = self.run.chart
+        if self.run.is_done(chart.root, self.active):
+            return []
+        events = [e for state in self.run.sorted(self.active) for e in self.run.rules[state] if e]
+        if chart.inputs is not None:
+            events = [name for event in events for name in self.run.matching.get(event, ())]
+        if self.is_waiting():
+            events += [name for name in chart.inputs or () if name not in chart.bound_inputs]
+        return list(dict.fromkeys(events))
+
+    def is_waiting(self) -> bool:
+        """Whether an eventless rule holds in a chart at rest, so that any event fires it again."""
+        return False
+
     def take(self, event: str) -> Outcome | None:
-        if not (rules := self.select(event)):
+        if not (rules := self.select(event)) and not self.is_waiting():
             conditions = self.assumed.conditions()
             return Outcome(self.configuration(), (), (), conditions, True) if conditions else None
         self.fire(rules)

@@ -185,3 +185,9 @@ def test_endless_context_is_followed_but_not_counted_as_states(tmp_path, bound, 
     suite = protocol_suite(tmp_path / "m.js")
     inputs = suite.tests[0].inputs
     assert (suite.document()["states"], inputs.index("up") < inputs.index("down")) == (states, True)
+
+
+def test_in_xstate_5_any_event_fires_an_eventless_rule_that_still_holds():
+    states = "a: { on: { go: 'b' } }, b: { always: { actions: 'save' } }"
+    model = read("m.js", f"createMachine({{ initial: 'a', states: {{ {states} }} }})")
+    assert trace(model, "go go") == ["save>b", "save>b"]

@@ -66,10 +66,18 @@ class StatemachineStep(Macrostep):
         stayed = [leaf for leaf in self.leaves() if not leaf.children]
         super().enter(aims, entering)
         if self.run.contested:
-            aimed = {state for targets in aims.values() for state in self.resolved(targets)}
             new = [leaf for leaf in super().leaves() if leaf not in stayed]
-            new.sort(key=lambda s: (self.number(s), aimed.isdisjoint(self.run.lineage[s][:-1])))
+            new.sort(key=lambda s: (self.number(s), self.found_at(s, aims)))
             self.turns = stayed + new
+
+    def found_at(self, leaf: State, aims: dict[State, list[State]]) -> tuple[int, int]:
+        """The library takes one target after another, and goes outwards from each."""
+        lineage = self.run.lineage
+        targets = [(domain, target) for domain in aims for target in self.resolved(aims[domain])]
+        for at, (domain, target) in enumerate(targets):
+            if domain in lineage[leaf]:
+                return at, len(set(lineage[target]) - set(lineage[leaf]))
+        return 0, 0
 
     def number(self, state: State) -> int:
         """The library counts on from each state's parent, so cousins may have the same number."""

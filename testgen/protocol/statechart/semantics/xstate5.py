@@ -6,6 +6,7 @@ from itertools import takewhile
 
 from testgen.protocol.statechart.actions import Action, Assign, Volatile
 from testgen.protocol.statechart.chart import Rule, State, StateType
+from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration
 from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Abandoned, Macrostep, Outcome
 
@@ -37,6 +38,12 @@ class XState5Step(XStateStep):
         if event is None:
             return super().select(None)
         return self.without_conflicts(self.offered(event, self.run.sorted(self.active)))
+
+    def is_waiting(self) -> bool:
+        listening = self.active & self.run.listening.get(None, set())
+        guards = (rule.guard for state in listening for rule in self.run.rules[state][None])
+        values = (self.value(guard.expression) if guard else True for guard in guards)
+        return any(value and value is not UNKNOWN for value in values)
 
     def leaves(self) -> list[State]:
         return self.in_turn(super().leaves())
