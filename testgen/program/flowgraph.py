@@ -1,8 +1,10 @@
 """The control flow of one function, whatever language it was written in."""
 
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+
+from testgen.core.relations import reached
 
 Arc = tuple[int, int]
 """A step between two lines as coverage.py counts it: -N is the entry or exit of the code at N."""
@@ -62,14 +64,16 @@ class Flowgraph:
     @cached_property
     def coverable(self) -> tuple[int, ...]:
         """The edges that lie on some path from the entry to the exit."""
-        heads, tails = [edge.head for edge in self.edges], [edge.tail for edge in self.edges]
-        reached = _reached(self.entry, self.leaving, heads, self.impossible)
-        ending = _reached(self.exit, self.arriving, tails, self.impossible)
-        return tuple(
-            position
-            for position, edge in enumerate(self.edges)
-            if edge.tail in reached and edge.head in ending and position not in self.impossible
+        edges = {at: edge for at, edge in enumerate(self.edges) if at not in self.impossible}
+        begun = reached(
+            [self.entry],
+            lambda block: (edges[at].head for at in self.leaving[block] if at in edges),
         )
+        ending = reached(
+            [self.exit],
+            lambda block: (edges[at].tail for at in self.arriving[block] if at in edges),
+        )
+        return tuple(at for at, edge in edges.items() if edge.tail in begun and edge.head in ending)
 
     @cached_property
     def onward(self) -> list[list[int]]:
@@ -113,15 +117,3 @@ class Flowgraph:
         for position, block in enumerate(ends):
             groups[block].append(position)
         return groups
-
-
-def _reached(
-    start: int, edges_at: Sequence[Sequence[int]], far_end: Sequence[int], closed: Container[int]
-) -> set[int]:
-    reached, frontier = {start}, [start]
-    while frontier:
-        for position in edges_at[frontier.pop()]:
-            if far_end[position] not in reached and position not in closed:
-                reached.add(far_end[position])
-                frontier.append(far_end[position])
-    return reached

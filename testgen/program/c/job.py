@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from testgen.core.deadline import Deadline
+from testgen.core.relations import reached
 from testgen.errors import CheckFailed, InputError
 from testgen.formats.source import Source
 from testgen.program.c.flowgraphs import Routine, routines
@@ -23,6 +24,7 @@ from testgen.program.flowgraph import Flowgraph
 from testgen.program.flowgraph import Path as Walk
 from testgen.program.planning.criteria import Criterion
 from testgen.program.planning.plans import Plan, check_walks, plan, plan_edges
+from testgen.program.readers import no_plain_file
 from testgen.program.targets import Target
 from testgen.prose import listing
 
@@ -84,7 +86,7 @@ def _routines(
     """The functions as the `reports` count them."""
     file = target.module.path
     if not file.is_file() or source.suffix != file.suffix.lower():
-        raise InputError("gcc needs this as a plain file", "Unpack or save it, and give its name.")
+        raise no_plain_file(source)
     command, deadline = command_for(file, cflags), deadline.at_least(_SECONDS_TO_COMPILE)
     misfits = []
     for checks in FORMAT_CHECKS:
@@ -172,13 +174,12 @@ def _seen(routine: Routine, reports: list[Report]) -> tuple[set[int], set[int]]:
         ways = (function.forks[fork][way] for fork, way in branches)
         return {position[way] for way in ways if way in position}
 
-    covered = edges(taken.branches) | set(function.leaving[ENTRY] * taken.called)
-    waiting = list(covered)
-    while waiting:  # where there is one way on, it was taken too
-        onward = function.leaving[function.ways[waiting.pop()].head]
-        if len(onward) == 1 and onward[0] not in covered:
-            covered.add(onward[0])
-            waiting += onward
+    def only_way_on(edge: int) -> list[int]:
+        onward = function.leaving[function.ways[edge].head]
+        return onward if len(onward) == 1 else []
+
+    entered = function.leaving[ENTRY] * taken.called
+    covered = reached([*edges(taken.branches), *entered], only_way_on)
     return covered, edges(taken.missed) - covered
 
 

@@ -2,6 +2,7 @@
 
 import re
 
+from testgen.errors import InputError
 from testgen.formats.detection import Format, Formats
 from testgen.formats.dot import is_dot
 from testgen.formats.source import Source
@@ -19,8 +20,12 @@ def is_compiled(source: Source) -> bool:
     return source.suffix in C_EXTENSIONS + CPP_EXTENSIONS
 
 
+def no_plain_file(source: Source) -> InputError:
+    return source.error("gcc needs this as a plain file", "Unpack or save it, and give its name.")
+
+
 def _read_compiled(source: Source) -> list[Flowgraph]:
-    raise source.error("gcc needs this as a plain file", "Unpack or save it, and give its name.")
+    raise no_plain_file(source)
 
 
 FORMATS = Formats(

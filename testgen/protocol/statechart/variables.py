@@ -9,6 +9,7 @@ constants that it meets, and no further.
 from collections import defaultdict
 from collections.abc import Iterable
 
+from testgen.core.relations import reached
 from testgen.protocol.statechart.actions import Action, Assign, Branch, Emit, Volatile, flattened
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expression import (
@@ -58,7 +59,7 @@ class Variables:
 
 def _needed(tests: list[Expression], actions: list[Action]) -> set[str]:
     """The variables that the tests read, and those that flow into them."""
-    waiting = [name for test in tests for name in variables_of(test)]
+    tested = [name for test in tests for name in variables_of(test)]
     feeds: dict[str, list[str]] = defaultdict(list)
     for action in actions:
         if isinstance(action, Assign):
@@ -69,13 +70,8 @@ def _needed(tests: list[Expression], actions: list[Action]) -> set[str]:
                 if isinstance(part, Assign):
                     feeds[part.variable] += read
                 elif not isinstance(part, Branch | Volatile):
-                    waiting += read
-    needed: set[str] = set()
-    while waiting:
-        if (name := waiting.pop()) not in needed:
-            needed.add(name)
-            waiting += feeds[name]
-    return needed
+                    tested += read
+    return reached(tested, feeds.__getitem__)
 
 
 def _ceilings(names: list[str], tests: list[Expression], sets: list[Assign]) -> dict[str, int]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from testgen.core.relations import reached
 from testgen.program.c.gcc.declarations import Declarations, Type
 from testgen.program.c.gcc.statements import Position, Statement, statement, unmarked
 
@@ -170,13 +171,13 @@ def _without_cleanups(
         for number, block in blocks.items()
         if any(each.text.startswith("__cxa_begin_catch") for each in block.statements)
     ]
-    caught = _reached(catching, [(way.head, way.tail) for way in ways])
+    caught = _along(catching, [(way.head, way.tail) for way in ways])
     kept = [way for way in ways if way.when != "throws" or way.head in caught]
     ends = {way.tail for way in ways} - {way.tail for way in kept}
     kept += (Way(end, EXIT) for end in sorted(ends))
-    reached = _reached([ENTRY, EXIT], [(way.tail, way.head) for way in kept])
-    blocks = {number: block for number, block in blocks.items() if number in reached}
-    return blocks, [way for way in kept if way.tail in reached]
+    live = _along([ENTRY, EXIT], [(way.tail, way.head) for way in kept])
+    blocks = {number: block for number, block in blocks.items() if number in live}
+    return blocks, [way for way in kept if way.tail in live]
 
 
 def _stops(ways: list[Way]) -> list[Way]:
@@ -189,16 +190,11 @@ def _stops(ways: list[Way]) -> list[Way]:
     ]
 
 
-def _reached(starts: list[int], arcs: list[tuple[int, int]]) -> set[int]:
+def _along(starts: list[int], arcs: list[tuple[int, int]]) -> set[int]:
     heads = defaultdict(list)
     for tail, head in arcs:
         heads[tail].append(head)
-    reached, waiting = set(starts), list(starts)
-    while waiting:
-        fresh = set(heads[waiting.pop()]) - reached
-        reached |= fresh
-        waiting += fresh
-    return reached
+    return reached(starts, heads.__getitem__)
 
 
 def _parameters(signature: str) -> list[str]:
