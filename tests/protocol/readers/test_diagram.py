@@ -27,6 +27,7 @@ def states(model, inputs):
         "A -l[bold]-> B",
         "B <-- A",
         "B <-up- A",
+        "A x-DOWN->o B",
     ],
 )
 def test_arrows(arrow):
@@ -37,6 +38,10 @@ def test_arrows(arrow):
     "line",
     [
         "title A --> C",
+        'note left of "A" {\n C --> D\n}',
+        "left header\n C --> D\nendheader",
+        "skinparam state\n{\n border {\n color red\n}\n}",
+        "A : waits \\\n C --> D",
         "note left of A : C --> D",
         "note right of A\n  C --> D\nend note",
         'note "C --> D" as N1\nN1 .. A',
@@ -255,7 +260,53 @@ def test_labels_with_parentheses_and_lines(text, labels):
     assert Label.read_all(text) == labels
 
 
-@pytest.mark.parametrize("line", ["A --> In Progress : go", "In Progress --> A"])
-def test_a_name_with_a_space_gets_its_remedy(line):
-    with pytest.raises(InputError, match='Write state "In Progress" as ID'):
-        mermaid(f"[*] --> A\n{line}")
+def test_a_name_of_several_words_is_one_state():
+    body = "[*] --> To Do\nTo Do --> In Use : take\nstate In Use {\n[*] --> On\n}\nOn --> To Do"
+    assert rows(mermaid(body)) == ["To Do -> On : take / On", "On -> To Do : to To Do / To Do"]
+
+
+def test_an_apostrophe_inside_a_name_starts_no_comment():
+    assert rows(mermaid("[*] --> A\nA --> l'arrêt : go")) == ["A -> l'arrêt : go / l'arrêt"]
+
+
+def test_a_full_width_colon_starts_a_label_unless_it_is_in_a_name():
+    model = mermaid("[*] --> 关\n关 --> 一：开 : 拉\n一：开 --> 关：推")
+    assert rows(model) == ["关 -> 一：开 : 拉 / 一：开", "一：开 -> 关 : 推 / 关"]
+
+
+@pytest.mark.parametrize(
+    ("label", "other", "inputs"),
+    [
+        ("up, down", "stop", ["up", "down"]),
+        (r"door\nopened", "stop", ["door opened"]),
+        ("key_up, key_down", "door shut", ["key_up", "key_down"]),
+        ("/", "stop", ["/"]),
+        ("//ring// <&bell>", "stop", ["ring"]),
+        ("[a-z]", "stop", ["[a-z]"]),
+        ("2/3 agree", "1/3 agree", ["2/3 agree"]),
+    ],
+)
+def test_the_other_labels_show_what_one_means(label, other, inputs):
+    model = mermaid(f"[*] --> A\nA --> B : {label}\nB --> A : {other}")
+    assert list(model.machine.inputs) == [*inputs, other]
+
+
+@pytest.mark.parametrize(
+    ("label", "observes_states", "warning"),
+    [
+        ("cancel / expire", True, "expect the name of each state"),
+        ("insert coin / unlock", False, 'If it means "or"'),
+        ("coin / unlock()", False, ""),
+    ],
+)
+def test_a_slash_between_like_words_among_prose_means_or(label, observes_states, warning, caplog):
+    model = mermaid(f"[*] --> A\nA --> B : {label}\nB --> C : user pays\nC --> A : shop ships")
+    assert model.observes_states == observes_states
+    assert warning in caplog.text if warning else not caplog.text
+
+
+def test_a_box_called_any_stands_for_each_state_that_can_be_left():
+    body = "[*] --> A\nA --> B : go\nB --> C : go\nB --> A : fail\nC --> [*]\nAny --> Err : fail"
+    assert sorted(rows(puml(body))) == [
+        *["A -> B : go / B", "A -> Err : fail / Err", "B -> A : fail / A", "B -> C : go / C"]
+    ]

@@ -152,3 +152,19 @@ def test_entities_are_decoded_and_a_guard_leaves_the_output_as_it_is():
 )
 def test_where_a_label_stands_and_which_slash_parts_it(body, row):
     assert rows(read("m.dot", f"digraph {{ {body} }}")) == [row]
+
+
+def test_diamonds_are_states_if_one_decides_nothing():
+    text = "digraph { Off [shape=diamond]; Off -> On [label=press]; On -> Off [label=press] }"
+    assert rows(read("m.dot", text)) == ["Off -> On : press / On", "On -> Off : press / Off"]
+
+
+def test_the_signs_that_a_lexer_reads_are_inputs():
+    text = r'digraph { a -> b [label="/"]; b -> c [label=";"]; c -> a [label="\\n"] }'
+    assert read("m.dot", text).machine.inputs == ("/", ";", r"\n")
+
+
+def test_a_word_on_each_line_is_an_event_unless_other_labels_are_prose():
+    arrows = r'a -> b [label="lid\nopen"]; b -> a [label="{}"]'
+    assert dot(arrows.format("shut")).machine.inputs == ("lid", "open", "shut")
+    assert dot(arrows.format("lid shut")).machine.inputs == ("lid open", "lid shut")

@@ -81,3 +81,22 @@ def test_a_state_drawn_around_others_holds_them():
     edges = edge("a", "b", "pull"), edge("f", "o", "cut"), edge("o", "f", "mend")
     model = read("a.drawio", page(*STATES, frame, off, *edges))
     assert trace(model, "pull cut mend") == [">Wide open", "dark>Off", ">Shut"]
+
+
+def test_loose_texts_go_to_the_connectors_as_a_whole():
+    """Both lie nearest to the second connector, and only one is near the first."""
+    boxes = box("a", "A", 0), box("b", "B", 200, size=20), box("c", "C", 400)
+    texts = box("t", "first", 205, "text", size=20), box("u", "second", 300, "text", size=20)
+    model = read("a.drawio", page(*boxes, *texts, edge("a", "b"), edge("b", "c")))
+    assert model.machine.inputs == ("first", "second")
+
+
+def test_a_text_names_the_blank_box_under_it_or_labels_the_connectors_that_it_joins():
+    boxes = box("a", "Shut", 0), box("b", "", 400), box("n", "Wide open", 420, "text", size=40)
+    cells = *boxes, box("t", "pull", 200, "text"), edge("a", "t"), edge("t", "b")
+    assert rows(read("a.drawio", page(*cells))) == PULL
+
+
+def test_a_loose_end_inside_a_frame_is_not_on_it():
+    frame = box("f", "Door", -100, "shape=umlFrame", size=900)
+    assert rows(read("a.drawio", page(frame, *STATES, edge("a", 385, "pull")))) == PULL

@@ -1,4 +1,5 @@
 import json
+from textwrap import indent
 
 import pytest
 
@@ -126,3 +127,32 @@ def test_a_diamond_is_a_question():
 def test_markdown_that_begins_with_a_tag_is_no_xml():
     with pytest.raises(InputError, match="the page has no state diagram"):
         read("a.md", "<p>Door</p>\n")
+
+
+MERMAID = "stateDiagram-v2\n[*] --> A\nA --> B : go\n"
+UML = "[*] --> A\nA --> B : go\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.md", indent(f"```mermaid\n{MERMAID}```", "> > ")),
+        ("a.md", f"- ```mermaid\n{indent(MERMAID, '  ')}  ```"),
+        ("a.md", "{{< mermaid >}}\n" + MERMAID + "{{< /mermaid >}}"),
+        ("a.rst", f"Door\n~~~~\n\n* x\n\n  .. uml::\n\n{indent(UML, '     ')}\n  More text"),
+        ("a.rst", f".. code-block:: mermaid\n\n{indent(MERMAID, '   ')}"),
+        ("a.rst", '.. graphviz::\n\n   digraph { A -> B [label="go"] }'),
+        ("a.adoc", f"[source,mermaid]\n....\n{MERMAID}...."),
+        ("a.go", indent(f"```mermaid\n{MERMAID}```", "// ") + "\npackage door"),
+        ("a.rb", indent(f"@startuml\n{UML}@enduml", "  # ")),
+        ("a.h", "/**\n" + indent(f"\\startuml\n{UML}\\enduml", " * ") + "\n */"),
+        ("a.h", '/// @dot\n/// digraph { A -> B [label="go"] }\n/// @enddot'),
+    ],
+)
+def test_a_diagram_in_a_quotation_a_list_or_a_comment(name, text):
+    assert rows(read(name, text)) == ["A -> B : go / B"]
+
+
+def test_a_line_with_a_label_but_no_arrowhead_is_read_as_written(caplog):
+    assert rows(flowchart("A[fa:fa-car A] ---|go| B")) == ["A -> B : go / B"]
+    assert "from left to right" in caplog.text

@@ -1,3 +1,5 @@
+from textwrap import indent
+
 import pytest
 
 from testgen import protocol_suite
@@ -121,3 +123,136 @@ def test_targets_with_guards_and_a_ditto_mark():
         ("A", "go", "C", "[else]"),
         ("A", "wait", "A", ""),
     ]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Previous State,Triggering Event,Resulting status",
+        "currentState,Event / Guard,nextState",
+        "Aktueller Zustand,Auslöser,Folgezustand",
+        "Estado actual,Acción,Nuevo estado",
+        "Из,Название перехода,В",
+        "現在の状態,イベント,遷移先",
+        "当前状态,触发条件,下一个状态",
+        "Order status,What the user does,Next",
+    ],
+)
+def test_headings_in_other_words(header):
+    assert rows(read("t.csv", f"{header}\nShut,pull,Open\nOpen,push,Shut")) == DOOR
+
+
+def test_the_cells_show_what_unknown_headings_do_not(caplog):
+    body = "A,go,B\nB,on,C\nC,back,A"
+    assert arrows("t.csv", f"Tila,Syy,Seuraava\n{body}") == ["A go B", "B on C", "C back A"]
+    assert 'leading from "Tila" to "Seuraava"' in caplog.text
+    with pytest.raises(InputError, match="has no header"):
+        read("t.csv", f"A,stay,A\n{body}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "pull,push,State\nOpen,,Shut\n,Shut,Open",
+        "State,Accepts?,pull,push\n*Open,yes,-,Shut\n->Shut,no,{Open},✗",
+        "From,Event,To\nShut,pull,🔓 open.\nOpen,push,Ｓｈｕｔ（again）",
+        "Step,Trigger\nShut ➜ Open,pull\nOpen ➜ Shut,push",
+    ],
+)
+def test_more_forms_and_spellings(text):
+    model = read("t.csv", text)
+    assert sorted(rows(model)) == sorted(DOOR)
+    assert model.machine.states[model.machine.initial] == "Shut"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "State,x=0,x=1\nA,A / lo,hi / B\nB,lo → A,B/hi",
+        "State,x=0,x=1,Output\nA,A,B,lo\nB,A,B,hi",
+        "State,Next state x=0,Next state x=1,Output x=0,Output x=1\nA,A,B,lo,hi\nB,A,B,lo,hi",
+    ],
+)
+def test_the_outputs_of_a_matrix(text):
+    assert rows(read("t.csv", text)) == [
+        f"{tail} -> {move}" for tail in "AB" for move in ("A : x=0 / lo", "B : x=1 / hi")
+    ]
+
+
+def test_states_and_inputs_may_both_be_numbers():
+    assert arrows("t.csv", "q,0,1\n0,1,2\n1,,0\n2,2,") == ["0 0 1", "0 1 2", "1 1 0", "2 0 2"]
+
+
+def test_words_around_a_name_are_left_out_but_a_state_of_its_own_stays(caplog):
+    text = "From,Event,To\nNEW,a,NEW (held)\nNEW (held),b,back to NEW"
+    assert arrows("t.csv", text) == ["NEW a NEW (held)", "NEW (held) b NEW"]
+    assert '"back to NEW" as NEW' in caplog.text
+
+
+HTML = """<h2>Door</h2><table><tr><th colspan=3>Moves<tr><th>From<th>Event<th>To</tr>
+<tr><td rowspan="2"><b>A</b></td><td>go</td><td rowspan=2>B</td></tr>
+<tr><td>run &amp; jump</td></tr><tr><td><p>B</p><td>back<td>A</table>"""
+BOXES = """\
++------+-------+----+
+| From | Event | To |
++======+=======+====+
+| A    | go    | B  |
++------+-------+----+
+| A    | run & | B  |
+|      | jump  |    |
++------+-------+----+
+| B    | back  | A  |
++------+-------+----+"""
+COLUMNS = """\
+==== ========== ==
+From Event      To
+==== ========== ==
+A    go         B
+A    run & jump B
+B    ``back``   A
+==== ========== =="""
+CELLS = [("From", "Event", "To"), ("A", "go", "B"), ("A", "run & jump", "B"), ("B", "back", "A")]
+PIPES = "From|Event|To\n-|-|-\n" + "\n".join(map("|".join, CELLS[1:]))
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.html", HTML),
+        ("a.md", HTML),
+        ("A.java", "/**\n" + indent(HTML, " * ") + "\n */"),
+        ("a.rst", BOXES),
+        ("a.rst", COLUMNS),
+        (
+            "a.rst",
+            ".. list-table::\n\n"
+            + "".join("  * - {}\n    - {}\n    - {}\n".format(*r) for r in CELLS),
+        ),
+        ("a.adoc", "|===\n|From |Event |To\n\n.2+|A\n|go\n|B\n\n|run & jump |B\n|B|back|A\n|==="),
+        ("a.md", indent(PIPES, "> ")),
+        ("a.rs", indent(PIPES, "    /// ")),
+    ],
+)
+def test_the_notations_of_a_table(name, text):
+    assert arrows(name, text) == ["A go B", "A run & jump B", "B back A"]
+
+
+def sections(header, **parts):
+    rule = "|".join("-" * (header.count("|") + 1))
+    return "".join(f"## {name}\n{header}\n{rule}\n{body}\n\n" for name, body in parts.items())
+
+
+def test_a_table_in_parts_is_read_whole(caplog):
+    page = sections("From|Event|To", Usual="A|go|B\nB|go|C", Faults="B|fail|A", Invalid="C|go|A")
+    assert arrows("a.md", page) == ["A go B", "B go C", "B fail A"]
+    assert "the whole of 2 tables is read" in caplog.text
+    page = sections("Event|Next state", **{"1. Idle state": "go|Busy", "From Busy": "stop|Idle"})
+    assert arrows("a.md", page) == ["Idle go Busy", "Busy stop Idle"]
+
+
+def test_two_machines_with_one_header_stay_apart():
+    page = sections(
+        "From|Event|To", Order="New|a|Paid\nPaid|b|Sent", Bug="New|c|Seen\nSeen|d|Fixed"
+    )
+    with pytest.raises(InputError, match="holds 2 diagrams"):
+        read("a.md", page)

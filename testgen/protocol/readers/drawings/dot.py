@@ -1,6 +1,7 @@
 """DOT: Mealy machines, Moore machines and DFAs as tools write them, and what people draw."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +20,7 @@ from testgen.protocol.readers.drawings.dot_labels import (
     lines_of,
     transitions_in,
 )
-from testgen.protocol.readers.drawings.label import Label, are_terse, verbatim
+from testgen.protocol.readers.drawings.label import Habits, Label, verbatim
 from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import Link, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State, StateType
@@ -107,18 +108,21 @@ class _Drawing:
         for name in self.graph.nodes:
             if name not in self.markers and name not in self.owners:
                 self.state(name)
-        texts = [lines_of(label_of(edge)) for edge in edges]
-        sketch.terse = are_terse([" ".join(lines) for lines in texts if lines])
+        # Graphviz has had its escapes, so a backslash that is left is mere text.
+        texts = [[line.replace("\\", "&#92;") for line in lines_of(label_of(e))] for e in edges]
+        sketch.habits = Habits.of(map("\n".join, texts))
         for edge, (tail, head), lines in zip(edges, ends, texts, strict=True):
             before = len(sketch.links)
-            for text in transitions_in(lines):
+            for text in transitions_in([",".join(lines)] if sketch.habits.symbolic else lines):
                 sketch.join(tail, head, text)
             for link in sketch.links[before:] if "cost" in edge.attributes else ():
                 sketch.chart.costs[link.label.event] = _cost(self.source, edge)
-        left = {tail for tail, _ in ends}
+        ways_out = Counter(tail for tail, _ in ends)
         for name, state in self.states.items():
-            if _is_double(self.graph.nodes[name]) and state not in left:
+            if _is_double(self.graph.nodes[name]) and state not in ways_out:
                 state.kind = StateType.FINAL
+        if any(ways_out[s] < 2 and self.shown[s][-1:] not in "?" for s in sketch.roles):
+            sketch.roles.clear()  # one that decides nothing shows that diamonds are only a style
         sketch.find_ends(self.shown)
         sketch.name_states(self.shown)
         return sketch
@@ -242,7 +246,8 @@ def _is_dfa(nodes: list[Node], edges: list[Edge]) -> bool:
     """Double circles also mark mere ends. A DFA reads letters, or takes every input everywhere."""
     if not any(node.attributes.get("shape") == "doublecircle" for node in nodes):
         return False
-    pairs = {(e.tail, text) for e in edges for text in transitions_in(lines_of(label_of(e)))}
+    lines = ((edge.tail, line) for edge in edges for line in lines_of(label_of(edge)))
+    pairs = {(tail, text.strip()) for tail, line in lines for text in line.split(",")}
     symbols = {symbol for _, symbol in pairs}
     complete = len(pairs) == len(nodes) * len(symbols)
     return all(map(label_of, edges)) and (complete or all(len(each) == 1 for each in symbols))

@@ -86,7 +86,7 @@ class Labels:
         elif isinstance(label, Html) and len(lines) == 2 and "/" not in lines[0]:
             pairs = [(symbol, lines[1]) for symbol in lines[0].split(" | ")]
         else:
-            pairs = [self.split(edge, text) for text in _transitions(lines)]
+            pairs = [self.split(edge, text.replace("\n", " ")) for text in transitions_in(lines)]
         for symbols, output in pairs:
             names, guard = self.guarded(edge, symbols)
             several = self.lists and _WORDS.fullmatch(names)
@@ -116,16 +116,11 @@ class Labels:
 
 
 def transitions_in(lines: list[str]) -> list[str]:
-    """Of a label that may have no output: a list of words is one transition for each."""
-    if lines and all(_WORDS.fullmatch(line) or re.fullmatch(r"\w+", line) for line in lines):
-        words = [word.strip() for line in lines for word in line.split(",")]
+    """Tell "a, b", "a/0, b/1" and a line for each transition from a label that is wrapped."""
+    if len(lines) == 1 and _WORDS.fullmatch(lines[0]):
+        words = [word.strip() for word in lines[0].split(",")]
         return words if len(set(words)) == len(words) else lines
-    return _transitions(lines) if lines else [""]
-
-
-def _transitions(lines: list[str]) -> list[str]:
-    """Tell "a/0, b/1" and a line for each transition from one long label that is wrapped."""
-    if not all("/" in line for line in lines):
-        return [" ".join(lines)]
+    if not lines or not all("/" in line for line in lines):
+        return ["\n".join(lines)]
     pieces = [piece for line in lines for piece in re.split("[,;]", line)]
     return pieces if all(re.fullmatch(r"\s*\w+\s*/\s*\w+\s*", p) for p in pieces) else lines

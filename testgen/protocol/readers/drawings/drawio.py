@@ -4,84 +4,40 @@ People often leave a connector's end, or a label, lying where it looks right. So
 attached goes by its place on the page.
 """
 
-import base64
-import html
-import math
-import re
-import zlib
-from dataclasses import dataclass
+from bisect import bisect_left, bisect_right
+from collections import Counter
+from collections.abc import Iterator
 from functools import partial
-from itertools import pairwise
-from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
-from testgen.formats.source import MAX_BYTES, MAX_NESTING, Source
-from testgen.formats.xml import line_of, read_xml
+from testgen.formats.source import Source
+from testgen.formats.xml import read_xml
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.drawings.label import are_terse
+from testgen.protocol.readers.drawings.drawio_cells import (
+    Cell,
+    cells_of,
+    nearest,
+    route_of,
+    unpacked,
+)
+from testgen.protocol.readers.drawings.label import Habits
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.sketch import Sketch, is_behaviour
+from testgen.protocol.readers.drawings.sketch import KINDS, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State
 
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
-_LABEL_REACH = 50  # and between the middle of a loose text and its connector
-_BREAK = re.compile(r"(?i)<(?:br|hr|/?div|/?p|/?li|/tr)\b[^<>]*>")
-
-
-@dataclass(eq=False)
-class _Cell:
-    """A shape or a connector. Points are complex numbers, in the coordinates of the page."""
-
-    element: Element
-    lines: list[str]
-    style: dict[str, str]
-    parent: "_Cell | None" = None
-    origin: complex = 0  # of the coordinates that its own geometry uses
-    corner: complex = 0
-    size: complex = 0
-
-    @property
-    def is_edge(self) -> bool:
-        return self.element.get("edge") == "1"
-
-    @property
-    def is_shape(self) -> bool:
-        labels_edge = self.parent and self.parent.is_edge
-        return self.element.get("vertex") == "1" and not labels_edge
-
-    @property
-    def centre(self) -> complex:
-        return self.corner + self.size / 2
-
-    @property
-    def area(self) -> float:
-        return self.size.real * self.size.imag
-
-    @property
-    def quoted(self) -> str:
-        return '"' + " ".join(self.lines)[:40] + '"'
-
-    def looks(self, *shapes: str) -> bool:
-        return any(shape in self.style or self.style.get("shape") == shape for shape in shapes)
-
-    def distance(self, point: complex) -> float:
-        offset, half = point - self.centre, self.size / 2
-        return math.hypot(
-            max(abs(offset.real) - half.real, 0), max(abs(offset.imag) - half.imag, 0)
-        )
-
-    def encloses(self, other: "_Cell") -> bool:
-        corners = (other.corner, other.corner + other.size)
-        return self.area > other.area > 0 and not any(map(self.distance, corners))
+_LABEL_REACH = 60  # and between a loose text and its connector
+_THIN = 4  # how many times as long as it is wide the bar of a fork is
+_MOST_COMPARISONS = 2_000_000  # of loose things with all the others
 
 
 def pages_of(source: Source, root: Element) -> list[Diagram]:
     """The pages that have connectors. An SVG that draw.io saved holds its file."""
     if root.tag == "svg":
         root = read_xml(Source(source.name, root.get("content", "")))
-    pages = [(page.get("name", ""), _unpacked(source, page)) for page in root.iter("diagram")]
+    pages = [(page.get("name", ""), unpacked(source, page)) for page in root.iter("diagram")]
     diagrams = [
         Diagram("page", (name,) if name else (), None, partial(_read, source, page))
         for name, page in pages or [("", root)]
@@ -92,211 +48,192 @@ def pages_of(source: Source, root: Element) -> list[Diagram]:
     return diagrams
 
 
-def _unpacked(source: Source, page: Element) -> Element:
-    if len(page) or not (page.text or "").strip():
-        return page
-    try:
-        data = zlib.decompressobj(-zlib.MAX_WBITS).decompress(
-            base64.b64decode(page.text or ""), MAX_BYTES // 8
-        )
-    except (ValueError, zlib.error):
-        remedy = 'Save it again, with "Compressed" off under File, Properties.'
-        raise source.error("a page cannot be unpacked", remedy, line_of(page)) from None
-    return read_xml(Source(source.name, unquote(data.decode(errors="replace"))))
-
-
 def _read(source: Source, page: Element) -> Model:
-    return model_of(_Reader(source, _cells(source, page)).read())
-
-
-def _cells(source: Source, page: Element) -> dict[str, _Cell]:
-    cells: dict[str, _Cell] = {}
-    for holder in page.iterfind(".//root/*"):  # a cell with data of its own is wrapped in that
-        element = holder if holder.tag == "mxCell" else holder.find("mxCell")
-        if element is not None:
-            settings = (part.partition("=") for part in element.get("style", "").split(";"))
-            style = {key: value for key, _, value in settings}
-            text = holder.get("label", element.get("value", ""))
-            text = re.sub(r"%3CmxGraphModel[\w%.-]*", "", text)  # left by a paste into a label
-            if style.get("html") == "1":
-                text = html.unescape(re.sub(r"<[^<>]*>", "", _BREAK.sub("\n", text)))
-            lines = [" ".join(line.split()) for line in text.split("\n") if line.strip()]
-            cells[holder.get("id", "")] = _Cell(element, lines, style)
-    for cell in cells.values():
-        cell.parent = cells.get(cell.element.get("parent", "none"))
-    for cell in cells.values():
-        above, depth = cell.parent, 0
-        while above:
-            cell.origin += _point(above.element.find("mxGeometry"))
-            if (depth := depth + 1) > MAX_NESTING:
-                raise source.too_deep()
-            above = above.parent
-        geometry = cell.element.find("mxGeometry")
-        cell.corner, cell.size = cell.origin + _point(geometry), _point(geometry, "width", "height")
-    return cells
-
-
-def _point(element: Element | None, x: str = "x", y: str = "y") -> complex:
-    return 0 if element is None else complex(*(_number(element.get(key, "")) for key in (x, y)))
-
-
-def _number(text: str) -> float:
-    return float(text) if re.fullmatch(r"-?[0-9]{1,9}(\.[0-9]+)?", text) else 0
+    return model_of(_Reader(source, cells_of(source, page)).read())
 
 
 class _Reader:
     """Decides which cells are states, and what text belongs to each connector."""
 
-    def __init__(self, source: Source, cells: dict[str, _Cell]) -> None:
+    def __init__(self, source: Source, cells: dict[str, Cell]) -> None:
         self.source, self.cells = source, cells
         self.sketch = Sketch(Chart(source), "draw an arrow from an empty circle to STATE")
         self.edges = [cell for cell in cells.values() if cell.is_edge]
-        self.shapes = []
+        self.shapes = [cell for cell in cells.values() if cell.is_shape]
         for cell in cells.values():
             if cell.parent and cell.parent.is_edge:
                 cell.parent.lines += cell.lines
-            elif cell.is_shape:
-                self.shapes.append(cell)
-        self.boxes = [
-            cell for cell in self.shapes if not cell.looks("text", "note", "edgeLabel", "group")
-        ]
-        self.ends: dict[_Cell, tuple[_Cell | None, _Cell | None]] = {
-            edge: (self.end(edge, "source"), self.end(edge, "target")) for edge in self.edges
-        }
-        self.states: dict[_Cell, State] = {}
-
-    def follow_merges(self) -> None:
-        """A connector that ends on another goes where that one goes."""
-        routes = {edge: self.route(edge) for edge, ends in self.ends.items() if all(ends)}
-        for edge, (tail, head) in self.ends.items():
-            if tail and not head:
-                point, met = _loose(edge, "target"), self.cells.get(edge.element.get("target", ""))
-                heads = {
-                    self.ends[other][1]
-                    for other, route in routes.items()
-                    if other is met or (point and _distance(point, route) <= _END_REACH / 2)
-                }
-                self.ends[edge] = (tail, heads.pop() if len(heads) == 1 else None)
+        self.boxes = [c for c in self.shapes if not c.is_text and not c.looks("note", "group")]
+        loose = sum(not e.element.get(side) for e in self.edges for side in ("source", "target"))
+        if (loose + len(self.shapes) - len(self.boxes)) * len(cells) > _MOST_COMPARISONS:
+            cause = "too many texts and ends of connectors lie loose to tell where they belong"
+            raise source.error(cause, "Attach them, or split the page.")
+        self.frames = {frame for frame, _ in _nested(self.boxes)}
+        self.ends = {e: (self.end(e, "source"), self.end(e, "target")) for e in self.edges}
+        self.states: dict[Cell, State] = {}
 
     def read(self) -> Sketch:
+        self.pass_through_texts()
         self.follow_merges()
-        arrows = [arrow for edge in self.edges for arrow in self.arrows(edge)]
-        joined = {end for _, tail, head in arrows for end in (tail, head) if end}
-        shown = self.add_states([cell for cell in self.shapes if cell in joined])
-        self.place_texts([cell for cell in self.shapes if cell not in joined and cell.lines])
-        self.sketch.terse = are_terse([" ".join(edge.lines) for edge in self.edges if edge.lines])
+        unfinished = [edge for edge, ends in self.ends.items() if any(ends) and not all(ends)]
+        arrows = [a for edge in self.ends for a in self.arrows(edge, unfinished == [edge])]
+        joined = dict.fromkeys(end for _, tail, head in arrows for end in (tail, head) if end)
+        boxes = [cell for cell in self.shapes if cell in joined]
+        texts = [c for c in self.shapes if c not in joined and c.lines and not c.looks("note")]
+        texts = [text for text in texts if not self.goes_in_box(text, boxes)]
+        self.place(texts, list(dict.fromkeys(edge for edge, _, _ in arrows if not edge.lines)))
+        shown = self.add_states(boxes)
+        self.sketch.habits = Habits.of("\n".join(edge.lines) for edge in self.edges)
         for edge, tail, head in arrows:
             target = self.states[head]
             owner = target.parent or target
             state = self.states[tail] if tail else self.sketch.pseudo_state(owner, "start")
-            self.sketch.join(state, target, " ".join(edge.lines))
+            self.sketch.join(state, target, "\n".join(edge.lines))
         self.sketch.find_ends(shown)
+        blank = (
+            state for state in self.sketch.chart.root.family() if state.parent and not state.name
+        )
+        for number, state in enumerate(blank, 1):
+            state.name = f"{self.sketch.roles.get(state, 'state')} {number}"
         return self.sketch
 
-    def end(self, edge: _Cell, side: str) -> _Cell | None:
+    def end(self, edge: Cell, side: str) -> Cell | None:
         if cell := self.cells.get(edge.element.get(side, "none")):
             # A row of a box stands for the box.
             if cell.parent and cell.looks("text") and cell.parent.looks("swimlane"):
                 cell = cell.parent
             return cell if cell.is_shape else None
-        if (point := _loose(edge, side)) is None:
+        if (point := edge.loose(side)) is None:
             return None
-        near = [box for box in self.boxes if box.distance(point) <= _END_REACH]
-        return min(near, key=lambda box: (box.distance(point) // 5, box.area), default=None)
+        gaps = {b: (b.to_outline if b in self.frames else b.distance)(point) for b in self.boxes}
+        near = [box for box, gap in gaps.items() if gap <= _END_REACH]
+        return min(near, key=lambda box: (gaps[box] // 5, box.area), default=None)
 
-    def arrows(self, edge: _Cell) -> list[tuple[_Cell, _Cell | None, _Cell]]:
+    def pass_through_texts(self) -> None:
+        """A text that one bare connector ends at and another starts from labels them as one."""
+        uses = Counter(end for ends in self.ends.values() for end in ends)
+        onward = {tail: edge for edge, (tail, _) in self.ends.items() if not edge.lines}
+        for edge, (tail, text) in list(self.ends.items()):
+            second = onward.get(text) if text and text.is_text and uses[text] == 2 else None
+            if text and second in self.ends and second and not edge.lines:
+                head = self.ends[second][1]
+                if not any(end and end.is_text for end in (tail, head)):
+                    second.lines, text.lines, self.ends[second] = text.lines, [], (tail, head)
+                    del self.ends[edge]
+
+    def follow_merges(self) -> None:
+        """A connector that ends on another goes where that one goes, and so for its start."""
+        astray = [(edge, ends) for edge, ends in self.ends.items() if any(ends) and not all(ends)]
+        routes = {e: route_of(e, *ends) for e, ends in self.ends.items() if astray and all(ends)}
+        for edge, (tail, head) in astray:
+            side = "target" if tail else "source"
+            point, met = edge.loose(side), self.cells.get(edge.element.get(side, "none"))
+            found = {
+                self.ends[other][bool(tail)]
+                for other, route in routes.items()
+                if other is met or (point and abs(nearest(point, route) - point) <= _END_REACH / 2)
+            }
+            if len(found) == 1 and found != {head}:
+                self.ends[edge] = (tail, found.pop()) if tail else (found.pop(), head)
+
+    def arrows(self, edge: Cell, only_loose_one: bool) -> list[tuple[Cell, Cell | None, Cell]]:
         """One for each arrowhead. An arrow that comes from nowhere marks the start."""
         tail, head = self.ends[edge]
         if any(end and end.looks("note") for end in (tail, head)):
             return []
         ways = [(tail, head)] if edge.style.get("endArrow") != "none" else []
-        if edge.style.get("startArrow", "none") not in ("none", "oval") and tail is not head:
+        if (
+            edge.style.get("startArrow", "none") not in ("none", "oval")
+            and (head, tail) not in ways
+        ):
             ways.append((head, tail))
-        arrows = [(edge, a, b) for a, b in ways if b and (a or self.may_mark_start(edge))]
+        arrows = [(edge, a, b) for a, b in ways if b and (a or only_loose_one)]
+        if tail and tail is head and not tail.lines and not edge.element.get("source"):
+            return []  # a sample in a legend
         if not arrows:
             ends = " and ".join(end.quoted for end in (tail, head) if end and end.lines)
             name = f"the connector {edge.quoted}" if edge.lines else "a connector"
             fault = "Attach both its ends" if ways else "Give it an arrowhead"
             self.source.warn(f"{name}{ends and f' at {ends}'} is not read. {fault}.")
+        elif not all(self.ends[edge]) and edge.lines:
+            self.source.warn(
+                f"the connector {edge.quoted} comes from nowhere, so tests start with it."
+            )
         return arrows
 
-    def may_mark_start(self, edge: _Cell) -> bool:
-        loose = [ends for ends in self.ends.values() if not all(ends)]
-        return not edge.lines and loose == [self.ends[edge]]
+    def goes_in_box(self, text: Cell, boxes: list[Cell]) -> bool:
+        """A text that lies on a box is its name, if it has none, or else lists its actions."""
+        around = (box for box in boxes if box is text.parent or not box.distance(text.centre))
+        box = min(around if text.is_text else (), key=lambda box: box.area, default=None)
+        if box and any(map(is_behaviour, text.lines)):
+            box.lines += text.lines
+        elif box and not box.lines and not box.looks("startState", "endState", "line"):
+            box.lines = list(text.lines)
+        else:
+            return False
+        return True
 
-    def add_states(self, joined: list[_Cell]) -> dict[State, str]:
+    def add_states(self, boxes: list[Cell]) -> dict[State, str]:
         """A state lies inside the smallest one that is drawn around it."""
-        least = min((cell.area for cell in joined), default=0)
-        frames = sorted((cell for cell in joined if cell.area > 2 * least), key=lambda c: c.area)
-        root, shown = self.sketch.chart.root, {}
-        self.states = {cell: State(f"shape {number}") for number, cell in enumerate(joined, 1)}
+        self.states = {cell: State("") for cell in boxes}
+        around = {inner: frame for frame, inner in _nested(boxes)}
+        arriving = Counter(head for _, head in self.ends.values())
+        shown = {}
         for cell, state in self.states.items():
-            frame = next((frame for frame in frames if frame.encloses(cell)), None)
-            state.parent = self.states[frame] if frame else root
+            state.parent = self.states[around[cell]] if cell in around else self.sketch.chart.root
             state.parent.children.append(state)
             shown[state] = title = self.sketch.caption(state, cell.lines)
-            state.name = title or state.name
-            if cell.looks("line"):
-                arriving = sum(head is cell for _, head in self.ends.values())
-                self.sketch.roles[state] = "join" if arriving > 1 else "fork"
-            elif cell.looks("rhombus", "mxgraph.flowchart.decision") or not title:
+            short, long = sorted((cell.size.real, cell.size.imag))
+            if cell.looks("line") or (not title and long > _THIN * short):
+                self.sketch.roles[state] = "join" if arriving[cell] > 1 else "fork"
+            elif title in ("H", "H*") and cell in around:
+                state.kind = KINDS[title.replace("H", "history")]
+            elif cell.looks("rhombus", "mxgraph.flowchart.decision") or not (
+                title or cell in self.frames
+            ):
                 self.sketch.roles[state] = "choice"
+            state.name = title
         return shown
 
-    def place_texts(self, texts: list[_Cell]) -> None:
-        """A loose text labels the bare connector beside it, if no other is nearly as close."""
-        routes = {edge: self.route(edge) for edge in self.edges if not edge.lines} if texts else {}
-        placed: list[str] = []
-        unread: list[str] = []
-        for text in texts:
-            if text.parent in self.states and any(map(is_behaviour, text.lines)):
-                self.sketch.describe(self.states[text.parent], "\\n".join(text.lines))
-                continue
-            gaps = sorted(
-                ((_distance(text.centre, route), edge) for edge, route in routes.items()),
-                key=lambda gap: gap[0],
-            )
-            (gap, edge), (runner_up, _) = [*gaps, (math.inf, text), (math.inf, text)][:2]
-            if text.looks("text", "edgeLabel") and gap <= _LABEL_REACH and 2 * gap < runner_up:
-                edge.lines += text.lines
-                placed.append(text.quoted)
-            elif not text.looks("note"):
-                unread.append(text.quoted)
-        if placed:
-            self.source.warn(f"these label the connectors that they lie beside: {listing(placed)}.")
-        if unread:
+    def place(self, texts: list[Cell], bare: list[Cell]) -> None:
+        """Loose texts label the bare connectors, so that the gaps between them are least."""
+        words = [text for text in texts if text.is_text]
+        if words and bare:
+            from scipy.optimize import linear_sum_assignment
+
+            routes = [route_of(edge, *self.ends[edge]) for edge in bare]
+            gaps = [[min(text.to_route(way), _LABEL_REACH) for way in routes] for text in words]
+            matched = dict(zip(*linear_sum_assignment(gaps), strict=True))
+            placed = []
+            for at, (text, row) in enumerate(zip(words, gaps, strict=True)):
+                # A second text for a connector must lie closer to it than the first need.
+                edge = (
+                    matched.get(at) if at in matched and row[matched[at]] < _LABEL_REACH else None
+                )
+                if edge is None and min(row) < _LABEL_REACH / 3:
+                    edge = row.index(min(row))
+                if edge is not None:
+                    bare[edge].lines += text.lines
+                    placed.append(text)
+            texts = [text for text in texts if text not in placed]
+            if names := listing(text.quoted for text in placed):
+                self.source.warn(f"these label the connectors that they lie beside: {names}.")
+        if texts:
+            names = listing(text.quoted for text in texts)
             self.source.warn(
-                f"these are joined to nothing, and are not read: {listing(unread)}. "
+                f"these are joined to nothing, and are not read: {names}. "
                 "To label a connector, double-click it."
             )
 
-    def route(self, edge: _Cell) -> list[complex]:
-        bends = [edge.origin + _point(p) for p in edge.element.iterfind("mxGeometry/Array/mxPoint")]
-        points = [self.anchor(edge, 0), *bends, self.anchor(edge, 1)]
-        known = [point for point in points if point is not None]
-        if edge.style.get("edgeStyle") not in ("orthogonalEdgeStyle", "elbowEdgeStyle"):
-            return known
-        # Which way it turns is not saved, so the route goes round both.
-        turns = (
-            (a, complex(a.real, b.imag), b, complex(b.real, a.imag)) for a, b in pairwise(known)
-        )
-        return [point for a, left, b, right in turns for point in (a, left, b, right, a, left, b)]
 
-    def anchor(self, edge: _Cell, end: int) -> complex | None:
-        if not (shape := self.ends[edge][end]):
-            return _loose(edge, ("source", "target")[end])
-        x, y = (_number(edge.style.get(("exit", "entry")[end] + axis, "0.5")) for axis in "XY")
-        return shape.corner + complex(x * shape.size.real, y * shape.size.imag)
-
-
-def _loose(edge: _Cell, side: str) -> complex | None:
-    point = edge.element.find(f"mxGeometry/mxPoint[@as='{side}Point']")
-    return None if point is None else edge.origin + _point(point)
-
-
-def _distance(point: complex, route: list[complex]) -> float:
-    gaps = [math.inf]
-    for start, end in pairwise(route):
-        along = ((point - start) / (end - start)).real if end != start else 0
-        gaps.append(abs(start + min(max(along, 0), 1) * (end - start) - point))
-    return min(gaps)
+def _nested(boxes: list[Cell]) -> Iterator[tuple[Cell, Cell]]:
+    """Each box with each that it encloses, the largest first."""
+    across = sorted(boxes, key=lambda box: box.centre.real)
+    down = sorted(boxes, key=lambda box: box.centre.imag)
+    xs, ys = [box.centre.real for box in across], [box.centre.imag for box in down]
+    for frame in sorted(boxes, key=lambda box: -box.area):
+        low, high = frame.corner, frame.corner + frame.size
+        left, right = bisect_left(xs, low.real), bisect_right(xs, high.real)
+        top, bottom = bisect_left(ys, low.imag), bisect_right(ys, high.imag)
+        near = across[left:right] if right - left < bottom - top else down[top:bottom]
+        yield from ((frame, box) for box in near if frame.encloses(box))

@@ -6,14 +6,13 @@ from typing import Any
 
 from lark import Token
 
-from testgen.formats.grammar import error_at, parse
+from testgen.formats.grammar import parse
 from testgen.formats.source import Source
 from testgen.protocol.model import Model
-from testgen.protocol.readers.drawings.label import are_terse, plain, with_entities
+from testgen.protocol.readers.drawings.label import Habits, plain, with_entities
 from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import Sketch
 from testgen.protocol.statechart.chart import Chart, State
-from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 _LINK = re.compile(
     r"(?s)(?:\w+@)?([<ox]?)(?:[-=.~]+|(?:--|==|-\.)(.*?)(?:-{2,}|={2,}|\.+-))([>ox]?)"
@@ -48,7 +47,7 @@ class _Reader:
             elif self.groups:
                 self.groups.pop()
         self.nest()
-        self.sketch.terse = are_terse([text for _, _, text in self.arrows if text])
+        self.sketch.habits = Habits.of(text for _, _, text in self.arrows)
         for arrow in self.arrows:
             self.sketch.join(*arrow)
         self.sketch.find_ends(self.shown)
@@ -74,13 +73,13 @@ class _Reader:
             if not found or link.endswith("~"):  # a link of "~" is not shown
                 continue
             back, inner, forth = found.groups()
-            if not forth:
-                self.source.warn("a line with no arrowhead is no transition.", link.line)
-                continue
-            if len(self.arrows) + len(tails) * len(heads) > len(self.source.text) + MAX_TRANSITIONS:
-                cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
-                raise error_at(self.source, link, cause, "Split the model.")
             label = _unquoted(text[1:-1] if text else inner or "")
+            if not forth:
+                verdict = "is read from left to right" if label else "is no transition"
+                self.source.warn(f"a line with no arrowhead {verdict}.", link.line)
+                if not label:
+                    continue
+            self.sketch.limit(len(self.arrows) + len(tails) * len(heads), link.line)
             for tail, head in product(tails, heads):
                 self.arrows += [(tail, head, label), (head, tail, label)][: 2 if back else 1]
 
@@ -104,4 +103,5 @@ def _text_in(shape: str, name: str) -> str:
 
 
 def _unquoted(text: str) -> str:
+    text = re.sub(r"\bfa[bklrs]?:fa-[\w-]+", "", text)  # an icon
     return with_entities(re.sub(r'(?s)^"`?(.*?)`?"$', r"\1", text.strip()))

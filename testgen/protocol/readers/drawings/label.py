@@ -2,6 +2,7 @@
 
 import html
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,24 +10,47 @@ from testgen.protocol.statechart.actions import Action, Emit, read_script
 from testgen.protocol.statechart.expression import read_assignment
 
 _MARKUP = re.compile(
-    r"(?i)</?(?:color|size|font|back|b|i|u|em|strong|code|small|span)\b[^<>]*>|\s%%.*"
+    r"(?i)</?(?:color|size|font|back|b|i|u|em|strong|code|small|span|sub|sup|center)\b[^<>]*>"
+    r"|<[&$][\w-]+>|\s%%.*"
 )
-_BOLD = re.compile(r"(?<!\w)\*\*(?=\S)([^*]+)\*\*")
-_LINE_BREAK = re.compile(r"(?i)\\[nlr]|<br\s*/?>")
+_EMPHASIS = re.compile(r'(?<![\w:])(\*\*|//|"")(?=[^\s"),;])(.{1,500}?)\1')
+_LINE_BREAK = re.compile(r"(?i)\\[nlr]|<br\s*/?>|%newline\(\)|\n")
 _BRACKETS = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*+)\]")
 _ENTITY = re.compile(r"&#?\w+;|<U\+([0-9A-Fa-f]{4})>")
 _ADDRESS = re.compile(
     r"(?:\b(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) +/|\b[a-z]++://)\S*"
     r"|(?<!\S)/[\w.:{}-]++/\S*"  # a path of several parts
     r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
+    r"|(?<!\S)\d++/\d++(?= [^\W\d])"  # as in "2/3 votes"
 )
 _PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*+\))*+\)")
 _UP_TO_EFFECT = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^/])*+/")
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
+_SIGNS = re.compile(r"[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?")  # what a lexer reads
+_SYMBOL = r"[^\s,()\[\]/<>=]++"
+_SYMBOLS = re.compile(rf"{_SYMBOL}(?: ?, ?{_SYMBOL})*+")
 _NONE = ("-", "–", "—", "ε", "∅")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
 _HIDDEN = {ord(mark): 0xF0000 + ord(mark) for mark in "/[];,|=+-"}
 _SHOWN = {hidden: mark for mark, hidden in _HIDDEN.items()}
+
+
+class Habits(NamedTuple):
+    """How a diagram's labels are written, which settles what a single one leaves open."""
+
+    terse: bool = False  # "event/action", with no spaces at the slash
+    symbolic: bool = False  # no prose, so that a comma starts another event
+
+    @classmethod
+    def of(cls, labels: Iterable[str]) -> "Habits":
+        texts = list(filter(None, map(_lines, labels)))
+        bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", " ".join(text))) for text in texts)
+        symbolic = all(_SYMBOLS.fullmatch(line) for text in texts for line in text)
+        alone = any(len(text) == 1 for text in texts)  # or else all may be wrapped prose
+        return cls(2 * sum(map(bool, bare)) > len(texts) > 1, symbolic and alone)
+
+
+_NO_HABITS = Habits()
 
 
 class Label(NamedTuple):
@@ -45,6 +69,8 @@ class Label(NamedTuple):
         >>> Label.read("start w/o key").event, Label.read("GET /login / 200").event
         ('start w/o key', 'GET /login')
         """
+        if _SIGNS.fullmatch(label.strip()) and not terse:
+            return cls(label.strip())
         text = _PARENTHESES.sub(_without_slashes, _prepared(_with_semicolons(label)))
         guards: list[str] = []
         found = next(filter(_is_guard, _BRACKETS.finditer(text)), None)
@@ -65,14 +91,22 @@ class Label(NamedTuple):
         return cls(_shown(event.rstrip("; ")), guard, "" if actions in _NONE else actions)
 
     @classmethod
-    def read_all(cls, label: str, *, terse: bool = False) -> list["Label"]:
+    def read_all(cls, label: str, habits: Habits = _NO_HABITS) -> list["Label"]:
         """Bars join the transitions that share an arrow, or each has a whole line.
 
         >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang")]
         [('push', 'bang'), ('kick', 'bang')]
         """
-        if len(lines := _LINE_BREAK.split(label)) > 1:
-            each = [cls.read(line, terse=terse) for line in lines if line.strip()]
+        terse, lines = habits.terse, _lines(label)
+        if all(map(_SYMBOLS.fullmatch, lines)):
+            events = [plain(event) for line in lines for event in line.split(",")]
+            coded = all(len(each) == 1 or "_" in each for each in events)
+            if (coded or (habits.symbolic and not lines[1:])) and len(set(events)) == len(
+                events
+            ) > 1:
+                return list(map(cls, events))
+        if len(lines) > 1:
+            each = [cls.read(line, terse=terse) for line in lines]
             if each and all(one.effect and one.event and "=" not in one.event for one in each):
                 return each
         *others, last = (cls.read(part, terse=terse) for part in _BAR.split(label))
@@ -99,19 +133,13 @@ class Label(NamedTuple):
         return actions
 
 
-def are_terse(labels: list[str]) -> bool:
-    """Whether it is this diagram's habit to write "event/action", with no spaces at the slash."""
-    bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", label)) for label in labels)
-    return 2 * sum(map(bool, bare)) > len(labels) > 1
-
-
 def verbatim(output: str) -> str:
     """The effect that gives this output, whatever it holds."""
     return output.translate(_HIDDEN)
 
 
 def without_markup(text: str) -> str:
-    return _BOLD.sub(r"\1", _MARKUP.sub("", text))
+    return _EMPHASIS.sub(r"\2", _MARKUP.sub("", text))
 
 
 def with_entities(text: str) -> str:
@@ -126,6 +154,10 @@ def plain(text: str) -> str:
     'Waiting for R&D'
     """
     return _shown(_prepared(text))
+
+
+def _lines(label: str) -> list[str]:
+    return [line.strip() for line in _LINE_BREAK.split(label) if line.strip()]
 
 
 def _prepared(label: str) -> str:

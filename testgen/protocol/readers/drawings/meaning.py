@@ -22,7 +22,10 @@ from testgen.protocol.statechart.expand import expand
 from testgen.protocol.statechart.expression import Expression, variables_of
 
 _PASSAGES = ("choice", "entrypoint", "exitpoint", "inputpin", "outputpin")
-_ANSWERS = {"yes": True, "y": True, "true": True, "no": False, "n": False, "false": False}
+_YES = ("yes", "y", "true", "ja", "oui", "sí", "si", "sim", "да", "是", "はい", "예")
+_NO = ("no", "n", "false", "nein", "nee", "non", "não", "нет", "否", "いいえ", "아니오")
+_ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_ANY = re.compile(r"(?i)[\W_]*(\*|(any|all)[ _]?(states?)?|任意状态|任意の状態)[\W_]*")
 # With outputs on fewer of its arrows than this, a slash is likelier to mean "or".
 _LEAST_SHARE_OF_OUTPUTS = 1 / 3
 
@@ -42,6 +45,7 @@ def model_of(sketch: Sketch) -> Model:
     for state in sketch.chart.root.family():
         if sum(1 for _ in state.lineage()) > MAX_NESTING:
             raise source.too_deep()
+    _spread_from_any(sketch)
     settle_starts(sketch)
     observes_states = _without_stray_outputs(sketch)
     model = expand(chart := _Meaning(sketch).read())
@@ -53,6 +57,28 @@ def model_of(sketch: Sketch) -> Model:
         model = expand(chart)
     model = model.observing_states() if observes_states else model
     return replace(model, aliases=_aliases(sketch, model))
+
+
+def _spread_from_any(sketch: Sketch) -> None:
+    """A box "any", which no arrow enters, stands for each state beside it that can be left."""
+    tails, heads = ({link[end] for link in sketch.links} for end in (0, 1))
+    box = next((link.tail for link in sketch.links if _ANY.fullmatch(link.tail.name)), None)
+    if not box or not box.parent or box.children or box in heads or len(tails) == 1:
+        return
+    box.parent.children.remove(box)
+    general = [link for link in sketch.links if link.tail is box]
+    sketch.links = [link for link in sketch.links if link.tail is not box]
+    live = {link.tail for link in sketch.links if link.head.drawn or any(link.label)}
+    states = [s for s in box.parent.children if s not in sketch.roles and (s in live or s.children)]
+    own = {(link.tail, link.label.event or link.head) for link in sketch.links}
+    sketch.limit(len(general) * len(states))
+    sketch.links += [
+        link._replace(tail=state)
+        for link in general
+        for state in states
+        if state is not link.head and (state, link.label.event or link.head) not in own
+    ]
+    sketch.chart.source.warn(f'"{box.name}" is read as every state that can be left.')
 
 
 def _changed_elsewhere(chart: Chart, model: Model) -> list[str]:
@@ -75,11 +101,19 @@ def _without_stray_outputs(sketch: Sketch) -> bool:
     links, states = sketch.links, sketch.chart.root.family()
     loud = [link for link in links if any(isinstance(a, Emit) for a in link.label.actions)]
     steps = sum(bool(link.label.event or (link.tail.drawn and link.head.drawn)) for link in links)
-    if not 0 < len(loud) < _LEAST_SHARE_OF_OUTPUTS * steps or any(
-        isinstance(action, Emit) for state in states for action in state.on_entry + state.on_exit
-    ):
+    own = (action for state in states for action in state.on_entry + state.on_exit)
+    if not loud or any(isinstance(action, Emit) for action in own):
         return False
     named = listing((f'"{link.label.event} {link.label.detail}"' for link in loud), most=3)
+    if len(loud) >= _LEAST_SHARE_OF_OUTPUTS * steps:
+        if not sketch.has_labels or not _are_prose([link.label for link in links]):
+            return False
+        # Alternatives look alike, as in "pay / refund".
+        alike = sum(link.label.event.count(" ") == link.label.effect.count(" ") for link in loud)
+        if 2 * alike <= len(loud):
+            advice = 'If it means "or", pass --observe-states'
+            sketch.chart.source.warn(f"an output follows the slash in {named}. {advice}.")
+            return False
     sketch.chart.source.warn(
         f"only {len(loud)} of {steps} arrows have an output, so the tests expect the name of "
         f"each state reached, and not what follows the slash in {named}."
@@ -90,6 +124,13 @@ def _without_stray_outputs(sketch: Sketch) -> bool:
             whole = f"{link.label.event} {Label('', '', link.label.effect).detail}"
             links[at] = link._replace(label=Label(whole.strip(), link.label.guard))
     return True
+
+
+def _are_prose(labels: list[Label]) -> bool:
+    """Whether a third of the labels are phrases with no slash, and no other looks like UML."""
+    phrases = sum(" " in label.event for label in labels if not label.effect)
+    formal = any(re.search(r"\w\(|[=;_]", each.effect) or all(each) for each in labels)
+    return 3 * phrases >= sum(bool(label.event) for label in labels) and phrases > 1 and not formal
 
 
 def _aliases(sketch: Sketch, model: Model) -> dict[str, str]:

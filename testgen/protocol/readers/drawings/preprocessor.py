@@ -24,7 +24,8 @@ _SIGNATURE = re.compile(r"(\$?\w+)(?:\(([^()]*)\))?\s*(.*)")
 _WORD = re.compile(r"\$?\w+")
 _ARGUMENTS = re.compile(r'\(((?:"[^"]*"|[^()"]|\([^()]*\))*+)\)')
 _ARGUMENT = re.compile(r'(?:"[^"]*"|\([^()]*\)|[^,])+')
-_COMMENT = re.compile(r"(?m)^[ \t]*(?:'.*|/'[\s\S]*?(?:'/|\Z))")
+_COMMENT = re.compile(r"(?m)^[ \t]*(?:'.*|/'[\s\S]*?(?:'/|\Z))|/'.{0,500}?'/")
+_CONTINUED = re.compile(r"(?m)^(?:.*+(?<=[^\\]\\)\n)++.*")
 _BLOCK = re.compile(r"(?ims)^[ \t]*@startuml\b(?:\(id=(\w+)\))?[^\n]*(.*?)(?:^[ \t]*@enduml|\Z)")
 _BY_HAND = 'Expand the file with "plantuml -preproc".'
 
@@ -127,7 +128,7 @@ class Preprocessor:
             self.macros.pop(rest, None)
         elif word.startswith(("include", "import")):
             self.include(line, word, self.substituted(line, rest, self.macros, depth), depth)
-        elif word not in ("pragma", "theme", "startsub", "endsub", "log", "assert"):
+        elif word not in ("pragma", "theme", "startsub", "endsub", "log", "assert", "option"):
             raise self.error(line, "this part of PlantUML's preprocessor is not read", _BY_HAND)
 
     def value_of(self, name: str) -> Value:
@@ -197,6 +198,8 @@ class Preprocessor:
 
 
 def _split(text: str) -> list[str]:
+    """A line that ends in a backslash goes on in the next. Each keeps its number."""
+    text = _CONTINUED.sub(lambda m: m[0].replace("\\\n", "") + "\n" * m[0].count("\n"), text)
     return _COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text).split("\n")
 
 

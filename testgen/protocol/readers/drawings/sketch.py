@@ -5,8 +5,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from testgen.protocol.readers.drawings.label import Label, plain, without_markup
+from testgen.protocol.readers.drawings.label import Habits, Label, plain, without_markup
 from testgen.protocol.statechart.chart import Chart, State, StateType
+from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 KINDS = {
     "end": StateType.FINAL,
@@ -17,12 +18,12 @@ _ENTRY_OR_EXIT = re.compile(r"(?i)(?:on[ _]?)?(entry|enter|exit)\s*[/:]")
 _ACTIVITY = re.compile(r"(?i)do\s*[/:]")
 _REMARK = re.compile(r"(?i)(comments?|notes?|description|info|todo)\b")
 _INTERNAL = re.compile(
-    r"(?:\d+\. +)?(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/\s).*)"
+    r"(?:\d+\. +)?(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/(?!\S)).*)"
 )
 _CODE = re.compile(r"(?:^|[\s\]])/\s*[\w.]+\s*(\(|[-+]?=|\+\+|--)")
 _LINE = re.compile(r'(?:"[^"]*"|(?!\\n|<br\s*/?>).)+|\\n|<br\s*/?>')
-_START = re.compile(r"(?i)\W*(start|begin|init|initial)?\W*")
-_END = re.compile(r"(?i)\W*(end)?\W*")
+_START = re.compile(r"(?i)\W*(start|begin|init|initial|in[ií]cio|début|начало|开始|開始|시작)?\W*")
+_END = re.compile(r"(?i)\W*(end|ende|fin|fim|конец|结束|終了|종료)?\W*")
 
 
 def is_behaviour(line: str) -> bool:
@@ -44,12 +45,13 @@ class Sketch:
 
     chart: Chart
     how_to_start: str
-    terse: bool = False
+    habits: Habits = field(default_factory=Habits)
     links: list[Link] = field(default_factory=list)
     roles: dict[State, str] = field(default_factory=dict)  # "start", "choice", "fork" and so on
     aliases: dict[State, str] = field(default_factory=dict)  # a second name that a state has
     pseudo: dict[State, dict[str, State]] = field(default_factory=dict)
     has_regions: bool = False
+    has_labels: bool = False  # rather than a column for each of their parts
 
     def pseudo_state(self, owner: State, role: str) -> State:
         """The one start, end or history of a state."""
@@ -60,12 +62,19 @@ class Sketch:
         return known[role]
 
     def join(self, tail: State, head: State, text: str) -> None:
-        for label in Label.read_all(text, terse=self.terse):
+        self.has_labels = True
+        for label in Label.read_all(text, self.habits):
             # The `transitions` library marks so what does not leave its state.
             internal = tail is head and label.guard == "internal"
             self.links.append(
                 Link(tail, head, label._replace(guard="") if internal else label, internal)
             )
+
+    def limit(self, transitions: int, line: int | None = None) -> None:
+        """Refuse lists of states that would multiply to far more than the file could spell out."""
+        if transitions > len(self.chart.source.text) + MAX_TRANSITIONS:
+            cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
+            raise self.chart.source.error(cause, "Split the model.", line)
 
     def describe(self, state: State, description: str) -> bool:
         """Take entry and exit actions and inner transitions. Returns whether all was prose."""
@@ -88,7 +97,7 @@ class Sketch:
             if actions is not None:
                 actions += Label("", "", effect).actions
                 prose = False
-            open_actions = actions if line.endswith(("/", ":", ";")) else None
+            open_actions = actions if line.endswith(("/", ":", ";", ",")) else None
         return prose
 
     def caption(self, state: State, lines: list[str]) -> str:

@@ -9,15 +9,13 @@ from testgen.errors import InputError
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import MAX_NESTING, Source
 from testgen.protocol.model import Model
-from testgen.protocol.readers.drawings.label import are_terse, plain, with_entities
+from testgen.protocol.readers.drawings.label import Habits, plain, with_entities
 from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.preprocessor import Preprocessor
 from testgen.protocol.readers.drawings.sketch import KINDS, Sketch
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
 _STATES = re.compile(r"(?im)\[\*\]|^[ \t]*state")
-_WORDS = r'[^\s"<>{}\[\]#-]++(?: [^\s"<>{}\[\]#-]++)+'
-_SPACED_NAME = re.compile(rf"^\s*({_WORDS}) +-+>|-> *({_WORDS})\s*$")
 
 
 def has_states(text: str) -> bool:
@@ -43,6 +41,7 @@ class _Reader:
         self.sketch = Sketch(Chart(source), 'add "[*] --> STATE"')
         self.states: dict[str, State] = {}
         self.names: set[str] = set()
+        self.tails: set[object] = set()
         self.scopes = [self.sketch.chart.root]
         self.last: State | None = None
 
@@ -54,7 +53,8 @@ class _Reader:
             raise self.source.error(cause, 'Mark where it starts, as in "[*] --> Idle".')
         tree = self.parsed()
         labels = (arrow.children[-1] for arrow in tree.find_data("arrow"))
-        self.sketch.terse = are_terse([str(label) for label in labels if label])
+        self.sketch.habits = Habits.of(map(self.text, labels))
+        self.tails = {arrow.children[0] for arrow in tree.find_data("arrow")}
         self.names = set(tree.scan_values(lambda token: token and token.type == "STATE_NAME"))
         for statement in tree.children:
             if isinstance(statement, Tree):
@@ -69,11 +69,10 @@ class _Reader:
         try:
             return parse(self.source, "state_diagram")
         except InputError as error:
-            line = error.place.text if error.place else ""
-            if not (name := _SPACED_NAME.search(line.partition(":")[0])):
+            if not error.place or not re.search(r"[-.=]>", error.place.text):
                 raise
-            remedy = f'Write state "{name[1] or name[2]}" as ID, and use the ID in arrows.'
-            raise InputError("a state's name holds a space", remedy, error.place) from None
+            remedy = "Write one arrow on a line, as in A --> B : event, with no signs in its names."
+            raise InputError(error.cause, remedy, error.place) from None
 
     def mark(self, token: Token) -> None:
         last, self.last = self.last, None
@@ -148,15 +147,18 @@ class _Reader:
 
     def arrow(self, left: Token, arrow: Token, right: Token, *rest: Token | None) -> None:
         self.last = None
+        label, (name, colon, text) = self.text(rest[-1]), right.partition("：")
+        if colon and not label and right not in self.tails:  # as a Chinese keyboard types it
+            right, label = right.update(value=name.strip()), text
         first, second = (right, left) if arrow.startswith("<") else (left, right)
         tail, head = self.end(first, "start"), self.end(second, "end")
-        if "hidden" not in arrow:
-            self.sketch.join(tail, head, self.text(rest[-1]))
+        if "hidden" not in arrow.lower():
+            self.sketch.join(tail, head, label)
 
     def declaration(self, *parts: Token | None) -> None:
         *tokens, label = parts
         names = [token for token in tokens if token and token.type != "DECORATION"]
-        code = next((name for name in reversed(names) if name.type == "STATE_NAME"), names[0])
+        code = next((name for name in reversed(names) if name.type != "QUOTED_NAME"), names[0])
         state = self.last = self.state(code, declared=True)
         for shown in (name.strip('"') for name in names if name is not code):
             self.sketch.aliases[state] = plain(with_entities(shown) if self.is_mermaid else shown)

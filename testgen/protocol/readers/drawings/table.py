@@ -1,198 +1,205 @@
-"""Transition tables: a row for each transition, or a matrix of states and events."""
+"""Transition tables: a row for each transition, or a matrix of states and events.
+
+Headings tell what a column holds. Where they do not, its cells do: states are what stands in
+more than one column.
+"""
 
 import re
-from contextlib import suppress
-from itertools import pairwise
+from collections.abc import Callable
+from functools import partial
+from itertools import pairwise, permutations
+from statistics import median_low
+from typing import NamedTuple
 
-from testgen.errors import InputError
 from testgen.formats.source import Source
-from testgen.formats.table import Table, is_table, read_table
 from testgen.prose import listing
 from testgen.protocol.model import Model
+from testgen.protocol.readers.drawings.grids import Grid, from_csv, top_of
+from testgen.protocol.readers.drawings.headings import positions, role_of
 from testgen.protocol.readers.drawings.label import Label, plain
+from testgen.protocol.readers.drawings.matrix import CROSS, matrix_of
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.table_rows import NOTHING, Row, sketch_of
+from testgen.protocol.readers.drawings.table_rows import NOTHING, Row, keys_in, sketch_of
+
+_DITTO = ("", '"', "〃", "同上")
+_ARROW = re.compile(r"(<?-{1,3}>|=>|[→⟶➔➜➡⇒↔⇄])\ufe0f?")
+_TRANSITION = re.compile(
+    r"(?i)transi|from\W+to|stat\w+ change|übergang|переход|转换|流转|迁移|遷移"
+)
+_WIDEST_GUESS = 12  # columns, among which the two of states are looked for
+_SAMPLE = 200  # rows that are looked at for it
 
 
-def _of_state(*words: str) -> list[str]:
-    return [f"{word} {noun}" for word in words for noun in ("state", "status", "states")]
+class Form(NamedTuple):
+    """How a grid holds transitions."""
+
+    rows: Callable[[Source], list[Row]]
+    has_events: bool = True
+    is_guess: bool = False  # no heading says that it does
 
 
-def _plural(*words: str) -> list[str]:
-    return [f"{word}{ending}" for word in words for ending in ("", "s")]
-
-
-COLUMNS = {
-    "from": [
-        *_of_state("from", "source", "src", "current", "present", "start", "old", "previous"),
-        *("source", "src", "current", "state", "status", "state from", "initial state"),
-        *("von", "zustand", "état", "estado", "源状态", "当前状态", "状态", "現在の状態"),
-    ],
-    "to": [
-        *_of_state("to", "next", "target", "destination", "dest", "dst", "new", "end", "resulting"),
-        *_of_state("allowed next", "valid next", "allowed to", "allowed target", "result", "final"),
-        *("next", "target", "destination", "dest", "dst", "allowed next", "allowed to"),
-        *("state to", "goes to", "transitions to", "transition to", "can transition to", "after"),
-        *("allowed transitions", "valid transitions", "nach", "folgezustand", "état suivant"),
-        *("estado siguiente", "目标状态", "下一状态", "次の状態"),
-    ],
-    "event": [
-        *_plural("event", "trigger", "input", "command", "message", "signal", "operation"),
-        *("event / trigger", "trigger / event", "trigger event", "triggered by", "event name"),
-        *("event / condition", "trigger / condition", "event / action", "trigger / action"),
-        "input / output",
-        *("stimulus", "symbol", "on", "via", "ereignis", "événement", "evento", "触发事件", "事件"),
-    ],
-    "guard": [*_plural("guard", "condition", "guard condition", "precondition"), "when", "条件"],
-    "output": [*_plural("output", "action", "effect", "response", "side effect"), "reply", "动作"],
-    "arrow": [*_plural("transition"), "from to", "state transition", "state change"],
-    "allowed": ["allowed", "valid", "permitted", "legal"],
-    "corner": [*_plural("state event", "state input", "event state", "states event"), "from to"],
-}
-_TOP = 100_000  # characters in which a header is looked for
-_DITTO = ("", '"', "〃")
-_ARROW = re.compile(r"\s*(?:-+>|=>|[→⟶➔➜⇒])\s*")
-_TICK = re.compile(r"(?i)(?:[✓✔✅☑]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?")
-_CROSS = re.compile(r"(?i)[✗✘❌✖×🚫⛔].*|(?:no|n|false|not allowed|forbidden)(?:\s*\(.*\))?")
-_NOTES = re.compile(r"(?i)(note|remark|comment)s|description|meaning")
+def form_of(grid: Grid) -> Form | None:
+    columns = positions(grid.header)
+    # A "Result" need not be a state.
+    if {"from", "to"} <= columns.keys() and grid.header[columns["to"]].lower() != "result":
+        return Form(partial(_listed, grid, columns), "event" in columns)
+    if matrix := matrix_of(grid):
+        return Form(matrix, "event" in columns)
+    if arrows := _with_arrows(grid, columns):
+        return arrows
+    if ends := _alike(grid, columns):
+        rest = {role: at for role, at in columns.items() if at not in ends.values()}
+        return Form(partial(_guessed, grid, rest | ends), "event" in rest, is_guess=True)
+    return None
 
 
 def is_transition_table(source: Source) -> bool:
-    return _has_ends(source) or _other_form(source) is not None
+    """By its first rows alone."""
+    grids = (Grid.of(enumerate(_from_header(sheet))) for sheet in source.sheets or [source])
+    return any(form and not form.is_guess for form in map(form_of, grids))
 
 
-def has_events(source: Source) -> bool:
-    return is_table(source, COLUMNS, ["event"])
+def read_transition_table(sheet: Source) -> Model:
+    top = _from_header(sheet)
+    if not (form := top and form_of(from_csv(sheet, top[0]))):
+        raise sheet.error(
+            "no header names the columns of a transition table",
+            "Start with the header From,Event,To, or with State and then a column for each event.",
+        )
+    return read_form(sheet, form)
 
 
-def read_transition_table(source: Source, lines_above: int = 0) -> Model:
-    """`lines_above` is how far down its page the table stands."""
-    other = None if _has_ends(source) else _other_form(source)
-    table = other or read_table(source, COLUMNS, ["from", "to"])
-    table.source = source = Source(
-        source.name, "\n" * lines_above + source.text, sheet=source.sheet
-    )
-    table.header_line += lines_above
-    table.lines = [line + lines_above for line in table.lines]
-    if other and not _has_arrows(other):
-        rows = _matrix(table)
-        _warn_of_unread(table, [top for top in table.header[1:] if _NOTES.fullmatch(top)])
-    else:
-        rows = _listed(table)
-    if not rows:
+def read_form(source: Source, form: Form) -> Model:
+    if not (rows := form.rows(source)):
         raise source.error("the table has no transitions", "Add a row for each.")
     return model_of(sketch_of(source, rows))
 
 
-def _has_ends(source: Source) -> bool:
-    """Spaces do not part columns here, or any sentence with "from" and "to" would be a header."""
-    sheets = (Source(s.name, s.text[:_TOP].replace(" ", "_")) for s in source.sheets or [source])
-    return any(is_table(sheet, COLUMNS, ["from", "to"]) for sheet in sheets)
+def _from_header(sheet: Source) -> list[list[str]]:
+    """The first rows of a sheet, less its title."""
+    rows = [row for row in top_of(sheet) if sum(map(bool, row)) > 1 or _ARROW.search("".join(row))]
+    filled = [sum(map(bool, row)) for row in rows]
+    width, usual = (median_low(each or [0]) for each in (list(map(len, rows)), filled))
+    named = (at for at, row in enumerate(rows) if {"from", "to"} <= positions(row).keys())
+    full = (at for at, row in enumerate(rows) if len(row) >= width and filled[at] + 1 >= usual)
+    return rows[next(named, next(full, 0)) :]
 
 
-def _other_form(source: Source) -> Table | None:
-    """A table whose header alone does not show that it holds transitions."""
-    for column in ("arrow", "from", "corner", "event", ""):
-        with suppress(InputError):
-            table = read_table(source, COLUMNS, [column])
-            if table.separator == " ":
-                continue
-            if _has_arrows(table) or (table.heading(column) == table.header[0] and _matrix(table)):
-                return table
-    return None
+def _with_arrows(grid: Grid, columns: dict[str, int]) -> Form | None:
+    """One column holds "A -> B". Unless it is headed so, some B must also be an A."""
+    every = (
+        [step for cell in grid.column(at) for step in _steps(cell)]
+        for at in range(len(grid.header))
+    )
+    found = [(at, steps) for at, steps in enumerate(every) if 2 * len(steps) > len(grid.rows)]
+    named = [each for each in found if _TRANSITION.search(grid.header[each[0]])]
+    if not named and len(found) != 1:
+        return None
+    at, steps = (named or found)[0]
+    tails, heads = map(set, zip(*steps, strict=True))
+    if not named and (not tails & heads or _ARROW.search(grid.header[at])):
+        return None
+    rest = {role: n for role, n in columns.items() if n != at and role not in ("from", "to")}
+    return Form(partial(_listed, grid, rest | {"arrow": at}), "event" in rest, not named)
 
 
-def _has_arrows(table: Table) -> bool:
-    return 2 * sum(bool(_ARROW.search(cell)) for cell in table.texts("arrow", "")) > len(table)
-
-
-def _listed(table: Table) -> list[Row]:
-    """A row for each transition. With no column of events, the next best names them."""
-    if table.has("from") and table.has("to"):
-        ends = ["from", "to"]
-        paths = list(map(list, zip(table.texts("from", ""), table.texts("to", ""), strict=True)))
-    else:
-        ends, paths = ["arrow"], [_ARROW.split(cell) for cell in table.texts("arrow", "")]
-    others = [name for name in ("event", "arrow", "output", "guard") if name not in ends]
-    if not table.heading("output").lower().startswith("action"):  # which may be the user's
-        others.remove("output")
-    event = next(filter(table.has, others), "event")
-    used = {table.heading(column) for column in (*ends, event, "guard", "output", "allowed")}
-    _warn_of_unread(table, [heading for heading in table.header if heading and heading not in used])
-    guards, outputs = (_cells(table, name, unless=event) for name in ("guard", "output"))
-    # A slash among the events is "or", unless their heading has one too.
-    with_effects = not table.has("output") and re.search("(?i)/ ?(act|out)", table.heading(event))
-    rows: list[Row] = []
-    allowed = table.texts("allowed", "")
-    above = [""] * 2  # the source and the event, which a blank cell repeats
-    for line, path, text, guard, output, mark in zip(
-        table.lines, paths, _cells(table, event), guards, outputs, allowed, strict=True
-    ):
-        if len(path) < 2:
-            raise table.source.error("the row names no transition", "Write A -> B.", line)
-        if path[0] in _DITTO:
-            path[0], text = above[0], text or (above[1] if guard else "")
-        above = [path[0], text]
-        if _CROSS.fullmatch(mark):
-            continue
-        if text and not path[-1]:
-            table.source.warn("the row has no next state, so it is taken to stay.", line)
-        label = Label.read(text if with_effects else plain(text).replace("/", "&#47;"))
-        guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
-        label = Label(label.event, guard or label.guard, plain(output) or label.effect)
-        rows += [Row(line, tail, label, head) for tail, head in pairwise(path)]
-    return rows
-
-
-def _warn_of_unread(table: Table, headings: list[str]) -> None:
-    if headings:
-        names = listing(f'"{heading}"' for heading in headings)
-        table.source.warn(f"these columns are not read: {names}.", table.header_line)
-
-
-def _cells(table: Table, column: str, unless: str = "") -> list[str]:
-    cells = [""] * len(table) if column == unless else table.texts(column, "")
-    return ["" if NOTHING.fullmatch(cell) else cell for cell in cells]
-
-
-def _matrix(table: Table) -> list[Row]:
-    """States down and events across, or the other way round, or states both ways."""
-    first, across = table.header[0], [top for top in table.header[1:] if not _NOTES.fullmatch(top)]
-    down = table.texts(first, "")
-    cells = [
-        (line, side, top, cell)
-        for top in filter(None, across)
-        for line, side, cell in zip(table.lines, down, _cells(table, top), strict=True)
-        if cell
+def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
+    """The two columns that share the most names, if that is half of those in each."""
+    sample = grid._replace(rows=grid.rows[:_SAMPLE])
+    cells = [sample.column(at) for at in range(len(grid.header))][:_WIDEST_GUESS]
+    names = [
+        {key for cell in column if not _steps(cell) for key in keys_in(cell)} for column in cells
     ]
-    cells.sort(key=lambda cell: cell[0])
-    sides, tops = {side.lstrip("*→->") for side in down} - {""}, set(across) - {""}
-    targets = [Label.read(cell, terse=True) for *_, cell in cells]
-    if 2 * len(sides & tops) > len(tops) > 1:
-        return _between_states(cells)
-    for states in (sides, tops):
-        if 2 * sum(target.event in states for target in targets) > len(cells) > 1 < len(states):
-            return [
-                Row(line, tail, target._replace(event=plain(event)), target.event)
-                for (line, side, top, _), target in zip(cells, targets, strict=True)
-                for tail, event in [(side.lstrip("*→->"), top) if states is sides else (top, side)]
-            ]
-    return []
+    pairs = [
+        (len(names[a] & names[b]), -a, {"from": a, "to": b})
+        for a, b in permutations(range(len(cells)), 2)
+        if columns.get("from", a) == a and columns.get("to", b) == b
+        if 2 * len(names[a] & names[b]) >= max(len(names[a]), len(names[b]), 3)
+        if cells[a] != cells[b]
+    ]
+    return max(pairs, key=lambda pair: pair[:2])[2] if pairs else {}
 
 
-def _between_states(cells: list[tuple[int, str, str, str]]) -> list[Row]:
-    """A cell holds the event, or only says whether its row may lead to its column."""
-    marks = {cell for *_, cell in cells}
-    meant = {}
-    # As inputs, 0 and 1 would each stand once in a row.
-    if marks <= {"0", "1"} and len({(side, cell) for _, side, _, cell in cells}) < len(cells):
-        meant = {"0": "no", "1": "yes"}
-    elif any(_TICK.fullmatch(mark) for mark in marks - {"x", "X"}):
-        meant = {"x": "no", "X": "no"}
-    rows = []
-    for line, side, top, cell in cells:
-        if tick := _TICK.fullmatch(mark := meant.get(cell, cell)):
-            rows.append(Row(line, side, Label("", tick[1] or ""), top))
-        elif not _CROSS.fullmatch(mark):
-            rows.append(Row(line, side, Label.read(cell), top))
+def _guessed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
+    tail, head = (grid.header[columns[end]] for end in ("from", "to"))
+    if head in grid.column(columns["from"]) or tail in grid.column(columns["to"]):
+        raise source.error(
+            "the table has no header",
+            "Put a line above it that names its columns, such as From, Event, To and Output.",
+            grid.line,
+        )
+    source.warn(f'the rows are read as leading from "{tail}" to "{head}".', grid.line)
+    return _listed(grid, columns, source)
+
+
+def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
+    """With no column of events, the next best names them. An action may be the user's."""
+    columns = dict(columns)
+    unknown = [at for at, heading in enumerate(grid.header) if not role_of(heading)[0]]
+    spare = [at for at in unknown if at not in columns.values()]
+    named = [at for at in spare if _TRANSITION.search(grid.header[at])]
+    between = [at for at in spare if columns.get("from", at) < at < columns.get("to", at)]
+    if "event" not in columns:
+        if named:
+            columns["event"] = named[0]
+        elif role := next((role for role in ("action", "guard") if role in columns), None):
+            columns["event"] = columns.pop(role)
+        elif len(between) == 1:
+            columns["event"] = between[0]
+    if "output" not in columns and "action" in columns:
+        columns["output"] = columns["action"]
+    return {role: at for role, at in columns.items() if role not in ("action", "notes")}
+
+
+def _listed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
+    """A row for each transition."""
+    columns = _with_event(grid, columns)
+    unread = [
+        f'"{top}"' for at, top in enumerate(grid.header) if top and at not in columns.values()
+    ]
+    if unread:
+        source.warn(f"these columns are not read: {listing(unread)}.", grid.line)
+    # A slash among the events is "or", unless their heading has one too.
+    after = grid.header[columns["event"]].partition("/")[2] if "event" in columns else ""
+    with_effects = "output" not in columns and role_of(after)[0] in ("action", "output")
+    rows: list[Row] = []
+    above = [""] * 2  # the source and the event, which a blank cell repeats
+    for line, cells in grid.rows:
+        cell = {role: cells[at] for role, at in columns.items()}
+        text, guard, output = (_stated(cell.get(role, "")) for role in ("event", "guard", "output"))
+        if "arrow" in cell:
+            steps = _steps(cell["arrow"])
+        elif cell["from"] in _DITTO:
+            steps, text = [(above[0], cell["to"])], text or (above[1] if guard else "")
+        else:
+            steps = [(cell["from"], cell["to"])]
+        if not steps:
+            source.warn('the row has no arrow, as in "A -> B", and is not read.', line)
+            continue
+        text = above[1] if text in ("〃", "同上") else text
+        above = [steps[0][0], text]
+        if CROSS.fullmatch(cell.get("allowed", "")):
+            continue
+        if text and not steps[-1][1]:
+            source.warn("the row has no next state, so it is taken to stay.", line)
+        label = (
+            Label.read(text, terse=True)
+            if with_effects
+            else Label.read(plain(text).replace("/", "&#47;"))
+        )
+        guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
+        output = plain(re.sub(r"(?i)[,;]? ?<br\s*/?>", "; ", output))
+        label = Label(label.event, guard or label.guard, output or label.effect)
+        rows += [Row(line, tail, label, head) for tail, head in steps]
     return rows
+
+
+def _steps(path: str) -> list[tuple[str, str]]:
+    parts = [part.strip() for part in _ARROW.split(path)]
+    steps = list(pairwise(parts[::2]))
+    both = (step for step, arrow in zip(steps, parts[1::2], strict=True) if arrow[0] in "<↔⇄")
+    return steps + [(head, tail) for tail, head in both]
+
+
+def _stated(cell: str) -> str:
+    return "" if NOTHING.fullmatch(cell) else cell

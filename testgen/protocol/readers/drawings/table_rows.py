@@ -2,24 +2,34 @@
 
 import re
 import unicodedata
-from functools import partial
 from typing import NamedTuple
 
 from testgen.formats.source import Source
+from testgen.prose import listing
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.sketch import Link, Sketch
 from testgen.protocol.statechart.chart import Chart, State
-from testgen.protocol.statechart.expand import MAX_TRANSITIONS
 
 _END = re.compile(r"\((?i:terminal|final)\b[^()]*\)")
-NOTHING = re.compile(rf"[-–—/.∅]*|[Nn]/[Aa]|none|\((?i:none)\b[^()]*\)|{_END.pattern}")
+NOTHING = re.compile(
+    rf"[-–—/.∅]*|[Nn]/[Aa]|none|(?i:no action|no-?op)|[无無]|なし"
+    rf"|\((?i:none)\b[^()]*\)|{_END.pattern}"
+)
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
-_ANY = re.compile(r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|任意.*")
-_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意.*")
-_SAME = re.compile(r"(?i)[*=]|\(?(same|unchanged|no change|stay|self|ignored?)( state)?\)?")
-_LIST = re.compile(r"\s*(?:[,;/|、]|\bor\b)\s*(?![^()]{0,200}+\))")
+ANY = re.compile(
+    r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|(任意|任何|所有|любо|cualquier|qualquer|beliebig).*"
+)
+_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意(状态|の状態)?")
+SAME = re.compile(
+    r"(?i)[*=]|[(（]?(same|unchanged|no change|stays?|self|ignored?"
+    r"|sin cambios?|不变|保持|変化なし)( state)?[)）]?"
+)
+_LIST = re.compile(
+    r" ?(?:[,;/|、，／或]|\b(?:or|oder|ou|или)\b|または) ?(?![^()（）]{0,200}+[)）])"
+)
 _GUARDED = re.compile(r"(?i)([^()]*[^()\s]) \((?:(?:if|when) ([^()]+)|(else|otherwise))\)")
-_REMARK = re.compile(r"(?<=\S)\s+\([^()]*\)$")
+_REMARK = re.compile(r"(?<=\S)(?: \([^()]*\)| ?（[^（）]*）)$")
+_CODE_NAME = re.compile(r"(?a)\b(?:[A-Z][A-Z\d_]{2,}|\w+_\w+)\b")
 
 
 class Row(NamedTuple):
@@ -31,13 +41,28 @@ class Row(NamedTuple):
     head: str
 
 
+def key_of(name: str) -> str:
+    """What the ways to write a name have in common: not its case, a full stop or an icon.
+
+    >>> key_of("🔒 In Use."), key_of("->q0"), key_of("C++")
+    ('in use', 'q0', 'c++')
+    """
+    text = unicodedata.normalize("NFKC", name).casefold()
+    return re.sub(r"^[^\w!<\[(+]+|(?<=[\w)])[^\w)\]>+#'-]+$", "", text) or text
+
+
+def keys_in(cell: str) -> list[str]:
+    names = _LIST.split(cell.strip("{}"))
+    return [key_of(_REMARK.sub("", name)) for name in names if not NOTHING.fullmatch(name)]
+
+
 def sketch_of(source: Source, rows: list[Row]) -> Sketch:
     return _Reader(source, rows).read()
 
 
 def _branches(row: Row) -> list[Row]:
     """A target such as "B (if paid), C (else)" holds a guard for each state."""
-    head = re.sub(r"^(?:→|-+>)\s*", "", row.head)
+    head = re.sub(r"^(?:→|-+>)\s*|^\{(?=.*\}$)|(?<=\w)\}$", "", row.head)
     found = [_GUARDED.fullmatch(part) for part in _LIST.split(head)]
     if row.label.guard or not any(found):
         return [row._replace(head=head)]
@@ -53,29 +78,31 @@ class _Reader:
     """Finds the states in the cells, which may list several, or say "any"."""
 
     def __init__(self, source: Source, rows: list[Row]) -> None:
-        composed = partial(unicodedata.normalize, "NFC")  # a Mac may store accents apart
-        rows = [
-            branch._replace(tail=composed(row.tail), head=composed(branch.head))
-            for row in rows
-            for branch in _branches(row)
-        ]
+        rows = [branch for row in rows for branch in _branches(row)]
         self.source, self.rows = source, rows
         self.sketch = Sketch(Chart(source), 'add a row from "[*]" to STATE')
         self.states: dict[str, State] = {}
+        self.shortened: dict[str, str] = {}
         self.alone = {plain(cell) for row in rows for cell in (row.tail, row.head)}
-        self.spelled = {name.lower(): name for name in sorted(self.alone)}
+        self.tails, self.heads = (
+            {plain(row.tail) for row in rows},
+            {plain(row.head) for row in rows},
+        )
+        # The way to write a name is that of a source, if there is one.
+        names = (*(plain(row.head) for row in rows[::-1]), *(plain(row.tail) for row in rows[::-1]))
+        self.spelled = {key_of(name): name for name in names}
         # A word such as "none" or "Ignored" is a state after all if rows both enter and leave it.
-        both = {row.tail for row in rows} & {row.head for row in rows}
+        both = self.tails & self.heads
         self.real = {n for n in both if re.fullmatch(r"\w[\w ]*", n) and not _JUST_ANY.fullmatch(n)}
 
     def read(self) -> Sketch:
         general = []
         for row in self.rows:
-            if _ANY.fullmatch(row.tail) and row.tail not in self.real:
+            if ANY.fullmatch(row.tail) and row.tail not in self.real:
                 general.append(row)
             else:
                 self.add(row, self.named(row.tail, "start"))
-        heads = [self.named(row.head, "end") for row in general if not _SAME.fullmatch(row.head)]
+        heads = [self.named(row.head, "end") for row in general if not SAME.fullmatch(row.head)]
         handled = {
             (link.tail, link.label.event) for link in self.sketch.links if not link.label.guard
         }
@@ -92,18 +119,19 @@ class _Reader:
                 if state in leaving or not (only_live or [state] in heads)
             ]
             self.add(row, tails)
+        if self.shortened:
+            names = listing(f'"{cell}" as {name}' for cell, name in self.shortened.items())
+            self.source.warn(f"the words around a state's name are not read: {names}.")
         return self.sketch
 
     def add(self, row: Row, tails: list[State]) -> None:
-        is_mark = _SAME.fullmatch(row.head) or NOTHING.fullmatch(row.head)
+        is_mark = SAME.fullmatch(row.head) or NOTHING.fullmatch(row.head)
         stays = bool(is_mark) and row.head not in self.real
         if stays and not row.label.event:
             return  # the row only says that its state is an end
         stays = stays and not _END.fullmatch(row.head)
         heads = [] if stays else self.named(row.head, "end")
-        if len(self.sketch.links) + len(tails) * len(heads) > len(self.rows) + MAX_TRANSITIONS:
-            cause = f"the lists expand past the limit of {MAX_TRANSITIONS:,} more transitions"
-            raise self.source.error(cause, "Split the model.", row.line)
+        self.sketch.limit(len(self.sketch.links) + len(tails) * len(heads), row.line)
         for tail in tails:
             self.sketch.links += [Link(tail, head, row.label) for head in heads or [tail]]
 
@@ -115,7 +143,9 @@ class _Reader:
         lines = [plain(line) for line in re.split(r"(?i)<br\s*/?>|\n", cell)]
         listed = lines if lines[1:] and self.alone.issuperset(lines) else _LIST.split(text)
         names = [self.as_elsewhere(name) for name in listed if name]
-        if not any(name in self.alone for name in names) and "," not in text:
+        if not any(name in self.alone for name in names) and not re.search(
+            "[,，、]| or | / ", text
+        ):
             names = [text]  # as in "I/O wait"
         for name in names:
             if name not in self.states:
@@ -123,6 +153,12 @@ class _Reader:
         return [self.states[name] for name in names]
 
     def as_elsewhere(self, name: str) -> str:
-        """Without its remark, and in the letter case that it has in a cell of its own."""
-        bare = _REMARK.sub("", name)
-        return bare if bare in self.alone else self.spelled.get(bare.lower(), name)
+        """A name that rows do not both enter and leave may be another, with a remark or a slip."""
+        if name in self.tails and name in self.heads:
+            return name
+        if (bare := _REMARK.sub("", name)) != name and key_of(bare) in self.spelled:
+            return self.spelled[key_of(bare)]
+        inside = [word for word in _CODE_NAME.findall(name) if word in self.alone]
+        if len(inside) == 1 and re.search(r"[^\W\dA-Z]{2}", name.replace(inside[0], "")):
+            return self.shortened.setdefault(name, inside[0])
+        return self.spelled.get(key_of(name), name)
