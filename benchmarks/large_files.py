@@ -145,6 +145,42 @@ def mermaid(states):
     return ["stateDiagram-v2", *_arrows(states)]
 
 
+def flowchart(states):
+    return ["flowchart LR", *(f"s{a}(S {a}) -->|in{i}| s{b}" for a, i, b in _moves(states))]
+
+
+def drawn_dot(states):
+    return ["digraph {", *(f's{a} -> s{b} [label="in {i}"]' for a, i, b in _moves(states)), "}"]
+
+
+def drawio(states):
+    yield '<mxGraphModel><root><mxCell id="1"/>'
+    for n in range(states):
+        place = f'<mxGeometry x="{n % 50 * 200}" y="{n // 50 * 200}" width="90" height="60"/>'
+        yield f'<mxCell id="s{n}" value="S {n}" vertex="1" parent="1">{place}</mxCell>'
+    for a, i, b in _moves(states):
+        yield f'<mxCell id="e{a}.{i}" value="in{i}" edge="1" source="s{a}" target="s{b}"/>'
+    yield "</root></mxGraphModel>"
+
+
+def transition_table(states):
+    return ["From,Event,To", *(f"s{a},in{i},s{b}" for a, i, b in _moves(states))]
+
+
+def transition_matrix(states):
+    yield "State,in1,in2,in3,in4"
+    yield from (",".join(f"s{(n + step) % states}" for step in range(5)) for n in range(states))
+
+
+def markdown_table(states):
+    return ["From|Event|To", "-|-|-", *(f"`s{a}`|in{i}|`s{b}`" for a, i, b in _moves(states))]
+
+
+def html_table(states):
+    rows = (f"<tr><td>s{a}<td>in{i}<td>s{b}" for a, i, b in _moves(states))
+    return ["<table><tr><th>From<th>Event<th>To", *rows, "</table>"]
+
+
 def scxml(states):
     yield '<scxml xmlns="http://www.w3.org/2005/07/scxml" version="1.0" initial="s0">'
     for a, i, b in _moves(states):

@@ -13,10 +13,9 @@ from testgen.formats.source import Source
 from testgen.formats.xml import is_xml, read_xml
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram, Reading, chosen
-from testgen.protocol.readers.drawings import preprocessor
+from testgen.protocol.readers.drawings import page, preprocessor
 from testgen.protocol.readers.drawings.dot import graphs_of
 from testgen.protocol.readers.drawings.drawio import pages_of
-from testgen.protocol.readers.drawings.page import diagrams_of
 from testgen.protocol.readers.drawings.state_diagram import read_mermaid, read_plantuml
 from testgen.protocol.readers.drawings.table import is_transition_table, read_transition_table
 from testgen.protocol.readers.fsm import read_fsm
@@ -32,7 +31,6 @@ from testgen.protocol.readers.yed import read_yed
 _Content: TypeAlias = list[Diagram] | list[Drawing]
 _Reader: TypeAlias = Callable[[Source, Reading], _Content]
 _XML = (".scxml", ".graphml", ".drawio", ".dio", ".svg")
-_MARKDOWN = (".md", ".markdown")
 _TABLES = (".csv", ".tsv", *workbook.EXTENSIONS)
 
 
@@ -68,7 +66,7 @@ def _read_json(source: Source, reading: Reading) -> _Content:
 
 def _is_xml(source: Source) -> bool:
     """A page with a diagram may begin with a tag."""
-    if source.suffix in _MARKDOWN or not is_xml(source):
+    if source.suffix in page.EXTENSIONS or not is_xml(source):
         return False
     return source.suffix in _XML or not _is_page(source)
 
@@ -84,13 +82,13 @@ def _read_xml(source: Source, _: Reading) -> _Content:
 
 
 def _is_page(source: Source) -> bool:
-    return bool(diagrams_of(source))
+    return bool(page.diagrams_of(source))
 
 
 def _read_page(source: Source, _: Reading) -> _Content:
-    if diagrams := diagrams_of(source):
+    if diagrams := page.diagrams_of(source):
         return diagrams
-    if source.suffix in _MARKDOWN:
+    if source.suffix in page.EXTENSIONS:
         raise source.error(
             "the page has no state diagram, flowchart or transition table",
             "Add one in a ```mermaid block, or a table with the columns From, Event and To.",
@@ -128,7 +126,7 @@ FORMATS: Formats[_Reader] = Formats(
     Format("draw.io", (".drawio", ".dio"), _is_xml, _read_xml),
     Format("DOT", (".dot", ".gv"), is_dot, lambda source, _: graphs_of(source)),
     Format("PlantUML", preprocessor.EXTENSIONS, _is_page, _read_page),
-    Format("Mermaid", (".mmd", ".mermaid", *_MARKDOWN), _is_page, _read_page),
+    Format("Mermaid", (".mmd", ".mermaid", *page.EXTENSIONS), _is_page, _read_page),
     Format("XState", SCRIPTS, is_xstate_source, read_xstate_source),
     Format("Python", (".py",), is_python_machine, read_python_machines),
     Format("KISS2", (".kiss", ".kiss2"), is_kiss2, lambda source, _: _only(source, read_kiss2)),

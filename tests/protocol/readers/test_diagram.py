@@ -269,6 +269,13 @@ def test_an_apostrophe_inside_a_name_starts_no_comment():
     assert rows(mermaid("[*] --> A\nA --> l'arrêt : go")) == ["A -> l'arrêt : go / l'arrêt"]
 
 
+def test_a_description_may_have_a_bullet_or_an_event_of_several_words():
+    body = "[*] --> A\nA --> B : coin in / thank\nB::Entry: hum\nB : * coin in / return it"
+    assert rows(puml(body + "\nB : read only / no writes")) == [
+        *["A -> B : coin in / thank, hum", "B -> B : coin in / return it"]
+    ]
+
+
 def test_a_full_width_colon_starts_a_label_unless_it_is_in_a_name():
     model = mermaid("[*] --> 关\n关 --> 一：开 : 拉\n一：开 --> 关：推")
     assert rows(model) == ["关 -> 一：开 : 拉 / 一：开", "一：开 -> 关 : 推 / 关"]

@@ -256,3 +256,23 @@ def test_two_machines_with_one_header_stay_apart():
     )
     with pytest.raises(InputError, match="holds 2 diagrams"):
         read("a.md", page)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "A|B|Allowed\n-|-|-\nyes|no|no\nno|yes|no\nyes|yes|yes",
+        "Name|Type\n-|-\nid|Id\nkind|Kind\nsize|Size",
+        "Rank|First|Second\n-|-|-\nx|y|z\ny|z|x\nz|x|y",
+        "+--------+  +-------------+\n| Source |  | Destination |\n+--------+  +-------------+",
+    ],
+)
+def test_other_tables_of_a_page_are_no_machines(table):
+    with pytest.raises(InputError, match="the page has no"):
+        read("a.md", f"# Options\n{table}")
+
+
+@pytest.mark.parametrize("nowhere", ["None", "— (terminal)", "n/a"])
+def test_a_list_of_statuses_with_those_that_may_follow(nowhere):
+    text = f"Status|Meaning|Allowed next statuses\n-|-|-\nA|x|B 或 C\nB|y|C\nC|z|{nowhere}"
+    assert arrows("a.md", text) == ["A to B B", "A to C C", "B to C C"]

@@ -4,6 +4,7 @@ People often leave a connector's end, or a label, lying where it looks right. So
 attached goes by its place on the page.
 """
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
@@ -27,6 +28,7 @@ from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import KINDS, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State
 
+_STARTS = re.compile(r"(?i)|.{0,20}(start|init|re?se?t|power).{0,20}")  # an arrow from nowhere
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
 _LABEL_REACH = 60  # and between a loose text and its connector
 _THIN = 4  # how many times as long as it is wide the bar of a fork is
@@ -147,7 +149,8 @@ class _Reader:
             and (head, tail) not in ways
         ):
             ways.append((head, tail))
-        arrows = [(edge, a, b) for a, b in ways if b and (a or only_loose_one)]
+        may_start = only_loose_one and _STARTS.fullmatch(" ".join(edge.lines))
+        arrows = [(edge, a, b) for a, b in ways if b and (a or may_start)]
         if tail and tail is head and not tail.lines and not edge.element.get("source"):
             return []  # a sample in a legend
         if not arrows:
@@ -155,10 +158,6 @@ class _Reader:
             name = f"the connector {edge.quoted}" if edge.lines else "a connector"
             fault = "Attach both its ends" if ways else "Give it an arrowhead"
             self.source.warn(f"{name}{ends and f' at {ends}'} is not read. {fault}.")
-        elif not all(self.ends[edge]) and edge.lines:
-            self.source.warn(
-                f"the connector {edge.quoted} comes from nowhere, so tests start with it."
-            )
         return arrows
 
     def goes_in_box(self, text: Cell, boxes: list[Cell]) -> bool:

@@ -13,7 +13,7 @@ from testgen.formats.source import Source
 from testgen.formats.table import read_table
 
 _TOP = 50  # rows of a sheet among which its header stands
-_WIDEST = 1000  # columns of an HTML table
+_WIDEST = 1000  # columns of a table on a page, beyond which it is taken for something else
 _CELL = re.compile(r"((?:\\.|`[^`]*`|[^|])*+)\|")
 _INLINE = re.compile(
     r"`+([^`]*)`+|\[([^\[\]]*+)\]\([^()]*+\)|(?<![\w*])(\*\*?|__?)(?=[^\s*])(.{1,200}?)\3(?!\w)"
@@ -34,6 +34,8 @@ class Grid(NamedTuple):
     def of(cls, rows: Iterable[tuple[int, list[str]]]) -> "Grid":
         (line, header), *body = [*rows] or [(1, [])]
         width = len(header)
+        if width > _WIDEST:
+            return cls(line, [], [])
         fitted = [(at, cells[:width] + [""] * (width - len(cells))) for at, cells in body]
         return cls(line, header, [(at, cells) for at, cells in fitted if any(cells)])
 

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 
 _STATE = (
-    "states?|status|stage|phase|screen|mode|zustand|[ée]tat|estados?|stato|stan|durum"
+    "states?|status(?:es)?|stages?|phases?|screen|mode|zustand|[ée]tat|estados?|stato|stan|durum"
     "|состояние|состояния|статуса?|状态|狀態|状態|ステータス|画面|상태"
 )
 _FILLER = (
@@ -28,7 +28,7 @@ _KEYWORDS = [
     ("event", "event|trigger|ereignis|auslöser|événement|disparador|gatilho|событи|триггер"),
     ("event", "事件|触发|觸發|イベント|トリガ|契機|이벤트|트리거"),
     ("event", r"input|stimul|symbol|eingabe|entrada|entrée|вход|输入|入力|입력"),
-    ("event", r"command|message|signal|operation|method|function|cause|^on$|^via$|操作"),
+    ("event", r"command|message|signal|operation|method|function|verb|cause|^on$|^via$|操作"),
     (
         "guard",
         r"guard|(?:pre ?)?condi[tcç]|^when$|^if$|bedingung|услови|когда|条件|守卫|ガード|조건",
@@ -39,15 +39,19 @@ _KEYWORDS = [
         r"output|(?:side )?effect|response|reply|ausgabe|sa[lí]i?da|sortie|выход|输出|出力|副作用",
     ),
     ("allowed", r"^(?:allowed|valid(?:ity)?|permitted|legal)$"),
+    ("notes", r"who\b|actor|role|owner|кто"),
     ("notes", r"note|remark|comment|descri|meaning|beschreibung|описание|说明|备注|説明|備考"),
 ]
 _SEARCHES = [(role, re.compile(rf"(?<![a-z])(?:{words})")) for role, words in _KEYWORDS]
-_END = "(?:(?:{0}) ?){{0,3}}(?:(?:{1}) ?){{1,2}}(?:(?:{0}) ?){{0,3}}"
+_END = rf"(?:(?:{_FILLER}) ?){{0,3}}(?:(?:%s) ?){{1,2}}(?:(?:{_FILLER}) ?|\w+ (?:{_STATE})){{0,3}}"
 _ENDS = [
-    ("from", re.compile(_END.format(_FILLER, _FROM))),
-    ("to", re.compile(_END.format(_FILLER, _TO) + "|(?:allowed|valid|possible) transitions|次态")),
+    ("from", re.compile(_END % _FROM)),
+    ("to", re.compile(_END % _TO + "|(?:allowed|valid|possible) transitions|次态")),
     ("from", re.compile(rf"(?:\w+ )?(?:{_STATE})")),
 ]
+_TOPIC = re.compile(
+    rf"(?i)(?<![a-z])(?:{_STATE}|transi\w+|automat\w*|fsm|[dn]fa|life ?cycle)(?![a-z])"
+)
 _PART = re.compile(r"(?i)(?:next[ _]state|(out)put|input(?= .$))\b[ :]*+(.*)")
 
 
@@ -70,6 +74,10 @@ def role_of(heading: str) -> tuple[str, int]:
             return role, rank
     _, rank, role = min(found, default=(0, 0, ""))
     return role, rank
+
+
+def speaks_of_states(text: str) -> bool:
+    return bool(_TOPIC.search(text))
 
 
 def positions(header: list[str]) -> dict[str, int]:

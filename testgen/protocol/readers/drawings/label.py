@@ -26,7 +26,7 @@ _ADDRESS = re.compile(
 _PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*+\))*+\)")
 _UP_TO_EFFECT = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^/])*+/")
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
-_SIGNS = re.compile(r"[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?")  # what a lexer reads
+_SIGNS = re.compile(r"(?!\[.)[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?")  # what a lexer reads
 _SYMBOL = r"[^\s,()\[\]/<>=]++"
 _SYMBOLS = re.compile(rf"{_SYMBOL}(?: ?, ?{_SYMBOL})*+")
 _NONE = ("-", "–", "—", "ε", "∅")

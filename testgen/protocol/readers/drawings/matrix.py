@@ -33,6 +33,8 @@ def matrix_of(grid: Grid) -> Callable[[Source], list[Row]] | None:
         across = [at for at in across if at != side]
         sides = set(map(key_of, grid.column(side))) - {""}
         tops = {key_of(grid.header[at]) for at in across}
+        if 3 * len(sides) < 2 * len(grid.rows) or sides <= {"yes", "no", "true", "false"}:
+            continue  # a matrix has one row for each
         if 2 * len(sides & tops) > max(len(tops), len(sides), 2) and not _is_table_of(
             grid, across, sides
         ):
@@ -43,7 +45,9 @@ def matrix_of(grid: Grid) -> Callable[[Source], list[Row]] | None:
             named = {at: _names(grid.column(at), states) for at in across}
             events = [at for at in across if any(named[at]) or not named[at]]
             hits = [hit for at in events for hit in named[at]]
-            if 2 * sum(hits) > len(hits) > 1 < len(states) and len(events) >= min(2, len(across)):
+            if 2 * sum(hits) > len(hits) > 1 < len(states) and len(events) >= min(
+                2, len(grid.header) - 1
+            ):
                 return partial(_by_events, grid, side, events, states, by_rows=states is sides)
     return None
 

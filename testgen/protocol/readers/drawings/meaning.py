@@ -278,4 +278,4 @@ class _Meaning:
 
 
 def _stated(label: Label) -> str:
-    return label.guard or re.sub(r"^if\s+", "", label.event)
+    return label.guard or re.sub(r"(?i)^if\s+", "", label.event)

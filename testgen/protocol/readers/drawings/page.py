@@ -13,6 +13,7 @@ from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.drawings import grids, preprocessor
 from testgen.protocol.readers.drawings.dot import read_dot_machine
 from testgen.protocol.readers.drawings.flowchart import read_flowchart
+from testgen.protocol.readers.drawings.headings import speaks_of_states
 from testgen.protocol.readers.drawings.page_tables import TableOnPage, whole_tables
 from testgen.protocol.readers.drawings.state_diagram import has_states, read_mermaid, read_plantuml
 from testgen.protocol.readers.drawings.table import form_of, read_form
@@ -33,8 +34,8 @@ _PART = re.compile(
     | ^[ \t]*+[@\\]dot\b.*\n(?P<doxygen>(?s:.*?))(?:[@\\]enddot|\Z)
     | (?P<table>(?i:<table\b(?s:.*?)(?:</table>|\Z)))
     | ^\|={3,}\n(?P<asciidoc>(?s:.*?))(?:^\|===|\Z)
-    | (?P<boxes>^[ \t]*+[+┌][-─]{2}.*+\n(?:[ \t]*+[+|│├└].*+\n)++)
-    | (?P<columns>^[ \t]*+=++(?:\ ++=++)++\ *\n.++\n(?:.++\n)*+)
+    | (?P<boxes>^[ \t]*+[+┌][-─]{2}\S*+\ *\n(?:[ \t]*+[+|│├└].*+\n)++)
+    | (?P<columns>^[ \t]*+=++(?:\ ++=++){1,99}+\ *\n.++\n(?:.++\n)*+)
     | (?P<pipes>^(?=.*\|).*+\n(?=.*\|)[ \t|:]*+-[ \t|:+-]*+\n(?:(?=.*\|).*+\n)*+)
     | ^(?P<level>\#{1,6}|={1,6})[ \t]+(?P<heading>.+)
     | <h(?P<size>[1-6])\b[^<>]*+>(?P<caption>.{1,500}?)</h
@@ -53,7 +54,8 @@ _GRIDS = {
 _BODIES = ("fenced", "html", "templated", "indented", "ruled", "plantuml", "doxygen", *_GRIDS)
 _QUOTE = re.compile(r"(?m)^[ \t]*+(?:> ?)++")
 _COMMENT = re.compile(r"(?m)^[ \t]*+(?://[/!]?|\*(?!/)|#|--|;+)(?: |$)")
-_OWN_COMMENTS = ("", ".txt", ".fsm", ".kiss", ".kiss2", ".md", ".markdown", ".mdx", ".rst", ".adoc")
+EXTENSIONS = (".md", ".markdown", ".mdx", ".rst", ".adoc", ".asciidoc", ".html", ".htm")
+_OWN_COMMENTS = ("", ".txt", ".fsm", ".kiss", ".kiss2", *EXTENSIONS)
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _MERMAID = re.compile(
     r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{[^%]*+%%|.*+)\s*+)*+"
@@ -81,7 +83,10 @@ def diagrams_of(page: Source) -> list[Diagram]:
         if block.language in _GRIDS:
             grid = _GRIDS[block.language](block.text, block.line)
             tables.append(TableOnPage(grid, block.headings))
-            if form := form_of(grid):
+            form = form_of(grid) if grid.rows else None
+            if form and (
+                not form.is_guess or speaks_of_states(" ".join([*block.headings[:1], *grid.header]))
+            ):
                 rank = _TABLE if form.has_events else _BARE_TABLE
                 rank = _DOUBTFUL if form.is_guess else _GRAPH if tables[-1].forbids else rank
                 read = partial(read_form, page, form)

@@ -50,6 +50,7 @@ class Sketch:
     roles: dict[State, str] = field(default_factory=dict)  # "start", "choice", "fork" and so on
     aliases: dict[State, str] = field(default_factory=dict)  # a second name that a state has
     pseudo: dict[State, dict[str, State]] = field(default_factory=dict)
+    events: set[str] = field(default_factory=set)  # of the arrows, where known beforehand
     has_regions: bool = False
     has_labels: bool = False  # rather than a column for each of their parts
 
@@ -80,7 +81,9 @@ class Sketch:
         """Take entry and exit actions and inner transitions. Returns whether all was prose."""
         prose, open_actions = True, None
         for line in _LINE.findall(description):
-            if line.startswith(("\\n", "<br")) or not (line := without_markup(line).strip()):
+            if line.startswith(("\\n", "<br")) or not (
+                line := without_markup(line).strip().lstrip(":*• ")
+            ):
                 continue
             actions, effect = open_actions, line
             if found := _ENTRY_OR_EXIT.match(line):
@@ -89,8 +92,8 @@ class Sketch:
             elif _ACTIVITY.match(line):
                 self.chart.source.warn(f'the activity "{line}" of {state.name} is not tested.')
                 prose, actions = False, None
-            elif (found := _INTERNAL.match(line)) and not _REMARK.match(line):
-                self.links.append(Link(state, state, Label.read(found[1]), internal=True))
+            elif label := self.inner_transition(line):
+                self.links.append(Link(state, state, label, internal=True))
                 prose, actions = False, None
             elif actions is None and _CODE.search(line) and not _REMARK.match(line):
                 self.chart.source.warn(f'"{line}" in {state.name} is taken for a remark.')
@@ -99,6 +102,13 @@ class Sketch:
                 prose = False
             open_actions = actions if line.endswith(("/", ":", ";", ",")) else None
         return prose
+
+    def inner_transition(self, line: str) -> Label | None:
+        """Its event is one word, or stands on an arrow too. Other lines with a slash are prose."""
+        if (found := _INTERNAL.match(line)) and not _REMARK.match(line):
+            return Label.read(found[1])
+        label = Label.read(line)
+        return label if label.effect and label.event in self.events else None
 
     def caption(self, state: State, lines: list[str]) -> str:
         """The name in a box, which may also list its entry and exit actions."""

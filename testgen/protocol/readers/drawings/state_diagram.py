@@ -52,8 +52,9 @@ class _Reader:
             )
             raise self.source.error(cause, 'Mark where it starts, as in "[*] --> Idle".')
         tree = self.parsed()
-        labels = (arrow.children[-1] for arrow in tree.find_data("arrow"))
-        self.sketch.habits = Habits.of(map(self.text, labels))
+        labels = [self.text(arrow.children[-1]) for arrow in tree.find_data("arrow")]
+        self.sketch.habits = Habits.of(labels)
+        self.sketch.events = {plain(re.split(r"[/\[]", label)[0]) for label in labels} - {""}
         self.tails = {arrow.children[0] for arrow in tree.find_data("arrow")}
         self.names = set(tree.scan_values(lambda token: token and token.type == "STATE_NAME"))
         for statement in tree.children:

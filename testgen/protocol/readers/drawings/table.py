@@ -15,7 +15,7 @@ from testgen.formats.source import Source
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.drawings.grids import Grid, from_csv, top_of
-from testgen.protocol.readers.drawings.headings import positions, role_of
+from testgen.protocol.readers.drawings.headings import positions, role_of, speaks_of_states
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.matrix import CROSS, matrix_of
 from testgen.protocol.readers.drawings.meaning import model_of
@@ -44,7 +44,9 @@ def form_of(grid: Grid) -> Form | None:
     if {"from", "to"} <= columns.keys() and grid.header[columns["to"]].lower() != "result":
         return Form(partial(_listed, grid, columns), "event" in columns)
     if matrix := matrix_of(grid):
-        return Form(matrix, "event" in columns)
+        corner = grid.header[0]
+        sure = "from" in columns or columns.get("event") == 0 or re.search("(?i)^$|from", corner)
+        return Form(matrix, "event" in columns, not sure and not speaks_of_states(corner))
     if arrows := _with_arrows(grid, columns):
         return arrows
     if ends := _alike(grid, columns):
@@ -115,7 +117,7 @@ def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
         for a, b in permutations(range(len(cells)), 2)
         if columns.get("from", a) == a and columns.get("to", b) == b
         if 2 * len(names[a] & names[b]) >= max(len(names[a]), len(names[b]), 3)
-        if cells[a] != cells[b]
+        if 2 * sum(map(str.__ne__, cells[a], cells[b])) > len(sample.rows)
     ]
     return max(pairs, key=lambda pair: pair[:2])[2] if pairs else {}
 
@@ -202,4 +204,4 @@ def _steps(path: str) -> list[tuple[str, str]]:
 
 
 def _stated(cell: str) -> str:
-    return "" if NOTHING.fullmatch(cell) else cell
+    return "" if NOTHING.fullmatch(cell) or cell == "None" else cell

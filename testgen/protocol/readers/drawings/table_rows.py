@@ -17,9 +17,10 @@ NOTHING = re.compile(
 )
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
 ANY = re.compile(
-    r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|(任意|任何|所有|любо|cualquier|qualquer|beliebig).*"
+    r"(?i)\*( .*)?|\(?(any|all|others?)(\)|[ :,].*)?"
+    r"|(任意|任何|其他|所有|любо|cualquier|qualquer|beliebig).*"
 )
-_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意(状态|の状態)?")
+_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all|others?)( states?)?\)?|任意(状态|の状態)?")
 SAME = re.compile(
     r"(?i)[*=]|[(（]?(same|unchanged|no change|stays?|self|ignored?"
     r"|sin cambios?|不变|保持|変化なし)( state)?[)）]?"
@@ -125,11 +126,14 @@ class _Reader:
         return self.sketch
 
     def add(self, row: Row, tails: list[State]) -> None:
-        is_mark = SAME.fullmatch(row.head) or NOTHING.fullmatch(row.head)
+        bare = _REMARK.sub("", row.head)
+        is_mark = SAME.fullmatch(bare) or NOTHING.fullmatch(
+            bare if row.label.event else bare.lower()
+        )
         stays = bool(is_mark) and row.head not in self.real
         if stays and not row.label.event:
             return  # the row only says that its state is an end
-        stays = stays and not _END.fullmatch(row.head)
+        stays = stays and not _END.search(row.head)
         heads = [] if stays else self.named(row.head, "end")
         self.sketch.limit(len(self.sketch.links) + len(tails) * len(heads), row.line)
         for tail in tails:
@@ -138,7 +142,9 @@ class _Reader:
     def named(self, cell: str, role: str) -> list[State]:
         """`role` is what a mark such as "[*]" means in this column."""
         root, text = self.sketch.chart.root, plain(cell)
-        if text not in self.real and (_MARKER.fullmatch(text) or NOTHING.fullmatch(text)):
+        if text not in self.real and (
+            _MARKER.fullmatch(text) or NOTHING.fullmatch(_REMARK.sub("", text))
+        ):
             return [self.sketch.pseudo_state(root, role)]
         lines = [plain(line) for line in re.split(r"(?i)<br\s*/?>|\n", cell)]
         listed = lines if lines[1:] and self.alone.issuperset(lines) else _LIST.split(text)
