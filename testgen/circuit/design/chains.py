@@ -5,7 +5,7 @@ is that of one other flip-flop or input. The search fixes one input after anothe
 one that brings the most flip-flops nearer to that.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
@@ -51,14 +51,14 @@ class ChainSearch:
 
     def __init__(self, logic: Logic, clocks: Clocks, inputs: list[Net], held: Values) -> None:
         self.logic, self.clocks, self.held = logic, clocks, held
-        self.inputs = [net for net in inputs if net not in clocks.roots and net not in held]
+        self.inputs = dict.fromkeys(n for n in inputs if n not in clocks.roots and n not in held)
         registers = (kept.flat for kept in logic.flat.registers)
         self.flops = {flop.q: flop for flop in registers if not flop.is_latch}
         self.known = logic.constants(held)
         self.sources = {*self.inputs, *self.flops}
         # With every reset taken to be off, the data paths can be judged on their own.
-        resets = (when for flop in self.flops.values() for when, _ in flop.overrides)
-        off = {net: 1 - value for net, value in (logic.source(at, self.known) for at in resets)}
+        self.resets = [when for flop in self.flops.values() for when, _ in flop.overrides]
+        off = {net: 1 - v for net, v in (logic.source(at, self.known) for at in self.resets)}
         self.calm = self.known | logic.implied(off, self.known)
 
     def run(self, outputs: list[Net]) -> Shifting:
@@ -91,7 +91,9 @@ class ChainSearch:
         """Shared sources count once and flip-flops twice, so that a parallel load never wins."""
         flops = self.flops.values()
         ready = sum(self.edge(flop, values) is not None for flop in flops)
-        ready += sum(values.get(net) == 1 - v for flop in flops for (net, v), _ in flop.overrides)
+        for net, level in (self.logic.source(when, values) for when in self.resets):
+            # One that an input steers is half-way there, as behind the multiplexer of a test mode.
+            ready += 2 * (values[net] != level) if net in values else net in self.inputs
         before = {source.net for flop in flops if (source := self._before(flop, calm))}
         return ready + len(before) + len(before & self.flops.keys())
 
@@ -117,22 +119,20 @@ class ChainSearch:
 
     def _promising(self, values: Values, calm: Values) -> list[Level]:
         """The settings of one more input that reach the most nets which flip-flops wait for."""
-        waiting = self._waiting(calm)
+        waiting = self._waiting(values, calm)
         cone = self.logic.fan_in(waiting, stop=values)
         levels = [Level(n, v) for n in self.inputs if n in cone and n not in values for v in (1, 0)]
         levels.sort(key=lambda at: -sum(waiting.get(net, 0) for net in self._implied(at, values)))
         return levels[:_TRIED]
 
-    def _waiting(self, values: Values) -> dict[Net, int]:
+    def _waiting(self, values: Values, calm: Values) -> Counter[Net]:
         """The nets whose values would help flip-flops to shift, and how many of them each."""
-        votes: dict[Net, int] = defaultdict(int)
-        for flop in self.flops.values():
-            clock = () if flop.clock is None else self.clocks.levels(flop.clock)
-            for net in (*clock, *(when.net for when, _ in flop.overrides)):
-                votes[net] += 1
-            if gate := self.logic.drivers.get(self.logic.source(Level(flop.d, 1), values).net):
-                for net in gate.inputs:
-                    votes[net] += 1
+        flops, votes = self.flops.values(), Counter(when.net for when in self.resets)
+        votes.update(net for flop in flops for net in self.clocks.levels(flop.clock or ZERO))
+        wanted = [*((flop.d, calm) for flop in flops), *((at.net, values) for at in self.resets)]
+        for net, known in wanted:
+            if gate := self.logic.drivers.get(self.logic.source(Level(net, 1), known).net):
+                votes.update(gate.inputs)
         return votes
 
     def _chains(self, values: Values, outputs: list[Net]) -> Iterator[FoundChain]:
@@ -142,7 +142,9 @@ class ChainSearch:
             net, value = self.logic.source(Level(output, 1), values)
             shown[net] = place, value  # the last, since a scan output tends to be added at the end
         after: dict[Net, list[tuple[Register, int]]] = defaultdict(list)
-        for flop in self.flops.values():
+        # A latch that is closed between pulses has an old enable, which may swallow the first.
+        stale = self.logic.affected(self.clocks.pins, self.clocks.closed, values)
+        for flop in (flop for flop in self.flops.values() if flop.clock not in stale):
             source, edge = self._before(flop, values), self.edge(flop, values)
             if source and edge is not None and self._is_free(flop, values):
                 earlier = self.flops.get(source.net)
@@ -203,4 +205,9 @@ class ChainSearch:
         racing = {flop.q for flop in flops if flop.clock in unlatched}
         racing.update(q for q, nets in resets.items() if not changing.isdisjoint(nets))
         racing.update(q for q, nets in late.items() if not moved.isdisjoint(nets))
-        return {flop.q for flop in flops if idle[flop.q] is None}, racing
+        paths = dict.fromkeys(self.inputs, 1) | dict.fromkeys(values, 0)
+        for gate in logic.in_order(chain(*resets.values()), values):
+            paths[gate.output] = min(2, sum(paths.get(net, 0) for net in gate.inputs))
+        # Inputs change together, so a reset that they reach in two ways may glitch.
+        disturbed = {q for q, nets in resets.items() if 2 in map(paths.get, nets)}
+        return disturbed.union(flop.q for flop in flops if idle[flop.q] is None), racing

@@ -7,6 +7,7 @@ for clock-gating cells, for plain gates and for multiplexers alike.
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 from testgen.circuit.design.drivers import spell_latch
 from testgen.circuit.design.flat import FlatDesign, FlipFlop, Scope
@@ -56,8 +57,8 @@ class Clocks:
         self._reach = {root: frozenset([root]) for root in self.roots}
         self.pins += [gate for _, gate in self.latches.values()]
         self._work_out()
-        # A latch that is open while the clocks are low keeps an enable steady through the pulse.
-        self.gating = {q for q, (_, gate) in self.latches.items() if self.levels(gate)[1] == ZERO}
+        self.closed = {q for q, (_, gate) in self.latches.items() if self.levels(gate)[0] == ZERO}
+        self.gating = self._gating() - self.closed
 
     def _roots(
         self, inputs: list[Net], data: list[Net], latches: list[tuple[FlipFlop, Net]], held: Values
@@ -93,6 +94,16 @@ class Clocks:
                 idle, pulsed = zip(*map(self.levels, inputs), strict=True)
                 low = logic.like(kind, idle)
                 self._levels[output] = low, low if idle == pulsed else logic.like(kind, pulsed)
+
+    def _gating(self) -> set[Net]:
+        """The latches of clock gates: while one is open, no clock pin depends on it."""
+        logic, pins = self.logic, set(self.pins)
+        while_open = cache(lambda level: logic.implied({level.net: level.value}, {}))
+        return {
+            q
+            for q, (_, gate) in self.latches.items()
+            if pins.isdisjoint(logic.fan_out([q], while_open(logic.source(Level(gate, 1), {}))))
+        }
 
     def _still(self) -> Collection[Net]:
         return self.logic.drivers.keys() - self.moving
