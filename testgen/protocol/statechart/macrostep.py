@@ -5,7 +5,7 @@ be interpreted, or several rules compete, the step has several outcomes.
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import groupby
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Outcome(NamedTuple):
     ignored: bool = False  # no guard held, so nothing happened
 
 
-class _Abandoned(Exception):
+class Abandoned(Exception):
     """This outcome is not followed any further."""
 
 
@@ -59,7 +59,7 @@ def outcomes(
         try:
             if outcome := step.take(event) if configuration else step.start():
                 yield outcome
-        except _Abandoned:
+        except Abandoned:
             continue
 
 
@@ -91,8 +91,24 @@ class Macrostep:
         self.enter({self.run.chart.root: []}, {self.run.chart.root})
         return self.settle()
 
+    def inputs(self) -> list[str]:
+        """The inputs that may bring something about."""
+        chart = self.run.chart
+        if self.run.is_done(chart.root, self.active):
+            return []
+        events = [e for state in self.run.sorted(self.active) for e in self.run.rules[state] if e]
+        if chart.inputs is not None:
+            events = [name for event in events for name in self.run.matching.get(event, ())]
+        if self.is_waiting():
+            events += [name for name in chart.inputs or () if name not in chart.bound_inputs]
+        return list(dict.fromkeys(events))
+
+    def is_waiting(self) -> bool:
+        """Whether an eventless rule holds in a chart at rest, so that any event fires it again."""
+        return False
+
     def take(self, event: str) -> Outcome | None:
-        if not (rules := self.select(event)):
+        if not (rules := self.select(event)) and not self.is_waiting():
             conditions = self.assumed.conditions()
             return Outcome(self.configuration(), (), (), conditions, True) if conditions else None
         self.fire(rules)
@@ -121,13 +137,13 @@ class Macrostep:
 
     def outcome(self) -> Outcome:
         if self.assumed.given and any(state.transient for state in self.active):
-            raise _Abandoned  # one of a choice's guards is meant to hold
+            raise Abandoned  # one of a choice's guards is meant to hold
         arrows, conditions = tuple(dict.fromkeys(self.arrows)), self.assumed.conditions()
         return Outcome(self.configuration(), tuple(self.outputs), arrows, conditions)
 
     def restless(self) -> Exception:
         if self.assumed.given:
-            return _Abandoned()  # some guard is meant to end the loop
+            return Abandoned()  # some guard is meant to end the loop
         names = ", ".join(state.name for state in self.run.leaves(self.active))
         return self.run.chart.source.error(
             f"the model never comes to rest: around {names}, transitions keep firing with no input",
@@ -307,6 +323,9 @@ class Macrostep:
             elif state.initial and not any(s.parent is state for s in entering | self.active):
                 defaults.setdefault(state, []).extend(state.on_initial)
                 aim(state, state.initial)
+        self.arrive(entering, defaults)
+
+    def arrive(self, entering: set[State], defaults: Mapping[State, list[Action]]) -> None:
         for state in self.run.sorted(entering):
             self.active.add(state)
             self.execute([*state.on_entry, *defaults.get(state, ())])
@@ -346,7 +365,7 @@ class Macrostep:
         elif isinstance(value, int) and abs(value) > variables.reach[name]:
             self.run.cut_counters.add(name)
             if not self.run.relaxed:
-                raise _Abandoned
+                raise Abandoned
             value = UNKNOWN
         self.values[variables.position[name]] = value
 
