@@ -163,4 +163,8 @@ def _checked(circuit: Circuit, found: VectorSet) -> VectorSet:
     if aborted := len(found.faults.aborted):
         message = "time ran out with %s neither detected nor proved redundant; raise --time-limit"
         log.warning(message, counted(aborted, "fault"))
-    return found
+    faults, doubts = found.faults, circuit.doubts
+    doubted = {fault: doubts[fault.net] for fault in faults.redundant if fault.net in doubts}
+    sure = tuple(fault for fault in faults.redundant if fault not in doubted)
+    faults = replace(faults, redundant=sure, untestable=faults.untestable | doubted)
+    return replace(found, faults=faults)

@@ -142,9 +142,7 @@ class ChainSearch:
             net, value = self.logic.source(Level(output, 1), values)
             shown[net] = place, value  # the last, since a scan output tends to be added at the end
         after: dict[Net, list[tuple[Register, int]]] = defaultdict(list)
-        # A latch that is closed between pulses has an old enable, which may swallow the first.
-        stale = self.logic.affected(self.clocks.pins, self.clocks.closed, values)
-        for flop in (flop for flop in self.flops.values() if flop.clock not in stale):
+        for flop in self.flops.values():
             source, edge = self._before(flop, values), self.edge(flop, values)
             if source and edge is not None and self._is_free(flop, values):
                 earlier = self.flops.get(source.net)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from testgen.circuit.design.flat import FlipFlop
 from testgen.circuit.design.logic import Logic
-from testgen.circuit.netlist import Level, Net, Netlist
+from testgen.circuit.netlist import Level, Net, Netlist, Reason
 
 _INVERSES = str.maketrans("01", "10")
 
@@ -97,9 +97,8 @@ class Circuit:
     clocks: tuple[str, ...]
     supplies: dict[str, int]  # the ports of power and ground, with their levels
     scan: Scan | None  # for a test through the pins
-    resets: tuple[
-        tuple[Level, ...], ...
-    ]  # the forbidden entries that end in a state which gives way
+    resets: tuple[tuple[Level, ...], ...]  # the forbidden entries whose last level gives way
+    doubts: dict[Net, Reason]  # the nets whose faults are never redundant, with the reason
     logic: Logic
     flip_flops: tuple[FlipFlop, ...]
     enables: tuple[Net, ...]  # when a clock reaches each of them, as a net of `logic`

@@ -1,13 +1,12 @@
 """Which inputs are clocks, and under what condition a pulse on them reaches each flip-flop.
 
-A test pulses all clocks together, from 0 to 1 and back. The gates between a clock and a flip-flop
-are worked out for both levels, and the flip-flop captures when the two results differ. That holds
-for clock-gating cells, for plain gates and for multiplexers alike.
+A test pulses all clocks together, from 0 to 1 and back. The gates and latches between a clock and a
+flip-flop are worked out for those three phases, and the flip-flop captures when its pin moves. That
+holds for clock-gating cells, for plain gates and for multiplexers alike.
 """
 
 import re
-from collections.abc import Collection
-from functools import cache
+from functools import cache, partial
 
 from testgen.circuit.design.drivers import spell_latch
 from testgen.circuit.design.flat import FlatDesign, FlipFlop, Scope
@@ -53,12 +52,13 @@ class Clocks:
         self.roots = self._roots([net for net in inputs if net not in held], data, latches, held)
         self.moving = logic.fan_out(self.roots) if self.roots else set()
         self.latches = {kept.flat.q: (kept, gate) for kept, gate in latches if gate in self.moving}
-        self._levels: dict[Net, tuple[Net, Net]] = dict.fromkeys(self.roots, (ZERO, ONE))
+        self._phases: dict[Net, tuple[Net, ...]] = dict.fromkeys(self.roots, (ZERO, ONE, ZERO))
         self._reach = {root: frozenset([root]) for root in self.roots}
         self.pins += [gate for _, gate in self.latches.values()]
         self._work_out()
-        self.closed = {q for q, (_, gate) in self.latches.items() if self.levels(gate)[0] == ZERO}
-        self.gating = self._gating() - self.closed
+        # The latches that may be open between pulses.
+        self.open = {q for q, (_, gate) in self.latches.items() if self.levels(gate)[0] != ZERO}
+        self.gating = self._gating()
 
     def _roots(
         self, inputs: list[Net], data: list[Net], latches: list[tuple[FlipFlop, Net]], held: Values
@@ -82,40 +82,37 @@ class Clocks:
 
     def _work_out(self) -> None:
         logic = self.logic
-        for kind, inputs, output, *_ in (
-            logic.in_order(self.pins, self._still()) if self.roots else ()
-        ):
+        still = logic.drivers.keys() - self.moving
+        for kind, inputs, output, *_ in logic.in_order(self.pins, still):
             self._reach[output] = frozenset().union(*(self._reach.get(net, ()) for net in inputs))
-            if output in self.latches:  # it keeps through the pulse what it took in while open
+            if output in self.latches:
                 latch, gate = self.latches[output]
-                early, late = self.levels(latch.flat.d)
-                self._levels[output] = (logic.choose(self.levels(gate)[0], early, late),) * 2
+                states = [logic.unknown(None)]
+                for is_open, d in zip(self.phases(gate), self.phases(latch.flat.d), strict=True):
+                    states.append(logic.choose(is_open, d, states[-1]))
+                self._phases[output] = tuple(states[1:])
             else:
-                idle, pulsed = zip(*map(self.levels, inputs), strict=True)
-                low = logic.like(kind, idle)
-                self._levels[output] = low, low if idle == pulsed else logic.like(kind, pulsed)
+                like = cache(partial(logic.like, kind))
+                self._phases[output] = tuple(map(like, zip(*map(self.phases, inputs), strict=True)))
 
     def _gating(self) -> set[Net]:
         """The latches of clock gates: while one is open, no clock pin depends on it."""
         logic, pins = self.logic, set(self.pins)
         while_open = cache(lambda level: logic.implied({level.net: level.value}, {}))
-        return {
-            q
-            for q, (_, gate) in self.latches.items()
-            if pins.isdisjoint(logic.fan_out([q], while_open(logic.source(Level(gate, 1), {}))))
-        }
+        gates = {q: logic.source(Level(self.latches[q][1], 1), {}) for q in self.open}
+        return {q for q in gates if pins.isdisjoint(logic.fan_out([q], while_open(gates[q])))}
 
-    def _still(self) -> Collection[Net]:
-        return self.logic.drivers.keys() - self.moving
+    def phases(self, net: Net) -> tuple[Net, ...]:
+        """The value of a net of the clock network before, during and after a pulse."""
+        return self._phases.get(net, (net, net, net))
 
-    def levels(self, pin: Net) -> tuple[Net, Net]:
-        """The value of a clock pin while the clocks are low, and while they are high."""
-        return self._levels.get(pin, (pin, pin))
+    def levels(self, pin: Net) -> tuple[Net, ...]:
+        return self.phases(pin)[:2]
 
     def enable(self, pin: Net | None) -> Net:
         """When a flip-flop captures. One that no clock reaches is taken to get a test clock."""
-        idle, pulsed = (ZERO, ONE) if pin is None else self.levels(pin)
-        return ONE if idle == pulsed else self.logic.parity([idle, pulsed])
+        pulsed, after = (ONE, ZERO) if pin is None else self.phases(pin)[1:]
+        return ONE if after == pulsed else self.logic.parity([after, pulsed])
 
     def reach(self, pin: Net) -> frozenset[Net]:
         """The clocks that reach a pin."""
@@ -131,7 +128,8 @@ class Clocks:
         logic, chosen = self.logic, self.latches.values()
         low = dict.fromkeys(self.roots, ZERO)
         pins = [net for latch, gate in chosen for net in (gate, latch.flat.d)]
-        for kind, inputs, output, *_ in list(logic.in_order(pins, self._still())) if pins else ():
+        still = pins and logic.drivers.keys() - logic.fan_out(self.roots, stop=self.latches)
+        for kind, inputs, output, *_ in list(logic.in_order(pins, still)):
             low[output] = logic.like(kind, [low.get(net, net) for net in inputs])
         for latch, gate in chosen:
             if latch.flat.q in self.moving:  # not cut as part of a loop

@@ -10,7 +10,7 @@ from testgen.circuit.design.flat import FlatDesign, FlipFlop
 from testgen.circuit.design.gates import ONE
 from testgen.circuit.design.logic import Logic, Values
 from testgen.circuit.design.pins import Hold, held_inputs, pins_of
-from testgen.circuit.netlist import Kind, Net, Site
+from testgen.circuit.netlist import Kind, Net, Reason, Site
 from testgen.prose import listing
 
 log = logging.getLogger(__name__)
@@ -108,6 +108,22 @@ class Model:
             clash = logic.all_of([logic.at(*when) for when, _ in flop.flat.overrides])
             shown = logic.choose(clash, logic.unknown(None), shown)
         logic.drive(q, Kind.BUF, [shown])
+
+    def doubts(self) -> dict[Net, Reason]:
+        """The nets whose faults may matter between tests, so that no proof makes them redundant.
+
+        A latch that is open for every test closes at other times, and a reset needs no clock.
+        Faults on pins are spared the second doubt, since the pin of a reset is a hidden net.
+        """
+        logic, clocks = self.logic, self.clocks
+        timed = clocks.moving.intersection(latch.flat.d for latch, _ in clocks.latches.values())
+        if clocks.open:
+            timed |= logic.fan_out(clocks.open & logic.fan_in(self.data, unseen=True))
+        doubts = dict.fromkeys(logic.fan_in(timed), Reason.UNKNOWN)
+        if resets := not self.sites and [at.net for f in self.flops for at, _ in f.flat.overrides]:
+            tied = logic.constants({})
+            doubts |= dict.fromkeys(logic.fan_in(set(resets) - tied.keys()), Reason.CONSTRAINT)
+        return doubts
 
     def captured(self, flop: FlipFlop) -> Net:
         following = self.logic.choose(self.enable(flop.flat.clock), flop.flat.d, flop.flat.q)

@@ -10,7 +10,7 @@ from testgen.circuit.design.circuit import Chain, Circuit, Scan, ScanCell, TopPo
 from testgen.circuit.design.constraints import Entry, constraints
 from testgen.circuit.design.flat import FlatDesign, FlatGate
 from testgen.circuit.design.flatten import Hierarchy, flatten
-from testgen.circuit.design.gates import UNKNOWN
+from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
 from testgen.circuit.design.logic import Logic
 from testgen.circuit.design.model import Model
 from testgen.circuit.design.names import net_names
@@ -65,6 +65,7 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
     gates = list(logic.in_order(net for net in logic.drivers if net in kept))
     netlist = _numbered(model, inputs, gates, captures, hidden, forbidden)
     position = {net: place for place, net in enumerate(inputs)}
+    doubts = model.doubts()
     return Circuit(
         netlist,
         tuple(_ports(pins, position)),
@@ -72,6 +73,11 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
         supplies=pins.supplies,
         scan=model.shifting and _scan(model, model.shifting, position),
         resets=netlist.forbidden[: len(resets)],
+        doubts={
+            number: doubts[net]
+            for number, net in enumerate([*inputs, *(gate.output for gate in gates)])
+            if net in doubts
+        },
         logic=logic,
         flip_flops=tuple(model.flops),
         enables=tuple(model.enable(flop.flat.clock) for flop in model.flops),
@@ -113,9 +119,13 @@ def _kept(model: Model, needed: list[Net]) -> tuple[set[Net], dict[Net, Reason]]
         tree |= logic.fan_out(model.pulsed) if model.pulsed else set()
         own = (gate.output for gate in model.flat.gates if _is_own_gate(model.flat, gate))
         needed = [*needed, *(net for net in own if net not in tree)]
-    kept = logic.fan_in([*needed, *model.unseen], unseen=True)
+    # Unless a clock gate keeps its pin low, a flip-flop may also capture when no vector says so.
+    gated = (flop.flat for flop in model.flops if model.enable(flop.flat.clock) != ONE)
+    untimely = [flop.d for flop in gated if clocks.levels(flop.clock or ZERO)[0] != ZERO]
+    kept = logic.fan_in([*needed, *model.unseen, *untimely], unseen=True)
     behind = [net for source, nets in logic.behind.items() if source in kept for net in nets]
-    hidden = dict.fromkeys([*model.unseen, *behind], Reason.UNKNOWN)
+    hidden = dict.fromkeys(untimely, Reason.CLOCK)
+    hidden |= dict.fromkeys([*model.unseen, *behind], Reason.UNKNOWN)
     if model.sites:  # a reset acts with no clock too, which no vector tries
         hidden = dict.fromkeys(resets, Reason.CONSTRAINT) | hidden
         return kept, dict.fromkeys(clocks.pins, Reason.CLOCK) | hidden

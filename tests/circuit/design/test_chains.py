@@ -39,11 +39,25 @@ def test_chains_are_found_by_what_they_do(cli):
         (("SDFF r2 (.CK(clock)", "INV k (.A(clock), .Y(low)); SDFF r2 (.CK(low)"), "races"),
         ((".RN(reset_n), .Q(o));", ".RN(r), .Q(o)); NAND k (.A(p), .B(shift_n), .Y(r));"), "races"),
         ((".B(n), .Y(y)", ".B(clock), .Y(y)"), ""),
+        ((".RN(reset_n), .Q(o));", ".RN(r), .Q(o)); NAND k (.A(a), .B(shift_n), .Y(r));"), "s r1."),
     ],
 )
 def test_what_a_chain_cannot_be_sure_of_is_masked(cli, change, warning):
     run = serial(cli, CHAINS.replace(*change), "-o", "tb.v")
     assert warning in run.err
+    assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
+
+
+@needs_icarus
+def test_a_test_mode_that_picks_the_clock_and_the_reset_is_found_and_held(cli):
+    body = """DFFR r0 (.CK(c), .D(d0), .RN(r), .Q(q0)); MUX m0 (.A(a), .B(i), .S(j), .Y(d0));
+    SDFF r1 (.CK(g2), .D(y), .SI(q0), .SE(j), .Q(o)); XOR x (.A(q0), .B(o), .Y(y));
+    MUX mc (.A(q0), .B(clock), .S(shift_n), .Y(c)); MUX mr (.A(o), .B(reset_n), .S(shift_n), .Y(r));
+    INV e (.A(a), .Y(p)); NAND h (.A(nq), .B(nj), .Y(on));
+    INV v (.A(q0), .Y(nq)); INV w (.A(j), .Y(nj));
+    GATE k1 (.CK(c), .E(on), .Y(g1)); GATE k2 (.CK(g1), .E(on), .Y(g2));"""
+    run = serial(cli, body, "-o", "tb.v")
+    assert (run.err, run.document["held"], run.document["flip_flops"]) == ("", {"shift_n": 1}, 2)
     assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
 
 

@@ -170,3 +170,48 @@ def test_a_pin_keeps_its_name_in_stil(cli):
     library.write(*RESET)
     cli("circuit", "chip.v", "--lib", "cells.lib", "-o", "p.stil")
     assert '"q" Out;' in Path("p.stil").read_text()
+
+
+@pytest.mark.parametrize(
+    ("body", "faults", "fault", "reason"),
+    [
+        (  # the reset also clears D, but acts sooner
+            "AND g (.A(a), .B(b), .Y(n)); INV i (.A(a), .Y(m)); INV j (.A(m), .Y(r));"
+            "DFFR f (.CK(clock), .D(n), .RN(r), .Q(y));",
+            "nets",
+            ("r", 1),
+            "constraint",
+        ),
+        (  # while a is 1, the clock comes from another flip-flop
+            "DFF h (.CK(clock), .D(m), .QN(m)); MUX k (.A(clock), .B(m), .S(a), .Y(c));"
+            "MUX g (.A(y), .B(b), .S(a), .Y(n)); DFF f (.CK(c), .D(n), .Q(y));",
+            "pins",
+            ("g/B", 0),
+            "clock",
+        ),
+        (  # a change while the clock is high gives a pulse
+            "INV i (.A(clock), .Y(low)); LATCH l (.G(low), .D(a), .Q(n));"
+            "XOR g (.A(a), .B(n), .Y(y)); DFF f (.CK(clock), .D(b));",
+            "pins",
+            ("g/Y", 0),
+            "unknown",
+        ),
+    ],
+)
+def test_a_fault_that_shows_only_between_tests_is_not_redundant(body, faults, fault, reason):
+    assert left(vectors(body, "input clock, a, b, output y", faults=faults))[fault] == reason
+
+
+def test_the_logic_between_two_latches_is_tested_on_its_own_pins():
+    body = """INV i (.A(clock), .Y(low)); LATCH l (.G(low), .D(a), .Q(m)); INV g (.A(m), .Y(n));
+    LATCH k (.G(low), .D(n), .Q(d)); DFF f (.CK(clock), .D(d), .Q(y));"""
+    tests = vectors(body, "input clock, a, output y", faults="pins")
+    assert {site for site, _ in left(tests)} == {"i/A", "i/Y", "l/G", "k/G", "f/CK"}
+
+
+def test_an_enable_that_a_closed_latch_holds_is_unknown():
+    body = """LATCH l (.G(clock), .D(a), .Q(e)); GATE k (.CK(clock), .E(e), .Y(c));
+    DFF f (.CK(c), .D(b), .Q(y));"""
+    library.write(body, "input clock, a, b, output y")
+    tests = testgen.grade_vectors("chip.v", ["110"], libraries="cells.lib")
+    assert tests.vectors[0].outputs == "0x"
