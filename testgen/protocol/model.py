@@ -55,7 +55,6 @@ class Model:
     fired_by_reset: frozenset[int] = frozenset()  # arrows that fire while the system starts
     cut_counters: Mapping[str, int] = field(default_factory=dict)  # how far each was followed
     relaxation: "Model | None" = None  # with cut counters: allows every real walk, and more
-    finite_states: int | None = None  # in XState: how many there are, with cut counters left aside
     sampled_inputs: bool = False  # the machine has only some of the model's input vectors
     observes_states: bool = False  # each output is the name of the state reached
     dont_care: bool = False  # a "-" in an output stands for either bit
@@ -64,6 +63,8 @@ class Model:
     """For a state and an input, the conditions under which none of its guards holds."""
     aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
     """Where states are observed: other answers, each with the name of the state that it means."""
+    finite_states: int | None = field(default=None, compare=False)
+    """In an XState machine with cut counters: the number of states, with the context left aside."""
 
     @classmethod
     def flat(cls, name: str, machine: Machine) -> "Model":
