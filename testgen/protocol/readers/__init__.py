@@ -68,7 +68,7 @@ def _read_json(source: Source, reading: Reading) -> _Content:
 
 def _is_xml(source: Source) -> bool:
     """A page with a diagram may begin with a tag."""
-    if source.suffix in _MARKDOWN or not is_xml(source):
+    if source.suffix in (*_MARKDOWN, ".vue", ".svelte") or not is_xml(source):
         return False
     return source.suffix in _XML or not _is_page(source)
 

@@ -117,7 +117,11 @@ class _Reader:
             state.initial = self.targets(default, "target")
             state.on_initial = self.actions(default)
         elif state.kind is StateType.PLAIN:
-            state.initial = self.targets(element, "initial") or state.substates[:1]
+            state.initial = (
+                self.targets(element, "initial")
+                or self.targets(element, "initialstate")
+                or state.substates[:1]
+            )
         for child in element:
             if child.tag == "onentry":
                 state.on_entry += self.actions(child)
@@ -161,7 +165,7 @@ class _Reader:
 
     def action(self, element: Element) -> list[Action]:
         match element.tag:
-            case "assign":
+            case "assign" | "var":
                 return self.assignment(element, "location")
             case "cancel":
                 return self.timers.cancel(_fixed(element, "sendid") or "?")
@@ -180,7 +184,8 @@ class _Reader:
         return []
 
     def assignment(self, element: Element, attribute: str) -> list[Action]:
-        name, value = element.get(attribute, "").strip(), element.get("expr") or element.text or ""
+        name = element.get(attribute, element.get("name", "")).strip()  # drafts had "name"
+        value = element.get("expr") or element.text or ""
         if step := _STEP.fullmatch(value):
             copy = Assign(name, read_expression(step[1] or step[2]))
             return [copy, *read_script(value)] if step[1] else [*read_script(value), copy]

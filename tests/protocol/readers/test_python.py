@@ -26,10 +26,63 @@ IMPORTS = "from transitions import Machine, State\nfrom enum import Enum\n"
         "'b'] for s in ('a', 'b') if s != 'b'])",
         "m = Machine(states=['a', 'b'], initial='a')\nm.add_ordered_transitions(trigger='go')\n"
         "m.remove_transition('go', source='b')",
+        "class M:\n T = [['go', 'a', 'b']]\n def __init__(self, rows=T):\n"
+        "  Machine(self, ['a', 'b'], 'a', rows)",
+        "class M:\n def __init__(self): Machine(self, self.S, 'a', list(self.rows()))\n"
+        " @property\n def S(self): return 'a', 'b'\n def rows(self): yield ['go', 'a', 'b']",
+        "@dataclass\nclass T:\n trigger: str\n source: str\n dest: str = 'b'\n"
+        "Machine(None, ['a', 'b'], 'a', [asdict(T('go', source='a'))])",
+        "S = Enum('S', 'a, b')\nMachine(None, S, S.a, [['g%s' % 'o', S.a, getattr(S, 'b')]])",
+        "class S(Enum):\n a = auto()\n b = auto()\n first = a\n"
+        "Machine(None, S, S.first, [['go', S.a, S.b]])",
+        "class S(TextChoices):\n A = 'a', 'One'\n B = 'b', 'Two'\n"
+        "Machine(None, S.values, 'a', [['go', S.A.value, str(S.B)]])",
     ],
 )
 def test_ways_to_build_a_machine_of_transitions(code, caplog):
     assert (rows(read("m.py", IMPORTS + code)), caplog.text) == (GO, "")
+
+
+@pytest.mark.parametrize(
+    ("code", "warning"),
+    [
+        (
+            "T = []\nif x: T.append(['go', 'a', 'b'])\nMachine(None, ['a', 'b'], 'a', T)",
+            "may differ",
+        ),
+        ("Machine(None, ['b', 'a'], saved or 'a', [['go', 'a', 'b']])", "tests start in a"),
+        (
+            "class S(Base):\n SM_STATES = ['b', 'a']\n SM_INITIAL_STATE = 'a'\n"
+            " SM_TRANSITIONS = [['go', 'a', 'b']]",
+            "no machine is made here",
+        ),
+        (
+            "class M:\n def __init__(self): Machine(self, ['a', 'b'], 'a', [['go', 'a', 'b']])\n"
+            " def on_enter_b(self): self.trigger(self.plan())",
+            "may change the state",
+        ),
+    ],
+)
+def test_what_is_guessed_gets_a_warning(code, warning, caplog):
+    assert rows(read("m.py", IMPORTS + code)) == GO
+    assert warning in caplog.text
+
+
+def test_transitions_that_are_loaded_at_run_time_are_named():
+    with pytest.raises(InputError, match=r"m.py:3: this machine's transitions cannot"):
+        read("m.py", IMPORTS + "Machine(**load('m.yaml'))")
+
+
+def test_a_callback_may_reach_its_machine_and_its_event_by_any_name():
+    code = """NEXT = 'on'
+class M:
+    def __init__(self):
+        self.fsm = Machine(states=['a', State('b', on_enter=self.hurry), 'c'], initial='a',
+                           transitions=[['go', 'a', 'b'], ['on', 'b', 'c']])
+    def hurry(self):
+        self.timer.go()
+        self.fsm.trigger(NEXT)"""
+    assert rows(read("m.py", IMPORTS + code)) == ["a -> c : go / c"]
 
 
 def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):

@@ -23,6 +23,17 @@ def machine(a, before="", rest="", after="", **reading):
         ("function to(target: string) { const t = { target }; return t }", "{ 'go': to('b')! }"),
         ("const { x: [name] } = Object.freeze({ x: ['b'] })", "{ go: [name] satisfies T }"),
         ("const events = ['go']", "Object.fromEntries(events.map((e) => [e, 'b']))"),
+        (
+            "const E = { go: 'b', no: null }",
+            "Object.keys(E).filter((e) => E[e] !== null).reduce((a, e) => ({...a, [e]: E[e]}), {})",
+        ),
+        (
+            "function on({ to = 'b', more }, x) { log(to); if (x?.y) return {}; "
+            "return { go: to, ...(more && { more }) } }",
+            "on({})",
+        ),
+        ("const go = () => {}, S = { x: 'a' }", "{ [go.name]: S.y ?? 'b' }"),
+        ("const s = setup({})", "s.createStateConfig({ on: { go: 'b' } }).on"),
     ],
 )
 def test_constants_are_worked_out(before, on, caplog):
@@ -38,6 +49,58 @@ def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):
         "export default make({ initial: 'a', states: { a: { on: { [Event.Go]: 'b' } }, b: {} } })"
     )
     assert protocol_suite(tmp_path / "m.js").tests[0].inputs == ["start"]
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "use"),
+    [
+        ("on.js", "module.exports = { go: 'b' }", "const on = require('../on')"),
+        ("on.js", "exports.on = { go: 'b' }", "const { on } = require('../on')"),
+        ("on.json", '{"go": "b"}', "import on from '../on.json'"),
+        ("on.ts", "const to = { go: 'b' }; export { to as on }", "import { on } from '@/on'"),
+    ],
+)
+def test_ways_to_import(name, text, use, tmp_path):
+    (tmp_path / "src/parts").mkdir(parents=True)
+    (tmp_path / "src" / name).write_text(text)
+    (file := tmp_path / "src/parts/Door.vue").write_text(
+        f"<template>It's {{{{ state }}}}</template><script setup>{use}\n"
+        "createMachine({ initial: 'a', states: { a: { on }, b: {} } })</script><style>a{}</style>"
+    )
+    assert protocol_suite(file).tests[0].inputs == ["go"]
+
+
+@pytest.mark.parametrize(
+    "on",
+    ["{ go: fast ? 'a' : 'b' }", "{ go: 'b', ...(fast && { no: 'a' }) }", "{ go: fast ?? 'b' }"],
+)
+def test_an_unknown_condition_is_taken_to_fail_with_a_warning(on, caplog):
+    assert rows(machine(f"on: {on}")) == ["a -> b : go / b"]
+    assert '"fast" is no constant' in caplog.text
+
+
+def test_a_list_that_statements_change_is_not_taken_for_constant():
+    with pytest.raises(InputError, match="cannot be worked out"):
+        machine("on: { go: ways }", "const ways = []; ways.push(...more())")
+
+
+def test_a_dot_is_the_state_itself():
+    assert trace(machine("entry: 'in', on: { x: { target: '.', reenter: true } }"), "x") == ["in>a"]
+
+
+@pytest.mark.parametrize(
+    "action",
+    [
+        "({ self }) => { log(); self.send({ type: 'y' }) }",
+        "sendTo(({ self }) => self, { type: 'y' })",
+        "raise(model.events.y())",
+        "pure(() => { const go = raise('y'); return 1 > 2 ? [] : [go] })",
+        "enqueueActions(({ enqueue }) => { if (1 < 2) { enqueue.raise({ type: 'y' }); return }"
+        " enqueue('never') })",
+    ],
+)
+def test_ways_in_which_an_action_gives_its_machine_an_event(action):
+    assert rows(machine(f"on: {{ x: {{ actions: {action} }}, y: 'b' }}")) == ["a -> b : x / b"]
 
 
 def test_what_cannot_be_worked_out_is_named(caplog):
@@ -84,6 +147,7 @@ def test_guards_and_assignments_are_interpreted(add, guard):
         "assign(mystery)",
         "({ context }) => { context.n += 1 }",
         "assign({ n: ({ event }) => event.n })",
+        "assign(({ context: draft }) => { draft.n++ })",
     ],
 )
 def test_context_that_code_may_change_is_left_to_the_adapter(action):
@@ -151,7 +215,7 @@ def test_each_machine_of_a_file_goes_by_its_variable_or_id():
 @pytest.mark.parametrize("start", ["saved ? 'b' : 'a'", "saved"])
 def test_an_initial_state_that_is_no_constant(start, caplog):
     assert rows(machine("on: { go: 'b' }", rest=f"initial: {start},")) == ["a -> b : go / b"]
-    assert '"a" is taken' in caplog.text
+    assert "is no constant" in caplog.text
 
 
 @pytest.mark.parametrize(

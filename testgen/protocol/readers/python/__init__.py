@@ -9,10 +9,8 @@ _IMPORT = re.compile(r"(?m)^[ \t]*(from|import) +(transitions|statemachine)\b")
 
 
 def is_python_machine(source: Source) -> bool:
-    if source.suffix == ".py" and re.search(r"Machine\(", source.text):  # the user's own subclass
-        return not re.search("@startuml|stateDiagram", source.text) or bool(
-            _IMPORT.search(source.text)
-        )
+    if source.suffix == ".py" and not re.search("@startuml|stateDiagram", source.text):
+        return True
     return source.suffix not in (".md", ".markdown") and bool(_IMPORT.search(source.text))
 
 
@@ -21,9 +19,17 @@ def read_python_machines(source: Source, _: Reading) -> list[Diagram]:
     from testgen.protocol.readers.python.statements import Program
     from testgen.protocol.readers.python.transitions import TransitionsLibrary
 
-    libraries = TransitionsLibrary(source), StatemachineLibrary(source)
-    Program(source, {"transitions": libraries[0], "statemachine": libraries[1]}).follow()
-    diagrams = [diagram for library in libraries for diagram in library.diagrams()]
+    program = Program(source)
+    transitions, statemachine = TransitionsLibrary(program), StatemachineLibrary(program)
+    program.libraries = {"transitions": transitions, "statemachine": statemachine}
+    program.follow()
+    diagrams = transitions.diagrams() + statemachine.diagrams() or transitions.tables()
+    if not diagrams and transitions.machines:
+        raise source.error(
+            "this machine's transitions cannot be worked out without running the code",
+            "Give the file that lists them, or write them as constants.",
+            transitions.machines[0].line,
+        )
     if not diagrams:
         raise source.error(
             "the file defines no machine of `transitions` or python-statemachine",

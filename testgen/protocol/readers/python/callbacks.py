@@ -8,7 +8,15 @@ from typing import Any
 
 from testgen.errors import InputError
 from testgen.protocol.model import Model
-from testgen.protocol.readers.python.values import Function, Member, Namespace, Unknown, listed
+from testgen.protocol.readers.python.statements import Program
+from testgen.protocol.readers.python.values import (
+    Function,
+    Member,
+    Namespace,
+    Scope,
+    Unknown,
+    listed,
+)
 from testgen.protocol.statechart.actions import Action, Branch, Guard, Raise
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expand import expand
@@ -61,8 +69,12 @@ def _with_aliases(chart: Chart, aliases: dict[str, str]) -> Model:
 class Callbacks:
     """`model` is where a callback's name is looked up."""
 
-    def __init__(self, model: Namespace | None, events: Collection[str]) -> None:
-        self.model, self.events = model or Namespace(""), events
+    def __init__(
+        self, program: Program, machine: object, model: Namespace | None, events: Collection[str]
+    ) -> None:
+        self.program, self.machine, self.events = program, machine, events
+        self.model = model or Namespace("")
+        self.scopes: list[Scope] = []  # of the functions that are being read
         self.known: dict[ast.AST, list[Action]] = {}
 
     def actions(self, *callbacks: Any) -> list[Action]:
@@ -80,7 +92,10 @@ class Callbacks:
         if (node := function.node) not in self.known:
             self.known[node] = []  # for a function that calls itself
             body = [ast.Expr(node.body)] if isinstance(node, ast.Lambda) else node.body
+            names = function.scope.names.new_child({"self": function.receiver or self.model})
+            self.scopes.append(function.scope._replace(names=names))
             self.known[node] = self.block(body, depth + 1)
+            self.scopes.pop()
         return self.known[node]
 
     def block(self, statements: list[Any], depth: int) -> list[Action]:
@@ -114,13 +129,28 @@ class Callbacks:
     def call(self, call: ast.Call, depth: int) -> list[Action]:
         owner, _, name = ast.unparse(call.func).rpartition(".")
         if not re.fullmatch(r"self(\.(machine|model))?|(\w+\.)?(model|machine)", owner):
-            return []
+            held = self.value(call.func.value) if isinstance(call.func, ast.Attribute) else None
+            if not held or held not in (self.machine, self.model):
+                return []
         if any(keyword.arg == "delay" for keyword in call.keywords):
             return []  # a timer, whose event is an input
-        match call.args:
-            case [ast.Constant(str(event)), *_] if name in _SENDERS:
-                return [Raise(event)] if event in self.events else []
-        return self.of(name, depth)
+        if name not in (*_SENDERS, "set_state") or name in self.events or not call.args:
+            own = self.value(call.func) if owner == "self" and name not in self.events else None
+            return self.of(own if isinstance(own, Function) else name, depth)
+        if isinstance(self.model.find(name), Function):
+            return self.of(name, depth)  # a method of the user's, such as one that sends mail
+        event = self.value(call.args[0])
+        event = event.value if isinstance(event, Member) else event
+        if name in _SENDERS and isinstance(event, str):
+            return [Raise(event)] if event in self.events else []
+        message = f'"{ast.unparse(call)[:40]}" may change the state, and is not followed.'
+        self.scopes[-1].source.warn(message, call.lineno)
+        return []
+
+    def value(self, node: ast.expr) -> Any:
+        """Of a constant or a dotted name."""
+        plain = isinstance(node, ast.Constant) or re.fullmatch(r"[\w.]+", ast.unparse(node))
+        return self.program.value(node, self.scopes[-1]) if plain else None
 
 
 def _leaves(body: list[ast.stmt]) -> bool:

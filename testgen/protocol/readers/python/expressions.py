@@ -2,6 +2,7 @@
 
 import ast
 import operator
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -18,6 +19,7 @@ from testgen.protocol.readers.python.values import (
     Scope,
     Unknown,
     items_of,
+    listed,
 )
 
 MAX_ITEMS = 100_000  # of a list, or characters of a string, that is worked out
@@ -26,8 +28,9 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Not: operator.not_,
     ast.USub: operator.neg,
     ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.BitOr: operator.or_,
+    ast.Sub: lambda a, b: [x for x in a if x not in b] if isinstance(a, list) else a - b,
+    ast.BitOr: lambda left, right: left + right if isinstance(left, list) else left | right,
+    ast.Mod: lambda text, given: _filled(text, listed(given)),
     ast.Eq: operator.eq,
     ast.NotEq: operator.ne,
     ast.Is: operator.eq,
@@ -45,19 +48,44 @@ _BUILTINS: dict[str, Callable[..., Any]] = {
     "range": lambda *ends: list(range(*ends)[: MAX_ITEMS + 1]),
     "zip": lambda *lists: list(map(list, zip(*lists, strict=False))),
     "enumerate": lambda *given: list(map(list, enumerate(*given))),
-    "str": lambda text: {str: str, int: str}[type(text)](text),
+    "reversed": lambda items: list(items)[::-1],
+    "sorted": lambda items: sorted(items),
+    "str": lambda value: _text(value),
 }
 _METHODS: dict[type, tuple[str, ...]] = {
     list: ("append", "extend", "insert", "remove", "pop", "copy"),
     dict: ("items", "keys", "values", "get", "update", "setdefault", "pop", "copy"),
-    str: ("lower", "upper", "split", "strip"),
+    str: ("lower", "upper", "split", "strip", "startswith", "endswith"),
 }
+_AS_DICT = ("__dict__", "_asdict", "model_dump", "dict")
 _FAULTS = (TypeError, ValueError, LookupError, OverflowError)
 
 
 def is_known(value: Any) -> bool:
     """Whether it can be compared, or tested for truth."""
     return all(isinstance(v, _PLAIN) for v in (value if isinstance(value, list) else [value]))
+
+
+def truth(value: Any) -> bool | None:
+    return None if isinstance(value, Unknown) else bool(value)
+
+
+def either(first: Any, second: Any) -> Unknown:
+    values = (each.likely if isinstance(each, Unknown) else each for each in (second, first))
+    return Unknown("?", next(filter(None, values), None))
+
+
+def _text(value: Any) -> str:
+    value = value.value if isinstance(value, Member) and value.is_text else value
+    if not isinstance(value, str | int):
+        raise TypeError
+    return str(value)
+
+
+def _filled(template: str, values: list[Any]) -> str:
+    """Only plain placeholders are known."""
+    pieces = re.split(r"%[sd]|\{\}", template)
+    return "".join(a + _text(b) for a, b in zip(pieces, [*values, ""], strict=True))
 
 
 class Expressions(ABC):
@@ -72,6 +100,9 @@ class Expressions(ABC):
 
     @abstractmethod
     def call(self, node: ast.Call, scope: Scope) -> Any: ...
+
+    @abstractmethod
+    def apply(self, function: Function, call: Call) -> Any: ...
 
     @abstractmethod
     def bind(self, target: ast.expr, value: Any, scope: Scope) -> None: ...
@@ -101,10 +132,13 @@ class Expressions(ABC):
             case ast.Await(inner):
                 return self.value(inner, scope)
             case ast.Lambda():
-                return Function(node, scope)
+                return Function(node, scope, self.defaults(node.args, scope))
+            case ast.Yield(ast.expr() as inner) | ast.YieldFrom(inner):
+                made = self.value(inner, scope)
+                scope.names["yield"] += [made] if isinstance(node, ast.Yield) else listed(made)
             case ast.JoinedStr(parts):
                 texts = (p.value if isinstance(p, ast.FormattedValue) else p for p in parts)
-                return "".join(_BUILTINS["str"](self.value(text, scope)) for text in texts)
+                return "".join(_text(self.value(text, scope)) for text in texts)
             case ast.Subscript(owner, index):
                 return self.item(self.value(owner, scope), index, scope)
         return self.operation(node, scope)
@@ -124,13 +158,20 @@ class Expressions(ABC):
                 left, right = self.value(first, scope), self.value(second, scope)
                 if is_known(left) and is_known(right):
                     return _OPERATORS[type(symbol)](left, right)
+                if left is not None and right is None and not isinstance(left, Unknown):
+                    return isinstance(symbol, ast.IsNot | ast.NotEq)
             case ast.UnaryOp(symbol, operand) if is_known(value := self.value(operand, scope)):
                 return _OPERATORS[type(symbol)](value)
-            case ast.IfExp(test, then, otherwise) if is_known(value := self.value(test, scope)):
-                return self.value(then if value else otherwise, scope)
-            case ast.BoolOp(ast.Or(), [first, second]):
+            case ast.IfExp(test, then, otherwise):
+                if (holds := truth(self.value(test, scope))) is not None:
+                    return self.value(then if holds else otherwise, scope)
+                return either(self.value(then, scope), self.value(otherwise, scope))
+            case ast.BoolOp(symbol, [first, *rest]):
                 value = self.value(first, scope)
-                return value if value else self.value(second, scope)
+                if not rest or (holds := truth(value)) == isinstance(symbol, ast.Or):
+                    return value
+                other = self.value(ast.BoolOp(symbol, rest), scope)
+                return either(value, other) if holds is None else other
         return Unknown("?")
 
     def combined(self, left: Any, symbol: ast.operator, right: Any) -> Any:
@@ -146,6 +187,8 @@ class Expressions(ABC):
             return self.resolved(scope.names[name])
         if name in _BUILTINS:
             return _native(_BUILTINS[name])
+        if name == "getattr":
+            return Native(lambda call: self.attribute(call.arguments[0], _text(call.arguments[1])))
         for module in scope.names.get("*", ()):
             found = self.attribute(self.resolved(module), name)
             if not isinstance(found, Unknown) or name[:1].isupper():
@@ -158,15 +201,24 @@ class Expressions(ABC):
                 return Unknown(f"{path}.{name}"[-200:])
             case Member() if name in ("name", "value"):
                 return getattr(owner, name)
+            case Member() if isinstance(owner.value, str):
+                return self.attribute(owner.value, name)
             case Modelled():
                 return owner.attribute(name)
             case Namespace():
                 value = self.resolved(owner.find(name))
                 if isinstance(value, Function) and not value.has("staticmethod"):
                     binds = owner.is_instance or value.has("classmethod")
-                    return replace(value, receiver=owner) if binds else value
+                    value = replace(value, receiver=owner) if binds else value
+                    computed = binds and (value.has("property") or value.has("cached_property"))
+                    return self.apply(value, Call([], {}, 0)) if computed else value
                 missing = isinstance(value, Unknown) and value.path == name
+                if missing and name in _AS_DICT and owner.is_instance:
+                    fields = owner.record() or dict(owner.names)
+                    return fields if name == "__dict__" else Native(lambda _: fields)
                 return owner.modelled.attribute(name) if missing and owner.modelled else value
+        if isinstance(owner, str) and name == "format":
+            return Native(lambda call: _filled(owner, call.arguments))
         if name in _METHODS.get(type(owner), ()):
             return _native(getattr(owner, name))
         return Unknown(name)
@@ -213,18 +265,21 @@ class Expressions(ABC):
             if all(tests):
                 yield from self.rounds(loops[1:], scope) if loops[1:] else [None]
 
+    def defaults(self, spec: ast.arguments, scope: Scope) -> dict[str, Any]:
+        pairs = [
+            *zip([*spec.posonlyargs, *spec.args][::-1], spec.defaults[::-1], strict=False),
+            *zip(spec.kwonlyargs, spec.kw_defaults, strict=True),
+        ]
+        return {each.arg: self.value(node, scope) for each, node in pairs if node}
+
     def parameters(self, function: Function, call: Call) -> dict[str, Any]:
         """The receiver also goes by ".", for `super`."""
         spec, receiver = function.node.args, function.receiver
         names = [each.arg for each in (*spec.posonlyargs, *spec.args)]
         keywords = [each.arg for each in spec.kwonlyargs]
         given = [receiver, *call.arguments] if receiver else call.arguments
-        defaults = [
-            *zip(names[::-1], spec.defaults[::-1], strict=False),
-            *zip(keywords, spec.kw_defaults, strict=True),
-        ]
         values: dict[str, Any] = {name: Unknown(name) for name in names + keywords}
-        values |= {name: self.value(node, function.scope) for name, node in defaults if node}
+        values |= function.defaults
         others = {key: value for key, value in call.keywords.items() if key not in values}
         values |= dict(zip(names, given, strict=False)) | call.keywords | {".": receiver}
         values |= {spec.vararg.arg: given[len(names) :]} if spec.vararg else {}

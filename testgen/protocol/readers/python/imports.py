@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from testgen.formats.source import Source
-from testgen.protocol.readers.python.values import (
-    Scope,
-)
+from testgen.protocol.readers.python.values import Scope
 
 
 class Import(NamedTuple):

@@ -4,10 +4,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from testgen.formats.source import Source
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.python.callbacks import Callbacks, expanded, guard_of
+from testgen.protocol.readers.python.statements import Program
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
@@ -112,8 +112,8 @@ def _members(body: dict[str, Any]) -> dict[str, Any]:
 class StatemachineLibrary(Library):
     """Collects the classes that a file derives, and all transitions in the order they are made."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, program: Program) -> None:
+        self.program = program
         self.classes: list[Namespace] = []
         self.transitions: list[_Transition] = []
 
@@ -178,7 +178,7 @@ class _Reader:
     """The chart of one class."""
 
     def __init__(self, library: StatemachineLibrary, machine: Namespace) -> None:
-        self.library, self.machine, self.source = library, machine, library.source
+        self.library, self.machine, self.source = library, machine, library.program.source
         owners = [each for each in machine.ancestry() if isinstance(each, Namespace)]
         self.body = _members({k: v for owner in reversed(owners) for k, v in owner.names.items()})
         self.chart = Chart(self.source, semantics=Semantics.STATEMACHINE)
@@ -201,7 +201,8 @@ class _Reader:
             self.events.setdefault(transition, []).extend(
                 w for n in names if isinstance(n, str) for w in n.split()
             )
-        callbacks = Callbacks(self.methods, {event for t in own for event in self.events[t]})
+        events = {event for transition in own for event in self.events[transition]}
+        callbacks = Callbacks(self.library.program, None, self.methods, events)
         for transition in own:
             self.add_rules(transition, callbacks)
         aliases: dict[str, str] = {}
@@ -212,8 +213,8 @@ class _Reader:
             )
             others = (declared.settings.get(key) for key in ("name", "value"))
             aliases |= {str(each): state.name for each in others if isinstance(each, str | int)}
-        events = (event for rule in self.chart.rules for event in rule.events)
-        self.chart.inputs = list({e: None for e in events if not e.startswith("done.state.")})
+        heard = (event for rule in self.chart.rules for event in rule.events)
+        self.chart.inputs = list({e: None for e in heard if not e.startswith("done.state.")})
         return expanded(self.chart, aliases)
 
     def state(self, value: Any) -> State | None:

@@ -9,20 +9,22 @@ import platform
 import re
 import warnings
 from collections import ChainMap
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
-from testgen.protocol.readers.python.expressions import Expressions, is_known
+from testgen.protocol.readers.python.classes import ENUMS, enum_of, fill_fields, make_members
+from testgen.protocol.readers.python.expressions import Expressions, either, is_known, truth
 from testgen.protocol.readers.python.imports import Import, declare_imports
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
     Library,
-    Member,
+    Modelled,
     Namespace,
     Native,
     Scope,
@@ -33,7 +35,6 @@ from testgen.protocol.readers.python.values import (
 MAX_STEPS = 500_000  # beyond one for each character of the file
 MAX_CALLS = 8  # inside one another
 MAX_IMPORTS = 3
-_ENUMS = re.compile(r".*(Enum|Choices|Flag)")
 _TELLING = re.compile(r"Machine|add_(state|transition|ordered)|StateChart")
 
 
@@ -46,22 +47,25 @@ class _NextRound(Exception):
 
 
 class Program(Expressions):
-    """`libraries` are by the name of their package."""
+    """One file, with all that it needs of the others."""
 
-    def __init__(self, source: Source, libraries: Mapping[str, Library]) -> None:
-        self.source, self.libraries = source, libraries
+    def __init__(self, source: Source) -> None:
+        self.source, self.main = source, Namespace("__main__")
+        self.libraries: dict[str, Library] = {}  # by the name of their package
+        self.varying: dict[int, Any] = {}  # the lists that an unknown condition has changed
         self.steps = MAX_STEPS + len(source.text)
         self.modules: dict[Path, Namespace] = {}
         self.classes: dict[Namespace, Namespace | None] = {}  # each with an instance
         self.uncalled: dict[ast.AST, Function] = {}
         self.calls: list[ast.AST] = []
         self.doubts: list[int] = [0]  # for each open call, the conditions that it is under
+        self.overwritten: list[dict[object, tuple[Any, Any, Any]]] = []  # under each of those
         self.imports = self.line = 0
 
     def follow(self) -> None:
         """The module, and then whatever builds a machine though nothing here calls it."""
         try:
-            self.run_module(self.source, Namespace("__main__"))
+            self.run_module(self.source, self.main)
             for function in [f for f in self.uncalled.values() if not f.scope.owner]:
                 self.call_if_telling(function)
             for derived in [each for each, instance in self.classes.items() if not instance]:
@@ -108,8 +112,11 @@ class Program(Expressions):
                 value = self.value(node, scope)
                 for target in targets:
                     self.bind(target, value, scope)
-            case ast.AnnAssign(target, _, ast.expr() as node):
-                self.bind(target, self.value(node, scope), scope)
+            case ast.AnnAssign(target, _, given):
+                if scope.owner and scope.names.maps[0] is scope.owner.names:
+                    scope.owner.annotated.append(ast.unparse(target))
+                if given:
+                    self.bind(target, self.value(given, scope), scope)
             case ast.AugAssign(target, symbol, node):
                 self.bind(target, self.value(ast.BinOp(target, symbol, node), scope), scope)
             case ast.Import() | ast.ImportFrom():
@@ -125,14 +132,18 @@ class Program(Expressions):
         match statement:
             case ast.Expr(node):
                 self.value(node, scope)
-            case ast.If(test, body, orelse) if is_known(holds := self.value(test, scope)):
+            case ast.If(test, body, orelse) if (
+                holds := truth(self.value(test, scope))
+            ) is not None:
                 self.run(body if holds else orelse, scope)
             case ast.For(target, node, body) | ast.AsyncFor(target, node, body):
-                self.loop(target, items_of(self.value(node, scope)), body, scope)
+                self.loop(target, self.value(node, scope), body, scope)
             case ast.If(_, body, orelse) | ast.While(_, body, orelse):
-                self.perhaps([*body, *orelse], scope)
+                self.perhaps(body, scope)
+                self.perhaps(orelse, scope)
             case ast.Match(_, cases):
-                self.perhaps([each for case in cases for each in case.body], scope)
+                for case in cases:
+                    self.perhaps(case.body, scope)
             case ast.With(_, body) | ast.AsyncWith(_, body):
                 self.run(body, scope)
             case ast.Try(body, _, orelse, finalbody):
@@ -147,20 +158,30 @@ class Program(Expressions):
                 raise _NextRound(isinstance(statement, ast.Break))
 
     def perhaps(self, statements: list[ast.stmt], scope: Scope) -> None:
+        """What these statements overwrite may afterwards have either value."""
         self.doubts[-1] += 1
+        self.overwritten.append({})
         try:
             self.run(statements, scope)
         finally:
             self.doubts[-1] -= 1
+            changes = self.overwritten.pop().values()
+        for names, key, old in changes:
+            if old is None or (new := names.get(key)) == old:
+                continue
+            if isinstance(new, list | dict):
+                self.varying[id(new)] = new
+            elif is_known(new):
+                names[key] = either(new, old)
 
-    def loop(
-        self, target: ast.expr, items: list[Any] | None, body: list[ast.stmt], scope: Scope
-    ) -> None:
-        scope.names["for"] = True
+    def loop(self, target: ast.expr, over: Any, body: list[ast.stmt], scope: Scope) -> None:
+        scope.names["for"], items = True, items_of(over)
         for item in [Unknown("?")] if items is None else items:
             self.bind(target, item, scope)
             try:
-                (self.perhaps if items is None else self.run)(body, scope)
+                (self.perhaps if items is None or id(over) in self.varying else self.run)(
+                    body, scope
+                )
             except _NextRound as ending:
                 if ending.args[0]:
                     break
@@ -178,32 +199,29 @@ class Program(Expressions):
             case ast.Subscript(node, index) if is_known(key := self.value(index, scope)):
                 names = self.value(node, scope) if not isinstance(key, list) else None
             case ast.Tuple(targets) | ast.List(targets):
-                fits = isinstance(value, list) and len(value) == len(targets)
+                parts = items_of(value) or []
                 for at, each in enumerate(targets):
-                    self.bind(each, value[at] if fits else Unknown("?"), scope)
+                    self.bind(
+                        each, parts[at] if len(parts) == len(targets) else Unknown("?"), scope
+                    )
         if isinstance(names, dict):
-            either = self.doubts[-1] and names.get(key) not in (None, value) and is_known(value)
-            names[key] = Unknown(str(key)) if either else value
+            for changes in self.overwritten:
+                changes.setdefault((id(names), key), (names, key, names.get(key)))
+            names[key] = value
 
     def define(self, node: ast.FunctionDef | ast.AsyncFunctionDef, scope: Scope) -> None:
         in_class = scope.owner and scope.names.maps[0] is scope.owner.names
-        value: Any = Function(
-            node, scope._replace(names=scope.names.parents) if in_class else scope
-        )
+        around = scope._replace(names=scope.names.parents) if in_class else scope
+        value: Any = Function(node, around, self.defaults(node.args, scope))
         if scope.source is self.source:
             self.uncalled[node] = value
         for decorator in reversed(self.items(node.decorator_list, scope)):
-            decorator = (
-                self.attribute(decorator, "__call__")
-                if not isinstance(decorator, Native)
-                else decorator
-            )
-            value = (
-                decorator.apply(Call([value], {}, node.lineno))
-                if isinstance(decorator, Native)
-                else value
-            )
-        scope.names[node.name] = value
+            if isinstance(decorator, Modelled):
+                decorator = decorator.attribute("__call__")
+            if isinstance(decorator, Native):
+                value = decorator.apply(Call([value], {}, node.lineno))
+        if not any(ast.unparse(each).endswith(".setter") for each in node.decorator_list):
+            scope.names[node.name] = value
 
     def derive(self, node: ast.ClassDef, scope: Scope) -> None:
         bases = self.items(node.bases, scope)
@@ -212,9 +230,10 @@ class Program(Expressions):
         self.run(node.body, Scope(scope.names.new_child(derived.names), scope.source, derived))
         value: Any = derived
         for base in derived.outside_bases():
-            if _ENUMS.fullmatch(base.name):
-                _make_members(derived, automatic=base.name == "StrEnum")
-            elif value is derived:
+            if ENUMS.fullmatch(base.name):
+                make_members(derived, base.name)
+                break
+            if value is derived:
                 value = self.library_of(base).derive(derived)
         if not self.imports:
             self.classes[derived] = None
@@ -230,7 +249,14 @@ class Program(Expressions):
             value = self.value(keyword.value, scope)
             more = value if isinstance(value, dict) else {"**": value}
             call.keywords.update({keyword.arg: value} if keyword.arg else more)
+        given = (*call.arguments, *call.keywords.values())
+        call = call._replace(varies=any(id(each) in self.varying for each in given))
         match node.func:
+            case ast.Attribute(ast.Name() | ast.Attribute() as base, "append" | "extend") if (
+                self.doubts[-1]
+            ):
+                changed = self.value(base, scope)
+                self.varying[id(changed)] = changed
             case ast.Attribute(ast.Call(ast.Name("super")), name) if scope.owner:
                 receiver = scope.names.get(".")
                 classes = list(
@@ -258,8 +284,22 @@ class Program(Expressions):
         return callee.apply(call) if isinstance(callee, Native) else Unknown("?")
 
     def outside(self, callee: Unknown, call: Call) -> Any:
-        if callee.name in ("partial", "deepcopy") and call.arguments:
-            return call.arguments[0]
+        match callee.name, call.arguments:
+            case ("partial" | "deepcopy" | "copy", [first, *_]) | ("cast", [_, first]):
+                return first
+            case "asdict" | "vars", [first]:
+                return self.attribute(first, "__dict__")
+            case "auto", []:
+                return Unknown("auto")
+            case "field" | "Field", _ if "default" in call.keywords:
+                return call.keywords["default"]
+            case "field" | "Field", _ if isinstance(
+                make := call.keywords.get("default_factory"), Function | Native
+            ):
+                empty = Call([], {}, call.line)
+                return self.apply(make, empty) if isinstance(make, Function) else make.apply(empty)
+            case name, [str(), _] if ENUMS.fullmatch(name):
+                return enum_of(call, name)
         if self.imports and callee.name.endswith("Machine"):
             return Unknown("?")  # the other file's own machine
         return self.library_of(callee).call(callee.path, call)
@@ -268,7 +308,7 @@ class Program(Expressions):
         """Call the method of the first class that has it."""
         for each in classes:
             if isinstance(each, Namespace) and isinstance(method := each.names.get(name), Function):
-                return self.apply(Function(method.node, method.scope, receiver), call)
+                return self.apply(replace(method, receiver=receiver), call)
             if isinstance(each, Unknown) and each.path.partition(".")[0] in self.libraries:
                 if name == "__init__":
                     return self.outside(each, call._replace(receiver=receiver))
@@ -277,14 +317,16 @@ class Program(Expressions):
         method = modelled.attribute(name) if modelled and name != "__init__" else None
         return method.apply(call) if isinstance(method, Native) else Unknown(name)
 
-    def instantiate(self, derived: Namespace, call: Call) -> Namespace:
+    def instantiate(self, derived: Namespace, call: Call) -> Any:
         instance = Namespace(derived.name, derived.line, bases=[derived], is_instance=True)
         if derived in self.classes:
             self.classes[derived] = instance
+        is_record = derived.record() and not isinstance(derived.find("__init__"), Function)
+        made = fill_fields(instance, call) if is_record else instance
         self.inherited(derived.ancestry(), "__init__", instance, call)
         if isinstance(finish := self.attribute(instance, "__post_init__"), Function):
             self.apply(finish, Call([], {}, call.line))
-        return instance
+        return made
 
     def apply(self, function: Function, call: Call) -> Any:
         node, scope = function.node, function.scope
@@ -292,6 +334,7 @@ class Program(Expressions):
             return Unknown(function.name)
         self.uncalled.pop(node, None)
         scope = scope._replace(names=scope.names.new_child(self.parameters(function, call)))
+        yielded = scope.names["yield"] = list[Any]()
         self.calls.append(node)
         self.doubts.append(0)
         try:
@@ -299,11 +342,11 @@ class Program(Expressions):
                 return self.value(node.body, scope)
             self.run(node.body, scope)
         except _Return as ending:
-            return ending.args[0]
+            return yielded or ending.args[0]
         finally:
             self.calls.pop()
             self.doubts.pop()
-        return Unknown(function.name)
+        return yielded or Unknown(function.name)
 
     def resolved(self, value: Any) -> Any:
         if not isinstance(value, Import):
@@ -327,10 +370,3 @@ class Program(Expressions):
                 self.run_module(read_source(file), self.modules[file])
             self.calls, self.doubts, self.imports = around
         return self.modules[file] if file else None
-
-
-def _make_members(enum: Namespace, *, automatic: bool) -> None:
-    for name, value in enum.names.items():
-        if not name.startswith("_") and not isinstance(value, Function | Member):
-            shown = name.lower() if automatic and isinstance(value, Unknown) else value
-            enum.names[name] = Member(enum.name, name, shown)

@@ -1,14 +1,16 @@
 """The `transitions` library: Machine and its extensions, nested states included."""
 
+import re
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from testgen.formats.source import MAX_NESTING, Source
+from testgen.formats.source import MAX_NESTING
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.python.callbacks import expanded
+from testgen.protocol.readers.python.statements import Program
 from testgen.protocol.readers.python.transitions_chart import Definition
 from testgen.protocol.readers.python.values import (
     Call,
@@ -33,8 +35,8 @@ _ORDERED = ("states", "trigger", "loop", "loop_includes_initial", *_CALLBACKS)
 class TransitionsLibrary(Library):
     """Collects the machines that a file makes."""
 
-    def __init__(self, source: Source) -> None:
-        self.source = source
+    def __init__(self, program: Program) -> None:
+        self.program = program
         self.machines: list[_Machine] = []
         self.separator = "_"
 
@@ -63,6 +65,31 @@ class TransitionsLibrary(Library):
         """Instances of one class are one machine."""
         made = {m.signature(): m for m in reversed(self.machines) if m.moves and not m.embedded}
         return [Diagram("machine", m.names(), m.line, m.read) for m in made.values()]
+
+    def tables(self) -> list[Diagram]:
+        """Lists of transitions whose machine is made elsewhere, as by django-transitions."""
+        for owner in (self.program.main, *self.program.classes):
+            named = {name.lower(): value for name, value in owner.names.items()}
+            states, initial = (
+                next(
+                    (
+                        v
+                        for name, v in named.items()
+                        if re.search(words, name) and isinstance(v, kind)
+                    ),
+                    None,
+                )
+                for words, kind in (("states$", list | Namespace), ("initial", str | Member))
+            )
+            for name, rows in named.items():
+                if "transitions" in name and isinstance(rows, list):
+                    nested = any(isinstance(s, dict) and "children" in s for s in listed(states))
+                    call = Call([owner, states, initial, rows], {}, owner.line or 1)
+                    self.call("Hierarchical" * nested + "Machine", call)
+                    self.machines[-1].warn(
+                        f'no machine is made here, so the list "{name}" is read.'
+                    )
+        return self.diagrams()
 
 
 @dataclass(eq=False)
@@ -95,13 +122,15 @@ class _Machine(Definition, Modelled):
         settings = call.named(*_MACHINE)
         models = [*listed(settings.get("model")), call.receiver]
         model = next((each for each in models if isinstance(each, Namespace)), None)
-        super().__init__(library.source, settings, model)
+        super().__init__(library.program, settings, model)
         self.line, self.embedded = call.line, False
         self.separator = library.separator if nested else None
         self.aliases: dict[str, str] = {}
         self.members: dict[Member, str] = {}
         self.warnings: dict[tuple[str, int], None] = {}
         self.doubtful = call.doubtful
+        if call.varies or "**" in settings:
+            self.warn("some of this machine's settings are no constants, and may differ.")
         self.tell("add_states", Call([settings.get("states")], {}, call.line))
         if isinstance(initial := settings.get("initial"), str | Member) and not self.find(initial):
             self.add_state(initial, self.chart.root, {}, call.line)
@@ -123,8 +152,10 @@ class _Machine(Definition, Modelled):
 
     def tell(self, method: str, call: Call, owner: State | None = None) -> Any:
         owner, line = owner or self.chart.root, call.line
-        if method.startswith("add_") and call.doubtful and not self.doubtful:
-            self.warnings["this is read whatever the condition around it.", line] = None
+        if method.startswith(("add_st", "add_tr", "add_or", "remove_tr")) and (
+            call.varies or call.doubtful > self.doubtful
+        ):
+            self.warn("this is read whatever the condition around it.", line)
         if method in ("add_state", "add_states"):
             settings = call.named("states", "on_enter", "on_exit")
             for state in listed(settings.pop("states", None)):
@@ -145,6 +176,8 @@ class _Machine(Definition, Modelled):
                 (m for m in listed(settings.get("model")) if isinstance(m, Namespace)), self.model
             )
             self.settings |= {"initial": settings["initial"]} if settings.get("initial") else {}
+        elif method == "set_state" and not self.settings.get("initial"):
+            self.settings["initial"] = call.named("state").get("state")
         elif method.startswith(("on_enter_", "on_exit_")):
             _, moment, name = method.split("_", 2)
             if state := self.states.get(name):
@@ -152,18 +185,17 @@ class _Machine(Definition, Modelled):
         return Unknown(method)
 
     def leave_out(self, what: str, line: int) -> None:
-        self.warnings[
-            f"{what} cannot be worked out without running the code, and is left out.", line
-        ] = None
+        self.warn(f"{what} cannot be worked out without running the code, and is left out.", line)
+
+    def warn(self, message: str, line: int = 0) -> None:
+        self.warnings[message, line or self.line] = None
 
     def text(self, value: Any) -> str | None:
         """The name of a state or a trigger. A constant from elsewhere likely holds its own."""
         value = _plain(value)
         value = value.get("name") if isinstance(value, dict) else value
         if isinstance(value, Unknown) and value.path.count(".") and value.name.isupper():
-            self.warnings["constants that are not defined here go by their names.", self.line] = (
-                None
-            )
+            self.warn("constants that are not defined here go by their names.")
             return value.name
         if isinstance(value, Member):
             return self.members.get(value, value.name)
@@ -290,8 +322,8 @@ class _Machine(Definition, Modelled):
                     f'"{name}" is not among the states that could be read.', row["line"]
                 )
                 self.add_state(name, self.chart.root, {}, self.line)
-        first = self.find(self.settings.get("initial")) or self.chart.root.children[0]
-        if first is not self.find(self.settings.get("initial")):
+        if not (first := self.find(initial := self.settings.get("initial"))):
+            first = self.find(getattr(initial, "likely", None)) or self.chart.root.children[0]
             self.source.warn(
                 f"no constant gives the initial state, so tests start in {first.name}.", self.line
             )

@@ -2,12 +2,10 @@
 
 from typing import Any
 
-from testgen.formats.source import Source
 from testgen.protocol.model import Arrow
 from testgen.protocol.readers.python.callbacks import Callbacks, guard_of, name_of
-from testgen.protocol.readers.python.values import (
-    Namespace,
-)
+from testgen.protocol.readers.python.statements import Program
+from testgen.protocol.readers.python.values import Namespace
 from testgen.protocol.statechart.actions import Raise
 from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
 
@@ -15,8 +13,9 @@ from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, Sta
 class Definition:
     """`moves` has the trigger, source, destination and settings of each transition."""
 
-    def __init__(self, source: Source, settings: dict[str, Any], model: Namespace | None) -> None:
-        self.source, self.settings, self.model = source, settings, model
+    def __init__(self, program: Program, settings: dict[str, Any], model: Namespace | None) -> None:
+        self.program, self.source = program, program.source
+        self.settings, self.model = settings, model
         self.chart = Chart(self.source, semantics=Semantics.TRANSITIONS)
         self.states: dict[str, State] = {}
         self.details: dict[State, dict[str, Any]] = {}
@@ -25,7 +24,7 @@ class Definition:
     def add_rules(self) -> None:
         chart, jumps = self.chart, {f"to_{name}": state for name, state in self.states.items()}
         triggers = {move[0] for move in self.moves}
-        callbacks = Callbacks(self.model, triggers | jumps.keys())
+        callbacks = Callbacks(self.program, self, self.model, triggers | jumps.keys())
         afterwards = self.settings.get("after_state_change"), self.settings.get("finalize_event")
         for trigger, tail, head, row in self.moves:
             guard = guard_of(row.get("conditions"), row.get("unless"))

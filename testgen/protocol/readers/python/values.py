@@ -14,6 +14,7 @@ class Unknown:
     """A value that only running the code would give, by its dotted name or its text."""
 
     path: str
+    likely: Any = field(default=None, compare=False)  # one of the values that it may have
 
     @property
     def name(self) -> str:
@@ -27,6 +28,7 @@ class Member:
     enum: str
     name: str
     value: Any = field(compare=False)
+    is_text: bool = field(default=False, compare=False)  # `str` gives its value
 
 
 class Call(NamedTuple):
@@ -37,6 +39,7 @@ class Call(NamedTuple):
     line: int  # in the user's file
     doubtful: bool = False
     receiver: "Namespace | None" = None  # of `super().__init__`
+    varies: bool = False  # such a condition has changed one of its arguments
 
     def named(self, *parameters: str) -> dict[str, Any]:
         return dict(zip(parameters, self.arguments, strict=False)) | self.keywords
@@ -81,6 +84,7 @@ class Namespace:
     is_instance: bool = False
     foreign: bool = False  # it is defined in another file
     modelled: Modelled | None = None  # the library's part of an instance
+    annotated: list[str] = field(default_factory=list)
 
     def ancestry(self) -> Iterator[Any]:
         """Itself and its bases, depth first."""
@@ -101,7 +105,12 @@ class Namespace:
 
     @property
     def members(self) -> list[Member]:
-        return [value for value in self.names.values() if isinstance(value, Member)]
+        return list({value: None for value in self.names.values() if isinstance(value, Member)})
+
+    def record(self) -> dict[str, Any]:
+        """The fields of a dataclass, a named tuple or the like."""
+        classes = [each for each in self.ancestry() if isinstance(each, Namespace)]
+        return {name: self.find(name) for each in classes[::-1] for name in each.annotated}
 
 
 class Scope(NamedTuple):
@@ -118,6 +127,7 @@ class Function:
 
     node: ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
     scope: Scope
+    defaults: dict[str, Any]
     receiver: Any = None
 
     @property
@@ -131,16 +141,12 @@ class Function:
 def items_of(value: Any) -> list[Any] | None:
     """What a loop over it gives, if that is known."""
     if isinstance(value, Namespace):
-        return list(value.members) or None
+        return list(value.record().values() if value.is_instance else value.members) or None
     return list(value) if isinstance(value, list | dict) else None
 
 
 def listed(value: Any) -> list[Any]:
     """Both libraries take one thing where they take a list."""
-    return (
-        []
-        if value is None
-        else [value]
-        if (items := items_of(value)) is None or isinstance(value, dict)
-        else items
-    )
+    if isinstance(value, dict) or (isinstance(value, Namespace) and value.is_instance):
+        return [value]
+    return [] if value is None else [value] if (items := items_of(value)) is None else items

@@ -4,21 +4,30 @@ Objects, lists, strings and enums become plain values, through constants, local 
 functions that only return something. Whatever cannot be worked out stays `Code`, even as a key.
 """
 
-import os
 import re
 from collections.abc import Sequence
-from pathlib import Path
+from enum import Enum
 from typing import Any, NamedTuple, TypeGuard
 
-from testgen.formats.source import read_source
+from testgen.protocol.readers.xstate.modules import Modules
 from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code, Module
-from testgen.protocol.readers.xstate.version import EXTENSIONS
 
 MAX_DEPTH = 150  # of values and calls in one another; each takes a few of Python's frames
 MAX_STEPS = 200_000  # beyond one for each character of the file
 _WRAPPERS = ("parenthesized_expression", "as_expression", "satisfies_expression")
-_LITERALS = {"true": True, "false": False, "null": None}
+_BUILT_IN = {
+    *("require", "freeze", "assign", "keys", "values", "entries", "fromEntries"),
+    *("map", "filter", "reduce", "createStateConfig", "createAction"),
+}
 _ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\n": ""}
+
+
+class _Undefined(Enum):
+    UNDEFINED = "undefined"
+
+
+UNDEFINED = _Undefined.UNDEFINED
+_LITERALS = {"true": True, "false": False, "null": None, "undefined": UNDEFINED}
 
 
 class Parameter(NamedTuple):
@@ -31,11 +40,30 @@ class Constants:
     """Works out values, with one budget for all that a machine needs."""
 
     def __init__(self, module: Module) -> None:
-        self.modules: dict[Path, Module] = {}
+        self.modules = Modules()
         self.steps = MAX_STEPS + len(module.source.text)
         self.depth = 0
         self.tables: dict[tuple[Module, int], Any] = {}  # of names, such as enums, read only once
         self.changed: dict[str, Code] = {}  # objects that were read, though statements alter them
+        self.assuming = False
+
+    def assumed(self, value: Any) -> Any:
+        """The value if each unknown condition fails and each parameter has its default."""
+        self.assuming = True
+        value = self.value(value) if isinstance(value, Code) else value
+        self.assuming = False
+        return value
+
+    def holds(self, test: Code) -> bool | None:
+        if not _is_unknown(value := self.value(test)):
+            return value not in (None, UNDEFINED, 0, "")
+        return False if self.absent(test, value) else None
+
+    def absent(self, code: Code, value: Any) -> bool:
+        if self.assuming and _is_unknown(value):
+            code.warn(f'"{str(code)[:40]}" is no constant, and is taken to be false or not given.')
+            return True
+        return value is UNDEFINED
 
     def value(self, code: Code) -> Any:
         self.steps -= 1
@@ -55,7 +83,7 @@ class Constants:
                 return self.members(code) if code.kind == "object" else self.items(code)
             case "string" | "template_string":
                 return self.string(code)
-            case "number" | "true" | "false" | "null":
+            case "number" | "true" | "false" | "null" | "undefined":
                 return _LITERALS[code.kind] if code.kind in _LITERALS else _number(code)
             case "identifier" | "shorthand_property_identifier":
                 return self.named(code)
@@ -65,7 +93,7 @@ class Constants:
                 return self.member(self.value(code["object"]), self.value(code["index"]), code)
             case "call_expression":
                 return self.call(code)
-            case "binary_expression" | "ternary_expression":
+            case "binary_expression" | "ternary_expression" | "unary_expression":
                 return self.operation(code)
             case "type_assertion" | "non_null_expression" | "computed_property_name":
                 return self.value(code.parts[-1]) if code.parts else code
@@ -76,7 +104,11 @@ class Constants:
         for part in code.parts:
             if part.kind == "spread_element":
                 more = self.value(part.parts[0])
-                members |= more if isinstance(more, dict) else {part: more}
+                members |= (
+                    {part: more}
+                    if isinstance(more, Code | Parameter | Module)
+                    else _as_object(more)
+                )
             elif part.kind == "pair":
                 members[self.key(part["key"])] = self.value(part["value"])
             elif part.kind == "method_definition":
@@ -91,13 +123,9 @@ class Constants:
 
     def key(self, code: Code) -> str | Code:
         key = code.text if code.kind == "property_identifier" else self.value(code)
-        return (
-            str(key)
-            if isinstance(key, str | int | float)
-            else key
-            if isinstance(key, Code)
-            else code
-        )
+        if isinstance(key, str | int | float):
+            return str(key)
+        return key if isinstance(key, Code) else code
 
     def items(self, code: Code) -> list[Any]:
         items = []
@@ -118,15 +146,29 @@ class Constants:
         return "".join(pieces).encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
     def operation(self, code: Code) -> Any:
-        if code.kind == "ternary_expression":
-            test = self.value(code["condition"])
-            known = isinstance(test, bool | str | int | None)
-            return self.value(code["consequence" if test else "alternative"]) if known else code
-        if (symbol := code["operator"].text) not in ("+", "*"):
+        first, symbol = code.parts[0], str(code.part("operator") or "?")
+        if symbol == "??":
+            left = self.value(first)
+            if left is None or self.absent(first, left):
+                return self.value(code["right"])
+            return code if _is_unknown(left) else left
+        if symbol in ("?", "!", "&&", "||"):
+            if (holds := self.holds(first)) is None or symbol == "!":
+                return code if holds is None else not holds
+            if symbol == "?":
+                return self.value(code["consequence" if holds else "alternative"])
+            if holds == (symbol == "&&"):
+                return self.value(code["right"])
+            return UNDEFINED if _is_unknown(left := self.value(first)) else left
+        if symbol not in ("+", "-", "*", "===", "!==") or code.kind == "unary_expression":
             return code
-        left, right = self.value(code["left"]), self.value(code["right"])
+        left, right = self.value(first), self.value(code["right"])
+        if symbol in ("===", "!=="):
+            plain = all(isinstance(v, str | int | None) or v is UNDEFINED for v in (left, right))
+            same = type(left) is type(right) and left == right
+            return same == (symbol == "===") if plain else code
         if type(left) is type(right) is int and abs(left * right) < 2**53:
-            return left + right if symbol == "+" else left * right
+            return {"+": left + right, "-": left - right, "*": left * right}[symbol]
         texts = {type(left), type(right)} in ({str}, {str, int})
         return f"{left}{right}" if texts and symbol == "+" else code
 
@@ -134,11 +176,17 @@ class Constants:
         if isinstance(owner, Parameter) and isinstance(key, str):
             return Parameter(f"{owner.path}.{key}")
         if isinstance(owner, Module) and isinstance(key, str):
-            return self.exported(owner, key, code)
-        if isinstance(owner, list) and type(key) is int and 0 <= key < len(owner):
-            return owner[key]
-        known = isinstance(owner, dict) and isinstance(key, str | int)
-        return owner.get(str(key), code) if known else code
+            found = self.modules.exported(owner, key)
+            return self.value(found) if found else code
+        if isinstance(owner, list) and not any(map(is_spread, owner)) and type(key) is int:
+            return owner[key] if 0 <= key < len(owner) else UNDEFINED
+        if isinstance(owner, dict) and isinstance(key, str | int):
+            return owner.get(str(key), UNDEFINED if _is_whole(owner) else code)
+        if key == "name" and is_function(owner):
+            return own_name(owner) or code
+        if key == "initialContext" and self.called(owner) == "createModel":
+            return [*self.items(owner["arguments"]), code][0]
+        return UNDEFINED if owner is UNDEFINED and code.part("optional_chain") else code
 
     def named(self, code: Code) -> Any:
         only_members = code.module.written.get(code.text)
@@ -149,8 +197,8 @@ class Constants:
             flat = isinstance(value, dict) and all(isinstance(v, str | int) for v in value.values())
             if flat and not code.arguments:
                 self.tables[code.module, declaration.node.id] = value
-        if only_members and isinstance(value, dict):
-            if "states" not in value and "on" not in value and "initial" not in value:
+        if only_members and isinstance(value, dict | list):
+            if not any(key in value for key in ("states", "on", "initial")):
                 return code  # most likely something that changes while the machine runs
             self.changed[code.text] = code
         return value
@@ -158,13 +206,18 @@ class Constants:
     def bound(self, name: Code) -> Any:
         """The value of a declared name, or of a pattern."""
         holder = name.parent
-        if name.node.id in name.arguments:
-            return name.arguments[name.node.id]
         match holder.kind:
+            case "required_parameter" | "optional_parameter" | "arrow_function":
+                value, default = name.arguments.get(name.node.id, name), holder.part("value")
+                return self.value(default) if default and self.absent(name, value) else value
+            case "assignment_pattern" | "object_assignment_pattern":
+                value = self.bound(holder)
+                return self.value(holder["right"]) if self.absent(name, value) else value
             case "variable_declarator" if value := holder.part("value"):
                 return self.value(value)
             case "object_pattern":
-                return self.member(self.bound(holder), name.text, name)
+                key = name.part("left") or name
+                return self.member(self.bound(holder), key.text, key)
             case "pair_pattern":
                 key = holder["key"]
                 return self.member(self.bound(holder.parent), self.key(key), key)
@@ -194,75 +247,115 @@ class Constants:
         while statement.kind not in ("import_statement", "program"):
             statement = statement.parent
         original = holder.part("name") or name
-        if not (module := self.module(statement.part("source"))):
+        if not (module := self.modules.named(statement.part("source"))):
             return original
         if holder.kind == "namespace_import":
-            return module
-        return self.exported(module, original.text if holder.part("name") else "default", original)
+            return self.whole(module)
+        if holder.part("name"):
+            return self.member(self.whole(module), original.text, original)
+        return self.member(module, "default", original)
 
-    def exported(self, module: Module, name: str, code: Code, depth: int = 0) -> Any:
-        if declared := module.declared_in(module.root.node).get(name):
-            return self.value(module.root.at(declared))
-        for export in (part for part in module.root.parts if part.kind == "export_statement"):
-            if name == "default" and (value := export.part("value")):
-                return self.value(value)
-            names = {str(each.parts[-1]): each.parts[0] for each in export.find("export_specifier")}
-            if not export.part("source") and name in names:
-                return self.value(names[name])
-            if (
-                depth < 3
-                and (name in names or not names)
-                and (other := self.module(export.part("source")))
-            ):
-                found = self.exported(other, str(names.get(name, name)), code, depth + 1)
-                if found is not code:
-                    return found
-        return code
+    def whole(self, module: Module) -> Any:
+        return self.value(code) if (code := module.commonjs.get("default")) else module
 
-    def module(self, path: Code | None) -> Module | None:
-        """The file that a relative import names. "@/" and "~/" stand for a folder further up."""
-        name = path.text[1:-1] if path else ""
-        if not path or not name.startswith((".", "@/", "~/", "src/")):
-            return None
-        here = Path(path.module.source.name).absolute()
-        folders = [here.parent] if name.startswith(".") else here.parents[:6]
-        stem = re.sub(r"^[@~]/|\.[cm]?[jt]sx?$", "", name)
-        endings = [f"{index}{ending}" for index in ("", "/index") for ending in EXTENSIONS]
-        for file in (folder / f"{stem}{ending}" for folder in folders for ending in endings):
-            if os.path.isfile(file):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-                if (file := file.resolve()) not in self.modules and file.suffix in EXTENSIONS:
-                    self.modules[file] = Module(read_source(file))
-                return self.modules.get(file)
-        return None
+    def called(self, value: Any) -> str:
+        """Of a call into a library: the function's own name, however it was imported."""
+        if not isinstance(value, Code) or value.kind != "call_expression":
+            return ""
+        callee = self.value(value["function"])
+        return str(callee.part("property") or callee) if isinstance(callee, Code) else ""
 
     def call(self, code: Code) -> Any:
         callee = code["function"]
-        if str(callee) in ("Object.freeze", "Object.assign", "Object.fromEntries", "require"):
-            match str(callee), self.items(code["arguments"]):
-                case "require", [str()]:
-                    return self.module(code["arguments"].parts[0]) or code
-                case "Object.fromEntries", [list(pairs)] if all(map(_is_entry, pairs)):
-                    return dict(pairs)
-                case _, objects if all(isinstance(each, dict) for each in objects):
-                    return {key: value for each in objects for key, value in each.items()}
-        if callee.kind == "member_expression" and callee["property"].text == "map":
-            match self.value(callee["object"]), self.items(code["arguments"]):
-                case list(items), [Code() as function]:
-                    return [
-                        self.returned(function, [each, at], code) for at, each in enumerate(items)
-                    ]
         if is_function(function := self.value(callee)):
-            return self.returned(function, self.items(code["arguments"]), code)
+            given = self.items(code["arguments"])
+            left_out = [UNDEFINED] * len((function.part("parameters") or function).parts)
+            return (
+                code
+                if any(map(is_spread, given))
+                else self.returned(function, given + left_out, code)
+            )
+        owner, name = callee.part("object"), str(callee.part("property") or callee)
+        if name not in _BUILT_IN:
+            return code
+        given = self.items(code["arguments"])
+        match name, given if not owner or owner.text == "Object" else [self.value(owner), *given]:
+            case "require", [str()] if module := self.modules.named(code["arguments"].parts[0]):
+                return self.whole(module)
+            case ("freeze", [value]) | ("createStateConfig" | "createAction", [_, value]):
+                return value
+            case "assign", _ if (
+                owner and owner.text == "Object" and not any(map(_is_unknown, given))
+            ):
+                return {key: value for each in given for key, value in _as_object(each).items()}
+            case "keys" | "values" | "entries", [dict(whole)] if _is_whole(whole):
+                return list(
+                    map(list, whole.items()) if name == "entries" else getattr(whole, name)()
+                )
+            case "fromEntries", [list(pairs)] if all(map(_is_entry, pairs)):
+                return dict(pairs)
+            case _, [list(items), Code() as function, *more] if not any(map(is_spread, items)):
+                return self.mapped(name, items, function, more, code)
         return code
 
+    def mapped(
+        self, name: str, items: list[Any], function: Code, more: list[Any], code: Code
+    ) -> Any:
+        if name == "reduce" and more:
+            total = more[0]
+            for at, each in enumerate(items):
+                total = self.returned(function, [total, each, at, items], code)
+            return code if _is_unknown(total) else total
+        made = [self.returned(function, [each, at, items], code) for at, each in enumerate(items)]
+        if name == "filter" and all(type(each) is bool for each in made):
+            return [each for each, kept in zip(items, made, strict=True) if kept]
+        return made if name == "map" else code
+
     def returned(self, function: Code, arguments: Sequence[Any], otherwise: Any) -> Any:
-        """What a function gives, if it only declares things and then returns."""
-        body = body_of(function, arguments) if is_function(function) else None
-        if body and body.kind == "statement_block":
-            steps = [part for part in body.parts if not part.kind.endswith("declaration")]
-            plain = len(steps) == 1 and steps[0].kind == "return_statement" and steps[0].parts
-            body = steps[0].parts[0] if plain else None
-        return self.value(body) if body else otherwise
+        """What a function gives. Its other statements matter only by the names that they write."""
+        if not is_function(function) or function.text.startswith("async"):
+            return otherwise
+        if (body := body_of(function, arguments)).kind != "statement_block":
+            return self.value(body)
+        waiting = [body]
+        while waiting:
+            if (statement := waiting.pop()).kind == "return_statement":
+                return self.value(statement.parts[0]) if statement.parts else UNDEFINED
+            if statement.kind in FUNCTIONS or not statement.returns():
+                continue
+            if statement.kind in ("statement_block", "else_clause"):
+                waiting += reversed(statement.parts)
+            elif (
+                statement.kind == "if_statement"
+                and (holds := self.holds(statement.parts[0])) is not None
+            ):
+                waiting += statement.parts[1:2] if holds else statement.parts[2:]
+            else:
+                return otherwise
+        return UNDEFINED if body.returns() else otherwise
+
+
+def own_name(function: Code) -> str:
+    """The name of a function that is declared by itself."""
+    holder = function.parent if function.parent.kind == "variable_declarator" else function
+    named = is_function(function) and holder.kind != "method_definition" and holder.part("name")
+    return str(named or "")
+
+
+def is_spread(value: Any) -> bool:
+    return isinstance(value, Code) and value.kind == "spread_element"
+
+
+def _is_unknown(value: Any) -> bool:
+    return isinstance(value, Code | Parameter) and not is_function(value)
+
+
+def _is_whole(members: dict[Any, Any]) -> bool:
+    return all(isinstance(key, str) for key in members)
+
+
+def _as_object(value: Any) -> dict[Any, Any]:
+    return value if isinstance(value, dict) else {}
 
 
 def is_function(value: Any) -> TypeGuard[Code]:

@@ -16,6 +16,7 @@ from testgen.protocol.statechart.expression import (
 
 CONTEXT, _EVENT = Parameter("context"), Parameter("event")
 _OPERATORS = {*COMPARISONS, "&&", "||", "+", "-", "*", "/", "%"}
+_EFFECTS = ("assignment_expression", "augmented_assignment_expression", "update_expression")
 _MAX_DEPTH = 40
 _UNKNOWN = constant(UNKNOWN)
 
@@ -27,9 +28,23 @@ class Functions:
         self.constants, self.version = constants, version
 
     def body(self, function: Code, parameters: Any = None) -> Code:
+        more = {function: None}  # as an unknown key, it stands for the members that we leave out
         if self.version == 4:
-            return body_of(function, [CONTEXT, _EVENT, {"cond": parameters}])
-        return body_of(function, [{"context": CONTEXT, "event": _EVENT}, parameters])
+            return body_of(function, [CONTEXT, _EVENT, {"cond": parameters, **more}])
+        return body_of(function, [{"context": CONTEXT, "event": _EVENT, **more}, parameters])
+
+    def mutated(self, code: Code) -> set[str]:
+        """The keys of the context that functions in this code change in place, as with Immer."""
+        keys = set()
+        for function in [code] if is_function(code) else code.find(*FUNCTIONS, skipping=FUNCTIONS):
+            for target in self.body(function).parent.changed():
+                key = None
+                while inner := target.part("object"):
+                    target, key = inner, target.part("property")
+                root = self.constants.bound(name) if (name := target.declaration()) else None
+                if isinstance(root, Parameter) and root.path.startswith(CONTEXT.path):
+                    keys.add(f"{root.path}.{key or ''}".split(".")[1])
+        return keys
 
     def result(self, value: Any, parameters: Any = None) -> Expression:
         """Of a function, what it returns. Any other value stands for itself."""
@@ -43,7 +58,7 @@ class Functions:
         updates: dict[str, Expression] = {}
         for result in results:
             members = self.constants.value(result)
-            members = {} if members == CONTEXT else members
+            members = {} if members == CONTEXT or result.kind in _EFFECTS else members
             if not isinstance(members, dict):
                 return None
             for key, value in members.items():

@@ -6,32 +6,37 @@ from typing import Any
 from testgen.prose import counted
 from testgen.protocol.readers.shapes import one_or_more
 from testgen.protocol.readers.xstate.config import ConfigReader
-from testgen.protocol.readers.xstate.constants import Constants, is_function
+from testgen.protocol.readers.xstate.constants import (
+    UNDEFINED,
+    Constants,
+    is_function,
+    is_spread,
+    own_name,
+)
 from testgen.protocol.readers.xstate.functions import Functions
 from testgen.protocol.readers.xstate.syntax import Code
-from testgen.protocol.statechart.actions import Action, Branch, Emit, Guard, Volatile, side_effects
+from testgen.protocol.statechart.actions import (
+    Action,
+    Assign,
+    Branch,
+    Emit,
+    Guard,
+    Volatile,
+    flattened,
+)
 from testgen.protocol.statechart.chart import Chart
-from testgen.protocol.statechart.expression import UNKNOWN, Term, constant, joined
+from testgen.protocol.statechart.expression import UNKNOWN, Term, constant, joined, variables_of
 
 _MAX_DEPTH = 20  # of guards or actions that name one another
 _MESSAGES = {"sendParent": 0, "emit": 0, "respond": 0, "send": 0, "sendTo": 1}  # where the event is
+_CREATED = re.compile(r"[\w$.]+\.events\.([\w$]+)")  # by a model of XState 4
+_DOUBLING = 3  # what an `if` adds to the depth, since the statements after it may be read twice
+_QUEUES = re.compile(r"\benqueue\b|\bself\.send\(")
+_GROUPS = (
+    *("statement_block", "expression_statement", "else_clause", "return_statement"),
+    "parenthesized_expression",
+)
 _UNOBSERVED = ("log", "start", "stop", "stopChild", "spawnChild", "forwardTo", "sendUpdate")
-
-
-def called(constants: Constants, value: Any) -> str:
-    """Of a call into a library: the function's own name, however it was imported."""
-    if not isinstance(value, Code) or value.kind != "call_expression":
-        return ""
-    callee = constants.value(value["function"])
-    return str(callee.part("property") or callee) if isinstance(callee, Code) else ""
-
-
-def is_undefined(value: Any) -> bool:
-    return isinstance(value, Code) and value.kind == "undefined"
-
-
-def is_spread(value: Any) -> bool:
-    return isinstance(value, Code) and value.kind == "spread_element"
 
 
 def warn_of_omission(code: Code) -> None:
@@ -59,7 +64,7 @@ class SourceReader(ConfigReader):
     def read(self) -> Chart:
         chart = super().read()
         for name, code in self.unread.items():
-            code.warn(f"the actions inside {name} are not followed.")
+            code.warn(f'the actions of "{name}" are not followed.')
         if self.nameless:
             count = counted(len(self.nameless), "inline action")
             self.call.warn(f"tests cannot see {count}. To make one an output, give it a name.")
@@ -84,12 +89,14 @@ class SourceReader(ConfigReader):
         if isinstance(value, dict):
             parameters = value if self.version == 4 else value.get("params")
             return self.name_of(value.get("type"))[0], parameters
+        if isinstance(value, Code) and (made := _CREATED.fullmatch(str(value.part("function")))):
+            return made[1], None
         if isinstance(value, Code) and re.fullmatch(r"[\w$.]+", value.text):
             return value.text.rpartition(".")[2], None
         return value if isinstance(value, str) else "", None
 
     def condition(self, value: Any) -> Guard | None:
-        if value is None or value == "" or is_undefined(value):
+        if value in (None, "", UNDEFINED):
             return None
         name, parameters = self.name_of(value)
         if not name or self.depth > _MAX_DEPTH:
@@ -112,8 +119,8 @@ class SourceReader(ConfigReader):
             body = code["body"]
             if len(body.parts) == 1 and body.parts[0].kind == "return_statement":
                 body = (body.parts[0].parts or [body])[0]
-            return Guard(_own_name(code) or str(body), self.functions.result(code, parameters))
-        kind = called(self.constants, code)
+            return Guard(own_name(code) or str(body), self.functions.result(code, parameters))
+        kind = self.constants.called(code)
         given = self.constants.items(code["arguments"]) if kind else []
         if kind == "stateIn" and given:
             return self.in_states(given[0], self.chart.root)
@@ -129,7 +136,7 @@ class SourceReader(ConfigReader):
         return Guard(_shown(code), constant(UNKNOWN))
 
     def action(self, action: Any) -> list[Action]:
-        if action is None or is_undefined(action) or self.depth > _MAX_DEPTH:
+        if action in (None, False, UNDEFINED) or self.depth > _MAX_DEPTH:
             return []
         if is_spread(action):
             warn_of_omission(action)
@@ -143,19 +150,22 @@ class SourceReader(ConfigReader):
             self.hides_code = True
             return [Emit(name)] if name else []
         self.depth += 1
-        actions = self.inline_action(code, name or _own_name(code), parameters)
+        actions = self.inline_action(code, name or own_name(code), parameters)
         self.depth -= 1
         return actions
 
     def inline_action(self, code: Code, name: str, parameters: Any) -> list[Action]:
-        kind = called(self.constants, code)
+        kind = self.constants.called(code)
         given = self.constants.items(code["arguments"]) if kind else []
+        keys = self.functions.mutated(code)  # the empty one is a key that is computed
+        changed: list[Action] = [Volatile(key) for key in self.context if keys & {key, ""}]
         if (actions := self.built_in(kind, given, code, name, parameters)) is not None:
-            return actions
+            return changed + actions
         self.hides_code |= not is_function(code)
         self.nameless |= set() if name else {code.node.id}
-        written = {part for each in side_effects(code.text) for part in each.split(".")[1:2]}
-        return [*map(Volatile, written & self.context.keys()), *([Emit(name)] if name else [])]
+        if is_function(code) and "self.send(" in code.text:
+            changed += self.effects([self.functions.body(code, parameters)])
+        return [Emit(name), *changed] if name else changed
 
     def built_in(
         self, kind: str, given: list[Any], code: Code, name: str = "", parameters: Any = None
@@ -165,6 +175,8 @@ class SourceReader(ConfigReader):
         options = options if isinstance(options, dict) else {}
         if kind == "assign":
             return self.assign(first, parameters)
+        if kind == "sendTo" and is_function(first) and first["body"].text == "self":
+            return self.built_in("send", given[1:], code, name)
         if kind == "raise" or (kind == "send" and "to" not in options):
             if event := self.event_in(first):
                 return self.own_event(event, options, sent=kind == "send")
@@ -174,11 +186,14 @@ class SourceReader(ConfigReader):
             return self.timers.cancel(first if isinstance(first, str) else "?")
         elif kind == "choose" and isinstance(first, list):
             return [self.choice(first)]
-        elif kind == "enqueueActions" and is_function(first):
-            return self.enqueued(self.functions.body(first, parameters))
+        elif kind in ("enqueueActions", "pure") and is_function(first):
+            return self.effects([self.functions.body(first, parameters)], pure=kind == "pure")
         elif kind not in ("choose", "pure", "enqueueActions"):
             return [] if kind in _UNOBSERVED else None
-        self.unread[name or kind] = code
+        return self.not_followed(code)
+
+    def not_followed(self, code: Code) -> list[Action]:
+        self.unread[str(code)[:40]] = code
         return self.assignments(None)
 
     def event_in(self, value: Any) -> str:
@@ -194,36 +209,58 @@ class SourceReader(ConfigReader):
             updates = None
         return self.assignments(updates)
 
+    def effects(self, statements: list[Code], *, pure: bool = False) -> list[Action]:
+        """What some statements enqueue or send to their own machine, or if `pure`, return."""
+        actions: list[Action] = []
+        waiting = statements[::-1]
+        while waiting:
+            code = waiting.pop()
+            if code.kind in _GROUPS:
+                waiting = [*([] if code.kind == "return_statement" else waiting), *code.parts[::-1]]
+            elif not (code.returns() or _QUEUES.search(code.text) or (pure and _is_result(code))):
+                continue
+            elif code.kind in ("if_statement", "ternary_expression") and self.depth < _MAX_DEPTH:
+                # What follows a `return` in one case belongs to the other alone.
+                rest, waiting = (waiting[::-1], []) if code.returns() else ([], waiting)
+                test, then, *otherwise = code.parts
+                self.depth += _DOUBLING
+                bodies = [tuple(self.effects([*b, *rest], pure=pure)) for b in ([then], otherwise)]
+                self.depth -= _DOUBLING
+                guards = self.test(test, actions), Guard.read("true")
+                actions.append(Branch(tuple(zip(guards, bodies, strict=True))))
+            else:
+                actions += self.returned(code) if pure else self.enqueued(code)
+        return actions
+
+    def test(self, code: Code, before: list[Action]) -> Guard:
+        """The function sees the context as it was, whatever it has enqueued."""
+        code = code.parts[0] if code.kind == "parenthesized_expression" else code
+        guard = Guard(str(code), self.functions.expression(code))
+        if str(code.part("function")) == "check":
+            guard = self.condition([*self.constants.items(code["arguments"]), None][0]) or guard
+        stale = {action.variable for action in flattened(before) if isinstance(action, Assign)}
+        known = stale.isdisjoint(variables_of(guard.expression))
+        return guard if known else Guard(guard.text, constant(UNKNOWN))
+
+    def returned(self, code: Code) -> list[Action]:
+        listed = one_or_more(self.constants.value(code))
+        unknown = (e for e in listed if isinstance(e, Code) and not is_function(e))
+        if any(self.constants.called(each) in ("", "map", "filter") for each in unknown):
+            return self.not_followed(code)
+        return self.actions(listed)
+
     def enqueued(self, code: Code) -> list[Action]:
-        """What the statements of `enqueueActions` put in the queue."""
-        if code.kind in ("statement_block", "expression_statement", "else_clause"):
-            return [action for part in code.parts for action in self.enqueued(part)]
-        if code.kind == "if_statement" and self.depth < _MAX_DEPTH:
-            self.depth += 1
-            test, *branches = code.parts
-            test = test.parts[0]
-            guard = Guard(str(test), self.functions.expression(test))
-            if str(test.part("function")) == "check":
-                guard = self.condition([*self.constants.items(test["arguments"]), None][0]) or guard
-            cases = zip((guard, Guard.read("true")), map(self.enqueued, branches), strict=False)
-            branch = Branch(tuple((when, tuple(body)) for when, body in cases))
-            self.depth -= 1
-            return [branch]
         owner, _, kind = str(code.part("function")).partition(".")
-        if owner == "enqueue":
-            given = self.constants.items(code["arguments"])
-            return (self.built_in(kind, given, code) or []) if kind else self.actions(given[:1])
-        if "enqueue" in code.text:
-            self.unread["enqueueActions"] = code
-            return self.assignments(None)
-        return []
+        if owner not in ("enqueue", "self"):
+            return self.not_followed(code)
+        given = self.constants.items(code["arguments"])
+        return (self.built_in(kind, given, code) or []) if kind else self.actions(given[:1])
 
 
-def _own_name(function: Code) -> str:
-    """The name of a function that is declared by itself."""
-    holder = function.parent if function.parent.kind == "variable_declarator" else function
-    named = is_function(function) and holder.kind != "method_definition" and holder.part("name")
-    return str(named or "")
+def _is_result(code: Code) -> bool:
+    while code.parent.kind in ("parenthesized_expression", "ternary_expression"):
+        code = code.parent
+    return code.parent.kind in ("return_statement", "arrow_function")
 
 
 def _shown(value: Any) -> str:

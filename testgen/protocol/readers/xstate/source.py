@@ -8,17 +8,13 @@ from testgen.formats.source import MAX_NESTING, Source
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.xstate.constants import Constants
-from testgen.protocol.readers.xstate.implementations import (
-    SourceReader,
-    called,
-    is_spread,
-    is_undefined,
-    warn_of_omission,
-)
+from testgen.protocol.readers.shapes import one_or_more
+from testgen.protocol.readers.xstate.constants import UNDEFINED, Constants, is_spread
+from testgen.protocol.readers.xstate.implementations import SourceReader, warn_of_omission
 from testgen.protocol.readers.xstate.syntax import Code, Module
 
 _CREATORS = ("createMachine", "Machine", "createTestMachine")
+_MAKERS = ("setup", "extend", "createModel")
 _IMPLEMENTATIONS = ("actions", "guards", "services", "actors")
 _NAME = re.compile(r"[\w$.]+")
 _HOLDERS = ("variable_declarator", "function_declaration", "public_field_definition")
@@ -47,7 +43,12 @@ def _creates(call: Code) -> bool:
     callee = call["function"]
     if callee.kind == "identifier" and (name := callee.declaration()):
         callee = name.parent["name"] if name.parent.kind == "import_specifier" else callee
-    return str(callee.part("property") or callee) in _CREATORS and bool(call["arguments"].parts)
+    if str(callee.part("property") or callee) not in _CREATORS or not call["arguments"].parts:
+        return False
+    config = call["arguments"].parts[0].declaration()  # a wrapper's machines are its callers'
+    return not (
+        config and config.parent.kind == "required_parameter" and not config.parent.part("value")
+    )
 
 
 def _has_states(code: Code) -> bool:
@@ -73,26 +74,23 @@ def _read(code: Code, version: int | None) -> Model:
     config, *more = (
         [constants.value(code)] if code.kind == "object" else constants.items(code["arguments"])
     )
-    context = more[1:2]
-    if code.kind != "object" and (owner := code["function"].part("object")):
-        maker = constants.value(owner)
-        while isinstance(maker, Code) and called(constants, maker) in (
-            "setup",
-            "extend",
-            "createModel",
-        ):
-            given = constants.items(maker["arguments"])[:1]
-            context += given if called(constants, maker) == "createModel" else []
-            more[:0] = given
-            maker = constants.value(maker["function"].part("object") or maker["function"])
+    settings, context = _Settings(code, constants), more[1:2]
+    config = settings.state(config, "the machine")
+    maker = (
+        constants.value(code["function"].part("object") or code) if code.kind != "object" else None
+    )
+    while isinstance(maker, Code) and (kind := constants.called(maker)) in _MAKERS:
+        given = constants.items(maker["arguments"])[:1]
+        context += given if kind == "createModel" and "context" not in config else []
+        more[:0] = given
+        maker = constants.value(maker["function"].part("object") or maker["function"])
     link = code
     while link.parent.kind == "member_expression" and link.parent.parent.kind == "call_expression":
         method, link = link.parent["property"].text, link.parent.parent
         more += constants.items(link["arguments"]) if method in ("withConfig", "provide") else []
         context += constants.items(link["arguments"]) if method == "withContext" else []
-    settings = _Settings(code)
-    config = settings.state(config, "the machine") | ({"context": context[-1]} if context else {})
-    settings.warn(constants)
+    config |= {"context": context[-1]} if context else {}
+    settings.warn()
     return SourceReader(constants, code, config, _merged(more), version).model()
 
 
@@ -107,42 +105,57 @@ def _merged(options: list[Any]) -> dict[str, dict[Any, Any]]:
 class _Settings:
     """Leaves `Code` only where a function may stand, and says what else could not be worked out."""
 
-    def __init__(self, call: Code) -> None:
-        self.call = call
+    def __init__(self, call: Code, constants: Constants) -> None:
+        self.call, self.constants = call, constants
         self.guessed: dict[str, None] = {}
 
-    def warn(self, constants: Constants) -> None:
+    def warn(self) -> None:
         if self.guessed:
             self.call.warn(
                 f"these are not defined here, and go by their names: {listing(self.guessed)}."
             )
-        for name, use in constants.changed.items():
+        for name, use in self.constants.changed.items():
             use.warn(f'"{name}" is read as it is declared, and not as other statements change it.')
 
     def members(self, value: Any, what: str) -> dict[str, Any]:
+        if (value := self.constants.assumed(value)) in (None, UNDEFINED):
+            return {}
         if not isinstance(value, dict):
             raise (value if isinstance(value, Code) else self.call).error(
                 f"{what} cannot be worked out without running the code",
-                "Write it as an object, here or in a constant that a relative import brings.",
+                "Write it as an object, here or in a file of the same project.",
             )
         members = {}
         for key, member in value.items():
-            if is_spread(key):
+            if not is_spread(key):
+                members[self.name(key)] = None if member is UNDEFINED else member
+            elif isinstance(more := self.constants.assumed(key.parts[0]), dict):
+                members |= self.members(more, what)
+            elif isinstance(more, Code):
                 warn_of_omission(key)
-            else:
-                members[self.name(key)] = None if is_undefined(member) else member
         return members
+
+    def items(self, value: Any) -> list[Any]:
+        items = []
+        for each in one_or_more(self.constants.assumed(value)):
+            more = self.constants.assumed(each.parts[0] if is_spread(each) else each)
+            if isinstance(more, Code) and is_spread(each):
+                warn_of_omission(each)
+            elif more not in (None, False, UNDEFINED):
+                items += self.items(more) if isinstance(more, list) else [more]
+        return items
 
     def name(self, value: Any) -> Any:
         """A constant from elsewhere, such as Events.OPEN, most likely holds its own name."""
-        if isinstance(value, list):
+        if isinstance(value := self.constants.assumed(value), list):
             return list(map(self.name, value))
         if not isinstance(value, Code):
-            return str(value) if type(value) is int else value
+            return str(value) if type(value) is int else None if value is UNDEFINED else value
         if value.kind == "template_string":
             pieces = (self.name(p.parts[0]) if p.parts else p.text for p in value.parts)
             return "".join(pieces)
-        if not _NAME.fullmatch(value.text):
+        declared = value.declaration()
+        if not _NAME.fullmatch(value.text) or (declared and "import" not in declared.parent.kind):
             raise value.error(
                 "this name cannot be worked out without running the code", "Write it as a string."
             )
@@ -155,32 +168,27 @@ class _Settings:
         node = self.with_transitions(self.members(value, what), "always", "onDone")
         if isinstance(node.get("id"), Code) and not depth:
             del node["id"]  # a function that makes machines gives each its own
-        if isinstance(start := node.get("initial"), Code) and not _NAME.fullmatch(start.text):
-            node["initial"] = None
-        for key in ("id", "initial", "target", "type", "history"):
-            if key in node:
-                node[key] = self.transition(node[key]) if key == "initial" else self.name(node[key])
+        node |= {k: self.name(node[k]) for k in ("id", "target", "type", "history") if k in node}
         for key in ("on", "after"):
             if isinstance(listed := node.get(key), list):
                 node[key] = self.transition(listed)
             elif listed is not None:
                 handlers = self.members(listed, f'"{key}" of {what}')
                 node[key] = self.with_transitions(handlers, *handlers)
-        if (services := node.get("invoke")) is not None:
-            services = services if isinstance(services, list) else [services]
-            node["invoke"] = [self.service(each) for each in services if isinstance(each, dict)]
-            for each in (each for each in services if isinstance(each, Code)):
-                warn_of_omission(each)
+        services = self.items(node.get("invoke"))
+        node["invoke"] = [self.service(each) for each in services if isinstance(each, dict)]
+        for each in (each for each in services if isinstance(each, Code)):
+            warn_of_omission(each)
         states = self.members(node.get("states") or {}, f'"states" of {what}')
         node["states"] = {
             key: self.state(child or {}, f'the state "{key}"', depth + 1)
             for key, child in states.items()
         }
-        if isinstance(start, Code) and states and str(node["initial"]) not in states:
-            node["initial"] = next(iter(states))
-            self.guessed.pop(start.text, None)
-            start.warn(f'the initial state is no constant, so "{node["initial"]}" is taken.')
-        return node
+        start = self.constants.assumed(node.get("initial"))
+        if isinstance(start, Code) and states and start.text.rpartition(".")[2] not in states:
+            start.warn(f'the initial state is no constant, so "{next(iter(states))}" is taken.')
+            start = next(iter(states))
+        return node | {"initial": self.transition(start)}
 
     def service(self, value: dict[Any, Any]) -> dict[str, Any]:
         service = self.with_transitions(self.members(value, ""), "onDone", "onError", "onSnapshot")
@@ -194,10 +202,8 @@ class _Settings:
         return node | {key: self.transition(node[key]) for key in keys if key in node}
 
     def transition(self, value: Any) -> Any:
-        if isinstance(value, list):
-            for each in filter(is_spread, value):
-                warn_of_omission(each)
-            return [self.transition(each) for each in value if not is_spread(each)]
+        if isinstance(value := self.constants.assumed(value), list):
+            return list(map(self.transition, self.items(value)))
         if not isinstance(value, dict):
             return self.name(value)
         settings = self.members(value, "")

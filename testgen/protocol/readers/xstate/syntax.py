@@ -1,5 +1,6 @@
 """JavaScript and TypeScript as tree-sitter parses them, and where each name is declared."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -14,6 +15,8 @@ from testgen.formats.source import Source
 FUNCTIONS = ("arrow_function", "function_expression", "function_declaration", "method_definition")
 _BLOCKS = ("program", "statement_block")
 _WRITES = ("assignment_expression", "augmented_assignment_expression", "update_expression")
+_MUTATORS = ("push", "unshift", "splice", "pop", "shift", "sort", "reverse")
+_MARKUP = re.compile(r"(?s)(?:\A|</script>).*?(?:<script\b[^>]*>|\Z)")
 # The parts of a statement or pattern that can lead to a name which it declares.
 _DECLARING = {
     "variable_declarator": "name",
@@ -40,19 +43,30 @@ class Module:
         self.source = source
         # Only plain TypeScript has "<T>value", and only the others have JSX.
         plain = source.suffix in (".ts", ".mts", ".cts")
-        self.root = Code(_parser(plain).parse(source.text.encode()).root_node, self)
+        text = source.text
+        if source.suffix in (".vue", ".svelte"):
+            text = _MARKUP.sub(lambda markup: "\n" * markup[0].count("\n"), text)
+        self.root = Code(_parser(plain).parse(text.encode()).root_node, self)
         self.scopes: dict[int, dict[str, Node]] = {}
 
     @cached_property
     def written(self) -> dict[str, bool]:
         """The names that some statement assigns to: True if it is only to a member."""
         names: dict[str, bool] = {}
-        for write in self.root.find(*_WRITES):
-            whole = target = write.parts[0]
+        for whole in self.root.changed():
+            target = whole
             while inner := target.part("object"):
                 target = inner
-            names[str(target)] = names.get(str(target), True) and target is not whole
+            member = target is not whole or whole.parent.kind == "arguments"
+            names[str(target)] = names.get(str(target), True) and member
         return names
+
+    @cached_property
+    def commonjs(self) -> dict[str, "Code"]:
+        """What is assigned to "exports.NAME", and as "default", to "module.exports"."""
+        writes = self.root.find("assignment_expression", skipping=FUNCTIONS)
+        found = ((re.fullmatch(r"(?:module\.)?exports\.?(.*)", w["left"].text), w) for w in writes)
+        return {name[1] or "default": write["right"] for name, write in found if name}
 
     def declared_in(self, scope: Node) -> dict[str, Node]:
         if scope.id not in self.scopes:
@@ -118,6 +132,23 @@ class Code:
                 yield self.at(node)
             if node.type not in skipping:
                 waiting.extend(reversed(node.named_children))
+
+    def returns(self) -> bool:
+        """Whether a statement holds a `return` of its own function."""
+        return self.kind == "return_statement" or any(
+            self.find("return_statement", skipping=FUNCTIONS)
+        )
+
+    def changed(self) -> Iterator["Code"]:
+        """The variables and members that this code writes, or changes in place."""
+        for code in self.find(*_WRITES, "call_expression", "unary_expression"):
+            if code.kind in _WRITES or code.text.startswith("delete "):
+                yield code.parts[0]
+            elif callee := code.part("function"):
+                if str(callee.part("property")) in _MUTATORS:
+                    yield callee
+                elif callee.text == "Object.assign":
+                    yield from code["arguments"].parts[:1]
 
     def declaration(self) -> "Code | None":
         """Of a name: where it is declared."""

@@ -67,7 +67,7 @@ class StateTree:
             known = next((name for name in ids if name in self.by_id), None)
             state, keys = (self.by_id[known], keys[ids[known] :]) if known else (None, [])
         elif path.startswith("."):
-            state, keys = origin, keys[1:]
+            state, keys = origin, keys[1:] if path != "." else []
         if state and ".".join(keys) in self.children[state]:
             keys = [".".join(keys)]
         for key in keys:
