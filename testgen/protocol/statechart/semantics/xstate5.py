@@ -6,9 +6,10 @@ from itertools import takewhile
 
 from testgen.protocol.statechart.actions import Action, Assign, Volatile
 from testgen.protocol.statechart.chart import Rule, State, StateType
+from testgen.protocol.statechart.execution import Abandoned
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration
-from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Abandoned, Macrostep, Outcome
+from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Macrostep, Outcome
 
 
 class XStateStep(Macrostep):
