@@ -107,7 +107,10 @@ def describe_verdicts(suite: ProtocolSuite, run: Run) -> Iterator[str]:
     if run.decided_nothing and not run.interrupted:
         yield "No test could be decided."
     if "inconclusive" in run.verdicts and suite.model.machine.guarded and not run.arranges:
-        yield "To let the tests choose the guards, give the adapter a method arrange(conditions)."
+        yield (
+            "To let the tests choose the guards, give the adapter a method arrange(conditions), "
+            'or run a program as "exec:--json COMMAND".'
+        )
 
 
 def describe_fault(fault: Fault) -> str:

@@ -1,5 +1,6 @@
 """Adapters for a program or a TCP server that answers each line with one reply."""
 
+import json
 import os
 import re
 import selectors
@@ -9,6 +10,7 @@ import socket
 import subprocess
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -42,9 +44,12 @@ def line_adapter(name: str, folder: Path, timeout: float) -> "LineAdapter":
     """The adapter "exec:COMMAND" or "tcp://HOST:PORT", not yet started. Raises ValueError."""
     if name.startswith("tcp://"):
         return _TcpLines(_server(name), timeout)
-    if not (command := shlex.split(name.removeprefix("exec:"))):
+    command, kind = shlex.split(name.removeprefix("exec:")), _ProcessLines
+    if command[:1] == ["--json"]:
+        command, kind = command[1:], _JsonLines
+    if not command:
         raise ValueError("it needs a command")
-    return _ProcessLines(command, folder if folder.is_dir() else Path(), timeout)
+    return kind(command, folder if folder.is_dir() else Path(), timeout)
 
 
 def _server(name: str) -> _Server:
@@ -230,3 +235,16 @@ class _ProcessLines(LineAdapter):
             if not selector.select(seconds):
                 raise TimeoutError
         return os.read(self.process.stdout.fileno(), 65536)
+
+
+class _JsonLines(_ProcessLines):
+    """Each line that the program reads has the input, and the guards to arrange before it."""
+
+    given: Mapping[str, bool] = {}
+
+    def arrange(self, conditions: Mapping[str, bool]) -> None:
+        self.given = conditions
+
+    def step(self, symbol: str) -> str:
+        line, self.given = json.dumps({"input": symbol, "given": self.given}), {}
+        return super().step(line)

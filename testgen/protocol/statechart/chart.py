@@ -96,6 +96,7 @@ class Chart:
     root: State = field(default_factory=lambda: State("", drawn=False))
     rules: list[Rule] = field(default_factory=list)
     arrows: list[Arrow] = field(default_factory=list)
+    on_start: list[Action] = field(default_factory=list)  # once, though the root is entered again
     costs: dict[str, float] = field(default_factory=dict)
     semantics: Semantics = Semantics.SCXML
     inputs: list[str] | None = None
@@ -119,6 +120,7 @@ class Chart:
 
     def actions(self) -> Iterator[Action]:
         """Every action, wherever it stands."""
+        yield from flattened(self.on_start)
         for state in self.root.family():
             yield from flattened([*state.on_entry, *state.on_initial, *state.on_exit])
         for rule in self.rules:

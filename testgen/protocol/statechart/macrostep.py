@@ -44,6 +44,7 @@ def outcomes(
             )
         step = semantics(run, configuration, script, scripts)
         try:
+            step.execute(() if configuration else run.chart.on_start)
             if outcome := step.take(event) if configuration else step.start():
                 yield outcome
         except Abandoned:

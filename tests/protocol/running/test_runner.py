@@ -1,4 +1,5 @@
 import asyncio
+import json
 import re
 import shlex
 import socketserver
@@ -157,6 +158,14 @@ def test_a_program_is_started_for_each_test(connect):
         system.check(*COUNTED)
         with pytest.raises(Mismatch, match="actual:   'a 1'"):
             system.check(("a", "a 3", "s"))
+
+
+def test_a_program_is_told_the_guards_of_each_step_in_json(connect):
+    with connect("exec:--json cat", timeout=1) as system:
+        system.reset()
+        told = json.loads(system.give("pay", {"card ok": False})[0])
+        assert told == {"input": "pay", "given": {"card ok": False}}
+        assert json.loads(system.give("a\nb", {})[0]) == {"input": "a\nb", "given": {}}
 
 
 def test_a_tcp_server_gets_a_connection_for_each_test(connect):

@@ -4,7 +4,7 @@ It takes every enabled transition, even those that exclude each other. It works 
 result, and then the exits and entries from the difference. Raised events go depth first.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from testgen.protocol.statechart.actions import Action, Assign, Emit, Raise
 from testgen.protocol.statechart.chart import Rule, Semantics, State, StateType
@@ -29,10 +29,11 @@ class XState4Step(XStateStep):
     def settle(self) -> Outcome:
         seen: set[object] = set()
         waiting: list[str | None] = []  # None stands for a look at the eventless rules
-        looks, eventless = True, self.run.listening.get(None, set())
+        looked_at, eventless = self.reached, self.run.listening.get(None, set())
         while True:
-            if looks and not self.done:
-                waiting += [*reversed(self.raised), None]
+            if not self.done:
+                waiting += reversed(self.raised)
+                waiting += [] if eventless.isdisjoint(looked_at) else [None]
             self.raised.clear()
             if not waiting and (self.done or not self.sent):
                 return self.outcome()
@@ -46,9 +47,9 @@ class XState4Step(XStateStep):
             seen.add(moment)
             if rules:
                 self.fire(rules)
-            elif event is not None or not eventless.isdisjoint(self.reached):
+            else:
                 self.repeat_lost_entries()
-            looks = bool(rules) or event is not None
+            looked_at = self.reached if rules else [] if event is None else list(self.active)
 
     def configuration(self) -> Configuration:
         configuration, contested = super().configuration(), self.run.contested.values()
@@ -83,10 +84,17 @@ class XState4Step(XStateStep):
             elif target.initial and target not in self.history:
                 states += target.initial
             elif owner in self.active:
-                states += self.in_turn(self.remembered(owner, target.kind))
+                states += self.by_regions(self.remembered(owner, target.kind))
             else:
-                states += self.run.sorted(self.history.get(target, ())) or self.defaults(owner)
+                states += self.by_regions(self.history.get(target, ())) or self.defaults(owner)
         return states or [rule.source]
+
+    def by_regions(self, states: Iterable[State]) -> list[State]:
+        """In the order of the value that held them."""
+        lineage = self.run.lineage
+        around = self.in_turn({above for state in states for above in lineage[state]})
+        place = {state: at for at, state in enumerate(around)}
+        return sorted(states, key=lambda state: [place[s] for s in reversed(lineage[state])])
 
     def defaults(self, state: State) -> list[State]:
         """The innermost states that are active once it has been entered."""
@@ -148,8 +156,10 @@ class XState4Step(XStateStep):
         self.execute(actions)
         self.arrows += [arrow for rule in rules for arrow in rule.arrows]
         run.entered.update(entered)
-        self.reached, self.turns = after, self.value_of_states(after)
-        self.active = set(self.turns)
+        self.reached, value = after, self.value_of_states(after)
+        self.active = set(value)
+        remembered = {s for each in self.history.values() for end in each for s in run.lineage[end]}
+        self.turns = value + [state for state in self.turns if state in remembered - self.active]
 
     def value_of_states(self, states: list[State]) -> list[State]:
         """Of siblings that exclude each other, the first wins, if it has no states inside."""
