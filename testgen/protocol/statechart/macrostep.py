@@ -208,7 +208,7 @@ class Macrostep(Execution):
         for target in targets:
             if target.is_history and (owner := target.parent):
                 usual = [state for state in owner.initial if not state.is_history] or [owner]
-                states += self.history.get(target) or target.initial or usual
+                states += self.run.sorted(self.history.get(target, ())) or target.initial or usual
             else:
                 states.append(target)
         return states

@@ -70,14 +70,14 @@ class StatemachineStep(Macrostep):
             new.sort(key=lambda s: (self.number(s), self.found_at(s, aims)))
             self.turns = stayed + new
 
-    def found_at(self, leaf: State, aims: dict[State, list[State]]) -> tuple[int, int]:
+    def found_at(self, leaf: State, aims: dict[State, list[State]]) -> tuple[int, int, int]:
         """The library takes one target after another, and goes outwards from each."""
         lineage = self.run.lineage
-        targets = [(domain, target) for domain in aims for target in self.resolved(aims[domain])]
-        for at, (domain, target) in enumerate(targets):
-            if domain in lineage[leaf]:
-                return at, len(set(lineage[target]) - set(lineage[leaf]))
-        return 0, 0
+        for at, domain in enumerate(aims):
+            if domain in lineage[leaf] and (targets := self.in_turn(self.resolved(aims[domain]))):
+                apart = [len(set(lineage[target]) - set(lineage[leaf])) for target in targets]
+                return at, min(apart), apart.index(min(apart))
+        return 0, 0, 0
 
     def number(self, state: State) -> int:
         """The library counts on from each state's parent, so cousins may have the same number."""

@@ -147,7 +147,7 @@ class _Entry:
 
     def descend(self, state: State, *, enters: bool = True) -> None:
         if state.is_history:
-            targets = self.step.run.sorted(self.step.resolved([state]))
+            targets = self.step.resolved([state])
             if state.parent and not (state.initial or state in self.step.history):
                 self.by_default.add(state.parent)
         else:
