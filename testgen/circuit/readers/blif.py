@@ -11,7 +11,6 @@ from lark import Token
 
 from testgen.circuit.design.module import Design, Direction, Instance, Library, Module, Port
 from testgen.circuit.readers.covers import sum_of_products
-from testgen.circuit.readers.syntax import tokens
 from testgen.formats.grammar import error_at, parse
 from testgen.formats.source import Source
 from testgen.prose import counted
@@ -30,6 +29,7 @@ _NO_LOGIC = re.compile(
     r"|(default_)?(input_arrival|input_drive|max_input_load|output_required|output_load))"
 )
 _LATCH_TYPES = ("re", "fe", "ah", "al", "as")
+_CONTINUATION = re.compile(r"\\[ \t]*\n")
 _BUS_BIT = re.compile(r"(.+)\[(\d{1,9})\]")
 
 
@@ -63,9 +63,9 @@ def read_blif(source: Source) -> Design:
 def _commands(source: Source) -> list[Command]:
     commands: list[Command] = []
     for line in parse(source, "blif").children:
-        if not isinstance(line, Token):
-            start, *words = tokens(line)
-            commands.append(Command(start.lower(), start, [word.value for word in words], []))
+        if line.type == "COMMAND":
+            keyword, *words = _CONTINUATION.sub(" ", line).split()
+            commands.append(Command(keyword.lower(), line, words, []))
         elif commands and commands[-1].keyword == ".names":
             commands[-1].rows.append(line)
         else:
@@ -85,7 +85,7 @@ def _models(source: Source) -> Iterator[tuple[str, list[Command]]]:
                 yield name, body
             name, body = " ".join(command.words) or source.stem, []
         elif body and body[-1].keyword == ".end" != command.keyword:
-            cause = f"{command.start} stands after .end"
+            cause = f"{command.keyword} stands after .end"
             raise error_at(source, command.start, cause, "Start a new model with .model.")
         body.append(command)
     if body:

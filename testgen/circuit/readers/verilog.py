@@ -19,6 +19,7 @@ from testgen.formats.source import Source
 
 _WORD = re.compile(r"\\\S+|[^\W\d][\w$]*")
 _INSTANCE = re.compile(rf"(?:;|\b(?:begin|end\w*)\b)\s*({_WORD.pattern})(?=\s*[#\\\w])")
+_BETWEEN_MODULES = re.compile(r"[\s;]+|\(\*[^*]*\*\)|:\s*\w+")  # attributes, and labels of ends
 _PORTS = re.compile(r"\b(?:input|output|inout)\b")
 _BEHAVIOUR = re.compile(
     r"\b(?:always\w*|case[xz]?|for|while|function|task|generate|genvar|integer|initial|parameter"
@@ -62,7 +63,7 @@ def _module_by_module(source: Source) -> Design | None:
     spans = dict(found)
     ends = [0, *(end for span in spans.values() for end in (span.start, span.stop)), len(text)]
     between = "".join(text[start:stop] for start, stop in zip(ends[::2], ends[1::2], strict=True))
-    if len(spans) != len(found) or len(spans) < 2 or between.replace(";", "").strip():
+    if len(spans) != len(found) or len(spans) < 2 or _BETWEEN_MODULES.sub("", between):
         return None
 
     def build(span: slice) -> Module:

@@ -25,6 +25,7 @@ _PULLS = {"pulldown": ZERO, "pullup": ONE, "tri0": ZERO, "tri1": ONE}
 _SWITCH = re.compile(r"r?[npc]mos|r?tran(if[01])?")
 _CLOCK_PINS = {"C", "CK", "CLK", "CLOCK", "CP"}
 _DELAYING = re.compile(r"\$(?:setuphold|recrem)\s*\(([^;$]*)\)\s*;")
+_CONNECTION = re.compile(r"\.(\w+)\((\\\S+|[^[]+) ?(?:\[(\d+)\])?\)$")
 _FLOATING = re.compile(r".*'s?[bodh]\s*[z?_]+", re.IGNORECASE)
 
 
@@ -173,7 +174,7 @@ class ModuleBuilder:
     def _instantiate(self, instantiation: ParseTree) -> None:
         kind, *delay = tokens(instantiation)
         for instance in branches(instantiation):
-            name = next(iter(tokens(instance)), kind)
+            name = next((token for token in tokens(instance) if token.type == "NAME"), kind)
             self.module.line = name.line
             connections = self._connections(instance)
             indices = next((span(*tokens(bounds)) for bounds in branches(instance, "range")), None)
@@ -193,12 +194,22 @@ class ModuleBuilder:
 
     def _connections(self, instance: ParseTree) -> dict[str | int, list[Net]]:
         connections: dict[str | int, list[Net]] = {}
-        for position, connection in enumerate(c for c in branches(instance) if c.data != "range"):
-            pin = identifier(first_token(connection)) if connection.data == "by_name" else position
+        parts = (
+            p
+            for p in instance.children
+            if (p.type if isinstance(p, Token) else p.data) not in ("NAME", "range")
+        )
+        for position, part in enumerate(parts):
+            pin: str | int = position
+            if isinstance(part, Token):
+                pin, name, bit = _CONNECTION.findall(part)[0]
+                values = [self.expressions.named(*(part.update(value=w) for w in (name, bit) if w))]
+            else:
+                pin = identifier(first_token(part)) if part.data == "by_name" else pin
+                values = list(map(self.expressions.value, branches(part)))
             if pin in connections:
-                raise Rejected(first_token(connection), f"{pin} is connected twice", "Remove one.")
-            for value in branches(connection):
-                connections[pin] = self.expressions.value(value)
+                raise Rejected(first_token(part), f"{pin} is connected twice", "Remove one.")
+            connections.update((pin, nets) for nets in values)
         return connections
 
     def _primitives(self, kind: Token, connections: dict[str | int, list[Net]], count: int) -> None:

@@ -164,7 +164,7 @@ def test_a_flip_flop_captures_its_reset_and_enable():
     )
 
 
-@pytest.mark.parametrize("always", ["always_latch", "always @*", "always @(*)"])
+@pytest.mark.parametrize("always", ["always_latch", "always @*", "always @(*)", "always @(g or d)"])
 def test_a_latch_is_a_wire_while_open_and_unknown_while_closed(always):
     circuit = read("m.v", module(f"{always} if (!g) q = d;", "input g, d, output reg q"))
     assert_computes(circuit.netlist, lambda g, d: ["x" if g else d])
@@ -221,7 +221,7 @@ def test_an_array_of_instances_shares_out_a_bus_to_a_port_without_a_name():
 @pytest.mark.parametrize("top", [None, "m"])
 @pytest.mark.parametrize("body", ["initial #5 $finish;", "reg a; wire y;"])
 def test_a_testbench_beside_the_netlist_does_no_harm(body, top):
-    text = f"module tb; m dut (a, a, a, y); {body} endmodule\n" + module("and (y, a, b);")
+    text = f"module tb; m dut (a, a, a, y); {body} endmodule : tb (* top *)\n" + module("and (y, a, b);")
     assert_computes(read("m.v", text, top=top).netlist, lambda a, b, c: [a and b])
     assert refusal("m.v", text.replace("and (y", "and ((y"), top="m").startswith("m.v:3:")
 
