@@ -221,7 +221,8 @@ def test_an_array_of_instances_shares_out_a_bus_to_a_port_without_a_name():
 @pytest.mark.parametrize("top", [None, "m"])
 @pytest.mark.parametrize("body", ["initial #5 $finish;", "reg a; wire y;"])
 def test_a_testbench_beside_the_netlist_does_no_harm(body, top):
-    text = f"module tb; m dut (a, a, a, y); {body} endmodule : tb (* top *)\n" + module("and (y, a, b);")
+    text = f"module tb; m dut (a, a, a, y); {body} endmodule : tb (* top *)\n"
+    text += module("and (y, a, b);")
     assert_computes(read("m.v", text, top=top).netlist, lambda a, b, c: [a and b])
     assert refusal("m.v", text.replace("and (y", "and ((y"), top="m").startswith("m.v:3:")
 
