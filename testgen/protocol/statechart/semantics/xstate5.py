@@ -6,9 +6,10 @@ from itertools import takewhile
 
 from testgen.protocol.statechart.actions import Action, Assign, Volatile
 from testgen.protocol.statechart.chart import Rule, State, StateType
+from testgen.protocol.statechart.execution import Abandoned
 from testgen.protocol.statechart.expression import UNKNOWN
 from testgen.protocol.statechart.interpreter import Configuration
-from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Abandoned, Macrostep, Outcome
+from testgen.protocol.statechart.macrostep import MAX_MICROSTEPS, Macrostep, Outcome
 
 
 class XStateStep(Macrostep):
@@ -146,7 +147,7 @@ class _Entry:
 
     def descend(self, state: State, *, enters: bool = True) -> None:
         if state.is_history:
-            targets = self.step.run.sorted(self.step.resolved([state]))
+            targets = self.step.resolved([state])
             if state.parent and not (state.initial or state in self.step.history):
                 self.by_default.add(state.parent)
         else:
