@@ -276,3 +276,8 @@ def test_other_tables_of_a_page_are_no_machines(table):
 def test_a_list_of_statuses_with_those_that_may_follow(nowhere):
     text = f"Status|Meaning|Allowed next statuses\n-|-|-\nA|x|B 或 C\nB|y|C\nC|z|{nowhere}"
     assert arrows("a.md", text) == ["A to B B", "A to C C", "B to C C"]
+
+
+def test_a_remark_in_place_of_a_source_is_the_start():
+    text = "Origen,Evento,Destino\nA o B,baja,C\n(ninguno),alta,A\nA,pago,B"
+    assert arrows("t.csv", text) == ["A baja C", "B baja C", "start alta A", "A pago B"]

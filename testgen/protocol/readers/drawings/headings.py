@@ -19,7 +19,7 @@ _FROM = (
     "|遷移[元前]|変更前|前置?|현재|이전"
 )
 _TO = (
-    "to|next|target|destination|dest|dst|new|end|result(?:ing)?|final|after|nach|folge|ziel|neuer"
+    "to|next|target|destination|dest|dst|new|end|result(?:ing|ante)?|final|after|nach|folge|ziel|neuer"
     "|nächster|vers|suivant|hacia|para|siguiente|sig|nuevo|pr[óo]ximo|novo|destino|в|куда"
     "|следующ..|нов..|целев..|конечн..|目标|下一?|新|到|次态?|后续|遷移[先後]|変更後|다음"
 )

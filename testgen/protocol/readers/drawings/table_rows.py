@@ -26,8 +26,9 @@ SAME = re.compile(
     r"|sin cambios?|不变|保持|変化なし)( state)?[)）]?"
 )
 _LIST = re.compile(
-    r" ?(?:[,;/|、，／或]|\b(?:or|oder|ou|или)\b|または) ?(?![^()（）]{0,200}+[)）])"
+    r" ?(?:[,;/|、，／或]|\b(?:or|oder|ou|или)\b|(?<= )o(?= )|または) ?(?![^()（）]{0,200}+[)）])"
 )
+_ASIDE = re.compile(r"[(（][^()（）]+[)）]|\[(?i:null)\]")  # as a source, such as "(not yet there)"
 _GUARDED = re.compile(r"(?i)([^()]*[^()\s]) \((?:(?:if|when) ([^()]+)|(else|otherwise))\)")
 _REMARK = re.compile(r"(?<=\S)(?: \([^()]*\)| ?（[^（）]*）)$")
 _CODE_NAME = re.compile(r"(?a)\b(?:[A-Z][A-Z\d_]{2,}|\w+_\w+)\b")
@@ -142,6 +143,13 @@ class _Reader:
     def named(self, cell: str, role: str) -> list[State]:
         """`role` is what a mark such as "[*]" means in this column."""
         root, text = self.sketch.chart.root, plain(cell)
+        if (
+            role == "start"
+            and _ASIDE.fullmatch(text)
+            and text[1:-1] not in self.heads
+            and text not in self.heads
+        ):
+            text = "[*]"
         if text not in self.real and (
             _MARKER.fullmatch(text) or NOTHING.fullmatch(_REMARK.sub("", text))
         ):
