@@ -61,7 +61,7 @@ class Constants:
 
     def absent(self, code: Code, value: Any) -> bool:
         if self.assuming and _is_unknown(value):
-            code.warn(f'"{str(code)[:40]}" is no constant, and is taken to be false or not given.')
+            code.warn(f'"{str(code)[:40]}" is no constant, and is taken to be false or absent.')
             return True
         return value is UNDEFINED
 
@@ -275,6 +275,7 @@ class Constants:
                 if any(map(is_spread, given))
                 else self.returned(function, given + left_out, code)
             )
+        callee = function if isinstance(function, Code) else callee  # as in "keys = Object.keys"
         owner, name = callee.part("object"), str(callee.part("property") or callee)
         if name not in _BUILT_IN:
             return code

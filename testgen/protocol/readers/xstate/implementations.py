@@ -29,7 +29,6 @@ from testgen.protocol.statechart.expression import UNKNOWN, Term, constant, join
 
 _MAX_DEPTH = 20  # of guards or actions that name one another
 _MESSAGES = {"sendParent": 0, "emit": 0, "respond": 0, "send": 0, "sendTo": 1}  # where the event is
-_CREATED = re.compile(r"[\w$.]+\.events\.([\w$]+)")  # by a model of XState 4
 _DOUBLING = 3  # what an `if` adds to the depth, since the statements after it may be read twice
 _QUEUES = re.compile(r"\benqueue\b|\bself\.send\(")
 _GROUPS = (
@@ -89,8 +88,9 @@ class SourceReader(ConfigReader):
         if isinstance(value, dict):
             parameters = value if self.version == 4 else value.get("params")
             return self.name_of(value.get("type"))[0], parameters
-        if isinstance(value, Code) and (made := _CREATED.fullmatch(str(value.part("function")))):
-            return made[1], None
+        callee = value.part("function") if isinstance(value, Code) else None
+        if callee and str(callee.part("object")).endswith((".events", ".actions")):
+            return str(self.constants.key(callee.parts[-1])), None  # made by a model of XState 4
         if isinstance(value, Code) and re.fullmatch(r"[\w$.]+", value.text):
             return value.text.rpartition(".")[2], None
         return value if isinstance(value, str) else "", None

@@ -47,6 +47,7 @@ class StateTree:
         default_id = root.name if state is root else f"{root.name}.{state.name}"
         state.id = field(self.source, node, "id", "") or default_id
         self.nodes[state], self.children[state], self.by_id[state.id] = node, {}, state
+        self.by_id.setdefault("(machine)", root)  # XState's id for a machine that has none
         for key, child in field(self.source, node, "states", {}).items():
             self.children[state][key] = state.add(key if state is root else f"{state.name}.{key}")
             self.add_state(self.children[state][key], shaped(self.source, child, key, {}))
