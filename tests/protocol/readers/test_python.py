@@ -194,3 +194,22 @@ match mode:
         machine.add_transition("stay", "b", "b")
 """
     assert [arrow.input for arrow in read("m.py", code).arrows] == ["back", "go", "stay"]
+
+
+def test_without_the_enum_the_states_are_those_that_are_used(caplog):
+    ours = "Machine(None, S, S.a, [['reset', '*', S.a.value], ['go', S.a, S.b]])"
+    theirs = """from statemachine import StateMachine, States
+class M(StateMachine):
+    _ = States.from_enum(S, initial=S.a)
+    reset = reduce(or_, map(lambda s, a=_.a: s.to(a), [_.b, _.a]))
+    go = _.a.to(_.b)"""
+    for code in (IMPORTS + ours, theirs):
+        model = read("m.py", f"from elsewhere import S\n{code}")
+        assert sorted(rows(model)) == ["a -> a : reset / a", *GO, "b -> a : reset / a"]
+    assert caplog.text.count("are read") == 2
+
+
+def test_conditions_that_one_function_makes_are_told_apart():
+    code = """m = Machine(None, ['a', 'b', 'c'], 'a')
+for s in 'b', 'c': m.add_transition('go', 'a', s, partial(wants, s))"""
+    assert rows(read("m.py", IMPORTS + code)) == [*GO, "a -> c : go / c"]

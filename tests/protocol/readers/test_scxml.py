@@ -108,3 +108,11 @@ def test_late_data_is_bound_once_and_a_constant_event_is_known():
             <send event="one" target="#_parent"/></transition>
         </state></scxml>""")  # fmt: skip
     assert [step.partition(">")[0] for step in trace(model, "x x")] == ["one", "one"]
+
+
+def test_the_attributes_of_the_drafts_are_read():
+    text = """<scxml initialstate="a"><datamodel><data name="n" expr="0"/></datamodel>
+        <state id="b"/><state id="a"><onentry><var name="m" expr="n + 1"/></onentry>
+        <transition event="go" cond="m == 1" target="b"/></state></scxml>"""
+    (move,) = read("m.scxml", text).machine.transitions
+    assert (move.output, move.conditions.given) == ("b", {})

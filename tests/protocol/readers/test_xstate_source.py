@@ -255,3 +255,14 @@ def test_in_xstate_5_any_event_fires_an_eventless_rule_that_still_holds():
     states = "a: { on: { go: 'b' } }, b: { always: { actions: 'save' } }"
     model = read("m.js", f"createMachine({{ initial: 'a', states: {{ {states} }} }})")
     assert trace(model, "go go") == ["save>b", "save>b"]
+
+
+def test_entering_the_machine_again_keeps_its_context():
+    on = "on: { up: { actions: assign({ n: 1 }) }, go: { target: 'b', cond: (c) => c.n > 0 } }"
+    model = machine(on, rest="context: { n: 0 }, on: { again: '#(machine).a' },")
+    assert trace(model, "up again go")[-1].startswith("b>")
+
+
+def test_services_and_delays_with_no_name_are_still_inputs():
+    a = "invoke: [{ src: f(), onDone: 'a' }, { src: g(), onDone: 'b' }], after: { [t / 2]: 'b' }"
+    assert machine(a).machine.inputs == ("after t / 2 in a", "done.invoke.a", "done.invoke.a 2")

@@ -34,7 +34,7 @@ def name_of(value: Any) -> str:
     return str(value) if isinstance(value, str | int | float) else "?"
 
 
-def guard_of(conditions: Any, unless: Any) -> Guard | None:
+def _guard_text(conditions: Any, unless: Any) -> str:
     """All the conditions, and none of the others. Their code is left to the adapter."""
     texts = [(name_of(each), True) for each in listed(conditions)]
     texts += [(name_of(each), False) for each in listed(unless)]
@@ -42,7 +42,7 @@ def guard_of(conditions: Any, unless: Any) -> Guard | None:
     for text, holds in texts:
         plain = re.fullmatch(r"[\w.]+", text) or (holds and len(texts) == 1)
         parts.append(("" if holds else "not ") + (text if plain else f"({text})"))
-    return Guard.read(" and ".join(parts)) if parts else None
+    return " and ".join(parts)
 
 
 def expanded(chart: Chart, aliases: dict[str, str]) -> Model:
@@ -74,8 +74,27 @@ class Callbacks:
     ) -> None:
         self.program, self.machine, self.events = program, machine, events
         self.model = model or Namespace("")
+        self.guards: set[tuple[object, str]] = set()
+        self.quiet = False
         self.scopes: list[Scope] = []  # of the functions that are being read
         self.known: dict[ast.AST, list[Action]] = {}
+
+    def guard(
+        self, conditions: Any, unless: Any, place: object, target: str | None
+    ) -> Guard | None:
+        """Functions that one piece of code makes, as with `partial`, differ by where they lead."""
+        text = _guard_text(conditions, unless)
+        named = all(isinstance(each, str) for each in listed(conditions) + listed(unless))
+        if (place, text) in self.guards and not named:
+            return Guard(f"{text} (to {target})", constant(UNKNOWN))
+        self.guards.add((place, text))
+        return Guard.read(text) if text else None
+
+    def warn_of_constructor(self) -> None:
+        self.quiet = True  # there, a state that is set is one that was saved
+        if self.actions("__init__"):
+            message = "__init__ may give the machine an event. Tests start before that."
+            self.program.source.warn(message, self.model.line or None)
 
     def actions(self, *callbacks: Any) -> list[Action]:
         """A callback that is given twice runs once."""
@@ -120,6 +139,8 @@ class Callbacks:
                     break
             elif isinstance(statement, ast.With | ast.AsyncWith | ast.While):
                 actions += self.block(statement.body, depth + 1)
+            elif self.machine and re.match(r"self\.state = ", ast.unparse(statement)):
+                self.leave_out(statement)
             elif not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 actions += [
                     action for call in _calls(statement) for action in self.call(call, depth)
@@ -143,9 +164,13 @@ class Callbacks:
         event = event.value if isinstance(event, Member) else event
         if name in _SENDERS and isinstance(event, str):
             return [Raise(event)] if event in self.events else []
-        message = f'"{ast.unparse(call)[:40]}" may change the state, and is not followed.'
-        self.scopes[-1].source.warn(message, call.lineno)
+        self.leave_out(call)
         return []
+
+    def leave_out(self, node: ast.stmt | ast.expr) -> None:
+        message = f'"{ast.unparse(node)[:40]}" may change the state, and is not followed.'
+        if not self.quiet:
+            self.scopes[-1].source.warn(message, node.lineno)
 
     def value(self, node: ast.expr) -> Any:
         """Of a constant or a dotted name."""

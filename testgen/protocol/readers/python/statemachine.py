@@ -1,18 +1,18 @@
 """python-statemachine: StateMachine and StateChart classes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 from testgen.protocol.model import Arrow, Model
 from testgen.protocol.readers.choice import Diagram
-from testgen.protocol.readers.python.callbacks import Callbacks, expanded, guard_of
+from testgen.protocol.readers.python.callbacks import Callbacks, expanded, name_of
 from testgen.protocol.readers.python.statements import Program
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
     Library,
-    Member,
     Modelled,
     Namespace,
     Native,
@@ -96,8 +96,11 @@ class _States(Modelled):
     """Several states under one name, as from an Enum."""
 
     states: dict[str, Any]
+    guess: Callable[[str], _State] | None = None  # where the Enum is not at hand
 
     def attribute(self, name: str) -> Any:
+        if self.guess and name not in self.states:
+            self.states[name] = self.guess(name)
         return self.states.get(name, Unknown(name))
 
 
@@ -127,12 +130,15 @@ class StatemachineLibrary(Library):
                 return _States(dict(*call.arguments))
             case "from_enum":
                 settings = call.named("enum_type", "initial", "final")
-                return _States(
-                    {
-                        m.name: self.of_member(m, settings)
-                        for m in items_of(settings["enum_type"]) or ()
-                    }
+                if members := items_of(settings["enum_type"]):
+                    return _States(
+                        {m.name: self.member(settings, m.name, m.value) for m in members}
+                    )
+                message = (
+                    "this Enum is not defined here, so only the states that are used are read."
                 )
+                self.program.source.warn(message, call.line)
+                return _States({}, partial(self.member, settings))
             case "Event":
                 settings = call.named("transitions", "id")
                 given = settings.get("transitions")
@@ -148,9 +154,9 @@ class StatemachineLibrary(Library):
                 return _Transitions(made)
         return Unknown("?")
 
-    def of_member(self, member: Member, settings: dict[str, Any]) -> _State:
-        marks = {key: member in listed(settings.get(key)) for key in ("initial", "final")}
-        return _State(self, marks | {"value": member.value})
+    def member(self, settings: dict[str, Any], name: str, value: Any = None) -> _State:
+        marks = {k: name in map(name_of, listed(settings.get(k))) for k in ("initial", "final")}
+        return _State(self, marks | {"value": value})
 
     def derive(self, derived: Namespace) -> Any:
         kinds = {base.name for base in derived.outside_bases()}
@@ -213,6 +219,7 @@ class _Reader:
             )
             others = (declared.settings.get(key) for key in ("name", "value"))
             aliases |= {str(each): state.name for each in others if isinstance(each, str | int)}
+        callbacks.warn_of_constructor()
         heard = (event for rule in self.chart.rules for event in rule.events)
         self.chart.inputs = list({e: None for e in heard if not e.startswith("done.state.")})
         return expanded(self.chart, aliases)
@@ -247,7 +254,9 @@ class _Reader:
             )
             return
         anywhere = (state for state in chart.root.children if state.kind is not StateType.FINAL)
-        guard = guard_of(settings.get("cond"), settings.get("unless"))
+        place = transition.source, tuple(self.events[transition])
+        head = " & ".join(state.name for state in targets)
+        guard = callbacks.guard(settings.get("cond"), settings.get("unless"), place, head)
         internal = settings.get("internal") is True
         for source in [self.states[transition.source]] if transition.source else anywhere:
             if source.is_history or settings.get("initial") is True:
@@ -258,10 +267,15 @@ class _Reader:
                     (f"{m}_transition", settings.get(m), f"{m}_{event}")
                     for m in ("before", "on", "after")
                 )
+                if not event and not guard:
+                    self.source.warn(
+                        "no event is found for this, so it fires at once.", transition.line
+                    )
                 actions = callbacks.actions(*(each for hook in hooks for each in hook))
-                head = " & ".join(state.name for state in targets or [source])
                 arrows = chart.draw(
-                    Arrow(source.name, event, head, f"[{guard.text}]" if guard else "")
+                    Arrow(
+                        source.name, event, head or source.name, f"[{guard.text}]" if guard else ""
+                    )
                 )
                 events = (event.replace("done_state_", "done.state.", 1),) if event else ()
                 stays = internal and targets == [source] and not source.children

@@ -17,9 +17,9 @@ from typing import Any
 
 from testgen.errors import InputError
 from testgen.formats.source import Source, read_source
-from testgen.protocol.readers.python.classes import ENUMS, enum_of, fill_fields, make_members
 from testgen.protocol.readers.python.expressions import Expressions, either, is_known, truth
 from testgen.protocol.readers.python.imports import Import, declare_imports
+from testgen.protocol.readers.python.standard import ENUMS, Standard, fill_fields, make_members
 from testgen.protocol.readers.python.values import (
     Call,
     Function,
@@ -240,7 +240,7 @@ class Program(Expressions):
         scope.names[node.name] = value
 
     def library_of(self, value: Unknown) -> Library:
-        return self.libraries.get(value.path.partition(".")[0]) or Library()
+        return self.libraries.get(value.path.partition(".")[0]) or Standard(self)
 
     def call(self, node: ast.Call, scope: Scope) -> Any:
         line = node.lineno if scope.source is self.source else self.line
@@ -284,22 +284,6 @@ class Program(Expressions):
         return callee.apply(call) if isinstance(callee, Native) else Unknown("?")
 
     def outside(self, callee: Unknown, call: Call) -> Any:
-        match callee.name, call.arguments:
-            case ("partial" | "deepcopy" | "copy", [first, *_]) | ("cast", [_, first]):
-                return first
-            case "asdict" | "vars", [first]:
-                return self.attribute(first, "__dict__")
-            case "auto", []:
-                return Unknown("auto")
-            case "field" | "Field", _ if "default" in call.keywords:
-                return call.keywords["default"]
-            case "field" | "Field", _ if isinstance(
-                make := call.keywords.get("default_factory"), Function | Native
-            ):
-                empty = Call([], {}, call.line)
-                return self.apply(make, empty) if isinstance(make, Function) else make.apply(empty)
-            case name, [str(), _] if ENUMS.fullmatch(name):
-                return enum_of(call, name)
         if self.imports and callee.name.endswith("Machine"):
             return Unknown("?")  # the other file's own machine
         return self.library_of(callee).call(callee.path, call)

@@ -124,6 +124,7 @@ class _Machine(Definition, Modelled):
         model = next((each for each in models if isinstance(each, Namespace)), None)
         super().__init__(library.program, settings, model)
         self.line, self.embedded = call.line, False
+        self.open = isinstance(settings.get("states"), Unknown)  # transitions name the others
         self.separator = library.separator if nested else None
         self.aliases: dict[str, str] = {}
         self.members: dict[Member, str] = {}
@@ -131,7 +132,8 @@ class _Machine(Definition, Modelled):
         self.doubtful = call.doubtful
         if call.varies or "**" in settings:
             self.warn("some of this machine's settings are no constants, and may differ.")
-        self.tell("add_states", Call([settings.get("states")], {}, call.line))
+        if not self.open:
+            self.tell("add_states", Call([settings.get("states")], {}, call.line))
         if isinstance(initial := settings.get("initial"), str | Member) and not self.find(initial):
             self.add_state(initial, self.chart.root, {}, call.line)
         self.tell("add_transitions", Call([settings.get("transitions")], {}, call.line))
@@ -194,9 +196,9 @@ class _Machine(Definition, Modelled):
         """The name of a state or a trigger. A constant from elsewhere likely holds its own."""
         value = _plain(value)
         value = value.get("name") if isinstance(value, dict) else value
-        if isinstance(value, Unknown) and value.path.count(".") and value.name.isupper():
+        if isinstance(value, Unknown) and (name := value.constant):
             self.warn("constants that are not defined here go by their names.")
-            return value.name
+            return name
         if isinstance(value, Member):
             return self.members.get(value, value.name)
         return str(value) if isinstance(value, str | int) else None
@@ -209,7 +211,7 @@ class _Machine(Definition, Modelled):
         settings = value if isinstance(value, dict) else common | {"name": value}
         given = settings.get("name")
         if not (name := given.name if isinstance(given, Member) else self.text(given)):
-            self.leave_out("a state", line)
+            self.open = True
             return
         for key in name.split(self.separator) if self.separator else [name]:
             name = f"{owner.name}{self.separator}{key}" if owner.parent else key
@@ -279,7 +281,7 @@ class _Machine(Definition, Modelled):
             self.leave_out("a transition", line)
             return
         tails = [self.inside(owner, each) for each in listed(source)]
-        if source == "*":
+        if source == "*" and not self.open:
             every = list(owner.family())[1:] if dest == "=" else owner.children
             tails = [state.name for state in every]
         if len(self.moves) + len(tails) > len(self.source.text) + MAX_TRANSITIONS:
@@ -314,15 +316,24 @@ class _Machine(Definition, Modelled):
         ]
 
     def read(self) -> Model:
+        if self.open:
+            self.warn("the states are no constants, so only those that transitions name are read.")
         for message, line in self.warnings:
             self.source.warn(message, line)
         for _, tail, head, row in self.moves:
-            for name in (name for name in (tail, head) if name and name not in self.states):
-                self.source.warn(
-                    f'"{name}" is not among the states that could be read.', row["line"]
-                )
-                self.add_state(name, self.chart.root, {}, self.line)
-        if not (first := self.find(initial := self.settings.get("initial"))):
+            for name in (name for name in (tail, head) if name not in (None, "*")):
+                if name not in self.states and not self.open:
+                    self.source.warn(f'"{name}" is not among the states.', row["line"])
+                if name not in self.states:
+                    self.add_state(name, self.chart.root, {}, self.line)
+        self.moves = [
+            (trigger, name, name if head == "*" else head, row)
+            for trigger, tail, head, row in self.moves
+            for name in (self.states if tail == "*" else [tail])
+        ]
+        if not self.states:
+            raise self.source.error("the machine has no states", "List them.", self.line)
+        if not (first := self.find(initial := self.settings.get("initial", "initial"))):
             first = self.find(getattr(initial, "likely", None)) or self.chart.root.children[0]
             self.source.warn(
                 f"no constant gives the initial state, so tests start in {first.name}.", self.line

@@ -3,7 +3,7 @@
 from typing import Any
 
 from testgen.protocol.model import Arrow
-from testgen.protocol.readers.python.callbacks import Callbacks, guard_of, name_of
+from testgen.protocol.readers.python.callbacks import Callbacks, name_of
 from testgen.protocol.readers.python.statements import Program
 from testgen.protocol.readers.python.values import Namespace
 from testgen.protocol.statechart.actions import Raise
@@ -27,7 +27,7 @@ class Definition:
         callbacks = Callbacks(self.program, self, self.model, triggers | jumps.keys())
         afterwards = self.settings.get("after_state_change"), self.settings.get("finalize_event")
         for trigger, tail, head, row in self.moves:
-            guard = guard_of(row.get("conditions"), row.get("unless"))
+            guard = callbacks.guard(row.get("conditions"), row.get("unless"), (tail, trigger), head)
             arrows = chart.draw(
                 Arrow(tail, trigger, head or tail, f"[{guard.text}]" if guard else "")
             )
@@ -49,6 +49,7 @@ class Definition:
                 event = f"after {name_of(details.get('timeout'))} in {state.name}"
                 arrows = chart.draw(Arrow(state.name, event, state.name))
                 chart.rules.append(Rule(state, (event,), [], None, actions, arrows))
+        callbacks.warn_of_constructor()
         left = {rule.source for rule in chart.rules}
         for state in chart.root.children:
             if self.details[state].get("final") is True and state not in left:

@@ -1,12 +1,17 @@
 """What a name in Python source can stand for, besides plain constants and containers."""
 
 import ast
+import re
 from collections import ChainMap
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from testgen.formats.source import Source
+
+_CONSTANT = re.compile(
+    r".*\.(?:[A-Z]\w*\.(?!value$|name$)(\w+)|([A-Z][A-Z\d_]*))(?:\.value|\.name)?"
+)
 
 
 @dataclass(frozen=True)
@@ -19,6 +24,12 @@ class Unknown:
     @property
     def name(self) -> str:
         return self.path.rpartition(".")[2]
+
+    @property
+    def constant(self) -> str | None:
+        """The name of what looks like a constant from elsewhere, such as `State.idle.value`."""
+        found = _CONSTANT.fullmatch(self.path)
+        return found and (found[1] or found[2])
 
 
 @dataclass(frozen=True)

@@ -110,6 +110,8 @@ class ConfigReader(StateTree):
         actions = list(self.chart.actions())
         assigned = {action.variable for action in actions if isinstance(action, Assign)}
         known = [key for key in self.context if key in assigned or not self.hides_code]
+        if any(r.source is root and r.targets and not r.internal for r in self.chart.rules):
+            known = [key for key in known if key not in assigned]  # entering again resets nothing
         root.on_entry[:0] = [Assign(key, _literal(self.context[key])) for key in known]
         self.timers.guard(self.chart)
         raised = self.raised()
@@ -156,9 +158,11 @@ class ConfigReader(StateTree):
             (f"after {delay} in {state.name}", then)
             for delay, then in self.keyed(node, "after", "delay")
         ]
+        names: list[str] = []
         for service in one_or_more(node.get("invoke")):
             if isinstance(service, dict):
-                name = str(service.get("id") or service.get("src") or state.name)
+                names.append(name := str(service.get("id") or service.get("src") or state.name))
+                name += f" {names.count(name)}" if names.count(name) > 1 else ""
                 keys = [key for key in _SERVICE_EVENTS if service.get(key) is not None]
                 ends += [(f"{_SERVICE_EVENTS[key]}.{name}", service[key]) for key in keys]
         self.chart.bound_inputs.update(event for event, _ in ends)

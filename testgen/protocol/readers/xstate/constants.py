@@ -6,34 +6,28 @@ functions that only return something. Whatever cannot be worked out stays `Code`
 
 import re
 from collections.abc import Sequence
-from enum import Enum
-from typing import Any, NamedTuple, TypeGuard
+from typing import Any
 
+from testgen.protocol.readers.xstate.library import built_in
 from testgen.protocol.readers.xstate.modules import Modules
 from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code, Module
+from testgen.protocol.readers.xstate.values import (
+    UNDEFINED,
+    Parameter,
+    as_object,
+    body_of,
+    is_function,
+    is_spread,
+    is_unknown,
+    is_whole,
+    own_name,
+)
 
 MAX_DEPTH = 150  # of values and calls in one another; each takes a few of Python's frames
 MAX_STEPS = 200_000  # beyond one for each character of the file
 _WRAPPERS = ("parenthesized_expression", "as_expression", "satisfies_expression")
-_BUILT_IN = {
-    *("require", "freeze", "assign", "keys", "values", "entries", "fromEntries"),
-    *("map", "filter", "reduce", "createStateConfig", "createAction"),
-}
-_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\n": ""}
-
-
-class _Undefined(Enum):
-    UNDEFINED = "undefined"
-
-
-UNDEFINED = _Undefined.UNDEFINED
 _LITERALS = {"true": True, "false": False, "null": None, "undefined": UNDEFINED}
-
-
-class Parameter(NamedTuple):
-    """What XState passes to a function, or a member of that, as in "context.user.name"."""
-
-    path: str
+_ESCAPES = {"n": "\n", "t": "\t", "r": "\r", "\n": ""}
 
 
 class Constants:
@@ -55,12 +49,12 @@ class Constants:
         return value
 
     def holds(self, test: Code) -> bool | None:
-        if not _is_unknown(value := self.value(test)):
+        if not is_unknown(value := self.value(test)):
             return value not in (None, UNDEFINED, 0, "")
         return False if self.absent(test, value) else None
 
     def absent(self, code: Code, value: Any) -> bool:
-        if self.assuming and _is_unknown(value):
+        if self.assuming and is_unknown(value):
             code.warn(f'"{str(code)[:40]}" is no constant, and is taken to be false or absent.')
             return True
         return value is UNDEFINED
@@ -105,9 +99,7 @@ class Constants:
             if part.kind == "spread_element":
                 more = self.value(part.parts[0])
                 members |= (
-                    {part: more}
-                    if isinstance(more, Code | Parameter | Module)
-                    else _as_object(more)
+                    {part: more} if isinstance(more, Code | Parameter | Module) else as_object(more)
                 )
             elif part.kind == "pair":
                 members[self.key(part["key"])] = self.value(part["value"])
@@ -151,7 +143,7 @@ class Constants:
             left = self.value(first)
             if left is None or self.absent(first, left):
                 return self.value(code["right"])
-            return code if _is_unknown(left) else left
+            return code if is_unknown(left) else left
         if symbol in ("?", "!", "&&", "||"):
             if (holds := self.holds(first)) is None or symbol == "!":
                 return code if holds is None else not holds
@@ -159,7 +151,7 @@ class Constants:
                 return self.value(code["consequence" if holds else "alternative"])
             if holds == (symbol == "&&"):
                 return self.value(code["right"])
-            return UNDEFINED if _is_unknown(left := self.value(first)) else left
+            return UNDEFINED if is_unknown(left := self.value(first)) else left
         if symbol not in ("+", "-", "*", "===", "!==") or code.kind == "unary_expression":
             return code
         left, right = self.value(first), self.value(code["right"])
@@ -181,7 +173,7 @@ class Constants:
         if isinstance(owner, list) and not any(map(is_spread, owner)) and type(key) is int:
             return owner[key] if 0 <= key < len(owner) else UNDEFINED
         if isinstance(owner, dict) and isinstance(key, str | int):
-            return owner.get(str(key), UNDEFINED if _is_whole(owner) else code)
+            return owner.get(str(key), UNDEFINED if is_whole(owner) else code)
         if key == "name" and is_function(owner):
             return own_name(owner) or code
         if key == "initialContext" and self.called(owner) == "createModel":
@@ -275,42 +267,8 @@ class Constants:
                 if any(map(is_spread, given))
                 else self.returned(function, given + left_out, code)
             )
-        callee = function if isinstance(function, Code) else callee  # as in "keys = Object.keys"
-        owner, name = callee.part("object"), str(callee.part("property") or callee)
-        if name not in _BUILT_IN:
-            return code
-        given = self.items(code["arguments"])
-        match name, given if not owner or owner.text == "Object" else [self.value(owner), *given]:
-            case "require", [str()] if module := self.modules.named(code["arguments"].parts[0]):
-                return self.whole(module)
-            case ("freeze", [value]) | ("createStateConfig" | "createAction", [_, value]):
-                return value
-            case "assign", _ if (
-                owner and owner.text == "Object" and not any(map(_is_unknown, given))
-            ):
-                return {key: value for each in given for key, value in _as_object(each).items()}
-            case "keys" | "values" | "entries", [dict(whole)] if _is_whole(whole):
-                return list(
-                    map(list, whole.items()) if name == "entries" else getattr(whole, name)()
-                )
-            case "fromEntries", [list(pairs)] if all(map(_is_entry, pairs)):
-                return dict(pairs)
-            case _, [list(items), Code() as function, *more] if not any(map(is_spread, items)):
-                return self.mapped(name, items, function, more, code)
-        return code
-
-    def mapped(
-        self, name: str, items: list[Any], function: Code, more: list[Any], code: Code
-    ) -> Any:
-        if name == "reduce" and more:
-            total = more[0]
-            for at, each in enumerate(items):
-                total = self.returned(function, [total, each, at, items], code)
-            return code if _is_unknown(total) else total
-        made = [self.returned(function, [each, at, items], code) for at, each in enumerate(items)]
-        if name == "filter" and all(type(each) is bool for each in made):
-            return [each for each, kept in zip(items, made, strict=True) if kept]
-        return made if name == "map" else code
+        # A library's function may have another name, as after "const keys = Object.keys".
+        return built_in(self, function if isinstance(function, Code) else callee, code)
 
     def returned(self, function: Code, arguments: Sequence[Any], otherwise: Any) -> Any:
         """What a function gives. Its other statements matter only by the names that they write."""
@@ -334,45 +292,6 @@ class Constants:
             else:
                 return otherwise
         return UNDEFINED if body.returns() else otherwise
-
-
-def own_name(function: Code) -> str:
-    """The name of a function that is declared by itself."""
-    holder = function.parent if function.parent.kind == "variable_declarator" else function
-    named = is_function(function) and holder.kind != "method_definition" and holder.part("name")
-    return str(named or "")
-
-
-def is_spread(value: Any) -> bool:
-    return isinstance(value, Code) and value.kind == "spread_element"
-
-
-def _is_unknown(value: Any) -> bool:
-    return isinstance(value, Code | Parameter) and not is_function(value)
-
-
-def _is_whole(members: dict[Any, Any]) -> bool:
-    return all(isinstance(key, str) for key in members)
-
-
-def _as_object(value: Any) -> dict[Any, Any]:
-    return value if isinstance(value, dict) else {}
-
-
-def is_function(value: Any) -> TypeGuard[Code]:
-    return isinstance(value, Code) and value.kind in FUNCTIONS
-
-
-def body_of(function: Code, arguments: Sequence[Any]) -> Code:
-    """The body of a function, in which its parameters have these values."""
-    listed = function.part("parameters")
-    patterns = [p.part("pattern") or p for p in listed.parts] if listed else [function["parameter"]]
-    given = {pattern.node.id: value for pattern, value in zip(patterns, arguments, strict=False)}
-    return function.given(given)["body"]
-
-
-def _is_entry(pair: Any) -> bool:
-    return isinstance(pair, list) and len(pair) == 2 and isinstance(pair[0], str)
 
 
 def _number(code: Code) -> int | float | Code:

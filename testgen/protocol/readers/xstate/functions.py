@@ -2,8 +2,9 @@
 
 from typing import Any
 
-from testgen.protocol.readers.xstate.constants import Constants, Parameter, body_of, is_function
+from testgen.protocol.readers.xstate.constants import Constants
 from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code
+from testgen.protocol.readers.xstate.values import Parameter, body_of, is_function
 from testgen.protocol.statechart.expression import (
     COMPARISONS,
     EVENT_NAME,

@@ -6,15 +6,10 @@ from typing import Any
 from testgen.prose import counted
 from testgen.protocol.readers.shapes import one_or_more
 from testgen.protocol.readers.xstate.config import ConfigReader
-from testgen.protocol.readers.xstate.constants import (
-    UNDEFINED,
-    Constants,
-    is_function,
-    is_spread,
-    own_name,
-)
+from testgen.protocol.readers.xstate.constants import Constants
 from testgen.protocol.readers.xstate.functions import Functions
 from testgen.protocol.readers.xstate.syntax import Code
+from testgen.protocol.readers.xstate.values import UNDEFINED, is_function, is_spread, own_name
 from testgen.protocol.statechart.actions import (
     Action,
     Assign,

@@ -9,14 +9,16 @@ from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.shapes import one_or_more
-from testgen.protocol.readers.xstate.constants import UNDEFINED, Constants, is_spread
+from testgen.protocol.readers.xstate.constants import Constants
 from testgen.protocol.readers.xstate.implementations import SourceReader, warn_of_omission
 from testgen.protocol.readers.xstate.syntax import Code, Module
+from testgen.protocol.readers.xstate.values import UNDEFINED, is_spread
 
 _CREATORS = ("createMachine", "Machine", "createTestMachine")
 _MAKERS = ("setup", "extend", "createModel")
 _IMPLEMENTATIONS = ("actions", "guards", "services", "actors")
 _NAME = re.compile(r"[\w$.]+")
+_SPELT_OUT = re.compile(r"\.(type|name|toString\(\))$")
 _HOLDERS = ("variable_declarator", "function_declaration", "public_field_definition")
 
 
@@ -117,7 +119,7 @@ class _Settings:
         for name, use in self.constants.changed.items():
             use.warn(f'"{name}" is read as it is declared, and not as other statements change it.')
 
-    def members(self, value: Any, what: str) -> dict[str, Any]:
+    def members(self, value: Any, what: str, *, events: bool = False) -> dict[str, Any]:
         if (value := self.constants.assumed(value)) in (None, UNDEFINED):
             return {}
         if not isinstance(value, dict):
@@ -128,9 +130,9 @@ class _Settings:
         members = {}
         for key, member in value.items():
             if not is_spread(key):
-                members[self.name(key)] = None if member is UNDEFINED else member
+                members[self.name(key, is_event=events)] = None if member is UNDEFINED else member
             elif isinstance(more := self.constants.assumed(key.parts[0]), dict):
-                members |= self.members(more, what)
+                members |= self.members(more, what, events=events)
             elif isinstance(more, Code):
                 warn_of_omission(key)
         return members
@@ -145,7 +147,7 @@ class _Settings:
                 items += self.items(more) if isinstance(more, list) else [more]
         return items
 
-    def name(self, value: Any) -> Any:
+    def name(self, value: Any, *, is_event: bool = False) -> Any:
         """A constant from elsewhere, such as Events.OPEN, most likely holds its own name."""
         if isinstance(value := self.constants.assumed(value), list):
             return list(map(self.name, value))
@@ -154,13 +156,17 @@ class _Settings:
         if value.kind == "template_string":
             pieces = (self.name(p.parts[0]) if p.parts else p.text for p in value.parts)
             return "".join(pieces)
-        declared = value.declaration()
-        if not _NAME.fullmatch(value.text) or (declared and "import" not in declared.parent.kind):
+        declared, text = value.declaration(), _SPELT_OUT.sub("", str(value))
+        if is_event and not _NAME.fullmatch(text):
+            self.guessed[text] = None
+            return text
+        local = declared and "import" not in declared.parent.kind and not is_event
+        if local or not _NAME.fullmatch(text):
             raise value.error(
                 "this name cannot be worked out without running the code", "Write it as a string."
             )
         self.guessed[value.text] = None
-        return value.text.rpartition(".")[2]
+        return text.rpartition(".")[2]
 
     def state(self, value: Any, what: str, depth: int = 0) -> dict[str, Any]:
         if depth > MAX_NESTING // 4:
@@ -173,7 +179,7 @@ class _Settings:
             if isinstance(listed := node.get(key), list):
                 node[key] = self.transition(listed)
             elif listed is not None:
-                handlers = self.members(listed, f'"{key}" of {what}')
+                handlers = self.members(listed, f'"{key}" of {what}', events=True)
                 node[key] = self.with_transitions(handlers, *handlers)
         services = self.items(node.get("invoke"))
         node["invoke"] = [self.service(each) for each in services if isinstance(each, dict)]

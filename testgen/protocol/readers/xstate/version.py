@@ -19,6 +19,7 @@ _KEYS = {
 }
 _CODE = {
     4: r"(?<![\w.])Machine[<(]|\b(createModel|withConfig|withContext)\(|[\"']xstate(/lib/|-?v?4|@4)"
+    r"|@xstate/fsm"
     r"|\bimport\s*\{[^}]*\b(interpret|send|actions)\b[^}]*\}\s*from\s*[\"']xstate",
     5: r"\b(createActor|fromPromise|fromCallback|enqueueActions)[<(]|\)\s*\.createMachine\("
     r"|[\"']xstate(-?v?5|@5)|\(\s*\{\s*context\b",
