@@ -28,7 +28,7 @@ class Timers:
             if len(set(listed)) > 1 or listed[0] not in self.cancelled:
                 continue
             stop = _set(listed[0], running=False)
-            chart.root.on_entry.insert(0, stop)
+            chart.on_start.append(stop)
             running: Expression = (Term("variable", stop.variable),)
             for rule in (rule for rule in chart.rules if rule.events == (descriptor(event),)):
                 text, test = rule.guard or (stop.variable, constant(True))

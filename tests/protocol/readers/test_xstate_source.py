@@ -261,6 +261,7 @@ def test_entering_the_machine_again_keeps_its_context():
     on = "on: { up: { actions: assign({ n: 1 }) }, go: { target: 'b', cond: (c) => c.n > 0 } }"
     model = machine(on, rest="context: { n: 0 }, on: { again: '#(machine).a' },")
     assert trace(model, "up again go")[-1].startswith("b>")
+    assert not trace(model, "go")
 
 
 def test_services_and_delays_with_no_name_are_still_inputs():

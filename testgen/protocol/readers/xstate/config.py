@@ -110,9 +110,7 @@ class ConfigReader(StateTree):
         actions = list(self.chart.actions())
         assigned = {action.variable for action in actions if isinstance(action, Assign)}
         known = [key for key in self.context if key in assigned or not self.hides_code]
-        if any(r.source is root and r.targets and not r.internal for r in self.chart.rules):
-            known = [key for key in known if key not in assigned]  # entering again resets nothing
-        root.on_entry[:0] = [Assign(key, _literal(self.context[key])) for key in known]
+        self.chart.on_start = [Assign(key, _literal(self.context[key])) for key in known]
         self.timers.guard(self.chart)
         raised = self.raised()
         self.chart.inputs = [event for event in self.events() if event not in raised]
