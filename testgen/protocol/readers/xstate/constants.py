@@ -6,9 +6,10 @@ functions that only return something. Whatever cannot be worked out stays `Code`
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
-from testgen.protocol.readers.xstate.library import built_in
+from testgen.protocol.readers.xstate.library import BUILT_IN, built_in
 from testgen.protocol.readers.xstate.modules import Modules
 from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code, Module
 from testgen.protocol.readers.xstate.values import (
@@ -268,7 +269,16 @@ class Constants:
                 else self.returned(function, given + left_out, code)
             )
         # A library's function may have another name, as after "const keys = Object.keys".
-        return built_in(self, function if isinstance(function, Code) else callee, code)
+        callee = function if isinstance(function, Code) else callee
+        if callee.text == "require":
+            module = self.modules.named(next(iter(code["arguments"].parts), None))
+            return self.whole(module) if module else code
+        if not (owner := callee.part("object")) or not BUILT_IN.fullmatch(callee.text):
+            return code
+        given = [self.value(owner), *self.items(code["arguments"])]
+        return built_in(
+            callee["property"].text, given, partial(self.returned, otherwise=code), code
+        )
 
     def returned(self, function: Code, arguments: Sequence[Any], otherwise: Any) -> Any:
         """What a function gives. Its other statements matter only by the names that they write."""
