@@ -6,15 +6,10 @@ from typing import Any
 from testgen.prose import counted
 from testgen.protocol.readers.shapes import one_or_more
 from testgen.protocol.readers.xstate.config import ConfigReader
-from testgen.protocol.readers.xstate.constants import (
-    UNDEFINED,
-    Constants,
-    is_function,
-    is_spread,
-    own_name,
-)
+from testgen.protocol.readers.xstate.constants import Constants
 from testgen.protocol.readers.xstate.functions import Functions
 from testgen.protocol.readers.xstate.syntax import Code
+from testgen.protocol.readers.xstate.values import UNDEFINED, is_function, is_spread, own_name
 from testgen.protocol.statechart.actions import (
     Action,
     Assign,
@@ -29,7 +24,6 @@ from testgen.protocol.statechart.expression import UNKNOWN, Term, constant, join
 
 _MAX_DEPTH = 20  # of guards or actions that name one another
 _MESSAGES = {"sendParent": 0, "emit": 0, "respond": 0, "send": 0, "sendTo": 1}  # where the event is
-_CREATED = re.compile(r"[\w$.]+\.events\.([\w$]+)")  # by a model of XState 4
 _DOUBLING = 3  # what an `if` adds to the depth, since the statements after it may be read twice
 _QUEUES = re.compile(r"\benqueue\b|\bself\.send\(")
 _GROUPS = (
@@ -89,8 +83,9 @@ class SourceReader(ConfigReader):
         if isinstance(value, dict):
             parameters = value if self.version == 4 else value.get("params")
             return self.name_of(value.get("type"))[0], parameters
-        if isinstance(value, Code) and (made := _CREATED.fullmatch(str(value.part("function")))):
-            return made[1], None
+        callee = value.part("function") if isinstance(value, Code) else None
+        if callee and str(callee.part("object")).endswith((".events", ".actions")):
+            return str(self.constants.key(callee.parts[-1])), None  # made by a model of XState 4
         if isinstance(value, Code) and re.fullmatch(r"[\w$.]+", value.text):
             return value.text.rpartition(".")[2], None
         return value if isinstance(value, str) else "", None
