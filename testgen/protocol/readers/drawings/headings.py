@@ -59,7 +59,7 @@ _PART = re.compile(r"(?i)(?:next[ _]state|(out)put|input(?= .$))\b[ :]*+(.*)")
 def role_of(heading: str) -> tuple[str, int]:
     """The role of a column, if its heading tells, and its rank among those of that role.
 
-    >>> role_of("Next state (Q+)")[0], role_of("Event / Guard")[0], role_of("Owner")[0]
+    >>> role_of("Next state (Q+)")[0], role_of("Event / Guard")[0], role_of("Colour")[0]
     ('to', 'event', '')
     """
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))

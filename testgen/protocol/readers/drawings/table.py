@@ -72,6 +72,8 @@ def read_transition_table(sheet: Source) -> Model:
 
 
 def read_form(source: Source, form: Form) -> Model:
+    if form.is_guess:
+        source.warn('the headings are not known. "From", "Event" and "To" leave no doubt.')
     if not (rows := form.rows(source)):
         raise source.error("the table has no transitions", "Add a row for each.")
     return model_of(sketch_of(source, rows))
@@ -108,10 +110,10 @@ def _with_arrows(grid: Grid, columns: dict[str, int]) -> Form | None:
 def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     """The two columns that share the most names, if that is half of those in each."""
     sample = grid._replace(rows=grid.rows[:_SAMPLE])
+    if any(_steps(cell) for _, row in sample.rows[:1] for cell in row):
+        return {}
     cells = [sample.column(at) for at in range(len(grid.header))][:_WIDEST_GUESS]
-    names = [
-        {key for cell in column if not _steps(cell) for key in keys_in(cell)} for column in cells
-    ]
+    names = [{key for cell in column for key in keys_in(cell)} for column in cells]
     pairs = [
         (len(names[a] & names[b]), -a, {"from": a, "to": b})
         for a, b in permutations(range(len(cells)), 2)
