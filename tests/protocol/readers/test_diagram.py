@@ -248,6 +248,10 @@ def test_a_block_further_in_claims_the_states_that_it_lists():
     [
         ("done (ok / skipped)", [("done (ok / skipped)", "", "")]),
         ("send(a/b) / x", [("send(a/b)", "", "x")]),
+        (r"up [a]\n=, down", [("up", "a", ""), ("=", "", ""), ("down", "", "")]),
+        (r"door\nopens [a]", [("door opens", "a", "")]),
+        (r"KEY_UP\nled_on()", [("KEY_UP led_on()", "", "")]),
+        (r"ring\nDO: beep\nDO:flash", [("ring", "", "beep;flash")]),
         ("go;", [("go", "", "")]),
         ("go [a] [b || c] / x", [("go", "(a) && (b || c)", "x")]),
         (r"up [a] / on\ndown / off", [("up", "a", "on"), ("down", "", "off")]),

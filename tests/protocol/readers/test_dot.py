@@ -168,3 +168,9 @@ def test_a_word_on_each_line_is_an_event_unless_other_labels_are_prose():
     arrows = r'a -> b [label="lid\nopen"]; b -> a [label="{}"]'
     assert dot(arrows.format("shut")).machine.inputs == ("lid", "open", "shut")
     assert dot(arrows.format("lid shut")).machine.inputs == ("lid open", "lid shut")
+
+
+def test_a_legend_and_a_stray_part_do_not_move_the_start():
+    model = dot("subgraph cluster_legend { x -> y }; b -> c; a -> b; p -> q")
+    assert [arrow.source for arrow in model.arrows] == ["b", "a", "p"]
+    assert model.machine.states[model.machine.initial] == "a"

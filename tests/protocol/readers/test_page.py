@@ -144,6 +144,7 @@ UML = "[*] --> A\nA --> B : go\n"
         ("a.rst", '.. graphviz::\n\n   digraph { A -> B [label="go"] }'),
         ("a.adoc", f"[source,mermaid]\n....\n{MERMAID}...."),
         ("a.go", indent(f"```mermaid\n{MERMAID}```", "// ") + "\npackage door"),
+        ("a.kt", f'package door\nval picture = """{MERMAID}""".trim()'),
         ("a.rb", indent(f"@startuml\n{UML}@enduml", "  # ")),
         ("a.h", "/**\n" + indent(f"\\startuml\n{UML}\\enduml", " * ") + "\n */"),
         ("a.h", '/// @dot\n/// digraph { A -> B [label="go"] }\n/// @enddot'),

@@ -281,3 +281,9 @@ def test_a_list_of_statuses_with_those_that_may_follow(nowhere):
 def test_a_remark_in_place_of_a_source_is_the_start():
     text = "Origen,Evento,Destino\nA o B,baja,C\n(ninguno),alta,A\nA,pago,B"
     assert arrows("t.csv", text) == ["A baja C", "B baja C", "start alta A", "A pago B"]
+
+
+def test_a_column_of_next_states_with_their_actions():
+    assert rows(read("t.csv", "State,Event,Next state / Action\nA,go,B: hum\nB,go,A / stop")) == [
+        *["A -> B : go / hum", "B -> A : go / stop"]
+    ]

@@ -43,8 +43,9 @@ def read_dot_machine(source: Source) -> Model:
 def _model(source: Source, graph: AttributedGraph) -> Model:
     if not graph.directed:
         raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')
-    drawn = [arrow for edge in graph.edges for arrow in _as_drawn(edge)]
-    markers = _start_markers(graph, drawn)
+    legend = _legend(source, graph)
+    drawn = [arrow for edge in graph.edges if edge.tail not in legend for arrow in _as_drawn(edge)]
+    markers = _start_markers(graph, drawn) | legend
     edges = [edge for edge in drawn if edge.tail not in markers]
     if not edges:
         raise source.error("the model has no transitions", 'Write one as a -> b [label="in/out"].')
@@ -153,6 +154,19 @@ class _Drawing:
             if shape == "diamond":
                 self.sketch.roles[state] = "choice"
         return self.states[name]
+
+
+def _legend(source: Source, graph: AttributedGraph) -> set[str]:
+    """The nodes of a box that only explains the picture."""
+    for box in graph.subgraphs:
+        if re.fullmatch(
+            r"(?i)(cluster_?)?(legend|key):?", box.attributes.get("label", box.name or "")
+        ):
+            nodes = set(box.nodes)
+            if all((edge.tail in nodes) == (edge.head in nodes) for edge in graph.edges):
+                source.warn("the legend is not read.")
+                return nodes
+    return set()
 
 
 def _is_double(node: Node) -> bool:

@@ -30,7 +30,7 @@ from testgen.protocol.statechart.chart import Chart, State
 
 _STARTS = re.compile(r"(?i)|.{0,20}(start|init|re?se?t|power).{0,20}")  # an arrow from nowhere
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
-_LABEL_REACH = 60  # and between a loose text and its connector
+_LABEL_REACH = 50  # and between a loose text and its connector
 _THIN = 4  # how many times as long as it is wide the bar of a fork is
 _MOST_COMPARISONS = 2_000_000  # of loose things with all the others
 
@@ -196,7 +196,7 @@ class _Reader:
 
     def place(self, texts: list[Cell], bare: list[Cell]) -> None:
         """Loose texts label the bare connectors, so that the gaps between them are least."""
-        words = [text for text in texts if text.is_text]
+        words = [t for t in texts if t.is_text and not (t.parent and t.parent.looks("childLayout"))]
         if words and bare:
             from scipy.optimize import linear_sum_assignment
 

@@ -31,7 +31,8 @@ _KEYWORDS = [
     ("event", r"command|message|signal|operation|method|function|verb|cause|^on$|^via$|操作"),
     (
         "guard",
-        r"guard|(?:pre ?)?condi[tcç]|^when$|^if$|bedingung|услови|когда|条件|守卫|ガード|조건",
+        r"guard|(?:pre ?)?condi[tcç]|^(?:when|if|cu[áa]ndo|quando?|wann|reason|motivo)$"
+        "|bedingung|услови|когда|条件|守卫|ガード|조건",
     ),
     ("action", r"action|aktion|acci[óo]n|a[çc][ãa]o|действи|动作|アクション|동작"),
     (
@@ -39,7 +40,7 @@ _KEYWORDS = [
         r"output|(?:side )?effect|response|reply|ausgabe|sa[lí]i?da|sortie|выход|输出|出力|副作用",
     ),
     ("allowed", r"^(?:allowed|valid(?:ity)?|permitted|legal)$"),
-    ("notes", r"who\b|actor|role|owner|кто"),
+    ("notes", r"(?:who|wer|qui|quem|quién)\b|actor|role|owner|кто"),
     ("notes", r"note|remark|comment|descri|meaning|beschreibung|описание|说明|备注|説明|備考"),
 ]
 _SEARCHES = [(role, re.compile(rf"(?<![a-z])(?:{words})")) for role, words in _KEYWORDS]
@@ -62,6 +63,8 @@ def role_of(heading: str) -> tuple[str, int]:
     >>> role_of("Next state (Q+)")[0], role_of("Event / Guard")[0], role_of("Colour")[0]
     ('to', 'event', '')
     """
+    if has_output_too(heading):
+        return role_of(heading.partition("/")[0])
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", heading[:200]))
     text = " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=.)\(.*|<br */?>", " ", text).casefold()))
     found = [
@@ -74,6 +77,16 @@ def role_of(heading: str) -> tuple[str, int]:
             return role, rank
     _, rank, role = min(found, default=(0, 0, ""))
     return role, rank
+
+
+def has_output_too(heading: str) -> bool:
+    """As "Event / Action" and "Next state / Output" do."""
+    first, *others = heading[:200].split("/")
+    return (
+        len(others) == 1
+        and role_of(first)[0] in ("event", "to")
+        and role_of(others[0])[0] in ("action", "output")
+    )
 
 
 def speaks_of_states(text: str) -> bool:

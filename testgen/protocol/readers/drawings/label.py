@@ -25,9 +25,10 @@ _ADDRESS = re.compile(
 )
 _PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*+\))*+\)")
 _UP_TO_EFFECT = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^/])*+/")
+_DO = re.compile(r"(?i)(?:^|\n) *+(?:do|action):")  # a line that starts so stands for the slash
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
 _SIGNS = re.compile(r"(?!\[.)[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?")  # what a lexer reads
-_SYMBOL = r"[^\s,()\[\]/<>=]++"
+_SYMBOL = r"(?:=|[^\s,()\[\]/<>=']++(?:\(\w*+\))?)"
 _SYMBOLS = re.compile(rf"{_SYMBOL}(?: ?, ?{_SYMBOL})*+")
 _NONE = ("-", "–", "—", "ε", "∅")
 # A mark that is only text moves to a private plane of Unicode while the label is taken apart.
@@ -98,16 +99,11 @@ class Label(NamedTuple):
         [('push', 'bang'), ('kick', 'bang')]
         """
         terse, lines = habits.terse, _lines(label)
-        if all(map(_SYMBOLS.fullmatch, lines)):
-            events = [plain(event) for line in lines for event in line.split(",")]
-            coded = all(len(each) == 1 or "_" in each for each in events)
-            if (coded or (habits.symbolic and not lines[1:])) and len(set(events)) == len(
-                events
-            ) > 1:
-                return list(map(cls, events))
-        if len(lines) > 1:
+        if len(lines) > 1 or "," in label:
             each = [cls.read(line, terse=terse) for line in lines]
-            if each and all(one.effect and one.event and "=" not in one.event for one in each):
+            if listed := _events_listed(each, habits):
+                return listed
+            if lines[1:] and all(one.effect and one.event and "=" not in one.event for one in each):
                 return each
         *others, last = (cls.read(part, terse=terse) for part in _BAR.split(label))
         effects = [bool(other.effect) for other in others]
@@ -131,6 +127,23 @@ class Label(NamedTuple):
                 if not read_assignment(part):
                     actions.append(Emit(_shown(part)))
         return actions
+
+
+def _events_listed(lines: list[Label], habits: Habits) -> list[Label]:
+    """The events between a label's commas and line breaks, if those do not merely part a phrase."""
+    if any(line.effect or not _SYMBOLS.fullmatch(line.event) for line in lines):
+        return []
+    listed = [line._replace(event=e.strip()) for line in lines for e in line.event.split(",")]
+    events = [each.event for each in listed]
+    shapes = {(event.isupper(), event.endswith(")")) for event in events}
+    are_events = (
+        (habits.symbolic and len(lines) == 1)
+        or all(len(event) == 1 for event in events)
+        or (all("_" in event for event in events) and len(shapes) == 1)
+        or ("," in lines[0].event and any(map(_SIGNS.fullmatch, events)))
+        or any(line.guard for line in lines[:-1])
+    )
+    return listed if are_events and len(set(listed)) == len(listed) > 1 else []
 
 
 def verbatim(output: str) -> str:
@@ -174,6 +187,8 @@ def _without_slashes(found: re.Match[str]) -> str:
 def _with_semicolons(label: str) -> str:
     """A line break parts an assignment from its neighbours. Elsewhere it only wraps the text."""
     text = without_markup(_LINE_BREAK.sub("\n", label))
+    if "/" not in text:
+        text = _DO.sub(";", _DO.sub(" / ", text, count=1))
     if not (event := _UP_TO_EFFECT.match(text)):
         return text
     lines = text[event.end() :].split("\n")

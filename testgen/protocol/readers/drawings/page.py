@@ -32,6 +32,7 @@ _PART = re.compile(
         (?P<ruled>(?s:.*?))(?:^(?P=rule)|\Z)
     | (?P<plantuml>^[ \t]*+(?i:[@\\]startuml)\b(?s:.*?)(?:^[ \t]*(?i:[@\\]enduml)\b|\Z))
     | ^[ \t]*+[@\\]dot\b.*\n(?P<doxygen>(?s:.*?))(?:[@\\]enddot|\Z)
+    | (?:\"{3}|'{3}|`)\s*+(?P<string>stateDiagram(?:-v2)?\ *\n(?:(?!\"{3}|'{3}|`)(?s:.))*+)
     | (?P<table>(?i:<table\b(?s:.*?)(?:</table>|\Z)))
     | ^\|={3,}\n(?P<asciidoc>(?s:.*?))(?:^\|===|\Z)
     | (?P<boxes>^[ \t]*+[+┌][-─]{2}\S*+\ *\n(?:[ \t]*+[+|│├└].*+\n)++)
@@ -51,7 +52,17 @@ _GRIDS = {
     "pipes": grids.from_pipes,
     "list": grids.from_list,
 }
-_BODIES = ("fenced", "html", "templated", "indented", "ruled", "plantuml", "doxygen", *_GRIDS)
+_BODIES = (
+    "fenced",
+    "html",
+    "templated",
+    "indented",
+    "ruled",
+    "plantuml",
+    "doxygen",
+    "string",
+    *_GRIDS,
+)
 _QUOTE = re.compile(r"(?m)^[ \t]*+(?:> ?)++")
 _COMMENT = re.compile(r"(?m)^[ \t]*+(?://[/!]?|\*(?!/)|#|--|;+)(?: |$)")
 EXTENSIONS = (".md", ".markdown", ".mdx", ".rst", ".adoc", ".asciidoc", ".html", ".htm")

@@ -35,10 +35,15 @@ def _between_siblings(sketch: Sketch) -> dict[State, dict[State, list[State]]]:
 
 
 def _first(following: dict[State, list[State]]) -> State:
-    """Where the first arrow starts, unless only another state leads to all the rest."""
+    """Where the first arrow starts, unless only another state leads to all that is joined to it."""
+    both_ways = {state: [*heads] for state, heads in following.items()}
+    for state, heads in following.items():
+        for head in heads:
+            both_ways.setdefault(head, []).append(state)
+    joined = _reached(both_ways, next(iter(following)), set())
     seen: set[State] = set()
     for state in following:
-        if state not in seen:
+        if state in joined and state not in seen:
             last_root = state
             seen |= _reached(following, state, seen)
     leads_to_all = len(_reached(following, last_root, set())) == len(seen)

@@ -15,7 +15,12 @@ from testgen.formats.source import Source
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.drawings.grids import Grid, from_csv, top_of
-from testgen.protocol.readers.drawings.headings import positions, role_of, speaks_of_states
+from testgen.protocol.readers.drawings.headings import (
+    has_output_too,
+    positions,
+    role_of,
+    speaks_of_states,
+)
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.matrix import CROSS, matrix_of
 from testgen.protocol.readers.drawings.meaning import model_of
@@ -163,13 +168,15 @@ def _listed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
     ]
     if unread:
         source.warn(f"these columns are not read: {listing(unread)}.", grid.line)
-    # A slash among the events is "or", unless their heading has one too.
-    after = grid.header[columns["event"]].partition("/")[2] if "event" in columns else ""
-    with_effects = "output" not in columns and role_of(after)[0] in ("action", "output")
+    # A slash in a cell is "or", unless its heading has one too.
+    joint = {role for role, at in columns.items() if has_output_too(grid.header[at])}
+    with_effects = "event" in joint and "output" not in columns
     rows: list[Row] = []
     above = [""] * 2  # the source and the event, which a blank cell repeats
     for line, cells in grid.rows:
         cell = {role: cells[at] for role, at in columns.items()}
+        if "to" in joint and "output" not in columns:
+            cell["to"], cell["output"], *_ = *re.split(" ?[/:：;] ?", cell["to"], maxsplit=1), ""
         text, guard, output = (_stated(cell.get(role, "")) for role in ("event", "guard", "output"))
         if "arrow" in cell:
             steps = _steps(cell["arrow"])
