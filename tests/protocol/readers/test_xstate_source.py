@@ -103,6 +103,12 @@ def test_ways_in_which_an_action_gives_its_machine_an_event(action):
     assert rows(machine(f"on: {{ x: {{ actions: {action} }}, y: 'b' }}")) == ["a -> b : x / b"]
 
 
+def test_an_event_that_is_computed_does_not_go_by_its_variable(caplog):
+    action = "enqueueActions(({ enqueue }) => { const y = pick(); enqueue.raise(y) })"
+    assert trace(machine(f"on: {{ x: {{ actions: {action} }}, y: 'b' }}"), "x") == ["a>a"]
+    assert '"enqueue.raise(y)" are not followed' in caplog.text
+
+
 def test_what_cannot_be_worked_out_is_named(caplog):
     assert rows(machine("on: { [Events.GO]: 'b', ...more() }")) == ["a -> b : GO / b"]
     assert "Events.GO" in caplog.text

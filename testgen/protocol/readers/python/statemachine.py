@@ -17,7 +17,6 @@ from testgen.protocol.readers.python.values import (
     Namespace,
     Native,
     Unknown,
-    items_of,
     listed,
 )
 from testgen.protocol.statechart.chart import Chart, Rule, Semantics, State, StateType
@@ -130,7 +129,7 @@ class StatemachineLibrary(Library):
                 return _States(dict(*call.arguments))
             case "from_enum":
                 settings = call.named("enum_type", "initial", "final")
-                if members := items_of(settings["enum_type"]):
+                if members := getattr(settings["enum_type"], "members", None):
                     return _States(
                         {m.name: self.member(settings, m.name, m.value) for m in members}
                     )
@@ -267,9 +266,9 @@ class _Reader:
                     (f"{m}_transition", settings.get(m), f"{m}_{event}")
                     for m in ("before", "on", "after")
                 )
-                if not event and not guard:
+                if not event and any(isinstance(each, Unknown) for each in self.body.values()):
                     self.source.warn(
-                        "no event is found for this, so it fires at once.", transition.line
+                        "no event is found for this, so it fires by itself.", transition.line
                     )
                 actions = callbacks.actions(*(each for hook in hooks for each in hook))
                 arrows = chart.draw(

@@ -118,7 +118,7 @@ class Constants:
         key = code.text if code.kind == "property_identifier" else self.value(code)
         if isinstance(key, str | int | float):
             return str(key)
-        return key if isinstance(key, Code) else code
+        return key if isinstance(key, Code) and not is_spread(key) else code
 
     def items(self, code: Code) -> list[Any]:
         items = []

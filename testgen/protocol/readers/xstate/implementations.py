@@ -8,7 +8,7 @@ from testgen.protocol.readers.shapes import one_or_more
 from testgen.protocol.readers.xstate.config import ConfigReader
 from testgen.protocol.readers.xstate.constants import Constants
 from testgen.protocol.readers.xstate.functions import Functions
-from testgen.protocol.readers.xstate.syntax import Code
+from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code
 from testgen.protocol.readers.xstate.values import UNDEFINED, is_function, is_spread, own_name
 from testgen.protocol.statechart.actions import (
     Action,
@@ -193,7 +193,8 @@ class SourceReader(ConfigReader):
 
     def event_in(self, value: Any) -> str:
         value = self.constants.returned(value, [], None) if is_function(value) else value
-        return self.name_of(value)[0]
+        value = value.get("type") if isinstance(value, dict) else value
+        return "" if isinstance(value, Code) and value.is_local() else self.name_of(value)[0]
 
     def assign(self, update: Any, parameters: Any) -> list[Action]:
         if is_function(update):
@@ -247,7 +248,15 @@ class SourceReader(ConfigReader):
     def enqueued(self, code: Code) -> list[Action]:
         owner, _, kind = str(code.part("function")).partition(".")
         if owner not in ("enqueue", "self"):
-            return self.not_followed(code)
+            # What a callback sends later, as with setTimeout, is an input.
+            now = (
+                str(call["function"]) for call in code.find("call_expression", skipping=FUNCTIONS)
+            )
+            return (
+                self.not_followed(code)
+                if "enqueue" in code.text or code.returns() or "self.send" in now
+                else []
+            )
         given = self.constants.items(code["arguments"])
         return (self.built_in(kind, given, code) or []) if kind else self.actions(given[:1])
 

@@ -130,7 +130,9 @@ class _Settings:
         members = {}
         for key, member in value.items():
             if not is_spread(key):
-                members[self.name(key, is_event=events)] = None if member is UNDEFINED else member
+                members[str(self.name(key, is_event=events))] = (
+                    None if member is UNDEFINED else member
+                )
             elif isinstance(more := self.constants.assumed(key.parts[0]), dict):
                 members |= self.members(more, what, events=events)
             elif isinstance(more, Code):
@@ -156,12 +158,11 @@ class _Settings:
         if value.kind == "template_string":
             pieces = (self.name(p.parts[0]) if p.parts else p.text for p in value.parts)
             return "".join(pieces)
-        declared, text = value.declaration(), _SPELT_OUT.sub("", str(value))
+        text = _SPELT_OUT.sub("", str(value))
         if is_event and not _NAME.fullmatch(text):
             self.guessed[text] = None
             return text
-        local = declared and "import" not in declared.parent.kind and not is_event
-        if local or not _NAME.fullmatch(text):
+        if (value.is_local() and not is_event) or not _NAME.fullmatch(text):
             raise value.error(
                 "this name cannot be worked out without running the code", "Write it as a string."
             )

@@ -160,6 +160,11 @@ class Code:
             scope = scope.parent
         return None
 
+    def is_local(self) -> bool:
+        """Whether this is a variable or parameter of the file's, whose name tells no value."""
+        declared = self.declaration()
+        return bool(declared and "import" not in declared.parent.kind)
+
     def error(self, cause: str, remedy: str) -> InputError:
         return self.module.source.error(cause, remedy, self.line)
 
