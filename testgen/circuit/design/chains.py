@@ -142,10 +142,13 @@ class ChainSearch:
             net, value = self.logic.source(Level(output, 1), values)
             shown[net] = place, value  # the last, since a scan output tends to be added at the end
         after: dict[Net, list[tuple[Register, int]]] = defaultdict(list)
+        gates = {q: self.clocks.levels(gate)[1] for q, (_, gate) in self.clocks.latches.items()}
+        lock_ups = [q for q, pulsed in gates.items() if values.get(pulsed) == 0]
+        locked = self.logic.affected([flop.d for flop in self.flops.values()], lock_ups, values)
         for flop in self.flops.values():
             source, edge = self._before(flop, values), self.edge(flop, values)
             if source and edge is not None and self._is_free(flop, values):
-                earlier = self.flops.get(source.net)
+                earlier = None if flop.d in locked else self.flops.get(source.net)
                 # One pulse would take a bit through a leading edge and a trailing one.
                 if not (edge == 1 and earlier and self.edge(earlier, values) == 0):
                     after[source.net].append((flop, source.value))

@@ -63,9 +63,9 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
             raise flat.top.source.error(cause, f"Declare the nets that a tester can {verb}.")
     _account_for_unknowns(logic, kept)
     gates = list(logic.in_order(net for net in logic.drivers if net in kept))
-    netlist = _numbered(model, inputs, gates, captures, hidden, forbidden)
     position = {net: place for place, net in enumerate(inputs)}
-    doubts = model.doubts()
+    number = position | {gate.output: at for at, gate in enumerate(gates, len(inputs))}
+    netlist = _numbered(model, number, gates, captures, hidden, forbidden)
     return Circuit(
         netlist,
         tuple(_ports(pins, position)),
@@ -73,11 +73,7 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
         supplies=pins.supplies,
         scan=model.shifting and _scan(model, model.shifting, position),
         resets=netlist.forbidden[: len(resets)],
-        doubts={
-            number: doubts[net]
-            for number, net in enumerate([*inputs, *(gate.output for gate in gates)])
-            if net in doubts
-        },
+        doubts={number[net]: reason for net, reason in model.doubts().items() if net in number},
         logic=logic,
         flip_flops=tuple(model.flops),
         enables=tuple(model.enable(flop.flat.clock) for flop in model.flops),
@@ -87,14 +83,13 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
 
 def _numbered(
     model: Model,
-    inputs: list[Net],
+    number: dict[Net, int],
     gates: list[FlatGate],
     captures: dict[Net, Net],
     hidden: dict[Net, Reason],
     forbidden: list[Entry],
 ) -> Netlist:
-    number = {net: i for i, net in enumerate([*inputs, *(gate.output for gate in gates)])}
-    names = net_names(model.flat, inputs, gates, captures)
+    names = net_names(model.flat, list(number)[: len(number) - len(gates)], gates, captures)
     return Netlist(
         model.flat.top.module.name,
         tuple(names[net] for net in number),

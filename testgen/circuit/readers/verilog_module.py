@@ -174,7 +174,7 @@ class ModuleBuilder:
     def _instantiate(self, instantiation: ParseTree) -> None:
         kind, *delay = tokens(instantiation)
         for instance in branches(instantiation):
-            name = next((token for token in tokens(instance) if token.type == "NAME"), kind)
+            name = next(iter(tokens(instance)), kind)
             self.module.line = name.line
             connections = self._connections(instance)
             indices = next((span(*tokens(bounds)) for bounds in branches(instance, "range")), None)
@@ -194,18 +194,12 @@ class ModuleBuilder:
 
     def _connections(self, instance: ParseTree) -> dict[str | int, list[Net]]:
         connections: dict[str | int, list[Net]] = {}
-        parts = (
-            p
-            for p in instance.children
-            if (p.type if isinstance(p, Token) else p.data) not in ("NAME", "range")
-        )
-        for position, part in enumerate(parts):
-            pin: str | int = position
-            if isinstance(part, Token):
-                pin, name, bit = _CONNECTION.findall(part)[0]
-                values = [self.expressions.named(*(part.update(value=w) for w in (name, bit) if w))]
+        for position, part in enumerate(c for c in branches(instance) if c.data != "range"):
+            if part.data == "plain":
+                pin, *words = _CONNECTION.findall(token := first_token(part))[0]
+                values = [self.expressions.named(*(token.update(value=w) for w in words if w))]
             else:
-                pin = identifier(first_token(part)) if part.data == "by_name" else pin
+                pin = identifier(first_token(part)) if part.data == "by_name" else position
                 values = list(map(self.expressions.value, branches(part)))
             if pin in connections:
                 raise Rejected(first_token(part), f"{pin} is connected twice", "Remove one.")

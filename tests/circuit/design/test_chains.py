@@ -61,6 +61,15 @@ def test_a_test_mode_that_picks_the_clock_and_the_reset_is_found_and_held(cli):
     assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
 
 
+@pytest.mark.parametrize(
+    ("link", "cells"), [("LATCH l (.G(low), .D(y), .Q(n));", 2), ("INV l (.A(y), .Y(n));", 1)]
+)
+def test_only_a_lock_up_latch_leads_from_a_rising_edge_to_a_falling_one(cli, link, cells):
+    body = f"""INV k (.A(clock), .Y(low)); DFF r0 (.CK(clock), .D(i), .Q(y)); {link}
+    DFFN r1 (.CK(clock), .D(n), .Q(o));"""
+    assert [len(c["cells"]) for c in serial(cli, body).document["scan_chains"]] == [cells]
+
+
 def test_an_independent_parser_reads_the_serial_stil_and_so_do_we(cli):
     stil = pytest.importorskip("Semi_ATE.STIL.parsers.STILParser")
     made = serial(cli, CHAINS, "-o", "p.stil").document
