@@ -28,7 +28,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Not: operator.not_,
     ast.USub: operator.neg,
     ast.Add: operator.add,
-    ast.Sub: lambda a, b: [x for x in a if x not in b] if isinstance(a, list) else a - b,
+    ast.Sub: lambda left, right: _without(left, right) if isinstance(left, list) else left - right,
     ast.BitOr: lambda left, right: left + right if isinstance(left, list) else left | right,
     ast.Mod: lambda text, given: _filled(text, listed(given)),
     ast.Eq: operator.eq,
@@ -80,6 +80,11 @@ def _text(value: Any) -> str:
     if not isinstance(value, str | int):
         raise TypeError
     return str(value)
+
+
+def _without(items: list[Any], others: list[Any]) -> list[Any]:
+    unwanted = set(others)
+    return [each for each in items if each not in unwanted]
 
 
 def _filled(template: str, values: list[Any]) -> str:

@@ -157,7 +157,7 @@ class _Settings:
             return str(value) if type(value) is int else None if value is UNDEFINED else value
         if value.kind == "template_string":
             pieces = (self.name(p.parts[0]) if p.parts else p.text for p in value.parts)
-            return "".join(pieces)
+            return "".join(map(str, pieces))
         text = _SPELT_OUT.sub("", str(value))
         if is_event and not _NAME.fullmatch(text):
             self.guessed[text] = None
