@@ -32,6 +32,9 @@ IMPORTS = "from transitions import Machine, State\nfrom enum import Enum\n"
         " @property\n def S(self): return 'a', 'b'\n def rows(self): yield ['go', 'a', 'b']",
         "@dataclass\nclass T:\n trigger: str\n source: str\n dest: str = 'b'\n"
         "Machine(None, ['a', 'b'], 'a', [asdict(T('go', source='a'))])",
+        "class T(BaseModel):\n trigger: str = Field(default='go')\n dest: str\n"
+        " source: list = Field(default_factory=lambda: ['a'])\n"
+        "Machine(None, ['a', 'b'], 'a', [T(dest='{}'.format('b')).model_dump()])",
         "S = Enum('S', 'a, b')\nMachine(None, S, S.a, [['g%s' % 'o', S.a, getattr(S, 'b')]])",
         "class S(Enum):\n a = auto()\n b = auto()\n first = a\n"
         "Machine(None, S, S.first, [['go', S.a, S.b]])",
@@ -60,6 +63,16 @@ def test_ways_to_build_a_machine_of_transitions(code, caplog):
             "class M:\n def __init__(self): Machine(self, ['a', 'b'], 'a', [['go', 'a', 'b']])\n"
             " def on_enter_b(self): self.trigger(self.plan())",
             "may change the state",
+        ),
+        (
+            "class M:\n def __init__(self):\n  Machine(self, ['a', 'b'], 'a', [['go', 'a', 'b']])\n"
+            "  self.go()",
+            "Tests start before that",
+        ),
+        (
+            "if x: first = 'a'\nelse: first = 'b'\n"
+            "Machine(None, ['b', 'a'], first, [['go', 'a', 'b']])",
+            "tests start in a",
         ),
     ],
 )

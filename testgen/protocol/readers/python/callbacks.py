@@ -24,7 +24,6 @@ from testgen.protocol.statechart.expression import UNKNOWN, constant
 
 _MAX_DEPTH = 12  # of helpers and conditions in one another
 _MAX_BRANCHES = 20
-_SENDERS = ("trigger", "dispatch", "send", "raise_")
 _OTHERWISE = Guard.read("true")
 
 
@@ -67,17 +66,18 @@ def _with_aliases(chart: Chart, aliases: dict[str, str]) -> Model:
 
 
 class Callbacks:
-    """`model` is where a callback's name is looked up."""
+    """`model` is where a callback's name is looked up. Only `transitions` has a `machine` too."""
 
     def __init__(
         self, program: Program, machine: object, model: Namespace | None, events: Collection[str]
     ) -> None:
         self.program, self.machine, self.events = program, machine, events
         self.model = model or Namespace("")
+        self.senders = ("trigger", "dispatch") if machine else ("send", "raise_")
         self.guards: set[tuple[object, str]] = set()
         self.quiet = False
         self.scopes: list[Scope] = []  # of the functions that are being read
-        self.known: dict[ast.AST, list[Action]] = {}
+        self.known: dict[tuple[ast.AST, int], list[Action]] = {}
 
     def guard(
         self, conditions: Any, unless: Any, place: object, target: str | None
@@ -108,14 +108,15 @@ class Callbacks:
         function = callback if isinstance(callback, Function) else self.model.find(name)
         if not isinstance(function, Function):
             return []
-        if (node := function.node) not in self.known:
-            self.known[node] = []  # for a function that calls itself
+        node, receiver = function.node, function.receiver or self.model
+        if (key := (node, id(receiver))) not in self.known:
+            self.known[key] = []  # for a function that calls itself
             body = [ast.Expr(node.body)] if isinstance(node, ast.Lambda) else node.body
-            names = function.scope.names.new_child({"self": function.receiver or self.model})
+            names = function.scope.names.new_child({"self": receiver})
             self.scopes.append(function.scope._replace(names=names))
-            self.known[node] = self.block(body, depth + 1)
+            self.known[key] = self.block(body, depth + 1)
             self.scopes.pop()
-        return self.known[node]
+        return self.known[key]
 
     def block(self, statements: list[Any], depth: int) -> list[Action]:
         actions: list[Action] = []
@@ -155,14 +156,14 @@ class Callbacks:
                 return []
         if any(keyword.arg == "delay" for keyword in call.keywords):
             return []  # a timer, whose event is an input
-        if name not in (*_SENDERS, "set_state") or name in self.events or not call.args:
+        if name not in (*self.senders, "set_state") or name in self.events or not call.args:
             own = self.value(call.func) if owner == "self" and name not in self.events else None
             return self.of(own if isinstance(own, Function) else name, depth)
         if isinstance(self.model.find(name), Function):
             return self.of(name, depth)  # a method of the user's, such as one that sends mail
         event = self.value(call.args[0])
         event = event.value if isinstance(event, Member) else event
-        if name in _SENDERS and isinstance(event, str):
+        if name in self.senders and isinstance(event, str):
             return [Raise(event)] if event in self.events else []
         self.leave_out(call)
         return []

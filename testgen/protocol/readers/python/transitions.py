@@ -69,27 +69,19 @@ class TransitionsLibrary(Library):
     def tables(self) -> list[Diagram]:
         """Lists of transitions whose machine is made elsewhere, as by django-transitions."""
         for owner in (self.program.main, *self.program.classes):
-            named = {name.lower(): value for name, value in owner.names.items()}
-            states, initial = (
-                next(
-                    (
-                        v
-                        for name, v in named.items()
-                        if re.search(words, name) and isinstance(v, kind)
-                    ),
-                    None,
-                )
-                for words, kind in (("states$", list | Namespace), ("initial", str | Member))
-            )
-            for name, rows in named.items():
-                if "transitions" in name and isinstance(rows, list):
-                    nested = any(isinstance(s, dict) and "children" in s for s in listed(states))
-                    call = Call([owner, states, initial, rows], {}, owner.line or 1)
-                    self.call("Hierarchical" * nested + "Machine", call)
-                    self.machines[-1].warn(
-                        f'no machine is made here, so the list "{name}" is read.'
-                    )
+            states = next(iter(_named(owner, "states$", list | Namespace).values()), None)
+            initial = next(iter(_named(owner, "initial", str | Member).values()), None)
+            nested = any(isinstance(each, dict) and "children" in each for each in listed(states))
+            for name, rows in _named(owner, "transitions", list).items():
+                call = Call([owner, states, initial, rows], {}, owner.line or 1)
+                machine = self.call("HierarchicalMachine" if nested else "Machine", call)
+                machine.warn(f'no machine is made here, so the list "{name}" is read.')
         return self.diagrams()
+
+
+def _named(owner: Namespace, words: str, kind: Any) -> dict[str, Any]:
+    found = (name for name in owner.names if re.search(words, name, re.IGNORECASE))
+    return {name: owner.names[name] for name in found if isinstance(owner.names[name], kind)}
 
 
 @dataclass(eq=False)

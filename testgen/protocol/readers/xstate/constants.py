@@ -56,7 +56,8 @@ class Constants:
 
     def absent(self, code: Code, value: Any) -> bool:
         if self.assuming and is_unknown(value):
-            code.warn(f'"{str(code)[:40]}" is no constant, and is taken to be false or absent.')
+            taken = "and is taken to be false or absent. To test the other case, write its value."
+            code.warn(f'"{str(code)[:40]}" is no constant, {taken}')
             return True
         return value is UNDEFINED
 
