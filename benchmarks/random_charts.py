@@ -65,7 +65,8 @@ class XStateChart:
 
     def source(self):
         config = self.state(self.root) | {"context": {"n": 0}}
-        config["entry"].insert(0, "@assign({ n: 0 })")  # or the named actions might be what set it
+        # With no assign at all, the named actions might be what sets it.
+        config.setdefault("on", {})["clear"] = {"actions": ["@assign({ n: 0 })"]}
         if self.version == 4 and self.chance(0.5):
             config["predictableActionArguments"] = True
         text = re.sub(r'"@([^"]*)"', r"\1", json.dumps(config))  # "@..." stands for code

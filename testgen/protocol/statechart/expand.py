@@ -23,6 +23,8 @@ log = logging.getLogger(__name__)
 # Both limits are on what expansion adds to the drawn states and transitions.
 MAX_STATES = 10_000
 MAX_TRANSITIONS = 100_000
+# A step with many open guards is slow to work out, and has many outcomes.
+MAX_TANGLED_GUARDS, _PLAIN_GUARDS = 50_000, 4
 START = "start"
 _WIDENINGS, _WIDENING = 3, 4  # a cut counter is followed further, where that covers more
 
@@ -32,6 +34,11 @@ def expand(chart: Chart, *, warns: bool = True) -> Model:
     chart.require_defaults_inside()
     variables = Variables(chart)
     expansion = _Expansion(chart, variables)
+    if expansion.tangled_guards > MAX_TANGLED_GUARDS:
+        raise chart.source.error(
+            f"the model's steps combine guards past the limit of {MAX_TANGLED_GUARDS:,}",
+            "Test its parallel regions as models of their own, or put events between its choices.",
+        )
     if not expansion.finished:
         raise chart.source.error(
             f"the model expands past the limit of {MAX_STATES:,} more states or "
@@ -93,6 +100,7 @@ class _Expansion:
         self.ignored: dict[tuple[int, str], Conditions] = {}
         self.forgotten: set[int] = set()  # the variables that have made states merge
         self.fired_by_reset: tuple[int, ...] = ()
+        self.tangled_guards = 0
         self.start()
         self.finished = self.explore()
 
@@ -113,6 +121,7 @@ class _Expansion:
                 if (
                     len(self.configurations) > most_states
                     or len(self.transitions) > most_transitions
+                    or self.tangled_guards > MAX_TANGLED_GUARDS
                 ):
                     return False
         return True
@@ -123,6 +132,8 @@ class _Expansion:
                 self.ignored[state, event] = outcome.conditions
                 continue
             self.fires.append(outcome.arrows)
+            if len(outcome.arrows) > 1:
+                self.tangled_guards += max(0, len(outcome.conditions.given) - _PLAIN_GUARDS)
             self.transitions.append(
                 Transition(
                     state,

@@ -64,6 +64,14 @@ def test_expansion_stops_at_its_limit(monkeypatch):
         fsm("a -> a : add [n < 1000000] { n++ }")
 
 
+def test_steps_that_combine_too_many_guards_are_refused(monkeypatch):
+    monkeypatch.setattr(expand, "MAX_TANGLED_GUARDS", 20)
+    regions = "--\n".join(f"[*] --> a{n}\na{n} --> b{n} : go [ready{n}]\n" for n in range(5))
+    with pytest.raises(InputError, match="combine guards"):
+        read("m.puml", f"@startuml\n[*] --> p\nstate p {{\n{regions}}}\n@enduml")
+    assert len(fsm(*(f"a -> b{n} : go [way{n}]" for n in range(12))).arrows) == 12
+
+
 @pytest.mark.parametrize(("output", "doubt"), [("/ seen", ""), ("", "step 1 must have been taken")])
 def test_a_doubt_lasts_unless_the_output_shows_that_the_guard_held(output, doubt):
     (test,) = plan(fsm(f"a -> b : x [ready] {output}", "b -> c : y / done")).tests
