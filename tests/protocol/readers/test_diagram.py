@@ -252,6 +252,7 @@ def test_a_block_further_in_claims_the_states_that_it_lists():
         (r"door\nopens [a]", [("door opens", "a", "")]),
         (r"KEY_UP\nled_on()", [("KEY_UP led_on()", "", "")]),
         (r"ring\nDO: beep\nDO:flash", [("ring", "", "beep;flash")]),
+        (r"KEY_UP /\nLED_ON", [("KEY_UP", "", "LED_ON")]),
         ("go;", [("go", "", "")]),
         ("go [a] [b || c] / x", [("go", "(a) && (b || c)", "x")]),
         (r"up [a] / on\ndown / off", [("up", "a", "on"), ("down", "", "off")]),
@@ -321,3 +322,8 @@ def test_a_box_called_any_stands_for_each_state_that_can_be_left():
     assert sorted(rows(puml(body))) == [
         *["A -> B : go / B", "A -> Err : fail / Err", "B -> A : fail / A", "B -> C : go / C"]
     ]
+
+
+def test_a_list_of_events_that_stand_alone_elsewhere():
+    model = mermaid("[*] --> A\nA --> B : up, down\nB --> A : up\nB --> C : down\nC --> A : go on")
+    assert model.machine.inputs == ("up", "down", "go on")

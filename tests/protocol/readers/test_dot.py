@@ -174,3 +174,8 @@ def test_a_legend_and_a_stray_part_do_not_move_the_start():
     model = dot("subgraph cluster_legend { x -> y }; b -> c; a -> b; p -> q")
     assert [arrow.source for arrow in model.arrows] == ["b", "a", "p"]
     assert model.machine.states[model.machine.initial] == "a"
+
+
+def test_a_record_goes_by_its_first_field():
+    model = dot(r'node [shape=record]; a -> b [label=go]; b [label="\<Go\>|{busy|entry / hum}"]')
+    assert rows(model) == ["a -> <Go> : go / hum"]

@@ -100,3 +100,9 @@ def test_a_text_names_the_blank_box_under_it_or_labels_the_connectors_that_it_jo
 def test_a_loose_end_inside_a_frame_is_not_on_it():
     frame = box("f", "Door", -100, "shape=umlFrame", size=900)
     assert rows(read("a.drawio", page(frame, *STATES, edge("a", 385, "pull")))) == PULL
+
+
+def test_small_circles_with_one_letter_are_one_state():
+    circles = (box(name, "X", x, "ellipse", size=30) for name, x in (("x", 150), ("y", 300)))
+    model = read("a.drawio", page(*STATES, *circles, edge("a", "x", "go"), edge("y", "b", "on")))
+    assert rows(model) == ["Shut -> X : go / X", "X -> Wide open : on / Wide open"]

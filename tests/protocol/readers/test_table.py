@@ -287,3 +287,11 @@ def test_a_column_of_next_states_with_their_actions():
     assert rows(read("t.csv", "State,Event,Next state / Action\nA,go,B: hum\nB,go,A / stop")) == [
         *["A -> B : go / hum", "B -> A : go / stop"]
     ]
+
+
+def test_any_state_in_a_table_with_no_events():
+    assert arrows("t.csv", "From,To\nA,B\nAny,Off") == ["A to B B", "A to Off Off", "B to Off Off"]
+
+
+def test_a_list_of_targets_with_an_event_for_each():
+    assert arrows("t.csv", "From;To;Event\nA;B, C;pay, cancel") == ["A pay B", "A cancel C"]

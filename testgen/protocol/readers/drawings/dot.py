@@ -148,12 +148,19 @@ class _Drawing:
             state = self.states[name] = self.owners.get(name, self.sketch.chart.root).add(name)
             shape, label = node.attributes.get("shape", ""), node.attributes.get("label", "\\N")
             if shape.endswith("record") and not isinstance(label, Html):
-                label = re.sub(r"(?<!\\)[{|}]|<\w+>", "\n", label)  # each field is a line
+                label = self.record(state, label)
             text = self.sketch.caption(state, [name] if label == "\\N" else lines_of(label))
             self.shown[state] = "" if name in self.markers or shape == "point" else text
             if shape == "diamond":
                 self.sketch.roles[state] = "choice"
         return self.states[name]
+
+    def record(self, state: State, label: str) -> str:
+        """Its first field is its name, and the others describe it."""
+        fields = re.split(r"(?<!\\)(?:[{|}]|<\w+>)", label)
+        name, *others = [re.sub(r"\\([<>{|} ])", r"\1", f) for f in fields if f.strip()] or [""]
+        self.sketch.describe(state, "\\n".join(line for each in others for line in lines_of(each)))
+        return name
 
 
 def _legend(source: Source, graph: AttributedGraph) -> set[str]:

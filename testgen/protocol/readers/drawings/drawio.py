@@ -71,6 +71,8 @@ class _Reader:
             cause = "too many texts and ends of connectors lie loose to tell where they belong"
             raise source.error(cause, "Attach them, or split the page.")
         self.frames = {frame for frame, _ in _nested(self.boxes)}
+        first: dict[object, Cell] = {}
+        self.same = {box: first.setdefault(_likeness(box), box) for box in self.boxes}
         self.ends = {e: (self.end(e, "source"), self.end(e, "target")) for e in self.edges}
         self.states: dict[Cell, State] = {}
 
@@ -81,7 +83,11 @@ class _Reader:
         arrows = [a for edge in self.ends for a in self.arrows(edge, unfinished == [edge])]
         joined = dict.fromkeys(end for _, tail, head in arrows for end in (tail, head) if end)
         boxes = [cell for cell in self.shapes if cell in joined]
-        texts = [c for c in self.shapes if c not in joined and c.lines and not c.looks("note")]
+        texts = [
+            c
+            for c in self.shapes
+            if self.same.get(c, c) not in joined and c.lines and not c.looks("note")
+        ]
         texts = [text for text in texts if not self.goes_in_box(text, boxes)]
         self.place(texts, list(dict.fromkeys(edge for edge, _, _ in arrows if not edge.lines)))
         shown = self.add_states(boxes)
@@ -104,11 +110,11 @@ class _Reader:
             # A row of a box stands for the box.
             if cell.parent and cell.looks("text") and cell.parent.looks("swimlane"):
                 cell = cell.parent
-            return cell if cell.is_shape else None
+            return self.same.get(cell, cell) if cell.is_shape else None
         if (point := edge.loose(side)) is None:
             return None
         gaps = {b: (b.to_outline if b in self.frames else b.distance)(point) for b in self.boxes}
-        near = [box for box, gap in gaps.items() if gap <= _END_REACH]
+        near = [self.same[box] for box, gap in gaps.items() if gap <= _END_REACH]
         return min(near, key=lambda box: (gaps[box] // 5, box.area), default=None)
 
     def pass_through_texts(self) -> None:
@@ -151,8 +157,8 @@ class _Reader:
             ways.append((head, tail))
         may_start = only_loose_one and _STARTS.fullmatch(" ".join(edge.lines))
         arrows = [(edge, a, b) for a, b in ways if b and (a or may_start)]
-        if tail and tail is head and not tail.lines and not edge.element.get("source"):
-            return []  # a sample in a legend
+        if tail and tail is head and not tail.lines and not edge.lines:
+            return []  # a slip of the mouse, or a sample in a legend
         if not arrows:
             ends = " and ".join(end.quoted for end in (tail, head) if end and end.lines)
             name = f"the connector {edge.quoted}" if edge.lines else "a connector"
@@ -223,6 +229,13 @@ class _Reader:
                 f"these are joined to nothing, and are not read: {names}. "
                 "To label a connector, double-click it."
             )
+
+
+def _likeness(box: Cell) -> object:
+    """Boxes are one if one hides the other, or they are small circles with the same letter."""
+    if box.looks("ellipse") and box.size.real <= _LABEL_REACH and len("".join(box.lines)) == 1:
+        return box.lines[0] if box.lines[0] != "H" else box
+    return (box.corner, box.size, *box.lines) if box.area else box
 
 
 def _nested(boxes: list[Cell]) -> Iterator[tuple[Cell, Cell]]:

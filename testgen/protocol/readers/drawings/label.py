@@ -41,14 +41,16 @@ class Habits(NamedTuple):
 
     terse: bool = False  # "event/action", with no spaces at the slash
     symbolic: bool = False  # no prose, so that a comma starts another event
+    events: frozenset[str] = frozenset()  # those that have a label to themselves
 
     @classmethod
     def of(cls, labels: Iterable[str]) -> "Habits":
         texts = list(filter(None, map(_lines, labels)))
         bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", " ".join(text))) for text in texts)
         symbolic = all(_SYMBOLS.fullmatch(line) for text in texts for line in text)
+        events = frozenset(re.split(r" ?[/\[]", " ".join(text))[0] for text in texts) - {""}
         alone = any(len(text) == 1 for text in texts)  # or else all may be wrapped prose
-        return cls(2 * sum(map(bool, bare)) > len(texts) > 1, symbolic and alone)
+        return cls(2 * sum(map(bool, bare)) > len(texts) > 1, symbolic and alone, events)
 
 
 _NO_HABITS = Habits()
@@ -101,7 +103,9 @@ class Label(NamedTuple):
         terse, lines = habits.terse, _lines(label)
         if len(lines) > 1 or "," in label:
             each = [cls.read(line, terse=terse) for line in lines]
-            if listed := _events_listed(each, habits):
+            if "/" not in without_markup("".join(lines)) and (
+                listed := _events_listed(each, habits)
+            ):
                 return listed
             if lines[1:] and all(one.effect and one.event and "=" not in one.event for one in each):
                 return each
@@ -131,13 +135,14 @@ class Label(NamedTuple):
 
 def _events_listed(lines: list[Label], habits: Habits) -> list[Label]:
     """The events between a label's commas and line breaks, if those do not merely part a phrase."""
-    if any(line.effect or not _SYMBOLS.fullmatch(line.event) for line in lines):
+    if not all(_SYMBOLS.fullmatch(line.event) for line in lines):
         return []
     listed = [line._replace(event=e.strip()) for line in lines for e in line.event.split(",")]
     events = [each.event for each in listed]
     shapes = {(event.isupper(), event.endswith(")")) for event in events}
     are_events = (
         (habits.symbolic and len(lines) == 1)
+        or habits.events.issuperset(events)
         or all(len(event) == 1 for event in events)
         or (all("_" in event for event in events) and len(shapes) == 1)
         or ("," in lines[0].event and any(map(_SIGNS.fullmatch, events)))

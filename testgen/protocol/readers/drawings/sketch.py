@@ -50,7 +50,6 @@ class Sketch:
     roles: dict[State, str] = field(default_factory=dict)  # "start", "choice", "fork" and so on
     aliases: dict[State, str] = field(default_factory=dict)  # a second name that a state has
     pseudo: dict[State, dict[str, State]] = field(default_factory=dict)
-    events: set[str] = field(default_factory=set)  # of the arrows, where known beforehand
     has_regions: bool = False
     has_labels: bool = False  # rather than a column for each of their parts
 
@@ -108,7 +107,7 @@ class Sketch:
         if (found := _INTERNAL.match(line)) and not _REMARK.match(line):
             return Label.read(found[1])
         label = Label.read(line)
-        return label if label.effect and label.event in self.events else None
+        return label if label.effect and label.event in self.habits.events else None
 
     def caption(self, state: State, lines: list[str]) -> str:
         """The name in a box, which may also list its entry and exit actions."""

@@ -54,7 +54,6 @@ class _Reader:
         tree = self.parsed()
         labels = [self.text(arrow.children[-1]) for arrow in tree.find_data("arrow")]
         self.sketch.habits = Habits.of(labels)
-        self.sketch.events = {plain(re.split(r"[/\[]", label)[0]) for label in labels} - {""}
         self.tails = {arrow.children[0] for arrow in tree.find_data("arrow")}
         self.names = set(tree.scan_values(lambda token: token and token.type == "STATE_NAME"))
         for statement in tree.children:

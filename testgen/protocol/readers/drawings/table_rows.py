@@ -46,11 +46,11 @@ class Row(NamedTuple):
 def key_of(name: str) -> str:
     """What the ways to write a name have in common: not its case, a full stop or an icon.
 
-    >>> key_of("🔒 In Use."), key_of("->q0"), key_of("C++")
-    ('in use', 'q0', 'c++')
+    >>> key_of("🔒 In Use."), key_of("->q0"), key_of("C++"), key_of("-1")
+    ('in use', 'q0', 'c++', '-1')
     """
     text = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"^[^\w!<\[(+]+|(?<=[\w)])[^\w)\]>+#'-]+$", "", text) or text
+    return re.sub(r"^(?!-\d)[^\w!<\[(+]+|(?<=[\w)])[^\w)\]>+#'-]+$", "", text) or text
 
 
 def keys_in(cell: str) -> list[str]:
@@ -63,16 +63,22 @@ def sketch_of(source: Source, rows: list[Row]) -> Sketch:
 
 
 def _branches(row: Row) -> list[Row]:
-    """A target such as "B (if paid), C (else)" holds a guard for each state."""
+    """A target such as "B (if paid), C (else)" holds a guard for each state, and "B, C" may
+    have an event for each.
+    """
     head = re.sub(r"^(?:→|-+>)\s*|^\{(?=.*\}$)|(?<=\w)\}$", "", row.head)
-    found = [_GUARDED.fullmatch(part) for part in _LIST.split(head)]
+    heads, events = _LIST.split(head), _LIST.split(row.label.event)
+    if len(heads) == len(events) > 1 and "," in head and "," in row.label.event:
+        pairs = zip(heads, events, strict=True)
+        return [row._replace(head=to, label=row.label._replace(event=on)) for to, on in pairs]
+    found = [_GUARDED.fullmatch(part) for part in heads]
     if row.label.guard or not any(found):
         return [row._replace(head=head)]
     return [
         row._replace(head=each[1], label=row.label._replace(guard=each[2] or each[3]))
         if each
         else row._replace(head=part)
-        for part, each in zip(_LIST.split(head), found, strict=True)
+        for part, each in zip(heads, found, strict=True)
     ]
 
 
@@ -106,7 +112,9 @@ class _Reader:
                 self.add(row, self.named(row.tail, "start"))
         heads = [self.named(row.head, "end") for row in general if not SAME.fullmatch(row.head)]
         handled = {
-            (link.tail, link.label.event) for link in self.sketch.links if not link.label.guard
+            (link.tail, link.label.event)
+            for link in self.sketch.links
+            if link.label.event and not link.label.guard
         }
         leaving = {link.tail for link in self.sketch.links}
         for row in general:
