@@ -189,7 +189,7 @@ def test_words_around_a_name_are_left_out_but_a_state_of_its_own_stays(caplog):
     assert '"back to NEW" as NEW' in caplog.text
 
 
-HTML = """<h2>Door</h2><table><tr><th colspan=3>Moves<tr><th>From<th>Event<th>To</tr>
+HTML = """<h2>Door</h2><table><tr><th colspan=3>Moves <![ x<tr><th>From<th>Event<th>To</tr>
 <tr><td rowspan="2"><b>A</b></td><td>go</td><td rowspan=2>B</td></tr>
 <tr><td>run &amp; jump</td></tr><tr><td><p>B</p><td>back<td>A</table>"""
 BOXES = """\
@@ -295,3 +295,8 @@ def test_any_state_in_a_table_with_no_events():
 
 def test_a_list_of_targets_with_an_event_for_each():
     assert arrows("t.csv", "From;To;Event\nA;B, C;pay, cancel") == ["A pay B", "A cancel C"]
+
+
+def test_the_events_of_a_matrix_may_sound_like_headings():
+    text = "State,start,comment,end\nA,B,,\nB,,B,A"
+    assert arrows("t.csv", text) == ["A start B", "B comment B", "B end A"]

@@ -144,7 +144,7 @@ def from_asciidoc(text: str, line: int) -> Grid:
 def from_html(text: str, line: int) -> Grid:
     """A header of several rows is joined, less a title that spans them all."""
     parser = _Html(line)
-    parser.feed(text)
+    parser.feed(text.replace("<![", "&lt;!["))  # the parser fails on one that is no CDATA
     rows = list(parser.layout.texts())
     depth = max(1, next((at for at in range(len(rows)) if at in parser.with_data), 1))
     while len(rows) > 1 and len(set(rows[0][1]) - {""}) < 2:

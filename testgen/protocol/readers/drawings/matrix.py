@@ -25,29 +25,24 @@ _Cell = tuple[int, str, str, str]
 
 def matrix_of(grid: Grid) -> Callable[[Source], list[Row]] | None:
     """The side is the first column, unless another one is headed "State"."""
-    columns = positions(grid.header)
-    if len(grid.header) < 2 or ("to" in columns and "=" not in grid.header[columns["to"]]):
-        return None
-    for side in dict.fromkeys((0, columns.get("from", 0))):
-        across = [at for at, top in enumerate(grid.header) if top and role_of(top)[0] != "notes"]
-        across = [at for at in across if at != side]
+    for side in dict.fromkeys((0, positions(grid.header).get("from", 0))) if grid.header else ():
+        across = [at for at, top in enumerate(grid.header) if top and at != side]
+        boxes = [at for at in across if role_of(grid.header[at])[0] != "notes"]
         sides = set(map(key_of, grid.column(side))) - {""}
-        tops = {key_of(grid.header[at]) for at in across}
+        tops = {key_of(grid.header[at]) for at in boxes}
         if 3 * len(sides) < 2 * len(grid.rows) or sides <= {"yes", "no", "true", "false"}:
             continue  # a matrix has one row for each
-        if 2 * len(sides & tops) > max(len(tops), len(sides), 2) and not _is_table_of(
-            grid, across, sides
-        ):
-            return partial(_between_states, grid, side, across)
+        is_square = 2 * len(sides & tops) > max(len(tops), len(sides), 2)
+        if is_square and not _is_table_of(grid, boxes, sides):
+            return partial(_between_states, grid, side, boxes)
         if tops <= sides and not "".join(tops).isdigit():
             return None  # the first row is no header
         for states in (sides, tops) if side == 0 else (sides,):
             named = {at: _names(grid.column(at), states) for at in across}
             events = [at for at in across if any(named[at]) or not named[at]]
             hits = [hit for at in events for hit in named[at]]
-            if 2 * sum(hits) > len(hits) > 1 < len(states) and len(events) >= min(
-                2, len(grid.header) - 1
-            ):
+            is_wide = sum(map(any, named.values())) >= min(2, len(grid.header) - 1)
+            if is_wide and 2 * sum(hits) > len(hits) > 1 < len(states):
                 return partial(_by_events, grid, side, events, states, by_rows=states is sides)
     return None
 

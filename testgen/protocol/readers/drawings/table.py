@@ -45,10 +45,16 @@ class Form(NamedTuple):
 
 def form_of(grid: Grid) -> Form | None:
     columns = positions(grid.header)
-    # A "Result" need not be a state.
-    if {"from", "to"} <= columns.keys() and grid.header[columns["to"]].lower() != "result":
+    top = grid.header[columns["to"]] if "to" in columns else ""
+    # A "Result" need not be a state, and "end" or "new" may be an event of a matrix.
+    is_list = "from" in columns and top.lower() not in ("", "result")
+    is_vague = "=" in top or not (
+        top.lower() == "to" or speaks_of_states(top) or columns.get("event")
+    )
+    matrix = matrix_of(grid) if not top or (is_vague and len(grid.header) > 2) else None
+    if is_list and not matrix:
         return Form(partial(_listed, grid, columns), "event" in columns)
-    if matrix := matrix_of(grid):
+    if matrix:
         corner = grid.header[0]
         sure = "from" in columns or columns.get("event") == 0 or re.search("(?i)^$|from", corner)
         return Form(matrix, "event" in columns, not sure and not speaks_of_states(corner))
