@@ -75,6 +75,8 @@ class Model:
         self.held |= shifting.modes
         self.pulsed = self.clocks.roots
         loaded = {link.flop.q for chain in shifting.chains for link in chain.links}
+        if 2 * len(loaded) < len(self.flops):  # a synchroniser passes for a chain
+            log.warning("Most flip-flops are in no chain. Add -o x.scan.v, to have one put in.")
         loaded -= shifting.disturbed
         for flop in (flop for flop in self.flops if flop.flat.q not in loaded):
             behind = [net for net in (flop.flat.d, self.enable(flop.flat.clock)) if net != ONE]

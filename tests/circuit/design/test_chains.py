@@ -35,6 +35,7 @@ def test_chains_are_found_by_what_they_do(cli):
     ("change", "warning"),
     [
         (("", ""), ""),
+        (("SDFF r0 (.CK(clock)", "SDFF r0 (.CK(p)"), "Add -o x.scan.v"),
         (("SDFF r2 (.CK(clock)", "SDFF r2 (.CK(q0)"), "no scan chain loads r2"),
         (("SDFF r2 (.CK(clock)", "INV k (.A(clock), .Y(low)); SDFF r2 (.CK(low)"), "races"),
         ((".RN(reset_n), .Q(o));", ".RN(r), .Q(o)); NAND k (.A(p), .B(shift_n), .Y(r));"), "races"),
