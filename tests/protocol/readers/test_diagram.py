@@ -248,6 +248,11 @@ def test_a_block_further_in_claims_the_states_that_it_lists():
     [
         ("done (ok / skipped)", [("done (ok / skipped)", "", "")]),
         ("send(a/b) / x", [("send(a/b)", "", "x")]),
+        (r"up [a]\n=, down", [("up", "a", ""), ("=", "", ""), ("down", "", "")]),
+        (r"door\nopens [a]", [("door opens", "a", "")]),
+        (r"KEY_UP\nled_on()", [("KEY_UP led_on()", "", "")]),
+        (r"ring\nDO: beep\nDO:flash", [("ring", "", "beep;flash")]),
+        (r"KEY_UP /\nLED_ON", [("KEY_UP", "", "LED_ON")]),
         ("go;", [("go", "", "")]),
         ("go [a] [b || c] / x", [("go", "(a) && (b || c)", "x")]),
         (r"up [a] / on\ndown / off", [("up", "a", "on"), ("down", "", "off")]),
@@ -267,6 +272,13 @@ def test_a_name_of_several_words_is_one_state():
 
 def test_an_apostrophe_inside_a_name_starts_no_comment():
     assert rows(mermaid("[*] --> A\nA --> l'arrêt : go")) == ["A -> l'arrêt : go / l'arrêt"]
+
+
+def test_a_description_may_have_a_bullet_or_an_event_of_several_words():
+    body = "[*] --> A\nA --> B : coin in / thank\nB::Entry: hum\nB : * coin in / return it"
+    assert rows(puml(body + "\nB : read only / no writes")) == [
+        *["A -> B : coin in / thank, hum", "B -> B : coin in / return it"]
+    ]
 
 
 def test_a_full_width_colon_starts_a_label_unless_it_is_in_a_name():
@@ -310,3 +322,8 @@ def test_a_box_called_any_stands_for_each_state_that_can_be_left():
     assert sorted(rows(puml(body))) == [
         *["A -> B : go / B", "A -> Err : fail / Err", "B -> A : fail / A", "B -> C : go / C"]
     ]
+
+
+def test_a_list_of_events_that_stand_alone_elsewhere():
+    model = mermaid("[*] --> A\nA --> B : up, down\nB --> A : up\nB --> C : down\nC --> A : go on")
+    assert model.machine.inputs == ("up", "down", "go on")

@@ -256,3 +256,42 @@ def test_two_machines_with_one_header_stay_apart():
     )
     with pytest.raises(InputError, match="holds 2 diagrams"):
         read("a.md", page)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "A|B|Allowed\n-|-|-\nyes|no|no\nno|yes|no\nyes|yes|yes",
+        "Name|Type\n-|-\nid|Id\nkind|Kind\nsize|Size",
+        "Rank|First|Second\n-|-|-\nx|y|z\ny|z|x\nz|x|y",
+        "+--------+  +-------------+\n| Source |  | Destination |\n+--------+  +-------------+",
+    ],
+)
+def test_other_tables_of_a_page_are_no_machines(table):
+    with pytest.raises(InputError, match="the page has no"):
+        read("a.md", f"# Options\n{table}")
+
+
+@pytest.mark.parametrize("nowhere", ["None", "— (terminal)", "n/a"])
+def test_a_list_of_statuses_with_those_that_may_follow(nowhere):
+    text = f"Status|Meaning|Allowed next statuses\n-|-|-\nA|x|B 或 C\nB|y|C\nC|z|{nowhere}"
+    assert arrows("a.md", text) == ["A to B B", "A to C C", "B to C C"]
+
+
+def test_a_remark_in_place_of_a_source_is_the_start():
+    text = "Origen,Evento,Destino\nA o B,baja,C\n(ninguno),alta,A\nA,pago,B"
+    assert arrows("t.csv", text) == ["A baja C", "B baja C", "start alta A", "A pago B"]
+
+
+def test_a_column_of_next_states_with_their_actions():
+    assert rows(read("t.csv", "State,Event,Next state / Action\nA,go,B: hum\nB,go,A / stop")) == [
+        *["A -> B : go / hum", "B -> A : go / stop"]
+    ]
+
+
+def test_any_state_in_a_table_with_no_events():
+    assert arrows("t.csv", "From,To\nA,B\nAny,Off") == ["A to B B", "A to Off Off", "B to Off Off"]
+
+
+def test_a_list_of_targets_with_an_event_for_each():
+    assert arrows("t.csv", "From;To;Event\nA;B, C;pay, cancel") == ["A pay B", "A cancel C"]

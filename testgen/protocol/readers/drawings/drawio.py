@@ -4,6 +4,7 @@ People often leave a connector's end, or a label, lying where it looks right. So
 attached goes by its place on the page.
 """
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterator
@@ -27,8 +28,9 @@ from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import KINDS, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State
 
+_STARTS = re.compile(r"(?i)|.{0,20}(start|init|re?se?t|power).{0,20}")  # an arrow from nowhere
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
-_LABEL_REACH = 60  # and between a loose text and its connector
+_LABEL_REACH = 50  # and between a loose text and its connector
 _THIN = 4  # how many times as long as it is wide the bar of a fork is
 _MOST_COMPARISONS = 2_000_000  # of loose things with all the others
 
@@ -69,6 +71,8 @@ class _Reader:
             cause = "too many texts and ends of connectors lie loose to tell where they belong"
             raise source.error(cause, "Attach them, or split the page.")
         self.frames = {frame for frame, _ in _nested(self.boxes)}
+        first: dict[object, Cell] = {}
+        self.same = {box: first.setdefault(_likeness(box), box) for box in self.boxes}
         self.ends = {e: (self.end(e, "source"), self.end(e, "target")) for e in self.edges}
         self.states: dict[Cell, State] = {}
 
@@ -79,7 +83,11 @@ class _Reader:
         arrows = [a for edge in self.ends for a in self.arrows(edge, unfinished == [edge])]
         joined = dict.fromkeys(end for _, tail, head in arrows for end in (tail, head) if end)
         boxes = [cell for cell in self.shapes if cell in joined]
-        texts = [c for c in self.shapes if c not in joined and c.lines and not c.looks("note")]
+        texts = [
+            c
+            for c in self.shapes
+            if self.same.get(c, c) not in joined and c.lines and not c.looks("note")
+        ]
         texts = [text for text in texts if not self.goes_in_box(text, boxes)]
         self.place(texts, list(dict.fromkeys(edge for edge, _, _ in arrows if not edge.lines)))
         shown = self.add_states(boxes)
@@ -102,11 +110,11 @@ class _Reader:
             # A row of a box stands for the box.
             if cell.parent and cell.looks("text") and cell.parent.looks("swimlane"):
                 cell = cell.parent
-            return cell if cell.is_shape else None
+            return self.same.get(cell, cell) if cell.is_shape else None
         if (point := edge.loose(side)) is None:
             return None
         gaps = {b: (b.to_outline if b in self.frames else b.distance)(point) for b in self.boxes}
-        near = [box for box, gap in gaps.items() if gap <= _END_REACH]
+        near = [self.same[box] for box, gap in gaps.items() if gap <= _END_REACH]
         return min(near, key=lambda box: (gaps[box] // 5, box.area), default=None)
 
     def pass_through_texts(self) -> None:
@@ -147,18 +155,15 @@ class _Reader:
             and (head, tail) not in ways
         ):
             ways.append((head, tail))
-        arrows = [(edge, a, b) for a, b in ways if b and (a or only_loose_one)]
-        if tail and tail is head and not tail.lines and not edge.element.get("source"):
-            return []  # a sample in a legend
+        may_start = only_loose_one and _STARTS.fullmatch(" ".join(edge.lines))
+        arrows = [(edge, a, b) for a, b in ways if b and (a or may_start)]
+        if tail and tail is head and not tail.lines and not edge.lines:
+            return []  # a slip of the mouse, or a sample in a legend
         if not arrows:
             ends = " and ".join(end.quoted for end in (tail, head) if end and end.lines)
             name = f"the connector {edge.quoted}" if edge.lines else "a connector"
             fault = "Attach both its ends" if ways else "Give it an arrowhead"
             self.source.warn(f"{name}{ends and f' at {ends}'} is not read. {fault}.")
-        elif not all(self.ends[edge]) and edge.lines:
-            self.source.warn(
-                f"the connector {edge.quoted} comes from nowhere, so tests start with it."
-            )
         return arrows
 
     def goes_in_box(self, text: Cell, boxes: list[Cell]) -> bool:
@@ -197,7 +202,7 @@ class _Reader:
 
     def place(self, texts: list[Cell], bare: list[Cell]) -> None:
         """Loose texts label the bare connectors, so that the gaps between them are least."""
-        words = [text for text in texts if text.is_text]
+        words = [t for t in texts if t.is_text and not (t.parent and t.parent.looks("childLayout"))]
         if words and bare:
             from scipy.optimize import linear_sum_assignment
 
@@ -224,6 +229,13 @@ class _Reader:
                 f"these are joined to nothing, and are not read: {names}. "
                 "To label a connector, double-click it."
             )
+
+
+def _likeness(box: Cell) -> object:
+    """Boxes are one if one hides the other, or they are small circles with the same letter."""
+    if box.looks("ellipse") and box.size.real <= _LABEL_REACH and len("".join(box.lines)) == 1:
+        return box.lines[0] if box.lines[0] != "H" else box
+    return (box.corner, box.size, *box.lines) if box.area else box
 
 
 def _nested(boxes: list[Cell]) -> Iterator[tuple[Cell, Cell]]:

@@ -15,7 +15,12 @@ from testgen.formats.source import Source
 from testgen.prose import listing
 from testgen.protocol.model import Model
 from testgen.protocol.readers.drawings.grids import Grid, from_csv, top_of
-from testgen.protocol.readers.drawings.headings import positions, role_of
+from testgen.protocol.readers.drawings.headings import (
+    has_output_too,
+    positions,
+    role_of,
+    speaks_of_states,
+)
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.matrix import CROSS, matrix_of
 from testgen.protocol.readers.drawings.meaning import model_of
@@ -44,7 +49,9 @@ def form_of(grid: Grid) -> Form | None:
     if {"from", "to"} <= columns.keys() and grid.header[columns["to"]].lower() != "result":
         return Form(partial(_listed, grid, columns), "event" in columns)
     if matrix := matrix_of(grid):
-        return Form(matrix, "event" in columns)
+        corner = grid.header[0]
+        sure = "from" in columns or columns.get("event") == 0 or re.search("(?i)^$|from", corner)
+        return Form(matrix, "event" in columns, not sure and not speaks_of_states(corner))
     if arrows := _with_arrows(grid, columns):
         return arrows
     if ends := _alike(grid, columns):
@@ -70,6 +77,8 @@ def read_transition_table(sheet: Source) -> Model:
 
 
 def read_form(source: Source, form: Form) -> Model:
+    if form.is_guess:
+        source.warn('the headings are not known. "From", "Event" and "To" leave no doubt.')
     if not (rows := form.rows(source)):
         raise source.error("the table has no transitions", "Add a row for each.")
     return model_of(sketch_of(source, rows))
@@ -106,16 +115,16 @@ def _with_arrows(grid: Grid, columns: dict[str, int]) -> Form | None:
 def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     """The two columns that share the most names, if that is half of those in each."""
     sample = grid._replace(rows=grid.rows[:_SAMPLE])
+    if any(_steps(cell) for _, row in sample.rows[:1] for cell in row):
+        return {}
     cells = [sample.column(at) for at in range(len(grid.header))][:_WIDEST_GUESS]
-    names = [
-        {key for cell in column if not _steps(cell) for key in keys_in(cell)} for column in cells
-    ]
+    names = [{key for cell in column for key in keys_in(cell)} for column in cells]
     pairs = [
         (len(names[a] & names[b]), -a, {"from": a, "to": b})
         for a, b in permutations(range(len(cells)), 2)
         if columns.get("from", a) == a and columns.get("to", b) == b
         if 2 * len(names[a] & names[b]) >= max(len(names[a]), len(names[b]), 3)
-        if cells[a] != cells[b]
+        if 2 * sum(map(str.__ne__, cells[a], cells[b])) > len(sample.rows)
     ]
     return max(pairs, key=lambda pair: pair[:2])[2] if pairs else {}
 
@@ -159,13 +168,15 @@ def _listed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
     ]
     if unread:
         source.warn(f"these columns are not read: {listing(unread)}.", grid.line)
-    # A slash among the events is "or", unless their heading has one too.
-    after = grid.header[columns["event"]].partition("/")[2] if "event" in columns else ""
-    with_effects = "output" not in columns and role_of(after)[0] in ("action", "output")
+    # A slash in a cell is "or", unless its heading has one too.
+    joint = {role for role, at in columns.items() if has_output_too(grid.header[at])}
+    with_effects = "event" in joint and "output" not in columns
     rows: list[Row] = []
     above = [""] * 2  # the source and the event, which a blank cell repeats
     for line, cells in grid.rows:
         cell = {role: cells[at] for role, at in columns.items()}
+        if "to" in joint and "output" not in columns:
+            cell["to"], cell["output"], *_ = *re.split(" ?[/:：;] ?", cell["to"], maxsplit=1), ""
         text, guard, output = (_stated(cell.get(role, "")) for role in ("event", "guard", "output"))
         if "arrow" in cell:
             steps = _steps(cell["arrow"])
@@ -202,4 +213,4 @@ def _steps(path: str) -> list[tuple[str, str]]:
 
 
 def _stated(cell: str) -> str:
-    return "" if NOTHING.fullmatch(cell) else cell
+    return "" if NOTHING.fullmatch(cell) or cell == "None" else cell

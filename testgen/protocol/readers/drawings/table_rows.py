@@ -17,16 +17,18 @@ NOTHING = re.compile(
 )
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
 ANY = re.compile(
-    r"(?i)\*( .*)?|\(?(any|all)(\)|[ :,].*)?|(任意|任何|所有|любо|cualquier|qualquer|beliebig).*"
+    r"(?i)\*( .*)?|\(?(any|all|others?)(\)|[ :,].*)?"
+    r"|(任意|任何|其他|所有|любо|cualquier|qualquer|beliebig).*"
 )
-_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all)( states?)?\)?|任意(状态|の状態)?")
+_JUST_ANY = re.compile(r"(?i)\*|\(?(any|all|others?)( states?)?\)?|任意(状态|の状態)?")
 SAME = re.compile(
     r"(?i)[*=]|[(（]?(same|unchanged|no change|stays?|self|ignored?"
     r"|sin cambios?|不变|保持|変化なし)( state)?[)）]?"
 )
 _LIST = re.compile(
-    r" ?(?:[,;/|、，／或]|\b(?:or|oder|ou|или)\b|または) ?(?![^()（）]{0,200}+[)）])"
+    r" ?(?:[,;/|、，／或]|\b(?:or|oder|ou|или)\b|(?<= )o(?= )|または) ?(?![^()（）]{0,200}+[)）])"
 )
+_ASIDE = re.compile(r"[(（][^()（）]+[)）]|\[(?i:null)\]")  # as a source, such as "(not yet there)"
 _GUARDED = re.compile(r"(?i)([^()]*[^()\s]) \((?:(?:if|when) ([^()]+)|(else|otherwise))\)")
 _REMARK = re.compile(r"(?<=\S)(?: \([^()]*\)| ?（[^（）]*）)$")
 _CODE_NAME = re.compile(r"(?a)\b(?:[A-Z][A-Z\d_]{2,}|\w+_\w+)\b")
@@ -44,11 +46,11 @@ class Row(NamedTuple):
 def key_of(name: str) -> str:
     """What the ways to write a name have in common: not its case, a full stop or an icon.
 
-    >>> key_of("🔒 In Use."), key_of("->q0"), key_of("C++")
-    ('in use', 'q0', 'c++')
+    >>> key_of("🔒 In Use."), key_of("->q0"), key_of("C++"), key_of("-1")
+    ('in use', 'q0', 'c++', '-1')
     """
     text = unicodedata.normalize("NFKC", name).casefold()
-    return re.sub(r"^[^\w!<\[(+]+|(?<=[\w)])[^\w)\]>+#'-]+$", "", text) or text
+    return re.sub(r"^(?!-\d)[^\w!<\[(+]+|(?<=[\w)])[^\w)\]>+#'-]+$", "", text) or text
 
 
 def keys_in(cell: str) -> list[str]:
@@ -61,16 +63,22 @@ def sketch_of(source: Source, rows: list[Row]) -> Sketch:
 
 
 def _branches(row: Row) -> list[Row]:
-    """A target such as "B (if paid), C (else)" holds a guard for each state."""
+    """A target such as "B (if paid), C (else)" holds a guard for each state, and "B, C" may
+    have an event for each.
+    """
     head = re.sub(r"^(?:→|-+>)\s*|^\{(?=.*\}$)|(?<=\w)\}$", "", row.head)
-    found = [_GUARDED.fullmatch(part) for part in _LIST.split(head)]
+    heads, events = _LIST.split(head), _LIST.split(row.label.event)
+    if len(heads) == len(events) > 1 and "," in head and "," in row.label.event:
+        pairs = zip(heads, events, strict=True)
+        return [row._replace(head=to, label=row.label._replace(event=on)) for to, on in pairs]
+    found = [_GUARDED.fullmatch(part) for part in heads]
     if row.label.guard or not any(found):
         return [row._replace(head=head)]
     return [
         row._replace(head=each[1], label=row.label._replace(guard=each[2] or each[3]))
         if each
         else row._replace(head=part)
-        for part, each in zip(_LIST.split(head), found, strict=True)
+        for part, each in zip(heads, found, strict=True)
     ]
 
 
@@ -104,7 +112,9 @@ class _Reader:
                 self.add(row, self.named(row.tail, "start"))
         heads = [self.named(row.head, "end") for row in general if not SAME.fullmatch(row.head)]
         handled = {
-            (link.tail, link.label.event) for link in self.sketch.links if not link.label.guard
+            (link.tail, link.label.event)
+            for link in self.sketch.links
+            if link.label.event and not link.label.guard
         }
         leaving = {link.tail for link in self.sketch.links}
         for row in general:
@@ -125,11 +135,14 @@ class _Reader:
         return self.sketch
 
     def add(self, row: Row, tails: list[State]) -> None:
-        is_mark = SAME.fullmatch(row.head) or NOTHING.fullmatch(row.head)
+        bare = _REMARK.sub("", row.head)
+        is_mark = SAME.fullmatch(bare) or NOTHING.fullmatch(
+            bare if row.label.event else bare.lower()
+        )
         stays = bool(is_mark) and row.head not in self.real
         if stays and not row.label.event:
             return  # the row only says that its state is an end
-        stays = stays and not _END.fullmatch(row.head)
+        stays = stays and not _END.search(row.head)
         heads = [] if stays else self.named(row.head, "end")
         self.sketch.limit(len(self.sketch.links) + len(tails) * len(heads), row.line)
         for tail in tails:
@@ -138,7 +151,16 @@ class _Reader:
     def named(self, cell: str, role: str) -> list[State]:
         """`role` is what a mark such as "[*]" means in this column."""
         root, text = self.sketch.chart.root, plain(cell)
-        if text not in self.real and (_MARKER.fullmatch(text) or NOTHING.fullmatch(text)):
+        if (
+            role == "start"
+            and _ASIDE.fullmatch(text)
+            and text[1:-1] not in self.heads
+            and text not in self.heads
+        ):
+            text = "[*]"
+        if text not in self.real and (
+            _MARKER.fullmatch(text) or NOTHING.fullmatch(_REMARK.sub("", text))
+        ):
             return [self.sketch.pseudo_state(root, role)]
         lines = [plain(line) for line in re.split(r"(?i)<br\s*/?>|\n", cell)]
         listed = lines if lines[1:] and self.alone.issuperset(lines) else _LIST.split(text)
