@@ -1,4 +1,5 @@
 import os
+import signal
 import time
 
 import pytest
@@ -37,3 +38,21 @@ def test_a_child_that_does_not_stop_is_left_out(monkeypatch):
 def test_a_child_s_error_is_raised():
     with pytest.raises(ZeroDivisionError):
         run_beside(Deadline(), lambda: 1, lambda: 1 / 0)
+
+
+@pytest.mark.parametrize("sent", [0, 10**6])
+def test_a_child_that_dies_costs_only_its_own_answer(caplog, sent):
+    class Fatal:
+        def __reduce__(self):
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    assert run_beside(Deadline(), lambda: "own", lambda: [bytes(sent), Fatal()]) == ["own"]
+    assert "a second process died" in caplog.text
+
+
+def test_both_calls_are_made_here_when_no_process_can_be_started(monkeypatch):
+    def refuse():
+        raise BlockingIOError
+
+    monkeypatch.setattr(os, "fork", refuse)
+    assert run_beside(Deadline(), os.getpid, os.getpid) == [os.getpid()] * 2

@@ -4,13 +4,14 @@ A child also puts a second core to work.
 """
 
 import ctypes
+import logging
 import os
 import pickle
 import select
 import signal
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import NoReturn, TypeVar
 
 from testgen.core.deadline import Deadline
@@ -21,6 +22,12 @@ Answer = TypeVar("Answer")
 _POLL_MILLISECONDS = 50
 _HAND_IN_SECONDS = 0.7  # for a child to end its step and send what it has
 _PR_SET_PDEATHSIG = 1  # from <linux/prctl.h>
+
+_log = logging.getLogger(__name__)
+
+
+class _Died(InputError):
+    """A child ended before it had answered."""
 
 
 def run_until(deadline: Deadline, call: Callable[[], Answer], grace: float = 0) -> Answer:
@@ -45,7 +52,8 @@ def run_beside(
 ) -> list[Answer]:
     """The answers of two calls that watch the deadline, of which a child makes the second.
 
-    That one is left out if it comes too late. A system that cannot fork makes the calls in turn.
+    That one is left out if it comes too late, or if the child dies. Where there can be no child,
+    the calls are made in turn.
 
     >>> run_beside(Deadline(60), lambda: 6, lambda: 7)
     [6, 7]
@@ -57,7 +65,11 @@ def run_beside(
         signal.signal(signal.SIGUSR1, lambda *_: deadline.stop())
         return there()
 
-    with _started(stoppable) as (child, answer):
+    with ExitStack() as stack:
+        try:
+            child, answer = stack.enter_context(_started(stoppable))
+        except OSError:  # no memory, or a limit on processes
+            return [here(), there()]
         answers = [here()]
         allowance: Deadline | None = None
 
@@ -70,9 +82,11 @@ def run_beside(
 
         try:
             answers.append(answer(is_late))
-        except (OutOfTime, InputError):  # the signal ends a child that is not yet ready for it
-            if allowance is None:
-                raise
+        except _Died:
+            if allowance is None:  # or the signal ended a child that was not yet ready for it
+                _log.warning("a second process died, perhaps for lack of memory; its work is lost")
+        except OutOfTime:
+            pass
         return answers
 
 
@@ -82,7 +96,12 @@ def _started(
 ) -> Iterator[tuple[int, Callable[[Callable[[], bool]], Answer]]]:
     """A child's id, and a function that waits for its answer until a test says that it is late."""
     reader, writer = os.pipe()
-    parent, child = os.getpid(), os.fork()
+    try:
+        parent, child = os.getpid(), os.fork()
+    except OSError:
+        os.close(reader)
+        os.close(writer)
+        raise
     if child == 0:
         _answer(call, writer, parent)
     os.close(writer)
@@ -93,10 +112,11 @@ def _started(
         while not answered.poll(_POLL_MILLISECONDS):
             if is_late():
                 raise _out_of_time()
-        if not (message := pipe.read()):
+        try:
+            answer: Answer | Exception = pickle.loads(pipe.read())
+        except (EOFError, pickle.UnpicklingError):
             cause = "the solver's process died"
-            raise InputError(cause, "The graph may be too large for the memory.")
-        answer: Answer | Exception = pickle.loads(message)
+            raise _Died(cause, "The graph may be too large for the memory.") from None
         if isinstance(answer, Exception):
             raise answer
         return answer
