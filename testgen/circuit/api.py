@@ -96,6 +96,7 @@ def prepare(design: Hierarchy, setup: Setup, chains: int | None) -> tuple[Circui
     return scan(design, setup), inserted
 
 
+@collector_paused()
 def generate(circuit: Circuit, goal: stages.Goal, deadline: Deadline, seed: int) -> CircuitTests:
     found = stages.generate(circuit.netlist, goal=goal, deadline=deadline, seed=seed)
     return result.of_generated(circuit, _checked(circuit, found))
@@ -113,6 +114,7 @@ def plan(circuit: Circuit) -> CircuitTests:
     return result.of_plan(circuit, cover)
 
 
+@collector_paused()
 def grade(circuit: Circuit, rows: Sequence[Row], deadline: Deadline) -> CircuitTests:
     found = stages.grade(
         circuit.netlist, _settled(circuit, [row.inputs for row in rows]), deadline=deadline
@@ -157,7 +159,6 @@ def _settled(circuit: Circuit, given: list[str]) -> list[str]:
     return vectors
 
 
-@collector_paused()
 def _checked(circuit: Circuit, found: VectorSet) -> VectorSet:
     check_vectors(circuit.netlist, found)
     if aborted := len(found.faults.aborted):

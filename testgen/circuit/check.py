@@ -7,13 +7,13 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import compress, count
 from operator import and_, or_, xor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from testgen.circuit.coverage import Fault, Path, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.coverage import Fault, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Kind, Level, Net, Netlist
 from testgen.errors import CheckFailed
 
@@ -69,6 +69,8 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     """The responses are right, each fault has the fate that is claimed, and the cover holds."""
     inputs, coverage = [vector.inputs for vector in result.vectors], result.faults
     outputs = [vector.outputs for vector in result.vectors]
+    is_binary = not "".join(inputs).strip("01") and {*map(len, inputs)} <= {len(netlist.inputs)}
+    _require(is_binary, "a vector is not a 0 or 1 for each input")
     _require(responses(netlist, inputs) == outputs, "an expected response is wrong")
     detectors, illegal = coverage.detectors, set(breaches(netlist, result))
     relied_on = detectors.values() if result.method == "graded" else range(len(inputs))
@@ -83,6 +85,8 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     _require(not _detections(netlist, unseen, legal), "an undetected fault is detected")
     _check_reasons(netlist, result)
     _check_bound(netlist, result)
+    curve = np.bincount(np.fromiter(detectors.values(), np.intp), minlength=len(inputs)).cumsum()
+    _require(tuple(curve.tolist()) == coverage.curve, "the coverage curve is wrong")
     check_cover(netlist, result.cover, inputs)
 
 
@@ -149,25 +153,30 @@ def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vec
 
 def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
     """The paths are paths, they cover the wires, and their vectors sensitise them."""
+    _require(_are_dead(netlist, cover.dead_wires), "a wire that is called dead lies on a path")
     if cover.min_paths and not cover.paths:
         return  # they were too long to list
-    covered = {wire for path in cover.paths for wire in path.wires}
-    _require(
-        covered == _wires(netlist).difference(cover.dead_wires), "the paths do not cover the wires"
-    )
-    _require(all(_is_whole(netlist, path) for path in cover.paths), "a path is broken")
+    wires = list(_wires(netlist).difference(cover.dead_wires))
+    numbers = defaultdict(lambda: -1, zip(wires, count()))
+    nets, readers = (np.array([-1 if w[end] is None else w[end] for w in wires]) for end in (0, 1))
+    is_covered = np.zeros(len(wires), np.bool_)
+    claims = np.zeros((len(wires), len(vectors) // 8 + 1), np.uint8)  # a bit for each vector
+    for path in cover.paths:
+        steps = np.fromiter(map(numbers.__getitem__, path.wires), np.intp)
+        is_whole = len(numbers) == len(wires) and path.wires[0].net in netlist.inputs
+        onward = is_whole and np.array_equal(readers[steps], np.append(nets[steps[1:]], -1))
+        _require(onward, "a path is broken")
+        is_covered[steps] = True
+        if path.vector is not None and vectors:
+            claims[steps, path.vector // 8] |= 1 << path.vector % 8
+    _require(bool(is_covered.all()), "the paths do not cover the wires")
     _require(cover.min_paths <= len(cover.paths), "there are fewer paths than the minimum")
     if not vectors:
         return
-    claims: dict[Wire, int] = defaultdict(int)
-    for path in cover.paths:
-        if path.vector is not None:
-            lane = 1 << path.vector
-            for wire in path.wires:
-                claims[wire] |= lane
     values, _ = _simulate(netlist, _words(vectors), len(vectors))
     ones = 2 ** len(vectors) - 1
-    for wire, lanes in claims.items():
+    for wire, row in zip(wires, claims, strict=True):
+        lanes = int.from_bytes(row.tobytes(), "little")
         if wire.reader is not None and (gate := netlist.driver(wire.reader)):
             pins = [values[net] for net in gate.inputs]
             high, unknown = pins[wire.pin]
@@ -175,15 +184,19 @@ def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ())
             changes = _difference(_evaluate(gate.kind, pins, ones), values[gate.output])
             _require(changes & lanes == lanes, "a vector does not sensitise its path")
     unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
-    _require(unsensitised == covered - claims.keys(), "the unsensitised wires are listed wrongly")
+    unclaimed = set(compress(wires, ~claims.any(axis=1)))
+    _require(unsensitised == unclaimed, "the unsensitised wires are listed wrongly")
 
 
-def _is_whole(netlist: Netlist, path: Path) -> bool:
-    return (
-        path.wires[0].net in netlist.inputs
-        and all(wire.reader == following.net for wire, following in pairwise(path.wires))
-        and path.wires[-1].reader is None
-    )
+def _are_dead(netlist: Netlist, wires: Sequence[Wire]) -> bool:
+    driven, seen = set(netlist.inputs), {None, *netlist.outputs}
+    for gate in netlist.gates:
+        if not driven.isdisjoint(gate.inputs):
+            driven.add(gate.output)
+    for gate in reversed(netlist.gates):
+        if gate.output in seen:
+            seen.update(gate.inputs)
+    return not any(wire.net in driven and wire.reader in seen for wire in wires)
 
 
 def _detects(

@@ -153,7 +153,6 @@ def of_generated(circuit: Circuit, found: VectorSet) -> CircuitTests:
     )
 
 
-@collector_paused()
 def of_graded(circuit: Circuit, found: VectorSet) -> CircuitTests:
     tests, named = _of_vectors(circuit, found), _fault_namer(circuit.netlist)
     return replace(
@@ -166,7 +165,6 @@ def of_graded(circuit: Circuit, found: VectorSet) -> CircuitTests:
     )
 
 
-@collector_paused()
 def _of_vectors(circuit: Circuit, found: VectorSet) -> CircuitTests:
     faults, named = found.faults, _fault_namer(circuit.netlist)
     return replace(

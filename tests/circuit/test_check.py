@@ -25,6 +25,9 @@ def result():
     ("changes", "detectors", "complaint"),
     [
         ({"vectors": tuple(Vector(v, "0") for v in VECTORS)}, {}, "response is wrong"),
+        ({"vectors": tuple(Vector(v + "1", "0") for v in VECTORS)}, {}, "for each input"),
+        ({"vectors": tuple(Vector("1x", "0") for _ in VECTORS)}, {}, "for each input"),
+        ({}, {Fault(2, 1): 1}, "curve is wrong"),
         ({}, {Fault(0, 1): 1}, "does not detect"),
         ({}, {Fault(0, 0): 2}, "do not add up"),
         ({"lower_bound": 4}, {}, "bound is above"),
@@ -57,6 +60,12 @@ def test_a_testable_fault_called_redundant_is_caught(result):
 def test_a_false_claim_about_paths_is_caught(result, paths, complaint):
     with pytest.raises(CheckFailed, match=complaint):
         check_cover(AND, replace(result.cover, paths=tuple(paths)), VECTORS)
+
+
+def test_a_wire_is_not_left_out_by_calling_it_dead(result):
+    cover = replace(result.cover, min_paths=1, paths=(Path((A, OUT), 0),), dead_wires=(B,))
+    with pytest.raises(CheckFailed, match="called dead lies on a path"):
+        check_cover(AND, cover, VECTORS)
 
 
 def test_no_fault_that_any_vector_detects_passes_as_redundant(result):

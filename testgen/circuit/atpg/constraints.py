@@ -1,12 +1,14 @@
 """What every vector must meet: held inputs, and levels that are forbidden together."""
 
+from collections import Counter
+
 import numpy as np
 
-from testgen.circuit.atpg.logic import Bits, Literal, Logic, to_bits
+from testgen.circuit.atpg.logic import Bits, Literal, Logic, justify, to_bits
 from testgen.circuit.atpg.query import Query
 from testgen.circuit.netlist import Level, Net, Netlist
 
-_EXAMPLES = 128  # legal settings of the constrained inputs, from which random vectors draw
+_EXAMPLES = 128  # legal vectors; random ones draw on the half that rely on the fewest inputs
 _CONFLICTS = 20_000  # a constraint that takes longer to meet would stall every later search
 
 
@@ -37,7 +39,7 @@ class Constraints:
         logic = Logic(len(netlist.inputs))
         literals = rules(netlist, logic, {net: logic.input(net) for net in netlist.inputs})
         bases = random.integers(2, size=(_EXAMPLES * bool(literals), logic.input_count), dtype=bool)
-        self._examples, self._inputs = bases, np.zeros(0, np.intp)
+        self._examples = self._is_fixed = bases
         self.waived: list[int] = []
         if not literals:
             return
@@ -47,16 +49,28 @@ class Constraints:
             culprit = kept[-1] if verdict is None else max(query.core())
             kept.remove(culprit)
             self.waived.append(culprit - len(netlist.held))
-        self._examples = query.fill(bases.copy())
-        self._inputs = np.array(query.inputs, np.intp)
+        examples = query.fill(bases.copy())
         truths = to_bits(logic.evaluate(bases), len(bases))
-        for example, base, truth in zip(self._examples, bases, truths, strict=True):
+        for example, base, truth in zip(examples, bases, truths, strict=True):
             query.rebase(base, truth)
             if query.solve(kept, _CONFLICTS // _EXAMPLES):
                 query.fill(example)
+        is_fixed = _relied_on(logic, [literals[rule] for rule in kept], examples)
+        freest = np.argsort(is_fixed.sum(axis=1), kind="stable")[: _EXAMPLES // 2]
+        self._examples, self._is_fixed = examples[freest], is_fixed[freest]
 
     def legalise(self, vectors: Bits, random: np.random.Generator) -> Bits:
-        if len(self._inputs):
-            examples = self._examples[random.integers(_EXAMPLES, size=len(vectors))]
-            vectors[:, self._inputs] = examples[:, self._inputs]
+        if len(self._examples):
+            rows = random.integers(len(self._examples), size=len(vectors))
+            vectors ^= (vectors ^ self._examples[rows]) & self._is_fixed[rows]
         return vectors
+
+
+def _relied_on(logic: Logic, literals: list[Literal], vectors: Bits) -> Bits:
+    """The inputs by which each vector meets the literals: one reset rather than all the state."""
+    words = logic.evaluate(vectors)
+    needs, readers = [0] * len(words), Counter(x for node in logic.nodes for x in node.inputs)
+    for literal in literals:
+        needs[literal] = words[literal]
+    justify(logic.backwards(lambda literal: -readers[literal]), needs, words)
+    return to_bits([needs[x] | needs[x + 1] for x in range(2, logic.x, 2)], len(vectors))

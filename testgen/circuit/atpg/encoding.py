@@ -104,6 +104,44 @@ class FaultQuery(Query):
             self._sat.add_all(zip(*[literals] * length, strict=True))
 
 
+class LocalQuery(FaultQuery):
+    """Only so many `nodes` before each fault get clauses. The rest are free, so only a no counts.
+
+    Most redundancy is local, and in a deep circuit the logic further back only slows its proof.
+    """
+
+    def __init__(self, encoding: Encoding, nodes: int, base: Bits, sat: Sat | None = None) -> None:
+        super().__init__(encoding, base, sat)
+        self._most, self._near, self._free = nodes, set[int](), set[int]()
+
+    def _select(self, targets: Sequence[int]) -> list[int]:
+        model = self._encoding.model
+        queue = list(dict.fromkeys(x >> 1 for fault in targets for x in model.conditions[fault]))
+        self._near = near = set(queue)
+        for node in queue:
+            if len(queue) >= self._most:
+                break
+            is_stem = node >= model.size
+            sources = (
+                self._encoding.stem_clauses(node - model.size).meanings
+                if is_stem
+                else model.logic.nodes[node].inputs
+            )
+            for literal in sources:
+                if literal and literal >> 1 not in near:
+                    near.add(literal >> 1)
+                    queue.append(literal >> 1)
+        self._undefined += sorted(self._free & near)
+        self._free -= near
+        return super()._select(targets)
+
+    def _new_code(self, literal: Literal) -> int:
+        code, node = super()._new_code(literal), literal >> 1
+        if node not in self._near and node > self._logic.input_count:
+            self._free.add(self._undefined.pop())
+        return code
+
+
 class _StemEncoder:
     """Writes the clauses of one stem."""
 

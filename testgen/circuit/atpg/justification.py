@@ -12,7 +12,7 @@ from itertools import cycle
 import numpy as np
 
 from testgen.circuit.atpg.fault_model import FaultModel
-from testgen.circuit.atpg.logic import Bits, Indices, Literal, Word, to_bits, to_words
+from testgen.circuit.atpg.logic import Bits, Indices, Literal, Word, justify, to_bits, to_words
 from testgen.circuit.atpg.screening import Screen
 
 Coin = Callable[[], Word]
@@ -28,11 +28,7 @@ class Justifier:
     def __init__(self, model: FaultModel, screen: Screen, sample: Bits) -> None:
         self._model, self._screen = model, screen
         counts = [word.bit_count() for word in model.logic.evaluate(sample)]
-        self._backwards = [
-            (2 * node, is_xor, sorted(inputs, key=counts.__getitem__))
-            for node, (is_xor, inputs) in enumerate(model.logic.nodes)
-            if inputs
-        ][::-1]
+        self._backwards = model.logic.backwards(counts.__getitem__)
         distances = [0] * model.size
         self._nearest_first = model.fanouts.copy()
         for node, readers in reversed(list(enumerate(model.fanouts))):
@@ -71,22 +67,7 @@ class Justifier:
         words = logic.evaluate_words(to_words(vectors, rows), (1 << len(rows)) - 1)
         observed = self._screen.observed(words)
         needs = self._objectives(faults, self._nearest_first, words, observed, lambda: 0)
-        for node, is_xor, inputs in self._backwards:
-            high, low = needs[node], needs[node + 1]
-            needs[node] = needs[node + 1] = 0
-            if is_xor:
-                for literal in inputs:
-                    needs[literal] |= (high | low) & words[literal]
-                    needs[literal ^ 1] |= (high | low) & words[literal ^ 1]
-                continue
-            for literal in inputs if high else ():
-                needs[literal] |= high
-            if low:
-                for literal in inputs:
-                    low ^= low & needs[literal ^ 1]
-                for literal in inputs:
-                    needs[literal ^ 1] |= low & words[literal ^ 1]
-                    low &= words[literal]
+        justify(self._backwards, needs, words)
         return needs[2 : logic.x]
 
     def _objectives(

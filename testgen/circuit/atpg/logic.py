@@ -8,7 +8,7 @@ A literal *holds* where it is known to be 1. Of a node that an x reaches, neithe
 so the two are worked out apart (dual-rail logic). Everywhere else one is the inverse of the other.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ Condition = tuple[Literal, ...]  # all must hold
 Word = int
 Bits = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Ranked = tuple[Literal, bool, list[Literal]]  # a gate, whether it is an XOR, and its inputs
 
 FALSE, TRUE = 0, 1
 
@@ -118,6 +119,35 @@ class Logic:
                     word &= words[literal]
             words += word, word ^ ones
         return words
+
+    def backwards(self, rank: Callable[[Literal], int]) -> list[Ranked]:
+        """The gates from the last to the first, each with its inputs in the order of a rank."""
+        gates = reversed(list(enumerate(self.nodes)))
+        return [(2 * node, is_xor, sorted(xs, key=rank)) for node, (is_xor, xs) in gates if xs]
+
+
+def justify(backwards: list[Ranked], needs: list[Word], words: list[Word]) -> None:
+    """Pass the lanes in which each literal `needs` to hold, as it does, back to the inputs.
+
+    Of the inputs that make a gate false, one that is needed anyway is taken, or else the first.
+    """
+    for node, is_xor, inputs in backwards:
+        high, low = needs[node], needs[node + 1]
+        needs[node] = needs[node + 1] = 0
+        if is_xor:
+            for literal in inputs:
+                needs[literal] |= (high | low) & words[literal]
+                needs[literal ^ 1] |= (high | low) & words[literal ^ 1]
+            continue
+        for literal in inputs if high else ():
+            needs[literal] |= high
+        if low:
+            for literal in inputs:
+                low ^= low & needs[literal ^ 1]
+            for literal in inputs:
+                taken = low & words[literal ^ 1]
+                needs[literal ^ 1] |= taken
+                low ^= taken
 
 
 def to_words(bits: Bits, rows: Indices | None = None) -> list[Word]:

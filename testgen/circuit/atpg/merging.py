@@ -12,7 +12,6 @@ import numpy as np
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.logic import Bits, Indices, Word, to_bits
 from testgen.core.deadline import Deadline
-from testgen.formats.collector import collector_paused
 
 _CUBES = 8192  # at a time, which bounds the memory at 5 kB a node
 _BATCHES, _LEAST_BATCH = 16, 32  # of vectors between simulations, in a round
@@ -38,7 +37,6 @@ class Tests(NamedTuple):
         return Tests(np.concatenate([self.vectors, others.vectors]), rows).without_idle()
 
 
-@collector_paused()
 def merge(context: Context, tests: Tests, deadline: Deadline) -> Tests:
     """Fewer vectors that detect the same faults."""
     tests = tests.without_idle()

@@ -62,6 +62,8 @@ def reroute(
     Planned paths that a vector sensitises stay. The wires of the others get new routes. A planned
     path that no vector sensitises stays only where a wire is left that nothing else covers.
     """
+    if not planned:
+        return []
     router = _Router(sensitivity, vectors)
     routes = [router.sensitise(path) for path in planned]
     false_routes = [route for route in routes if route.vector is None]

@@ -48,11 +48,6 @@ class Query:
     def size(self) -> int:
         return self._sat.variable_count
 
-    @property
-    def inputs(self) -> list[int]:
-        """The positions of the inputs that matter."""
-        return [position for position, _ in self._inputs]
-
     def is_bloated(self, slack: int = _SLACK) -> bool:
         """Whether so much logic of past targets has piled up that a new query would pay."""
         return self.size > 2 * self._normal_size + slack
@@ -83,7 +78,7 @@ class Query:
         """After True: overwrite the inputs that matter in one vector or several."""
         model = self._sat.model()
         model += [0] * (self.size - len(model))
-        vectors[..., self.inputs] = [
+        vectors[..., [position for position, _ in self._inputs]] = [
             (model[abs(code) - 1] > 0) == (code > 0) for _, code in self._inputs
         ]
         return vectors

@@ -1,11 +1,12 @@
 """One round of SAT on some faults: a test for each, or a proof that there is none.
 
 The exact question, whether a fault changes any output, is too large to ask often. So it is asked
-in three smaller forms:
+in four smaller forms:
 
-1. Does it change one of a few near outputs? A yes is a test.
-2. Does the change get past the first few nodes? A no is a proof.
-3. Does it get past the nodes that it has been seen to change? A no is a proof.
+1. Does the change get anywhere, if all but the nearest logic is left free? A no is a proof.
+2. Does it change one of a few near outputs? A yes is a test.
+3. Does it get past the first few nodes? A no is a proof.
+4. Does it get past the nodes that it has been seen to change? A no is a proof.
 
 The second round has more outputs and nodes. Later ones ask the exact question of the few left.
 """
@@ -19,7 +20,7 @@ import numpy as np
 
 from testgen.circuit.atpg.breeding import mutants
 from testgen.circuit.atpg.context import Context
-from testgen.circuit.atpg.encoding import Encoding, FaultQuery
+from testgen.circuit.atpg.encoding import Encoding, FaultQuery, LocalQuery
 from testgen.circuit.atpg.logic import Bits, Indices
 from testgen.circuit.atpg.query import CONFLICT_GROWTH, Query
 from testgen.circuit.atpg.shared_copy import TRIALS, SharedCopyQuery, changed_nodes, groups
@@ -33,12 +34,14 @@ class _Effort(NamedTuple):
     """How far a round goes."""
 
     conflicts: int
-    outputs: tuple[int, ...]  # the near ones, in each attempt at a test
+    local: int  # nodes, before and after the fault
+    outputs: int  # the near ones, in the attempt at a test
     cone: int  # nodes, at most, on the way to them
     window: int  # nodes, in the attempt at a proof
 
 
-QUICK_ROUNDS = _Effort(1000, (1, 4), 1000, 32), _Effort(3000, (16,), 4000, 2048)
+QUICK_ROUNDS = _Effort(1000, 256, 1, 1000, 32), _Effort(3000, 2048, 16, 4000, 2048)
+_LOCAL_RATIO = 16  # of all those nodes to the ones after the fault
 _BATCH = 64  # answers between simulations, which spare SAT the faults detected by chance
 _FILLS, _MUTANTS = 8, 24  # of each answer: with other values on the free inputs, and on any
 _QUERY_SLACK = 3000  # small, since each fault needs little of the logic
@@ -59,8 +62,9 @@ def settle(
 ) -> Findings:
     """Try the faults that are the keys of `near_misses`, the harder the higher the `level`."""
     search = _Round(context, near_misses, level, deadline)
-    for outputs in search.effort.outputs:
-        search.ask_cones(outputs)
+    if level < len(QUICK_ROUNDS):
+        search.ask_locally()
+        search.ask_cones()
     search.ask_windows()
     search.ask_groups()
     return search.findings
@@ -78,13 +82,24 @@ class _Round:
             self.effort = QUICK_ROUNDS[level]
         else:  # the exact question, put to a stronger solver that holds nothing else
             conflicts = QUICK_ROUNDS[-1].conflicts * CONFLICT_GROWTH ** (level - len(QUICK_ROUNDS))
-            self.effort = _Effort(conflicts, (), 0, context.model.size)
+            self.effort = _Effort(conflicts, 0, 0, 0, context.model.size)
         self.open = dict.fromkeys(near_misses)
         self.findings = Findings(near_misses=near_misses)
         self._answers: dict[int, Bits] = {}
 
-    def ask_cones(self, outputs: int) -> None:
-        model, query = self._context.model, None
+    def ask_locally(self) -> None:
+        nodes, query = self.effort.local, None
+        kind = partial(LocalQuery, Encoding(self._context.model, nodes // _LOCAL_RATIO), nodes)
+        for fault in self._still_open(list(self.open)):
+            if query is None or query.is_bloated():
+                query = self._query(kind)
+                query.load([fault])
+            if query.solve([fault], self.effort.conflicts, self._deadline) is False:
+                self.findings.testless.append(fault)
+                del self.open[fault]
+
+    def ask_cones(self) -> None:
+        model, outputs, query = self._context.model, self.effort.outputs, None
         encoding, cones = Encoding(model), dict[int, bool]()
         for fault in self._still_open(list(self.open)):
             stem = model.stem_of(fault)

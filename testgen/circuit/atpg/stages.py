@@ -1,6 +1,8 @@
 """The stages of generating vectors, and of grading a user's."""
 
 import logging
+import math
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,7 +25,6 @@ from testgen.circuit.coverage import FaultCoverage, PathCover, Vector, VectorSet
 from testgen.circuit.netlist import Netlist, Reason
 from testgen.core.deadline import Deadline
 from testgen.errors import InputError
-from testgen.formats.collector import collector_paused
 from testgen.prose import counted, listing
 
 Goal = Literal["faults", "paths"]
@@ -34,14 +35,14 @@ MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 # Where exact grading takes over its share of the time, the first vectors are screened instead.
 _SCORING_SHARE, _SCREENED, _GUESSES = 0.8, 4096, (1, 4, 16)
 
-# Time kept back from the search, to route the paths, check the result and write it.
-_SECONDS_PER_WIRE = 6e-5
-_SECONDS_PER_PATH_STEP = 5e-6
+# Time is kept back from the search, at the pace at which this machine has modelled the faults.
+_WIRES_WORK, _RESULT_WORK = 1.2, 2.2  # to model the wires; to check the result and write it
+_PATH_STEP_WORK = 0.15  # to route, check and write one step of a path, as against modelling a wire
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
-# A wire may stay undecided and the paths unlisted, but the result still has to be built.
-_MOST_KEPT_BACK, _WIRES_SHARE, _PATHS_SHARE = 0.9, 0.5, 0.5
+# A wire may stay undecided, but the result still has to be built.
+_MOST_KEPT_BACK, _WIRES_SHARE = 0.9, 0.5
 
 
 def generate(
@@ -53,19 +54,18 @@ def generate(
     """
     deadline = deadline or Deadline()
     stages = _Stages(netlist, seed, deadline)
-    search = stages.search_time(deadline)
-    stages.classify_faults(search)
-    shortening = search.share(_COMPACTION_SHARE if goal == "paths" else 1)
+    stages.classify_faults()
+    shortening = stages.plan_paths().share(_COMPACTION_SHARE if goal == "paths" else 1)
     targets = stages.fault_list.targets(stages.collapsed.implications)
     compact = compact_set(stages.context, stages.fault_list, targets, shortening)
     vectors, first = compact.tests
-    wires = stages.search_wires(vectors, deadline, insist=goal == "paths")
+    wires = stages.search_wires(vectors, insist=goal == "paths")
     if goal == "paths":
         vectors = stages.matrix([*vectors, *wires.vectors(deadline.share(_PATH_VECTORS_SHARE))])
         if ((first < 0) & ~stages.fault_list.testless).any():
             later = stages.first_detections(vectors, deadline.at_least(_GRACE_SECONDS))
             first = np.where(first < 0, later, first)
-    return stages.result(compact._replace(tests=Tests(vectors, first)), wires, deadline)
+    return stages.result(compact._replace(tests=Tests(vectors, first)), wires)
 
 
 def grade(
@@ -80,51 +80,52 @@ def grade(
         )
     stages = _Stages(netlist, 0, deadline)
     given = stages.matrix([np.frombuffer(bits.encode(), np.uint8) == ord("1") for bits in vectors])
-    search = stages.search_time(deadline)
-    scoring = search.share(_SCORING_SHARE).at_least(_GRACE_SECONDS)
+    scoring = stages.search.share(_SCORING_SHARE).at_least(_GRACE_SECONDS)
     first = stages.first_detections(given, scoring)
     if not scoring.expired:  # or a fault might be called missed that these vectors do detect
         stages.fault_list.start_from(given, first)
-        stages.classify_faults(search)
+        stages.classify_faults()
     elif len(given):
         for guesses in _GUESSES:
             left = np.flatnonzero(first < 0)
             first[left] = stages.context.screen.detect(given[:_SCREENED], left, guesses)
-            if search.expired:
+            if stages.search.expired:
                 break
-    wires = stages.search_wires(given, deadline, insist=False)
-    return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires, deadline)
+    stages.plan_paths()
+    wires = stages.search_wires(given, insist=False)
+    return stages.result(CompactSet(Tests(given, first), [], 0, "graded"), wires)
 
 
 class _Stages:
     """What generating and grading share."""
 
-    @collector_paused()
     def __init__(self, netlist: Netlist, seed: int, deadline: Deadline) -> None:
         self._waived = _waived(netlist)
         kept = [levels for at, levels in enumerate(netlist.forbidden) if at not in self._waived]
         self._netlist = netlist = replace(netlist, forbidden=tuple(kept))
+        self._deadline, start = deadline, time.monotonic()
         self._reasons: dict[int, Reason | None] = {}
-        for_paths = max(deadline.remaining * _PATHS_SHARE, _GRACE_SECONDS)
-        self._planned = fewest_paths(netlist, for_paths / _SECONDS_PER_PATH_STEP)
-        self._sensitivity = Sensitivity(netlist)
         self.collapsed = collapse(netlist)
         self.context = Context(FaultModel(netlist, self.collapsed.faults), seed)
         self.fault_list = FaultList(self.context)
+        self._pace = time.monotonic() - start
+        self._finishing_seconds = self._pace * _RESULT_WORK
+        self.search = deadline.reserving(self._finishing_seconds + self._pace * _WIRES_WORK)
 
-        steps = sum(len(path.wires) for path in self._planned.paths)
-        wires = len(self._sensitivity.links)
-        self._finishing_seconds = _SECONDS_PER_WIRE * wires + _SECONDS_PER_PATH_STEP * steps
-
-    def search_time(self, deadline: Deadline) -> Deadline:
-        return deadline.reserving(self._finishing_seconds)
+    def plan_paths(self) -> Deadline:
+        """Cover the wires, in the time that the faults have left, and say how much remains."""
+        self._sensitivity = Sensitivity(self._netlist)
+        step = self._pace * _PATH_STEP_WORK / max(1, len(self._sensitivity.links))
+        spare = max(self._deadline.remaining - self._finishing_seconds, _GRACE_SECONDS)
+        self._planned = fewest_paths(self._netlist, spare / step if step else math.inf)
+        self._finishing_seconds += step * sum(len(path.wires) for path in self._planned.paths)
+        return self._deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
         return np.array(vectors, np.bool_).reshape(len(vectors), len(self._netlist.inputs))
 
-    @collector_paused()
-    def classify_faults(self, deadline: Deadline) -> None:
-        deadline = deadline.at_least(_GRACE_SECONDS)
+    def classify_faults(self) -> None:
+        deadline = self.search.at_least(_GRACE_SECONDS)
         self.fault_list.try_random_vectors()
         self.fault_list.evolve(deadline)
         self._reasons = classify(self.context.model, self.fault_list, deadline)
@@ -132,14 +133,13 @@ class _Stages:
     def first_detections(self, vectors: Bits, deadline: Deadline) -> Indices:
         return self.context.simulator.first_detections(vectors, self.fault_list.testless, deadline)
 
-    def search_wires(self, vectors: Bits, deadline: Deadline, *, insist: bool) -> WireSearch:
+    def search_wires(self, vectors: Bits, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
-        spare = deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
+        spare = self._deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
         search.decide(spare.share(_WIRES_SHARE), insist=insist)
         return search
 
-    @collector_paused()
-    def result(self, compact: CompactSet, wires: WireSearch, deadline: Deadline) -> VectorSet:
+    def result(self, compact: CompactSet, wires: WireSearch) -> VectorSet:
         vectors, first = compact.tests
         faults = {number: fault for fault, number in self.collapsed.classes.items()}
         words, values = self._sensitivity.logic.evaluate(vectors), self._sensitivity.values
@@ -150,7 +150,7 @@ class _Stages:
         return VectorSet(
             tuple(map(Vector, _digits(vectors, ~vectors), _digits(high, low))),
             self._coverage(first, len(vectors)),
-            self._cover(vectors, wires, deadline.reserving(self._finishing_seconds / 2, at_most=1)),
+            self._cover(vectors, wires),
             tuple(faults[fault] for fault in sorted(compact.independent)),
             compact.lower_bound,
             compact.method,
@@ -183,7 +183,8 @@ class _Stages:
             untestable=untestable,
         )
 
-    def _cover(self, vectors: Bits, search: WireSearch, deadline: Deadline) -> PathCover:
+    def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
+        deadline = self._deadline.reserving(self._finishing_seconds / 2, at_most=1)
         paths = reroute(self._sensitivity, self._planned.paths, vectors, deadline)
         done = set(self._planned.dead_wires)
         done.update(*(path.wires for path in paths if path.vector is not None))

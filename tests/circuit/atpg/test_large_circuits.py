@@ -1,6 +1,7 @@
 """The methods for large circuits, on small ones, where every vector can be tried."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -8,13 +9,22 @@ from hypothesis import given, settings
 
 from testgen.circuit.atpg import compaction, fault_list, merging, screening, settling, stages
 from testgen.circuit.atpg.context import Context
+from testgen.circuit.atpg.encoding import Encoding, LocalQuery
 from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.faults import collapse
 from testgen.circuit.atpg.shared_copy import SharedCopyQuery
 from testgen.circuit.check import check_vectors
+from testgen.circuit.netlist import Level
 from testgen.core.deadline import Deadline
-from tests.circuit.atpg.naive import all_vectors, chips, detectors, netlist_of, random_netlist
+from tests.circuit.atpg.naive import (
+    all_vectors,
+    chips,
+    detectors,
+    is_legal,
+    netlist_of,
+    random_netlist,
+)
 
 
 def context_of(netlist):
@@ -70,10 +80,28 @@ def test_a_shared_copy_admits_every_test_and_a_whole_one_nothing_else(netlist):
                 assert text(query.vector()) in tests
 
 
+@given(chips(most_gates=24))
+def test_a_local_query_admits_every_test_and_a_wide_one_nothing_else(netlist):
+    model = context_of(netlist).model
+    for nodes in 3, 8, 1000:
+        query = LocalQuery(Encoding(model, nodes), nodes, np.zeros(len(netlist.inputs), bool))
+        for number, fault in enumerate(model.faults):
+            verdict, tests = query.solve([number], None), detectors(netlist, fault)
+            assert verdict == bool(tests) or (verdict and nodes < 1000)
+
+
+def test_random_vectors_meet_a_reset_s_constraints_and_leave_the_state_to_chance():
+    resets = tuple((Level(0, 1), Level(state, 1)) for state in range(1, 41))
+    netlist = replace(netlist_of(41, [], range(41)), forbidden=resets)
+    vectors = context_of(netlist).random_vectors(1000)
+    assert all(is_legal(netlist, text(vector)) for vector in vectors)
+    assert len(np.unique(vectors, axis=0)) > 800
+
+
 @settings(max_examples=30)
 @given(netlist=chips(most_gates=30))
 def test_narrow_rounds_settle_every_fault_truly(monkeypatch, netlist):
-    narrow = (settling._Effort(100, (1,), 3, 1), settling._Effort(100, (2,), 100, 2))
+    narrow = (settling._Effort(100, 4, 1, 3, 1), settling._Effort(100, 16, 2, 100, 2))
     monkeypatch.setattr(settling, "QUICK_ROUNDS", narrow)
     monkeypatch.setattr(settling, "_BATCH", 2)
     context = context_of(netlist)

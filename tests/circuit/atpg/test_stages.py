@@ -278,6 +278,6 @@ def test_iscas_circuits_get_their_reference_counts_and_fewest_vectors(corpus, na
 
 def test_paths_that_there_is_no_time_to_list_are_still_counted(monkeypatch):
     adder = EXAMPLES / "circuit/full_adder.bench"
-    monkeypatch.setattr("testgen.circuit.atpg.stages._SECONDS_PER_PATH_STEP", 10)
+    monkeypatch.setattr("testgen.circuit.atpg.stages._PATH_STEP_WORK", 10**9)
     hurried = testgen.generate_vectors(adder)
     assert (hurried.min_paths, len(hurried.paths), hurried.faults["detected"]) == (6, 0, 26)
