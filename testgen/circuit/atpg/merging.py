@@ -1,13 +1,14 @@
-"""Compaction without SAT, for a circuit that is too large for that in the time given.
+"""Compaction without SAT: quick, and all that a large circuit has time for.
 
 The test of each fault is cut down to its cube, and cubes that agree are merged into one vector,
-the hardest fault first. Each further round starts from the vectors of the last, in another order
-(Culberson's iterated greedy).
+the hardest fault first. Its free inputs come from whichever old test makes it detect the most.
+Each further round starts from the vectors of the last (Culberson's iterated greedy).
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from testgen.circuit.atpg.context import Context
 from testgen.circuit.atpg.logic import Bits, Indices, Word, to_bits
@@ -15,7 +16,8 @@ from testgen.core.deadline import Deadline
 
 _CUBES = 8192  # at a time, which bounds the memory at 5 kB a node
 _BATCHES, _LEAST_BATCH = 16, 32  # of vectors between simulations, in a round
-_LEAST_GAIN = 0.01  # of a round, for another to follow
+_FILLS, _MOST_FILLS = 4096, 128  # tried in a batch, and for one vector
+_SCORED = 2048  # the hardest faults left, by which fills are chosen
 _GUESSES = 2
 
 
@@ -43,7 +45,7 @@ def merge(context: Context, tests: Tests, deadline: Deadline) -> Tests:
     while not deadline.expired:
         count = len(tests.vectors)
         tests = min(_round(context, tests, deadline), tests, key=lambda own: len(own.vectors))
-        if len(tests.vectors) >= (1 - _LEAST_GAIN) * count:
+        if len(tests.vectors) == count:
             break
     return tests
 
@@ -53,17 +55,21 @@ def _round(context: Context, old: Tests, deadline: Deadline) -> Tests:
     left = np.flatnonzero(old.rows >= 0)
     words = context.model.logic.evaluate(old.vectors)
     likely = context.screen.likely(words, context.screen.observed(words), left)
-    left = left[np.lexsort((-old.rows[left], np.fromiter(map(int.bit_count, likely), np.intp)))]
+    counts = np.zeros_like(old.rows)
+    counts[left] = np.fromiter(map(int.bit_count, likely), np.intp)
+    left = left[np.lexsort((-old.rows[left], counts[left]))]
     del words, likely
     batches, rows, cubes = [old.vectors[:0]], np.full_like(old.rows, -1), None
     size = max(_LEAST_BATCH, len(old.vectors) // _BATCHES)
     while len(left) and not deadline.expired:
         if cubes is None or cubes.is_spent(left):
             cubes = _Cubes(context, old, left[:_CUBES])
-        vectors, firsts = cubes.merged(left, size)
+        vectors, is_free, firsts = cubes.merged(left, size)
+        hard = left[:_SCORED]
+        _fill(context, vectors, is_free, old, hard, 1 / counts[hard].clip(1))
         found = context.screen.detect(vectors, left, _GUESSES, meant_for=firsts)
-        # Where a cube was not enough, the fault keeps its old test.
-        failed = np.isin(left, firsts) & (found < 0)
+        # Where a cube was not enough, the fault keeps its old test. Near the end, most are such.
+        failed = (np.isin(left, firsts) | (len(vectors) < size // 4)) & (found < 0)
         if failed.any():
             spare = np.unique(old.rows[left[failed]])
             kept = np.isin(old.rows[left], spare) & (found < 0)
@@ -73,6 +79,28 @@ def _round(context: Context, old: Tests, deadline: Deadline) -> Tests:
         batches.append(vectors)
         left = left[found < 0]
     return Tests(np.concatenate(batches), rows).then(old)
+
+
+def _fill(
+    context: Context,
+    vectors: Bits,
+    is_free: Bits,
+    old: Tests,
+    faults: Indices,
+    weights: NDArray[np.float64],
+) -> None:
+    """Set the free inputs as in a test of one of the faults, so as to detect the most weight."""
+    tries = min(_FILLS // len(vectors) + 1, _MOST_FILLS)
+    donors = old.vectors[old.rows[context.random.choice(faults, (len(vectors), tries))]]
+    donors[:, 0] = vectors
+    fills = donors & is_free[:, None] | (vectors & ~is_free)[:, None]
+    lanes = len(vectors) * tries
+    words = context.model.logic.evaluate(fills.reshape(lanes, vectors.shape[1]))
+    likely = list(context.screen.likely(words, context.screen.observed(words), faults))
+    detections = to_bits(likely, lanes).reshape(len(vectors), tries, len(faults))
+    for vector, own, detected in zip(vectors, fills, detections, strict=True):
+        best = np.einsum("tf,f->t", detected, weights).argmax()
+        vector[:], weights[detected[best]] = own[best], 0
 
 
 class _Cubes:
@@ -89,13 +117,14 @@ class _Cubes:
         """Whether most of the faults that are now first in line have no cube here."""
         return bool(np.isin(left[:_CUBES], self._faults).mean() < 0.5)
 
-    def merged(self, left: Indices, count: int) -> tuple[Bits, Indices]:
-        """At most so many vectors for the faults that are left, and the first fault of each."""
+    def merged(self, left: Indices, count: int) -> tuple[Bits, Bits, Indices]:
+        """At most so many vectors for the faults left, with their free inputs and first faults."""
         waiting: Word = int.from_bytes(
             np.packbits(np.isin(self._faults, left), bitorder="little").tobytes(), "little"
         )
         vectors, firsts = self._context.random_vectors(count), []
-        for vector in vectors:
+        is_free = np.ones_like(vectors)
+        for vector, free in zip(vectors, is_free, strict=True):
             if not waiting:
                 break
             firsts.append(waiting.bit_length() - 1)
@@ -108,5 +137,5 @@ class _Cubes:
                     levels.add(level)
                     fitting ^= fitting & self._needs[level ^ 1]
             chosen = np.fromiter(levels, np.intp)
-            vector[chosen >> 1] = chosen & 1 == 0
-        return vectors[: len(firsts)], self._faults[firsts]
+            vector[chosen >> 1], free[chosen >> 1] = chosen & 1 == 0, False
+        return vectors[: len(firsts)], is_free[: len(firsts)], self._faults[firsts]
