@@ -7,7 +7,7 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, count
+from itertools import chain, compress, count, filterfalse
 from operator import and_, or_, xor
 
 import numpy as np
@@ -138,9 +138,9 @@ def _all_faults(netlist: Netlist) -> set[Fault]:
     return faults
 
 
-def _wires(netlist: Netlist) -> set[Wire]:
-    wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
-    return wires | {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
+def _wires(netlist: Netlist) -> list[Wire]:
+    wires = [Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)]
+    return wires + [Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)]
 
 
 def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vector]) -> list[int]:
@@ -156,33 +156,35 @@ def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ())
     _require(_are_dead(netlist, cover.dead_wires), "a wire that is called dead lies on a path")
     if cover.min_paths and not cover.paths:
         return  # they were too long to list
-    wires = list(_wires(netlist).difference(cover.dead_wires))
+    wires = list(filterfalse(set(cover.dead_wires).__contains__, _wires(netlist)))
     numbers = defaultdict(lambda: -1, zip(wires, count()))
-    nets, readers = (np.array([-1 if w[end] is None else w[end] for w in wires]) for end in (0, 1))
-    is_covered = np.zeros(len(wires), np.bool_)
-    claims = np.zeros((len(wires), len(vectors) // 8 + 1), np.uint8)  # a bit for each vector
-    for path in cover.paths:
-        steps = np.fromiter(map(numbers.__getitem__, path.wires), np.intp)
-        is_whole = len(numbers) == len(wires) and path.wires[0].net in netlist.inputs
-        onward = is_whole and np.array_equal(readers[steps], np.append(nets[steps[1:]], -1))
-        _require(onward, "a path is broken")
-        is_covered[steps] = True
-        if path.vector is not None and vectors:
-            claims[steps, path.vector // 8] |= 1 << path.vector % 8
-    _require(bool(is_covered.all()), "the paths do not cover the wires")
+    walked = chain.from_iterable(path.wires for path in cover.paths)
+    steps = np.fromiter(map(numbers.__getitem__, walked), np.intp)
+    is_covered = len(numbers) == np.count_nonzero(np.bincount(steps + 1)) == len(wires)
+    _require(is_covered, "the paths do not cover the wires")
+    lengths = np.array([len(path.wires) for path in cover.paths], np.intp)
+    # The paths, joined end to end, form a loop through -1, which stands for all the ports.
+    tails = np.array([wire.net for wire in wires], np.intp)[steps]
+    heads = np.array([-1 if wire.reader is None else wire.reader for wire in wires], np.intp)[steps]
+    starts = lengths.cumsum() - lengths
+    from_inputs, tails[starts] = tails[starts] < len(netlist.inputs), -1
+    _require(all(from_inputs) and np.array_equal(heads, np.roll(tails, -1)), "a path is broken")
     _require(cover.min_paths <= len(cover.paths), "there are fewer paths than the minimum")
     if not vectors:
         return
+    lanes = np.repeat([-1 if p.vector is None else p.vector for p in cover.paths], lengths)
+    steps, lanes = steps[lanes >= 0], lanes[lanes >= 0].astype(np.intp)
+    claims = np.zeros((len(wires), len(vectors) // 8 + 1), np.uint8)  # a bit for each vector
+    np.bitwise_or.at(claims, (steps, lanes // 8), (1 << lanes % 8).astype(np.uint8))
     values, _ = _simulate(netlist, _words(vectors), len(vectors))
     ones = 2 ** len(vectors) - 1
     for wire, row in zip(wires, claims, strict=True):
-        lanes = int.from_bytes(row.tobytes(), "little")
         if wire.reader is not None and (gate := netlist.driver(wire.reader)):
-            pins = [values[net] for net in gate.inputs]
+            pins, claimed = [values[net] for net in gate.inputs], int.from_bytes(row.data, "little")
             high, unknown = pins[wire.pin]
             pins[wire.pin] = high ^ ones ^ unknown, unknown
             changes = _difference(_evaluate(gate.kind, pins, ones), values[gate.output])
-            _require(changes & lanes == lanes, "a vector does not sensitise its path")
+            _require(changes & claimed == claimed, "a vector does not sensitise its path")
     unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
     unclaimed = set(compress(wires, ~claims.any(axis=1)))
     _require(unsensitised == unclaimed, "the unsensitised wires are listed wrongly")

@@ -53,6 +53,7 @@ def test_a_testable_fault_called_redundant_is_caught(result):
         ([Path((A, OUT), 0)], "do not cover"),
         ([Path((A, OUT), 0), Path((B,), 1)], "broken"),
         ([Path((A, B, OUT), 2)], "broken"),
+        ([Path((A, OUT), 0), Path((B, OUT), 1), Path((OUT,), 1)], "broken"),
         ([Path((A, OUT), 1), Path((B, OUT), 1)], "does not sensitise"),
         ([Path((A, OUT), 0), Path((B, OUT))], "listed wrongly"),
     ],

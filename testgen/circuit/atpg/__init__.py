@@ -4,7 +4,7 @@
 
 - `fault_list` classifies each fault: by `screening` vectors that come from `breeding` and
   `justification`, then by rounds of SAT in `settling`. `untestable` says why a fault has no test.
-- `compaction` shortens the set and bounds it: by SAT and the exact `simulator`, or by `merging`.
+- `compaction` shortens the set and bounds it: by `merging`, then by SAT and the exact `simulator`.
 - `paths` and `sensitising` cover the wires.
 
 All of them share the view of a fault in `fault_model`, which `encoding` turns into clauses.

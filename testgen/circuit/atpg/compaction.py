@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from testgen.circuit.atpg.context import Context
-from testgen.circuit.atpg.dynamic_compaction import compact_dynamically
 from testgen.circuit.atpg.fault_list import FaultList
 from testgen.circuit.atpg.fault_table import FaultTable, SimulatedVector, by_new_detections
 from testgen.circuit.atpg.incompatibility import Incompatibility
@@ -25,8 +24,8 @@ _BOUND_PATIENCE = 2000  # its steps are far cheaper than moves
 _MOST_INPUTS_TO_ENUMERATE = 8  # 256 vectors, whose set cover is quick
 _INCOMPATIBILITY_SHARE = 0.3  # of the time; the relation is sound however little of it is known
 _HARDEST = 1500  # targets among which a bound is sought beside merging
-_FIRST_SET_SHARE = 0.8  # what SAT has not packed by then is merged
-_SECONDS_PER_TARGET_AND_NODE = 4e-8  # roughly, until SAT has packed a first set
+_MERGING_SHARE = 0.5
+_SECONDS_PER_TARGET_AND_NODE = 4e-8  # with less time than so much, SAT would gain little
 _SHORTENING_SHARE = 0.95  # the bound gets the last word
 
 _log = logging.getLogger(__name__)
@@ -44,33 +43,23 @@ class CompactSet(NamedTuple):
 def compact_set(
     context: Context, fault_list: FaultList, targets: Indices, deadline: Deadline
 ) -> CompactSet:
-    """Compact dynamically, then reduce and raise the bound by turns, until they meet or stall.
-
-    Where the time is likely to be too short for that, cubes are merged first.
-    """
-    tests, merging = fault_list.tests().without_idle(), context.branch()
+    """Merge cubes. Given time, reduce and raise the bound by turns, until they meet or stall."""
+    tests = fault_list.tests().without_idle()
     if not len(targets):
         return CompactSet(tests, [], 0)
-    independent: list[int] = targets[:1].tolist()
-    seconds = _SECONDS_PER_TARGET_AND_NODE * len(targets) * context.model.size
-    if seconds > deadline.remaining and not deadline.expired:
-        tests, independent = _merge_and_bound(merging, tests, targets, deadline)
-    if seconds > 2 * deadline.remaining:
-        return _unfinished(fault_list, tests, independent)
+    if deadline.expired:
+        return _unfinished(fault_list, tests, targets[:1].tolist())
+    if _SECONDS_PER_TARGET_AND_NODE * len(targets) * context.model.size > deadline.remaining:
+        return _unfinished(fault_list, *_merge_and_bound(context, tests, targets, deadline))
+    tests = merge(context, tests, deadline.share(_MERGING_SHARE))
     incompatibility = Incompatibility(context, targets, deadline.share(_INCOMPATIBILITY_SHARE))
     table = FaultTable(targets, context.fault_count)
+    for vector in tests.vectors:
+        if deadline.expired:
+            return _unfinished(fault_list, tests, targets[:1].tolist())
+        table.add(vector, context.simulator.detected_by(vector))
     bound = IndependentFaults(context, table, incompatibility)
     shortening = deadline.share(_SHORTENING_SHARE)
-    compact_dynamically(
-        context, fault_list, incompatibility, table, deadline.share(_FIRST_SET_SHARE)
-    )
-    if len(table.undetected()):
-        if len(table):
-            packed = by_new_detections(list(table.slots.values()), context.fault_count)
-            tests = _shorter(packed.then(tests), tests)
-        tests = merge(merging, tests, shortening)
-        bound.improve(np.ones_like(fault_list.witness), len(targets), _BOUND_PATIENCE, deadline)
-        return _unfinished(fault_list, tests, max(bound.faults, independent, key=len))
     reduction = EssentialFaultReduction(context, table, incompatibility)
     is_tiny = context.model.logic.input_count <= _MOST_INPUTS_TO_ENUMERATE
     for per_target, most in _PATIENCE[:2] if is_tiny else _PATIENCE:
@@ -103,10 +92,6 @@ def _merge_and_bound(
     return results[0].tests, results[-1].independent
 
 
-def _shorter(tests: Tests, others: Tests) -> Tests:
-    return min(tests, others, key=lambda own: len(own.vectors))
-
-
 def _unfinished(fault_list: FaultList, tests: Tests, independent: list[int]) -> CompactSet:
     if not len(fault_list.unclassified):  # aborted faults have a warning of their own
         _log.warning("time ran out before the vectors were fully compacted; raise --time-limit")
@@ -123,8 +108,9 @@ def _among_all_vectors(
     sets = [np.flatnonzero(faults[targets]).tolist() for faults in detected]
     cover = minimum_cover(sets, deadline=deadline)
     chosen = [SimulatedVector(vectors[v], np.packbits(detected[v])) for v in cover.chosen]
+    exact = by_new_detections(chosen, context.fault_count)
     return CompactSet(
-        _shorter(found.tests, by_new_detections(chosen, context.fault_count)),
+        min(found.tests, exact, key=lambda tests: len(tests.vectors)),
         found.independent,
         max(found.lower_bound, int(cover.lower_bound)),
         "set-cover",

@@ -24,7 +24,8 @@ _AIMED_VECTORS = 4096
 _BREEDING_COST, _AIMING_COST = 40, 300
 _STRETCH = 64  # neighbouring faults that go to the same process
 _WORTH_A_PROCESS = 10**6  # faults times nodes
-_HARD_FAULTS_SHARE = 0.6  # a fault that will not yield must not take all the time from compaction
+# Faults that will not yield must not take all the time from compaction, once they are few.
+_HARD_FAULTS_SHARE, _FEW_PER_NODE = 0.6, 0.002
 
 
 class FaultList:
@@ -82,6 +83,7 @@ class FaultList:
     def classify(self, deadline: Deadline) -> None:
         """Use SAT on the faults left, on two cores. Those that resist get ever longer searches."""
         context, level = self._context, 0
+        rationed = None
         near_misses: dict[int, list[Bits]] = {}
         while len(self.unclassified) and not deadline.expired:
             shares: list[dict[int, list[Bits]]] = [{}, {}]
@@ -101,8 +103,9 @@ class FaultList:
                 self.testless[findings.testless] = True
                 near_misses |= findings.near_misses
             level += 1
-            if level == len(QUICK_ROUNDS):
-                deadline = deadline.share(_HARD_FAULTS_SHARE)
+            are_few = len(self.unclassified) < _FEW_PER_NODE * context.model.size
+            if not rationed and (are_few or level == len(QUICK_ROUNDS)):
+                deadline = rationed = deadline.share(_HARD_FAULTS_SHARE)
 
     def _breed(self) -> float:
         random = self._context.random

@@ -51,17 +51,10 @@ class Incompatibility:
 
     def of(self, fault: int) -> Bits:
         """For each fault, whether it is incompatible with this one."""
-        return self._incompatible_with(fault, self._opposed[fault])
-
-    def sift(self, faults: Indices) -> Iterator[int]:
-        """Many faults in order, less those incompatible with one already given."""
-        is_new = np.ones(len(self._needed_by), np.bool_)
-        while len(faults):
-            fault, faults = int(faults[0]), faults[1:]
-            yield fault
-            rows = self._opposed[fault][is_new[self._opposed[fault]]]
-            is_new[rows] = False
-            faults = faults[~self._incompatible_with(fault, rows).take(faults)]
+        packed = np.bitwise_or.reduce(self._needed_by.take(self._opposed[fault], axis=0), axis=0)
+        incompatible = np.unpackbits(packed, count=self._count, bitorder="little").view(np.bool_)
+        incompatible[self._noted.get(fault, [])] = True
+        return incompatible
 
     def secondary_targets(self, group: list[int], faults: list[int]) -> Iterator[int]:
         """A few faults in order, less those incompatible with the group or one already given."""
@@ -74,9 +67,3 @@ class Incompatibility:
                 members.add(fault)
                 is_needed[self._opposed[fault] ^ 1] = True
                 yield fault
-
-    def _incompatible_with(self, fault: int, rows: NDArray[np.int32]) -> Bits:
-        packed = np.bitwise_or.reduce(self._needed_by.take(rows, axis=0), axis=0)
-        incompatible = np.unpackbits(packed, count=self._count, bitorder="little").view(np.bool_)
-        incompatible[self._noted.get(fault, [])] = True
-        return incompatible
