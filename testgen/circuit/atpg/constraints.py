@@ -72,5 +72,5 @@ def _relied_on(logic: Logic, literals: list[Literal], vectors: Bits) -> Bits:
     needs, readers = [0] * len(words), Counter(x for node in logic.nodes for x in node.inputs)
     for literal in literals:
         needs[literal] = words[literal]
-    justify(logic.backwards(lambda literal: -readers[literal]), needs, words)
+    justify(logic.backwards(lambda literal: -readers[literal]), needs, words, words)
     return to_bits([needs[x] | needs[x + 1] for x in range(2, logic.x, 2)], len(vectors))

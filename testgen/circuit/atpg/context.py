@@ -35,7 +35,7 @@ class Context:
 
     @cached_property
     def justifier(self) -> Justifier:
-        return Justifier(self.model, self.screen, self.branch().random_vectors(_SAMPLE))
+        return Justifier(self.model, self.branch().random_vectors(_SAMPLE))
 
     def branch(self) -> Self:
         """A copy with its own chance, which gives the same results in this process or another."""

@@ -101,6 +101,10 @@ class FaultModel:
         """Whether any change at a node is observed there. A change to or from x is not."""
         return node in self.outputs and node not in self.logic.three_valued
 
+    def is_live(self, node: int) -> bool:
+        """Whether a node leads to an output, rather than only serve in conditions."""
+        return bool(self._reach[node])
+
     def observed(self, stem: int) -> Literal:
         return 2 * (self.size + stem)
 

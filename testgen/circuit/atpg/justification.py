@@ -2,8 +2,8 @@
 
 A lane picks a path from its fault to an output, which gives it *objectives*: literals that must
 hold. To *aim* a vector, its unmet objectives are traced back, as in PODEM, and the inputs at which
-they arrive are flipped, a few times over. Nothing is undone and nothing is proved. Tracing back the
-objectives that a test meets gives its *cube*: the few inputs that it relies on.
+they arrive are flipped, a few times over. Nothing is undone and nothing is proved. Tracing back what
+a test does along one path gives its *cube*: the few inputs that it relies on.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,7 +13,6 @@ import numpy as np
 
 from testgen.circuit.atpg.fault_model import FaultModel
 from testgen.circuit.atpg.logic import Bits, Indices, Literal, Word, justify, to_bits, to_words
-from testgen.circuit.atpg.screening import Screen
 
 Coin = Callable[[], Word]
 """Gives the lanes that pass over a choice, if there is a later one."""
@@ -25,26 +24,17 @@ _COINS = 251  # random words, used in turn
 class Justifier:
     """The circuit's gates from the outputs back, each with its most often false input first."""
 
-    def __init__(self, model: FaultModel, screen: Screen, sample: Bits) -> None:
-        self._model, self._screen = model, screen
+    def __init__(self, model: FaultModel, sample: Bits) -> None:
+        self._model = model
         counts = [word.bit_count() for word in model.logic.evaluate(sample)]
         self._backwards = model.logic.backwards(counts.__getitem__)
-        distances = [0] * model.size
-        self._nearest_first = model.fanouts.copy()
-        for node, readers in reversed(list(enumerate(model.fanouts))):
-            if readers and node not in model.outputs:
-                self._nearest_first[node] = sorted(readers, key=distances.__getitem__)
-                distances[node] = 1 + distances[self._nearest_first[node][0]]
 
     def aim(self, vectors: Bits, faults: Indices, random: np.random.Generator) -> Bits:
         """Those of the vectors that could be changed into likely tests of their faults."""
         model, ones = self._model, (1 << len(vectors)) - 1
         coins = [int.from_bytes(random.bytes(len(vectors) // 8 + 1)) & ones for _ in range(_COINS)]
         coin, inputs = cycle(coins).__next__, to_words(vectors)
-        turns = (random.random(model.size) * np.fromiter(map(len, model.fanouts), int)).astype(int)
-        readers = [own[t:] + own[:t] for own, t in zip(model.fanouts, turns.tolist(), strict=True)]
-        anything = [ones] * (2 * model.size)
-        needs = self._objectives(faults, readers, anything, anything, coin)
+        needs = self._objectives(faults, random, coin)
         objectives = [(literal, lanes) for literal, lanes in enumerate(needs) if lanes]
         for step in range(_STEPS + 1):
             words = model.logic.evaluate_words(inputs, ones)
@@ -61,51 +51,64 @@ class Justifier:
     def cubes(self, vectors: Bits, rows: Indices, faults: Indices) -> list[Word]:
         """For each input, the faults that need it to be 1 and then 0, in the tests in their rows.
 
-        Other paths of a fault can cancel the chosen one, so a cube only makes detection likely.
+        The side inputs of one path keep their values. Other paths may yet cancel that one, so a
+        cube only makes detection likely.
         """
-        logic = self._model.logic
-        words = logic.evaluate_words(to_words(vectors, rows), (1 << len(rows)) - 1)
-        observed = self._screen.observed(words)
-        needs = self._objectives(faults, self._nearest_first, words, observed, lambda: 0)
-        justify(self._backwards, needs, words)
+        logic, ones, inputs = self._model.logic, (1 << len(rows)) - 1, to_words(vectors, rows)
+        needs, flips = self._conditions(faults)
+        sound, faulty = (logic.evaluate_words(inputs, ones, own) for own in ({}, flips))
+
+        def changed(literal: Literal, lanes: Word) -> Word:
+            return lanes & (
+                sound[literal] & faulty[literal ^ 1] | sound[literal ^ 1] & faulty[literal]
+            )
+
+        on_path = {}
+        for node in sorted(self._model.outputs):
+            on_path[node] = changed(2 * node, ones)
+            ones ^= on_path[node]
+        for node, is_xor, literals in self._backwards:
+            lanes = on_path.pop(node >> 1, 0)
+            unrouted = lanes = lanes ^ lanes & flips.get(node >> 1, 0)
+            for literal in literals if lanes else ():
+                changes = changed(literal, lanes)
+                taken = unrouted & changes
+                on_path[literal >> 1] = on_path.get(literal >> 1, 0) | taken
+                unrouted ^= taken
+                is_free = is_xor and literal >> 1 not in logic.three_valued
+                side = (changes if is_free else lanes) ^ taken
+                needs[literal] |= side & sound[literal]
+                needs[literal ^ 1] |= side & sound[literal ^ 1]
+        justify(self._backwards, needs, sound, faulty)
         return needs[2 : logic.x]
 
-    def _objectives(
-        self,
-        faults: Indices,
-        readers: list[list[int]],
-        words: list[Word],
-        observed: list[Word],
-        coin: Coin,
-    ) -> list[Word]:
-        """The lanes in which each literal must hold. Paths keep to what `words` let through."""
-        model, nodes = self._model, self._model.logic.nodes
-        needs = [0] * (4 * model.size)
+    def _conditions(self, faults: Indices) -> tuple[list[Word], dict[int, Word]]:
+        """The lanes in which each literal must hold, and in which each stem must be observed."""
+        size = self._model.size
+        needs = [0] * (4 * size)
         for lane, fault in enumerate(faults.tolist()):
             bit = 1 << lane
-            for literal in model.conditions[fault]:
+            for literal in self._model.conditions[fault]:
                 needs[literal] |= bit
+        stems = {stem: lanes for stem, lanes in enumerate(needs[2 * size :: 2]) if lanes}
+        return needs[: 2 * size], stems
 
-        def sides(reader: int, node: int) -> list[Literal]:
-            is_xor, inputs = nodes[reader]
-            return [] if is_xor else [side for side in inputs if side >> 1 != node]
-
-        def ways(node: int) -> Iterator[tuple[int, Word]]:
-            for reader in readers[node]:
-                word = observed[reader]
-                for side in sides(reader, node):
-                    word &= words[side]
-                yield reader, word
-
-        on_path = needs[2 * model.size :: 2]
-        for node, lanes in enumerate(on_path):
-            if lanes and node not in model.outputs:
-                for reader, word in _shared_out(lanes, ways(node), coin):
-                    on_path[reader] |= word
-                    for side in sides(reader, node):
-                        needs[side] |= word
-                on_path[node] = 0
-        return needs[: 2 * model.size]
+    def _objectives(self, faults: Indices, random: np.random.Generator, coin: Coin) -> list[Word]:
+        """The lanes in which each literal must hold, for a path that is picked at random."""
+        model, (needs, on_path) = self._model, self._conditions(faults)
+        for node, (readers, draw) in enumerate(
+            zip(model.fanouts, random.random(model.size), strict=True)
+        ):
+            if (lanes := on_path.pop(node, 0)) and node not in model.outputs:
+                turn = int(draw * len(readers))
+                ways = [(reader, lanes) for reader in readers[turn:] + readers[:turn]]
+                for reader, word in _shared_out(lanes, ways, coin):
+                    on_path[reader] = on_path.get(reader, 0) | word
+                    is_xor, inputs = model.logic.nodes[reader]
+                    for side in () if is_xor else inputs:
+                        if side >> 1 != node:
+                            needs[side] |= word
+        return needs
 
     def _backtrace(self, unmet: list[Word], words: Sequence[Word], coin: Coin) -> None:
         """Pass the lanes in which each literal should come to hold back to the inputs."""

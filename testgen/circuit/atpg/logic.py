@@ -8,7 +8,7 @@ A literal *holds* where it is known to be 1. Of a node that an x reaches, neithe
 so the two are worked out apart (dual-rail logic). Everywhere else one is the inverse of the other.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -98,16 +98,21 @@ class Logic:
         """The word of each literal, with a lane for each vector."""
         return self.evaluate_words(to_words(vectors), (1 << len(vectors)) - 1)
 
-    def evaluate_words(self, inputs: Sequence[Word], ones: Word) -> list[Word]:
-        words = [0, ones]
-        for word in inputs:
+    def evaluate_words(
+        self, inputs: Sequence[Word], ones: Word, flips: Mapping[int, Word] | None = None
+    ) -> list[Word]:
+        """`flips` has the lanes in which some nodes are inverted."""
+        words, three_valued, flips = [0, ones], self.three_valued, flips or {}
+        for node, word in enumerate(inputs, 1):
+            word ^= flips.get(node, 0)
             words += word, word ^ ones
         words += 0, 0
-        three_valued = self.three_valued
         for node in range(2 + self.input_count, len(self.nodes)):
             is_xor, literals = self.nodes[node]
             if node in three_valued:
-                words += self.nodes[node].rails(words, ones)
+                high, low = self.nodes[node].rails(words, ones)
+                swapped = (high ^ low) & flips.get(node, 0)
+                words += high ^ swapped, low ^ swapped
                 continue
             if is_xor:
                 word = words[literals[0]] ^ words[literals[1]]
@@ -117,6 +122,8 @@ class Logic:
                 word = ones
                 for literal in literals:
                     word &= words[literal]
+            if node in flips:
+                word ^= flips[node]
             words += word, word ^ ones
         return words
 
@@ -126,28 +133,28 @@ class Logic:
         return [(2 * node, is_xor, sorted(xs, key=rank)) for node, (is_xor, xs) in gates if xs]
 
 
-def justify(backwards: list[Ranked], needs: list[Word], words: list[Word]) -> None:
+def justify(
+    backwards: list[Ranked], needs: list[Word], sound: list[Word], faulty: list[Word]
+) -> None:
     """Pass the lanes in which each literal `needs` to hold, as it does, back to the inputs.
 
-    Of the inputs that make a gate false, one that is needed anyway is taken, or else the first.
+    One input that is false in both circuits makes a gate false: one that is needed anyway, or else
+    the first. In every other case all the inputs are needed.
     """
     for node, is_xor, inputs in backwards:
         high, low = needs[node], needs[node + 1]
         needs[node] = needs[node + 1] = 0
-        if is_xor:
+        if low and not is_xor:
             for literal in inputs:
-                needs[literal] |= (high | low) & words[literal]
-                needs[literal ^ 1] |= (high | low) & words[literal ^ 1]
-            continue
-        for literal in inputs if high else ():
-            needs[literal] |= high
-        if low:
+                low ^= low & needs[literal ^ 1] & faulty[literal ^ 1]
             for literal in inputs:
-                low ^= low & needs[literal ^ 1]
-            for literal in inputs:
-                taken = low & words[literal ^ 1]
+                taken = low & sound[literal ^ 1] & faulty[literal ^ 1]
                 needs[literal ^ 1] |= taken
                 low ^= taken
+        if lanes := high | low:
+            for literal in inputs:
+                needs[literal] |= lanes & sound[literal]
+                needs[literal ^ 1] |= lanes & sound[literal ^ 1]
 
 
 def to_words(bits: Bits, rows: Indices | None = None) -> list[Word]:

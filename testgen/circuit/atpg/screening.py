@@ -26,7 +26,7 @@ class Screen:
         self._gates = [
             (node, is_xor, inputs)
             for node, (is_xor, inputs) in enumerate(model.logic.nodes)
-            if inputs and (model.fanouts[node] or node in model.outputs)
+            if inputs and model.is_live(node)
         ]
         self._last_reads: list[list[int]] = [[] for _ in range(model.size)]
         for node, readers in enumerate(model.fanouts):

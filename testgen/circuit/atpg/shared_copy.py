@@ -23,7 +23,8 @@ _OPEN_GROUPS = 16  # a fault is compared with so many, those last joined
 def changed_nodes(model: FaultModel, faults: Sequence[int], vectors: Bits) -> list[set[int]]:
     """For each fault, its stem and the nodes behind that it changes under its `TRIALS` vectors."""
     logic, ones = model.logic, (1 << len(vectors)) - 1
-    sound = logic.evaluate_words(to_words(vectors), ones)
+    inputs = to_words(vectors)
+    sound = logic.evaluate_words(inputs, ones)
     flips: dict[int, Word] = {}
     stems = model.fault_stems[faults].tolist()
     for place, (fault, stem) in enumerate(zip(faults, stems, strict=True)):
@@ -31,19 +32,13 @@ def changed_nodes(model: FaultModel, faults: Sequence[int], vectors: Bits) -> li
         for literal in model.conditions[fault][:-1]:
             lanes &= sound[literal]
         flips[stem] = flips.get(stem, 0) | lanes
-    changed, words, reached = [{stem} for stem in stems], sound.copy(), set(stems)
+    changed, faulty = [{stem} for stem in stems], logic.evaluate_words(inputs, ones, flips)
     for node in range(min(stems), model.size):
-        if node in reached and node not in logic.three_valued:
-            word = (
-                logic.nodes[node].rails(words, ones)[0] if node > logic.x >> 1 else words[2 * node]
-            )
-            word ^= flips.get(node, 0)
-            if difference := word ^ sound[2 * node]:
-                words[2 * node], words[2 * node + 1] = word, word ^ ones
-                reached.update(model.fanouts[node])
-                blocks = np.frombuffer(difference.to_bytes(len(vectors) // 8, "little"), np.uint64)
-                for place in np.flatnonzero(blocks).tolist():
-                    changed[place].add(node)
+        difference = faulty[2 * node] ^ sound[2 * node]
+        if difference and model.is_live(node) and node not in logic.three_valued:
+            blocks = np.frombuffer(difference.to_bytes(len(vectors) // 8, "little"), np.uint64)
+            for place in np.flatnonzero(blocks).tolist():
+                changed[place].add(node)
     return changed
 
 

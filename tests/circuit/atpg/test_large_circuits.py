@@ -129,6 +129,17 @@ def test_merged_vectors_detect_the_same_faults(monkeypatch, netlist):
         assert text(new.vectors[row]) in tests if tests else row < 0
 
 
+def test_a_cube_does_not_rely_on_a_value_that_its_fault_changes():
+    multiplexer = [("NOT", [0]), ("AND", [0, 1]), ("AND", [3, 2]), ("OR", [4, 5])]
+    netlist = netlist_of(3, multiplexer, [6])
+    context, vectors = context_of(netlist), all_vectors(netlist)
+    for number, fault in enumerate(context.model.faults):
+        for test in (tests := detectors(netlist, fault)):
+            cube = context.justifier.cubes(matrix([test]), np.array([0]), np.array([number]))
+            fixed = [level // 2 for level, is_needed in enumerate(cube) if is_needed]
+            assert {v for v in vectors if all(v[at] == test[at] for at in fixed)} <= tests
+
+
 WIDE_GATES = netlist_of(
     120, [("AND", range(n, n + 30)) for n in range(0, 120, 30)], range(120, 124)
 )
