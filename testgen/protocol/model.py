@@ -63,6 +63,8 @@ class Model:
     """For a state and an input, the conditions under which none of its guards holds."""
     aliases: Mapping[str, str] = field(default_factory=dict, compare=False)
     """Where states are observed: other answers, each with the name of the state that it means."""
+    finite_states: int | None = field(default=None, compare=False)
+    """In an XState machine with cut counters: the number of states, with the context left aside."""
 
     @classmethod
     def flat(cls, name: str, machine: Machine) -> "Model":
@@ -102,6 +104,10 @@ class Model:
     def silence(self, state: int) -> str:
         """What a system answers when it ignores an input in this state."""
         return self.machine.states[state].partition(DETAILS)[0] if self.observes_states else ""
+
+    @property
+    def state_count(self) -> int:
+        return self.finite_states or len(self.machine.states)
 
     @cached_property
     def accepts_states(self) -> bool:

@@ -25,6 +25,7 @@ _PULLS = {"pulldown": ZERO, "pullup": ONE, "tri0": ZERO, "tri1": ONE}
 _SWITCH = re.compile(r"r?[npc]mos|r?tran(if[01])?")
 _CLOCK_PINS = {"C", "CK", "CLK", "CLOCK", "CP"}
 _DELAYING = re.compile(r"\$(?:setuphold|recrem)\s*\(([^;$]*)\)\s*;")
+_CONNECTION = re.compile(r"\.(\w+)\((\\\S+|[^[]+) ?(?:\[(\d+)\])?\)$")
 _FLOATING = re.compile(r".*'s?[bodh]\s*[z?_]+", re.IGNORECASE)
 
 
@@ -193,12 +194,16 @@ class ModuleBuilder:
 
     def _connections(self, instance: ParseTree) -> dict[str | int, list[Net]]:
         connections: dict[str | int, list[Net]] = {}
-        for position, connection in enumerate(c for c in branches(instance) if c.data != "range"):
-            pin = identifier(first_token(connection)) if connection.data == "by_name" else position
+        for position, part in enumerate(c for c in branches(instance) if c.data != "range"):
+            if part.data == "plain":
+                pin, *words = _CONNECTION.findall(token := first_token(part))[0]
+                values = [self.expressions.named(*(token.update(value=w) for w in words if w))]
+            else:
+                pin = identifier(first_token(part)) if part.data == "by_name" else position
+                values = list(map(self.expressions.value, branches(part)))
             if pin in connections:
-                raise Rejected(first_token(connection), f"{pin} is connected twice", "Remove one.")
-            for value in branches(connection):
-                connections[pin] = self.expressions.value(value)
+                raise Rejected(first_token(part), f"{pin} is connected twice", "Remove one.")
+            connections.update((pin, nets) for nets in values)
         return connections
 
     def _primitives(self, kind: Token, connections: dict[str | int, list[Net]], count: int) -> None:

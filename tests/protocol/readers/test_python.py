@@ -26,10 +26,76 @@ IMPORTS = "from transitions import Machine, State\nfrom enum import Enum\n"
         "'b'] for s in ('a', 'b') if s != 'b'])",
         "m = Machine(states=['a', 'b'], initial='a')\nm.add_ordered_transitions(trigger='go')\n"
         "m.remove_transition('go', source='b')",
+        "class M:\n T = [['go', 'a', 'b']]\n def __init__(self, rows=T):\n"
+        "  Machine(self, ['a', 'b'], 'a', rows)",
+        "class M:\n def __init__(self): Machine(self, self.S, 'a', list(self.rows()))\n"
+        " @property\n def S(self): return 'a', 'b'\n def rows(self): yield ['go', 'a', 'b']",
+        "@dataclass\nclass T:\n trigger: str\n source: str\n dest: str = 'b'\n"
+        "Machine(None, ['a', 'b'], 'a', [asdict(T('go', source='a'))])",
+        "class T(BaseModel):\n trigger: str = Field(default='go')\n dest: str\n"
+        " source: list = Field(default_factory=lambda: ['a'])\n"
+        "Machine(None, ['a', 'b'], 'a', [T(dest='{}'.format('b')).model_dump()])",
+        "S = Enum('S', 'a, b')\nMachine(None, S, S.a, [['g%s' % 'o', S.a, getattr(S, 'b')]])",
+        "class S(Enum):\n a = auto()\n b = auto()\n first = a\n"
+        "Machine(None, S, S.first, [['go', S.a, S.b]])",
+        "class S(TextChoices):\n A = 'a', 'One'\n B = 'b', 'Two'\n"
+        "Machine(None, S.values, 'a', [['go', S.A.value, str(S.B)]])",
     ],
 )
 def test_ways_to_build_a_machine_of_transitions(code, caplog):
     assert (rows(read("m.py", IMPORTS + code)), caplog.text) == (GO, "")
+
+
+@pytest.mark.parametrize(
+    ("code", "warning"),
+    [
+        (
+            "T = []\nif x: T.append(['go', 'a', 'b'])\nMachine(None, ['a', 'b'], 'a', T)",
+            "may differ",
+        ),
+        ("Machine(None, ['b', 'a'], saved or 'a', [['go', 'a', 'b']])", "tests start in a"),
+        (
+            "class S(Base):\n SM_STATES = ['b', 'a']\n SM_INITIAL_STATE = 'a'\n"
+            " SM_TRANSITIONS = [['go', 'a', 'b']]",
+            "no machine is made here",
+        ),
+        (
+            "class M:\n def __init__(self): Machine(self, ['a', 'b'], 'a', [['go', 'a', 'b']])\n"
+            " def on_enter_b(self): self.trigger(self.plan())",
+            "may change the state",
+        ),
+        (
+            "class M:\n def __init__(self):\n  Machine(self, ['a', 'b'], 'a', [['go', 'a', 'b']])\n"
+            "  self.go()",
+            "Tests start before that",
+        ),
+        (
+            "if x: first = 'a'\nelse: first = 'b'\n"
+            "Machine(None, ['b', 'a'], first, [['go', 'a', 'b']])",
+            "tests start in a",
+        ),
+    ],
+)
+def test_what_is_guessed_gets_a_warning(code, warning, caplog):
+    assert rows(read("m.py", IMPORTS + code)) == GO
+    assert warning in caplog.text
+
+
+def test_transitions_that_are_loaded_at_run_time_are_named():
+    with pytest.raises(InputError, match=r"m.py:3: this machine's transitions cannot"):
+        read("m.py", IMPORTS + "Machine(**load('m.yaml'))")
+
+
+def test_a_callback_may_reach_its_machine_and_its_event_by_any_name():
+    code = """NEXT = 'on'
+class M:
+    def __init__(self):
+        self.fsm = Machine(states=['a', State('b', on_enter=self.hurry), 'c'], initial='a',
+                           transitions=[['go', 'a', 'b'], ['on', 'b', 'c']])
+    def hurry(self):
+        self.timer.go()
+        self.fsm.trigger(NEXT)"""
+    assert rows(read("m.py", IMPORTS + code)) == ["a -> c : go / c"]
 
 
 def test_constants_come_from_local_imports_and_nothing_is_run(tmp_path):
@@ -141,3 +207,22 @@ match mode:
         machine.add_transition("stay", "b", "b")
 """
     assert [arrow.input for arrow in read("m.py", code).arrows] == ["back", "go", "stay"]
+
+
+def test_without_the_enum_the_states_are_those_that_are_used(caplog):
+    ours = "Machine(None, S, S.a, [['reset', '*', S.a.value], ['go', S.a, S.b]])"
+    theirs = """from statemachine import StateMachine, States
+class M(StateMachine):
+    _ = States.from_enum(S, initial=S.a)
+    reset = reduce(or_, map(lambda s, a=_.a: s.to(a), [_.b, _.a]))
+    go = _.a.to(_.b)"""
+    for code in (IMPORTS + ours, theirs):
+        model = read("m.py", f"from elsewhere import S\n{code}")
+        assert sorted(rows(model)) == ["a -> a : reset / a", *GO, "b -> a : reset / a"]
+    assert caplog.text.count("are read") == 2
+
+
+def test_conditions_that_one_function_makes_are_told_apart():
+    code = """m = Machine(None, ['a', 'b', 'c'], 'a')
+for s in 'b', 'c': m.add_transition('go', 'a', s, partial(wants, s))"""
+    assert rows(read("m.py", IMPORTS + code)) == [*GO, "a -> c : go / c"]

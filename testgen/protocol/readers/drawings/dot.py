@@ -1,6 +1,7 @@
 """DOT: Mealy machines, Moore machines and DFAs as tools write them, and what people draw."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 
@@ -19,7 +20,7 @@ from testgen.protocol.readers.drawings.dot_labels import (
     lines_of,
     transitions_in,
 )
-from testgen.protocol.readers.drawings.label import Label, are_terse, verbatim
+from testgen.protocol.readers.drawings.label import Habits, Label, verbatim
 from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import Link, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State, StateType
@@ -42,8 +43,9 @@ def read_dot_machine(source: Source) -> Model:
 def _model(source: Source, graph: AttributedGraph) -> Model:
     if not graph.directed:
         raise source.error("the graph is undirected", 'Write "digraph", and "->" for transitions.')
-    drawn = [arrow for edge in graph.edges for arrow in _as_drawn(edge)]
-    markers = _start_markers(graph, drawn)
+    legend = _legend(source, graph)
+    drawn = [arrow for edge in graph.edges if edge.tail not in legend for arrow in _as_drawn(edge)]
+    markers = _start_markers(graph, drawn) | legend
     edges = [edge for edge in drawn if edge.tail not in markers]
     if not edges:
         raise source.error("the model has no transitions", 'Write one as a -> b [label="in/out"].')
@@ -107,18 +109,21 @@ class _Drawing:
         for name in self.graph.nodes:
             if name not in self.markers and name not in self.owners:
                 self.state(name)
-        texts = [lines_of(label_of(edge)) for edge in edges]
-        sketch.terse = are_terse([" ".join(lines) for lines in texts if lines])
+        # Graphviz has had its escapes, so a backslash that is left is mere text.
+        texts = [[line.replace("\\", "&#92;") for line in lines_of(label_of(e))] for e in edges]
+        sketch.habits = Habits.of(map("\n".join, texts))
         for edge, (tail, head), lines in zip(edges, ends, texts, strict=True):
             before = len(sketch.links)
-            for text in transitions_in(lines):
+            for text in transitions_in([",".join(lines)] if sketch.habits.symbolic else lines):
                 sketch.join(tail, head, text)
             for link in sketch.links[before:] if "cost" in edge.attributes else ():
                 sketch.chart.costs[link.label.event] = _cost(self.source, edge)
-        left = {tail for tail, _ in ends}
+        ways_out = Counter(tail for tail, _ in ends)
         for name, state in self.states.items():
-            if _is_double(self.graph.nodes[name]) and state not in left:
+            if _is_double(self.graph.nodes[name]) and state not in ways_out:
                 state.kind = StateType.FINAL
+        if any(ways_out[s] < 2 and self.shown[s][-1:] not in "?" for s in sketch.roles):
+            sketch.roles.clear()  # one that decides nothing shows that diamonds are only a style
         sketch.find_ends(self.shown)
         sketch.name_states(self.shown)
         return sketch
@@ -143,12 +148,32 @@ class _Drawing:
             state = self.states[name] = self.owners.get(name, self.sketch.chart.root).add(name)
             shape, label = node.attributes.get("shape", ""), node.attributes.get("label", "\\N")
             if shape.endswith("record") and not isinstance(label, Html):
-                label = re.sub(r"(?<!\\)[{|}]|<\w+>", "\n", label)  # each field is a line
+                label = self.record(state, label)
             text = self.sketch.caption(state, [name] if label == "\\N" else lines_of(label))
             self.shown[state] = "" if name in self.markers or shape == "point" else text
             if shape == "diamond":
                 self.sketch.roles[state] = "choice"
         return self.states[name]
+
+    def record(self, state: State, label: str) -> str:
+        """Its first field is its name, and the others describe it."""
+        fields = re.split(r"(?<!\\)(?:[{|}]|<\w+>)", label)
+        name, *others = [re.sub(r"\\([<>{|} ])", r"\1", f) for f in fields if f.strip()] or [""]
+        self.sketch.describe(state, "\\n".join(line for each in others for line in lines_of(each)))
+        return name
+
+
+def _legend(source: Source, graph: AttributedGraph) -> set[str]:
+    """The nodes of a box that only explains the picture."""
+    for box in graph.subgraphs:
+        if re.fullmatch(
+            r"(?i)(cluster_?)?(legend|key):?", box.attributes.get("label", box.name or "")
+        ):
+            nodes = set(box.nodes)
+            if all((edge.tail in nodes) == (edge.head in nodes) for edge in graph.edges):
+                source.warn("the legend is not read.")
+                return nodes
+    return set()
 
 
 def _is_double(node: Node) -> bool:
@@ -242,7 +267,8 @@ def _is_dfa(nodes: list[Node], edges: list[Edge]) -> bool:
     """Double circles also mark mere ends. A DFA reads letters, or takes every input everywhere."""
     if not any(node.attributes.get("shape") == "doublecircle" for node in nodes):
         return False
-    pairs = {(e.tail, text) for e in edges for text in transitions_in(lines_of(label_of(e)))}
+    lines = ((edge.tail, line) for edge in edges for line in lines_of(label_of(edge)))
+    pairs = {(tail, text.strip()) for tail, line in lines for text in line.split(",")}
     symbols = {symbol for _, symbol in pairs}
     complete = len(pairs) == len(nodes) * len(symbols)
     return all(map(label_of, edges)) and (complete or all(len(each) == 1 for each in symbols))

@@ -8,7 +8,15 @@ from typing import Any
 
 from testgen.errors import InputError
 from testgen.protocol.model import Model
-from testgen.protocol.readers.python.values import Function, Member, Namespace, Unknown, listed
+from testgen.protocol.readers.python.statements import Program
+from testgen.protocol.readers.python.values import (
+    Function,
+    Member,
+    Namespace,
+    Scope,
+    Unknown,
+    listed,
+)
 from testgen.protocol.statechart.actions import Action, Branch, Guard, Raise
 from testgen.protocol.statechart.chart import Chart
 from testgen.protocol.statechart.expand import expand
@@ -16,7 +24,6 @@ from testgen.protocol.statechart.expression import UNKNOWN, constant
 
 _MAX_DEPTH = 12  # of helpers and conditions in one another
 _MAX_BRANCHES = 20
-_SENDERS = ("trigger", "dispatch", "send", "raise_")
 _OTHERWISE = Guard.read("true")
 
 
@@ -26,7 +33,7 @@ def name_of(value: Any) -> str:
     return str(value) if isinstance(value, str | int | float) else "?"
 
 
-def guard_of(conditions: Any, unless: Any) -> Guard | None:
+def _guard_text(conditions: Any, unless: Any) -> str:
     """All the conditions, and none of the others. Their code is left to the adapter."""
     texts = [(name_of(each), True) for each in listed(conditions)]
     texts += [(name_of(each), False) for each in listed(unless)]
@@ -34,7 +41,7 @@ def guard_of(conditions: Any, unless: Any) -> Guard | None:
     for text, holds in texts:
         plain = re.fullmatch(r"[\w.]+", text) or (holds and len(texts) == 1)
         parts.append(("" if holds else "not ") + (text if plain else f"({text})"))
-    return Guard.read(" and ".join(parts)) if parts else None
+    return " and ".join(parts)
 
 
 def expanded(chart: Chart, aliases: dict[str, str]) -> Model:
@@ -59,11 +66,35 @@ def _with_aliases(chart: Chart, aliases: dict[str, str]) -> Model:
 
 
 class Callbacks:
-    """`model` is where a callback's name is looked up."""
+    """`model` is where a callback's name is looked up. Only `transitions` has a `machine` too."""
 
-    def __init__(self, model: Namespace | None, events: Collection[str]) -> None:
-        self.model, self.events = model or Namespace(""), events
-        self.known: dict[ast.AST, list[Action]] = {}
+    def __init__(
+        self, program: Program, machine: object, model: Namespace | None, events: Collection[str]
+    ) -> None:
+        self.program, self.machine, self.events = program, machine, events
+        self.model = model or Namespace("")
+        self.senders = ("trigger", "dispatch") if machine else ("send", "raise_")
+        self.guards: set[tuple[object, str]] = set()
+        self.quiet = False
+        self.scopes: list[Scope] = []  # of the functions that are being read
+        self.known: dict[tuple[ast.AST, int], list[Action]] = {}
+
+    def guard(
+        self, conditions: Any, unless: Any, place: object, target: str | None
+    ) -> Guard | None:
+        """Functions that one piece of code makes, as with `partial`, differ by where they lead."""
+        text = _guard_text(conditions, unless)
+        named = all(isinstance(each, str) for each in listed(conditions) + listed(unless))
+        if (place, text) in self.guards and not named:
+            return Guard(f"{text} (to {target})", constant(UNKNOWN))
+        self.guards.add((place, text))
+        return Guard.read(text) if text else None
+
+    def warn_of_constructor(self) -> None:
+        self.quiet = True  # there, a state that is set is one that was saved
+        if self.actions("__init__"):
+            message = "__init__ may give the machine an event. Tests start before that."
+            self.program.source.warn(message, self.model.line or None)
 
     def actions(self, *callbacks: Any) -> list[Action]:
         """A callback that is given twice runs once."""
@@ -77,11 +108,15 @@ class Callbacks:
         function = callback if isinstance(callback, Function) else self.model.find(name)
         if not isinstance(function, Function):
             return []
-        if (node := function.node) not in self.known:
-            self.known[node] = []  # for a function that calls itself
+        node, receiver = function.node, function.receiver or self.model
+        if (key := (node, id(receiver))) not in self.known:
+            self.known[key] = []  # for a function that calls itself
             body = [ast.Expr(node.body)] if isinstance(node, ast.Lambda) else node.body
-            self.known[node] = self.block(body, depth + 1)
-        return self.known[node]
+            names = function.scope.names.new_child({"self": receiver})
+            self.scopes.append(function.scope._replace(names=names))
+            self.known[key] = self.block(body, depth + 1)
+            self.scopes.pop()
+        return self.known[key]
 
     def block(self, statements: list[Any], depth: int) -> list[Action]:
         actions: list[Action] = []
@@ -105,6 +140,8 @@ class Callbacks:
                     break
             elif isinstance(statement, ast.With | ast.AsyncWith | ast.While):
                 actions += self.block(statement.body, depth + 1)
+            elif self.machine and re.match(r"self\.state = ", ast.unparse(statement)):
+                self.leave_out(statement)
             elif not isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef | ast.ClassDef):
                 actions += [
                     action for call in _calls(statement) for action in self.call(call, depth)
@@ -114,13 +151,32 @@ class Callbacks:
     def call(self, call: ast.Call, depth: int) -> list[Action]:
         owner, _, name = ast.unparse(call.func).rpartition(".")
         if not re.fullmatch(r"self(\.(machine|model))?|(\w+\.)?(model|machine)", owner):
-            return []
+            held = self.value(call.func.value) if isinstance(call.func, ast.Attribute) else None
+            if not held or held not in (self.machine, self.model):
+                return []
         if any(keyword.arg == "delay" for keyword in call.keywords):
             return []  # a timer, whose event is an input
-        match call.args:
-            case [ast.Constant(str(event)), *_] if name in _SENDERS:
-                return [Raise(event)] if event in self.events else []
-        return self.of(name, depth)
+        if name not in (*self.senders, "set_state") or name in self.events or not call.args:
+            own = self.value(call.func) if owner == "self" and name not in self.events else None
+            return self.of(own if isinstance(own, Function) else name, depth)
+        if isinstance(self.model.find(name), Function):
+            return self.of(name, depth)  # a method of the user's, such as one that sends mail
+        event = self.value(call.args[0])
+        event = event.value if isinstance(event, Member) else event
+        if name in self.senders and isinstance(event, str):
+            return [Raise(event)] if event in self.events else []
+        self.leave_out(call)
+        return []
+
+    def leave_out(self, node: ast.stmt | ast.expr) -> None:
+        message = f'"{ast.unparse(node)[:40]}" may change the state, and is not followed.'
+        if not self.quiet:
+            self.scopes[-1].source.warn(message, node.lineno)
+
+    def value(self, node: ast.expr) -> Any:
+        """Of a constant or a dotted name."""
+        plain = isinstance(node, ast.Constant) or re.fullmatch(r"[\w.]+", ast.unparse(node))
+        return self.program.value(node, self.scopes[-1]) if plain else None
 
 
 def _leaves(body: list[ast.stmt]) -> bool:
