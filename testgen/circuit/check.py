@@ -186,7 +186,7 @@ def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ())
             changes = _difference(_evaluate(gate.kind, pins, ones), values[gate.output])
             _require(changes & claimed == claimed, "a vector does not sensitise its path")
     unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
-    unclaimed = set(compress(wires, ~claims.any(axis=1)))
+    unclaimed = set(compress(wires, claims.max(axis=1) == 0))
     _require(unsensitised == unclaimed, "the unsensitised wires are listed wrongly")
 
 

@@ -2,8 +2,8 @@
 
 A lane picks a path from its fault to an output, which gives it *objectives*: literals that must
 hold. To *aim* a vector, its unmet objectives are traced back, as in PODEM, and the inputs at which
-they arrive are flipped, a few times over. Nothing is undone and nothing is proved. Tracing back what
-a test does along one path gives its *cube*: the few inputs that it relies on.
+they arrive are flipped, a few times over. Nothing is undone and nothing is proved. Tracing back
+what a test does along one path gives its *cube*: the few inputs that it relies on.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
