@@ -196,7 +196,7 @@ def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
 def test_faults_that_the_time_left_unsettled_are_aborted(monkeypatch, caplog):
     monkeypatch.setattr(stages, "_GRACE_SECONDS", 0)
     circuit = SimpleNamespace(
-        netlist=netlist_of(30, [("AND", range(30))], [30]), clocks=(), scan=None
+        netlist=netlist_of(30, [("AND", range(30))], [30]), clocks=(), scan=None, doubts={}
     )
     result = api.generate(circuit, "faults", Deadline(0), seed=0)
     assert (result.faults["detected"], result.faults["aborted"]) == (1, 31)
