@@ -7,13 +7,13 @@ said to detect it. Proofs that no vector exists are beyond simulation, and rest 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import compress, pairwise
+from itertools import chain, compress, count, filterfalse
 from operator import and_, or_, xor
 
 import numpy as np
 from numpy.typing import NDArray
 
-from testgen.circuit.coverage import Fault, Path, PathCover, Vector, VectorSet, Wire
+from testgen.circuit.coverage import Fault, PathCover, Vector, VectorSet, Wire
 from testgen.circuit.netlist import Kind, Level, Net, Netlist
 from testgen.errors import CheckFailed
 
@@ -69,6 +69,8 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     """The responses are right, each fault has the fate that is claimed, and the cover holds."""
     inputs, coverage = [vector.inputs for vector in result.vectors], result.faults
     outputs = [vector.outputs for vector in result.vectors]
+    is_binary = not "".join(inputs).strip("01") and {*map(len, inputs)} <= {len(netlist.inputs)}
+    _require(is_binary, "a vector is not a 0 or 1 for each input")
     _require(responses(netlist, inputs) == outputs, "an expected response is wrong")
     detectors, illegal = coverage.detectors, set(breaches(netlist, result))
     relied_on = detectors.values() if result.method == "graded" else range(len(inputs))
@@ -83,6 +85,8 @@ def check_vectors(netlist: Netlist, result: VectorSet) -> None:
     _require(not _detections(netlist, unseen, legal), "an undetected fault is detected")
     _check_reasons(netlist, result)
     _check_bound(netlist, result)
+    curve = np.bincount(np.fromiter(detectors.values(), np.intp), minlength=len(inputs)).cumsum()
+    _require(tuple(curve.tolist()) == coverage.curve, "the coverage curve is wrong")
     check_cover(netlist, result.cover, inputs)
 
 
@@ -134,9 +138,9 @@ def _all_faults(netlist: Netlist) -> set[Fault]:
     return faults
 
 
-def _wires(netlist: Netlist) -> set[Wire]:
-    wires = {Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)}
-    return wires | {Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)}
+def _wires(netlist: Netlist) -> list[Wire]:
+    wires = [Wire(net, g.output, pin) for g in netlist.gates for pin, net in enumerate(g.inputs)]
+    return wires + [Wire(net, None, pin) for pin, net in enumerate(netlist.outputs)]
 
 
 def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vector]) -> list[int]:
@@ -149,41 +153,52 @@ def _detections(netlist: Netlist, faults: Sequence[Fault], vectors: Sequence[Vec
 
 def check_cover(netlist: Netlist, cover: PathCover, vectors: Sequence[str] = ()) -> None:
     """The paths are paths, they cover the wires, and their vectors sensitise them."""
+    _require(_are_dead(netlist, cover.dead_wires), "a wire that is called dead lies on a path")
     if cover.min_paths and not cover.paths:
         return  # they were too long to list
-    covered = {wire for path in cover.paths for wire in path.wires}
-    _require(
-        covered == _wires(netlist).difference(cover.dead_wires), "the paths do not cover the wires"
-    )
-    _require(all(_is_whole(netlist, path) for path in cover.paths), "a path is broken")
+    wires = list(filterfalse(set(cover.dead_wires).__contains__, _wires(netlist)))
+    numbers = defaultdict(lambda: -1, zip(wires, count()))
+    walked = chain.from_iterable(path.wires for path in cover.paths)
+    steps = np.fromiter(map(numbers.__getitem__, walked), np.intp)
+    is_covered = len(numbers) == np.count_nonzero(np.bincount(steps + 1)) == len(wires)
+    _require(is_covered, "the paths do not cover the wires")
+    lengths = np.array([len(path.wires) for path in cover.paths], np.intp)
+    # The paths, joined end to end, form a loop through -1, which stands for all the ports.
+    tails = np.array([wire.net for wire in wires], np.intp)[steps]
+    heads = np.array([-1 if wire.reader is None else wire.reader for wire in wires], np.intp)[steps]
+    starts = lengths.cumsum() - lengths
+    from_inputs, tails[starts] = tails[starts] < len(netlist.inputs), -1
+    _require(all(from_inputs) and np.array_equal(heads, np.roll(tails, -1)), "a path is broken")
     _require(cover.min_paths <= len(cover.paths), "there are fewer paths than the minimum")
     if not vectors:
         return
-    claims: dict[Wire, int] = defaultdict(int)
-    for path in cover.paths:
-        if path.vector is not None:
-            lane = 1 << path.vector
-            for wire in path.wires:
-                claims[wire] |= lane
+    lanes = np.repeat([-1 if p.vector is None else p.vector for p in cover.paths], lengths)
+    steps, lanes = steps[lanes >= 0], lanes[lanes >= 0].astype(np.intp)
+    claims = np.zeros((len(wires), len(vectors) // 8 + 1), np.uint8)  # a bit for each vector
+    np.bitwise_or.at(claims, (steps, lanes // 8), (1 << lanes % 8).astype(np.uint8))
     values, _ = _simulate(netlist, _words(vectors), len(vectors))
     ones = 2 ** len(vectors) - 1
-    for wire, lanes in claims.items():
+    for wire, row in zip(wires, claims, strict=True):
         if wire.reader is not None and (gate := netlist.driver(wire.reader)):
-            pins = [values[net] for net in gate.inputs]
+            pins, claimed = [values[net] for net in gate.inputs], int.from_bytes(row.data, "little")
             high, unknown = pins[wire.pin]
             pins[wire.pin] = high ^ ones ^ unknown, unknown
             changes = _difference(_evaluate(gate.kind, pins, ones), values[gate.output])
-            _require(changes & lanes == lanes, "a vector does not sensitise its path")
+            _require(changes & claimed == claimed, "a vector does not sensitise its path")
     unsensitised = {*cover.false_wires, *cover.missed_wires, *cover.undecided_wires}
-    _require(unsensitised == covered - claims.keys(), "the unsensitised wires are listed wrongly")
+    unclaimed = set(compress(wires, claims.max(axis=1) == 0))
+    _require(unsensitised == unclaimed, "the unsensitised wires are listed wrongly")
 
 
-def _is_whole(netlist: Netlist, path: Path) -> bool:
-    return (
-        path.wires[0].net in netlist.inputs
-        and all(wire.reader == following.net for wire, following in pairwise(path.wires))
-        and path.wires[-1].reader is None
-    )
+def _are_dead(netlist: Netlist, wires: Sequence[Wire]) -> bool:
+    driven, seen = set(netlist.inputs), {None, *netlist.outputs}
+    for gate in netlist.gates:
+        if not driven.isdisjoint(gate.inputs):
+            driven.add(gate.output)
+    for gate in reversed(netlist.gates):
+        if gate.output in seen:
+            seen.update(gate.inputs)
+    return not any(wire.net in driven and wire.reader in seen for wire in wires)
 
 
 def _detects(

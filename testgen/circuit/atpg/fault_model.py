@@ -101,6 +101,10 @@ class FaultModel:
         """Whether any change at a node is observed there. A change to or from x is not."""
         return node in self.outputs and node not in self.logic.three_valued
 
+    def is_live(self, node: int) -> bool:
+        """Whether a node leads to an output, rather than only serve in conditions."""
+        return bool(self._reach[node])
+
     def observed(self, stem: int) -> Literal:
         return 2 * (self.size + stem)
 
@@ -121,12 +125,9 @@ class FaultModel:
         """How many outputs, or blocks of them, lie behind a stem."""
         return self._reach[stem].bit_count()
 
-    def cone(self, stem: int, outputs: int, most: int) -> Region | None:
-        """The nodes between a stem and so many of its nearest outputs, unless over `most`."""
-        farther = self._reach[stem]
-        for _ in range(min(outputs, self.reaches(stem))):
-            farther &= farther - 1
-        nearest, nodes, seen = self._reach[stem] ^ farther, [stem], set()
+    def cone(self, stem: int, most: int) -> Region | None:
+        """The nodes between a stem and its nearest output, unless they are over `most`."""
+        nearest, nodes, seen = self._reach[stem] & -self._reach[stem], [stem], set()
         for node in nodes:
             if len(nodes) > most:
                 return None

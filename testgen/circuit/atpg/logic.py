@@ -8,7 +8,7 @@ A literal *holds* where it is known to be 1. Of a node that an x reaches, neithe
 so the two are worked out apart (dual-rail logic). Everywhere else one is the inverse of the other.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import reduce
 from typing import NamedTuple
 
@@ -22,6 +22,7 @@ Condition = tuple[Literal, ...]  # all must hold
 Word = int
 Bits = NDArray[np.bool_]
 Indices = NDArray[np.intp]
+Ranked = tuple[Literal, bool, list[Literal]]  # a gate, whether it is an XOR, and its inputs
 
 FALSE, TRUE = 0, 1
 
@@ -97,16 +98,21 @@ class Logic:
         """The word of each literal, with a lane for each vector."""
         return self.evaluate_words(to_words(vectors), (1 << len(vectors)) - 1)
 
-    def evaluate_words(self, inputs: Sequence[Word], ones: Word) -> list[Word]:
-        words = [0, ones]
-        for word in inputs:
+    def evaluate_words(
+        self, inputs: Sequence[Word], ones: Word, flips: Mapping[int, Word] | None = None
+    ) -> list[Word]:
+        """`flips` has the lanes in which some nodes are inverted."""
+        words, three_valued, flips = [0, ones], self.three_valued, flips or {}
+        for node, word in enumerate(inputs, 1):
+            word ^= flips.get(node, 0)
             words += word, word ^ ones
         words += 0, 0
-        three_valued = self.three_valued
         for node in range(2 + self.input_count, len(self.nodes)):
             is_xor, literals = self.nodes[node]
             if node in three_valued:
-                words += self.nodes[node].rails(words, ones)
+                high, low = self.nodes[node].rails(words, ones)
+                swapped = (high ^ low) & flips.get(node, 0)
+                words += high ^ swapped, low ^ swapped
                 continue
             if is_xor:
                 word = words[literals[0]] ^ words[literals[1]]
@@ -116,8 +122,39 @@ class Logic:
                 word = ones
                 for literal in literals:
                     word &= words[literal]
+            if node in flips:
+                word ^= flips[node]
             words += word, word ^ ones
         return words
+
+    def backwards(self, rank: Callable[[Literal], int]) -> list[Ranked]:
+        """The gates from the last to the first, each with its inputs in the order of a rank."""
+        gates = reversed(list(enumerate(self.nodes)))
+        return [(2 * node, is_xor, sorted(xs, key=rank)) for node, (is_xor, xs) in gates if xs]
+
+
+def justify(
+    backwards: list[Ranked], needs: list[Word], sound: list[Word], faulty: list[Word]
+) -> None:
+    """Pass the lanes in which each literal `needs` to hold, as it does, back to the inputs.
+
+    One input that is false in both circuits makes a gate false: one that is needed anyway, or else
+    the first. In every other case all the inputs are needed.
+    """
+    for node, is_xor, inputs in backwards:
+        high, low = needs[node], needs[node + 1]
+        needs[node] = needs[node + 1] = 0
+        if low and not is_xor:
+            for literal in inputs:
+                low ^= low & needs[literal ^ 1] & faulty[literal ^ 1]
+            for literal in inputs:
+                taken = low & sound[literal ^ 1] & faulty[literal ^ 1]
+                needs[literal ^ 1] |= taken
+                low ^= taken
+        if lanes := high | low:
+            for literal in inputs:
+                needs[literal] |= lanes & sound[literal]
+                needs[literal ^ 1] |= lanes & sound[literal ^ 1]
 
 
 def to_words(bits: Bits, rows: Indices | None = None) -> list[Word]:

@@ -196,7 +196,7 @@ def test_ctrl_c_keeps_a_complete_set(monkeypatch, cli):
 def test_faults_that_the_time_left_unsettled_are_aborted(monkeypatch, caplog):
     monkeypatch.setattr(stages, "_GRACE_SECONDS", 0)
     circuit = SimpleNamespace(
-        netlist=netlist_of(30, [("AND", range(30))], [30]), clocks=(), scan=None
+        netlist=netlist_of(30, [("AND", range(30))], [30]), clocks=(), scan=None, doubts={}
     )
     result = api.generate(circuit, "faults", Deadline(0), seed=0)
     assert (result.faults["detected"], result.faults["aborted"]) == (1, 31)
@@ -278,6 +278,6 @@ def test_iscas_circuits_get_their_reference_counts_and_fewest_vectors(corpus, na
 
 def test_paths_that_there_is_no_time_to_list_are_still_counted(monkeypatch):
     adder = EXAMPLES / "circuit/full_adder.bench"
-    monkeypatch.setattr("testgen.circuit.atpg.stages._SECONDS_PER_PATH_STEP", 10)
+    monkeypatch.setattr("testgen.circuit.atpg.stages._PATH_STEP_WORK", 10**9)
     hurried = testgen.generate_vectors(adder)
     assert (hurried.min_paths, len(hurried.paths), hurried.faults["detected"]) == (6, 0, 26)
