@@ -60,6 +60,12 @@ class ChainSearch:
         self.resets = [when for flop in self.flops.values() for when, _ in flop.overrides]
         off = {net: 1 - v for net, v in (logic.source(at, self.known) for at in self.resets)}
         self.calm = self.known | logic.implied(off, self.known)
+        # The latches that are closed between pulses, by the unknown value that each holds.
+        self.closed = {
+            logic.source(Level(q, 1), self.calm).net: latch.flat
+            for q, (latch, _) in clocks.latches.items()
+            if q not in clocks.open
+        }
 
     def run(self, outputs: list[Net]) -> Shifting:
         controls, values = self._controls()
@@ -80,6 +86,8 @@ class ChainSearch:
 
     def _before(self, flop: Register, values: Values) -> Level | None:
         source = self.logic.source(Level(flop.d, 1), values)
+        if latch := self.closed.get(source.net):
+            source = self.logic.source(Level(latch.d, source.value), values)
         is_link = source.net in self.sources and source.net not in values and source.net != flop.q
         return source if is_link else None
 
@@ -148,9 +156,14 @@ class ChainSearch:
         for flop in self.flops.values():
             source, edge = self._before(flop, values), self.edge(flop, values)
             if source and edge is not None and self._is_free(flop, values):
-                earlier = None if flop.d in locked else self.flops.get(source.net)
+                earlier = self.flops.get(source.net)
                 # One pulse would take a bit through a leading edge and a trailing one.
-                if not (edge == 1 and earlier and self.edge(earlier, values) == 0):
+                is_early = earlier is not None and self.edge(earlier, values) == 0
+                if latch := self.closed.get(self.logic.source(Level(flop.d, 1), values).net):
+                    is_sound = edge == 1 and not is_early and values.get(gates[latch.q]) == 1
+                else:
+                    is_sound = edge == 0 or not is_early or flop.d in locked
+                if is_sound:
                     after[source.net].append((flop, source.value))
         for scan_in in self.inputs:
             reached, parent, flips = [scan_in], dict[Net, Net](), {scan_in: False}
@@ -206,9 +219,7 @@ class ChainSearch:
         racing = {flop.q for flop in flops if flop.clock in unlatched}
         racing.update(q for q, nets in resets.items() if not changing.isdisjoint(nets))
         racing.update(q for q, nets in late.items() if not moved.isdisjoint(nets))
-        paths = dict.fromkeys(self.inputs, 1) | dict.fromkeys(values, 0)
-        for gate in logic.in_order(chain(*resets.values()), values):
-            paths[gate.output] = min(2, sum(paths.get(net, 0) for net in gate.inputs))
+        ways = logic.ways(chain(*resets.values()), self.inputs.keys() - values.keys(), values)
         # Inputs change together, so a reset that they reach in two ways may glitch.
-        disturbed = {q for q, nets in resets.items() if 2 in map(paths.get, nets)}
+        disturbed = {q for q, nets in resets.items() if 2 in map(ways.get, nets)}
         return disturbed.union(flop.q for flop in flops if idle[flop.q] is None), racing

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache, partial
+from itertools import chain
 from typing import NamedTuple
 
 from testgen.circuit.design.flat import (
@@ -43,7 +44,7 @@ def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) ->
 
     A cell is a module of a library. With `own_cells`, so is any other that holds no instance.
     """
-    sizes: dict[str, int] = {}
+    sizes: dict[Module | None, int] = {}
     _count_parts(design.top, design.source, design.find, (), sizes)
 
     @cache
@@ -53,7 +54,7 @@ def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) ->
         if module.source is design.top.source:
             return module.is_black_box or (own_cells and not module.instances)
         inner = (design.find(instance.module) for instance in module.instances)
-        is_small = sizes[module.name] <= MAX_CELL_PARTS or module.is_black_box
+        is_small = sizes[module] <= MAX_CELL_PARTS or module.is_black_box
         return is_small and not any(part and part.is_cell for part in inner)
 
     nets = list(range(len(design.top.signals)))
@@ -67,7 +68,11 @@ def flatten(design: Hierarchy, *, pins: bool = False, own_cells: bool = True) ->
 
 
 def _count_parts(
-    module: Module, source: Source, find: Finder, above: tuple[str, ...], known: dict[str, int]
+    module: Module,
+    source: Source,
+    find: Finder,
+    above: tuple[str, ...],
+    known: dict[Module | None, int],
 ) -> int:
     """Refuse a hierarchy that is endless or too large, before any of it is copied."""
     source = module.source or source
@@ -75,15 +80,15 @@ def _count_parts(
     total = len(module.signals) - len(CONSTANTS) + len(module.gates)
     for instance in module.instances:
         inner = find(instance.module) if instance.connections else None
-        if inner and instance.module in above:
-            cause = f"the module {instance.module} contains itself"
+        if inner and inner.name in above:
+            cause = f"the module {inner.name} contains itself"
             raise source.error(cause, f"Break the chain {' > '.join(above)}.", instance.line)
         if len(above) > MAX_HIERARCHY:
             cause = f"modules are nested more than {MAX_HIERARCHY} deep"
             raise source.error(cause, "Flatten the design.", instance.line)
-        if inner and instance.module not in known:
-            known[instance.module] = _count_parts(inner, source, find, above, known)
-        total += (1 + known.get(instance.module, 0)) * len(instance.indices or "1")
+        if inner and inner not in known:
+            known[inner] = _count_parts(inner, source, find, above, known)
+        total += (1 + known.get(inner, 0)) * len(instance.indices or "1")
         if total > MAX_PARTS:
             cause = f"the module {module.name} flattens to over {MAX_PARTS:,} gates and nets"
             raise source.error(cause, "Choose one of its blocks with --top.", instance.line)
@@ -98,7 +103,7 @@ class _Expansion:
     ) -> None:
         self.flat, self.find, self.is_cell, self.pins = flat, find, is_cell, pins
         # Undefined modules and pins do no harm on supplies, which are known only at the end.
-        self.undefined: list[tuple[Scope, Instance, list[Net]]] = []
+        self.undefined: list[tuple[Scope, Instance, Connections]] = []
         self.strays: list[tuple[Callable[[], InputError], Sequence[Net]]] = []
 
     def expand(self, scope: Scope) -> None:
@@ -125,7 +130,7 @@ class _Expansion:
         is_cell = scope.cell is None and (inner is None or self.is_cell(inner))
         if inner is None:
             self._note_supplies(pins, {})
-            self.undefined.append((scope, instance, [n for nets in pins.values() for n in nets]))
+            self.undefined.append((scope, instance, pins))
         else:
             flat.parts.add(inner)
             outer = self._bind(scope, instance, inner, pins)
@@ -192,11 +197,17 @@ class _Expansion:
                 flat.sites.append(Site(f"{'.'.join(cell.path)}/{module.signals[own]}", site))
 
     def refuse_strays(self) -> None:
-        supplies = self.flat.supplies.keys()
-        if missing := [(s, i) for s, i, nets in self.undefined if not supplies >= set(nets)]:
-            scope, first = missing[0]
-            names = listing(dict.fromkeys(instance.module for _, instance in missing))
-            raise scope.source.error(f"no definition of {names}", _remedy(first), first.line)
+        flat, supplies = self.flat, self.flat.supplies.keys()
+        missing = [part for part in self.undefined if not supplies >= {*chain(*part[2].values())}]
+        if missing:
+            ports = flat.top.module.ports
+            driven = {net for port in ports if port.direction != "output" for net in port.nets}
+            driven.update(CONSTANTS, supplies, (gate.output for gate in flat.gates))
+            driven.update(kept.flat.q for kept in flat.registers)
+            scope, first, pins = missing[0]
+            names = listing(dict.fromkeys(instance.kind for _, instance, _ in missing))
+            remedy = _remedy(first.kind, pins, driven)
+            raise scope.source.error(f"no definition of {names}", remedy, first.line)
         for error, nets in self.strays:
             if not supplies >= set(nets):
                 raise error()
@@ -229,15 +240,22 @@ def _is_physical(module: Module) -> bool:
     return sum(len(port.nets) for port in signals) < 2 and not module.gates
 
 
-def _remedy(undefined: Instance) -> str:
-    if undefined.module.startswith("$"):
+def _remedy(module: str, pins: Connections, driven: set[Net]) -> str:
+    if module.startswith("$"):
         return (
             "Only Yosys's gates and flip-flops are read. "
             'Run "synth -flatten" in Yosys before it writes the netlist.'
         )
+    ports = ", ".join(
+        f"{'input' if driven >= set(nets) else 'output'} "
+        + f"[{len(nets) - 1}:0] " * (len(nets) > 1)
+        + (pin if isinstance(pin, str) else f"pin_{pin}")
+        for pin, nets in pins.items()
+    )
     return (
-        "Give the Liberty file of these cells, or a Verilog file of them, with --lib FILE. "
-        "A module with only its ports is read as a black box."
+        "Give the Liberty file of these cells, or a Verilog file of them, with --lib FILE.\n"
+        "To go on with one as a black box, give a file like this. The directions are guessed:\n"
+        f"    module {module} ({ports}); endmodule"
     )
 
 

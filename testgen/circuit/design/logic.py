@@ -92,6 +92,14 @@ class Logic(Gates):
                 reached.add(gate.output)
         return reached
 
+    def ways(self, nets: Iterable[Net], by: Iterable[Net], stop: Container[Net]) -> dict[Net, int]:
+        """By how many paths a change of `by` reaches each net up to these: 0, 1, or 2 for more."""
+        ways = dict.fromkeys(by, 1)
+        for _, inputs, output, *_ in self.in_order(nets, stop):
+            if inputs:
+                ways[output] = min(2, sum(ways.get(net, 0) for net in inputs))
+        return ways
+
     def in_order(self, nets: Iterable[Net], stop: Container[Net] = ()) -> Iterator[FlatGate]:
         """The gates on and before these nets, each after those that feed it but round a loop."""
         drivers, seen = self.drivers, set[Net]()

@@ -1,14 +1,16 @@
 """What a tester can set, see and rely on in a design: with a parallel load, or through chains."""
 
 import logging
+from collections.abc import Iterator
 from functools import cache
 
 from testgen.circuit.design import drivers
 from testgen.circuit.design.chains import ChainSearch, Shifting
 from testgen.circuit.design.clocks import Clocks, box_inputs
 from testgen.circuit.design.flat import FlatDesign, FlipFlop
-from testgen.circuit.design.gates import ONE
+from testgen.circuit.design.gates import ONE, ZERO
 from testgen.circuit.design.logic import Logic, Values
+from testgen.circuit.design.module import Module
 from testgen.circuit.design.pins import Hold, held_inputs, pins_of
 from testgen.circuit.netlist import Kind, Net, Reason, Site
 from testgen.prose import listing
@@ -24,7 +26,7 @@ class Model:
         self.held = held_inputs(flat, self.pins, hold)
         self.logic = drivers.resolve(flat, self.pins.inputs, self.held)
         self.flops = [kept for kept in flat.registers if not kept.flat.is_latch]
-        self.unseen = box_inputs(flat, clocks=False)
+        self.unseen = [*box_inputs(flat, clocks=False), *_unexplained_inputs(flat)]
         self.data = [*self.pins.outputs, *(flop.flat.d for flop in self.flops), *self.unseen]
         self.clocks = Clocks(self.logic, self.pins.inputs, self.data, self.held)
         self.enable = cache(self.clocks.enable)
@@ -114,24 +116,54 @@ class Model:
     def doubts(self) -> dict[Net, Reason]:
         """The nets whose faults may matter between tests, so that no proof makes them redundant.
 
-        A latch that is open for every test closes at other times, and a reset needs no clock.
-        Faults on pins are spared the second doubt, since the pin of a reset is a hidden net.
+        A proof compares settled values. That is not enough before a pin on which a glitch acts,
+        nor for data that changes with a clock, or that is taken when something else than a clock
+        moves the pin.
         """
         logic, clocks = self.logic, self.clocks
-        timed = clocks.moving.intersection(latch.flat.d for latch, _ in clocks.latches.values())
-        if clocks.open:
-            timed |= logic.fan_out(clocks.open & logic.fan_in(self.data, unseen=True))
-        doubts = dict.fromkeys(logic.fan_in(timed), Reason.UNKNOWN)
-        if resets := not self.sites and [at.net for f in self.flops for at, _ in f.flat.overrides]:
-            tied = logic.constants({})
-            doubts |= dict.fromkeys(logic.fan_in(set(resets) - tied.keys()), Reason.CONSTRAINT)
-        return doubts
+        registers = [kept.flat for kept in self.flat.registers]
+        edges = [*clocks.pins, *(kept.clock for kept in registers if kept.clock is not None)]
+        resets = [when.net for kept in registers for when, _ in kept.overrides]
+        tied = logic.constants({}) if edges or resets else {}
+        gates = (q for q in clocks.gating if clocks.latches[q][0].flat.d not in clocks.moving)
+        steady = {*tied, *gates}
+        tree = logic.fan_in(edges, steady) - steady
+        ways = logic.ways(edges, tree, steady)
+        untimely = [
+            kept.d
+            for kept in registers
+            if (pin := kept.clock) is not None
+            # A falling edge takes its data half a cycle after a clock gate took its enable.
+            if ways.get(pin, 0) > 1
+            or (not kept.is_latch and clocks.levels(pin)[0] != ZERO and self.enable(pin) != ONE)
+        ]
+        timed = clocks.moving.intersection([*self.data, *(kept.d for kept in registers)])
+        looped = (net for cut in logic.loops for net in logic.behind[cut])
+        return {
+            **dict.fromkeys(logic.fan_in(untimely, tied), Reason.CLOCK),
+            **dict.fromkeys(tree, Reason.CLOCK),
+            **dict.fromkeys(logic.fan_in([*timed, *looped]), Reason.UNKNOWN),
+            **dict.fromkeys(logic.fan_in(resets, tied) - tied.keys(), Reason.CONSTRAINT),
+        }
 
     def captured(self, flop: FlipFlop) -> Net:
         following = self.logic.choose(self.enable(flop.flat.clock), flop.flat.d, flop.flat.q)
         if self.shifting and flop.flat.q in self.shifting.racing:
             return self.logic.unknown(None, [following])
         return following
+
+
+def _unexplained_inputs(flat: FlatDesign) -> Iterator[Net]:
+    """Those of Liberty cells that no function reads, such as a pad's pull-up or drive strength."""
+    unread = cache(_unread_inputs)
+    for scope in (cell.scope for cell in flat.cells if cell.scope):
+        if scope.module.is_cell and not scope.module.is_black_box:
+            yield from (scope.nets[net] for net in unread(scope.module))
+
+
+def _unread_inputs(cell: Module) -> list[Net]:
+    read = cell.readers()
+    return [n for port in cell.ports if port.direction == "input" for n in port.nets if not read[n]]
 
 
 def _keep_names_of_states(logic: Logic, ports: set[Net]) -> None:

@@ -11,6 +11,8 @@ from testgen.formats.source import Source
 MAX_GATES = 2_000_000
 
 Direction = Literal["input", "output", "inout"]
+Settings = tuple[tuple[str | int, str], ...]
+"""Values for the parameters of a module, by name or position, as Verilog's literals."""
 
 _OPPOSITES = [
     (Kind.AND, Kind.NAND),
@@ -104,6 +106,20 @@ class Register(NamedTuple):
         )
 
 
+class Variant(str):
+    """The name of a module with its parameters set, such as `ram #(.WIDTH(8))`."""
+
+    __slots__ = ("base", "settings")
+    base: str
+    settings: Settings
+
+    def __new__(cls, base: str, settings: Settings) -> "Variant":
+        values = (f".{key}({text})" if isinstance(key, str) else text for key, text in settings)
+        variant = super().__new__(cls, f"{base} #({', '.join(values)})")
+        variant.base, variant.settings = base, settings
+        return variant
+
+
 class Instance(NamedTuple):
     """A use of another module. Connections go by port name or by position."""
 
@@ -112,6 +128,11 @@ class Instance(NamedTuple):
     connections: dict[str | int, Sequence[Net]]
     line: int | None
     indices: range | None = None  # of an array of instances, least significant first
+
+    @property
+    def kind(self) -> str:
+        """The name of its module, without any parameters."""
+        return self.module.base if isinstance(self.module, Variant) else self.module
 
 
 class Module(Gates):
@@ -131,6 +152,9 @@ class Module(Gates):
         self.signals: list[Signal | None] = [Signal("1'b0"), Signal("1'b1"), Signal("1'bx")]
         self.ports: list[Port] = []
         self.buses: dict[str, range] = {}  # the bits of each, least significant first
+        self.parameters: list[str] = []  # those that an instance can set
+        self.rebuilt: Callable[[Settings], Module] | None = None  # with other values of them
+        self.text = ""  # the Verilog of a black box that has some
         self.supplies: dict[str, int] = {}  # power pins, with their levels
         self.clock_pins: set[str] = set()  # of a black box
         self.implicit: set[Net] = set()  # never declared, so a misspelling if nothing drives them
@@ -200,13 +224,17 @@ class Module(Gates):
                 self.drive(net, Kind.UNKNOWN)
         return self
 
-    def tidied(self) -> "Module":
-        """Fold buffers and inverters into the expression they follow: `~(a & b)` is one NAND."""
+    def readers(self) -> Counter[Net]:
         readers = Counter(net for gate in self.gates for net in gate.inputs)
         readers.update(net for kept in self.registers for net in (kept.d, *kept.controls))
         readers.update(net for driver in self.tri_states for net in driver[:2] if net is not None)
         for instance in self.instances:
             readers.update(net for nets in instance.connections.values() for net in nets)
+        return readers
+
+    def tidied(self) -> "Module":
+        """Fold buffers and inverters into the expression they follow: `~(a & b)` is one NAND."""
+        readers = self.readers()
         kept: list[Driver] = []
         foldable: dict[Net, int] = {}
         for gate in self.gates:

@@ -10,7 +10,7 @@ from testgen.circuit.design.circuit import Chain, Circuit, Scan, ScanCell, TopPo
 from testgen.circuit.design.constraints import Entry, constraints
 from testgen.circuit.design.flat import FlatDesign, FlatGate
 from testgen.circuit.design.flatten import Hierarchy, flatten
-from testgen.circuit.design.gates import ONE, UNKNOWN, ZERO
+from testgen.circuit.design.gates import UNKNOWN
 from testgen.circuit.design.logic import Logic
 from testgen.circuit.design.model import Model
 from testgen.circuit.design.names import net_names
@@ -37,14 +37,15 @@ def scan(design: Hierarchy, setup: Setup) -> Circuit:
     model = Model(flatten(design, pins=setup.faults == "pins"), setup.hold)
     if setup.faults == "pins":
         model.use_sites()
+    doubts = model.doubts()  # while the latches still follow their clocks
     if setup.serial:
         model.use_chains()
     else:
         model.use_parallel_load()
-    return _circuit(model, design.in_verilog)
+    return _circuit(model, doubts, design.in_verilog)
 
 
-def _circuit(model: Model, in_verilog: bool) -> Circuit:
+def _circuit(model: Model, doubts: dict[Net, Reason], in_verilog: bool) -> Circuit:
     flat, logic, pins = model.flat, model.logic, model.pins
     captures = {model.loaded[flop.flat.q]: model.captured(flop) for flop in model.flops}
     resets, clashes = constraints(logic, [flop.flat for flop in model.flops], model.held)
@@ -73,7 +74,7 @@ def _circuit(model: Model, in_verilog: bool) -> Circuit:
         supplies=pins.supplies,
         scan=model.shifting and _scan(model, model.shifting, position),
         resets=netlist.forbidden[: len(resets)],
-        doubts={number[net]: reason for net, reason in model.doubts().items() if net in number},
+        doubts={number[net]: reason for net, reason in doubts.items() if net in number},
         logic=logic,
         flip_flops=tuple(model.flops),
         enables=tuple(model.enable(flop.flat.clock) for flop in model.flops),
@@ -114,13 +115,9 @@ def _kept(model: Model, needed: list[Net]) -> tuple[set[Net], dict[Net, Reason]]
         tree |= logic.fan_out(model.pulsed) if model.pulsed else set()
         own = (gate.output for gate in model.flat.gates if _is_own_gate(model.flat, gate))
         needed = [*needed, *(net for net in own if net not in tree)]
-    # Unless a clock gate keeps its pin low, a flip-flop may also capture when no vector says so.
-    gated = (flop.flat for flop in model.flops if model.enable(flop.flat.clock) != ONE)
-    untimely = [flop.d for flop in gated if clocks.levels(flop.clock or ZERO)[0] != ZERO]
-    kept = logic.fan_in([*needed, *model.unseen, *untimely], unseen=True)
+    kept = logic.fan_in([*needed, *model.unseen], unseen=True)
     behind = [net for source, nets in logic.behind.items() if source in kept for net in nets]
-    hidden = dict.fromkeys(untimely, Reason.CLOCK)
-    hidden |= dict.fromkeys([*model.unseen, *behind], Reason.UNKNOWN)
+    hidden = dict.fromkeys([*model.unseen, *behind], Reason.UNKNOWN)
     if model.sites:  # a reset acts with no clock too, which no vector tries
         hidden = dict.fromkeys(resets, Reason.CONSTRAINT) | hidden
         return kept, dict.fromkeys(clocks.pins, Reason.CLOCK) | hidden

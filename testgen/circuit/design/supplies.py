@@ -2,9 +2,11 @@
 
 import re
 
-_RAIL = r"(?:IO|IN|CE|PE|[A-Z])?\d*"
-_HIGH = re.compile(rf"(?:(?:V|KA|LOWLV)PWR|[AD]?V(?:DD|CC)){_RAIL}|VPB|VNW|VBP", re.IGNORECASE)
-_LOW = re.compile(rf"(?:[VAD]?GND|[AD]?VSS){_RAIL}|VNB|VPW|VBN", re.IGNORECASE)
+_RAIL = r"(?:IO(?:_Q)?|HIB|IN|CE|PE|[A-Z])?\d*"
+_HIGH = re.compile(
+    rf"(?:(?:L?V|KA|LOWLV)PWR|(?:[AD]|IO)?V(?:DD|CC)){_RAIL}|VPB|VNW|VBP", re.IGNORECASE
+)
+_LOW = re.compile(rf"(?:(?:L?V|[AD])?GND|(?:[AD]|IO)?VSS){_RAIL}|VNB|VPW|VBN", re.IGNORECASE)
 
 
 def level_by_name(name: str) -> int | None:

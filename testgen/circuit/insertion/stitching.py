@@ -55,8 +55,8 @@ def insert_scan(design: Hierarchy, chains: int = 1) -> Inserted:
         stitcher.open_latches()
         stitcher.break_loops()
         stitcher.stitch(min(chains, len(stitcher.flops)))
-    boxes = dict.fromkeys(cell.scope.module for cell in stitcher.model.flat.cells if cell.scope)
-    stubs = [box for box in boxes if box.source is design.top.source]
+    used = (cell.scope.module for cell in stitcher.model.flat.cells if cell.scope)
+    stubs = list({box.name: box for box in used if box.source is design.top.source}.values())
     return Inserted(
         design._replace(top=stitcher.finished(), in_verilog=True), stitcher.ports, stubs
     )

@@ -3,6 +3,7 @@
 import re
 
 from testgen.circuit.design.flat import Element
+from testgen.circuit.design.module import Variant
 
 _SIMPLE = re.compile(r"[A-Za-z_][A-Za-z0-9_$]*")
 # Those of SystemVerilog too, since many simulators read every file as that.
@@ -43,6 +44,8 @@ def identifier(name: str) -> str:
     >>> identifier("carry"), identifier("a[0]"), identifier("reg")
     ('carry', '\\a[0] ', '\\reg ')
     """
+    if isinstance(name, Variant):
+        return identifier(name.base) + name.removeprefix(name.base)
     if isinstance(name, Element):
         array, _, index = name.rpartition("[")
         return f"{identifier(array)}[{index}"

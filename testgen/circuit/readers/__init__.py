@@ -7,7 +7,14 @@ from functools import cache
 
 from testgen.circuit.design.circuit import Circuit
 from testgen.circuit.design.flatten import Hierarchy
-from testgen.circuit.design.module import MAX_GATES, Design, Library, Module, too_many_gates
+from testgen.circuit.design.module import (
+    MAX_GATES,
+    Design,
+    Library,
+    Module,
+    Variant,
+    too_many_gates,
+)
 from testgen.circuit.design.scan import Setup, scan
 from testgen.circuit.readers.bench import read_bench
 from testgen.circuit.readers.blif import read_blif
@@ -92,6 +99,9 @@ def parse_design(
 
     @cache
     def find(name: str) -> Module | None:
+        if isinstance(name, Variant):  # a library cell has no parameter that changes its logic
+            base = find(name.base)
+            return base.rebuilt(name.settings) if base and base.rebuilt else base
         box = None
         for module in (shelf[name]() for shelf in (design.modules, *shelves) if name in shelf):
             if not module.is_black_box:

@@ -65,6 +65,7 @@ def cell_module(cell: Cell) -> Module:
 
     # A name stands for one net or, in a bank, for one in each lane.
     known: dict[str, list[Net]] = defaultdict(list, {"0": [ZERO], "1": [ONE]})
+    known.update((name, [level]) for name, level in cell.supplies.items())
     lanes = {}
     for pin in cell.pins:
         known[str(pin.signal)] = [module.net(*pin.signal)]

@@ -64,9 +64,11 @@ def _groups(parent: ParseTree) -> list[Group]:
 def _build(source: Source, name: str, cell: Group, types: dict[str, Group]) -> Module:
     parts = _groups(cell.tree)
     try:
+        supplies = _supplies(parts)
         pins = [pin for part in parts for pin in _pins(part, types | _types(parts))]
+        pins = [pin for pin in pins if pin.signal.name not in supplies]
         storage = [_storage(part) for part in parts if part.kind in _STORAGE]
-        built = Cell(name, pins, storage, _supplies(parts))
+        built = Cell(name, pins, storage, supplies)
         gating = cell.attributes.get("clock_gating_integrated_cell")
         module = cell_module(_clock_gate(built, gating, parts) if gating else built)
     except InputError as error:
@@ -136,13 +138,18 @@ def _pin(signal: Signal, given: dict[str, str], group: str | None = None) -> Pin
 
 
 def _supplies(parts: list[Group]) -> dict[str, int]:
-    """The name goes first, since SkyWater's libraries have the types of the two wells swapped."""
+    """The name goes first, since SkyWater's libraries have the types of the two wells swapped.
+
+    GF180's pads have their supplies as plain pins.
+    """
     levels = {}
     for part in parts:
         is_low = re.search("ground|pwell", part.attributes.get("pg_type", ""))
-        for name in part.names if part.kind == "pg_pin" else ():
+        is_inout = part.kind == "pin" and part.attributes.get("direction") == "inout"
+        for name in part.names:
             level = level_by_name(name)
-            levels[name] = int(not is_low) if level is None else level
+            if part.kind == "pg_pin" or (is_inout and level is not None):
+                levels[name] = int(not is_low) if level is None else level
     return levels
 
 

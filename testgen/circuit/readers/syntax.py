@@ -2,6 +2,12 @@
 
 from lark import ParseTree, Token, Tree
 
+from testgen.formats.grammar import Rejected
+
+
+class Behaviour(Rejected):
+    """A construct that only synthesis can turn into gates. The cause names it."""
+
 
 def tokens(tree: ParseTree) -> list[Token]:
     return [child for child in tree.children if isinstance(child, Token)]

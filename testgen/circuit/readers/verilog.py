@@ -7,10 +7,9 @@ from functools import partial
 
 from lark import ParseTree
 
-from testgen.circuit.design.module import Design, Library, Module
+from testgen.circuit.design.module import Design, Library, Module, Settings
 from testgen.circuit.readers.preprocessor import Macros, blanked, preprocessed
-from testgen.circuit.readers.syntax import branches, first_token
-from testgen.circuit.readers.verilog_always import Behaviour
+from testgen.circuit.readers.syntax import Behaviour, branches, first_token
 from testgen.circuit.readers.verilog_expressions import identifier
 from testgen.circuit.readers.verilog_module import ModuleBuilder, has_body
 from testgen.errors import InputError
@@ -22,8 +21,8 @@ _INSTANCE = re.compile(rf"(?:;|\b(?:begin|end\w*)\b)\s*({_WORD.pattern})(?=\s*[#
 _BETWEEN_MODULES = re.compile(r"[\s;]+|\(\*[^*]*\*\)|:\s*\w+")  # attributes, and labels of ends
 _PORTS = re.compile(r"\b(?:input|output|inout)\b")
 _BEHAVIOUR = re.compile(
-    r"\b(?:always\w*|case[xz]?|for|while|function|task|generate|genvar|integer|initial|parameter"
-    r"|localparam|defparam)\b|#\s*\(|\$\w+\(|<<|>>|[-+*/%>]|<(?!=)"
+    r"\b(?:always\w*|case[xz]?|for|while|function|task|generate|genvar|integer|initial)\b"
+    r"|\$\w+\(|<<|>>|[-+*/%>]|<(?!=)"
 )
 
 
@@ -42,8 +41,8 @@ def read_verilog(source: Source, macros: Macros | None = None) -> Design:
         if identifier(name) in modules:
             raise error_at(source, name, f"the module {name} is defined twice", "Remove one.")
         modules[identifier(name)] = partial(_build, source, tree)
-    benches = [tree for tree in trees if not branches(branches(tree)[0])]  # they have no ports
-    parts = [tree for tree in trees if branches(branches(tree)[0]) and has_body(tree)] or benches
+    ported = [tree for tree in trees if branches(branches(tree, "header")[0])]
+    parts = list(filter(has_body, ported)) or [tree for tree in trees if tree not in ported]
     used = {identifier(first_token(i)) for tree in parts for i in branches(tree, "instantiation")}
     defined = [identifier(first_token(tree)) for tree in parts]
     return Design(modules, [name for name in defined if name not in used] or list(modules)[:1])
@@ -111,10 +110,15 @@ def _synthesis(source: Source) -> str:
     )
 
 
-def _build(source: Source, tree: ParseTree) -> Module:
+def _build(source: Source, tree: ParseTree, settings: Settings = ()) -> Module:
     try:
-        return ModuleBuilder(source, tree).build()
+        module = ModuleBuilder(source, tree, settings).build()
     except Behaviour as found:
         raise error_at(source, found.token, _behavioural(found.cause), _synthesis(source)) from None
     except Rejected as rejected:
         raise error_at(source, rejected.token, rejected.cause, rejected.remedy) from None
+    if module.parameters:
+        module.rebuilt = partial(_build, source, tree)
+        if module.is_black_box:
+            module.text = source.text[dict(_definitions(blanked(source.text)))[module.name]]
+    return module

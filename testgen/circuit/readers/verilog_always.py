@@ -6,13 +6,8 @@ from lark import ParseTree
 
 from testgen.circuit.design.module import Override
 from testgen.circuit.netlist import Level, Net
-from testgen.circuit.readers.syntax import branches, first_token
+from testgen.circuit.readers.syntax import Behaviour, branches, first_token
 from testgen.circuit.readers.verilog_expressions import Expressions
-from testgen.formats.grammar import Rejected
-
-
-class Behaviour(Rejected):
-    """A construct that only synthesis can turn into gates. The cause names it."""
 
 
 def add_flip_flops(expressions: Expressions, events: ParseTree, body: ParseTree) -> None:

@@ -4,15 +4,16 @@ import logging
 import re
 from typing import cast
 
-from lark import ParseTree, Token
+from lark import ParseTree, Token, Tree
 
 from testgen.circuit.design.gates import ONE, ZERO
-from testgen.circuit.design.module import Direction, Instance, Module, Port
+from testgen.circuit.design.module import Direction, Instance, Module, Port, Settings
 from testgen.circuit.netlist import Kind, Net
 from testgen.circuit.readers.preprocessor import blanked
 from testgen.circuit.readers.syntax import branches, first_token, tokens
-from testgen.circuit.readers.verilog_always import Behaviour, add_flip_flops, add_latches
-from testgen.circuit.readers.verilog_expressions import Expressions, identifier, span
+from testgen.circuit.readers.verilog_always import add_flip_flops, add_latches
+from testgen.circuit.readers.verilog_expressions import Expressions, identifier
+from testgen.circuit.readers.verilog_parameters import Parameters
 from testgen.circuit.readers.verilog_tables import add_table
 from testgen.formats.grammar import Rejected
 from testgen.formats.source import Source
@@ -31,7 +32,7 @@ _FLOATING = re.compile(r".*'s?[bodh]\s*[z?_]+", re.IGNORECASE)
 
 def has_body(tree: ParseTree) -> bool:
     return tree.data == "module" and any(
-        item.data not in ("header", "declaration", "specify")
+        item.data not in ("header", "parameters", "declaration", "specify")
         or any(branches(variable) for variable in branches(item, "variable"))
         for item in branches(tree)
     )
@@ -40,18 +41,20 @@ def has_body(tree: ParseTree) -> bool:
 class ModuleBuilder:
     """Builds one module: first its declarations, since a name may be used above them."""
 
-    def __init__(self, source: Source, tree: ParseTree) -> None:
+    def __init__(self, source: Source, tree: ParseTree, settings: Settings) -> None:
         self.source = source
         self.tree = tree
         self.module = Module(identifier(first_token(tree)), source)
         self.expressions = Expressions(self.module)
+        self.parameters = Parameters(self.expressions, tree, settings)
+        self.module.parameters = self.parameters.public
         self.directions: dict[str, Direction] = {}
         self.declared: set[str] = set()
         self.delayed: set[str] = set()
         self.instance_names: set[str] = set()
 
     def build(self) -> Module:
-        header, *items = branches(self.tree)
+        (header,) = branches(self.tree, "header")
         self._declare_all(header)
         self._add_ports(header)
         if self.tree.data == "primitive":
@@ -61,7 +64,7 @@ class ModuleBuilder:
         kinds = map(first_token, branches(self.tree, "instantiation"))
         if switch := next(filter(_SWITCH.fullmatch, kinds), None):
             return self._flip_flop_of_switches(switch)
-        for item in items:
+        for item in filter(lambda item: item is not header, branches(self.tree)):
             self.module.line = first_token(item).line
             match item.data:
                 case "declaration":
@@ -125,8 +128,10 @@ class ModuleBuilder:
             raise Rejected(first_token(self.tree), cause, "Add it to the list in brackets.")
 
     def _declare(self, name: Token, qualifiers: ParseTree) -> None:
+        if identifier(name) in self.expressions.parameters:
+            raise Rejected(name, f"{name} is a parameter too", "Rename one.")
         self.declared.add(identifier(name))
-        bits = next((span(*tokens(bounds)) for bounds in branches(qualifiers, "range")), None)
+        bits = next(map(self.expressions.span, branches(qualifiers, "range")), None)
         if bits and self.module.buses.setdefault(identifier(name), bits) != bits:
             raise Rejected(name, f"{name} is declared with two ranges", "Make them agree.")
         if "signed" in qualifiers.children:
@@ -172,32 +177,33 @@ class ModuleBuilder:
                 self.module.offer(target, net, enable)
 
     def _instantiate(self, instantiation: ParseTree) -> None:
-        kind, *delay = tokens(instantiation)
-        for instance in branches(instantiation):
+        kind = first_token(instantiation)
+        for instance in branches(instantiation, "instance"):
             name = next(iter(tokens(instance)), kind)
             self.module.line = name.line
             connections = self._connections(instance)
-            indices = next((span(*tokens(bounds)) for bounds in branches(instance, "range")), None)
+            indices = next(map(self.expressions.span, branches(instance, "range")), None)
             if kind in _GATES or kind in _TRI_STATES or kind in _PULLS:
                 self._primitives(kind, connections, len(indices or "1"))
                 continue
-            if delay and any(isinstance(pin, str) for pin in connections):  # else it is a delay
-                raise Behaviour(delay[0], "a parameter")
             # Only a user-defined primitive may go without a name.
             label = f"{kind}~{len(self.module.instances)}" if name is kind else identifier(name)
             if label in self.instance_names:
                 raise Rejected(name, f"two instances are called {name}", "Rename one.")
             self.instance_names.add(label)
+            module = self.parameters.variant(instantiation, label)
             self.module.instances.append(
-                Instance(identifier(kind), label, dict(connections), name.line, indices)
+                Instance(module, label, dict(connections), name.line, indices)
             )
 
     def _connections(self, instance: ParseTree) -> dict[str | int, list[Net]]:
         connections: dict[str | int, list[Net]] = {}
         for position, part in enumerate(c for c in branches(instance) if c.data != "range"):
             if part.data == "plain":
-                pin, *words = _CONNECTION.findall(token := first_token(part))[0]
-                values = [self.expressions.named(*(token.update(value=w) for w in words if w))]
+                pin, net, bit = _CONNECTION.findall(token := first_token(part))[0]
+                name = token.update(value=net)
+                select = Tree("reference", [name, bit]) if bit else None
+                values = [self.expressions.named(name, select)]
             else:
                 pin = identifier(first_token(part)) if part.data == "by_name" else position
                 values = list(map(self.expressions.value, branches(part)))

@@ -71,6 +71,16 @@ def test_only_a_lock_up_latch_leads_from_a_rising_edge_to_a_falling_one(cli, lin
     assert [len(c["cells"]) for c in serial(cli, body).document["scan_chains"]] == [cells]
 
 
+@needs_icarus
+@pytest.mark.parametrize(("first", "second"), [("DFFN", "DFFN"), ("DFF", "DFFN"), ("DFFN", "DFF")])
+def test_a_latch_that_the_high_clock_opens_only_links_falling_edges(cli, first, second):
+    body = f"""{first} r0 (.CK(clock), .D(i), .Q(y)); LATCH l (.G(clock), .D(y), .Q(n));
+    {second} r1 (.CK(clock), .D(n), .QN(o));"""
+    (chain,) = serial(cli, body, "-o", "tb.v").document["scan_chains"]
+    assert len(chain["cells"]) == 1 + (first == second)
+    assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
+
+
 def test_an_independent_parser_reads_the_serial_stil_and_so_do_we(cli):
     stil = pytest.importorskip("Semi_ATE.STIL.parsers.STILParser")
     made = serial(cli, CHAINS, "-o", "p.stil").document

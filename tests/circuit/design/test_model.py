@@ -119,6 +119,25 @@ def test_supplies_are_kept_at_their_levels_and_an_open_output_is_masked(cli, opt
     assert simulate(options[1], "chip.v", "models.v").returncode == 0
 
 
+def test_the_message_for_an_undefined_cell_holds_a_black_box_that_serves(cli):
+    body = "wire [1:0] n; INV g (.A(a), .Y(y)); PLL #(4) p (.REF({a, y}), .OUT(n)); assign z = ^n;"
+    library.write(body, "input a, output y, z")
+    stub = cli("circuit", "chip.v", "--lib", "cells.lib").err.splitlines()[-1]
+    assert stub.strip() == "module PLL (input [1:0] REF, output [1:0] OUT); endmodule"
+    Path("pll.v").write_text(stub)
+    tests = testgen.generate_vectors("chip.v", libraries=["cells.lib", "pll.v"])
+    assert {vector.outputs for vector in tests.vectors} == {"0x", "1x"}
+
+
+def test_a_pad_keeps_its_supplies_and_its_settings_are_not_redundant():
+    library.write("PAD p (.A(a), .PULL(b), .Y(y), .IOVDD(hi));", "input a, b, inout hi, output y")
+    Path("pad.lib").write_text("""library (io) { cell (PAD) { pin (IOVDD) { direction : inout; }
+        pin (A, PULL) { direction : input; } pin (Y) { direction : output; function : A; } } }""")
+    tests = testgen.generate_vectors("chip.v", libraries="pad.lib", faults="pins")
+    assert list(tests.inputs) == ["a", "b"]
+    assert left(tests) == {("p/PULL", 0): "unknown", ("p/PULL", 1): "unknown"}
+
+
 def test_an_undefined_cell_on_a_signal_is_still_refused():
     with pytest.raises(InputError, match="no definition of TAP"):
         vectors(POWERED[0].replace(".G(lo)", ".G(a)"), POWERED[1])
@@ -195,6 +214,33 @@ def test_a_pin_keeps_its_name_in_stil(cli):
             "pins",
             ("g/Y", 0),
             "unknown",
+        ),
+        (  # a change of m can make the reset glitch
+            "DFF h (.CK(clock), .D(a), .Q(m)); MUX k (.A(b), .B(b), .S(m), .Y(n));"
+            "DFFR f (.CK(clock), .D(a), .RN(n), .Q(y));",
+            "pins",
+            ("k/S", 1),
+            "constraint",
+        ),
+        (  # a may fall between the two edges
+            "GATE k (.CK(clock), .E(a), .Y(c)); DFFN f (.CK(c), .D(a), .Q(y));",
+            "pins",
+            ("f/D", 1),
+            "clock",
+        ),
+        (  # if a rises in mid-pulse, b may have fallen since the first gate took it
+            "GATE k (.CK(clock), .E(b), .Y(m)); AND g (.A(m), .B(a), .Y(c));"
+            "DFF f (.CK(c), .D(b), .Q(y));",
+            "pins",
+            ("f/D", 1),
+            "clock",
+        ),
+        (  # only in a test do two clocks rise together
+            "DFF h (.CK(a), .D(a)); GATE k (.CK(clock), .E(a), .Y(c));"
+            "DFF f (.CK(c), .D(b), .Q(y));",
+            "pins",
+            ("f/CK", 0),
+            "clock",
         ),
     ],
 )

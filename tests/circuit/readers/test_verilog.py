@@ -253,9 +253,8 @@ def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
         "always @* if (a) y = b; else if (b) n = c;",
         "always @(a or b) y = a;",
         "always @(posedge a) begin n = b; y = n; end",
-        "parameter WIDTH = 4;",
-        "adder #(4) u (.a(a), .y(y));",
-        "adder #(.WIDTH(4)) u (a, y);",
+        "wire [1:0] w = {a, b}; assign y = w[c];",
+        "parameter DELAY = 0.5; assign y = DELAY;",
         "generate for (i = 0; i < 2; i = i + 1) begin end endgenerate",
     ],
 )
