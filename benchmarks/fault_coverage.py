@@ -3,8 +3,11 @@
 Arguments name the circuits to run; `large` stands for those three.
 """
 
+import re
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from statistics import geometric_mean
 
@@ -19,6 +22,7 @@ from testgen.core.deadline import Deadline
 TIME_LIMIT = 60
 LARGEST = ("s35932", "s38417", "s38584")
 SWEEPS = 50
+SAMPLING_SECONDS = 0.5
 LAYOUT = CORPUS / "circuits/layout"
 LARGE = {
     "ibex": (LAYOUT / "sky130/ibex.v.gz", "--lib", LAYOUT / "sky130/sky130hd_tt.lib.gz"),
@@ -53,13 +57,35 @@ def differences(row, document):
     return [f"{n} {name}" for name, n in counts.items() if row.get(name, "0") not in (str(n), "-")]
 
 
+def memory_below(process="self"):
+    """The megabytes of a process's descendants, with shared pages counted once. Linux only."""
+    total = 0
+    with suppress(OSError):  # a process may end at any time
+        for children in Path("/proc", process, "task").glob("*/children"):
+            for child in children.read_text().split():
+                sizes = re.findall(
+                    r"(?m)^Pss: +(\d+)", Path("/proc", child, "smaps_rollup").read_text()
+                )
+                total += sum(map(int, sizes)) / 1024 + memory_below(child)
+    return total
+
+
+def watched(*arguments):
+    """A run, and the peak memory of all its processes together."""
+    with ThreadPoolExecutor() as pool:
+        running, peak = pool.submit(run_testgen, *arguments), 0
+        while not wait([running], SAMPLING_SECONDS).done:
+            peak = max(peak, memory_below())
+    return running.result(), max(peak, running.result().megabytes)
+
+
 def large_circuits(names):
     counts = "total", "redundant", "untestable", "aborted"
     print_header(
         "Circuit", "Faults", "Redundant", "Untestable", "Open", "%", "Vectors", "Seconds", "MB"
     )
     for name in names:
-        run = run_testgen("circuit", *LARGE[name], "--time-limit", TIME_LIMIT)
+        run, megabytes = watched("circuit", *LARGE[name], "--time-limit", TIME_LIMIT)
         document = run.document
         faults = document["faults"]
         print_row(
@@ -68,7 +94,7 @@ def large_circuits(names):
             f"{100 * faults['aborted'] / faults['total']:.3f}",
             f"{document['cost']:,}",
             f"{run.seconds:.1f}",
-            f"{run.megabytes:.0f}",
+            f"{megabytes:.0f}",
         )
     print()
 

@@ -36,8 +36,9 @@ MAX_GRADED_VALUES = 10**9  # vectors times nets; each takes about a byte
 _SCORING_SHARE, _SCREENED, _GUESSES = 0.8, 4096, (1, 4, 16)
 
 # Time is kept back from the search, at the pace at which this machine has modelled the faults.
-_WIRES_WORK, _RESULT_WORK = 1.2, 2.2  # to model the wires; to check the result and write it
-_PATH_STEP_WORK = 0.15  # to route, check and write one step of a path, as against modelling a wire
+_WIRES_WORK, _RESULT_WORK = 1.2, 2.4  # to model the wires; to check the result and write it
+_PATHS_WORK = 1.2  # to route the paths, check them and write them, however short they are
+_PATH_STEP_WORK = 0.2  # and for each of their steps, as against modelling one wire
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
@@ -118,7 +119,8 @@ class _Stages:
         step = self._pace * _PATH_STEP_WORK / max(1, len(self._sensitivity.links))
         spare = max(self._deadline.remaining - self._finishing_seconds, _GRACE_SECONDS)
         self._planned = fewest_paths(self._netlist, spare / step if step else math.inf)
-        self._finishing_seconds += step * sum(len(path.wires) for path in self._planned.paths)
+        if steps := sum(len(path.wires) for path in self._planned.paths):
+            self._finishing_seconds += self._pace * _PATHS_WORK + step * steps
         return self._deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
