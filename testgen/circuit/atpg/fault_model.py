@@ -125,9 +125,12 @@ class FaultModel:
         """How many outputs, or blocks of them, lie behind a stem."""
         return self._reach[stem].bit_count()
 
-    def cone(self, stem: int, most: int) -> Region | None:
-        """The nodes between a stem and its nearest output, unless they are over `most`."""
-        nearest, nodes, seen = self._reach[stem] & -self._reach[stem], [stem], set()
+    def cone(self, stem: int, outputs: int, most: int) -> Region | None:
+        """The nodes between a stem and so many of its nearest outputs, unless over `most`."""
+        farther = self._reach[stem]
+        for _ in range(min(outputs, self.reaches(stem))):
+            farther &= farther - 1
+        nearest, nodes, seen = self._reach[stem] ^ farther, [stem], set()
         for node in nodes:
             if len(nodes) > most:
                 return None

@@ -6,8 +6,8 @@ itself a logic function of the inputs. It is built here as one, so that the same
 simulation and SAT, and SAT chooses the path together with the vector.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import accumulate, islice
+from collections.abc import Iterable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -25,7 +25,6 @@ from testgen.core.engines.sat import Sat
 _QUICK_CONFLICTS = 1000  # unless paths are the goal, a harder wire stays undecided
 _PACKING_CONFLICTS = 200  # a target that takes longer is left for a later vector
 _FAILURES = 24  # after so many, a vector is taken to be full
-_GIVING_UP = 6  # a search that runs out of conflicts is slow, so it counts as this many failures
 _BATCH = 32  # vectors between simulations, each of which evaluates all the logic
 
 
@@ -115,7 +114,7 @@ class WireSearch:
         found: list[Bits] = []
         while left and not deadline.expired:
             query = self._query(self._witnesses[left[0]])
-            found.append(_pack(query, iter(left), deadline))
+            found.append(_pack(query, left, deadline))
             words = self._lanes(np.array(found[-1:]), left)
             if not words[0]:
                 found.append(query.base)
@@ -157,31 +156,15 @@ class WireSearch:
         return Query(self._sensitivity.logic, self._links, base, sat)
 
 
-def _pack(query: Query, targets: Iterator[int], deadline: Deadline) -> Bits:
-    """A vector that meets as many targets as come cheaply, the earlier ones first.
-
-    Targets are tried in batches, which double while they succeed.
-    """
-    vector = query.base
-    met: list[int] = []
-    size, failures = 1, 0
-    while failures < _FAILURES and (batch := list(islice(targets, size))):
-        size *= 2
-        while batch and not deadline.expired:
-            verdict = query.solve(met + batch, _PACKING_CONFLICTS)
-            if verdict:
-                vector, met = query.vector(), met + batch
-                break
-            size = max(1, len(batch) // 2)
-            if verdict is None:
-                failures += _GIVING_UP
-                del batch[len(batch) // 2 :]
-            else:
-                failures += 1
-                core = set(query.core())
-                batch.remove(
-                    next((target for target in reversed(batch) if target in core), batch[-1])
-                )
-        if deadline.expired:
+def _pack(query: Query, targets: list[int], deadline: Deadline) -> Bits:
+    """A vector that meets as many targets as come cheaply, the earlier ones first."""
+    vector, met, failures = query.base, list[int](), 0
+    for target in targets:
+        if failures == _FAILURES or deadline.expired:
             break
+        if query.solve([*met, target], _PACKING_CONFLICTS):
+            vector = query.vector()
+            met.append(target)
+        else:
+            failures += 1
     return vector

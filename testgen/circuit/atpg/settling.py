@@ -4,11 +4,11 @@ The exact question, whether a fault changes any output, is too large to ask ofte
 in four smaller forms:
 
 1. Does the change get anywhere, if all but the nearest logic is left free? A no is a proof.
-2. Does it change the nearest output? A yes is a test.
+2. Does it change one of a few near outputs? A yes is a test.
 3. Does it get past the first few nodes? A no is a proof.
 4. Does it get past the nodes that it has been seen to change? A no is a proof.
 
-The second round has more nodes. Later ones ask the exact question of the few left.
+The second round has more outputs and nodes. Later ones ask the exact question of the few left.
 """
 
 from collections.abc import Callable, Iterator
@@ -35,12 +35,14 @@ class _Effort(NamedTuple):
 
     conflicts: int
     local: int  # nodes, before and after the fault
+    outputs: int  # the near ones, in the attempt at a test
+    cone: int  # nodes, at most, on the way to them
+    test_conflicts: int  # fewer in the second round, where most faults have no test
     window: int  # nodes, in the attempt at a proof
 
 
-QUICK_ROUNDS = _Effort(1000, 256, 32), _Effort(3000, 2048, 2048)
+QUICK_ROUNDS = _Effort(1000, 256, 1, 1000, 1000, 32), _Effort(3000, 2048, 16, 4000, 250, 2048)
 _LOCAL_RATIO = 16  # of all those nodes to the ones after the fault
-_CONE = 1000  # nodes, at most, on the way to the nearest output
 _BATCH = 64  # answers between simulations, which spare SAT the faults detected by chance
 _FILLS, _MUTANTS = 8, 24  # of each answer: with other values on the free inputs, and on any
 _QUERY_SLACK = 3000  # small, since each fault needs little of the logic
@@ -63,7 +65,6 @@ def settle(
     search = _Round(context, near_misses, level, deadline)
     if level < len(QUICK_ROUNDS):
         search.ask_locally()
-    if not level:
         search.ask_cones()
     search.ask_windows()
     search.ask_groups()
@@ -82,7 +83,7 @@ class _Round:
             self.effort = QUICK_ROUNDS[level]
         else:  # the exact question, put to a stronger solver that holds nothing else
             conflicts = QUICK_ROUNDS[-1].conflicts * CONFLICT_GROWTH ** (level - len(QUICK_ROUNDS))
-            self.effort = _Effort(conflicts, 0, context.model.size)
+            self.effort = _Effort(conflicts, 0, 0, 0, 0, context.model.size)
         self.open = dict.fromkeys(near_misses)
         self.findings = Findings(near_misses=near_misses)
         self._answers: dict[int, Bits] = {}
@@ -99,25 +100,26 @@ class _Round:
                 del self.open[fault]
 
     def ask_cones(self) -> None:
-        model, query = self._context.model, None
+        model, outputs, query = self._context.model, self.effort.outputs, None
         encoding, cones = Encoding(model), dict[int, bool]()
         for fault in self._still_open(list(self.open)):
             stem = model.stem_of(fault)
             if stem and stem not in cones:
-                cone = model.cone(stem, _CONE)
+                cone = model.cone(stem, outputs, self.effort.cone)
                 cones[stem] = cone is not None
                 if cone:
                     encoding.confine(stem, cone)
             if not stem or cones[stem]:
                 query = self._loaded(query, encoding, fault)
-                self._ask(query, fault, proves=not stem or model.reaches(stem) == 1)
+                proves = not stem or model.reaches(stem) <= outputs
+                self._ask(query, fault, self.effort.test_conflicts, proves=proves)
         self._simulate()
 
     def ask_windows(self) -> None:
         encoding, query = Encoding(self._context.model, self.effort.window), None
         for fault in self._still_open(list(self.open)):
             query = self._loaded(query, encoding, fault)
-            self._ask(query, fault, proves=True)
+            self._ask(query, fault, self.effort.conflicts)
         self._simulate()
 
     def _loaded(self, query: FaultQuery | None, encoding: Encoding, fault: int) -> FaultQuery:
@@ -139,7 +141,7 @@ class _Round:
                 query.load(faults)
             # What is learnt of the later stems serves the earlier ones.
             for fault in self._still_open(sorted(faults, key=lambda f: -model.fault_stems[f])):
-                self._ask(query, fault, proves=True)
+                self._ask(query, fault, self.effort.conflicts)
         self._simulate()
 
     def _changed_nodes(self) -> dict[int, set[int]]:
@@ -171,8 +173,8 @@ class _Round:
             if fault in self.open:
                 yield fault
 
-    def _ask(self, query: Query, fault: int, *, proves: bool) -> None:
-        verdict = query.solve([fault], self.effort.conflicts, self._deadline)
+    def _ask(self, query: Query, fault: int, conflicts: int, *, proves: bool = True) -> None:
+        verdict = query.solve([fault], conflicts, self._deadline)
         if verdict:
             self._answers[fault] = query.fill(self._context.random_vectors(_FILLS))
         elif verdict is False and proves:

@@ -8,7 +8,6 @@ name them. A fault gains weight while it is undetected, so the hard ones settle 
 round. When all are detected, the set is one shorter.
 """
 
-from collections import defaultdict
 from dataclasses import dataclass, field
 from heapq import heapify, heappop, heappush
 
@@ -49,7 +48,6 @@ class EssentialFaultReduction:
         self.best = list(table.slots.values())
         self.weights = np.ones(context.fault_count, np.int64)
         self._queries: dict[int, FaultQuery] = {}  # the most recently used last
-        self._cores: dict[int, list[list[int]]] = defaultdict(list)
         self._moves = 0
 
     def run(self, bound: int, patience: int, deadline: Deadline) -> None:
@@ -89,40 +87,25 @@ class EssentialFaultReduction:
                 essential = self._table.essential(host.slot)
                 essential = essential[~incompatible[essential]]
                 host.kept = essential[np.argsort(-self.weights[essential], kind="stable")].tolist()
-            core = self._known_core(fault, host.kept)
-            if core is None:
-                searches += 1
-                query = self._query(host.slot, host.kept)
-                verdict = query.solve([fault, *host.kept], _CONFLICTS)
-                if verdict:
-                    self._rewrite(host.slot, query, [fault, *host.kept], undetected)
+            searches += 1
+            query = self._query(host.slot, host.kept)
+            verdict = query.solve([fault, *host.kept], _CONFLICTS)
+            if verdict:
+                self._rewrite(host.slot, query, [fault, *host.kept], undetected)
+                return
+            if verdict is None:
+                if searches >= _SEARCHES_PER_MOVE:
                     return
-                if verdict is None:
-                    if searches >= _SEARCHES_PER_MOVE:
-                        return
-                    continue
-                core = self._learn(fault, query.core())
+                continue
+            core = [other for other in query.core() if other != fault]
+            if len(core) == 1:
+                self._incompatibility.note(fault, core[0])
             evicted = min(core, key=self.weights.__getitem__)
             host.kept.remove(evicted)
             host.price += self.weights[evicted]
             if searches >= _SEARCHES_PER_MOVE:
                 hosts.clear()  # enough looking round: see this offer through
             heappush(hosts, host)
-
-    def _known_core(self, fault: int, kept: list[int]) -> list[int] | None:
-        """Some of the kept faults that together are known to leave no room for this one."""
-        cores = self._cores.get(fault, [])
-        present = set(kept) if cores else set()
-        return next((core for core in cores if present.issuperset(core)), None)
-
-    def _learn(self, fault: int, core: list[int]) -> list[int]:
-        """Remember a core, and return the faults in it that stand in this one's way."""
-        others = [other for other in core if other != fault]
-        if len(others) == 1:
-            self._incompatibility.note(fault, others[0])
-        else:
-            self._cores[fault].append(others)
-        return others
 
     def _rewrite(
         self, slot: int, query: FaultQuery, targets: list[int], undetected: Indices
