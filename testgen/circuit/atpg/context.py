@@ -13,7 +13,6 @@ from testgen.circuit.atpg.justification import Justifier
 from testgen.circuit.atpg.logic import Bits
 from testgen.circuit.atpg.screening import Screen
 from testgen.circuit.atpg.simulator import Simulator
-from testgen.core.engines.sat import Sat
 
 _SAMPLE = 1024  # random vectors, to tell how often each literal holds
 
@@ -48,14 +47,6 @@ class Context:
         vectors = self.random.integers(2, size=size, dtype=np.bool_)
         return self._constraints.legalise(vectors, self.random)
 
-    def query(self, base: Bits | None = None, sat: Sat | None = None) -> FaultQuery:
+    def query(self, base: Bits | None = None) -> FaultQuery:
         """A new query, whose free inputs come from `base` or else from chance."""
-        return FaultQuery(self.encoding, self.random_vectors(1)[0] if base is None else base, sat)
-
-    def recycled(self, query: FaultQuery | None, base: Bits) -> FaultQuery:
-        """A query about `base`: the given one while it lasts, since loading is dear."""
-        if query is None or query.is_bloated():
-            return self.query(base)
-        if query.base is not base:
-            query.rebase(base, self.simulator.sweep.truth(base))
-        return query
+        return FaultQuery(self.encoding, self.random_vectors(1)[0] if base is None else base)

@@ -121,13 +121,8 @@ class LocalQuery(FaultQuery):
         for node in queue:
             if len(queue) >= self._most:
                 break
-            is_stem = node >= model.size
-            sources = (
-                self._encoding.stem_clauses(node - model.size).meanings
-                if is_stem
-                else model.logic.nodes[node].inputs
-            )
-            for literal in sources:
+            stem = self._encoding.stem_clauses(node - model.size) if node >= model.size else None
+            for literal in stem.meanings if stem else model.logic.nodes[node].inputs:
                 if literal and literal >> 1 not in near:
                     near.add(literal >> 1)
                     queue.append(literal >> 1)

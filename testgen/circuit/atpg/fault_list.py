@@ -82,8 +82,7 @@ class FaultList:
 
     def classify(self, deadline: Deadline) -> None:
         """Use SAT on the faults left, on two cores. Those that resist get ever longer searches."""
-        context, level = self._context, 0
-        rationed = None
+        context, level, rationed = self._context, 0, None
         near_misses: dict[int, list[Bits]] = {}
         while len(self.unclassified) and not deadline.expired:
             shares: list[dict[int, list[Bits]]] = [{}, {}]
@@ -91,13 +90,9 @@ class FaultList:
             for place, fault in enumerate(context.model.by_locality(self.unclassified.tolist())):
                 shares[place // stretch % 2][fault] = near_misses.get(fault, [])
             calls = [partial(settle, context.branch(), share, level, deadline) for share in shares]
-            if (
-                level >= len(QUICK_ROUNDS)
-                or len(self.unclassified) * context.model.size > _WORTH_A_PROCESS
-            ):
-                results = run_beside(deadline, *calls)
-            else:
-                results = [call() for call in calls]
+            is_quick, work = level < len(QUICK_ROUNDS), len(self.unclassified) * context.model.size
+            is_small = is_quick and work <= _WORTH_A_PROCESS
+            results = [call() for call in calls] if is_small else run_beside(deadline, *calls)
             for findings in results:
                 self._keep(findings.tests)
                 self.testless[findings.testless] = True

@@ -136,7 +136,11 @@ class EssentialFaultReduction:
         if query is None or query.is_bloated():
             while self._is_short_of_memory():
                 query = self._queries.pop(next(iter(self._queries)))
-            query = self._context.recycled(query, self._table.slots[slot].vector)
+            base = self._table.slots[slot].vector
+            if query is None or query.is_bloated():
+                query = self._context.query(base)
+            else:  # loading is dear
+                query.rebase(base, self._context.simulator.sweep.truth(base))
             query.load(essential)
         self._queries[slot] = query
         return query
