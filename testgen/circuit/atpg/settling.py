@@ -37,11 +37,11 @@ class _Effort(NamedTuple):
     local: int  # nodes, before and after the fault
     outputs: int  # the near ones, in the attempt at a test
     cone: int  # nodes, at most, on the way to them
-    test_conflicts: int  # fewer in the second round, where most faults have no test
     window: int  # nodes, in the attempt at a proof
 
 
-QUICK_ROUNDS = _Effort(1000, 256, 1, 1000, 1000, 32), _Effort(3000, 2048, 16, 4000, 250, 2048)
+QUICK_ROUNDS = _Effort(1000, 256, 1, 1000, 32), _Effort(3000, 2048, 16, 4000, 2048)
+_CONE_CONFLICTS = 250  # a fault that takes more seldom has a test
 _LOCAL_RATIO = 16  # of all those nodes to the ones after the fault
 _BATCH = 64  # answers between simulations, which spare SAT the faults detected by chance
 _FILLS, _MUTANTS = 8, 24  # of each answer: with other values on the free inputs, and on any
@@ -83,7 +83,7 @@ class _Round:
             self.effort = QUICK_ROUNDS[level]
         else:  # the exact question, put to a stronger solver that holds nothing else
             conflicts = QUICK_ROUNDS[-1].conflicts * CONFLICT_GROWTH ** (level - len(QUICK_ROUNDS))
-            self.effort = _Effort(conflicts, 0, 0, 0, 0, context.model.size)
+            self.effort = _Effort(conflicts, 0, 0, 0, context.model.size)
         self.open = dict.fromkeys(near_misses)
         self.findings = Findings(near_misses=near_misses)
         self._answers: dict[int, Bits] = {}
@@ -112,7 +112,7 @@ class _Round:
             if not stem or cones[stem]:
                 query = self._loaded(query, encoding, fault)
                 proves = not stem or model.reaches(stem) <= outputs
-                self._ask(query, fault, self.effort.test_conflicts, proves=proves)
+                self._ask(query, fault, _CONE_CONFLICTS, proves=proves)
         self._simulate()
 
     def ask_windows(self) -> None:

@@ -101,7 +101,7 @@ def test_random_vectors_meet_a_reset_s_constraints_and_leave_the_state_to_chance
 @settings(max_examples=30)
 @given(netlist=chips(most_gates=30))
 def test_narrow_rounds_settle_every_fault_truly(monkeypatch, netlist):
-    narrow = (settling._Effort(100, 4, 1, 3, 100, 1), settling._Effort(100, 16, 2, 100, 100, 2))
+    narrow = (settling._Effort(100, 4, 1, 3, 1), settling._Effort(100, 16, 2, 100, 2))
     monkeypatch.setattr(settling, "QUICK_ROUNDS", narrow)
     monkeypatch.setattr(settling, "_BATCH", 2)
     context = context_of(netlist)
