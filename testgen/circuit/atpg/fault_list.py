@@ -25,7 +25,7 @@ _BREEDING_COST, _AIMING_COST = 40, 300
 _STRETCH = 64  # neighbouring faults that go to the same process
 _WORTH_A_PROCESS = 10**6  # faults times nodes
 # Faults that will not yield must not take all the time from compaction, once they are few.
-_HARD_FAULTS_SHARE, _FEW_PER_NODE = 0.6, 0.002
+_HARD_FAULTS_SHARE, _FEW_PER_NODE = 0.4, 0.002
 
 
 class FaultList:

@@ -38,7 +38,7 @@ _SCORING_SHARE, _SCREENED, _GUESSES = 0.8, 4096, (1, 4, 16)
 # Time is kept back from the search, at the pace at which this machine has modelled the faults.
 _WIRES_WORK, _RESULT_WORK = 1.2, 2.4  # to model the wires; to check the result and write it
 _PATHS_WORK = 1.2  # to route the paths, check them and write them, however short they are
-_PATH_STEP_WORK = 0.2  # and for each of their steps, as against modelling one wire
+_PATH_STEP_WORK = 0.3  # and for each of their steps, as against modelling one wire
 _GRACE_SECONDS = 1.0  # enough to classify or score the faults of a small circuit
 # Where paths are the goal, compaction leaves time for them, and their vectors leave some to score.
 _COMPACTION_SHARE, _PATH_VECTORS_SHARE = 0.75, 0.7
@@ -186,7 +186,7 @@ class _Stages:
         )
 
     def _cover(self, vectors: Bits, search: WireSearch) -> PathCover:
-        deadline = self._deadline.reserving(self._finishing_seconds / 2, at_most=1)
+        deadline = self._deadline.reserving(self._finishing_seconds / 3, at_most=1)
         paths = reroute(self._sensitivity, self._planned.paths, vectors, deadline)
         done = set(self._planned.dead_wires)
         done.update(*(path.wires for path in paths if path.vector is not None))

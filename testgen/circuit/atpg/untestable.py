@@ -12,7 +12,7 @@ from testgen.circuit.atpg.logic import Indices
 from testgen.circuit.netlist import Reason
 from testgen.core.deadline import Deadline
 
-_REDUNDANCY_SHARE, _TESTS_SHARE = 0.7, 0.7  # of the time that is left at each point
+_REDUNDANCY_SHARE, _TESTS_SHARE = 0.8, 0.7  # of the time that is left at each point
 
 
 def classify(
