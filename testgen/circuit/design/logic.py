@@ -148,9 +148,24 @@ class Logic(Gates):
         net, value = level
         while net not in values and (gate := self.drivers.get(net)):
             free = [pin for pin in gate.inputs if pin not in values]
+            if free[1:] and gate.scope.module.is_primitive:
+                free = self._unabsorbed(gate.kind, free, values)
             if len(free) != 1:
                 break
             if gate.kind.controlling is None:
                 value ^= sum(values.get(pin, 0) for pin in gate.inputs) % 2
             net, value = free[0], value ^ gate.kind.inverts
         return Level(net, value)
+
+    def _unabsorbed(self, kind: Kind, terms: list[Net], values: Values) -> list[Net]:
+        """`a | a & b` is `a`. The table of a multiplexer has such a row, for an unknown select."""
+        for whole in terms if kind.controlling == 1 else ():
+            needed = self.source(Level(whole, 1), values)
+            if all(term == whole or needed in self._factors(term, values) for term in terms):
+                return [whole]
+        return terms
+
+    def _factors(self, term: Net, values: Values) -> list[Level]:
+        gate = self.drivers.get(term)
+        pins = gate.inputs if gate and gate.kind in (Kind.AND, Kind.NOR) else ()
+        return [self.source(Level(pin, gate.kind is Kind.AND), values) for pin in pins if gate]

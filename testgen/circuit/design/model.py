@@ -73,7 +73,9 @@ class Model:
         self.shifting = shifting = search.run(self.pins.outputs)
         if self.flops and not shifting.chains:
             cause = f"the circuit {self.flat.top.module.name} has no scan chain that can be shifted"
-            raise self.flat.top.source.error(cause, "Add -o x.scan.v, to have one put in.")
+            remedy = "Add -o x.scan.v, to have one put in, or give a netlist that has one."
+            hint = " If this one has, a --hold may keep it from shifting." * bool(self.held)
+            raise self.flat.top.source.error(cause, remedy + hint)
         self.held |= shifting.modes
         self.pulsed = self.clocks.roots
         loaded = {link.flop.q for chain in shifting.chains for link in chain.links}

@@ -113,7 +113,9 @@ class Library:
             with suppress(InputError):  # a cell that we cannot read is just not chosen
                 if (cell := design.find(name)) and not (cell.is_black_box or cell.is_primitive):
                     self.cells.append(cell)
-        self.cells.sort(key=lambda cell: cell.is_discouraged)
+        # SkyWater's models of real cells wrap one that has no size, and cannot be placed.
+        wrapped = {instance.module for cell in self.cells for instance in cell.instances}
+        self.cells.sort(key=lambda cell: cell.is_discouraged or cell.name in wrapped)
 
     def _having(self, inputs: int, outputs: int) -> Iterator[CellLogic]:
         for cell in self.cells:

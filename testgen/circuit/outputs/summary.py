@@ -17,9 +17,9 @@ FAULT_STATUSES = {
 }
 REASONS = {
     "held": "an input is held",
-    "constraint": "a test would break a constraint",
+    "constraint": "a test would break a constraint, or a reset is reached",
     "unknown": "an unknown value or a black box is in the way",
-    "clock": "only a clock pin is reached",
+    "clock": "only a clock pin or its timing could show it",
 }
 WIRE_STATUSES = {
     "missed": "sensitised only by other vectors",

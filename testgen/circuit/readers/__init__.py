@@ -135,7 +135,8 @@ def _reader_for(source: Source) -> Callable[[Source], Design]:
 
 def _read_library(source: Source, macros: Macros) -> Library:
     is_verilog = not _is_liberty(source) and _is_verilog(source)
-    return read_verilog(source, macros).modules if is_verilog else read_liberty(source)
+    advice = "Give Liberty in place of this model, or a module with only its ports as a black box."
+    return read_verilog(source, macros, advice).modules if is_verilog else read_liberty(source)
 
 
 def _top_module(source: Source, design: Design, chosen: str | None) -> Module:

@@ -26,13 +26,14 @@ _BEHAVIOUR = re.compile(
 )
 
 
-def read_verilog(source: Source, macros: Macros | None = None) -> Design:
-    """`macros` gains those that the file defines."""
+def read_verilog(source: Source, macros: Macros | None = None, advice: str = "") -> Design:
+    """`macros` gains those that the file defines. `advice` is the remedy for behavioural code."""
+    advice = advice or _synthesis(source)
     source = preprocessed(source, {} if macros is None else macros)
     try:
-        trees = _parsed(source)
+        trees = _parsed(source, advice)
     except InputError:
-        if design := _module_by_module(source):
+        if design := _module_by_module(source, advice):
             return design
         raise
     modules: Library = {}
@@ -40,7 +41,7 @@ def read_verilog(source: Source, macros: Macros | None = None) -> Design:
         name = first_token(tree)
         if identifier(name) in modules:
             raise error_at(source, name, f"the module {name} is defined twice", "Remove one.")
-        modules[identifier(name)] = partial(_build, source, tree)
+        modules[identifier(name)] = partial(_build, source, advice, tree)
     ported = [tree for tree in trees if branches(branches(tree, "header")[0])]
     parts = list(filter(has_body, ported)) or [tree for tree in trees if tree not in ported]
     used = {identifier(first_token(i)) for tree in parts for i in branches(tree, "instantiation")}
@@ -48,14 +49,14 @@ def read_verilog(source: Source, macros: Macros | None = None) -> Design:
     return Design(modules, [name for name in defined if name not in used] or list(modules)[:1])
 
 
-def _parsed(source: Source) -> list[ParseTree]:
+def _parsed(source: Source, advice: str) -> list[ParseTree]:
     try:
         return branches(parse(source, "verilog"))
     except InputError as error:
-        raise _explained(source, error) from None
+        raise _explained(error, advice) from None
 
 
-def _module_by_module(source: Source) -> Design | None:
+def _module_by_module(source: Source, advice: str) -> Design | None:
     """Parse each module only when it is needed, so that a testbench beside it does no harm."""
     text = blanked(source.text)
     found = list(_definitions(text))
@@ -69,7 +70,7 @@ def _module_by_module(source: Source) -> Design | None:
         above = "\n" * text.count("\n", 0, span.start)
         indent = " " * (span.start - text.rfind("\n", 0, span.start) - 1)
         part = Source(source.name, above + indent + source.text[span])
-        return _build(source, _parsed(part)[0])
+        return _build(source, advice, _parsed(part, advice)[0])
 
     bodies = {name: text[span] for name, span in spans.items()}
     parts = [
@@ -88,12 +89,12 @@ def _definitions(text: str) -> Iterator[tuple[str, slice]]:
             yield identifier(name[0]), slice(word.start(), end.end())
 
 
-def _explained(source: Source, error: InputError) -> InputError:
+def _explained(error: InputError, advice: str) -> InputError:
     """Most Verilog that our grammar refuses is sound, but not yet synthesised."""
     line = re.sub(r"//.*|/\*.*?(\*/|$)|\\\S+", "", error.place.text if error.place else "")
     if construct := _BEHAVIOUR.search(line):
-        return InputError(_behavioural(f'"{construct[0]}"'), _synthesis(source), error.place)
-    remedy = f"{error.remedy}\nIf the file is sound, but behavioural: {_synthesis(source)}"
+        return InputError(_behavioural(f'"{construct[0]}"'), advice, error.place)
+    remedy = f"{error.remedy}\nIf the file is sound, but behavioural: {advice}"
     return InputError(error.cause, remedy, error.place)
 
 
@@ -110,15 +111,15 @@ def _synthesis(source: Source) -> str:
     )
 
 
-def _build(source: Source, tree: ParseTree, settings: Settings = ()) -> Module:
+def _build(source: Source, advice: str, tree: ParseTree, settings: Settings = ()) -> Module:
     try:
         module = ModuleBuilder(source, tree, settings).build()
     except Behaviour as found:
-        raise error_at(source, found.token, _behavioural(found.cause), _synthesis(source)) from None
+        raise error_at(source, found.token, _behavioural(found.cause), advice) from None
     except Rejected as rejected:
         raise error_at(source, rejected.token, rejected.cause, rejected.remedy) from None
     if module.parameters:
-        module.rebuilt = partial(_build, source, tree)
+        module.rebuilt = partial(_build, source, advice, tree)
         if module.is_black_box:
             module.text = source.text[dict(_definitions(blanked(source.text)))[module.name]]
     return module

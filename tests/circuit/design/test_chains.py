@@ -81,6 +81,18 @@ def test_a_latch_that_the_high_clock_opens_only_links_falling_edges(cli, first, 
     assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
 
 
+@pytest.mark.parametrize(
+    "rows", ["1?0:1; ?11:1; 11?:1; 0?0:0; ?01:0", "0?0:1; ?01:1; 00?:1; 1?0:0; ?11:0"]
+)
+def test_a_chain_passes_a_table_with_a_row_for_an_unknown_select(cli, rows):
+    library.write("mux (n, a, i, j); DFF r (.CK(clock), .D(n), .Q(o));", PORTS)
+    Path("mux.v").write_text(
+        f"primitive mux (y, a, b, s); output y; input a, b, s; table {rows}; endtable endprimitive"
+    )
+    run = cli("circuit", "chip.v", "--lib", "cells.lib", "--lib", "mux.v", "--serial", "--json")
+    assert [chain["cells"] for chain in run.document["scan_chains"]] == [["r"]]
+
+
 def test_an_independent_parser_reads_the_serial_stil_and_so_do_we(cli):
     stil = pytest.importorskip("Semi_ATE.STIL.parsers.STILParser")
     made = serial(cli, CHAINS, "-o", "p.stil").document

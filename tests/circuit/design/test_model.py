@@ -129,6 +129,14 @@ def test_the_message_for_an_undefined_cell_holds_a_black_box_that_serves(cli):
     assert {vector.outputs for vector in tests.vectors} == {"0x", "1x"}
 
 
+@needs_icarus
+@pytest.mark.parametrize("options", [[], ["--serial"]])
+def test_a_testbench_drives_the_inout_ports_of_pads(cli, options):
+    library.write("DFF r (.CK(clock), .D(d), .Q(q));", "inout clock, d, q")
+    cli("circuit", "chip.v", "--lib", "cells.lib", "-o", "tb.v", *options)
+    assert icarus("tb.v", "chip.v", "models.v").stdout.startswith("PASS")
+
+
 def test_a_pad_keeps_its_supplies_and_its_settings_are_not_redundant():
     library.write("PAD p (.A(a), .PULL(b), .Y(y), .IOVDD(hi));", "input a, b, inout hi, output y")
     Path("pad.lib").write_text("""library (io) { cell (PAD) { pin (IOVDD) { direction : inout; }

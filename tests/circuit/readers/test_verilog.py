@@ -259,6 +259,8 @@ def test_a_flip_flop_of_transistors_is_known_by_its_ports(caplog):
     ],
 )
 def test_behaviour_gets_the_yosys_command(body):
+    model = module(body).replace("module m", "module ram")
+    assert refusal("top.v", module("ram u (a, b, c, y);"), model).endswith("as a black box.")
     message = refusal("my design.v", module(body))
     assert message.startswith("my design.v:2:")
     assert "is behavioural Verilog" in message
