@@ -73,6 +73,7 @@ def test_what_lies_loose_goes_by_its_place_or_is_named(caplog):
         == PULL
     )
     assert 'the connector "lost" at "Wide open" is not read' in caplog.text
+    assert '"pull" at "Shut" and "Wide open"' in caplog.text
     assert 'are not read: "Title"' in caplog.text
 
 
@@ -91,10 +92,22 @@ def test_loose_texts_go_to_the_connectors_as_a_whole():
     assert model.machine.inputs == ("first", "second")
 
 
-def test_a_text_names_the_blank_box_under_it_or_labels_the_connectors_that_it_joins():
+def test_a_text_names_the_blank_box_under_it():
     boxes = box("a", "Shut", 0), box("b", "", 400), box("n", "Wide open", 420, "text", size=40)
-    cells = *boxes, box("t", "pull", 200, "text"), edge("a", "t"), edge("t", "b")
-    assert rows(read("a.drawio", page(*cells))) == PULL
+    assert rows(read("a.drawio", page(*boxes, edge("a", "b", "pull")))) == PULL
+
+
+def test_a_connector_at_a_row_of_a_box_is_at_the_box():
+    lane = box("b", "Open", 400, "swimlane;childLayout=stackLayout")
+    cells = STATES[0], lane, box("r", "entry / creak", 0, size=20, parent="b")
+    model = read("a.drawio", page(*cells, edge("a", "r", "pull"), edge("r", "a", "push")))
+    assert trace(model, "pull push") == ["creak>Open", ">Shut"]
+
+
+def test_an_arrow_from_nowhere_that_says_so_marks_the_start_among_stray_ones():
+    edges = edge("a", "b", "pull"), edge("b", "a", "push"), edge(900, "a", "StartCharging")
+    model = read("a.drawio", page(*STATES, *edges, edge(700, "b", "restart")))
+    assert rows(model)[0] == "start -> Wide open : restart / Wide open"
 
 
 def test_a_loose_end_inside_a_frame_is_not_on_it():

@@ -88,6 +88,7 @@ def arrows(name, text):
         ",A,B,C\nA,x,✓,x\nB,✔️,x,✓\nC,x,x,x",
         ",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,0,0",
         ",A,B,C,Notes\nA,❌ (never),✅,No (skips B),new\nB,✅ (admin),⛔,Yes,\nC,,,,old",
+        "From → To,A,B,C,Trigger\nA,-,Y,-,by hand\nB,Y,-,Y,a timer\nC,-,-,-,",
         "From,To,Allowed?\nA,B,yes\nA,C,No\nB,A,✅\nB,C,yes\nC,A,❌",
     ],
 )
@@ -146,8 +147,40 @@ def test_the_cells_show_what_unknown_headings_do_not(caplog):
     body = "A,go,B\nB,on,C\nC,back,A"
     assert arrows("t.csv", f"Tila,Syy,Seuraava\n{body}") == ["A go B", "B on C", "C back A"]
     assert 'leading from "Tila" to "Seuraava"' in caplog.text
+
+
+def test_a_file_with_no_header_is_read_if_only_one_column_can_hold_events(caplog):
+    assert arrows("t.csv", "Idle,start,B\nB,on,C\nC,back,B") == [
+        "Idle start B",
+        "B on C",
+        "C back B",
+    ]
+    assert "taken for From, Event, To" in caplog.text
+    assert arrows("t.csv", "A,B,go\nB,A,back") == ["A go B", "B back A"]
     with pytest.raises(InputError, match="has no header"):
-        read("t.csv", f"A,stay,A\n{body}")
+        read("t.csv", "A,go,B,hum\nB,on,C,buzz\nC,back,A,beep")
+
+
+def test_a_condition_before_an_action_is_the_event():
+    assert rows(read("t.csv", "From,Condition,To,Action\nA,full,B,ring")) == [
+        "A -> B : full / ring"
+    ]
+    assert arrows("t.csv", "From,Action,Condition,To\nA,pay,funds,B") == ["A pay B"]
+
+
+def test_columns_of_bits_make_one_input():
+    text = "Present state,x,y,Next state\nA,0,X,A\nA,1,0,B\nB,-,1,A"
+    assert arrows("t.csv", text) == ["A x=0 A", "A x=1 y=0 B", "B y=1 A"]
+
+
+def test_a_numbered_truth_table_is_no_matrix():
+    with pytest.raises(InputError, match="no header"):
+        read("t.csv", ",a,b,sum\n0,0,0,0\n1,0,1,1\n2,1,0,1\n3,1,1,0")
+
+
+def test_an_empty_move_gets_a_warning(caplog):
+    assert arrows("t.csv", 'state,a,ε\np,[q],-\nq,-,"[p, q]"') == ["p a q", "q ε p", "q ε q"]
+    assert "ε is taken for an input" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -156,6 +189,7 @@ def test_the_cells_show_what_unknown_headings_do_not(caplog):
         "pull,push,State\nOpen,,Shut\n,Shut,Open",
         "State,Accepts?,pull,push\n*Open,yes,-,Shut\n->Shut,no,{Open},✗",
         "From,Event,To\nShut,pull,🔓 open.\nOpen,push,Ｓｈｕｔ（again）",
+        "State,pull,push\nShut,Transition to<br>Open,\nOpen,,go to Shut",
         "Step,Trigger\nShut ➜ Open,pull\nOpen ➜ Shut,push",
     ],
 )
@@ -250,7 +284,10 @@ def test_a_table_in_parts_is_read_whole(caplog):
     assert arrows("a.md", page) == ["Idle go Busy", "Busy stop Idle"]
 
 
-def test_two_machines_with_one_header_stay_apart():
+def test_machines_with_one_header_stay_apart():
+    page = sections("From|To", Pump="X|Y", Old="A|B\nB|A", New="B|A")
+    with pytest.raises(InputError, match="holds 3 diagrams"):
+        read("a.md", page)
     page = sections(
         "From|Event|To", Order="New|a|Paid\nPaid|b|Sent", Bug="New|c|Seen\nSeen|d|Fixed"
     )
@@ -262,6 +299,7 @@ def test_two_machines_with_one_header_stay_apart():
     "table",
     [
         "A|B|Allowed\n-|-|-\nyes|no|no\nno|yes|no\nyes|yes|yes",
+        "Part|Before|After\n-|-|-\nlib|v1|v2\nsize|3 MB|2 MB",
         "Name|Type\n-|-\nid|Id\nkind|Kind\nsize|Size",
         "Rank|First|Second\n-|-|-\nx|y|z\ny|z|x\nz|x|y",
         "+--------+  +-------------+\n| Source |  | Destination |\n+--------+  +-------------+",

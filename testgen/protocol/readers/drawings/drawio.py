@@ -28,9 +28,12 @@ from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import KINDS, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State
 
-_STARTS = re.compile(r"(?i)|.{0,20}(start|init|re?se?t|power).{0,20}")  # an arrow from nowhere
+# What an arrow from nowhere says, if it marks the start.
+_STARTS = re.compile(r"(?i)(?<![a-z])((re)?start(up)?|init(ial)?|n?re?se?t|power)(?![a-z])")
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
 _LABEL_REACH = 50  # and between a loose text and its connector
+_MOST_SHOWN = 50  # of the texts that a warning names, each of which needs a look
+_TO_LABEL = "To label a connector, double-click it."
 _THIN = 4  # how many times as long as it is wide the bar of a fork is
 _MOST_COMPARISONS = 2_000_000  # of loose things with all the others
 
@@ -77,7 +80,6 @@ class _Reader:
         self.states: dict[Cell, State] = {}
 
     def read(self) -> Sketch:
-        self.pass_through_texts()
         self.follow_merges()
         unfinished = [edge for edge, ends in self.ends.items() if any(ends) and not all(ends)]
         arrows = [a for edge in self.ends for a in self.arrows(edge, unfinished == [edge])]
@@ -108,7 +110,7 @@ class _Reader:
     def end(self, edge: Cell, side: str) -> Cell | None:
         if cell := self.cells.get(edge.element.get(side, "none")):
             # A row of a box stands for the box.
-            if cell.parent and cell.looks("text") and cell.parent.looks("swimlane"):
+            if cell.parent and cell.is_text and cell.parent.looks("swimlane"):
                 cell = cell.parent
             return self.same.get(cell, cell) if cell.is_shape else None
         if (point := edge.loose(side)) is None:
@@ -116,18 +118,6 @@ class _Reader:
         gaps = {b: (b.to_outline if b in self.frames else b.distance)(point) for b in self.boxes}
         near = [self.same[box] for box, gap in gaps.items() if gap <= _END_REACH]
         return min(near, key=lambda box: (gaps[box] // 5, box.area), default=None)
-
-    def pass_through_texts(self) -> None:
-        """A text that one bare connector ends at and another starts from labels them as one."""
-        uses = Counter(end for ends in self.ends.values() for end in ends)
-        onward = {tail: edge for edge, (tail, _) in self.ends.items() if not edge.lines}
-        for edge, (tail, text) in list(self.ends.items()):
-            second = onward.get(text) if text and text.is_text and uses[text] == 2 else None
-            if text and second in self.ends and second and not edge.lines:
-                head = self.ends[second][1]
-                if not any(end and end.is_text for end in (tail, head)):
-                    second.lines, text.lines, self.ends[second] = text.lines, [], (tail, head)
-                    del self.ends[edge]
 
     def follow_merges(self) -> None:
         """A connector that ends on another goes where that one goes, and so for its start."""
@@ -155,15 +145,14 @@ class _Reader:
             and (head, tail) not in ways
         ):
             ways.append((head, tail))
-        may_start = only_loose_one and _STARTS.fullmatch(" ".join(edge.lines))
+        may_start = _STARTS.search(" ".join(edge.lines)) if edge.lines else only_loose_one
         arrows = [(edge, a, b) for a, b in ways if b and (a or may_start)]
         if tail and tail is head and not tail.lines and not edge.lines:
             return []  # a slip of the mouse, or a sample in a legend
         if not arrows:
-            ends = " and ".join(end.quoted for end in (tail, head) if end and end.lines)
             name = f"the connector {edge.quoted}" if edge.lines else "a connector"
             fault = "Attach both its ends" if ways else "Give it an arrowhead"
-            self.source.warn(f"{name}{ends and f' at {ends}'} is not read. {fault}.")
+            self.source.warn(f"{name}{self.place_of(edge)} is not read. {fault}.")
         return arrows
 
     def goes_in_box(self, text: Cell, boxes: list[Cell]) -> bool:
@@ -187,6 +176,7 @@ class _Reader:
         for cell, state in self.states.items():
             state.parent = self.states[around[cell]] if cell in around else self.sketch.chart.root
             state.parent.children.append(state)
+            state.name = "".join(cell.lines[:1])  # for the warnings about its actions
             shown[state] = title = self.sketch.caption(state, cell.lines)
             short, long = sorted((cell.size.real, cell.size.imag))
             if cell.looks("line") or (not title and long > _THIN * short):
@@ -203,32 +193,32 @@ class _Reader:
     def place(self, texts: list[Cell], bare: list[Cell]) -> None:
         """Loose texts label the bare connectors, so that the gaps between them are least."""
         words = [t for t in texts if t.is_text and not (t.parent and t.parent.looks("childLayout"))]
+        placed: dict[Cell, Cell] = {}
         if words and bare:
             from scipy.optimize import linear_sum_assignment
 
             routes = [route_of(edge, *self.ends[edge]) for edge in bare]
             gaps = [[min(text.to_route(way), _LABEL_REACH) for way in routes] for text in words]
             matched = dict(zip(*linear_sum_assignment(gaps), strict=True))
-            placed = []
             for at, (text, row) in enumerate(zip(words, gaps, strict=True)):
-                # A second text for a connector must lie closer to it than the first need.
-                edge = (
-                    matched.get(at) if at in matched and row[matched[at]] < _LABEL_REACH else None
-                )
-                if edge is None and min(row) < _LABEL_REACH / 3:
-                    edge = row.index(min(row))
-                if edge is not None:
-                    bare[edge].lines += text.lines
-                    placed.append(text)
-            texts = [text for text in texts if text not in placed]
-            if names := listing(text.quoted for text in placed):
-                self.source.warn(f"these label the connectors that they lie beside: {names}.")
-        if texts:
-            names = listing(text.quoted for text in texts)
+                if at in matched and row[matched[at]] < _LABEL_REACH:
+                    placed[text] = bare[matched[at]]
+                elif min(row) < _LABEL_REACH / 3:  # a second text must lie closer than the first
+                    placed[text] = bare[row.index(min(row))]
+        for text, edge in placed.items():
+            edge.lines += text.lines
+        pairs = [f"{text.quoted}{self.place_of(edge)}" for text, edge in placed.items()]
+        if pairs:
+            names = listing(pairs, most=_MOST_SHOWN)
             self.source.warn(
-                f"these are joined to nothing, and are not read: {names}. "
-                "To label a connector, double-click it."
+                f"these label the connectors that they lie beside: {names}. {_TO_LABEL}"
             )
+        if names := listing((text.quoted for text in texts if text not in placed), _MOST_SHOWN):
+            self.source.warn(f"these are joined to nothing, and are not read: {names}. {_TO_LABEL}")
+
+    def place_of(self, edge: Cell) -> str:
+        ends = " and ".join(end.quoted for end in self.ends[edge] if end and end.lines)
+        return ends and f" at {ends}"
 
 
 def _likeness(box: Cell) -> object:

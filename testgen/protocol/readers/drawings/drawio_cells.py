@@ -39,7 +39,8 @@ class Cell:
 
     @property
     def is_text(self) -> bool:
-        return self.looks("text", "edgeLabel")
+        is_row = self.parent and self.parent.looks("childLayout") and not self.looks("swimlane")
+        return bool(is_row) or self.looks("text", "edgeLabel")
 
     @property
     def centre(self) -> complex:

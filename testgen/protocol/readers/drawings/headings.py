@@ -6,7 +6,7 @@ from functools import lru_cache
 
 _STATE = (
     "states?|status(?:es)?|stages?|phases?|screen|mode|zustand|[ée]tat|estados?|stato|stan|durum"
-    "|состояние|состояния|статуса?|状态|狀態|状態|ステータス|画面|상태"
+    "|состояние|состояния|статуса?|状态|狀態|状態|态|ステータス|画面|상태"
 )
 _FILLER = (
     f"{_STATE}|allowed|valid|possible|legal|can|may|goes|moves?|transitions?|expected|name|id|s"
@@ -21,7 +21,7 @@ _FROM = (
 _TO = (
     "to|next|target|destination|dest|dst|new|end|result(?:ing|ante)?|final|after|nach|folge|ziel|neuer"
     "|nächster|vers|suivant|hacia|para|siguiente|sig|nuevo|pr[óo]ximo|novo|destino|в|куда"
-    "|следующ..|нов..|целев..|конечн..|目标|下一?|新|到|次态?|后续|遷移[先後]|変更後|다음"
+    "|следующ..|нов..|целев..|конечн..|目标|下一?|新|到|次|后续|遷移[先後]|変更後|다음"
 )
 # A role, and the words that give it wherever they stand. A lower line goes after a higher one.
 _KEYWORDS = [
@@ -47,7 +47,7 @@ _SEARCHES = [(role, re.compile(rf"(?<![a-z])(?:{words})")) for role, words in _K
 _END = rf"(?:(?:{_FILLER}) ?){{0,3}}(?:(?:%s) ?){{1,2}}(?:(?:{_FILLER}) ?|\w+ (?:{_STATE})){{0,3}}"
 _ENDS = [
     ("from", re.compile(_END % _FROM)),
-    ("to", re.compile(_END % _TO + "|(?:allowed|valid|possible) transitions|次态")),
+    ("to", re.compile(_END % _TO + r"|(?:allowed|valid|possible) transitions|(?!from)\w+ to")),
     ("from", re.compile(rf"(?:\w+ )?(?:{_STATE})")),
 ]
 _TOPIC = re.compile(

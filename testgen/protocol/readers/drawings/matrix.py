@@ -1,11 +1,7 @@
 """Tables of states by events, either way round, and of states by states."""
 
 import re
-from collections.abc import Callable
-from functools import partial
 
-from testgen.formats.source import Source
-from testgen.prose import listing
 from testgen.protocol.readers.drawings.grids import Grid
 from testgen.protocol.readers.drawings.headings import event_in, positions, role_of
 from testgen.protocol.readers.drawings.label import Label, plain
@@ -17,24 +13,25 @@ CROSS = re.compile(
 _TICK = re.compile(
     r"(?i)(?:[✓✔✅☑○◯●√]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?"
 )
-_MARKS = re.compile(r"\*?(->|→)?[ *]*+(.*?)\*?")  # of the start, and of an accepting state
-
-_Cell = tuple[int, str, str, str]
-"""Its line, the headings beside and above it, and its text."""
+_START = re.compile(r"\*?(->|→)")
+_MARKS = "*->→ "  # of the start, and of an accepting state
 
 
-def matrix_of(grid: Grid) -> Callable[[Source], list[Row]] | None:
-    """The side is the first column, unless another one is headed "State"."""
+def matrix_of(grid: Grid) -> tuple[list[Row], list[int]] | None:
+    """The rows, and the columns that were read. The side is the first, or one headed "State"."""
     for side in dict.fromkeys((0, positions(grid.header).get("from", 0))) if grid.header else ():
         across = [at for at, top in enumerate(grid.header) if top and at != side]
-        boxes = [at for at in across if role_of(grid.header[at])[0] != "notes"]
         sides = set(map(key_of, grid.column(side))) - {""}
+        boxes = [at for at in across if _may_be_state(grid, at, sides)]
         tops = {key_of(grid.header[at]) for at in boxes}
-        if 3 * len(sides) < 2 * len(grid.rows) or sides <= {"yes", "no", "true", "false"}:
+        cells = {key_of(cell) for at in boxes for cell in grid.column(at)} - {""}
+        if 3 * len(sides) < 2 * len(grid.rows):
             continue  # a matrix has one row for each
-        is_square = 2 * len(sides & tops) > max(len(tops), len(sides), 2)
-        if is_square and not _is_table_of(grid, boxes, sides):
-            return partial(_between_states, grid, side, boxes)
+        # The cells are states too where both states and inputs are numbered.
+        if 2 * len(sides & tops) > max(len(tops), len(sides), 2) and (
+            len(cells) < 3 or cells - sides
+        ):
+            return _between_states(grid, side, boxes), [side, *boxes]
         if tops <= sides and not "".join(tops).isdigit():
             return None  # the first row is no header
         for states in (sides, tops) if side == 0 else (sides,):
@@ -42,15 +39,17 @@ def matrix_of(grid: Grid) -> Callable[[Source], list[Row]] | None:
             events = [at for at in across if any(named[at]) or not named[at]]
             hits = [hit for at in events for hit in named[at]]
             is_wide = sum(map(any, named.values())) >= min(2, len(grid.header) - 1)
-            if is_wide and 2 * sum(hits) > len(hits) > 1 < len(states):
-                return partial(_by_events, grid, side, events, states, by_rows=states is sides)
+            are_bits = cells & states == {"0", "1"} and len(states) > 3  # a numbered truth table
+            if is_wide and not are_bits and 2 * sum(hits) > len(hits) > 1 < len(states):
+                return _by_events(grid, side, events, states, by_rows=states is sides)
     return None
 
 
-def _is_table_of(grid: Grid, across: list[int], states: set[str]) -> bool:
-    """Whether the cells are states too, as when both they and the inputs are numbered."""
-    cells = {key_of(cell) for at in across for cell in grid.column(at)} - {""}
-    return len(cells) > 2 and cells <= states
+def _may_be_state(grid: Grid, at: int, sides: set[str]) -> bool:
+    """An end has no row. But a column of prose under "Trigger" or "Notes" is no state."""
+    role, is_prose = role_of(grid.header[at])[0], any(" " in cell for cell in grid.column(at))
+    is_aside = role == "notes" or (role not in ("", "from", "to") and is_prose)
+    return key_of(grid.header[at]) in sides or not is_aside
 
 
 def _names(cells: list[str], states: set[str]) -> list[bool]:
@@ -63,6 +62,9 @@ def _names(cells: list[str], states: set[str]) -> list[bool]:
 
 def _target(cell: str, states: set[str]) -> Label:
     """The next state stands for the event here. It may stand before its output or after it."""
+    cell = re.sub(
+        r"(?i)^(?:transition|go|move)s? to\b(?:\s|<br\s*/?>)*+|^\[([\w, ]+)\]$", r"\1", cell
+    )
     if key_of(cell) in states and "/" not in cell:
         return Label(cell)
     label = Label.read(
@@ -73,12 +75,8 @@ def _target(cell: str, states: set[str]) -> Label:
     return label
 
 
-def _cells(
-    grid: Grid, side: int, across: list[int], source: Source, read: list[int]
-) -> list[_Cell]:
-    others = {*range(len(grid.header))} - {side, *across, *read}
-    if unread := [f'"{grid.header[at]}"' for at in sorted(others) if grid.header[at]]:
-        source.warn(f"these columns are not read: {listing(unread)}.", grid.line)
+def _cells(grid: Grid, side: int, across: list[int]) -> list[tuple[int, str, str, str]]:
+    """The line of each, the headings beside and above it, and its text."""
     return [
         (line, cells[side], grid.header[at], cells[at])
         for line, cells in grid.rows
@@ -88,14 +86,15 @@ def _cells(
 
 
 def _by_events(
-    grid: Grid, side: int, across: list[int], states: set[str], source: Source, *, by_rows: bool
-) -> list[Row]:
+    grid: Grid, side: int, across: list[int], states: set[str], *, by_rows: bool
+) -> tuple[list[Row], list[int]]:
     """A column "Output" gives that of each state, and "Output x=1" those of one event."""
     outputs = {event_in(top)[0]: at for at, top in enumerate(grid.header) if event_in(top)[1]}
     across = [at for at in across if at not in outputs.values()]
     by_state = {key_of(cells[side]): cells for _, cells in grid.rows}
-    rows: list[Row] = []
-    for line, beside, above, cell in _cells(grid, side, across, source, [*outputs.values()]):
+    starts = [(line, cells[side]) for line, cells in grid.rows if _START.match(cells[side])]
+    rows = [Row(line, "[*]", Label(""), name.strip(_MARKS)) for line, name in starts[:1]]
+    for line, beside, above, cell in _cells(grid, side, across):
         state, event = (beside, event_in(above)[0]) if by_rows else (above, beside)
         head, guard, effect = _target(cell, states)
         if CROSS.fullmatch(cell) and key_of(cell) not in states:
@@ -103,16 +102,14 @@ def _by_events(
         owner = by_state.get(key_of(state if event in outputs else head))
         if owner and (at := outputs.get(event, outputs.get(""))) is not None:
             effect = effect or owner[at]
-        starts, tail = _MARKS.fullmatch(state).groups()  # type: ignore[union-attr]
-        if starts and not any(row.tail == "[*]" for row in rows):
-            rows.append(Row(line, "[*]", Label(""), tail))
+        tail = state.strip(_MARKS) if "*" in state or _START.match(state) else state
         rows.append(Row(line, tail or state, Label(plain(event), guard, effect), head))
-    return rows
+    return rows, [side, *across, *outputs.values()]
 
 
-def _between_states(grid: Grid, side: int, across: list[int], source: Source) -> list[Row]:
+def _between_states(grid: Grid, side: int, across: list[int]) -> list[Row]:
     """A cell holds the event, or only says whether its row may lead to its column."""
-    cells = _cells(grid, side, across, source, [])
+    cells = _cells(grid, side, across)
     marks = {cell for *_, cell in cells}
     meant = {}
     # As inputs, 0 and 1 would each stand once in a row.

@@ -67,7 +67,7 @@ def _interlock(parts: list[TableOnPage]) -> bool:
         again = start == _start(parts[0]) and 2 * len(shared) <= len(own)
         if again or not (shared.intersection(start) or (shared and any(map(ANY.fullmatch, start)))):
             return False
-    return True
+    return any(count[key] > 1 for key in states[0])
 
 
 def _start(part: TableOnPage) -> list[str]:

@@ -5,8 +5,6 @@ more than one column.
 """
 
 import re
-from collections.abc import Callable
-from functools import partial
 from itertools import pairwise, permutations
 from statistics import median_low
 from typing import NamedTuple
@@ -24,7 +22,7 @@ from testgen.protocol.readers.drawings.headings import (
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.matrix import CROSS, matrix_of
 from testgen.protocol.readers.drawings.meaning import model_of
-from testgen.protocol.readers.drawings.table_rows import NOTHING, Row, keys_in, sketch_of
+from testgen.protocol.readers.drawings.table_rows import NOTHING, Row, keys_in, leads_on, sketch_of
 
 _DITTO = ("", '"', "〃", "同上")
 _ARROW = re.compile(r"(<?-{1,3}>|=>|[→⟶➔➜➡⇒↔⇄])\ufe0f?")
@@ -32,49 +30,33 @@ _TRANSITION = re.compile(
     r"(?i)transi|from\W+to|stat\w+ change|übergang|переход|转换|流转|迁移|遷移"
 )
 _WIDEST_GUESS = 12  # columns, among which the two of states are looked for
-_SAMPLE = 200  # rows that are looked at for it
 
 
 class Form(NamedTuple):
-    """How a grid holds transitions."""
+    """The transitions of a grid, with the warnings and their lines for whoever reads them."""
 
-    rows: Callable[[Source], list[Row]]
-    has_events: bool = True
-    is_guess: bool = False  # no heading says that it does
+    rows: list[Row]
+    warnings: list[tuple[str, int]]
+    has_events: bool
+    is_guess: bool = False  # no heading says that it has any
+    is_vague: bool = False  # its headings would also suit other things, as "Old" and "New" do
 
 
 def form_of(grid: Grid) -> Form | None:
-    columns = positions(grid.header)
-    top = grid.header[columns["to"]] if "to" in columns else ""
-    # A "Result" need not be a state, and "end" or "new" may be an event of a matrix.
-    is_list = "from" in columns and top.lower() not in ("", "result")
-    is_vague = "=" in top or not (
-        top.lower() == "to" or speaks_of_states(top) or columns.get("event")
-    )
-    matrix = matrix_of(grid) if not top or (is_vague and len(grid.header) > 2) else None
-    if is_list and not matrix:
-        return Form(partial(_listed, grid, columns), "event" in columns)
-    if matrix:
-        corner = grid.header[0]
-        sure = "from" in columns or columns.get("event") == 0 or re.search("(?i)^$|from", corner)
-        return Form(matrix, "event" in columns, not sure and not speaks_of_states(corner))
-    if arrows := _with_arrows(grid, columns):
-        return arrows
-    if ends := _alike(grid, columns):
-        rest = {role: at for role, at in columns.items() if at not in ends.values()}
-        return Form(partial(_guessed, grid, rest | ends), "event" in rest, is_guess=True)
-    return None
+    """Of a table on a page. Unless its headings leave no doubt, its rows must form paths."""
+    form = _likeliest(grid)
+    return form if form and (not (form.is_guess or form.is_vague) or leads_on(form.rows)) else None
 
 
 def is_transition_table(source: Source) -> bool:
     """By its first rows alone."""
     grids = (Grid.of(enumerate(_from_header(sheet))) for sheet in source.sheets or [source])
-    return any(form and not form.is_guess for form in map(form_of, grids))
+    return any(form and not form.is_guess for form in map(_likeliest, grids))
 
 
 def read_transition_table(sheet: Source) -> Model:
-    top = _from_header(sheet)
-    if not (form := top and form_of(from_csv(sheet, top[0]))):
+    grid = from_csv(sheet, top[0]) if (top := _from_header(sheet)) else Grid.of([])
+    if not (form := _without_header(sheet, grid) or _likeliest(grid)):
         raise sheet.error(
             "no header names the columns of a transition table",
             "Start with the header From,Event,To, or with State and then a column for each event.",
@@ -85,9 +67,38 @@ def read_transition_table(sheet: Source) -> Model:
 def read_form(source: Source, form: Form) -> Model:
     if form.is_guess:
         source.warn('the headings are not known. "From", "Event" and "To" leave no doubt.')
-    if not (rows := form.rows(source)):
+    for warning in form.warnings:
+        source.warn(*warning)
+    if any(row.label.event.lower() in ("ε", "epsilon") for row in form.rows):
+        source.warn("ε is taken for an input. Remove such moves to test the machine without it.")
+    if not form.rows:
         raise source.error("the table has no transitions", "Add a row for each.")
-    return model_of(sketch_of(source, rows))
+    return model_of(sketch_of(source, form.rows))
+
+
+def _likeliest(grid: Grid) -> Form | None:
+    columns = positions(grid.header)
+    top = grid.header[columns["to"]].lower() if "to" in columns else ""
+    # A "Result" need not be a state, and "end" or "new" may be an event of a matrix.
+    is_vague = "=" in top or not (top == "to" or speaks_of_states(top) or columns.get("event"))
+    if (not top or (is_vague and len(grid.header) > 2)) and (matrix := matrix_of(grid)):
+        rows, read = matrix
+        corner = grid.header[0]
+        sure = "from" in columns or columns.get("event") == 0 or re.search("(?i)^$|from", corner)
+        is_guess = not sure and not speaks_of_states(corner)
+        return Form(rows, _unread(grid, read), "event" in columns, is_guess, is_vague=True)
+    if "from" in columns and top not in ("", "result"):
+        return _listed(grid, columns)._replace(is_vague=is_vague)
+    if found := [at for at in range(len(grid.header)) if _has_arrows(grid.column(at))]:
+        return _with_arrows(grid, columns, found)
+    if ends := _alike(grid, columns):
+        form = _listed(grid, {k: at for k, at in columns.items() if at not in ends.values()} | ends)
+        tail, head = (grid.header[at] for at in ends.values())
+        form.warnings.append(
+            (f'the rows are read as leading from "{tail}" to "{head}".', grid.line)
+        )
+        return form._replace(is_guess=True)
+    return None
 
 
 def _from_header(sheet: Source) -> list[list[str]]:
@@ -100,55 +111,54 @@ def _from_header(sheet: Source) -> list[list[str]]:
     return rows[next(named, next(full, 0)) :]
 
 
-def _with_arrows(grid: Grid, columns: dict[str, int]) -> Form | None:
-    """One column holds "A -> B". Unless it is headed so, some B must also be an A."""
-    every = (
-        [step for cell in grid.column(at) for step in _steps(cell)]
-        for at in range(len(grid.header))
-    )
-    found = [(at, steps) for at, steps in enumerate(every) if 2 * len(steps) > len(grid.rows)]
-    named = [each for each in found if _TRANSITION.search(grid.header[each[0]])]
-    if not named and len(found) != 1:
+def _without_header(sheet: Source, grid: Grid) -> Form | None:
+    """A first row is a transition like the others if its target is a source of theirs."""
+    whole = Grid(grid.line, [""] * len(grid.header), [(grid.line, grid.header), *grid.rows])
+    ends = {} if {"from", "to"} <= positions(grid.header).keys() else _alike(whole, {})
+    states = {cell for at in ends.values() for cell in grid.column(at)} - {""}
+    if states.isdisjoint(grid.header[at] for at in ends.values()) or matrix_of(grid):
         return None
-    at, steps = (named or found)[0]
-    tails, heads = map(set, zip(*steps, strict=True))
-    if not named and (not tails & heads or _ARROW.search(grid.header[at])):
+    others = [at for at in range(len(grid.header)) if at not in ends.values()]
+    if len(others) != 1 or states.intersection(whole.column(others[0])):
+        remedy = "Put a line above it that names its columns, such as From, Event, To and Output."
+        raise sheet.error("the table has no header", remedy, grid.line)
+    columns = ends | {"event": others[0]}
+    order = ", ".join(role.title() for role in sorted(columns, key=columns.__getitem__))
+    sheet.warn(f"the table has no header, so its columns are taken for {order}.", grid.line)
+    return _listed(whole, columns)
+
+
+def _has_arrows(cells: list[str]) -> bool:
+    return 2 * sum(bool(_ARROW.search(cell)) for cell in cells) > len(cells)
+
+
+def _with_arrows(grid: Grid, columns: dict[str, int], found: list[int]) -> Form | None:
+    """One column holds "A -> B". Longer chains are prose, unless their heading says otherwise."""
+    named = [at for at in found if _TRANSITION.search(grid.header[at])]
+    if not named and (found[1:] or any(_steps(cell)[2:] for cell in grid.column(found[0]))):
         return None
+    at = (named or found)[0]
     rest = {role: n for role, n in columns.items() if n != at and role not in ("from", "to")}
-    return Form(partial(_listed, grid, rest | {"arrow": at}), "event" in rest, not named)
+    return _listed(grid, rest | {"arrow": at})._replace(is_guess=not named)
 
 
 def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     """The two columns that share the most names, if that is half of those in each."""
-    sample = grid._replace(rows=grid.rows[:_SAMPLE])
-    if any(_steps(cell) for _, row in sample.rows[:1] for cell in row):
-        return {}
-    cells = [sample.column(at) for at in range(len(grid.header))][:_WIDEST_GUESS]
-    names = [{key for cell in column for key in keys_in(cell)} for column in cells]
+    cells = [grid.column(at) for at in range(min(len(grid.header), _WIDEST_GUESS))]
+    names = [{key for cell in set(column) for key in keys_in(cell)} for column in cells]
     pairs = [
         (len(names[a] & names[b]), -a, {"from": a, "to": b})
         for a, b in permutations(range(len(cells)), 2)
         if columns.get("from", a) == a and columns.get("to", b) == b
         if 2 * len(names[a] & names[b]) >= max(len(names[a]), len(names[b]), 3)
-        if 2 * sum(map(str.__ne__, cells[a], cells[b])) > len(sample.rows)
+        if names[a] & names[b] != {"0", "1"}
+        if 2 * sum(map(str.__ne__, cells[a], cells[b])) > len(grid.rows)
     ]
     return max(pairs, key=lambda pair: pair[:2])[2] if pairs else {}
 
 
-def _guessed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
-    tail, head = (grid.header[columns[end]] for end in ("from", "to"))
-    if head in grid.column(columns["from"]) or tail in grid.column(columns["to"]):
-        raise source.error(
-            "the table has no header",
-            "Put a line above it that names its columns, such as From, Event, To and Output.",
-            grid.line,
-        )
-    source.warn(f'the rows are read as leading from "{tail}" to "{head}".', grid.line)
-    return _listed(grid, columns, source)
-
-
 def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
-    """With no column of events, the next best names them. An action may be the user's."""
+    """With no column of events, the next best names them: a cause stands before its effect."""
     columns = dict(columns)
     unknown = [at for at, heading in enumerate(grid.header) if not role_of(heading)[0]]
     spare = [at for at in unknown if at not in columns.values()]
@@ -157,8 +167,8 @@ def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     if "event" not in columns:
         if named:
             columns["event"] = named[0]
-        elif role := next((role for role in ("action", "guard") if role in columns), None):
-            columns["event"] = columns.pop(role)
+        elif roles := columns.keys() & {"action", "guard"}:
+            columns["event"] = columns.pop(min(roles, key=columns.__getitem__))
         elif len(between) == 1:
             columns["event"] = between[0]
     if "output" not in columns and "action" in columns:
@@ -166,22 +176,36 @@ def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     return {role: at for role, at in columns.items() if role not in ("action", "notes")}
 
 
-def _listed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
+def _signals(grid: Grid, columns: dict[str, int]) -> list[int]:
+    """The columns between source and target, if they are several and each holds a bit."""
+    between = range(columns.get("from", 0) + 1, columns.get("to", 0))
+    cells = {cell for at in between for cell in grid.column(at)}
+    return list(between) if len(between) > 1 and {"0", "1"} <= cells <= {*"01xX-", ""} else []
+
+
+def _unread(grid: Grid, read: list[int]) -> list[tuple[str, int]]:
+    unread = [f'"{top}"' for at, top in enumerate(grid.header) if top and at not in read]
+    return [(f"these columns are not read: {listing(unread)}.", grid.line)] if unread else []
+
+
+def _listed(grid: Grid, named: dict[str, int]) -> Form:
     """A row for each transition."""
-    columns = _with_event(grid, columns)
-    unread = [
-        f'"{top}"' for at, top in enumerate(grid.header) if top and at not in columns.values()
-    ]
-    if unread:
-        source.warn(f"these columns are not read: {listing(unread)}.", grid.line)
+    columns, signals = _with_event(grid, named), _signals(grid, named)
+    form = Form([], _unread(grid, [*columns.values(), *signals]), "event" in named)
     # A slash in a cell is "or", unless its heading has one too.
-    joint = {role for role, at in columns.items() if has_output_too(grid.header[at])}
-    with_effects = "event" in joint and "output" not in columns
-    rows: list[Row] = []
+    joint = {
+        r
+        for r, at in columns.items()
+        if has_output_too(grid.header[at]) and "output" not in columns
+    }
     above = [""] * 2  # the source and the event, which a blank cell repeats
     for line, cells in grid.rows:
         cell = {role: cells[at] for role, at in columns.items()}
-        if "to" in joint and "output" not in columns:
+        if signals:
+            cell["event"] = " ".join(
+                f"{grid.header[n]}={cells[n]}" for n in signals if cells[n].isdigit()
+            )
+        if "to" in joint:
             cell["to"], cell["output"], *_ = *re.split(" ?[/:：;] ?", cell["to"], maxsplit=1), ""
         text, guard, output = (_stated(cell.get(role, "")) for role in ("event", "guard", "output"))
         if "arrow" in cell:
@@ -191,24 +215,21 @@ def _listed(grid: Grid, columns: dict[str, int], source: Source) -> list[Row]:
         else:
             steps = [(cell["from"], cell["to"])]
         if not steps:
-            source.warn('the row has no arrow, as in "A -> B", and is not read.', line)
+            form.warnings.append(('the row has no arrow, as in "A -> B", and is not read.', line))
             continue
         text = above[1] if text in ("〃", "同上") else text
         above = [steps[0][0], text]
         if CROSS.fullmatch(cell.get("allowed", "")):
             continue
         if text and not steps[-1][1]:
-            source.warn("the row has no next state, so it is taken to stay.", line)
-        label = (
-            Label.read(text, terse=True)
-            if with_effects
-            else Label.read(plain(text).replace("/", "&#47;"))
-        )
+            form.warnings.append(("the row has no next state, so it is taken to stay.", line))
+        terse = "event" in joint
+        label = Label.read(text if terse else plain(text).replace("/", "&#47;"), terse=terse)
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         output = plain(re.sub(r"(?i)[,;]? ?<br\s*/?>", "; ", output))
         label = Label(label.event, guard or label.guard, output or label.effect)
-        rows += [Row(line, tail, label, head) for tail, head in steps]
-    return rows
+        form.rows.extend(Row(line, tail, label, head) for tail, head in steps)
+    return form
 
 
 def _steps(path: str) -> list[tuple[str, str]]:
@@ -219,4 +240,4 @@ def _steps(path: str) -> list[tuple[str, str]]:
 
 
 def _stated(cell: str) -> str:
-    return "" if NOTHING.fullmatch(cell) or cell == "None" else cell
+    return "" if NOTHING.fullmatch(cell) or re.match("None( [-–—(]|$)", cell) else cell

@@ -58,6 +58,14 @@ def keys_in(cell: str) -> list[str]:
     return [key_of(_REMARK.sub("", name)) for name in names if not NOTHING.fullmatch(name)]
 
 
+def leads_on(rows: list[Row]) -> bool:
+    """Whether they form paths: at least half of those that move follow or precede another."""
+    ends = [({*keys_in(row.tail)}, {*keys_in(row.head)}) for row in rows]
+    moves = [(tails, heads - tails) for tails, heads in ends if heads - tails]
+    passed = set.intersection(*({key for move in moves for key in move[end]} for end in (0, 1)))
+    return 2 * sum(bool(passed & (tails | heads)) for tails, heads in moves) >= max(len(moves), 3)
+
+
 def sketch_of(source: Source, rows: list[Row]) -> Sketch:
     return _Reader(source, rows).read()
 
