@@ -38,6 +38,8 @@ def test_arrows(arrow):
     "line",
     [
         "title A --> C",
+        "title <size:20>Doors</size>",
+        "[*] --> A\nA --> B : go",
         'note left of "A" {\n C --> D\n}',
         "left header\n C --> D\nendheader",
         "skinparam state\n{\n border {\n color red\n}\n}",
@@ -140,6 +142,10 @@ def test_defects_are_named(body, message):
         ("go / run [ready]", ("go", "ready", "run")),
         ("go / [ready]", ("go", "ready", "")),
         ("go / n = queue[0]", ("go", "", "n = queue[0]")),
+        ("'/*' / depth++", ("'/*'", "", "depth++")),
+        ("/[a-z]+/", ("/[a-z]+/", "", "")),
+        ('type "a [b] / c"', ('type "a [b] / c"', "", "")),
+        ("a' / b'", ("a'", "", "b'")),
         ("go [n / 2 > 1] / run", ("go", "n / 2 > 1", "run")),
     ],
 )
@@ -327,3 +333,28 @@ def test_a_box_called_any_stands_for_each_state_that_can_be_left():
 def test_a_list_of_events_that_stand_alone_elsewhere():
     model = mermaid("[*] --> A\nA --> B : up, down\nB --> A : up\nB --> C : down\nC --> A : go on")
     assert model.machine.inputs == ("up", "down", "go on")
+
+
+def test_an_action_keeps_what_stands_in_quotes():
+    body = '[*] --> A : / s = ""\nA --> A : x / s = "a-b"; say("a;b")\nA --> B : y [s == "a-b"]'
+    assert trace(puml(body), "x y")[0].startswith('say("a;b")>')
+    assert not puml(body).uncoverable
+
+
+def test_a_slash_on_only_some_arrows_is_named(caplog):
+    mermaid("[*] --> A\nA --> B : open\nB --> B : next / back\nB --> A : shut")
+    assert 'slash in "next / back"' in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("reader", "block"),
+    [(mermaid, "state Q {\n[*] --> B\n}\nZ --> Q : z"), (puml, "state B {\n}")],
+)
+def test_a_state_that_was_only_pointed_at_moves_to_where_it_is_declared(reader, block):
+    model = reader(f"[*] --> P\nstate P {{\n[*] --> A\nA --> B : x\n}}\n{block}\nP --> Z : quit")
+    assert [row for row in rows(model) if "quit" in row] == ["A -> Z : quit / Z"]
+
+
+def test_a_second_machine_in_one_diagram_is_named(caplog):
+    puml("[*] --> A\nstate P {\n[*] --> C\n}\nA --> C : x\nstate Q {\n[*] --> D\nD --> D : y\n}")
+    assert "no arrow leads into Q. Draw one" in caplog.text

@@ -179,3 +179,20 @@ def test_a_legend_and_a_stray_part_do_not_move_the_start():
 def test_a_record_goes_by_its_first_field():
     model = dot(r'node [shape=record]; a -> b [label=go]; b [label="\<Go\>|{busy|entry / hum}"]')
     assert rows(model) == ["a -> <Go> : go / hum"]
+
+
+def test_a_field_of_a_record_labels_the_edge_that_leaves_it():
+    model = dot('a [shape=record, label="<t>A|<y>pass|<n>fail"]; a:y -> b; a:n:e -> b; a:t -> c')
+    assert model.machine.inputs == ("pass", "fail", "to c")
+
+
+def test_an_escaped_sign_is_that_sign():
+    model = dot(r'a -> b [label="go \[n \> 0\] / ok"]')
+    assert str(model.arrows[0]) == "a -> b : go [n > 0] / ok"
+
+
+def test_text_after_the_graph_is_skipped_unless_it_has_edges(caplog):
+    assert rows(read("m.dot", "digraph { a -> b }\n\nExit code 0.")) == ["a -> b : to b / b"]
+    assert "m.dot:3: the text after the graph" in caplog.text
+    with pytest.raises(InputError, match=":3:1: unexpected"):
+        read("m.dot", "digraph { a -> b }\n\nb -> c }")

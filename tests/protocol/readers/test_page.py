@@ -157,3 +157,13 @@ def test_a_diagram_in_a_quotation_a_list_or_a_comment(name, text):
 def test_a_line_with_a_label_but_no_arrowhead_is_read_as_written(caplog):
     assert rows(flowchart("A[fa:fa-car A] ---|go| B")) == ["A -> B : go / B"]
     assert "from left to right" in caplog.text
+
+
+def test_a_page_and_its_diagram_may_both_have_front_matter():
+    page = "---\nid: 1\n---\nText\n```mermaid\n---\ntitle: Door\n---\ngraph LR\nA --> B\n```"
+    assert rows(read("m.md", page)) == ["A -> B : to B / B"]
+
+
+def test_texts_of_a_flowchart_may_have_several_lines_and_a_rule_ends_a_name():
+    text = "graph LR\na[Lid\nshut] -- pull\nhard --> b(Open<br>-----<br>entry / creak)"
+    assert rows(read("m.mmd", text)) == ["Lid shut -> Open : pull hard / creak"]

@@ -2,9 +2,11 @@
 
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from testgen.errors import InputError
 from testgen.formats.attributed import AttributedGraph, Edge, Html, Node
 from testgen.formats.dot import read_dot, read_dots
 from testgen.formats.numbers import parse_cost
@@ -26,14 +28,29 @@ from testgen.protocol.readers.drawings.sketch import Link, Sketch, is_behaviour
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
 _MARKER_SHAPES = ("none", "note", "plain", "plaintext", "point")
+_FIELD = re.compile(r"\s*+(?:<(\w+)>)?((?:\\.|[^{|}])*+)")
 _HOW_TO_START = 'add "__start0 -> STATE"'
 
 
 def graphs_of(source: Source) -> list[Diagram]:
     return [
         Diagram("graph", (graph.name,) if graph.name else (), None, partial(_model, source, graph))
-        for graph in read_dots(source)
+        for graph in _graphs(source)
     ]
+
+
+def _graphs(source: Source) -> list[AttributedGraph]:
+    """Graphviz draws a graph even if stray text follows it, such as a program's last words."""
+    try:
+        return read_dots(source)
+    except InputError as error:
+        lines, stray = source.text.split("\n"), (error.place and error.place.line) or 1
+        if not any("->" in line for line in lines[stray - 1 :]):
+            with suppress(InputError):
+                graphs = read_dots(Source(source.name, "\n".join(lines[: stray - 1])))
+                source.warn("the text after the graph is not read.", stray)
+                return graphs
+        raise
 
 
 def read_dot_machine(source: Source) -> Model:
@@ -96,6 +113,7 @@ class _Drawing:
         self.states: dict[str, State] = {}
         self.shown: dict[State, str] = {}
         self.owners: dict[str, State] = {}
+        self.fields: dict[tuple[str, str], str] = {}  # by node and port
 
     def read(self, edges: list[Edge]) -> Sketch:
         sketch, clusters = self.sketch, self.clusters(edges)
@@ -110,7 +128,7 @@ class _Drawing:
             if name not in self.markers and name not in self.owners:
                 self.state(name)
         # Graphviz has had its escapes, so a backslash that is left is mere text.
-        texts = [[line.replace("\\", "&#92;") for line in lines_of(label_of(e))] for e in edges]
+        texts = [[line.replace("\\", "&#92;") for line in self.lines(e)] for e in edges]
         sketch.habits = Habits.of(map("\n".join, texts))
         for edge, (tail, head), lines in zip(edges, ends, texts, strict=True):
             before = len(sketch.links)
@@ -122,8 +140,11 @@ class _Drawing:
         for name, state in self.states.items():
             if _is_double(self.graph.nodes[name]) and state not in ways_out:
                 state.kind = StateType.FINAL
-        if any(ways_out[s] < 2 and self.shown[s][-1:] not in "?" for s in sketch.roles):
-            sketch.roles.clear()  # one that decides nothing shows that diamonds are only a style
+        if any(
+            (ways_out[s] < 2 or s is ends[0][0]) and self.shown[s][-1:] not in "?"
+            for s in sketch.roles
+        ):
+            sketch.roles.clear()  # one at the start, or with nothing to decide, is only a style
         sketch.find_ends(self.shown)
         sketch.name_states(self.shown)
         return sketch
@@ -155,12 +176,17 @@ class _Drawing:
                 self.sketch.roles[state] = "choice"
         return self.states[name]
 
+    def lines(self, edge: Edge) -> list[str]:
+        """A bare edge that leaves a field of a record is labelled by that field."""
+        port = edge.attributes.get("tailport", "").partition(":")[0]
+        return lines_of(label_of(edge) or self.fields.get((edge.tail, port), ""))
+
     def record(self, state: State, label: str) -> str:
         """Its first field is its name, and the others describe it."""
-        fields = re.split(r"(?<!\\)(?:[{|}]|<\w+>)", label)
-        name, *others = [re.sub(r"\\([<>{|} ])", r"\1", f) for f in fields if f.strip()] or [""]
-        self.sketch.describe(state, "\\n".join(line for each in others for line in lines_of(each)))
-        return name
+        (_, name), *others = [f for f in _FIELD.findall(label) if f[1].strip()] or [("", "")]
+        self.fields |= {(state.name, port): text for port, text in others if port}
+        self.sketch.describe(state, "\\n".join(n for _, text in others for n in lines_of(text)))
+        return str(name)
 
 
 def _legend(source: Source, graph: AttributedGraph) -> set[str]:

@@ -45,8 +45,7 @@ def lines_of(label: str) -> list[str]:
         rows = _LINE_BREAK.split(re.sub(r"(?i)</tr>", "<br>", label))
         lines = [html.unescape(re.sub(r"<[^<>]*>", "", row)) for row in rows]
     else:
-        escapes = {"\\n": "\n", "\\l": "\n", "\\r": "\n", "\\\\": "\\"}
-        lines = re.sub(r"\\.", lambda match: escapes.get(match[0], match[0]), label).split("\n")
+        lines = re.sub(r"\\(?:[nlr]|(\W))", lambda escape: escape[1] or "\n", label).split("\n")
         if "&" in label:
             lines = [_ENTITY.sub(lambda entity: html.unescape(entity[0]), line) for line in lines]
     return [line.strip() for line in lines if line.strip()]

@@ -9,7 +9,7 @@ from lark import Token
 from testgen.formats.grammar import parse
 from testgen.formats.source import Source
 from testgen.protocol.model import Model
-from testgen.protocol.readers.drawings.label import Habits, plain, with_entities
+from testgen.protocol.readers.drawings.label import Habits, lines_in, with_entities
 from testgen.protocol.readers.drawings.meaning import model_of
 from testgen.protocol.readers.drawings.sketch import Sketch
 from testgen.protocol.statechart.chart import Chart, State
@@ -50,8 +50,9 @@ class _Reader:
         self.sketch.habits = Habits.of(text for _, _, text in self.arrows)
         for arrow in self.arrows:
             self.sketch.join(*arrow)
-        self.sketch.find_ends(self.shown)
-        self.sketch.name_states(self.shown)
+        shown = {s: self.sketch.caption(s, lines_in(text)) for s, text in self.shown.items()}
+        self.sketch.find_ends(shown)
+        self.sketch.name_states(shown)
         return self.sketch
 
     def node(self, name: Token, shape: Token | None) -> State:
@@ -97,9 +98,9 @@ class _Reader:
 def _text_in(shape: str, name: str) -> str:
     if shape.startswith("@"):
         label = re.search(r'label:\s*("[^"]*"|[^,}]*)', shape)
-        return plain(_unquoted(label[1])) if label else "" if _DOT.match(shape) else name
+        return _unquoted(label[1]) if label else "" if _DOT.match(shape) else name
     width = opening.end() if (opening := _TEXT.match(shape)) else 1
-    return plain(_unquoted(shape[width:-width]))
+    return _unquoted(shape[width:-width])
 
 
 def _unquoted(text: str) -> str:

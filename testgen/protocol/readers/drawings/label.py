@@ -19,15 +19,17 @@ _BRACKETS = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*+)\]")
 _ENTITY = re.compile(r"&#?\w+;|<U\+([0-9A-Fa-f]{4})>")
 _ADDRESS = re.compile(
     r"(?:\b(?:GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS) +/|\b[a-z]++://)\S*"
-    r"|(?<!\S)/[\w.:{}-]++/\S*"  # a path of several parts
+    r"|(?<!\S)/[^\s/(=]++/\S*"  # a path of several parts
     r"|(?<!\S)/\w\S*+(?=[^/]* / )"  # an output follows, so this is none
     r"|(?<!\S)\d++/\d++(?= [^\W\d])"  # as in "2/3 votes"
 )
+_QUOTED = re.compile(r"""(?<![\w)])(?:"[^"]*+"|'[^']*+')(?!\w)""")
 _PARENTHESES = re.compile(r"\((?:[^()]|\([^()]*+\))*+\)")
 _UP_TO_EFFECT = re.compile(r"(?:\[[^\[\]]*+\]|\([^()]*+\)|[^/])*+/")
 _DO = re.compile(r"(?i)(?:^|\n) *+(?:do|action):")  # a line that starts so stands for the slash
 _BAR = re.compile(r" \| (?![^\[\]]{0,200}+\])")
-_SIGNS = re.compile(r"(?!\[.)[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?")  # what a lexer reads
+# What a lexer reads: signs, a class of characters or a regular expression.
+_SIGNS = re.compile(r"(?!\[.)[^\w\s]++|\[\^?(?:\w-\w)++[^\s\]]*+\][*+]?|/\S+/")
 _SYMBOL = r"(?:=|[^\s,()\[\]/<>=']++(?:\(\w*+\))?)"
 _SYMBOLS = re.compile(rf"{_SYMBOL}(?: ?, ?{_SYMBOL})*+")
 _NONE = ("-", "–", "—", "ε", "∅")
@@ -45,8 +47,8 @@ class Habits(NamedTuple):
 
     @classmethod
     def of(cls, labels: Iterable[str]) -> "Habits":
-        texts = list(filter(None, map(_lines, labels)))
-        bare = (re.search(r"[^\s<]/[^\s>]", _ADDRESS.sub("", " ".join(text))) for text in texts)
+        texts = list(filter(None, map(lines_in, labels)))
+        bare = (re.search(r"[^\s<]/[^\s>]", _prepared(" ".join(text))) for text in texts)
         symbolic = all(_SYMBOLS.fullmatch(line) for text in texts for line in text)
         events = frozenset(re.split(r" ?[/\[]", " ".join(text))[0] for text in texts) - {""}
         alone = any(len(text) == 1 for text in texts)  # or else all may be wrapped prose
@@ -100,7 +102,7 @@ class Label(NamedTuple):
         >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang")]
         [('push', 'bang'), ('kick', 'bang')]
         """
-        terse, lines = habits.terse, _lines(label)
+        terse, lines = habits.terse, lines_in(label)
         if len(lines) > 1 or "," in label:
             each = [cls.read(line, terse=terse) for line in lines]
             if "/" not in without_markup("".join(lines)) and (
@@ -127,9 +129,10 @@ class Label(NamedTuple):
         for statement in filter(None, map(str.strip, self.effect.split(";"))):
             parts = statement.split(",")
             for part in parts if any(map(read_assignment, parts)) else [statement]:
-                actions += read_script(part)
-                if not read_assignment(part):
-                    actions.append(Emit(_shown(part)))
+                if read_assignment(part):
+                    actions += read_script(_shown(part))
+                else:
+                    actions += [*read_script(part), Emit(_shown(part))]
         return actions
 
 
@@ -174,14 +177,14 @@ def plain(text: str) -> str:
     return _shown(_prepared(text))
 
 
-def _lines(label: str) -> list[str]:
+def lines_in(label: str) -> list[str]:
     return [line.strip() for line in _LINE_BREAK.split(label) if line.strip()]
 
 
 def _prepared(label: str) -> str:
     text = without_markup(_LINE_BREAK.sub(" ", label))
     text = _ENTITY.sub(lambda found: _decoded(found).translate(_HIDDEN), text)
-    text = _ADDRESS.sub(_without_slashes, text)
+    text = _ADDRESS.sub(_without_slashes, _QUOTED.sub(lambda found: verbatim(found[0]), text))
     return " ".join(text.split())
 
 

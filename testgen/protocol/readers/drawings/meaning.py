@@ -26,8 +26,9 @@ _YES = ("yes", "y", "true", "ja", "oui", "sí", "si", "sim", "да", "是", "は
 _NO = ("no", "n", "false", "nein", "nee", "non", "não", "нет", "否", "いいえ", "아니오")
 _ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
 _ANY = re.compile(r"(?i)[\W_]*(\*|(any|all)[ _]?(states?)?|任意状态|任意の状態)[\W_]*")
-# With outputs on fewer of its arrows than this, a slash is likelier to mean "or".
-_LEAST_SHARE_OF_OUTPUTS = 1 / 3
+# With outputs on less than the first share of its arrows, a slash is likelier to mean "or".
+_LEAST_SHARE_OF_OUTPUTS, _CLEAR_SHARE_OF_OUTPUTS = 1 / 3, 3 / 4
+_CODE = re.compile(r"\w\(|[=;_]")
 
 
 class _Way(NamedTuple):
@@ -45,6 +46,7 @@ def model_of(sketch: Sketch) -> Model:
     for state in sketch.chart.root.family():
         if sum(1 for _ in state.lineage()) > MAX_NESTING:
             raise source.too_deep()
+    sketch.links = list(dict.fromkeys(sketch.links))  # an arrow that is drawn twice
     _spread_from_any(sketch)
     settle_starts(sketch)
     observes_states = _without_stray_outputs(sketch)
@@ -104,13 +106,16 @@ def _without_stray_outputs(sketch: Sketch) -> bool:
     own = (action for state in states for action in state.on_entry + state.on_exit)
     if not loud or any(isinstance(action, Emit) for action in own):
         return False
-    named = listing((f'"{link.label.event} {link.label.detail}"' for link in loud), most=3)
+    texts = dict.fromkeys(f'"{link.label.event} {link.label.detail}"' for link in loud)
+    named, labels = listing(texts, most=3), [link.label for link in links]
     if len(loud) >= _LEAST_SHARE_OF_OUTPUTS * steps:
-        if not sketch.has_labels or not _are_prose([link.label for link in links]):
+        formal = any(_CODE.search(label.effect) or all(label) for label in labels)
+        if not sketch.has_labels or formal or len(loud) > _CLEAR_SHARE_OF_OUTPUTS * steps:
             return False
-        # Alternatives look alike, as in "pay / refund".
+        # Alternatives look alike, as in "pay / refund", and stand among phrases.
         alike = sum(link.label.event.count(" ") == link.label.effect.count(" ") for link in loud)
-        if 2 * alike <= len(loud):
+        phrases = sum(" " in label.event for label in labels if not label.effect)
+        if 2 * alike <= len(loud) or phrases < max(2, steps / 3):
             advice = 'If it means "or", pass --observe-states'
             sketch.chart.source.warn(f"an output follows the slash in {named}. {advice}.")
             return False
@@ -124,13 +129,6 @@ def _without_stray_outputs(sketch: Sketch) -> bool:
             whole = f"{link.label.event} {Label('', '', link.label.effect).detail}"
             links[at] = link._replace(label=Label(whole.strip(), link.label.guard))
     return True
-
-
-def _are_prose(labels: list[Label]) -> bool:
-    """Whether a third of the labels are phrases with no slash, and no other looks like UML."""
-    phrases = sum(" " in label.event for label in labels if not label.effect)
-    formal = any(re.search(r"\w\(|[=;_]", each.effect) or all(each) for each in labels)
-    return 3 * phrases >= sum(bool(label.event) for label in labels) and phrases > 1 and not formal
 
 
 def _aliases(sketch: Sketch, model: Model) -> dict[str, str]:

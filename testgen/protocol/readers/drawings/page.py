@@ -14,6 +14,7 @@ from testgen.protocol.readers.drawings import grids, preprocessor
 from testgen.protocol.readers.drawings.dot import read_dot_machine
 from testgen.protocol.readers.drawings.flowchart import read_flowchart
 from testgen.protocol.readers.drawings.headings import speaks_of_states
+from testgen.protocol.readers.drawings.label import plain
 from testgen.protocol.readers.drawings.page_tables import TableOnPage, whole_tables
 from testgen.protocol.readers.drawings.state_diagram import has_states, read_mermaid, read_plantuml
 from testgen.protocol.readers.drawings.table import form_of, read_form
@@ -69,7 +70,7 @@ EXTENSIONS = (".md", ".markdown", ".mdx", ".rst", ".adoc", ".asciidoc", ".html",
 _OWN_COMMENTS = ("", ".txt", ".fsm", ".kiss", ".kiss2", *EXTENSIONS)
 _PLANTUML = re.compile(r"(?ims)^[ \t]*@startuml\b.*?(?:^[ \t]*@enduml\b|\Z)")
 _MERMAID = re.compile(
-    r"\s*+(?:---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{[^%]*+%%|.*+)\s*+)*+"
+    r"\s*+(?>---(?s:.*?)\n\s*---\s*+)?(?:%%(?:\{[^%]*+%%|.*+)\s*+)*+"
     r"(?:(stateDiagram)|(?:flowchart(?:-\w+)?|graph)"
     r"(?=[ \t]*(?:[A-Z]{2}\b|[<>^v])?[ \t]*(?:[\n;]|%%)))"
 )
@@ -104,7 +105,7 @@ def diagrams_of(page: Source) -> list[Diagram]:
                 diagrams.append(Diagram("table", block.headings, block.line, read, rank))
         elif found := _kind(Source(page.name, block.text), block.language):
             kind, rank, reader = found
-            names = (*(name.strip('" ') for name in _NAME.findall(block.text)[:2]), *block.headings)
+            names = (*(plain(n).strip('"') for n in _NAME.findall(block.text)[:2]), *block.headings)
             read = partial(_read, reader, page.name, block)
             diagrams.append(Diagram(kind, names, block.line, read, rank))
     diagrams += whole_tables(page, tables, _WHOLE_TABLE)

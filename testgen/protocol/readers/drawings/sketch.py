@@ -16,6 +16,7 @@ KINDS = {
 }
 _ENTRY_OR_EXIT = re.compile(r"(?i)(?:on[ _]?)?(entry|enter|exit)\s*[/:]")
 _ACTIVITY = re.compile(r"(?i)do\s*[/:]")
+_RULE = re.compile(r"[-=_─━═—]{3,}|<hr ?/?>")
 _REMARK = re.compile(r"(?i)(comments?|notes?|description|info|todo)\b")
 _INTERNAL = re.compile(
     r"(?:\d+\. +)?(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/(?!\S)).*)"
@@ -110,8 +111,10 @@ class Sketch:
         return label if label.effect and label.event in self.habits.events else None
 
     def caption(self, state: State, lines: list[str]) -> str:
-        """The name in a box, which may also list its entry and exit actions."""
-        below = (at for at, line in enumerate(lines) if is_behaviour(line))
+        """The name in a box, above any ruled line and any entry and exit actions."""
+        below = (
+            n for n, line in enumerate(lines) if n and (is_behaviour(line) or _RULE.match(line))
+        )
         first = next(below, len(lines))
         self.describe(state, "\\n".join(lines[first:]))
         return plain(" ".join(lines[:first]))

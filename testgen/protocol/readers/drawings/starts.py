@@ -1,5 +1,7 @@
 """Where a drawing starts, and each state that holds others, if nobody has marked it."""
 
+from testgen.core.relations import reached
+from testgen.prose import listing
 from testgen.protocol.readers.drawings.sketch import Sketch
 from testgen.protocol.statechart.chart import State, StateType
 
@@ -20,6 +22,11 @@ def settle_starts(sketch: Sketch) -> None:
             if len(state.substates) > 1:
                 _warn(sketch, state)
         entered.update(state.initial)
+    crossed = {h for tail, heads in following.get(root, {}).items() for h in heads if h is not tail}
+    apart = [s.name for s in root.children if s.initial and s not in crossed and s not in entered]
+    if apart:
+        advice = "Draw one, or give each machine a diagram of its own"
+        sketch.chart.source.warn(f"no arrow leads into {listing(apart)}. {advice}.")
 
 
 def _between_siblings(sketch: Sketch) -> dict[State, dict[State, list[State]]]:
@@ -40,23 +47,14 @@ def _first(following: dict[State, list[State]]) -> State:
     for state, heads in following.items():
         for head in heads:
             both_ways.setdefault(head, []).append(state)
-    joined = _reached(both_ways, next(iter(following)), set())
+    first = next(iter(following))
+    joined = reached([first], both_ways.__getitem__)
     seen: set[State] = set()
     for state in following:
         if state in joined and state not in seen:
             last_root = state
-            seen |= _reached(following, state, seen)
-    leads_to_all = len(_reached(following, last_root, set())) == len(seen)
-    return last_root if leads_to_all else next(iter(following))
-
-
-def _reached(following: dict[State, list[State]], start: State, seen: set[State]) -> set[State]:
-    found, waiting = {start}, [start]
-    while waiting:
-        new = {head for head in following.get(waiting.pop(), ()) if head not in seen} - found
-        found |= new
-        waiting += new
-    return found
+            seen.update(reached([state], lambda tail: set(following.get(tail, ())) - seen))
+    return last_root if reached([last_root], lambda s: following.get(s, ())) == joined else first
 
 
 def _warn(sketch: Sketch, state: State) -> None:

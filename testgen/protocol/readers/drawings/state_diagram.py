@@ -15,7 +15,7 @@ from testgen.protocol.readers.drawings.preprocessor import Preprocessor
 from testgen.protocol.readers.drawings.sketch import KINDS, Sketch
 from testgen.protocol.statechart.chart import Chart, State, StateType
 
-_STATES = re.compile(r"(?im)\[\*\]|^[ \t]*state")
+_STATES = re.compile(r"(?im)\[\*\]|^[ \t]*state(Diagram|[ \t])")
 
 
 def has_states(text: str) -> bool:
@@ -50,7 +50,8 @@ class _Reader:
             cause = (
                 "this is not a state diagram" if self.source.text.strip() else "the file is empty"
             )
-            raise self.source.error(cause, 'Mark where it starts, as in "[*] --> Idle".')
+            remedy = 'Write the start as "[*] --> A", and each transition as "A --> B : event".'
+            raise self.source.error(cause, remedy)
         tree = self.parsed()
         labels = [self.text(arrow.children[-1]) for arrow in tree.find_data("arrow")]
         self.sketch.habits = Habits.of(labels)
@@ -81,6 +82,8 @@ class _Reader:
         elif len(self.scopes) > MAX_NESTING:
             raise self.source.too_deep(token.line, token.column)
         elif token == "{" and last and last not in self.scopes[-1].lineage():
+            if not self.is_mermaid and not last.children:
+                self.claim(last)
             self.scopes.append(last.children[0] if last.kind is StateType.PARALLEL else last)
         elif token == "}" and len(self.scopes) > 1:
             self.scopes.pop()
@@ -103,18 +106,24 @@ class _Reader:
         self.sketch.has_regions = True
 
     def state(self, name: str, *, declared: bool = False) -> State:
-        """A state belongs where it is first named, unless a block further in later claims it."""
+        """A state belongs where it is first named, unless another block later declares it."""
         scope, name = self.scopes[-1], name.strip('"')
         if name not in self.states:
             self.states[name] = self.qualified(name) or scope.add(name)
         state, root = self.states[name], self.sketch.chart.root
-        from_above = declared or (self.is_mermaid and state.parent is root)
-        around = list(scope.lineage())
-        if from_above and state.parent and state.parent in around[1:] and state not in around:
+        if self.is_mermaid:
+            if scope is not root and (declared or state.parent is root):
+                self.claim(state)
+        elif declared and state.parent in scope.lineage():
+            self.claim(state)
+        return state
+
+    def claim(self, state: State) -> None:
+        scope = self.scopes[-1]
+        if state.parent and state.parent is not scope and state not in scope.lineage():
             state.parent.children.remove(state)
             scope.children.append(state)
             state.parent = scope
-        return state
 
     def qualified(self, name: str) -> State | None:
         """In PlantUML, "On.High" is the state High inside On."""
@@ -152,6 +161,8 @@ class _Reader:
             right, label = right.update(value=name.strip()), text
         first, second = (right, left) if arrow.startswith("<") else (left, right)
         tail, head = self.end(first, "start"), self.end(second, "end")
+        if self.is_mermaid and first == "[*]" and head.drawn:
+            self.state(second, declared=True)
         if "hidden" not in arrow.lower():
             self.sketch.join(tail, head, label)
 
