@@ -114,7 +114,7 @@ class _Reader:
         if self.is_mermaid:
             if scope is not root and (declared or state.parent is root):
                 self.claim(state)
-        elif declared and state.parent in scope.lineage():
+        elif declared and state.parent in list(scope.lineage()):
             self.claim(state)
         return state
 
