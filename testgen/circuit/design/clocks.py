@@ -123,6 +123,11 @@ class Clocks:
         idle, pulsed = self.levels(pin)
         return len(self.reach(pin)) == 1 and idle != pulsed and min(idle, pulsed) <= ONE
 
+    def is_late(self, pin: Net) -> bool:
+        """Whether it takes the trailing edge of a gated clock, half a cycle after the enable."""
+        idle, pulsed = self.levels(pin)
+        return idle not in (ZERO, pulsed) and (idle, pulsed) != (ONE, ZERO)
+
     def rest(self) -> None:
         """Make the latches what they are while the clocks are low."""
         logic, chosen = self.logic, self.latches.values()

@@ -129,24 +129,19 @@ class Model:
         tied = logic.constants({}) if edges or resets else {}
         gates = (q for q in clocks.gating if clocks.latches[q][0].flat.d not in clocks.moving)
         steady = {*tied, *gates}
-        tree = logic.fan_in(edges, steady) - steady
+        tree = logic.fan_in(edges, steady, unseen=True) - steady
         ways = logic.ways(edges, tree, steady)
-        untimely = [
-            kept.d
-            for kept in registers
-            if (pin := kept.clock) is not None
-            # A falling edge takes its data half a cycle after a clock gate took its enable.
-            if ways.get(pin, 0) > 1
-            or (not kept.is_latch and clocks.levels(pin)[0] != ZERO and self.enable(pin) != ONE)
-        ]
+        racing = {pin for pin in edges if ways.get(pin, 0) > 1}
+        racing.update(filter(clocks.is_late, (flop.flat.clock or ZERO for flop in self.flops)))
+        untimely = [kept.d for kept in registers if kept.clock in racing]
         timed = clocks.moving.intersection([*self.data, *(kept.d for kept in registers)])
-        looped = (net for cut in logic.loops for net in logic.behind[cut])
-        return {
-            **dict.fromkeys(logic.fan_in(untimely, tied), Reason.CLOCK),
-            **dict.fromkeys(tree, Reason.CLOCK),
-            **dict.fromkeys(logic.fan_in([*timed, *looped]), Reason.UNKNOWN),
-            **dict.fromkeys(logic.fan_in(resets, tied) - tied.keys(), Reason.CONSTRAINT),
-        }
+        stored = [*self.unseen, *logic.loops]  # by what may be a latch too
+        resetting = logic.fan_in(resets, tied, unseen=True) - tied.keys()
+        return (
+            dict.fromkeys(logic.fan_in(untimely, tied) | tree, Reason.CLOCK)
+            | dict.fromkeys(logic.fan_in([*timed, *stored], unseen=True), Reason.UNKNOWN)
+            | dict.fromkeys(resetting, Reason.CONSTRAINT)
+        )
 
     def captured(self, flop: FlipFlop) -> Net:
         following = self.logic.choose(self.enable(flop.flat.clock), flop.flat.d, flop.flat.q)

@@ -230,6 +230,12 @@ def test_a_pin_keeps_its_name_in_stil(cli):
             ("k/S", 1),
             "constraint",
         ),
+        (  # nobody knows what a black box makes of a glitch
+            "MUX k (.A(b), .B(b), .S(a), .Y(n)); RAM m (.CK(clock), .A(n), .D(b), .Q(y));",
+            "pins",
+            ("k/S", 1),
+            "unknown",
+        ),
         (  # a may fall between the two edges
             "GATE k (.CK(clock), .E(a), .Y(c)); DFFN f (.CK(c), .D(a), .Q(y));",
             "pins",
