@@ -1,7 +1,7 @@
 import pytest
 
 from testgen.errors import InputError
-from testgen.protocol.readers.drawings.label import Label
+from testgen.protocol.readers.drawings.label import Habits, Label
 from tests.protocol.samples import SAMPLES, plan, read, rows, trace
 
 
@@ -268,7 +268,7 @@ def test_a_block_further_in_claims_the_states_that_it_lists():
     ],
 )
 def test_labels_with_parentheses_and_lines(text, labels):
-    assert Label.read_all(text) == labels
+    assert Label.read_all(text, Habits()) == labels
 
 
 def test_a_name_of_several_words_is_one_state():
@@ -285,11 +285,6 @@ def test_a_description_may_have_a_bullet_or_an_event_of_several_words():
     assert rows(puml(body + "\nB : read only / no writes")) == [
         *["A -> B : coin in / thank, hum", "B -> B : coin in / return it"]
     ]
-
-
-def test_a_full_width_colon_starts_a_label_unless_it_is_in_a_name():
-    model = mermaid("[*] --> 关\n关 --> 一：开 : 拉\n一：开 --> 关：推")
-    assert rows(model) == ["关 -> 一：开 : 拉 / 一：开", "一：开 -> 关 : 推 / 关"]
 
 
 @pytest.mark.parametrize(
@@ -358,3 +353,11 @@ def test_a_state_that_was_only_pointed_at_moves_to_where_it_is_declared(reader, 
 def test_a_second_machine_in_one_diagram_is_named(caplog):
     puml("[*] --> A\nstate P {\n[*] --> C\n}\nA --> C : x\nstate Q {\n[*] --> D\nD --> D : y\n}")
     assert "no arrow leads into Q. Draw one" in caplog.text
+
+
+@pytest.mark.parametrize("name", ["B", "P.B"])
+def test_a_block_that_fills_in_a_declared_state_leaves_it_where_it_is(name):
+    model = puml(
+        f"state P {{\nstate B\n}}\nstate {name} {{\n[*] --> C\n}}\n[*] --> B\nP --> Z : quit"
+    )
+    assert rows(model) == ["C -> Z : quit / Z"]

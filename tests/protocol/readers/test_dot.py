@@ -196,3 +196,8 @@ def test_text_after_the_graph_is_skipped_unless_it_has_edges(caplog):
     assert "m.dot:3: the text after the graph" in caplog.text
     with pytest.raises(InputError, match=":3:1: unexpected"):
         read("m.dot", "digraph { a -> b }\n\nb -> c }")
+
+
+def test_a_star_with_several_ways_out_is_any_state_and_not_the_start():
+    model = dot('a -> b -> a; "*" -> a [label=reset]; "*" -> c [label=quit]')
+    assert {"b -> a : reset / a", "a -> c : quit / c"} < set(rows(model))

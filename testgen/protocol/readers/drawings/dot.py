@@ -138,13 +138,11 @@ class _Drawing:
                 sketch.chart.costs[link.label.event] = _cost(self.source, edge)
         ways_out = Counter(tail for tail, _ in ends)
         for name, state in self.states.items():
-            if _is_double(self.graph.nodes[name]) and state not in ways_out:
+            shape = self.graph.nodes[name].attributes.get("shape", "")
+            if shape.startswith("double") and state not in ways_out:
                 state.kind = StateType.FINAL
-        if any(
-            (ways_out[s] < 2 or s is ends[0][0]) and self.shown[s][-1:] not in "?"
-            for s in sketch.roles
-        ):
-            sketch.roles.clear()  # one at the start, or with nothing to decide, is only a style
+        if any(ways_out[s] < 2 and self.shown[s][-1:] not in "?" for s in sketch.roles):
+            sketch.roles.clear()  # one that decides nothing shows that diamonds are only a style
         sketch.find_ends(self.shown)
         sketch.name_states(self.shown)
         return sketch
@@ -172,7 +170,7 @@ class _Drawing:
                 label = self.record(state, label)
             text = self.sketch.caption(state, [name] if label == "\\N" else lines_of(label))
             self.shown[state] = "" if name in self.markers or shape == "point" else text
-            if shape == "diamond":
+            if shape == "diamond" and text.lower() != "start":
                 self.sketch.roles[state] = "choice"
         return self.states[name]
 
@@ -192,18 +190,12 @@ class _Drawing:
 def _legend(source: Source, graph: AttributedGraph) -> set[str]:
     """The nodes of a box that only explains the picture."""
     for box in graph.subgraphs:
-        if re.fullmatch(
-            r"(?i)(cluster_?)?(legend|key):?", box.attributes.get("label", box.name or "")
-        ):
+        if re.fullmatch(r"(?i)(cluster_?)?(legend|key):?", box.attributes.get("label", box.name)):
             nodes = set(box.nodes)
             if all((edge.tail in nodes) == (edge.head in nodes) for edge in graph.edges):
                 source.warn("the legend is not read.")
                 return nodes
     return set()
-
-
-def _is_double(node: Node) -> bool:
-    return node.attributes.get("shape", "").startswith("double")
 
 
 def _as_drawn(edge: Edge) -> list[Edge]:
@@ -219,9 +211,7 @@ def _as_drawn(edge: Edge) -> list[Edge]:
 def _start_markers(graph: AttributedGraph, edges: list[Edge]) -> set[str]:
     """The nodes that only hold the arrow into the initial state, or a caption."""
     states = {edge.head for edge in edges}
-    states |= {
-        edge.tail for edge in edges if label_of(edge) and not edge.tail.startswith("__start")
-    }
+    states |= {e.tail for e in edges if label_of(e) and not e.tail.startswith("__start")}
     return {
         name
         for name, node in graph.nodes.items()
@@ -260,7 +250,7 @@ def _states(
 ) -> tuple[dict[str, str], dict[str, str]]:
     """The names to show, and the output of each node if the states are what have outputs."""
     labels = [" ".join(lines_of(label_of(node))) for node in nodes]
-    parts = [re.split(r"\||/", _without_braces(label), maxsplit=1) for label in labels]
+    parts = [re.split(r"\||/", re.sub(r"^\{(.*)\}$", r"\1", label), maxsplit=1) for label in labels]
     mealy_labels = [has_output(label_of(edge)) for edge in edges]
     outputs: dict[str, str] = {}
     if all("output" in node.attributes for node in nodes):
@@ -298,10 +288,6 @@ def _is_dfa(nodes: list[Node], edges: list[Edge]) -> bool:
     symbols = {symbol for _, symbol in pairs}
     complete = len(pairs) == len(nodes) * len(symbols)
     return all(map(label_of, edges)) and (complete or all(len(each) == 1 for each in symbols))
-
-
-def _without_braces(label: str) -> str:
-    return label[1:-1] if label.startswith("{") and label.endswith("}") else label
 
 
 def _cost(source: Source, edge: Edge) -> float:

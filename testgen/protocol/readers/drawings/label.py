@@ -55,9 +55,6 @@ class Habits(NamedTuple):
         return cls(2 * sum(map(bool, bare)) > len(texts) > 1, symbolic and alone, events)
 
 
-_NO_HABITS = Habits()
-
-
 class Label(NamedTuple):
     """A transition's label in UML: event [guard] / effect."""
 
@@ -96,18 +93,16 @@ class Label(NamedTuple):
         return cls(_shown(event.rstrip("; ")), guard, "" if actions in _NONE else actions)
 
     @classmethod
-    def read_all(cls, label: str, habits: Habits = _NO_HABITS) -> list["Label"]:
+    def read_all(cls, label: str, habits: Habits) -> list["Label"]:
         """Bars join the transitions that share an arrow, or each has a whole line.
 
-        >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang")]
+        >>> [(each.event, each.effect) for each in Label.read_all("push | kick / bang", Habits())]
         [('push', 'bang'), ('kick', 'bang')]
         """
         terse, lines = habits.terse, lines_in(label)
         if len(lines) > 1 or "," in label:
             each = [cls.read(line, terse=terse) for line in lines]
-            if "/" not in without_markup("".join(lines)) and (
-                listed := _events_listed(each, habits)
-            ):
+            if "/" not in without_markup("".join(lines)) and (listed := _listed(each, habits)):
                 return listed
             if lines[1:] and all(one.effect and one.event and "=" not in one.event for one in each):
                 return each
@@ -136,7 +131,7 @@ class Label(NamedTuple):
         return actions
 
 
-def _events_listed(lines: list[Label], habits: Habits) -> list[Label]:
+def _listed(lines: list[Label], habits: Habits) -> list[Label]:
     """The events between a label's commas and line breaks, if those do not merely part a phrase."""
     if not all(_SYMBOLS.fullmatch(line.event) for line in lines):
         return []
@@ -146,7 +141,6 @@ def _events_listed(lines: list[Label], habits: Habits) -> list[Label]:
     are_events = (
         (habits.symbolic and len(lines) == 1)
         or habits.events.issuperset(events)
-        or all(len(event) == 1 for event in events)
         or (all("_" in event for event in events) and len(shapes) == 1)
         or ("," in lines[0].event and any(map(_SIGNS.fullmatch, events)))
         or any(line.guard for line in lines[:-1])

@@ -156,9 +156,8 @@ class _Meaning:
     def read(self) -> Chart:
         ways: dict[State, list[_Way]] = {state: [] for state in self.leaving}
         for link in self.links:
-            ways[link.tail].append(
-                _Way(self.waiting_at_joins(link), self.event(link), self.draw(link))
-            )
+            way = _Way(self.waiting_at_joins(link), self.event(link), self.draw(link))
+            ways[link.tail].append(way)
         for state, own in ways.items():
             if state.is_history:
                 state.initial, state.on_initial = [own[0].link.head], own[0].link.label.actions
@@ -175,7 +174,8 @@ class _Meaning:
         for link in self.sketch.links:
             tail, last = link.tail, ways_out[link.tail] == 1
             ends = link.head.kind is StateType.FINAL and not link.head.drawn and not any(link.label)
-            if not ends or tail.parent is not link.head.parent or self.passes(tail):
+            passes = self.role(tail) in (*_PASSAGES, "start", "fork", "join") or tail.is_history
+            if not ends or tail.parent is not link.head.parent or passes:
                 links.append(link)
             elif last and not tail.children:
                 tail.kind = StateType.FINAL
@@ -187,9 +187,6 @@ class _Meaning:
         """Whether it has an end in each of its regions."""
         regions = state.substates if state.kind is StateType.PARALLEL else [state]
         return all(any(child.kind is StateType.FINAL for child in r.children) for r in regions)
-
-    def passes(self, state: State) -> bool:
-        return self.role(state) in (*_PASSAGES, "start", "fork", "join") or state.is_history
 
     def role(self, state: State) -> str:
         return self.sketch.roles.get(state, "")
@@ -270,9 +267,8 @@ class _Meaning:
     def add_fork(self, fork: State, ways: list[_Way]) -> None:
         actions = [action for way in ways for action in way.link.label.actions]
         arrows = tuple(arrow for way in ways for arrow in way.arrows)
-        self.chart.rules.append(
-            Rule(fork, (), [way.link.head for way in ways], None, actions, arrows)
-        )
+        heads = [way.link.head for way in ways]
+        self.chart.rules.append(Rule(fork, (), heads, None, actions, arrows))
 
 
 def _stated(label: Label) -> str:

@@ -53,17 +53,6 @@ _GRIDS = {
     "pipes": grids.from_pipes,
     "list": grids.from_list,
 }
-_BODIES = (
-    "fenced",
-    "html",
-    "templated",
-    "indented",
-    "ruled",
-    "plantuml",
-    "doxygen",
-    "string",
-    *_GRIDS,
-)
 _QUOTE = re.compile(r"(?m)^[ \t]*+(?:> ?)++")
 _COMMENT = re.compile(r"(?m)^[ \t]*+(?://[/!]?|\*(?!/)|#|--|;+)(?: |$)")
 EXTENSIONS = (".md", ".markdown", ".mdx", ".rst", ".adoc", ".asciidoc", ".html", ".htm")
@@ -125,11 +114,8 @@ def _kind(block: Source, language: str) -> tuple[str, int, Callable[[Source], Mo
             return "state diagram", _STATE_DIAGRAM, read_mermaid
         return "flowchart", _GRAPH, read_flowchart
     if language in ("plantuml", "puml", "uml"):
-        return (
-            "state diagram",
-            _STATE_DIAGRAM if has_states(block.text) else _DOUBTFUL,
-            read_plantuml,
-        )
+        rank = _STATE_DIAGRAM if has_states(block.text) else _DOUBTFUL
+        return "state diagram", rank, read_plantuml
     return ("graph", _GRAPH, read_dot_machine) if is_dot(block) else None
 
 
@@ -149,13 +135,12 @@ def _blocks(page: Source) -> Iterator[_Block]:
     line, counted = 1, 0
     for found in _PART.finditer(text):
         if heading := found["heading"] or found["title"] or found["caption"]:
-            level = int(
-                found["size"] or len(found["level"] or "") or 1 + ("-" in found["underline"])
-            )
+            marks = found["level"] or ""
+            level = int(found["size"] or len(marks) or 1 + ("-" in found["underline"]))
             headings = {n: each for n, each in headings.items() if n < level}
             headings[level] = re.sub(r"<[^<>]*>|\{#.*\}", "", grids.as_text(heading)).strip("# ")
             continue
-        group = next(name for name in _BODIES if found[name] is not None)
+        group = found.lastgroup or ""  # each kind of block has its body last
         body, language = found[group], group
         if group in ("fenced", "templated", "indented", "ruled"):
             opening = found[0].partition("\n")[0].lower()

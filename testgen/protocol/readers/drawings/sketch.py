@@ -22,7 +22,7 @@ _INTERNAL = re.compile(
     r"(?:\d+\. +)?(?:[Oo]n +(?=\w))?([\w.]+(?:\([^()]*\))?(?:\s*\[.*\]\s*/|\s+/(?!\S)).*)"
 )
 _CODE = re.compile(r"(?:^|[\s\]])/\s*[\w.]+\s*(\(|[-+]?=|\+\+|--)")
-_LINE = re.compile(r'(?:"[^"]*"|(?!\\n|<br\s*/?>).)+|\\n|<br\s*/?>')
+_LINE = re.compile(r'((?:"[^"]*"|(?!\\n|<br\s*/?>).)+)|\\n|<br\s*/?>')
 _START = re.compile(r"(?i)\W*(start|begin|init|initial|in[ií]cio|début|начало|开始|開始|시작)?\W*")
 _END = re.compile(r"(?i)\W*(end|ende|fin|fim|конец|结束|終了|종료)?\W*")
 
@@ -67,9 +67,8 @@ class Sketch:
         for label in Label.read_all(text, self.habits):
             # The `transitions` library marks so what does not leave its state.
             internal = tail is head and label.guard == "internal"
-            self.links.append(
-                Link(tail, head, label._replace(guard="") if internal else label, internal)
-            )
+            guard = "" if internal else label.guard
+            self.links.append(Link(tail, head, label._replace(guard=guard), internal))
 
     def limit(self, transitions: int, line: int | None = None) -> None:
         """Refuse lists of states that would multiply to far more than the file could spell out."""
@@ -81,9 +80,7 @@ class Sketch:
         """Take entry and exit actions and inner transitions. Returns whether all was prose."""
         prose, open_actions = True, None
         for line in _LINE.findall(description):
-            if line.startswith(("\\n", "<br")) or not (
-                line := without_markup(line).strip().lstrip(":*• ")
-            ):
+            if not (line := without_markup(line).strip().lstrip(":*• ")):
                 continue
             actions, effect = open_actions, line
             if found := _ENTRY_OR_EXIT.match(line):
@@ -137,6 +134,8 @@ class Sketch:
         for state, text in shown.items():
             if state.children or not state.parent or (state in heads) == (state in tails):
                 continue
+            if text == "*" and tails[state] > 1:  # any state
+                continue
             blank = not re.search(r"\w", text)
             if state in heads and _END.fullmatch(text):
                 marks[state] = self.pseudo_state(state.parent, "end")
@@ -148,8 +147,6 @@ class Sketch:
         for parent in {state.parent for state in marks if state.parent}:
             parent.children = [child for child in parent.children if child not in marks]
         self.links = [
-            link._replace(
-                tail=marks.get(link.tail, link.tail), head=marks.get(link.head, link.head)
-            )
-            for link in self.links
+            Link(marks.get(tail, tail), marks.get(head, head), label, internal)
+            for tail, head, label, internal in self.links
         ]

@@ -41,7 +41,7 @@ class _Reader:
         self.sketch = Sketch(Chart(source), 'add "[*] --> STATE"')
         self.states: dict[str, State] = {}
         self.names: set[str] = set()
-        self.tails: set[object] = set()
+        self.declared: set[State] = set()
         self.scopes = [self.sketch.chart.root]
         self.last: State | None = None
 
@@ -53,9 +53,7 @@ class _Reader:
             remedy = 'Write the start as "[*] --> A", and each transition as "A --> B : event".'
             raise self.source.error(cause, remedy)
         tree = self.parsed()
-        labels = [self.text(arrow.children[-1]) for arrow in tree.find_data("arrow")]
-        self.sketch.habits = Habits.of(labels)
-        self.tails = {arrow.children[0] for arrow in tree.find_data("arrow")}
+        self.sketch.habits = Habits.of(self.text(a.children[-1]) for a in tree.find_data("arrow"))
         self.names = set(tree.scan_values(lambda token: token and token.type == "STATE_NAME"))
         for statement in tree.children:
             if isinstance(statement, Tree):
@@ -82,8 +80,6 @@ class _Reader:
         elif len(self.scopes) > MAX_NESTING:
             raise self.source.too_deep(token.line, token.column)
         elif token == "{" and last and last not in self.scopes[-1].lineage():
-            if not self.is_mermaid and not last.children:
-                self.claim(last)
             self.scopes.append(last.children[0] if last.kind is StateType.PARALLEL else last)
         elif token == "}" and len(self.scopes) > 1:
             self.scopes.pop()
@@ -106,24 +102,24 @@ class _Reader:
         self.sketch.has_regions = True
 
     def state(self, name: str, *, declared: bool = False) -> State:
-        """A state belongs where it is first named, unless another block later declares it."""
+        """A state belongs where it is first named, until it is declared.
+
+        PlantUML goes by the first declaration, and Mermaid by the last inside any block.
+        """
         scope, name = self.scopes[-1], name.strip('"')
         if name not in self.states:
             self.states[name] = self.qualified(name) or scope.add(name)
         state, root = self.states[name], self.sketch.chart.root
         if self.is_mermaid:
-            if scope is not root and (declared or state.parent is root):
-                self.claim(state)
-        elif declared and state.parent in list(scope.lineage()):
-            self.claim(state)
-        return state
-
-    def claim(self, state: State) -> None:
-        scope = self.scopes[-1]
-        if state.parent and state.parent is not scope and state not in scope.lineage():
+            moves = scope is not root and (declared or state.parent is root)
+        else:
+            moves = declared and state not in self.declared and "." not in name
+            self.declared.update([state] if declared else [])
+        if moves and state.parent and state.parent is not scope and state not in scope.lineage():
             state.parent.children.remove(state)
             scope.children.append(state)
             state.parent = scope
+        return state
 
     def qualified(self, name: str) -> State | None:
         """In PlantUML, "On.High" is the state High inside On."""
@@ -156,15 +152,12 @@ class _Reader:
 
     def arrow(self, left: Token, arrow: Token, right: Token, *rest: Token | None) -> None:
         self.last = None
-        label, (name, colon, text) = self.text(rest[-1]), right.partition("：")
-        if colon and not label and right not in self.tails:  # as a Chinese keyboard types it
-            right, label = right.update(value=name.strip()), text
         first, second = (right, left) if arrow.startswith("<") else (left, right)
         tail, head = self.end(first, "start"), self.end(second, "end")
         if self.is_mermaid and first == "[*]" and head.drawn:
             self.state(second, declared=True)
         if "hidden" not in arrow.lower():
-            self.sketch.join(tail, head, label)
+            self.sketch.join(tail, head, self.text(rest[-1]))
 
     def declaration(self, *parts: Token | None) -> None:
         *tokens, label = parts
