@@ -206,7 +206,9 @@ class _Expansion:
             driven.update(kept.flat.q for kept in flat.registers)
             scope, first, pins = missing[0]
             names = listing(dict.fromkeys(instance.kind for _, instance, _ in missing))
-            remedy = _remedy(first.kind, pins, driven)
+            alike = (own.items() for _, instance, own in missing if instance.kind == first.kind)
+            inputs = {pin for pin, nets in chain.from_iterable(alike) if driven >= set(nets)}
+            remedy = _remedy(first.kind, pins, inputs)
             raise scope.source.error(f"no definition of {names}", remedy, first.line)
         for error, nets in self.strays:
             if not supplies >= set(nets):
@@ -240,14 +242,14 @@ def _is_physical(module: Module) -> bool:
     return sum(len(port.nets) for port in signals) < 2 and not module.gates
 
 
-def _remedy(module: str, pins: Connections, driven: set[Net]) -> str:
+def _remedy(module: str, pins: Connections, inputs: set[str | int]) -> str:
     if module.startswith("$"):
         return (
             "Only Yosys's gates and flip-flops are read. "
             'Run "synth -flatten" in Yosys before it writes the netlist.'
         )
     ports = ", ".join(
-        f"{'input' if driven >= set(nets) else 'output'} "
+        f"{'input' if pin in inputs else 'output'} "
         + f"[{len(nets) - 1}:0] " * (len(nets) > 1)
         + (pin if isinstance(pin, str) else f"pin_{pin}")
         for pin, nets in pins.items()

@@ -120,7 +120,8 @@ def test_supplies_are_kept_at_their_levels_and_an_open_output_is_masked(cli, opt
 
 
 def test_the_message_for_an_undefined_cell_holds_a_black_box_that_serves(cli):
-    body = "wire [1:0] n; INV g (.A(a), .Y(y)); PLL #(4) p (.REF({a, y}), .OUT(n)); assign z = ^n;"
+    body = """wire [1:0] m, n; INV g (.A(a), .Y(y)); assign z = ^n;
+    PLL p (.REF(m), .OUT(n)); PLL #(4) q (.REF({a, y}), .OUT(m));"""
     library.write(body, "input a, output y, z")
     stub = cli("circuit", "chip.v", "--lib", "cells.lib").err.splitlines()[-1]
     assert stub.strip() == "module PLL (input [1:0] REF, output [1:0] OUT); endmodule"
