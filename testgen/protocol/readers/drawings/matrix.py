@@ -3,7 +3,7 @@
 import re
 
 from testgen.protocol.readers.drawings.grids import Grid
-from testgen.protocol.readers.drawings.headings import event_in, positions, role_of
+from testgen.protocol.readers.drawings.headings import event_in, role_of
 from testgen.protocol.readers.drawings.label import Label, plain
 from testgen.protocol.readers.drawings.table_rows import NOTHING, SAME, Row, key_of, keys_in
 
@@ -13,35 +13,34 @@ CROSS = re.compile(
 _TICK = re.compile(
     r"(?i)(?:[✓✔✅☑○◯●√]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?"
 )
+_SIDE = re.compile(r"(?i)((current|present)[ _]?)?states?")
 _START = re.compile(r"\*?(->|→)")
 _MARKS = "*->→ "  # of the start, and of an accepting state
 
 
 def matrix_of(grid: Grid) -> tuple[list[Row], list[int]] | None:
-    """The rows, and the columns that were read. The side is the first, or one headed "State"."""
-    for side in dict.fromkeys((0, positions(grid.header).get("from", 0))) if grid.header else ():
-        across = [at for at, top in enumerate(grid.header) if top and at != side]
-        sides = set(map(key_of, grid.column(side))) - {""}
-        boxes = [at for at in across if _may_be_state(grid, at, sides)]
-        tops = {key_of(grid.header[at]) for at in boxes}
-        cells = {key_of(cell) for at in boxes for cell in grid.column(at)} - {""}
-        if 3 * len(sides) < 2 * len(grid.rows):
-            continue  # a matrix has one row for each
-        # The cells are states too where both states and inputs are numbered.
-        if 2 * len(sides & tops) > max(len(tops), len(sides), 2) and (
-            len(cells) < 3 or cells - sides
-        ):
-            return _between_states(grid, side, boxes), [side, *boxes]
-        if tops <= sides and not "".join(tops).isdigit():
-            return None  # the first row is no header
-        for states in (sides, tops) if side == 0 else (sides,):
-            named = {at: _names(grid.column(at), states) for at in across}
-            events = [at for at in across if any(named[at]) or not named[at]]
-            hits = [hit for at in events for hit in named[at]]
-            is_wide = sum(map(any, named.values())) >= min(2, len(grid.header) - 1)
-            are_bits = cells & states == {"0", "1"} and len(states) > 3  # a numbered truth table
-            if is_wide and not are_bits and 2 * sum(hits) > len(hits) > 1 < len(states):
-                return _by_events(grid, side, events, states, by_rows=states is sides)
+    """The rows, and the columns that were read. A column "State" need not come first."""
+    side = next((at for at, top in enumerate(grid.header) if _SIDE.fullmatch(top)), 0)
+    across = [at for at, top in enumerate(grid.header) if top and at != side]
+    sides = {key_of(cells[side]) for _, cells in grid.rows} - {""}
+    boxes = [at for at in across if _may_be_state(grid, at, sides)]
+    tops = {key_of(grid.header[at]) for at in boxes}
+    cells = {key_of(cell) for at in boxes for cell in grid.column(at)} - {""}
+    if 3 * len(sides) < 2 * len(grid.rows):
+        return None  # a matrix has one row for each
+    are_states = len(cells) > 2 and cells <= sides  # as when both states and inputs are numbered
+    if 2 * len(sides & tops) > max(len(tops), len(sides), 2) and not are_states:
+        return _between_states(grid, side, boxes), [side, *boxes]
+    if tops <= sides and not "".join(tops).isdigit():
+        return None  # the first row is no header
+    for states in (sides, tops):
+        named = {at: _names(grid.column(at), states) for at in across}
+        events = [at for at in across if any(named[at]) or not named[at]]
+        hits = [hit for at in events for hit in named[at]]
+        is_wide = sum(map(any, named.values())) >= min(2, len(grid.header) - 1)
+        are_bits = cells & states == {"0", "1"} and len(states) > 3  # a numbered truth table
+        if is_wide and not are_bits and 2 * sum(hits) > len(hits) > 1 < len(states):
+            return _by_events(grid, side, events, states, by_rows=states is sides)
     return None
 
 

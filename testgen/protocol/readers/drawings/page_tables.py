@@ -10,12 +10,11 @@ from testgen.protocol.readers.choice import Diagram
 from testgen.protocol.readers.drawings.grids import Grid
 from testgen.protocol.readers.drawings.headings import positions
 from testgen.protocol.readers.drawings.table import form_of, read_form
-from testgen.protocol.readers.drawings.table_rows import ANY, key_of, keys_in
+from testgen.protocol.readers.drawings.table_rows import ANY, keys_in
 
 _FORBIDDEN = re.compile(
     r"(?i)\b(invalid|illegal|forbidden|disallowed|prohib|not allowed|inválid)|禁止|非法|запрещ"
 )
-_LONGEST_NAME = 4  # words of a heading
 
 
 class TableOnPage(NamedTuple):
@@ -41,12 +40,10 @@ def whole_tables(page: Source, tables: list[TableOnPage], rank: int) -> list[Dia
     """Tables with one header are one machine, if their states show it."""
     alike: dict[tuple[str, ...], list[TableOnPage]] = {}
     for table in tables:
-        if "to" in positions(table.grid.header) and not table.forbids:
+        if {"from", "to"} <= positions(table.grid.header).keys() and not table.forbids:
             alike.setdefault(tuple(table.grid.header), []).append(table)
     diagrams = []
-    for header, parts in alike.items():
-        if "from" not in positions(list(header)):
-            parts = _with_sources(parts)
+    for parts in alike.values():
         if len(parts) > 1 and _interlock(parts):
             rows = [row for part in parts for row in part.grid.rows]
             if form := form_of(grid := parts[0].grid._replace(rows=rows)):
@@ -72,26 +69,3 @@ def _interlock(parts: list[TableOnPage]) -> bool:
 
 def _start(part: TableOnPage) -> list[str]:
     return keys_in("".join(part.grid.column(positions(part.grid.header)["from"])[:1]))
-
-
-def _with_sources(parts: list[TableOnPage]) -> list[TableOnPage]:
-    """Each table lists the ways out of the state that a heading above it names."""
-    targets = {key for part in parts for key in part.states("to")}
-    for level in (0, 1):
-        names = [_state_in("".join(part.headings[level:][:1]), targets) for part in parts]
-        if len(set(names)) == len(parts) <= 2 * sum(key_of(name) in targets for name in names):
-            return [
-                TableOnPage(Grid(line, ["From", *header], [(n, [name, *r]) for n, r in rows]), ())
-                for name, ((line, header, rows), _) in zip(names, parts, strict=True)
-            ]
-    return []
-
-
-def _state_in(heading: str, states: set[str]) -> str:
-    """The longest run of its words that is a state, or else all but its number and "State"."""
-    words = re.findall(r"[^\s:：()（）]+", heading[:200])
-    for length in range(_LONGEST_NAME, 0, -1):
-        for start in range(len(words) - length + 1):
-            if key_of(name := " ".join(words[start : start + length])) in states:
-                return name
-    return re.sub(r"(?i)^[\d. ]*+(?:(?:from|in|state)\b[: ]*+)*+| state$", "", heading)

@@ -90,13 +90,17 @@ def _likeliest(grid: Grid) -> Form | None:
     if "from" in columns and top not in ("", "result"):
         return _listed(grid, columns)._replace(is_vague=is_vague)
     if found := [at for at in range(len(grid.header)) if _has_arrows(grid.column(at))]:
-        return _with_arrows(grid, columns, found)
+        named = [at for at in found if _TRANSITION.search(grid.header[at])]
+        rest = {
+            k: at for k, at in columns.items() if k not in ("from", "to") and at not in named[:1]
+        }
+        if not named and (found[1:] or rest.get("event") in (None, *found)):
+            return None
+        return _listed(grid, rest | {"arrow": (named or found)[0]})._replace(is_guess=not named)
     if ends := _alike(grid, columns):
         form = _listed(grid, {k: at for k, at in columns.items() if at not in ends.values()} | ends)
         tail, head = (grid.header[at] for at in ends.values())
-        form.warnings.append(
-            (f'the rows are read as leading from "{tail}" to "{head}".', grid.line)
-        )
+        form.warnings.append((f'the rows are taken to lead from "{tail}" to "{head}".', grid.line))
         return form._replace(is_guess=True)
     return None
 
@@ -115,11 +119,12 @@ def _without_header(sheet: Source, grid: Grid) -> Form | None:
     """A first row is a transition like the others if its target is a source of theirs."""
     whole = Grid(grid.line, [""] * len(grid.header), [(grid.line, grid.header), *grid.rows])
     ends = {} if {"from", "to"} <= positions(grid.header).keys() else _alike(whole, {})
-    states = {cell for at in ends.values() for cell in grid.column(at)} - {""}
-    if states.isdisjoint(grid.header[at] for at in ends.values()) or matrix_of(grid):
+    states = {cell.lower() for at in ends.values() for cell in grid.column(at)} - {""}
+    if states.isdisjoint(grid.header[at].lower() for at in ends.values()) or matrix_of(grid):
         return None
-    others = [at for at in range(len(grid.header)) if at not in ends.values()]
-    if len(others) != 1 or states.intersection(whole.column(others[0])):
+    others = [at for at in range(len(grid.header)) if any(whole.column(at))]
+    others = [at for at in others if at not in ends.values()]
+    if len(others) != 1 or states.intersection(map(str.lower, whole.column(others[0]))):
         remedy = "Put a line above it that names its columns, such as From, Event, To and Output."
         raise sheet.error("the table has no header", remedy, grid.line)
     columns = ends | {"event": others[0]}
@@ -130,16 +135,6 @@ def _without_header(sheet: Source, grid: Grid) -> Form | None:
 
 def _has_arrows(cells: list[str]) -> bool:
     return 2 * sum(bool(_ARROW.search(cell)) for cell in cells) > len(cells)
-
-
-def _with_arrows(grid: Grid, columns: dict[str, int], found: list[int]) -> Form | None:
-    """One column holds "A -> B". Longer chains are prose, unless their heading says otherwise."""
-    named = [at for at in found if _TRANSITION.search(grid.header[at])]
-    if not named and (found[1:] or any(_steps(cell)[2:] for cell in grid.column(found[0]))):
-        return None
-    at = (named or found)[0]
-    rest = {role: n for role, n in columns.items() if n != at and role not in ("from", "to")}
-    return _listed(grid, rest | {"arrow": at})._replace(is_guess=not named)
 
 
 def _alike(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
@@ -176,13 +171,6 @@ def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
     return {role: at for role, at in columns.items() if role not in ("action", "notes")}
 
 
-def _signals(grid: Grid, columns: dict[str, int]) -> list[int]:
-    """The columns between source and target, if they are several and each holds a bit."""
-    between = range(columns.get("from", 0) + 1, columns.get("to", 0))
-    cells = {cell for at in between for cell in grid.column(at)}
-    return list(between) if len(between) > 1 and {"0", "1"} <= cells <= {*"01xX-", ""} else []
-
-
 def _unread(grid: Grid, read: list[int]) -> list[tuple[str, int]]:
     unread = [f'"{top}"' for at, top in enumerate(grid.header) if top and at not in read]
     return [(f"these columns are not read: {listing(unread)}.", grid.line)] if unread else []
@@ -190,22 +178,14 @@ def _unread(grid: Grid, read: list[int]) -> list[tuple[str, int]]:
 
 def _listed(grid: Grid, named: dict[str, int]) -> Form:
     """A row for each transition."""
-    columns, signals = _with_event(grid, named), _signals(grid, named)
-    form = Form([], _unread(grid, [*columns.values(), *signals]), "event" in named)
+    columns = _with_event(grid, named)
+    form = Form([], _unread(grid, [*columns.values()]), "event" in named)
     # A slash in a cell is "or", unless its heading has one too.
-    joint = {
-        r
-        for r, at in columns.items()
-        if has_output_too(grid.header[at]) and "output" not in columns
-    }
+    joint = [role for role, at in columns.items() if has_output_too(grid.header[at])]
     above = [""] * 2  # the source and the event, which a blank cell repeats
     for line, cells in grid.rows:
         cell = {role: cells[at] for role, at in columns.items()}
-        if signals:
-            cell["event"] = " ".join(
-                f"{grid.header[n]}={cells[n]}" for n in signals if cells[n].isdigit()
-            )
-        if "to" in joint:
+        if "to" in joint and "output" not in columns:
             cell["to"], cell["output"], *_ = *re.split(" ?[/:：;] ?", cell["to"], maxsplit=1), ""
         text, guard, output = (_stated(cell.get(role, "")) for role in ("event", "guard", "output"))
         if "arrow" in cell:
@@ -223,7 +203,7 @@ def _listed(grid: Grid, named: dict[str, int]) -> Form:
             continue
         if text and not steps[-1][1]:
             form.warnings.append(("the row has no next state, so it is taken to stay.", line))
-        terse = "event" in joint
+        terse = "event" in joint and "output" not in columns
         label = Label.read(text if terse else plain(text).replace("/", "&#47;"), terse=terse)
         guard = re.sub(r"^\[([^\[\]]*)\]$", r"\1", plain(guard))
         output = plain(re.sub(r"(?i)[,;]? ?<br\s*/?>", "; ", output))
