@@ -355,9 +355,9 @@ def test_a_second_machine_in_one_diagram_is_named(caplog):
     assert "no arrow leads into Q. Draw one" in caplog.text
 
 
-@pytest.mark.parametrize("name", ["B", "P.B"])
-def test_a_block_that_fills_in_a_declared_state_leaves_it_where_it_is(name):
+@pytest.mark.parametrize(("line", "name"), [("state B", "B"), ("B : busy", "B"), ("B", "P.B")])
+def test_a_block_that_fills_in_a_declared_state_leaves_it_where_it_is(line, name):
     model = puml(
-        f"state P {{\nstate B\n}}\nstate {name} {{\n[*] --> C\n}}\n[*] --> B\nP --> Z : quit"
+        f"state P {{\n{line}\n}}\nstate {name} {{\n[*] --> C\n}}\n[*] --> B\nP --> Z : quit"
     )
     assert rows(model) == ["C -> Z : quit / Z"]

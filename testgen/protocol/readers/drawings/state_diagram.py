@@ -175,6 +175,7 @@ class _Reader:
     def description(self, name: Token, *rest: Token | None) -> None:
         text = self.text(rest[-1])
         self.last = self.state(name, declared=self.is_mermaid and not text)
+        self.declared.add(self.last)
         # Mermaid shows a state's first description in place of its name.
         if self.sketch.describe(self.last, text) and self.is_mermaid and text.strip():
             self.sketch.aliases.setdefault(self.last, plain(text))
