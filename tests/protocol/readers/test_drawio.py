@@ -61,6 +61,13 @@ def test_start_and_end_dots_and_a_label_in_a_cell_of_its_own(caplog):
     assert (rows(model), model.dead_ends, caplog.text) == (PULL, [], "")
 
 
+def test_with_no_start_marked_a_state_may_be_named_like_one():
+    edges = edge("a", "i", "stop"), edge("i", "a", "go")
+    assert trace(read("a.drawio", page(STATES[0], box("i", "IDLE", 400), *edges)), "go") == [
+        ">Shut"
+    ]
+
+
 def test_an_arrow_points_where_its_head_is():
     backwards = edge("b", "a", "pull", "endArrow=none;startArrow=classic")
     assert rows(read("a.drawio", page(*STATES, backwards))) == PULL

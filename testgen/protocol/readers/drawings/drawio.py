@@ -30,6 +30,7 @@ from testgen.protocol.statechart.chart import Chart, State
 
 # What an arrow from nowhere says, if it marks the start.
 _STARTS = re.compile(r"(?i)(?<![a-z])((re)?start(up)?|init(ial)?|n?re?se?t|power)(?![a-z])")
+_AT_REST = re.compile(r"(?i)(idle|init(ial)?|start)\b")
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
 _LABEL_REACH = 50  # and between a loose text and its connector
 _MOST_SHOWN = 50  # of the texts that a warning names, each of which needs a look
@@ -94,6 +95,8 @@ class _Reader:
         self.place(texts, list(dict.fromkeys(edge for edge, _, _ in arrows if not edge.lines)))
         shown = self.add_states(boxes)
         self.sketch.habits = Habits.of("\n".join(edge.lines) for edge in self.edges)
+        # With no start marked, the first arrow gives it.
+        arrows.sort(key=lambda arrow: not (arrow[1] and _AT_REST.match("".join(arrow[1].lines))))
         for edge, tail, head in arrows:
             target = self.states[head]
             owner = target.parent or target
