@@ -63,9 +63,8 @@ def test_start_and_end_dots_and_a_label_in_a_cell_of_its_own(caplog):
 
 def test_with_no_start_marked_a_state_may_be_named_like_one():
     edges = edge("a", "i", "stop"), edge("i", "a", "go")
-    assert trace(read("a.drawio", page(STATES[0], box("i", "IDLE", 400), *edges)), "go") == [
-        ">Shut"
-    ]
+    machine = read("a.drawio", page(STATES[0], box("i", "IDLE", 400), *edges)).machine
+    assert machine.states[machine.initial] == "IDLE"
 
 
 def test_an_arrow_points_where_its_head_is():
