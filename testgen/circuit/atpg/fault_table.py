@@ -81,6 +81,8 @@ class FaultTable:
 
 def by_new_detections(simulated: Sequence[SimulatedVector], fault_count: int) -> Tests:
     """The vectors so ordered that each detects the most faults that the earlier ones do not."""
+    # Ties go by the bits, so that the order does not depend on how the search found the set.
+    simulated = sorted(simulated, key=lambda each: each.vector.tobytes())
     words = [int.from_bytes(packed.tobytes()) for _, packed in simulated]
     queue = sorted((-word.bit_count(), position) for position, word in enumerate(words))
     ordered, left = [], -1
