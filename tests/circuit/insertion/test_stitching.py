@@ -85,3 +85,11 @@ def test_any_netlist_gets_a_chain_that_works(cli, name):
     assert icarus("tb.v", "x.scan.v", "models.v").stdout.startswith("PASS")
     Path("x.scan.v").write_text(re.sub(r"assign scan_out = [^;]*", "assign scan_out = 0", text))
     assert "should be" in icarus("tb.v", "x.scan.v", "models.v").stdout
+
+
+def test_a_model_that_sized_cells_wrap_is_not_placed(cli):
+    library.write("reg y; always @(posedge clock) y <= ~a;", "input clock, a, output y")
+    Path("mux.v").write_text("""
+        module mux (input A, B, S, output Y); assign Y = S ? B : A; endmodule
+        module mux_1 (input A, B, S, output Y); mux base (A, B, S, Y); endmodule""")
+    assert "  mux_1 scan_gate (" in scanned(cli, "chip.v", "--lib", "mux.v", "--plan")
