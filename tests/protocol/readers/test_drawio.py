@@ -98,6 +98,13 @@ def test_loose_texts_go_to_the_connectors_as_a_whole():
     assert model.machine.inputs == ("first", "second")
 
 
+def test_a_text_under_each_state_labels_no_connector(caplog):
+    cells = [box(name, name, 100 * at, size=20) for at, name in enumerate("ABCD")]
+    cells += [box(f"t{at}", "lamp=1", 100 * at, "text", 20).replace("-10", "10") for at in range(4)]
+    assert read("a.drawio", page(*cells, edge("A", "B"))).machine.inputs == ("to B",)
+    assert '"lamp=1"' in caplog.text
+
+
 def test_a_text_names_the_blank_box_under_it():
     boxes = box("a", "Shut", 0), box("b", "", 400), box("n", "Wide open", 420, "text", size=40)
     assert rows(read("a.drawio", page(*boxes, edge("a", "b", "pull")))) == PULL

@@ -89,6 +89,8 @@ def arrows(name, text):
         ",A,B,C\nA,0,1,0\nB,1,0,1\nC,0,0,0",
         ",A,B,C,Notes\nA,❌ (never),✅,No (skips B),new\nB,✅ (admin),⛔,Yes,\nC,,,,old",
         "From → To,A,B,C,Trigger\nA,-,Y,-,by hand\nB,Y,-,Y,a timer\nC,-,-,-,",
+        ",A,B,C\nA,—*,✓**,—\nB,✓O,—,✓\nC,—,—,—",
+        "From,Event,To\nA,,B\nB,,A\nB,,C\nC,Terminal (normal),—",
         "From,To,Allowed?\nA,B,yes\nA,C,No\nB,A,✅\nB,C,yes\nC,A,❌",
     ],
 )
@@ -171,6 +173,11 @@ def test_a_condition_before_an_action_is_the_event():
 def test_a_numbered_truth_table_is_no_matrix():
     with pytest.raises(InputError, match="no header"):
         read("t.csv", ",a,b,sum\n0,0,0,0\n1,0,1,1\n2,1,0,1\n3,1,1,0")
+
+
+def test_a_column_with_no_heading_is_named_by_its_number(caplog):
+    assert arrows("t.csv", "State,a, ,b\nP,Q,P,P\nQ,P,P,") == ["P a Q", "P b P", "Q a P"]
+    assert "not read: number 3" in caplog.text
 
 
 def test_an_empty_move_gets_a_warning(caplog):

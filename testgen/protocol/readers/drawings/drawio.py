@@ -33,6 +33,7 @@ _STARTS = re.compile(r"(?i)(?<![a-z])((re)?start(up)?|init(ial)?|n?re?se?t|power
 _AT_REST = re.compile(r"(?i)(idle|init(ial)?|start)\b")
 _END_REACH = 25  # pixels between a loose end and the shape that it is meant to touch
 _LABEL_REACH = 50  # and between a loose text and its connector
+_HABIT = 4  # texts that stand right by a state, before all such are taken for captions
 _MOST_SHOWN = 50  # of the texts that a warning names, each of which needs a look
 _TO_LABEL = "To label a connector, double-click it."
 _THIN = 4  # how many times as long as it is wide the bar of a fork is
@@ -196,6 +197,9 @@ class _Reader:
     def place(self, texts: list[Cell], bare: list[Cell]) -> None:
         """Loose texts label the bare connectors, so that the gaps between them are least."""
         words = [t for t in texts if t.is_text and not (t.parent and t.parent.looks("childLayout"))]
+        captions = {t for t in words for box in self.boxes if t.stands_by(box)}
+        if len(captions) >= _HABIT:  # such as the outputs of each state
+            words = [text for text in words if text not in captions]
         placed: dict[Cell, Cell] = {}
         if words and bare:
             from scipy.optimize import linear_sum_assignment

@@ -13,6 +13,7 @@ from xml.etree.ElementTree import Element
 from testgen.formats.source import MAX_BYTES, MAX_NESTING, Source
 from testgen.formats.xml import line_of, read_xml
 
+_SLIP = 6  # pixels by which things that are meant to line up may not
 _BREAK = re.compile(r"(?i)<(?:br|hr|/?div|/?p|/?li|/tr)\b[^<>]*>")
 
 
@@ -66,6 +67,12 @@ class Cell:
     def encloses(self, other: "Cell") -> bool:
         corners = (other.corner, other.corner + other.size)
         return self.area > 2 * other.area > 0 and not any(map(self.distance, corners))
+
+    def stands_by(self, box: "Cell") -> bool:
+        """Whether it is centred just above the box or below it."""
+        offset = self.centre - box.centre
+        gap = abs(offset.imag) - (self.size + box.size).imag / 2
+        return abs(offset.real) <= _SLIP and abs(gap) <= _SLIP
 
     def to_outline(self, point: complex) -> float:
         offset, half = point - self.centre, self.size / 2

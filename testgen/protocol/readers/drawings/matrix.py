@@ -12,6 +12,7 @@ CROSS = re.compile(
 )
 _TICK = re.compile(
     r"(?i)(?:[✓✔✅☑○◯●√]\ufe0f?\s*+(?:yes)?|x|yes|y|ok|true|allowed)\s*(?:\((.*)\))?"
+    r"|[✓✔✅☑]\ufe0f? ?([*†]+|\w)"  # with a footnote
 )
 _SIDE = re.compile(r"(?i)((current|present)[ _]?)?states?")
 _START = re.compile(r"\*?(->|→)")
@@ -121,7 +122,9 @@ def _between_states(grid: Grid, side: int, across: list[int]) -> list[Row]:
     for line, beside, above, cell in cells:
         tail, head = (above, beside) if turned else (beside, above)
         if tick := _TICK.fullmatch(mark := meant.get(cell, cell)):
-            rows.append(Row(line, tail, Label("", tick[1] or ""), head))
+            rows.append(
+                Row(line, tail, Label("", f"note {tick[2]}" if tick[2] else tick[1] or ""), head)
+            )
         elif not CROSS.fullmatch(mark):
             rows.append(Row(line, tail, Label.read(cell), head))
     return rows

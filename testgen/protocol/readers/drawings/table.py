@@ -172,7 +172,8 @@ def _with_event(grid: Grid, columns: dict[str, int]) -> dict[str, int]:
 
 
 def _unread(grid: Grid, read: list[int]) -> list[tuple[str, int]]:
-    unread = [f'"{top}"' for at, top in enumerate(grid.header) if top and at not in read]
+    tops = ((at, top) for at, top in enumerate(grid.header) if at not in read)
+    unread = [f'"{top}"' if top else f"number {at + 1}" for at, top in tops if any(grid.column(at))]
     return [(f"these columns are not read: {listing(unread)}.", grid.line)] if unread else []
 
 

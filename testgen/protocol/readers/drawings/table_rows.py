@@ -12,7 +12,7 @@ from testgen.protocol.statechart.chart import Chart, State
 
 _END = re.compile(r"\((?i:terminal|final)\b[^()]*\)")
 NOTHING = re.compile(
-    rf"[-–—/.∅]*|[Nn]/[Aa]|none|(?i:no action|no-?op)|[无無]|なし"
+    rf"[-–—/.∅]*|[-–—][*†]+|[Nn]/[Aa]|none|(?i:no action|no-?op)|[无無]|なし"
     rf"|\((?i:none)\b[^()]*\)|{_END.pattern}"
 )
 _MARKER = re.compile(r"(?i)\[\*\]|[(\[<](new|start|initial|init|none|created?|end|deleted)[)\]>]")
@@ -148,7 +148,7 @@ class _Reader:
             bare if row.label.event else bare.lower()
         )
         stays = bool(is_mark) and row.head not in self.real
-        if stays and not row.label.event:
+        if stays and re.match(r"(?i)$|terminal\b(?! \w)", row.label.event):
             return  # the row only says that its state is an end
         stays = stays and not _END.search(row.head)
         heads = [] if stays else self.named(row.head, "end")
