@@ -88,7 +88,7 @@ def test_any_netlist_gets_a_chain_that_works(cli, name):
 
 
 def test_a_model_that_sized_cells_wrap_is_not_placed(cli):
-    library.write("reg y; always @(posedge clock) y <= ~a;", "input clock, a, output y")
+    library.write("reg y; always @(posedge clock) y <= a ^ y;", "input clock, a, output y")
     Path("mux.v").write_text("""
         module mux (input A, B, S, output Y); assign Y = S ? B : A; endmodule
         module mux_1 (input A, B, S, output Y); mux base (A, B, S, Y); endmodule""")
