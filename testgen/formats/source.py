@@ -11,7 +11,7 @@ from itertools import islice
 from pathlib import Path, PurePath
 
 from testgen.errors import InputError, Place
-from testgen.formats import compression, workbook
+from testgen.formats import compression, png, workbook
 from testgen.formats.spelling import lookalikes, spelled_alike
 from testgen.prose import listing
 
@@ -118,6 +118,8 @@ def read_source(path: str | os.PathLike[str], encoding: str | None = None) -> So
         _members_within_limit(name, data)  # a workbook is an archive itself
     if workbook.is_workbook(name, data):
         return _workbook(name, data)
+    if name.lower().endswith(".png") and data.startswith(png.SIGNATURE):
+        data = png.drawing_in(name, data)
     return decode(name, data, encoding)
 
 

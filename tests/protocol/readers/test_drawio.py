@@ -3,6 +3,10 @@ import zlib
 from urllib.parse import quote
 from xml.sax.saxutils import quoteattr
 
+import pytest
+
+from testgen import protocol_suite
+from testgen.errors import InputError
 from tests.protocol.samples import read, rows, trace
 
 
@@ -132,3 +136,13 @@ def test_small_circles_with_one_letter_are_one_state():
     circles = (box(name, "X", x, "ellipse", size=30) for name, x in (("x", 150), ("y", 300)))
     model = read("a.drawio", page(*STATES, *circles, edge("a", "x", "go"), edge("y", "b", "on")))
     assert rows(model) == ["Shut -> X : go / X", "X -> Wide open : on / Wide open"]
+
+
+def test_a_picture_with_a_copy_of_its_drawing(tmp_path):
+    text = b"mxfile\0" + quote(page(*STATES, edge("a", "b", "öffnen"))).encode()
+    chunk = len(text).to_bytes(4) + b"tEXt" + text + zlib.crc32(b"tEXt" + text).to_bytes(4)
+    (path := tmp_path / "a.drawio.png").write_bytes(b"\x89PNG\r\n\x1a\n" + chunk)
+    assert protocol_suite(path).tests[0].inputs == ["öffnen"]
+    path.write_bytes(b"\x89PNG\r\n\x1a\n")
+    with pytest.raises(InputError, match="holds no drawing"):
+        protocol_suite(path)
