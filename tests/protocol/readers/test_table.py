@@ -338,3 +338,9 @@ def test_a_list_of_targets_with_an_event_for_each():
 def test_the_events_of_a_matrix_may_sound_like_headings():
     text = "State,start,comment,end\nA,B,,\nB,,B,A"
     assert arrows("t.csv", text) == ["A start B", "B comment B", "B end A"]
+
+
+def test_any_also_leaves_a_state_that_only_any_enters():
+    text = "From,Event,To\nA,go,B\nany,fail,Broken\nany,reset,A"
+    assert {"Broken reset A", "B fail Broken"} <= set(found := arrows("t.csv", text))
+    assert "Broken fail Broken" not in found

@@ -118,14 +118,14 @@ class _Reader:
                 general.append(row)
             else:
                 self.add(row, self.named(row.tail, "start"))
-        heads = [self.named(row.head, "end") for row in general if not SAME.fullmatch(row.head)]
+        heads = [[] if SAME.fullmatch(row.head) else self.named(row.head, "end") for row in general]
         handled = {
             (link.tail, link.label.event)
             for link in self.sketch.links
             if link.label.event and not link.label.guard
         }
         leaving = {link.tail for link in self.sketch.links}
-        for row in general:
+        for row, head in zip(general, heads, strict=True):
             only_live = re.search(r"(?i)non.?(terminal|final)|active", row.tail)
             excepted = set(re.findall(r"\w+", row.tail)) if "except" in row.tail.lower() else set()
             if not (only_live or excepted or _JUST_ANY.fullmatch(row.tail)):
@@ -134,7 +134,7 @@ class _Reader:
                 state
                 for state in self.states.values()
                 if (state, row.label.event) not in handled and state.name not in excepted
-                if state in leaving or not (only_live or [state] in heads)
+                if state in leaving or not (only_live or [state] == head)
             ]
             self.add(row, tails)
         if self.shortened:
