@@ -160,7 +160,7 @@ def judge(path, family):
         for faults in (redundant, detected[:1])
         if redundant
     ]
-    row.append({(): "-", (True, False): len(redundant)}.get(tuple(proofs), _doubt(proofs)))
+    row.append(len(redundant) if proofs == [True, False] else _doubt(proofs) if proofs else "-")
     return [*row, "read" if reads_stil(folder / "chip.stil") else "REFUSED"]
 
 
