@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -20,6 +21,11 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 CORPUS = Path(os.environ.get("TESTGEN_CORPUS", Path(__file__).parents[2] / "shared/data")).resolve()
+
+
+def pytest_collection_finish():
+    """Thousands of tests and their imports live to the end, so no collection need visit them."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

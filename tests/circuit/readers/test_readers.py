@@ -34,8 +34,9 @@ def test_the_content_tells_the_format(name):
     assert read("a.txt", SAMPLES[name]).netlist == read(name, SAMPLES[name]).netlist
 
 
-def test_a_netlist_past_the_size_limit_is_refused_before_it_is_parsed():
-    assert "limit of 64 MiB" in refusal("a.bench", "(" * (64 * 2**20 + 1))
+def test_a_netlist_past_the_size_limit_is_refused_before_it_is_parsed(monkeypatch):
+    monkeypatch.setattr("testgen.circuit.readers.MAX_TEXT", 2**20)
+    assert "limit of 1 MiB" in refusal("a.bench", "(" * (2**20 + 1))
 
 
 def test_one_library_needs_no_list():
