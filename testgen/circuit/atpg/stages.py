@@ -121,6 +121,9 @@ class _Stages:
         self._planned = fewest_paths(self._netlist, spare / step if step else math.inf)
         if steps := sum(len(path.wires) for path in self._planned.paths):
             self._finishing_seconds += self._pace * _PATHS_WORK + step * steps
+        return self._before_finishing()
+
+    def _before_finishing(self) -> Deadline:
         return self._deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
 
     def matrix(self, vectors: Sequence[Bits]) -> Bits:
@@ -137,8 +140,7 @@ class _Stages:
 
     def search_wires(self, vectors: Bits, *, insist: bool) -> WireSearch:
         search = WireSearch(self.context, self._sensitivity, self._unsensitised(vectors))
-        spare = self._deadline.reserving(self._finishing_seconds, at_most=_MOST_KEPT_BACK)
-        search.decide(spare.share(_WIRES_SHARE), insist=insist)
+        search.decide(self._before_finishing().share(_WIRES_SHARE), insist=insist)
         return search
 
     def result(self, compact: CompactSet, wires: WireSearch) -> VectorSet:

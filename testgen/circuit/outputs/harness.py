@@ -4,7 +4,7 @@ Unless it is serial, a testbench forces the output of each flip-flop, and works 
 flip-flop's own pins, and from those of its clock gates, what a clock would capture.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Literal, NamedTuple
 
@@ -14,6 +14,7 @@ from testgen.circuit.design.gates import CONSTANTS, ONE
 from testgen.circuit.design.logic import Logic
 from testgen.circuit.design.module import Driver, Module
 from testgen.circuit.netlist import Kind, Net
+from testgen.core.relations import reached
 from testgen.errors import InputError
 
 
@@ -163,12 +164,10 @@ class _NextStateLogic:
                 _signal(scope, net) if _is_visible(scope, net) else self._of_flat(scope.nets[net])
             )
 
-        needed, pending = set(), [register.d]
-        while pending:
-            net = pending.pop()
-            if net in gates and net not in needed and (scope.path, net) not in self._copied:
-                needed.add(net)
-                pending += gates[net].inputs
+        def uncopied(nets: Iterable[Net]) -> list[Net]:
+            return [net for net in nets if net in gates and (scope.path, net) not in self._copied]
+
+        needed = reached(uncopied([register.d]), lambda net: uncopied(gates[net].inputs))
         for net in sorted(needed):  # an expression's nets are made after those of its operands
             kind, inputs, *_ = gates[net]
             self._copied[scope.path, net] = self._step(kind, [*map(term, inputs)])

@@ -83,7 +83,7 @@ class _Reader:
 
     def read(self) -> Sketch:
         self.follow_merges()
-        unfinished = [edge for edge, ends in self.ends.items() if any(ends) and not all(ends)]
+        unfinished = self.unfinished()
         arrows = [a for edge in self.ends for a in self.arrows(edge, unfinished == [edge])]
         joined = dict.fromkeys(end for _, tail, head in arrows for end in (tail, head) if end)
         boxes = [cell for cell in self.shapes if cell in joined]
@@ -123,11 +123,16 @@ class _Reader:
         near = [self.same[box] for box, gap in gaps.items() if gap <= _END_REACH]
         return min(near, key=lambda box: (gaps[box] // 5, box.area), default=None)
 
+    def unfinished(self) -> list[Cell]:
+        """The connectors with a shape at just one end."""
+        return [edge for edge, ends in self.ends.items() if any(ends) and not all(ends)]
+
     def follow_merges(self) -> None:
         """A connector that ends on another goes where that one goes, and so for its start."""
-        astray = [(edge, ends) for edge, ends in self.ends.items() if any(ends) and not all(ends)]
+        astray = self.unfinished()
         routes = {e: route_of(e, *ends) for e, ends in self.ends.items() if astray and all(ends)}
-        for edge, (tail, head) in astray:
+        for edge in astray:
+            tail, head = self.ends[edge]
             side = "target" if tail else "source"
             point, met = edge.loose(side), self.cells.get(edge.element.get(side, "none"))
             found = {

@@ -113,8 +113,8 @@ class Program(Expressions):
                 for target in targets:
                     self.bind(target, value, scope)
             case ast.AnnAssign(target, _, given):
-                if scope.owner and scope.names.maps[0] is scope.owner.names:
-                    scope.owner.annotated.append(ast.unparse(target))
+                if owner := scope.class_body:
+                    owner.annotated.append(ast.unparse(target))
                 if given:
                     self.bind(target, self.value(given, scope), scope)
             case ast.AugAssign(target, symbol, node):
@@ -210,8 +210,7 @@ class Program(Expressions):
             names[key] = value
 
     def define(self, node: ast.FunctionDef | ast.AsyncFunctionDef, scope: Scope) -> None:
-        in_class = scope.owner and scope.names.maps[0] is scope.owner.names
-        around = scope._replace(names=scope.names.parents) if in_class else scope
+        around = scope._replace(names=scope.names.parents) if scope.class_body else scope
         value: Any = Function(node, around, self.defaults(node.args, scope))
         if scope.source is self.source:
             self.uncalled[node] = value

@@ -131,6 +131,11 @@ class Scope(NamedTuple):
     source: Source
     owner: Namespace | None = None
 
+    @property
+    def class_body(self) -> Namespace | None:
+        """The class in whose own body this is, rather than in one of its methods."""
+        return self.owner if self.owner and self.names.maps[0] is self.owner.names else None
+
 
 @dataclass(eq=False)
 class Function:

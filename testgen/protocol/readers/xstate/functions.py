@@ -3,7 +3,7 @@
 from typing import Any
 
 from testgen.protocol.readers.xstate.constants import Constants
-from testgen.protocol.readers.xstate.syntax import FUNCTIONS, Code
+from testgen.protocol.readers.xstate.syntax import FUNCTIONS, WRITES, Code
 from testgen.protocol.readers.xstate.values import Parameter, body_of, is_function
 from testgen.protocol.statechart.expression import (
     COMPARISONS,
@@ -17,7 +17,6 @@ from testgen.protocol.statechart.expression import (
 
 CONTEXT, _EVENT = Parameter("context"), Parameter("event")
 _OPERATORS = {*COMPARISONS, "&&", "||", "+", "-", "*", "/", "%"}
-_EFFECTS = ("assignment_expression", "augmented_assignment_expression", "update_expression")
 _MAX_DEPTH = 40
 _UNKNOWN = constant(UNKNOWN)
 
@@ -59,7 +58,7 @@ class Functions:
         updates: dict[str, Expression] = {}
         for result in results:
             members = self.constants.value(result)
-            members = {} if members == CONTEXT or result.kind in _EFFECTS else members
+            members = {} if members == CONTEXT or result.kind in WRITES else members
             if not isinstance(members, dict):
                 return None
             for key, value in members.items():

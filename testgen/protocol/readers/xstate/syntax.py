@@ -14,7 +14,7 @@ from testgen.formats.source import Source
 
 FUNCTIONS = ("arrow_function", "function_expression", "function_declaration", "method_definition")
 _BLOCKS = ("program", "statement_block")
-_WRITES = ("assignment_expression", "augmented_assignment_expression", "update_expression")
+WRITES = ("assignment_expression", "augmented_assignment_expression", "update_expression")
 _MUTATORS = ("push", "unshift", "splice", "pop", "shift", "sort", "reverse")
 _MARKUP = re.compile(r"(?s)(?:\A|</script>).*?(?:<script\b[^>]*>|\Z)")
 # The parts of a statement or pattern that can lead to a name which it declares.
@@ -141,8 +141,8 @@ class Code:
 
     def changed(self) -> Iterator["Code"]:
         """The variables and members that this code writes, or changes in place."""
-        for code in self.find(*_WRITES, "call_expression", "unary_expression"):
-            if code.kind in _WRITES or code.text.startswith("delete "):
+        for code in self.find(*WRITES, "call_expression", "unary_expression"):
+            if code.kind in WRITES or code.text.startswith("delete "):
                 yield code.parts[0]
             elif callee := code.part("function"):
                 if str(callee.part("property")) in _MUTATORS:
